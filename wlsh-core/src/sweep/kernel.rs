@@ -60,15 +60,34 @@ fn add_lines<S: Simd>(simd: S, lines: &[Line], tables: &[[ScoreTable; 2]], total
     let (mut mixed, mut odd) = (u16x32::splat(simd, 0), u16x32::splat(simd, 0));
     for (line, [low, high]) in lines.iter().zip(tables) {
         let codes = u8x64::load_array_ref(simd, line);
-        let low = u8x64::block_splat(u8x16::load_array_ref(simd, low)).swizzle_dyn_within_blocks(codes & 15);
-        let high =
-            u8x64::block_splat(u8x16::load_array_ref(simd, high)).swizzle_dyn_within_blocks(codes >> 4);
+        let shifted = (codes.bitcast::<u16x32<S>>() >> 4).bitcast();
+        let (low, high) = (look_up(simd, low, codes), look_up(simd, high, shifted));
         // Adding byte pairs as they are, and taking the odd bytes out once at the end, saves a mask.
         let pairs: u16x32<S> = (low + high).bitcast();
         mixed += pairs;
         odd += pairs >> 8;
     }
     *total = [total[0].saturating_add(mixed - (odd << 8)), total[1].saturating_add(odd)];
+}
+
+/// The entries of `table` for the low halves of the bytes `codes`.
+#[inline(always)]
+fn look_up<S: Simd>(simd: S, table: &ScoreTable, codes: u8x64<S>) -> u8x64<S> {
+    let table = u8x64::block_splat(u8x16::load_array_ref(simd, table));
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx512) = simd.level().as_avx512() {
+        use std::arch::x86_64::{__m512i, _mm512_permutexvar_epi8};
+        // This ignores two high bits, and the four copies of the table absorb the other two: no mask is needed.
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn permute(_avx512: Avx512, table: __m512i, codes: __m512i) -> __m512i {
+                _mm512_permutexvar_epi8(codes, table)
+            }
+        );
+        let [table, codes] = [table, codes].map(|bytes| bytemuck::cast(bytes.to_array()));
+        return u8x64::load_array(simd, bytemuck::cast(permute(avx512, table, codes)));
+    }
+    table.swizzle_dyn_within_blocks(codes & 15)
 }
 
 #[cfg(test)]
