@@ -48,3 +48,9 @@ pub(crate) fn prefetch<T>(items: &[T]) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = items;
 }
+
+/// Rounds a number from 0 to 255. Adding 2^52 leaves the integer in the low bits, which unlike a cast runs on vectors.
+#[inline(always)]
+pub(crate) fn nearest_byte(value: f64) -> u8 {
+    (value + (1u64 << 52) as f64).to_bits() as u8
+}

@@ -18,8 +18,9 @@ pub(crate) struct Powers(pub(crate) f64);
 /// The weighted distance from `query` to the nearest value between `low` and `high`, with a sign.
 #[inline(always)]
 fn gap(weight: f64, query: f64, low: f64, high: f64) -> f64 {
-    let nearest = if query < low { low } else { query };
-    weight * (if nearest > high { high } else { nearest } - query)
+    // In this form the compiler drops both comparisons when `low` is `high`.
+    let nearest = if query > low { query } else { low };
+    weight * (if query > high { high } else { nearest } - query)
 }
 
 impl Separable for Squares {

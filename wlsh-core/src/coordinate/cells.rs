@@ -118,7 +118,12 @@ impl Cells {
         let mut weights = shares.to_vec();
         vectorised(
             #[inline(always)]
-            || weights.iter_mut().for_each(|weight| *weight = (*weight * weight.sqrt()).sqrt()),
+            || {
+                weights.iter_mut().for_each(|weight| {
+                    let share = *weight as f32;
+                    *weight = (share * share.sqrt()).sqrt().into()
+                })
+            },
         );
         Scorer::estimates(&Euclidean, &self.centroids, &weights, query).sweep(
             0..self.len(),

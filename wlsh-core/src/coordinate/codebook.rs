@@ -5,7 +5,7 @@ use fearless_simd_macros::simd;
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
-use crate::simd::LEVEL;
+use crate::simd::{LEVEL, nearest_byte};
 
 const ITERATIONS: usize = 10;
 
@@ -101,7 +101,7 @@ fn nearest<S: Simd>(
                 least = least.min(distance);
             }
         }
-        codes.extend(super::scorer::low_bytes(best));
+        codes.extend(best.to_array().map(nearest_byte));
         errors.extend(least.to_array());
     }
     (codes, errors)

@@ -10,7 +10,7 @@ use super::effort::Effort;
 use super::scorer::Scorer;
 use crate::Separable;
 use crate::search::{Query, Verifier, patience};
-use crate::sweep::{BLOCK, MAX_SCORE, Sheet, Shortlist};
+use crate::sweep::{BLOCK, Candidate, MAX_SCORE, Ranking, Sheet};
 
 impl Coordinate {
     pub(crate) fn estimate(
@@ -26,7 +26,6 @@ impl Coordinate {
         let shares = family.shares(query.weights);
         let effort = Effort::new(family, recall, verifier.k(), &shares, &self.cells);
         let first = (patience::witnesses(verifier.k()) as f64 * effort.verifying * 0.6) as usize;
-        let mut shortlist = Shortlist::new(first.max(effort.witnesses), None, MAX_SCORE);
 
         Sheet::with(|ranking| {
             self.cells.rank(&point, &shares, ranking);
@@ -37,38 +36,44 @@ impl Coordinate {
                     verifier.count_swept(slots.len());
                     scorer.sweep(slots, MAX_SCORE, sheet);
                 };
-                let mut reach = effort.first_reach();
+                let (mut reach, mut witnesses) = (effort.first_reach(), Vec::<Candidate>::new());
                 while sheet.len() < reach && cells.peek().is_some() {
+                    let start = sheet.len();
                     while sheet.len() < reach
                         && let Some(slots) = cells.next()
                     {
                         sheet.expect(cells.peek().cloned().unwrap_or_default());
                         sweep(slots, sheet);
                     }
-                    let best = shortlist.update(sheet, &|slot| verifier.admits(slot));
-                    let positions = best
-                        .get(..effort.witnesses)
-                        .map(|best| best.iter().map(|witness| witness.position()));
-                    reach = positions.map_or(2 * sheet.len(), |positions| effort.reach_for(positions));
+                    let limit = witnesses.get(effort.witnesses - 1).map_or(MAX_SCORE, |worst| worst.score());
+                    witnesses.extend(
+                        Ranking::since(sheet, start, limit)
+                            .first(effort.witnesses, |slot| verifier.admits(slot)),
+                    );
+                    patience::keep_least(&mut witnesses, effort.witnesses);
+                    reach = if witnesses.len() < effort.witnesses {
+                        2 * sheet.len()
+                    } else {
+                        effort.reach_for(witnesses.iter().map(|witness| witness.position()))
+                    };
                 }
                 sweep(self.loose(), sheet);
-                let best = shortlist.update(sheet, &|slot| verifier.admits(slot));
-                patience::verify_in_order(sheet, best, usize::MAX, effort.verifying, verifier);
+                patience::verify_in_order(
+                    sheet,
+                    first.max(effort.witnesses),
+                    usize::MAX,
+                    effort.verifying,
+                    verifier,
+                );
             });
         });
     }
 }
 
-/// The slots of `ranking` in order. Most searches need only the first few, so they are sorted on demand.
-fn nearest_first(ranking: &Sheet) -> impl Iterator<Item = u32> {
-    let (mut last, mut count) = (None, 16);
-    let batches = std::iter::from_fn(move || {
-        count *= 3;
-        let batch = ranking.best(count, last, MAX_SCORE, |_| true);
-        last = Some(*batch.last()?);
-        Some(batch)
-    });
-    batches.flatten().map(|cell| ranking.slot(cell))
+/// The slots of `sheet`, in order of score.
+fn nearest_first(sheet: &Sheet) -> impl Iterator<Item = u32> {
+    let mut ranking = Ranking::new(sheet, MAX_SCORE);
+    (0..).map_while(move |i| ranking.first(32.max(i + 1), |_| true).get(i).map(|&cell| sheet.slot(cell)))
 }
 
 /// Widens ranges of `len` slots to whole blocks, less those that it has given before. The other points of

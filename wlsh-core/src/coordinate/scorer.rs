@@ -1,14 +1,16 @@
 //! Turns a query and its weights into score tables for coordinate codes.
 
+use std::cell::Cell;
 use std::ops::Range;
 
-use fearless_simd::{dispatch, f64x8, prelude::*, u64x8};
+use bytemuck::cast_slice;
+use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
 use super::tables::Tables;
 use crate::Separable;
-use crate::family::{MAX_SUMS, Values};
-use crate::simd::{LEVEL, vectorised};
+use crate::family::{MAX_SUMS, Terms, Values};
+use crate::simd::{LEVEL, nearest_byte, vectorised};
 use crate::sweep::{BLOCK, Codes, MAX_ENTRY, MAX_SCORE, ScoreTable, Sheet};
 
 /// The relative allowance for rounding in sums of up to a million terms.
@@ -64,8 +66,11 @@ impl<'a> Scorer<'a> {
             }
             None => Values::Centres(&tables.centres),
         };
+        thread_local!(static SPARE: Cell<Vec<Terms>> = Cell::default());
+        let mut terms = SPARE.take();
         let sums = (0..family.sums().min(MAX_SUMS)).map(|sum| {
-            let mut terms = family.tabulate(sum, tables.width, weights, query, values);
+            terms.resize(tables.codes.tables(), Terms::default());
+            family.tabulate(sum, tables.width, weights, query, values, &mut terms);
             let spread = dispatch!(*LEVEL, simd => lower_to_zero(simd, &mut terms));
             if spread.widest == 0.0 && family.sums() > 1 {
                 return Sum { tables: Vec::new(), floor: spread.floor, step: 0.0 };
@@ -86,13 +91,11 @@ impl<'a> Scorer<'a> {
             } else {
                 0.0
             };
-            Sum {
-                tables: dispatch!(*LEVEL, simd => quantise(simd, &terms, step, offset)),
-                floor: spread.floor + doubt,
-                step,
-            }
+            Sum { tables: quantise(&terms, step, offset), floor: spread.floor + doubt, step }
         });
-        Self { family, codes: &tables.codes, sums: sums.collect() }
+        let sums = sums.collect();
+        SPARE.set(terms);
+        Self { family, codes: &tables.codes, sums }
     }
 
     /// The greatest score that a point with a key of at most `bound` can have.
@@ -168,10 +171,10 @@ impl Spread {
 }
 
 #[simd]
-fn lower_to_zero<S: Simd>(simd: S, terms: &mut [[f64; 16]]) -> Spread {
+fn lower_to_zero<S: Simd>(simd: S, terms: &mut [Terms]) -> Spread {
     let zero = f64x8::splat(simd, 0.0);
     let (mut floor, mut size, mut active, mut widest, mut totals) = (0.0, 0.0, 0, zero, [zero; 2]);
-    for table in terms {
+    for Terms(table) in terms {
         let (a, b) = (f64x8::from_slice(simd, &table[..8]), f64x8::from_slice(simd, &table[8..]));
         let least = a.min(b).reduce_min();
         let (a, b) = (a - least, b - least);
@@ -187,21 +190,16 @@ fn lower_to_zero<S: Simd>(simd: S, terms: &mut [[f64; 16]]) -> Spread {
     Spread { floor: floor - SLACK * size, widest: widest.reduce_max(), typical, active }
 }
 
-#[simd]
-fn quantise<S: Simd>(simd: S, terms: &[[f64; 16]], step: f64, offset: f64) -> Vec<ScoreTable> {
-    let mut tables = vec![[0; 16]; terms.len().next_multiple_of(2)];
-    let halves =
-        tables.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(terms.as_flattened().as_chunks().0);
-    for (entries, terms) in halves {
-        let steps = f64x8::load_array_ref(simd, terms).mul_add(step.recip(), offset);
-        *entries = low_bytes(steps.max(0.0).min(f64::from(MAX_ENTRY)));
-    }
+fn quantise(terms: &[Terms], step: f64, offset: f64) -> Vec<ScoreTable> {
+    let (mut tables, scale) = (Vec::with_capacity(terms.len() + 1), step.recip());
+    tables.resize(terms.len().next_multiple_of(2), [0; 16]);
+    vectorised(
+        #[inline(always)]
+        || {
+            for (entry, term) in tables.as_flattened_mut().iter_mut().zip(cast_slice::<Terms, f64>(terms)) {
+                *entry = nearest_byte((term * scale + offset).clamp(0.0, MAX_ENTRY.into()));
+            }
+        },
+    );
     tables
-}
-
-/// Rounds numbers from 0 to 255 to bytes. Adding 2^52 leaves the integer in the low bits.
-#[inline(always)]
-pub(super) fn low_bytes<S: Simd>(values: f64x8<S>) -> [u8; 8] {
-    let bits: u64x8<S> = (values + (1u64 << 52) as f64).bitcast();
-    std::array::from_fn(|i| bits[i] as u8)
 }

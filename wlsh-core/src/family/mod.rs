@@ -7,7 +7,7 @@ use rand::Rng;
 
 pub use ruler::Ruler;
 pub use separable::Separable;
-pub(crate) use separable::{MAX_SUMS, Values};
+pub(crate) use separable::{MAX_SUMS, Terms, Values};
 
 use crate::Distortion;
 

@@ -1,3 +1,5 @@
+use bytemuck::{Pod, Zeroable};
+
 use crate::simd::{sum_pairs, vectorised};
 use crate::sweep::BLOCK;
 
@@ -48,7 +50,8 @@ pub trait Tabulate {
         weights: &[f64],
         query: &[f64],
         values: Values<'_>,
-    ) -> Vec<[f64; 16]>;
+        out: &mut [Terms],
+    );
 
     /// The influence of each weight, as a share of the total.
     fn shares(&self, weights: &[f64]) -> Vec<f64>;
@@ -56,6 +59,11 @@ pub trait Tabulate {
     /// The keys of a block of points.
     fn combine_block(&self, sums: &[[f64; BLOCK]; MAX_SUMS]) -> [f64; BLOCK];
 }
+
+/// The terms of one table's 16 codes. Aligned, since a vector that straddles cache lines costs double.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Terms(pub(crate) [f64; 16]);
 
 /// What the 16 codes stand for, in each coordinate.
 #[derive(Clone, Copy)]
@@ -83,13 +91,15 @@ impl<T: Separable> Tabulate for T {
         weights: &[f64],
         query: &[f64],
         values: Values<'_>,
-    ) -> Vec<[f64; 16]> {
+        out: &mut [Terms],
+    ) {
         match values {
             Values::Boxes { low, high } => tables(
                 width,
                 weights,
                 query,
                 [low, high],
+                out,
                 #[inline(always)]
                 |w, q, low, high| self.term(sum, w, q, low, high),
             ),
@@ -98,6 +108,7 @@ impl<T: Separable> Tabulate for T {
                 weights,
                 query,
                 [centres; 2],
+                out,
                 #[inline(always)]
                 |w, q, centre, _| self.term(sum, w, q, centre, centre),
             ),
@@ -124,23 +135,22 @@ fn tables(
     weights: &[f64],
     query: &[f64],
     [a, b]: [&[[f64; 16]]; 2],
+    out: &mut [Terms],
     term: impl Fn(f64, f64, f64, f64) -> f64,
-) -> Vec<[f64; 16]> {
-    let mut tables = Vec::with_capacity(query.len().div_ceil(width));
+) {
     vectorised(
         #[inline(always)]
         || {
-            for start in (0..query.len()).step_by(width) {
+            let mut coordinates = weights.iter().zip(query).zip(a).zip(b);
+            for out in out {
                 let mut table = [0.0; 16];
-                for i in start..query.len().min(start + width) {
-                    let (weight, query, a, b) = (weights[i], query[i], &a[i], &b[i]);
+                for (((&weight, &query), a), b) in coordinates.by_ref().take(width) {
                     for code in 0..16 {
                         table[code] += term(weight, query, a[code], b[code]);
                     }
                 }
-                tables.push(table);
+                *out = Terms(table);
             }
         },
     );
-    tables
 }

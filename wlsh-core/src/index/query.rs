@@ -8,6 +8,7 @@ use crate::error::{require, require_dim};
 use crate::planned::Guarantee;
 use crate::points::validate;
 use crate::search::{Accuracy, Query, Served, Target, Verifier};
+use crate::simd::prefetch;
 use crate::sweep::Sheet;
 use crate::{Answer, DerivedBounds, Points, Result, Route, Scalar, Search, Weights};
 
@@ -57,6 +58,7 @@ impl Contents {
     ) -> Result<Answer> {
         search.validate()?;
         require_dim("the weights", queries.dim(), weights.len())?;
+        prefetch(weights);
         let point = queries.widen([row].into_iter());
         let magnitude =
             self.facts.magnitude + validate(&point, point.len(), row, "the queries", family.domain())?;

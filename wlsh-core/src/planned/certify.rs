@@ -5,7 +5,7 @@ use super::probe::Probe;
 use crate::plan::sizing::{allowed_misses, best_window};
 use crate::search::patience::verify_in_order;
 use crate::search::{Query, Verifier};
-use crate::sweep::{MAX_SCORE, Sheet};
+use crate::sweep::{MAX_SCORE, Ranking, Sheet};
 use crate::{DerivedBounds, Distortion, Hashing};
 
 /// Taken off collision probabilities, which may come from numeric integration.
@@ -61,7 +61,11 @@ impl GroupTables {
             verified.iter().for_each(|&slot| seen[slot as usize / 64] |= 1 << (slot % 64));
             let unseen =
                 |slot: u32| seen[slot as usize / 64] >> (slot % 64) & 1 == 0 && verifier.admits(slot);
-            verified = sheet.best(count, None, limit, unseen).iter().map(|&best| sheet.slot(best)).collect();
+            verified = Ranking::new(sheet, limit)
+                .first(count, unseen)
+                .iter()
+                .map(|&best| sheet.slot(best))
+                .collect();
             verifier.verify(&verified, |_| ());
             more = verified.len() == count;
         }
@@ -83,6 +87,5 @@ impl GroupTables {
 fn verify_floor(sheet: &Sheet, floor: Option<usize>, points: usize, verifier: &mut Verifier<'_>) -> Vec<u32> {
     const PATIENCE: f64 = 6.0;
     let least = floor.unwrap_or(1000.max(20 * verifier.k())).max(verifier.k());
-    let first = sheet.best(least, None, MAX_SCORE, |slot| verifier.admits(slot));
-    verify_in_order(sheet, &first, floor.unwrap_or(points / 16), PATIENCE, verifier)
+    verify_in_order(sheet, least, floor.unwrap_or(points / 16), PATIENCE, verifier)
 }

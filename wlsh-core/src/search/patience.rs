@@ -6,7 +6,7 @@
 //! needs no model of the data, the metric or the weights.
 
 use super::Verifier;
-use crate::sweep::{Candidate, MAX_SCORE, Sheet};
+use crate::sweep::{MAX_SCORE, Ranking, Sheet};
 
 /// The mean of `positions`.
 pub(crate) fn typical(positions: impl ExactSizeIterator<Item = usize>) -> f64 {
@@ -19,48 +19,43 @@ pub(crate) fn witnesses(k: usize) -> usize {
     (k + k / 2).max(16)
 }
 
-/// Verifies `first`, the best candidates of `sheet`, and then the next best until patience runs out
+/// Verifies the `first` best candidates of `sheet`, and then the next best until patience runs out
 /// or `most` are done. Returns the slots verified.
 pub(crate) fn verify_in_order(
     sheet: &Sheet,
-    first: &[Candidate],
+    first: usize,
     most: usize,
     patience: f64,
     verifier: &mut Verifier<'_>,
 ) -> Vec<u32> {
-    let (mut candidates, mut slots, mut best) = (first.to_vec(), Vec::new(), Vec::new());
+    let (mut ranking, witnesses) = (Ranking::new(sheet, MAX_SCORE), witnesses(verifier.k()));
+    let (mut wanted, mut slots, mut best) = (first, Vec::new(), Vec::new());
     loop {
-        let done = slots.len();
-        slots.extend(candidates[done..].iter().map(|&candidate| sheet.slot(candidate)));
+        let (done, ranked) = (slots.len(), ranking.first(wanted, |slot| verifier.admits(slot)));
+        slots.extend(ranked[done..].iter().map(|&candidate| sheet.slot(candidate)));
         let mut positions = done..;
         best.reserve(slots.len() - done);
         verifier.verify(&slots[done..], |key| {
             best.extend(positions.next().map(|position| (key.to_bits(), position)))
         });
-        if best.len() > witnesses(verifier.k()) {
-            best.select_nth_unstable(witnesses(verifier.k()));
-            best.truncate(witnesses(verifier.k()));
-        }
-
-        let wanted = ((patience * typical(best.iter().map(|&(_, position)| position))) as usize).min(most);
-        // Each look at the sheet costs, so steps are never small.
-        if wanted <= slots.len() || !extend(&mut candidates, wanted.max(slots.len() * 4 / 3), sheet, verifier)
-        {
+        if slots.len() < wanted {
             return slots;
         }
+        keep_least(&mut best, witnesses);
+
+        wanted = ((patience * typical(best.iter().map(|&(_, position)| position))) as usize).min(most);
+        if wanted <= slots.len() {
+            return slots;
+        }
+        // A small step would spend its time waiting for the first rows.
+        wanted = wanted.max(slots.len() * 4 / 3);
     }
 }
 
-/// Appends the next best of `sheet` to `candidates`, up to `wanted` in all, and says whether there were any.
-fn extend(candidates: &mut Vec<Candidate>, wanted: usize, sheet: &Sheet, verifier: &Verifier<'_>) -> bool {
-    let (len, last) = (candidates.len(), candidates[candidates.len() - 1]);
-    // Candidates get denser as the score rises, so the step that last doubled them will do so again. Not
-    // looking further than that saves collecting many.
-    let step = f64::from(last.score() - candidates[len / 2].score()) + 1.0;
-    let guess = (f64::from(last.score()) + step * (wanted as f64 / len as f64).log2().max(0.5) * 1.2) as u16;
-    let next = |limit| sheet.best(wanted - len, Some(last), limit, |slot| verifier.admits(slot));
-    let batch =
-        Some(next(guess)).filter(|batch| batch.len() * 2 >= wanted - len).unwrap_or_else(|| next(MAX_SCORE));
-    candidates.extend(batch);
-    candidates.len() > len
+/// Drops all but the least `count` of `items`, and leaves the greatest of those last.
+pub(crate) fn keep_least<T: Ord>(items: &mut Vec<T>, count: usize) {
+    if items.len() >= count {
+        items.select_nth_unstable(count - 1);
+        items.truncate(count);
+    }
 }

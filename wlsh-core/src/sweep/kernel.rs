@@ -98,7 +98,7 @@ mod tests {
 
     use super::*;
     use crate::progress::Reporter;
-    use crate::sweep::MAX_ENTRY;
+    use crate::sweep::{MAX_ENTRY, Ranking};
 
     #[test]
     fn every_level_matches_a_naive_sum() {
@@ -131,7 +131,8 @@ mod tests {
                 for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
                     let mut sheet = Sheet::default();
                     dispatch!(level, simd => sweep(simd, &codes, scores.as_chunks().0, slots.clone(), 0..0, limit, &mut sheet));
-                    let best = sheet.best(len, None, limit, |_| true);
+                    let mut ranking = Ranking::new(&sheet, limit);
+                    let best = ranking.first(len, |_| true);
                     let mut found: Vec<_> = best.iter().map(|&c| (sheet.slot(c), c.score())).collect();
                     found.sort_unstable();
                     assert_eq!(found, expected, "{level:?}, {tables} tables");

@@ -2,16 +2,16 @@
 //!
 //! A table stores a 4-bit code for each point ([`Codes`]). A query gives each of the 16 codes of each
 //! table a score ([`ScoreTable`]), lower meaning nearer. The sweep adds up every point's scores, 64
-//! points at a time, onto a [`Sheet`], from which candidates are picked.
+//! points at a time, onto a [`Sheet`], from which a [`Ranking`] picks candidates.
 
 mod codes;
 mod kernel;
+mod ranking;
 mod sheet;
-mod shortlist;
 
 pub(crate) use codes::Codes;
+pub(crate) use ranking::Ranking;
 pub(crate) use sheet::{Candidate, Sheet};
-pub(crate) use shortlist::Shortlist;
 
 /// The points that are swept together.
 pub(crate) const BLOCK: usize = 64;

@@ -3,21 +3,23 @@ use std::ops::Range;
 
 use fearless_simd::dispatch;
 
-use super::{BLOCK, Codes, MAX_SCORE, ScoreTable, Shortlist, kernel};
+use super::{BLOCK, Codes, MAX_SCORE, ScoreTable, kernel};
 use crate::simd::LEVEL;
 
 /// The scores of the blocks swept so far, in the order of sweeping.
 #[derive(Default)]
 pub(crate) struct Sheet {
     pub(super) scores: Vec<[[u16; 32]; 2]>,
-    /// Each block's number and least score.
-    pub(super) blocks: Vec<(u32, u16)>,
+    /// The least score of each block.
+    pub(super) minima: Vec<u16>,
+    /// The number of each block among the codes.
+    blocks: Vec<u32>,
     next: Range<usize>,
 }
 
 /// A score and its position on a sheet. Orders by score, and then later positions first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Candidate(pub(super) u64);
+pub(crate) struct Candidate(u64);
 
 impl Candidate {
     const POSITIONS: u64 = (1 << 48) - 1;
@@ -53,6 +55,7 @@ impl Sheet {
 
     pub(crate) fn clear(&mut self) {
         self.scores.clear();
+        self.minima.clear();
         self.blocks.clear();
         self.next = 0..0;
     }
@@ -102,7 +105,8 @@ impl Sheet {
     #[inline(always)]
     pub(super) fn push(&mut self, block: usize, least: u16, scores: [[u16; 32]; 2]) {
         self.scores.push(scores);
-        self.blocks.push((block as u32, least));
+        self.minima.push(least);
+        self.blocks.push(block as u32);
     }
 
     /// Pushes a block of which only `slots` are wanted.
@@ -115,31 +119,20 @@ impl Sheet {
 
     pub(crate) fn slot(&self, candidate: Candidate) -> u32 {
         let position = candidate.position();
-        self.blocks[position / BLOCK].0 * BLOCK as u32 + (position % BLOCK) as u32
+        self.blocks[position / BLOCK] * BLOCK as u32 + (position % BLOCK) as u32
     }
 
     /// The least score so far.
     pub(crate) fn least(&self) -> u16 {
-        self.blocks.iter().fold(MAX_SCORE, |least, block| least.min(block.1))
+        self.minima.iter().copied().fold(MAX_SCORE, u16::min)
     }
 
     /// The slots that score at most `limit`, in the order of sweeping.
     pub(crate) fn within(&self, limit: u16) -> impl Iterator<Item = u32> {
-        let blocks = self.blocks.iter().zip(&self.scores).filter(move |((_, least), _)| *least <= limit);
-        blocks.flat_map(move |(&(block, _), scores)| {
-            let slots = scores.as_flattened().iter().zip(block * BLOCK as u32..);
+        let blocks = (0..self.blocks.len()).filter(move |&i| self.minima[i] <= limit);
+        blocks.flat_map(move |i| {
+            let slots = self.scores[i].as_flattened().iter().zip(self.blocks[i] * BLOCK as u32..);
             slots.filter(move |&(&score, _)| score <= limit).map(|(_, slot)| slot)
         })
-    }
-
-    /// The first `count` candidates that follow `after`, score at most `limit` and are admitted, in order.
-    pub(crate) fn best(
-        &self,
-        count: usize,
-        after: Option<Candidate>,
-        limit: u16,
-        admit: impl Fn(u32) -> bool,
-    ) -> Vec<Candidate> {
-        Shortlist::new(count, after, limit).update(self, &admit).to_vec()
     }
 }
