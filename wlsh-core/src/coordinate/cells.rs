@@ -13,7 +13,7 @@ use crate::hashes::generator;
 use crate::progress::{Reporter, Stage};
 use crate::simd::vectorised;
 use crate::store::{Reader, Writer};
-use crate::sweep::{BLOCK, MAX_SCORE, Sheet};
+use crate::sweep::{MAX_SCORE, Sheet};
 use crate::{Points, Result, Separable};
 
 const ITERATIONS: usize = 6;
@@ -126,7 +126,7 @@ impl Cells {
             },
         );
         Scorer::estimates(&Euclidean, &self.centroids, &weights, query).sweep(
-            0..self.len(),
+            self.centroids.codes.blocks(),
             MAX_SCORE,
             sheet,
         );
@@ -144,8 +144,9 @@ impl Cells {
                     &data.widen([row as usize].into_iter()),
                 );
                 Sheet::with(|sheet| {
-                    for start in (0..self.len()).step_by(4 * BLOCK) {
-                        scorer.sweep(start..self.len().min(start + 4 * BLOCK), sheet.least(), sheet);
+                    let blocks = self.centroids.codes.blocks();
+                    for start in blocks.clone().step_by(4) {
+                        scorer.sweep(start..blocks.end.min(start + 4), sheet.least(), sheet);
                     }
                     sheet.within(sheet.least()).next().unwrap_or(0)
                 })

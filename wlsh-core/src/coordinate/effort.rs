@@ -20,8 +20,9 @@ pub(super) struct Effort {
     /// The patience for sweeping, and the least that data with no structure needs.
     sweeping: f64,
     least_sweeping: f64,
-    /// The patience for verifying.
+    /// The patience for verifying, and the candidates to verify before the first look at their order.
     pub(super) verifying: f64,
+    pub(super) first_verified: usize,
     /// The mean number of points in a cell.
     cell: f64,
 }
@@ -39,11 +40,14 @@ impl Effort {
         let skew = (sum_pairs(shares, shares, |a, b| a * b) - 1.0 / shares.len() as f64).clamp(0.0, 1.0);
         // The more cells, the longer the tail of them that neighbours lie in.
         let size = (cells.len() as f64 / 4000.0).powf(0.1);
+        let (witnesses, verifying) =
+            ((3 * k).max(32), 6.5 * strictness.powf(0.3) * concavity * (1.0 + 8.0 * skew));
         Self {
-            witnesses: (3 * k).max(32),
+            witnesses,
             sweeping: 8.1 * strictness.powf(0.29) * tail * size * concavity * (1.0 + 10.0 * skew),
             least_sweeping: 5.3 * strictness.powf(0.16) * (2.0 / degree).powf(0.1),
-            verifying: 6.5 * strictness.powf(0.3) * concavity * (1.0 + 8.0 * skew),
+            verifying,
+            first_verified: witnesses.max((0.6 * verifying * patience::witnesses(k) as f64) as usize),
             cell: (cells.points() as f64 / cells.len() as f64).max(1.0),
         }
     }

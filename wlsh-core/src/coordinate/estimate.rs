@@ -10,7 +10,7 @@ use super::effort::Effort;
 use super::scorer::Scorer;
 use crate::Separable;
 use crate::search::{Query, Verifier, patience};
-use crate::sweep::{BLOCK, Candidate, MAX_SCORE, Ranking, Sheet};
+use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE, Ranking, Sheet};
 
 impl Coordinate {
     pub(crate) fn estimate(
@@ -20,53 +20,60 @@ impl Coordinate {
         recall: f64,
         verifier: &mut Verifier<'_>,
     ) {
-        let point = query.canonical(family);
+        let (point, shares) = (query.canonical(family), family.shares(query.weights));
         let tables = self.coarse.as_ref().unwrap_or(&self.fine);
         let scorer = Scorer::estimates(family, tables, query.weights, &point);
-        let shares = family.shares(query.weights);
         let effort = Effort::new(family, recall, verifier.k(), &shares, &self.cells);
-        let first = (patience::witnesses(verifier.k()) as f64 * effort.verifying * 0.6) as usize;
-
-        Sheet::with(|ranking| {
-            self.cells.rank(&point, &shares, ranking);
-            let mut fresh = whole_blocks(self.cells.points());
-            let mut cells = nearest_first(ranking).map(|cell| fresh(self.cells.slots(cell))).peekable();
-            Sheet::with(|sheet| {
-                let sweep = |slots: Range<usize>, sheet: &mut Sheet| {
-                    verifier.count_swept(slots.len());
-                    scorer.sweep(slots, MAX_SCORE, sheet);
-                };
-                let (mut reach, mut witnesses) = (effort.first_reach(), Vec::<Candidate>::new());
-                while sheet.len() < reach && cells.peek().is_some() {
-                    let start = sheet.len();
-                    while sheet.len() < reach
-                        && let Some(slots) = cells.next()
-                    {
-                        sheet.expect(cells.peek().cloned().unwrap_or_default());
-                        sweep(slots, sheet);
-                    }
-                    let limit = witnesses.get(effort.witnesses - 1).map_or(MAX_SCORE, |worst| worst.score());
-                    witnesses.extend(
-                        Ranking::since(sheet, start, limit)
-                            .first(effort.witnesses, |slot| verifier.admits(slot)),
-                    );
-                    patience::keep_least(&mut witnesses, effort.witnesses);
-                    reach = if witnesses.len() < effort.witnesses {
-                        2 * sheet.len()
-                    } else {
-                        effort.reach_for(witnesses.iter().map(|witness| witness.position()))
-                    };
-                }
-                sweep(self.loose(), sheet);
-                patience::verify_in_order(
-                    sheet,
-                    first.max(effort.witnesses),
-                    usize::MAX,
-                    effort.verifying,
-                    verifier,
-                );
+        Sheet::with(|sheet| {
+            Sheet::with(|cells| {
+                self.cells.rank(&point, &shares, cells);
+                let nearest = nearest_first(cells).map(|cell| self.cells.slots(cell));
+                self.sweep_cells(nearest, &scorer, &effort, verifier, sheet);
             });
+            verifier.count_swept(sheet.len().min(tables.codes.len()));
+            patience::verify_in_order(sheet, effort.first_verified, usize::MAX, effort.verifying, verifier);
         });
+    }
+
+    /// Sweeps `cells` in rounds, until the best points so far all lie well behind, and then the loose points.
+    fn sweep_cells(
+        &self,
+        mut cells: impl Iterator<Item = Range<usize>>,
+        scorer: &Scorer<'_>,
+        effort: &Effort,
+        verifier: &Verifier<'_>,
+        sheet: &mut Sheet,
+    ) {
+        let mut queue = BlockQueue::new(self.fine.codes.blocks().len());
+        let (mut reach, mut witnesses) = (effort.first_reach(), Vec::with_capacity(128));
+        loop {
+            let start = sheet.len();
+            while start + queue.waiting.len() * BLOCK < reach
+                && let Some(slots) = cells.next()
+            {
+                queue.push(slots);
+            }
+            if queue.waiting.is_empty() {
+                break;
+            }
+            queue.sweep(scorer, sheet);
+
+            let limit =
+                witnesses.get(effort.witnesses - 1).map_or(MAX_SCORE, |worst: &Candidate| worst.score());
+            Bands::new(sheet, start, limit).append(
+                effort.witnesses,
+                |slot| verifier.admits(slot),
+                &mut witnesses,
+            );
+            patience::keep_least(&mut witnesses, effort.witnesses);
+            reach = if witnesses.len() < effort.witnesses {
+                2 * sheet.len()
+            } else {
+                effort.reach_for(witnesses.iter().map(|witness| witness.position()))
+            };
+        }
+        queue.push(self.loose());
+        queue.sweep(scorer, sheet);
     }
 }
 
@@ -76,22 +83,33 @@ fn nearest_first(sheet: &Sheet) -> impl Iterator<Item = u32> {
     (0..).map_while(move |i| ranking.first(32.max(i + 1), |_| true).get(i).map(|&cell| sheet.slot(cell)))
 }
 
-/// Widens ranges of `len` slots to whole blocks, less those that it has given before. The other points of
-/// a block cost nothing more to score, and come from similar cells.
-fn whole_blocks(len: usize) -> impl FnMut(Range<usize>) -> Range<usize> {
-    let mut given = vec![0u64; len.div_ceil(64 * BLOCK)];
-    move |slots| {
-        let mut claim = |block: usize| {
-            let old = given[block / 64];
-            given[block / 64] |= 1 << (block % 64);
-            old
-        };
+/// Turns ranges of slots into blocks, each swept at most once. The other points of a block cost nothing more
+/// to score, and come from similar cells.
+struct BlockQueue {
+    waiting: Vec<usize>,
+    /// A bit for each block that has been pushed.
+    taken: Vec<u64>,
+}
+
+impl BlockQueue {
+    fn new(blocks: usize) -> Self {
+        Self { waiting: Vec::with_capacity(128), taken: vec![0; blocks.div_ceil(64)] }
+    }
+
+    fn push(&mut self, slots: Range<usize>) {
         if slots.is_empty() {
-            return 0..0;
+            return;
         }
-        let (first, last) = (slots.start / BLOCK, (slots.end - 1) / BLOCK);
-        let start = first + (claim(first) >> (first % 64) & 1) as usize;
-        let end = last + 1 - usize::from(last > first && claim(last) >> (last % 64) & 1 == 1);
-        (start * BLOCK).min(len)..(end * BLOCK).min(len)
+        for block in slots.start / BLOCK..slots.end.div_ceil(BLOCK) {
+            if self.taken[block / 64] >> (block % 64) & 1 == 0 {
+                self.taken[block / 64] |= 1 << (block % 64);
+                self.waiting.push(block);
+            }
+        }
+    }
+
+    fn sweep(&mut self, scorer: &Scorer<'_>, sheet: &mut Sheet) {
+        scorer.sweep(self.waiting.iter().copied(), MAX_SCORE, sheet);
+        self.waiting.clear();
     }
 }

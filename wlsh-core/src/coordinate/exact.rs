@@ -9,8 +9,8 @@ use crate::sweep::Sheet;
 /// The recall of the first guess. A better one would tighten the bound by less than it costs.
 const GUESS: f64 = 0.8;
 
-/// Slots are swept this many at a time, so that the limit tightens along the way.
-const CHUNK: usize = 1 << 14;
+/// Blocks are swept this many at a time, so that the limit tightens along the way.
+const CHUNK: usize = 256;
 
 impl Coordinate {
     pub(crate) fn exact(&self, family: &dyn Separable, query: &Query<'_>, verifier: &mut Verifier<'_>) {
@@ -20,16 +20,16 @@ impl Coordinate {
         }
         let scorer =
             Scorer::bounds(family, &self.fine, query.weights, &query.canonical(family), verifier.bound());
-        let len = self.fine.codes.len();
+        let blocks = self.fine.codes.blocks();
         Sheet::with(|sheet| {
-            for start in (0..len).step_by(CHUNK) {
+            for start in blocks.clone().step_by(CHUNK) {
                 let limit = scorer.limit(verifier.bound());
                 sheet.clear();
-                scorer.sweep(start..len.min(start + CHUNK), limit, sheet);
+                scorer.sweep(start..blocks.end.min(start + CHUNK), limit, sheet);
                 let slots: Vec<u32> = sheet.within(limit).filter(|&slot| verifier.admits(slot)).collect();
                 verifier.verify(&slots, |_| ());
             }
         });
-        verifier.count_swept(len);
+        verifier.count_swept(self.fine.codes.len());
     }
 }

@@ -1,7 +1,6 @@
 //! Turns a query and its weights into score tables for coordinate codes.
 
 use std::cell::Cell;
-use std::ops::Range;
 
 use bytemuck::cast_slice;
 use fearless_simd::{dispatch, f64x8, prelude::*};
@@ -11,7 +10,7 @@ use super::tables::Tables;
 use crate::Separable;
 use crate::family::{MAX_SUMS, Terms, Values};
 use crate::simd::{LEVEL, nearest_byte, vectorised};
-use crate::sweep::{BLOCK, Codes, MAX_ENTRY, MAX_SCORE, ScoreTable, Sheet};
+use crate::sweep::{BLOCK, Blocks, Codes, MAX_ENTRY, MAX_SCORE, ScoreTables, Sheet};
 
 /// The relative allowance for rounding in sums of up to a million terms.
 const SLACK: f64 = 1e-9;
@@ -25,8 +24,8 @@ pub(super) struct Scorer<'a> {
 
 /// A sum over coordinates, as `floor + step * score`.
 struct Sum {
-    /// Empty if the sum does not depend on the point.
-    tables: Vec<ScoreTable>,
+    /// None if the sum does not depend on the point.
+    tables: Option<ScoreTables>,
     floor: f64,
     step: f64,
 }
@@ -73,7 +72,7 @@ impl<'a> Scorer<'a> {
             family.tabulate(sum, tables.width, weights, query, values, &mut terms);
             let spread = dispatch!(*LEVEL, simd => lower_to_zero(simd, &mut terms));
             if spread.widest == 0.0 && family.sums() > 1 {
-                return Sum { tables: Vec::new(), floor: spread.floor, step: 0.0 };
+                return Sum { tables: None, floor: spread.floor, step: 0.0 };
             }
             let step = match (family.sums(), bound) {
                 (1, Some(bound)) => spread.step_below(bound - spread.floor),
@@ -91,7 +90,9 @@ impl<'a> Scorer<'a> {
             } else {
                 0.0
             };
-            Sum { tables: quantise(&terms, step, offset), floor: spread.floor + doubt, step }
+            let tables = quantise(&terms, step, offset);
+            let tables = if bound.is_some() { tables.heaviest_first() } else { tables };
+            Sum { tables: Some(tables), floor: spread.floor + doubt, step }
         });
         let sums = sums.collect();
         SPARE.set(terms);
@@ -107,16 +108,16 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// Adds the scores of `slots` to `sheet`. Blocks in which all exceed `limit` may be left out.
-    pub(super) fn sweep(&self, slots: Range<usize>, limit: u16, sheet: &mut Sheet) {
-        if let [sum] = &self.sums[..] {
-            return sheet.sweep(self.codes, &sum.tables, slots, limit);
+    /// Adds the scores of `blocks` to `sheet`. Those in which all exceed `limit` may be left out.
+    pub(super) fn sweep(&self, blocks: impl Blocks, limit: u16, sheet: &mut Sheet) {
+        if let [Sum { tables: Some(tables), .. }] = &self.sums[..] {
+            return sheet.sweep(self.codes, tables, blocks, limit);
         }
         let mut values = [[0.0; BLOCK]; MAX_SUMS];
         self.sums.iter().zip(&mut values).for_each(|(sum, values)| values.fill(sum.floor));
-        let swept = || self.sums.iter().enumerate().filter(|(_, sum)| !sum.tables.is_empty());
-        let tables: Vec<&[ScoreTable]> = swept().map(|(_, sum)| &sum.tables[..]).collect();
-        sheet.sweep_combined(self.codes, &tables, slots, |scores, combined| {
+        let swept = || self.sums.iter().enumerate().filter(|(_, sum)| sum.tables.is_some());
+        let tables: Vec<&ScoreTables> = self.sums.iter().filter_map(|sum| sum.tables.as_ref()).collect();
+        sheet.sweep_combined(self.codes, &tables, blocks, |scores, combined| {
             vectorised(
                 #[inline(always)]
                 || {
@@ -190,9 +191,9 @@ fn lower_to_zero<S: Simd>(simd: S, terms: &mut [Terms]) -> Spread {
     Spread { floor: floor - SLACK * size, widest: widest.reduce_max(), typical, active }
 }
 
-fn quantise(terms: &[Terms], step: f64, offset: f64) -> Vec<ScoreTable> {
+fn quantise(terms: &[Terms], step: f64, offset: f64) -> ScoreTables {
     let (mut tables, scale) = (Vec::with_capacity(terms.len() + 1), step.recip());
-    tables.resize(terms.len().next_multiple_of(2), [0; 16]);
+    tables.resize(terms.len(), [0; 16]);
     vectorised(
         #[inline(always)]
         || {
@@ -201,5 +202,5 @@ fn quantise(terms: &[Terms], step: f64, offset: f64) -> Vec<ScoreTable> {
             }
         },
     );
-    tables
+    ScoreTables::new(tables)
 }

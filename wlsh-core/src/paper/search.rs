@@ -88,7 +88,7 @@ impl<'a> Counter<'a> {
     }
 
     /// Counts what is new in the query's bucket at `level`, and returns the points that this makes frequent.
-    fn widen(&mut self, table: usize, level: i64, verifier: &Verifier<'_>) -> Vec<u32> {
+    fn widen(&mut self, table: usize, level: i64, verifier: &mut Verifier<'_>) -> Vec<u32> {
         let (buckets, slots) = self.fit.group.table(table);
         let own = self.buckets[table].div_euclid(level);
         let start = buckets.partition_point(|bucket| bucket.div_euclid(level) < own);

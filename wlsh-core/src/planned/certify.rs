@@ -32,14 +32,14 @@ impl GroupTables {
         verifier: &mut Verifier<'_>,
         sheet: &mut Sheet,
     ) {
-        let slots = 0..self.codes.len();
+        let points = self.codes.len();
         let probe = Probe::new(self, family.hashing(), query.point, query.magnitude);
         let relative_window = self.relative_window(family, distortion, guarantee.ratio);
 
-        sheet.sweep(&self.codes, &probe.ranking(), slots.clone(), MAX_SCORE);
-        verifier.count_swept(slots.len());
-        let mut verified = verify_floor(sheet, guarantee.floor, slots.len(), verifier);
-        let mut seen = vec![0u64; slots.end.div_ceil(64)];
+        sheet.sweep(&self.codes, &probe.ranking(), self.codes.blocks(), MAX_SCORE);
+        verifier.count_swept(points);
+        let mut verified = verify_floor(sheet, guarantee.floor, points, verifier);
+        let mut seen = vec![0u64; points.div_ceil(64)];
         let (mut count, mut more) = (verified.len(), verifier.is_full());
 
         while more && verifier.radius() > 0.0 {
@@ -51,10 +51,10 @@ impl GroupTables {
             // Bits were ranked by their misses, so the sheet holds those already.
             if let Some(relative_window) = relative_window {
                 sheet.clear();
-                sheet.sweep(&self.codes, &probe.misses(relative_window * reach), slots.clone(), limit);
-                verifier.count_swept(slots.len());
+                sheet.sweep(&self.codes, &probe.misses(relative_window * reach), self.codes.blocks(), limit);
+                verifier.count_swept(points);
                 // Verify enough to be worth another sweep.
-                count = count.max(slots.len() / 128);
+                count = count.max(points / 128);
             }
             count = count.saturating_mul(2);
 

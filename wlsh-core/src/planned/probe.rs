@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::group::{Edges, GroupTables, bucket, pack_bits};
 use crate::Hashing;
-use crate::sweep::{MAX_ENTRY, ScoreTable};
+use crate::sweep::{MAX_ENTRY, ScoreTables};
 
 /// A query, hashed by one group.
 pub(super) enum Probe<'a> {
@@ -26,24 +26,26 @@ impl<'a> Probe<'a> {
 
     /// Tables that count the hashes that do not collide. A bucket collides if any of it is within
     /// `window` of the query, so quantising and rounding can only add collisions.
-    pub(super) fn misses(&self, window: f64) -> Vec<ScoreTable> {
+    pub(super) fn misses(&self, window: f64) -> ScoreTables {
         match self {
-            Self::Bits { codes } => {
-                padded(codes.iter().map(|own| from_fn(|code| (own ^ code as u8).count_ones() as u8)))
+            Self::Bits { codes } => ScoreTables::from_iter(
+                codes.iter().map(|own| from_fn(|code| (own ^ code as u8).count_ones() as u8)),
+            ),
+            Self::Projections { edges, values, rounding } => {
+                ScoreTables::from_iter((0..edges.len()).map(|table| {
+                    let (low, high) = around(values[table], window + rounding[table]);
+                    let hits = bucket(&edges[table], low)..=bucket(&edges[table], high);
+                    from_fn(|code| u8::from(!hits.contains(&code)))
+                }))
             }
-            Self::Projections { edges, values, rounding } => padded((0..edges.len()).map(|table| {
-                let (low, high) = around(values[table], window + rounding[table]);
-                let hits = bucket(&edges[table], low)..=bucket(&edges[table], high);
-                from_fn(|code| u8::from(!hits.contains(&code)))
-            })),
         }
     }
 
     /// Tables that rank points well. For projections, a bucket costs more the more buckets away it is:
     /// quantiles have no scale, so this suits light and heavy tails alike.
-    pub(super) fn ranking(&self) -> Vec<ScoreTable> {
+    pub(super) fn ranking(&self) -> ScoreTables {
         let Self::Projections { edges, values, rounding } = self else { return self.misses(0.0) };
-        padded((0..edges.len()).map(|table| {
+        ScoreTables::from_iter((0..edges.len()).map(|table| {
             let (low, high) = around(values[table], rounding[table]);
             let (low, high) = (position(&edges[table], low), position(&edges[table], high));
             from_fn(|code| {
@@ -70,10 +72,4 @@ fn position(edges: &Edges, value: f64) -> f64 {
         outer @ (0 | 15) => outer as f64 + 0.5,
         inner => inner as f64 + (value - edges[inner - 1]) / (edges[inner] - edges[inner - 1]),
     }
-}
-
-fn padded(tables: impl Iterator<Item = ScoreTable>) -> Vec<ScoreTable> {
-    let mut tables: Vec<_> = tables.collect();
-    tables.resize(tables.len().next_multiple_of(2), [0; 16]);
-    tables
 }

@@ -29,12 +29,12 @@ pub(crate) fn verify_in_order(
     verifier: &mut Verifier<'_>,
 ) -> Vec<u32> {
     let (mut ranking, witnesses) = (Ranking::new(sheet, MAX_SCORE), witnesses(verifier.k()));
-    let (mut wanted, mut slots, mut best) = (first, Vec::new(), Vec::new());
+    let (mut wanted, mut slots, mut best) = (first, Vec::with_capacity(256), Vec::with_capacity(256));
     loop {
         let (done, ranked) = (slots.len(), ranking.first(wanted, |slot| verifier.admits(slot)));
         slots.extend(ranked[done..].iter().map(|&candidate| sheet.slot(candidate)));
         let mut positions = done..;
-        best.reserve(slots.len() - done);
+
         verifier.verify(&slots[done..], |key| {
             best.extend(positions.next().map(|position| (key.to_bits(), position)))
         });

@@ -1,4 +1,3 @@
-use std::cell::Cell;
 use std::collections::BinaryHeap;
 
 use super::options::Filter;
@@ -24,7 +23,7 @@ pub(crate) struct Verifier<'a> {
     /// No point farther than this can be.
     limit: f64,
     verified: usize,
-    swept: Cell<usize>,
+    swept: usize,
 }
 
 impl<'a> Verifier<'a> {
@@ -45,7 +44,7 @@ impl<'a> Verifier<'a> {
             bound: f64::INFINITY,
             limit: f64::INFINITY,
             verified: 0,
-            swept: Cell::new(0),
+            swept: 0,
         }
     }
 
@@ -62,8 +61,8 @@ impl<'a> Verifier<'a> {
         self.nearest.clear();
     }
 
-    pub(crate) fn count_swept(&self, points: usize) {
-        self.swept.set(self.swept.get() + points);
+    pub(crate) fn count_swept(&mut self, points: usize) {
+        self.swept += points;
     }
 
     pub(crate) fn verified(&self) -> usize {
@@ -166,14 +165,7 @@ impl<'a> Verifier<'a> {
         let neighbours = self.nearest.into_sorted_vec().into_iter().map(neighbour).collect();
         Answer {
             neighbours,
-            stats: Stats {
-                route,
-                guaranteed,
-                relaxed,
-                swept: self.swept.get(),
-                verified: self.verified,
-                pages,
-            },
+            stats: Stats { route, guaranteed, relaxed, swept: self.swept, verified: self.verified, pages },
         }
     }
 }

@@ -18,13 +18,19 @@ enum Memory {
     Owned(MmapMut),
 }
 
+/// Zeroed memory, in huge pages if the system has them. Searches jump about, and with small pages they mostly
+/// wait for address translation.
+pub(super) fn allocate(bytes: usize) -> std::io::Result<MmapMut> {
+    let memory = MmapMut::map_anon(bytes)?;
+    #[cfg(target_os = "linux")]
+    let _ = memory.advise(memmap2::Advice::HugePage);
+    Ok(memory)
+}
+
 impl<T: Pod> Buffer<T> {
     pub(crate) fn zeroed(len: usize) -> Self {
         let bytes = (len * size_of::<T>()).max(1);
-        let memory = MmapMut::map_anon(bytes).unwrap_or_else(|_| handle_alloc_error(Layout::new::<T>()));
-        // Searches jump about, and with small pages they mostly wait for address translation.
-        #[cfg(target_os = "linux")]
-        let _ = memory.advise(memmap2::Advice::HugePage);
+        let memory = allocate(bytes).unwrap_or_else(|_| handle_alloc_error(Layout::new::<T>()));
         Self { memory: Memory::Owned(memory), len, items: PhantomData }
     }
 

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bytemuck::{Pod, pod_read_unaligned};
-use memmap2::{Mmap, MmapMut};
+use memmap2::Mmap;
 
+use super::buffer::allocate;
 use super::{ALIGNMENT, Buffer, Entry, Header, MAGIC, Stamp, VERSION};
 use crate::{Error, Result};
 
@@ -35,7 +36,7 @@ impl Reader {
 
     /// Reads a copy of `bytes`, which errors call `name`.
     pub(crate) fn copy(name: &Path, bytes: &[u8]) -> Result<Self> {
-        let mut map = MmapMut::map_anon(bytes.len()).map_err(Error::io(name))?;
+        let mut map = allocate(bytes.len()).map_err(Error::io(name))?;
         map.copy_from_slice(bytes);
         Self::new(name, map.make_read_only().map_err(Error::io(name))?)
     }

@@ -47,11 +47,14 @@ impl Codes {
         self.tables.div_ceil(2)
     }
 
-    /// The lines of the blocks that hold `slots`.
+    /// The numbers of all blocks.
+    pub(crate) fn blocks(&self) -> Range<usize> {
+        0..self.len.div_ceil(BLOCK)
+    }
+
     #[inline]
-    pub(super) fn lines(&self, slots: Range<usize>) -> &[Line] {
+    pub(super) fn lines(&self) -> &[Line] {
         &self.lines
-            [slots.start / BLOCK * self.lines_per_block()..slots.end.div_ceil(BLOCK) * self.lines_per_block()]
     }
 
     /// Grows to `len` slots. `encode` returns the codes of a range of slots, one table after another.
@@ -86,7 +89,7 @@ impl Codes {
         let mut lines = Buffer::<Line>::zeroed(order.len().div_ceil(BLOCK) * height);
         lines.grow(0).par_chunks_mut(height).zip(order.par_chunks(BLOCK)).for_each(|(block, order)| {
             for (to, from) in order.iter().map(|&slot| slot as usize).enumerate() {
-                for (line, source) in block.iter_mut().zip(self.lines(from..from + 1)) {
+                for (line, source) in block.iter_mut().zip(&self.lines[from / BLOCK * height..]) {
                     line[lane(to)] = source[lane(from)];
                 }
             }

@@ -1,55 +1,51 @@
-use std::ops::Range;
+//! Adds up score tables over blocks of codes.
 
 use fearless_simd::{prelude::*, u8x16, u8x64, u16x32};
 use fearless_simd_macros::simd;
 
 use super::codes::Line;
-use super::{BLOCK, Codes, MAX_SCORE, ScoreTable, Sheet};
+use super::sheet::Scores;
+use super::tables::STRIDE;
+use super::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreTable, ScoreTables, Sheet};
 use crate::simd::prefetch;
 
-/// Lines added between looks at the limit. Their sum must fit 16 bits.
-const STRIDE: usize = 8;
-
-/// How far ahead lines are fetched. The processor's own prefetcher stops at each page.
+/// Lines are fetched at least this far ahead. The processor cannot guess which block comes next.
 const AHEAD: usize = 64;
 
-/// Adds the scores of `slots` to `sheet`, leaving out blocks in which all of them exceed `limit`. The slots
-/// `next` are only fetched.
+/// Adds the scores of `blocks` to `sheet`, leaving out those in which all exceed `limit`.
 #[simd]
 pub(super) fn sweep<S: Simd>(
     simd: S,
     codes: &Codes,
-    tables: &[[ScoreTable; 2]],
-    slots: Range<usize>,
-    next: Range<usize>,
+    tables: &ScoreTables,
+    blocks: impl Blocks,
     limit: u16,
     sheet: &mut Sheet,
 ) {
-    let (lines, next) = (codes.lines(slots.clone()), codes.lines(next));
-    let (distance, (strides, rest)) = (AHEAD.min(lines.len()), tables.as_chunks::<STRIDE>());
-    let fetch = |at: usize| match (at + distance).checked_sub(lines.len()) {
-        None => lines[at + distance..].first_chunk::<STRIDE>().or(lines.last_chunk()),
-        Some(at) => next.get(at..).and_then(<[Line]>::first_chunk),
-    };
-    'blocks: for (i, block) in (slots.start / BLOCK..slots.end.div_ceil(BLOCK)).enumerate() {
-        let (mut total, mut at) = ([u16x32::splat(simd, 0); 2], i * tables.len());
-        for tables in strides {
-            fetch(at).into_iter().for_each(|lines| prefetch(lines));
-            add_lines(simd, &lines[at..][..STRIDE], tables, &mut total);
+    let (all, height) = (codes.lines(), tables.lines().len());
+    let (strides, rest) = tables.lines().as_chunks::<STRIDE>();
+    let lines_of = |block: usize| all[block * height..][..height].as_chunks::<STRIDE>();
+    let mut upcoming = blocks.clone().skip(AHEAD.div_ceil(height));
+    'blocks: for block in blocks {
+        let (lines, last) = lines_of(block);
+        let (ahead, last_ahead) = lines_of(upcoming.next().unwrap_or(block));
+        let mut total = [u16x32::splat(simd, 0); 2];
+        for &stride in &tables.strides {
+            prefetch(&ahead[stride]);
+            add_lines(simd, &lines[stride], &strides[stride], &mut total);
             if limit < MAX_SCORE && total[0].min(total[1]).simd_gt(limit).all_true() {
                 continue 'blocks;
             }
-            at += STRIDE;
         }
         if !rest.is_empty() {
-            fetch(at).into_iter().for_each(|lines| prefetch(lines));
-            add_lines(simd, &lines[at..][..rest.len()], rest, &mut total);
+            prefetch(last_ahead);
+            add_lines(simd, last, rest, &mut total);
         }
         let [low, high] = [total[0].min(MAX_SCORE), total[1].min(MAX_SCORE)];
-        if slots.start <= block * BLOCK && (block + 1) * BLOCK <= slots.end {
-            sheet.push(block, low.min(high).reduce_min(), [low.to_array(), high.to_array()]);
+        if (block + 1) * BLOCK <= codes.len() {
+            sheet.push(block, low.min(high).reduce_min(), Scores([low.to_array(), high.to_array()]));
         } else {
-            sheet.push_part(block, &slots, [low.to_array(), high.to_array()]);
+            sheet.push_part(block, codes.len(), Scores([low.to_array(), high.to_array()]));
         }
     }
 }
@@ -92,6 +88,8 @@ fn look_up<S: Simd>(simd: S, table: &ScoreTable, codes: u8x64<S>) -> u8x64<S> {
 
 #[cfg(test)]
 mod tests {
+    use std::ops::Range;
+
     use fearless_simd::{Level, dispatch};
     use rand::rngs::ChaCha8Rng;
     use rand::{RngExt, SeedableRng};
@@ -109,13 +107,15 @@ mod tests {
                 (0..tables).map(|_| (0..len).map(|_| rng.random_range(0..16)).collect()).collect();
             let mut scores: Vec<ScoreTable> =
                 (0..tables).map(|_| std::array::from_fn(|_| rng.random_range(0..=MAX_ENTRY))).collect();
+            // A masked stride.
+            scores.iter_mut().skip(16).take(16).for_each(|table| *table = [0; 16]);
             let naive = |slot: usize| {
                 let sum: u32 =
                     raw.iter().zip(&scores).map(|(raw, table)| u32::from(table[raw[slot] as usize])).sum();
                 sum.min(MAX_SCORE.into()) as u16
             };
             let naive: Vec<u16> = (0..len).map(naive).collect();
-            scores.resize(scores.len().next_multiple_of(2), [0; 16]);
+            let scores = ScoreTables::new(scores).heaviest_first();
 
             let mut codes = Codes::new(tables);
             for len in [len / 3, len] {
@@ -124,13 +124,13 @@ mod tests {
                 codes.extend(len, &Reporter::default().stage("", 0), encode).unwrap();
             }
             let least = *naive.iter().min().unwrap();
-            for (slots, limit) in [(0..len, MAX_SCORE), (len / 5..len - len / 7, MAX_SCORE), (0..len, least)]
-            {
-                let expected: Vec<_> =
-                    slots.clone().map(|s| (s as u32, naive[s])).filter(|s| s.1 <= limit).collect();
+            for (step, limit) in [(1, MAX_SCORE), (3, MAX_SCORE), (1, least)] {
+                let blocks = codes.blocks().rev().step_by(step);
+                let slots = (0..len).filter(|slot| blocks.clone().any(|block| block == slot / BLOCK));
+                let expected: Vec<_> = slots.map(|s| (s as u32, naive[s])).filter(|s| s.1 <= limit).collect();
                 for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
                     let mut sheet = Sheet::default();
-                    dispatch!(level, simd => sweep(simd, &codes, scores.as_chunks().0, slots.clone(), 0..0, limit, &mut sheet));
+                    dispatch!(level, simd => sweep(simd, &codes, &scores, blocks.clone(), limit, &mut sheet));
                     let mut ranking = Ranking::new(&sheet, limit);
                     let best = ranking.first(len, |_| true);
                     let mut found: Vec<_> = best.iter().map(|&c| (sheet.slot(c), c.score())).collect();

@@ -1,20 +1,30 @@
 use std::cell::RefCell;
-use std::ops::Range;
 
 use fearless_simd::dispatch;
 
-use super::{BLOCK, Codes, MAX_SCORE, ScoreTable, kernel};
+use super::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreTables, kernel};
 use crate::simd::LEVEL;
 
 /// The scores of the blocks swept so far, in the order of sweeping.
 #[derive(Default)]
 pub(crate) struct Sheet {
-    pub(super) scores: Vec<[[u16; 32]; 2]>,
+    pub(super) scores: Vec<Scores>,
     /// The least score of each block.
     pub(super) minima: Vec<u16>,
     /// The number of each block among the codes.
     blocks: Vec<u32>,
-    next: Range<usize>,
+}
+
+/// The scores of one block, as two vectors.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Scores(pub(super) [[u16; BLOCK / 2]; 2]);
+
+impl Scores {
+    #[inline(always)]
+    pub(super) fn lanes(&self) -> &[u16] {
+        self.0.as_flattened()
+    }
 }
 
 /// A score and its position on a sheet. Orders by score, and then later positions first.
@@ -57,64 +67,46 @@ impl Sheet {
         self.scores.clear();
         self.minima.clear();
         self.blocks.clear();
-        self.next = 0..0;
     }
 
-    /// Says which slots will follow the coming sweep, so that it can start fetching their codes.
-    pub(crate) fn expect(&mut self, next: Range<usize>) {
-        self.next = next;
+    /// Scores `blocks`, leaving out those in which all exceed `limit`.
+    pub(crate) fn sweep(&mut self, codes: &Codes, tables: &ScoreTables, blocks: impl Blocks, limit: u16) {
+        debug_assert_eq!(tables.lines().len(), codes.tables().div_ceil(2));
+        dispatch!(*LEVEL, simd => kernel::sweep(simd, codes, tables, blocks, limit, self));
     }
 
-    /// Scores `slots`, leaving out blocks in which all exceed `limit`. `tables` is padded to an even count.
-    pub(crate) fn sweep(&mut self, codes: &Codes, tables: &[ScoreTable], slots: Range<usize>, limit: u16) {
-        debug_assert_eq!(tables.len(), codes.tables().next_multiple_of(2));
-        let next = std::mem::take(&mut self.next);
-        if !slots.is_empty() {
-            dispatch!(*LEVEL, simd => kernel::sweep(simd, codes, tables.as_chunks().0, slots, next, limit, self));
-        }
-    }
-
-    /// Scores `slots` by each set of `tables`, and keeps what `combine` makes of each block's scores.
+    /// Scores `blocks` by each set of `tables`, and keeps what `combine` makes of each block's scores.
     pub(crate) fn sweep_combined(
         &mut self,
         codes: &Codes,
-        tables: &[&[ScoreTable]],
-        slots: Range<usize>,
+        tables: &[&ScoreTables],
+        blocks: impl Blocks,
         mut combine: impl FnMut(&[&[u16]], &mut [u16]),
     ) {
-        if slots.is_empty() {
-            return;
-        }
-        let blocks = slots.start / BLOCK..slots.end.div_ceil(BLOCK);
         Self::with(|parts| {
-            parts.expect(std::mem::take(&mut self.next));
-            tables.iter().for_each(|tables| parts.sweep(codes, tables, slots.clone(), MAX_SCORE));
-            let mut inputs = Vec::new();
-            for (i, block) in blocks.clone().enumerate() {
+            tables.iter().for_each(|tables| parts.sweep(codes, tables, blocks.clone(), MAX_SCORE));
+            let (count, mut inputs) = (blocks.clone().count(), Vec::new());
+            for (i, block) in blocks.enumerate() {
                 inputs.clear();
-                inputs.extend(
-                    (0..tables.len()).map(|part| parts.scores[part * blocks.len() + i].as_flattened()),
-                );
-                let mut scores = [[0; 32]; 2];
-                combine(&inputs, scores.as_flattened_mut());
-                self.push_part(block, &slots, scores);
+                inputs.extend((0..tables.len()).map(|part| parts.scores[part * count + i].lanes()));
+                let mut scores = Scores([[0; BLOCK / 2]; 2]);
+                combine(&inputs, scores.0.as_flattened_mut());
+                self.push_part(block, codes.len(), scores);
             }
         });
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, block: usize, least: u16, scores: [[u16; 32]; 2]) {
+    pub(super) fn push(&mut self, block: usize, least: u16, scores: Scores) {
         self.scores.push(scores);
         self.minima.push(least);
         self.blocks.push(block as u32);
     }
 
-    /// Pushes a block of which only `slots` are wanted.
-    pub(super) fn push_part(&mut self, block: usize, slots: &Range<usize>, mut scores: [[u16; 32]; 2]) {
-        let lanes = scores.as_flattened_mut();
-        lanes[..slots.start.saturating_sub(block * BLOCK)].fill(u16::MAX);
-        lanes[(slots.end - block * BLOCK).min(BLOCK)..].fill(u16::MAX);
-        self.push(block, lanes.iter().copied().fold(u16::MAX, u16::min), scores);
+    /// Pushes a block that may reach past the last of `len` slots.
+    pub(super) fn push_part(&mut self, block: usize, len: usize, mut scores: Scores) {
+        scores.0.as_flattened_mut()[(len - block * BLOCK).min(BLOCK)..].fill(u16::MAX);
+        self.push(block, scores.lanes().iter().copied().fold(u16::MAX, u16::min), scores);
     }
 
     pub(crate) fn slot(&self, candidate: Candidate) -> u32 {
@@ -131,7 +123,7 @@ impl Sheet {
     pub(crate) fn within(&self, limit: u16) -> impl Iterator<Item = u32> {
         let blocks = (0..self.blocks.len()).filter(move |&i| self.minima[i] <= limit);
         blocks.flat_map(move |i| {
-            let slots = self.scores[i].as_flattened().iter().zip(self.blocks[i] * BLOCK as u32..);
+            let slots = self.scores[i].lanes().iter().zip(self.blocks[i] * BLOCK as u32..);
             slots.filter(move |&(&score, _)| score <= limit).map(|(_, slot)| slot)
         })
     }
