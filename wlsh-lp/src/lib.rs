@@ -106,6 +106,7 @@ impl WeightedFamily for Lp {
         Some(match self.p {
             2.0 => &terms::Squares,
             1.0 => &terms::Gaps,
+            0.5 => &terms::Roots,
             _ => &self.powers,
         })
     }

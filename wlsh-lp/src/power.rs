@@ -69,12 +69,24 @@ pub(crate) fn power_below(x: f64, p: f64) -> f64 {
 const LOG: [f64; 4] = [1.44165, -0.72495, 0.51863, -0.33008];
 const EXP: [f64; 3] = [0.99801, 0.70164, 0.23724];
 
+/// A lower bound on `√x`, within 0.2% of it, several times faster than the processor's own.
+#[inline(always)]
+pub(crate) fn root_below(x: f64) -> f64 {
+    // Halving and negating the exponent guesses 1/√x. A step of Newton's method then always falls short.
+    let inverse = f64::from_bits(0x5FE6_EB50_0000_0000 - (x.to_bits() >> 1));
+    let guess = x * inverse;
+    guess * (1.499_999 - 0.5 * guess * inverse)
+}
+
 #[test]
-fn the_rough_power_is_a_close_lower_bound() {
+fn rough_powers_are_close_lower_bounds() {
+    let values = || (-49_000..50_000).map(|step| (f64::from(step) * 0.010_03).exp2());
     for p in [0.001, 0.1, 0.5, 0.99, 1.5, 1.999] {
         assert_eq!(power_below(0.0, p), 0.0);
-        for x in (-49_000..50_000).map(|step| (f64::from(step) * 0.010_03).exp2()) {
-            assert!((0.994..1.0).contains(&(power_below(x, p) / x.powf(p))), "{x}^{p}");
-        }
+        values().for_each(|x| assert!((0.994..1.0).contains(&(power_below(x, p) / x.powf(p))), "{x}^{p}"));
+    }
+    values().for_each(|x| assert!((0.998..1.0).contains(&(root_below(x) / x.sqrt())), "√{x}"));
+    for x in [0.0f64, 5e-324, 1e-310] {
+        assert!((0.0..=x.sqrt()).contains(&root_below(x)), "√{x}");
     }
 }

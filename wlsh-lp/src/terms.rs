@@ -4,13 +4,13 @@
 
 use wlsh_core::Separable;
 
-use crate::power::power_below;
+use crate::power::{power_below, root_below};
 
-#[derive(Clone, Debug)]
 pub(crate) struct Squares;
 
-#[derive(Clone, Debug)]
 pub(crate) struct Gaps;
+
+pub(crate) struct Roots;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Powers(pub(crate) f64);
@@ -34,6 +34,13 @@ impl Separable for Gaps {
     #[inline(always)]
     fn term(&self, _sum: usize, weight: f64, query: f64, low: f64, high: f64) -> f64 {
         gap(weight, query, low, high).abs()
+    }
+}
+
+impl Separable for Roots {
+    #[inline(always)]
+    fn term(&self, _sum: usize, weight: f64, query: f64, low: f64, high: f64) -> f64 {
+        root_below(gap(weight, query, low, high).abs())
     }
 }
 

@@ -16,7 +16,12 @@ impl<F: DerivedBounds> Index<F> {
     /// Finds the neighbours of `query` under `weights`, on the calling thread.
     pub fn search<T: Scalar>(&self, query: &[T], weights: &Weights, search: &Search) -> Result<Answer> {
         require_dim("the query", self.dim(), query.len())?;
-        self.contents.search(&self.family, Points::new(query, self.dim())?, 0, weights, search)
+        require_dim("the weights", self.dim(), weights.len())?;
+        search.validate()?;
+        prefetch(weights);
+        let point = Points::new(query, self.dim())?.widen([0].into_iter());
+        validate(&point, self.dim(), 0, "the queries", self.family.domain())?;
+        Ok(self.contents.search(&self.family, &point, weights, search))
     }
 
     /// Searches for each row of `queries`, with rayon's threads. `weights` has one vector for all
@@ -35,39 +40,34 @@ impl<F: DerivedBounds> Index<F> {
             expected,
             weights.len(),
         )?;
+        weights.iter().try_for_each(|weights| require_dim("the weights", self.dim(), weights.len()))?;
         search.validate()?;
         // Before any work, so that a bad row is named at once, and the same one for any thread count.
         queries.validate("the queries", self.family.domain())?;
         let stage = search.reporter.stage("searching", queries.len());
         let answer = |row| {
             stage.advance(1)?;
-            self.contents.search(&self.family, queries, row, &weights[row % weights.len()], search)
+            let weights: &Weights = &weights[row % weights.len()];
+            prefetch(weights);
+            Ok(self.contents.search(&self.family, &queries.widen([row].into_iter()), weights, search))
         };
         (0..queries.len()).into_par_iter().map(answer).collect()
     }
 }
 
 impl Contents {
+    /// Everything has been checked.
     fn search(
         &self,
         family: &dyn DerivedBounds,
-        queries: Points<'_>,
-        row: usize,
+        point: &[f64],
         weights: &Weights,
         search: &Search,
-    ) -> Result<Answer> {
-        search.validate()?;
-        require_dim("the weights", queries.dim(), weights.len())?;
-        prefetch(weights);
-        let point = queries.widen([row].into_iter());
-        let magnitude =
-            self.facts.magnitude + validate(&point, point.len(), row, "the queries", family.domain())?;
-        let query = Query { point: &point, weights, magnitude };
-
-        let mut verifier =
-            Verifier::new(family.ruler(weights, &point), self.rows.points(), &self.ids, search);
+    ) -> Answer {
+        let query = Query { point, weights, stored_magnitude: self.facts.magnitude };
+        let mut verifier = Verifier::new(family.ruler(weights, point), self.rows.points(), &self.ids, search);
         let served = self.route(family, &query, search, &mut verifier);
-        Ok(verifier.finish(served))
+        verifier.finish(served)
     }
 
     /// Tries the tables that suit the accuracy. What they cannot serve is answered exactly.

@@ -33,7 +33,7 @@ impl GroupTables {
         sheet: &mut Sheet,
     ) {
         let points = self.codes.len();
-        let probe = Probe::new(self, family.hashing(), query.point, query.magnitude);
+        let probe = Probe::new(self, family.hashing(), query.point, query.magnitude());
         let relative_window = self.relative_window(family, distortion, guarantee.ratio);
 
         sheet.sweep(&self.codes, &probe.ranking(), self.codes.blocks(), MAX_SCORE);

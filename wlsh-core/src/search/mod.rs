@@ -16,11 +16,16 @@ use crate::{Separable, Weights};
 pub(crate) struct Query<'a> {
     pub(crate) point: &'a [f64],
     pub(crate) weights: &'a Weights,
-    /// The largest coordinate of the query plus that of the points, which bounds rounding errors.
-    pub(crate) magnitude: f64,
+    /// The largest magnitude of any coordinate in the index.
+    pub(crate) stored_magnitude: f64,
 }
 
 impl Query<'_> {
+    /// The largest coordinate of the query plus that of the points, which bounds rounding errors.
+    pub(crate) fn magnitude(&self) -> f64 {
+        self.stored_magnitude + self.point.iter().fold(0.0, |most, x| x.abs().max(most))
+    }
+
     pub(crate) fn canonical(&self, family: &dyn Separable) -> Vec<f64> {
         let mut point = self.point.to_vec();
         family.canonicalise(&mut point);
