@@ -36,17 +36,34 @@ pub(crate) fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) ->
 /// Asks for `items` to be brought into the cache. Does nothing where stable Rust has no such hint.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T]) {
+    prefetch_to(Cache::First, items);
+}
+
+/// The level that a prefetch fills.
+#[derive(Clone, Copy)]
+pub(crate) enum Cache {
+    First,
+    /// Keeps more lines in flight, which a long run from main memory needs.
+    Second,
+}
+
+#[inline(always)]
+pub(crate) fn prefetch_to<T>(cache: Cache, items: &[T]) {
     #[cfg(target_arch = "x86_64")]
     for offset in (0..size_of_val(items)).step_by(64) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        let line = items.as_ptr().cast::<i8>().wrapping_add(offset);
         #[allow(unsafe_code)]
         // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor faults.
         unsafe {
-            _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().cast::<i8>().wrapping_add(offset));
+            match cache {
+                Cache::First => _mm_prefetch::<_MM_HINT_T0>(line),
+                Cache::Second => _mm_prefetch::<_MM_HINT_T1>(line),
+            }
         }
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = items;
+    let _ = (cache, items);
 }
 
 /// Rounds a number from 0 to 255. Adding 2^52 leaves the integer in the low bits, which unlike a cast runs on vectors.

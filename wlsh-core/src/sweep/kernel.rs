@@ -7,10 +7,13 @@ use super::codes::Line;
 use super::sheet::Scores;
 use super::tables::STRIDE;
 use super::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreTable, ScoreTables, Sheet};
-use crate::simd::prefetch;
+use crate::simd::{Cache, prefetch_to};
 
 /// Lines are fetched at least this far ahead. The processor cannot guess which block comes next.
 const AHEAD: usize = 64;
+
+/// The bytes of a usual last-level cache. More codes than this are taken to come from main memory.
+const LAST_LEVEL: usize = 32 << 20;
 
 /// Adds the scores of `blocks` to `sheet`, leaving out those in which all exceed `limit`.
 #[simd]
@@ -25,20 +28,21 @@ pub(super) fn sweep<S: Simd>(
     let (all, height) = (codes.lines(), tables.lines().len());
     let (strides, rest) = tables.lines().as_chunks::<STRIDE>();
     let lines_of = |block: usize| all[block * height..][..height].as_chunks::<STRIDE>();
+    let cache = if size_of_val(all) <= LAST_LEVEL { Cache::First } else { Cache::Second };
     let mut upcoming = blocks.clone().skip(AHEAD.div_ceil(height));
     'blocks: for block in blocks {
         let (lines, last) = lines_of(block);
         let (ahead, last_ahead) = lines_of(upcoming.next().unwrap_or(block));
         let mut total = [u16x32::splat(simd, 0); 2];
         for &stride in &tables.strides {
-            prefetch(&ahead[stride]);
+            prefetch_to(cache, &ahead[stride]);
             add_lines(simd, &lines[stride], &strides[stride], &mut total);
             if limit < MAX_SCORE && total[0].min(total[1]).simd_gt(limit).all_true() {
                 continue 'blocks;
             }
         }
         if !rest.is_empty() {
-            prefetch(last_ahead);
+            prefetch_to(cache, last_ahead);
             add_lines(simd, last, rest, &mut total);
         }
         let [low, high] = [total[0].min(MAX_SCORE), total[1].min(MAX_SCORE)];
