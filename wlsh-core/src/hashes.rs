@@ -16,6 +16,20 @@ pub(crate) struct Hashes {
     parameters: Buffer<f64>,
 }
 
+/// The cuts between the 16 buckets of a projection. Bucket `b` holds the values above `b` of them.
+pub(crate) type Edges = [f64; 15];
+
+/// The hashes and the sets of edges in one table.
+pub(crate) fn per_table(hashing: Hashing) -> (usize, usize) {
+    if matches!(hashing, Hashing::Projection) { (1, 1) } else { (4, 0) }
+}
+
+/// The bytes of one table beside its codes.
+pub(crate) fn table_overhead(family: &dyn WeightedFamily, dim: usize) -> u64 {
+    let (hashes, edges) = per_table(family.hashing());
+    (hashes * Hashes::width(family, dim) * size_of::<f64>() + edges * size_of::<Edges>()) as u64
+}
+
 /// The generator for one purpose, so that nothing drawn depends on the order of work.
 pub(crate) fn generator(seed: u64, stream: u64) -> ChaCha8Rng {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);

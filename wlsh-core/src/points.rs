@@ -3,20 +3,10 @@
 use std::fmt;
 
 use bytemuck::{Pod, cast_slice};
-use rayon::prelude::*;
 
+use crate::Result;
 use crate::error::require;
-use crate::{Domain, Error, Result};
-
-/// The most coordinates that a point can have.
-pub const MAX_DIM: usize = 1 << 20;
-
-pub(crate) fn require_valid_dim(dim: usize) -> Result<()> {
-    require((1..=MAX_DIM).contains(&dim), "the dimension", format_args!("from 1 to {MAX_DIM}"), dim)
-}
-
-/// Coordinates and weights stay below this, so that the square of their product sums safely in `f64`.
-pub(crate) const MAX_MAGNITUDE: f64 = 1e75;
+use crate::limits::require_valid_dim;
 
 /// The number type of stored coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -207,64 +197,12 @@ impl<'a> Points<'a> {
         );
         out
     }
-
-    /// Checks points that join others of largest magnitude `before`, and returns the new largest.
-    pub(crate) fn validate_stored(&self, what: &'static str, domain: Domain, before: f64) -> Result<f64> {
-        let magnitude = self.validate(what, domain)?.max(before);
-        let measurable = magnitude == 0.0 || magnitude >= 1.0 / MAX_MAGNITUDE;
-        require(
-            measurable,
-            "the largest coordinate",
-            "zero or at least 1e-75",
-            format_args!("{magnitude:e}"),
-        )?;
-        Ok(magnitude)
-    }
-
-    /// Checks every coordinate, and returns the largest magnitude.
-    pub(crate) fn validate(&self, what: &'static str, domain: Domain) -> Result<f64> {
-        const CHUNK: usize = 256;
-        let chunks = (0..self.len().div_ceil(CHUNK)).into_par_iter().map(|chunk| {
-            let first = chunk * CHUNK;
-            let values = self.widen(first..self.len().min(first + CHUNK));
-            validate(&values, self.dim, first, what, domain)
-        });
-        // In order, so that the error is the first one for any thread count.
-        chunks.collect::<Vec<_>>().into_iter().try_fold(0.0, |most: f64, chunk| Ok(most.max(chunk?)))
-    }
 }
 
 impl fmt::Debug for Points<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Points({} x {} {})", self.len(), self.dim, self.element)
     }
-}
-
-/// Checks rows that are numbered from `first_row`, and returns their largest magnitude.
-pub(crate) fn validate(
-    values: &[f64],
-    dim: usize,
-    first_row: usize,
-    what: &'static str,
-    domain: Domain,
-) -> Result<f64> {
-    let (least, expected) = match domain {
-        Domain::Real => (-MAX_MAGNITUDE, "finite, and within ±1e75"),
-        Domain::NonNegative => (0.0, "from 0 to 1e75"),
-        Domain::Bits => (0.0, "0 or 1"),
-    };
-    let any = domain != Domain::Bits;
-    let valid = |x: f64| (x >= least) & (x <= MAX_MAGNITUDE) & (any | (x == 0.0) | (x == 1.0));
-    // No early exit, and magnitudes compared as bits: both let the loop run on vectors.
-    let (all_valid, most) = crate::simd::vectorised(
-        #[inline(always)]
-        || values.iter().fold((true, 0), |(all, most), &x| (all & valid(x), x.abs().to_bits().max(most))),
-    );
-    if all_valid {
-        return Ok(f64::from_bits(most));
-    }
-    let at = values.iter().take_while(|&&x| valid(x)).count();
-    Err(Error::Coordinate { what, row: first_row + at / dim, column: at % dim, value: values[at], expected })
 }
 
 /// At most `count` rows out of `len`, evenly spread.

@@ -6,7 +6,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use crate::error::require;
-use crate::points::{MAX_MAGNITUDE, require_valid_dim};
+use crate::limits::{MAX_MAGNITUDE, require_valid_dim};
 use crate::simd::vectorised;
 use crate::{Error, Result};
 
@@ -122,4 +122,8 @@ impl Deref for Weights {
 pub(crate) fn normalised(weights: &[f64]) -> Vec<f64> {
     let mean = weights.iter().sum::<f64>() / weights.len() as f64;
     weights.iter().map(|w| w / mean).collect()
+}
+
+pub(crate) fn least(weights: &[f64]) -> f64 {
+    weights.iter().copied().fold(f64::INFINITY, f64::min)
 }

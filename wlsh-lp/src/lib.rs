@@ -24,7 +24,7 @@ use std::str::FromStr;
 use rand::{Rng, RngExt};
 use wlsh_core::{Bucketed, DerivedBounds, Distortion, Hashing, Ruler, Separable, WeightedFamily};
 
-pub use stable::Stable;
+use stable::Stable;
 
 /// The weighted l_p distance.
 ///

@@ -2,6 +2,8 @@
 
 mod curve;
 mod integral;
+#[cfg(test)]
+mod tests;
 
 use std::f64::consts::PI;
 use std::sync::{Arc, OnceLock};
@@ -19,20 +21,15 @@ use integral::Curves;
 ///
 /// The first call of [`window`](Self::window) or [`bucket`](Self::bucket) tabulates both, to within
 /// 1e-8. Clones share the table.
-///
-/// ```
-/// let cauchy = wlsh_lp::Stable::new(1.0).unwrap();
-/// assert!((cauchy.window(1.0) - 0.5).abs() < 1e-8);
-/// ```
 #[derive(Clone, Debug)]
-pub struct Stable {
+pub(crate) struct Stable {
     p: f64,
     curves: Arc<OnceLock<Curves>>,
 }
 
 impl Stable {
     /// The law of index `p`, or `None` unless 0.1 ≤ p ≤ 2.
-    pub fn new(p: f64) -> Option<Self> {
+    pub(crate) fn new(p: f64) -> Option<Self> {
         (0.1..=2.0).contains(&p).then(|| Self { p, curves: Arc::default() })
     }
 
@@ -40,7 +37,7 @@ impl Stable {
     /// query's.
     ///
     /// Rises from 0 for s ≤ 0 to 1 at infinity. NaN gives NaN.
-    pub fn window(&self, s: f64) -> f64 {
+    pub(crate) fn window(&self, s: f64) -> f64 {
         self.curves().window.at(s)
     }
 
@@ -48,7 +45,7 @@ impl Stable {
     /// whose width is s times their distance.
     ///
     /// Rises from 0 for s ≤ 0 to 1 at infinity. NaN gives NaN.
-    pub fn bucket(&self, s: f64) -> f64 {
+    pub(crate) fn bucket(&self, s: f64) -> f64 {
         self.curves().bucket.at(s)
     }
 

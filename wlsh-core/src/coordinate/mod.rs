@@ -9,6 +9,7 @@ mod codebook;
 mod effort;
 mod estimate;
 mod exact;
+mod quantise;
 mod scorer;
 mod tables;
 mod widths;

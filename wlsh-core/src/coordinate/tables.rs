@@ -97,9 +97,7 @@ impl Tables {
 
     pub(super) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {
         file.counts(name, [self.width])?;
-
         file.section(&format!("{name}.centres"), &self.centres)?;
-
         file.section(&format!("{name}.boxes"), &self.boxes)?;
         self.codes.write(file, name)
     }
@@ -116,7 +114,6 @@ impl Tables {
         Ok(Self {
             width,
             centres: file.array(&format!("{name}.centres"), &[dim])?,
-
             boxes: file.array(&format!("{name}.boxes"), &[precision.sides(), dim])?,
             codes: Codes::read(file, name, dim.div_ceil(width), len)?,
         })

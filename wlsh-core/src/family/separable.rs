@@ -40,7 +40,8 @@ pub trait Separable: Tabulate + Sync {
 }
 
 /// The loops around a [`Separable`]'s methods. They are compiled for each implementer, so that one
-/// dynamic call does a whole query's worth of inlined work.
+/// dynamic call does a whole query's worth of inlined work. No user can name this trait, and it is no part of the API.
+#[doc(hidden)]
 pub trait Tabulate {
     /// For each run of `width` coordinates, the summed terms of its 16 codes.
     fn tabulate(

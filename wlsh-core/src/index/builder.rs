@@ -1,12 +1,12 @@
 use std::ops::ControlFlow;
 
 use super::contents::{Contents, Facts};
-use super::{Files, Ids, Index, require_len};
-use crate::coordinate::{Coordinate, MIN_POINTS};
+use super::{Files, Index};
 use crate::error::{require, require_dim};
+use crate::limits::require_len;
 use crate::memory::require_room;
 use crate::progress::Reporter;
-use crate::store::{Buffer, Rows};
+use crate::store::{Buffer, Ids};
 use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Weights};
 
 /// Builds an [`Index`]. The same input and seed give the same index for any number of threads.
@@ -54,15 +54,7 @@ impl<F: DerivedBounds> Builder<F> {
 
     /// About how many bytes the index of `points` will take, in memory and on disk.
     pub fn bytes(&self, points: Points<'_>) -> u64 {
-        let (element, dim, len) =
-            (Rows::element_for(points.element, self.family.domain()), points.dim(), points.len());
-        let rows = len as u64 * (element.row_bytes(dim) + size_of::<u64>()) as u64;
-        let coordinate = if self.family.separable().is_some() && len >= MIN_POINTS {
-            Coordinate::bytes(element, dim, len)
-        } else {
-            0
-        };
-        self.plan.as_ref().map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + coordinate)
+        Contents::bytes(&self.family, self.plan.as_ref(), points.element, points.dim(), points.len())
     }
 
     /// Builds the index on a copy of `points`, with rayon's threads. Refuses at once if it cannot fit in memory.

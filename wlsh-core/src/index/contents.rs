@@ -1,12 +1,10 @@
 //! All of an index but its family, so that the code behind it is compiled once.
 
-use super::ids::Ids;
+use super::Hashed;
 use crate::coordinate::{Canonical, Cells, Coordinate, MIN_POINTS, Widths};
-use crate::paper::Paper;
-use crate::planned::Planned;
 use crate::progress::Reporter;
-use crate::store::Rows;
-use crate::{DerivedBounds, Plan, Points, Result};
+use crate::store::{Ids, Rows};
+use crate::{DerivedBounds, Element, Plan, Points, Result};
 
 pub(super) struct Contents {
     pub(super) rows: Rows,
@@ -14,9 +12,8 @@ pub(super) struct Contents {
     pub(super) facts: Facts,
     /// Present if the family is separable and there are enough points.
     pub(super) coordinate: Option<Coordinate>,
-    pub(super) planned: Option<Planned>,
-    /// In place of `planned`.
-    pub(super) paper: Option<Paper>,
+    /// Present if there was a plan.
+    pub(super) hashed: Option<Hashed>,
 }
 
 #[derive(Clone)]
@@ -56,29 +53,44 @@ impl Contents {
         let coordinate = |((cells, widths), family)| {
             Coordinate::build(cells, widths, Canonical { family, points }, seed, reporter)
         };
-        let (planned, paper) = match plan {
-            Some(plan) if plan.paper => {
-                (None, Some(Paper::build(family, plan, points, magnitude, seed, reporter)?))
-            }
-            Some(plan) => (Some(Planned::build(family, plan, points, seed, reporter)?), None),
-            None => (None, None),
-        };
+        let hashed =
+            plan.map(|plan| Hashed::build(family, plan, points, magnitude, seed, reporter)).transpose()?;
         let coordinate = cells.zip(separable).map(coordinate).transpose()?;
         Ok(Self {
             ids: ids.gather(&order),
             facts: Facts { fitted: order.len(), ..facts },
             rows,
             coordinate,
-            planned,
-            paper,
+            hashed,
         })
     }
 
     /// The plan that would give these tables again.
     pub(super) fn plan(&self, family: &dyn DerivedBounds) -> Option<Plan> {
         let (dim, len) = (self.rows.points().dim(), self.ids.len());
-        let planned = self.planned.as_ref().map(|planned| planned.plan(family, dim, len));
-        planned.or_else(|| self.paper.as_ref().map(|paper| paper.plan(family, dim, self.facts.magnitude)))
+        self.hashed.as_ref().map(|hashed| match hashed {
+            Hashed::Planned(planned) => planned.plan(family, dim, len),
+            Hashed::Paper(paper) => paper.plan(family, dim, self.facts.magnitude),
+        })
+    }
+
+    pub(super) fn has_paper(&self) -> bool {
+        matches!(self.hashed, Some(Hashed::Paper(_)))
+    }
+
+    /// About how many bytes `len` points take, with their ids and tables.
+    pub(super) fn bytes(
+        family: &dyn DerivedBounds,
+        plan: Option<&Plan>,
+        element: Element,
+        dim: usize,
+        len: usize,
+    ) -> u64 {
+        let element = Rows::element_for(element, family.domain());
+        let rows = len as u64 * (element.row_bytes(dim) + size_of::<u64>()) as u64;
+        let coded = family.separable().is_some() && len >= MIN_POINTS;
+        let coordinate = if coded { Coordinate::bytes(element, dim, len) } else { 0 };
+        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + coordinate)
     }
 
     /// The live points, under tables that are fitted afresh.
@@ -105,9 +117,11 @@ impl Contents {
     /// The same tables, without the removed points and with the added ones in their cells. Codes are moved,
     /// not made again.
     pub(super) fn tidied(&self, family: &dyn DerivedBounds) -> Result<Self> {
-        if self.paper.is_some() {
-            return self.rebuilt(family, self.plan(family).as_ref());
-        }
+        let planned = match &self.hashed {
+            Some(Hashed::Paper(_)) => return self.rebuilt(family, self.plan(family).as_ref()),
+            Some(Hashed::Planned(planned)) => Some(planned),
+            None => None,
+        };
         let (points, live) = (self.rows.points(), self.ids.live_slots().collect::<Vec<_>>());
         let coordinate = self.coordinate.as_ref().zip(family.separable());
         let coordinate =
@@ -119,8 +133,7 @@ impl Contents {
             ids: self.ids.gather(&order),
             facts: self.facts.clone(),
             coordinate,
-            planned: self.planned.as_ref().map(|planned| planned.gather(&order)),
-            paper: None,
+            hashed: planned.map(|planned| Hashed::Planned(planned.gather(&order))),
         })
     }
 }

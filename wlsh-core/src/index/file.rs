@@ -8,13 +8,10 @@ use std::str::FromStr;
 use std::sync::{Mutex, PoisonError};
 
 use super::contents::{Contents, Facts};
-use super::ids::Ids;
-use super::{Index, MAX_POINTS};
+use super::{Hashed, Index};
 use crate::coordinate::Coordinate;
-use crate::paper::Paper;
-use crate::planned::Planned;
-use crate::store::{Buffer, Reader, Rows, Stamp, Target, Writer};
-use crate::{DerivedBounds, Error, Result};
+use crate::store::{Buffer, Ids, Reader, Rows, Stamp, Target, Writer};
+use crate::{DerivedBounds, Error, MAX_POINTS, Result};
 
 /// The files that an index has come from or gone to.
 #[derive(Default)]
@@ -153,8 +150,7 @@ impl Contents {
         file.section("ids", self.ids.by_slot())?;
         self.rows.write(file)?;
         self.coordinate.iter().try_for_each(|coordinate| coordinate.write(file))?;
-        self.planned.iter().try_for_each(|planned| planned.write(file))?;
-        self.paper.iter().try_for_each(|paper| paper.write(file))
+        self.hashed.iter().try_for_each(|hashed| hashed.write(file))
     }
 
     fn read(file: &Reader, family: &dyn DerivedBounds) -> Result<Self> {
@@ -168,13 +164,12 @@ impl Contents {
             columns.split_terminator('\0').take(points.dim() + 1).map(String::from).collect();
         file.ensure([0, points.dim()].contains(&columns.len()), "columns")?;
         file.ensure(family.separable().is_some() || !file.has("cells"), "cells")?;
-        file.ensure(!(file.has("groups") && file.has("paper.counts")), "groups")?;
+
         Ok(Self {
             ids: Ids::new(ids, next_id),
             facts: Facts { seed, magnitude, fitted: fitted as usize, columns },
             coordinate: file.has("cells").then(|| Coordinate::read(file, points)).transpose()?,
-            planned: file.has("groups").then(|| Planned::read(file, family, points)).transpose()?,
-            paper: file.has("paper.counts").then(|| Paper::read(file, points)).transpose()?,
+            hashed: Hashed::read(file, family, points)?,
             rows,
         })
     }

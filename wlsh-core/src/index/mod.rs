@@ -3,7 +3,7 @@
 mod builder;
 mod contents;
 mod file;
-mod ids;
+mod hashed;
 mod query;
 mod update;
 
@@ -12,21 +12,11 @@ use std::fmt;
 pub use builder::Builder;
 use contents::Contents;
 use file::Files;
-pub(crate) use ids::Ids;
+use hashed::Hashed;
 pub use update::Advice;
 
 use crate::coordinate::Coordinate;
-use crate::error::require;
-use crate::paper::Paper;
-use crate::planned::Planned;
-use crate::{DerivedBounds, Element, Point, Result};
-
-/// The most points in one index. Slots are 32 bits wide.
-pub const MAX_POINTS: usize = 4_000_000_000;
-
-pub(crate) fn require_len(points: usize) -> Result<()> {
-    require(points <= MAX_POINTS, "the number of points", format_args!("at most {MAX_POINTS}"), points)
-}
+use crate::{DerivedBounds, Element, Point};
 
 /// Points that can be searched under any weights.
 ///
@@ -87,16 +77,16 @@ impl<F: DerivedBounds> Index<F> {
 
     /// What the index holds.
     pub fn info(&self) -> Info {
-        let (planned, paper) = (self.contents.planned.as_ref(), self.contents.paper.as_ref());
-        let settings = planned.map(|planned| planned.settings).or(paper.map(|paper| paper.settings));
+        let hashed = self.contents.hashed.as_ref();
+        let (settings, sizes) = (hashed.map(Hashed::settings), hashed.map_or(Vec::new(), Hashed::sizes));
         Info {
             element: self.contents.rows.points().element,
             seed: self.contents.facts.seed,
             cells: self.contents.coordinate.as_ref().map_or(0, Coordinate::cells),
-            groups: planned.map_or(0, Planned::groups) + paper.map_or(0, Paper::groups),
-            tables: planned.map_or(0, Planned::tables) + paper.map_or(0, Paper::tables),
+            groups: sizes.len(),
+            tables: sizes.iter().sum(),
             ratio: settings.map(|settings| settings.ratio),
-            paper: paper.is_some(),
+            paper: self.contents.has_paper(),
             relaxed: settings.is_some_and(|settings| settings.is_relaxed()),
         }
     }

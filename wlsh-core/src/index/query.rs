@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::{Contents, Index};
+use super::{Contents, Hashed, Index};
 use crate::coordinate::is_calibrated;
 use crate::error::{require, require_dim};
+use crate::limits::validate;
 use crate::planned::Guarantee;
-use crate::points::validate;
 use crate::search::{Accuracy, Query, Served, Target, Verifier};
 use crate::simd::prefetch;
 use crate::sweep::Sheet;
@@ -78,7 +78,7 @@ impl Contents {
         search: &Search,
         verifier: &mut Verifier<'_>,
     ) -> Served {
-        if let Some(paper) = &self.paper
+        if let Some(Hashed::Paper(paper)) = &self.hashed
             && let Some(pages) = paper.search(family, query, search, verifier)
         {
             let relaxed = paper.settings.is_relaxed() || search.reduce_threshold;
@@ -86,7 +86,7 @@ impl Contents {
         }
         let coordinate = self.coordinate.as_ref().zip(family.separable());
         let certified = |ratio, failure, verifier: &mut Verifier<'_>| {
-            let planned = self.planned.as_ref()?;
+            let Some(Hashed::Planned(planned)) = &self.hashed else { return None };
             let (group, distortion) = planned.fit(query.weights)?;
             let guarantee = Guarantee { ratio, failure, floor: search.floor };
             Sheet::with(|sheet| group.certify(family, distortion, query, guarantee, verifier, sheet));

@@ -7,13 +7,14 @@ use std::fmt;
 use std::ops::Range;
 
 use super::contents::Contents;
-use super::{Index, require_len};
+use super::{Hashed, Index};
 use crate::coordinate::{Canonical, MIN_POINTS};
 use crate::error::{require, require_dim};
+use crate::limits::require_len;
 use crate::memory::require_room;
 use crate::planned::Planned;
 use crate::progress::Reporter;
-use crate::{DerivedBounds, Planner, Points, Result, Weights};
+use crate::{DerivedBounds, Plan, Planner, Points, Result, Weights};
 
 /// Tables fitted to this many times fewer points are fitted again. As with a growing `Vec`, the cost of
 /// that is constant for each point added.
@@ -106,19 +107,28 @@ impl Contents {
         require_len(self.rows.points().len() + points.len())?;
         let magnitude = points.validate_stored("the new points", family.domain(), self.facts.magnitude)?;
         self.ids.require_new(ids, points.len())?;
+        require_room(Self::bytes(
+            family,
+            self.plan(family).as_ref(),
+            points.element,
+            points.dim(),
+            points.len(),
+        ))?;
 
         self.facts.magnitude = magnitude;
         self.ids.extend(ids);
         self.rows.append(points);
         let (points, reporter) = (self.rows.points(), Reporter::default());
-        if self.paper.is_some() || self.ids.len() >= MIN_POINTS.max(OUTGROWN * self.facts.fitted) {
+        if self.has_paper() || self.ids.len() >= MIN_POINTS.max(OUTGROWN * self.facts.fitted) {
             *self = self.rebuilt(family, self.plan(family).as_ref())?;
             return Ok(());
         }
         if let Some((coordinate, family)) = self.coordinate.as_mut().zip(family.separable()) {
             coordinate.extend(Canonical { family, points }, &reporter)?;
         }
-        self.planned.iter_mut().try_for_each(|planned| planned.extend(family, points, &reporter))?;
+        if let Some(Hashed::Planned(planned)) = &mut self.hashed {
+            planned.extend(family, points, &reporter)?;
+        }
         self.tidy_if_due(family)
     }
 
@@ -134,13 +144,10 @@ impl Contents {
     fn add_weights(&mut self, family: &dyn DerivedBounds, weights: &[Weights]) -> Result<usize> {
         let points = self.rows.points();
         weights.iter().try_for_each(|weights| require_dim("the weights", points.dim(), weights.len()))?;
-        let unserved = match (&self.planned, &self.paper) {
-            (Some(planned), _) => planned.unserved(family, weights, points),
-            (_, Some(paper)) => {
-                weights.iter().filter(|weights| !paper.serves(family, weights)).cloned().collect()
-            }
-            _ => weights.to_vec(),
-        };
+        let unserved = self
+            .hashed
+            .as_ref()
+            .map_or_else(|| weights.to_vec(), |hashed| hashed.unserved(family, weights, points));
         if unserved.is_empty() {
             return Ok(0);
         }
@@ -151,14 +158,13 @@ impl Contents {
             None => Planner::new().plan_for(family, &unserved, points)?,
         };
         require_room(new.bytes_for(points.len()))?;
-        match old.filter(|old| old.paper) {
-            Some(mut plan) => {
-                plan.groups.extend_from_slice(&new.groups);
-                *self = self.rebuilt(family, Some(&plan))?;
+        match self.hashed.get_or_insert_with(|| Hashed::Planned(Planned::new(new.settings))) {
+            Hashed::Planned(planned) => {
+                planned.add_groups(family, &new.groups, points, self.facts.seed, &Reporter::default())?
             }
-            None => {
-                let planned = self.planned.get_or_insert_with(|| Planned::new(new.settings));
-                planned.add_groups(family, &new.groups, points, self.facts.seed, &Reporter::default())?;
+            Hashed::Paper(_) => {
+                let groups = old.iter().chain([&new]).flat_map(|plan| plan.groups.clone()).collect();
+                *self = self.rebuilt(family, old.map(|old| Plan { groups, ..old }).as_ref())?;
             }
         }
         Ok(new.groups.len())

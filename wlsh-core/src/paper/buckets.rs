@@ -4,12 +4,12 @@ use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::least;
 use crate::distortion::LogWeights;
 use crate::hashes::Hashes;
 use crate::plan::{MAX_TABLES, Settings};
 use crate::progress::Stage;
 use crate::store::{Buffer, Reader, Writer};
+use crate::weights::least;
 use crate::{DerivedBounds, Group, Hashing, Points, Result};
 
 /// The widest level, in level-1 buckets, at which an offset still has a fraction in `f64`.

@@ -1,28 +1,25 @@
 //! The method of Hu and Li's WLSH paper, as published. `docs/paper.md` maps its symbols to these names.
 //!
-//! It shares the traits, the set cover and the verifier with the rest. The planner and the index only hand
-//! over to it when asked for the paper.
+//! It shares the traits, the set cover and the verifier with the rest, and its plans come from
+//! [`plan::paper`](crate::plan::paper). The index only hands over to it when asked for the paper.
 
 mod buckets;
-mod parameters;
 mod search;
 
 use buckets::BucketTables;
-pub(crate) use parameters::partition;
-use parameters::{Formula, Requirement, resolution};
+use rayon::prelude::*;
 
 use crate::distortion::LogWeights;
 use crate::error::require;
 use crate::hashes::generator;
 use crate::plan::Settings;
+use crate::plan::paper::{Formula, Requirement};
+use crate::points::spread;
 use crate::progress::Reporter;
 use crate::search::{Accuracy, Query, Target, Verifier};
 use crate::store::{Reader, Writer};
-use crate::weights::normalised;
+use crate::weights::{least, normalised};
 use crate::{DerivedBounds, Group, Plan, Points, Result, Search, Weights};
-
-/// The bytes of one point in one table: its bucket and its slot.
-pub(crate) const ENTRY_BYTES: u64 = 12;
 
 /// The bucket tables of all groups of a plan (the paper's Preprocess).
 pub(crate) struct Paper {
@@ -96,12 +93,8 @@ impl Paper {
         self.fit(family, weights).is_some()
     }
 
-    pub(crate) fn groups(&self) -> usize {
-        self.groups.len()
-    }
-
-    pub(crate) fn tables(&self) -> usize {
-        self.groups.iter().map(BucketTables::tables).sum()
+    pub(crate) fn sizes(&self) -> impl Iterator<Item = usize> {
+        self.groups.iter().map(BucketTables::tables)
     }
 
     /// Runs the search that `search` asks for and returns the pages read, unless these tables cannot serve it.
@@ -157,6 +150,14 @@ impl Paper {
     }
 }
 
-fn least(weights: &[f64]) -> f64 {
-    weights.iter().copied().fold(f64::INFINITY, f64::min)
+/// Estimates the least difference between two values of a coordinate: 1 for the paper's integer data,
+/// and in proportion for the same data in any other unit.
+fn resolution(points: Points<'_>, magnitude: f64) -> f64 {
+    let sample = points.widen(spread(points.len(), 1024));
+    let gaps = (0..points.dim()).into_par_iter().filter_map(|column| {
+        let mut values: Vec<f64> = sample.iter().copied().skip(column).step_by(points.dim()).collect();
+        values.sort_by(f64::total_cmp);
+        values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).min_by(f64::total_cmp)
+    });
+    gaps.min_by(f64::total_cmp).unwrap_or(1.0).max(magnitude * 1e-12)
 }

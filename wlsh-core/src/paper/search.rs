@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::{Fit, least};
+use super::Fit;
 use crate::plan::sizing::FALSE_POSITIVES;
 use crate::search::{Query, Verifier};
+use crate::weights::least;
 
 /// The unit of the paper's I/O measure, in bytes.
 const PAGE: usize = 4096;

@@ -5,24 +5,27 @@
 
 mod centres;
 mod cover;
+pub(crate) mod paper;
 mod planner;
 mod polish;
 mod scale;
 mod settings;
 pub(crate) mod sizing;
 
-pub(crate) use cover::Partition;
+use cover::Partition;
 pub use planner::Planner;
 pub(crate) use settings::Settings;
 
+use crate::hashes::table_overhead;
 use crate::memory::require_room;
-use crate::paper::ENTRY_BYTES;
-use crate::planned::table_overhead;
 use crate::sweep::Codes;
 use crate::{Result, WeightedFamily};
 
 /// The most tables in a group: their collisions must add up within 16 bits.
 pub(crate) const MAX_TABLES: usize = 16_000;
+
+/// The bytes of one point in one of the paper's tables: its bucket and its slot.
+const ENTRY_BYTES: u64 = 12;
 
 /// A partition of weight vectors into groups, each served by one set of tables. Made by a [`Planner`].
 #[derive(Clone, Debug)]

@@ -8,12 +8,12 @@ use wlsh_setcover::{Greedy, Solver};
 use super::cover::Partition;
 use super::polish::Polisher;
 use super::sizing::Sizer;
-use super::{Group, MAX_TABLES, Plan, Settings, centres, scale};
+use super::{Group, MAX_TABLES, Plan, Settings, centres, paper, scale};
 use crate::distortion::{LogWeights, Relaxation};
 use crate::error::{require, require_dim, require_ratio};
-use crate::index::require_len;
+use crate::limits::require_len;
 use crate::progress::Reporter;
-use crate::{Bucketed, DerivedBounds, Hashing, Points, Progress, Result, Weights, paper};
+use crate::{Bucketed, DerivedBounds, Hashing, Points, Progress, Result, Weights};
 
 /// Makes a [`Plan`] for a set of weight vectors.
 #[derive(Clone)]

@@ -2,7 +2,7 @@ use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
 use crate::distortion::LogWeights;
-use crate::hashes::Hashes;
+use crate::hashes::{Edges, Hashes, per_table};
 use crate::plan::MAX_TABLES;
 use crate::points::spread;
 use crate::progress::Stage;
@@ -10,9 +10,6 @@ use crate::simd::vectorised;
 use crate::store::{Buffer, Reader, Writer};
 use crate::sweep::Codes;
 use crate::{Hashing, Points, Result, WeightedFamily};
-
-/// The cuts between the 16 buckets of a projection. Bucket `b` holds the values above `b` of them.
-pub(super) type Edges = [f64; 15];
 
 /// The points whose quantiles become the edges.
 const SAMPLE: usize = 2048;
@@ -25,17 +22,6 @@ pub(crate) struct GroupTables {
     /// One for each table of projections; none for bits.
     pub(super) edges: Buffer<Edges>,
     pub(super) codes: Codes,
-}
-
-/// The hashes and the sets of edges in one table.
-fn per_table(hashing: Hashing) -> (usize, usize) {
-    if matches!(hashing, Hashing::Projection) { (1, 1) } else { (4, 0) }
-}
-
-/// The bytes of one table beside its codes.
-pub(crate) fn table_overhead(family: &dyn WeightedFamily, dim: usize) -> u64 {
-    let (hashes, edges) = per_table(family.hashing());
-    (hashes * Hashes::width(family, dim) * size_of::<f64>() + edges * size_of::<Edges>()) as u64
 }
 
 impl GroupTables {

@@ -6,7 +6,6 @@ mod probe;
 
 pub(crate) use certify::Guarantee;
 use group::GroupTables;
-pub(crate) use group::table_overhead;
 
 use crate::distortion::LogWeights;
 use crate::hashes::{Hashes, generator};
@@ -100,12 +99,8 @@ impl Planned {
         weights.iter().filter(|weights| served(weights).is_none()).cloned().collect()
     }
 
-    pub(crate) fn groups(&self) -> usize {
-        self.groups.len()
-    }
-
-    pub(crate) fn tables(&self) -> usize {
-        self.groups.iter().map(|group| group.codes.tables()).sum()
+    pub(crate) fn sizes(&self) -> impl Iterator<Item = usize> {
+        self.groups.iter().map(|group| group.codes.tables())
     }
 
     /// The group whose centre distorts `weights` least, if any fits.

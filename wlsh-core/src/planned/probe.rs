@@ -2,8 +2,9 @@
 
 use std::array::from_fn;
 
-use super::group::{Edges, GroupTables, bucket, pack_bits};
+use super::group::{GroupTables, bucket, pack_bits};
 use crate::Hashing;
+use crate::hashes::Edges;
 use crate::sweep::{MAX_ENTRY, ScoreTables};
 
 /// A query, hashed by one group.

@@ -2,8 +2,8 @@ use std::collections::BinaryHeap;
 
 use super::options::Filter;
 use super::{Answer, Neighbour, Route, Search, Served, Stats};
-use crate::index::Ids;
 use crate::simd::prefetch;
+use crate::store::Ids;
 use crate::{Points, Ruler};
 
 /// Rows are fetched about this many bytes before they are measured.

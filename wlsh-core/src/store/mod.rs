@@ -3,6 +3,7 @@
 //! The file is a header, named sections, and a directory of them; `docs/format.md` has the layout.
 
 mod buffer;
+mod ids;
 mod reader;
 mod rows;
 mod target;
@@ -11,6 +12,7 @@ mod writer;
 use bytemuck::{Pod, Zeroable};
 
 pub(crate) use buffer::Buffer;
+pub(crate) use ids::Ids;
 pub(crate) use reader::Reader;
 pub(crate) use rows::Rows;
 pub(crate) use target::Target;

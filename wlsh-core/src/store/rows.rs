@@ -2,7 +2,7 @@ use bytemuck::cast_slice_mut;
 use rayon::prelude::*;
 
 use super::{Buffer, Reader, Writer};
-use crate::points::MAX_DIM;
+use crate::limits::MAX_DIM;
 use crate::{Domain, Element, Points, Result};
 
 /// The index's copy of the points. A point's position here is its *slot*, which all tables share.

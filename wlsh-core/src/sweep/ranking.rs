@@ -46,3 +46,47 @@ fn sort_from(start: usize, candidates: &mut Vec<Candidate>) {
     }
     candidates.truncate(end);
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::sweep::sheet::Scores;
+    use crate::sweep::{BLOCK, MAX_SCORE};
+
+    #[test]
+    fn candidates_come_once_each_and_in_order_to_within_a_step() {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let ranges = [7..=7, 0..=5, 900..=1500, 0..=MAX_SCORE, MAX_SCORE - 3..=MAX_SCORE];
+        for (range, len) in ranges.iter().flat_map(|range| [0usize, 1, 70, 3000].map(|len| (range, len))) {
+            let scores: Vec<u16> =
+                (0..len.next_multiple_of(BLOCK)).map(|_| rng.random_range(range.clone())).collect();
+            let mut sheet = Sheet::default();
+            for (block, scores) in scores.as_chunks::<BLOCK>().0.iter().enumerate() {
+                sheet.push_part(block, len, Scores(bytemuck::cast(*scores)));
+            }
+            let step = (range.end() - range.start()) / STEPS as u16 * 9 / 8;
+            for (limit, one_in) in
+                [(MAX_SCORE, 1), (MAX_SCORE, 50), (range.start().midpoint(*range.end()), 3)]
+            {
+                let admit = |slot: u32| slot.is_multiple_of(one_in);
+                let mut expected: Vec<_> =
+                    (0..len as u32).map(|slot| (scores[slot as usize], slot)).collect();
+                expected.retain(|&(score, slot)| score <= limit && admit(slot));
+                expected.sort_unstable();
+
+                let mut ranking = Ranking::new(&sheet, limit);
+                for count in [1, 10, 11, 200] {
+                    assert_eq!(ranking.first(count, admit).len(), count.min(expected.len()));
+                }
+                let mut found: Vec<_> =
+                    ranking.first(usize::MAX, admit).iter().map(|&c| (c.score(), sheet.slot(c))).collect();
+                assert!(found.iter().zip(&expected).all(|(a, b)| a.0.abs_diff(b.0) <= step), "{range:?}");
+                found.sort_unstable();
+                assert_eq!(found, expected);
+            }
+        }
+    }
+}

@@ -1,12 +1,10 @@
 //! The guarantee where it bites: a ratio near 1, few tables, and no floor of candidates.
 
-use rand::{Rng, RngExt};
+use rand::RngExt;
 use rayon::prelude::*;
-use wlsh::{
-    DerivedBounds, Distortion, Hashing, Index, Metric, Planner, Points, Route, Search, WeightedFamily,
-    Weights,
-};
+use wlsh::{DerivedBounds, Index, Metric, Planner, Points, Route, Search, Weights};
 
+use crate::faulty::{Fault, Faulty};
 use crate::support::{assert_exact, ids, metric, naive, normal, planned, rng};
 
 const DIM: usize = 12;
@@ -92,7 +90,7 @@ fn the_ratio_holds_with_the_stated_confidence() {
     for p in EXPONENTS {
         for scene in scenes {
             let name = Metric::lp(p).unwrap();
-            let (failures, early_stops) = trials(&Opaque(name.clone(), 1.0), scene.at(p));
+            let (failures, early_stops) = trials(&Faulty(name.clone(), Fault::None), scene.at(p));
             assert!(failures <= MOST_FAILURES, "{name}, {scene:?}: {failures} failures");
             assert!(
                 early_stops > SEEDS as usize / 2,
@@ -102,42 +100,11 @@ fn the_ratio_holds_with_the_stated_confidence() {
     }
 }
 
-/// A metric without its optional abilities. It divides its misses by a factor: above 1, that sets the
-/// threshold too high.
-#[derive(Clone)]
-struct Opaque(Metric, f64);
-
-impl WeightedFamily for Opaque {
-    fn name(&self) -> String {
-        "opaque".into()
-    }
-    fn distance(&self, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
-        self.0.distance(weights, a, b)
-    }
-    fn hashing(&self) -> Hashing {
-        self.0.hashing()
-    }
-    fn draw(&self, centre: &[f64], rng: &mut dyn Rng) -> Vec<f64> {
-        self.0.draw(centre, rng)
-    }
-    fn collision_probability(&self, centre: &[f64], distance: f64) -> f64 {
-        1.0 - (1.0 - self.0.collision_probability(centre, distance)) / self.1
-    }
-}
-
-impl DerivedBounds for Opaque {
-    fn upper(&self, distortion: Distortion, distance: f64) -> f64 {
-        self.0.upper(distortion, distance)
-    }
-    fn lower(&self, distortion: Distortion, distance: f64) -> f64 {
-        self.0.lower(distortion, distance)
-    }
-}
-
 #[test]
 fn a_threshold_set_too_high_is_caught() {
     for p in EXPONENTS {
-        let (failures, _) = trials(&Opaque(Metric::lp(p).unwrap(), 5.0), PLAIN.at(p));
+        let fewer_misses = Fault::Probability(|p| 1.0 - (1.0 - p) / 5.0);
+        let (failures, _) = trials(&Faulty(Metric::lp(p).unwrap(), fewer_misses), PLAIN.at(p));
         assert!(failures > MOST_FAILURES, "l{p}: only {failures} failures");
     }
 }
@@ -186,7 +153,7 @@ fn small_indexes_return_all_they_have_with_ties_to_the_lower_id() {
 fn a_family_without_sums_serves_recall_by_the_certified_search() {
     let (data, ones) = (normal(&mut rng(5), 1000 * 4), Weights::ones(4));
     let recall = |seed: u64| {
-        let index = Index::builder(Opaque(metric("l2"), 1.0))
+        let index = Index::builder(Faulty(metric("l2"), Fault::None))
             .seed(seed)
             .build(Points::new(&data, 4).unwrap())
             .unwrap();

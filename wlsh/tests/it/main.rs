@@ -1,8 +1,10 @@
 //! The library as its users see it. One binary, so that it is linked once.
 
 mod certified;
+mod conformance;
 mod coordinate;
 mod errors;
+mod faulty;
 mod file;
 mod hard;
 mod model;

@@ -3,8 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::OnceLock;
 
+use super::Buffer;
 use crate::error::require;
-use crate::store::Buffer;
+
 use crate::{Error, Result};
 
 pub(crate) struct Ids {
@@ -15,11 +16,11 @@ pub(crate) struct Ids {
     /// The live slots. Made on first use, since searches never need it.
     by_id: OnceLock<HashMap<u64, u32>>,
     /// Above every id that the index has ever held, unless that was the greatest possible.
-    pub(super) next: u64,
+    pub(crate) next: u64,
 }
 
 impl Ids {
-    pub(super) fn new(by_slot: Buffer<u64>, next: u64) -> Self {
+    pub(crate) fn new(by_slot: Buffer<u64>, next: u64) -> Self {
         Self { by_slot, removed: Vec::new(), removed_count: 0, by_id: OnceLock::new(), next }
     }
 
@@ -28,11 +29,11 @@ impl Ids {
         &self.by_slot
     }
 
-    pub(super) fn removed(&self) -> usize {
+    pub(crate) fn removed(&self) -> usize {
         self.removed_count
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.by_slot.len() - self.removed_count
     }
 
@@ -41,11 +42,11 @@ impl Ids {
         self.removed.get(slot as usize / 64).is_none_or(|bits| bits >> (slot % 64) & 1 == 0)
     }
 
-    pub(super) fn live_slots(&self) -> impl Iterator<Item = u32> {
+    pub(crate) fn live_slots(&self) -> impl Iterator<Item = u32> {
         (0..self.by_slot.len() as u32).filter(|&slot| self.is_live(slot))
     }
 
-    pub(super) fn slot(&self, id: u64) -> Option<u32> {
+    pub(crate) fn slot(&self, id: u64) -> Option<u32> {
         let map = self
             .by_id
             .get_or_init(|| self.live_slots().map(|slot| (self.by_slot[slot as usize], slot)).collect());
@@ -53,7 +54,7 @@ impl Ids {
     }
 
     /// Fails unless `ids` can name so many new `points`.
-    pub(super) fn require_new(&self, ids: &[u64], points: usize) -> Result<()> {
+    pub(crate) fn require_new(&self, ids: &[u64], points: usize) -> Result<()> {
         require(
             ids.len() == points,
             "the number of ids",
@@ -71,7 +72,7 @@ impl Ids {
     }
 
     /// Appends ids that [`require_new`](Self::require_new) has passed.
-    pub(super) fn extend(&mut self, ids: &[u64]) {
+    pub(crate) fn extend(&mut self, ids: &[u64]) {
         if let Some(by_id) = self.by_id.get_mut() {
             by_id.extend(ids.iter().copied().zip(self.by_slot.len() as u32..));
         }
@@ -80,7 +81,7 @@ impl Ids {
     }
 
     /// Removes all of `ids`, or none if one is unknown.
-    pub(super) fn remove(&mut self, ids: &[u64]) -> Result<()> {
+    pub(crate) fn remove(&mut self, ids: &[u64]) -> Result<()> {
         if let Some(&id) = ids.iter().find(|&&id| self.slot(id).is_none()) {
             return Err(Error::UnknownId { id });
         }
@@ -93,7 +94,7 @@ impl Ids {
     }
 
     /// The ids of the slots in `order`.
-    pub(super) fn gather(&self, order: &[u32]) -> Self {
+    pub(crate) fn gather(&self, order: &[u32]) -> Self {
         Self::new(Buffer::collect(order.iter().map(|&slot| self.by_slot[slot as usize])), self.next)
     }
 }

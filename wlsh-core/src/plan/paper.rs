@@ -2,34 +2,32 @@
 
 use rayon::prelude::*;
 
-use super::least;
+use super::sizing::{FALSE_POSITIVES, MISSED};
+use super::{Partition, Settings};
 use crate::distortion::LogWeights;
 use crate::error::require;
-use crate::plan::sizing::{FALSE_POSITIVES, MISSED};
-use crate::plan::{Partition, Settings};
-use crate::points::spread;
-use crate::weights::normalised;
-use crate::{Bucketed, Distortion, Group, Points, Result};
+use crate::weights::{least, normalised};
+use crate::{Bucketed, Distortion, Group, Result};
 
 /// What one weight vector needs under one centre.
 #[derive(Clone, Copy)]
-pub(super) struct Requirement {
+pub(crate) struct Requirement {
     /// β.
-    pub(super) tables: usize,
+    pub(crate) tables: usize,
     /// μ.
-    pub(super) threshold: f64,
+    pub(crate) threshold: f64,
     /// X, the factor of collision threshold reduction.
-    pub(super) reduction: f64,
+    pub(crate) reduction: f64,
 }
 
-pub(super) struct Formula<'a> {
+pub(crate) struct Formula<'a> {
     family: &'a dyn Bucketed,
     ratio: f64,
     z: f64,
 }
 
 impl<'a> Formula<'a> {
-    pub(super) fn new(family: &'a dyn Bucketed, settings: Settings, points: usize) -> Self {
+    pub(crate) fn new(family: &'a dyn Bucketed, settings: Settings, points: usize) -> Self {
         let gamma = (FALSE_POSITIVES / points as f64).min(1.0);
         Self { family, ratio: settings.ratio, z: ((2.0 / gamma).ln() / MISSED.recip().ln()).sqrt() }
     }
@@ -49,7 +47,7 @@ impl<'a> Formula<'a> {
     }
 
     /// `radius` is the weight vector's r_min over the centre's, which is the bucket width w.
-    pub(super) fn requirement(&self, distortion: Distortion, radius: f64) -> Option<Requirement> {
+    pub(crate) fn requirement(&self, distortion: Distortion, radius: f64) -> Option<Requirement> {
         let Self { family, ratio, z } = *self;
         let near = family.bucket_probability(family.upper(distortion, radius));
         let far = family.bucket_probability(family.lower(distortion, ratio * radius));
@@ -67,7 +65,7 @@ impl<'a> Formula<'a> {
 }
 
 /// Groups `weights` around centres taken from among them.
-pub(crate) fn partition(
+pub(super) fn partition(
     family: &dyn Bucketed,
     partition: &Partition<'_>,
     weights: &[&[f64]],
@@ -104,16 +102,4 @@ pub(crate) fn partition(
         }
     });
     Ok(groups.collect())
-}
-
-/// Estimates the least difference between two values of a coordinate: 1 for the paper's integer data,
-/// and in proportion for the same data in any other unit.
-pub(super) fn resolution(points: Points<'_>, magnitude: f64) -> f64 {
-    let sample = points.widen(spread(points.len(), 1024));
-    let gaps = (0..points.dim()).into_par_iter().filter_map(|column| {
-        let mut values: Vec<f64> = sample.iter().copied().skip(column).step_by(points.dim()).collect();
-        values.sort_by(f64::total_cmp);
-        values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).min_by(f64::total_cmp)
-    });
-    gaps.min_by(f64::total_cmp).unwrap_or(1.0).max(magnitude * 1e-12)
 }

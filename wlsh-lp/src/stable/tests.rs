@@ -8,7 +8,8 @@ use libm::{erf, tgamma};
 use rand::distr::Distribution;
 use rand::rngs::ChaCha8Rng;
 use rand::{SeedableRng, TryRng};
-use wlsh_lp::Stable;
+
+use super::Stable;
 
 const INDICES: [f64; 12] = [0.1, 0.17, 0.25, 0.5, 0.75, 0.999, 1.0 - 1e-9, 1.0, 1.0 + 1e-9, 1.5, 1.999, 2.0];
 
