@@ -2,11 +2,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, Args};
-use wlsh::{Index, Metric, Points, Search, Weights};
+use wlsh::Metric;
 
 use crate::input::{Convention, Text};
 use crate::output::{counted, note};
-use crate::similar::{Features, Listing, Preparing, Selecting};
+use crate::similar::{Listing, Preparing, Selecting, nearest, shares};
 
 /// Find the rows of a table that are most like one of them
 #[derive(Args)]
@@ -70,26 +70,12 @@ impl Similar {
         let features = self.preparing.features(&roles, row, &self.metric)?;
         let mut listing = Listing::new(if self.explain { &features.names } else { &[] });
         let target = features.point(row);
-        for neighbour in self.search(&features, row, &weights).context("cannot compare the rows")? {
-            let id = neighbour.id as usize;
-            let shares = self
-                .explain
-                .then(|| crate::similar::shares(&self.metric, &weights, target, features.point(id)));
-            listing.push(id, roles.label(id), neighbour.distance, shares.unwrap_or_default());
+        let neighbours =
+            nearest(&features, row, self.k, &self.metric, &weights).context("cannot compare the rows")?;
+        for (id, distance) in neighbours {
+            let shares = self.explain.then(|| shares(&self.metric, &weights, target, features.point(id)));
+            listing.push(id, roles.label(id), distance, shares.unwrap_or_default());
         }
         listing.print()
-    }
-
-    fn search(
-        &self,
-        features: &Features,
-        row: usize,
-        weights: &Weights,
-    ) -> wlsh::Result<Vec<wlsh::Neighbour>> {
-        let points = Points::new(&features.values, weights.len())?;
-        let ids = features.rows.iter().map(|&row| row as u64);
-        let index = Index::builder(self.metric.clone()).ids(ids).build(points)?;
-        let search = Search::nearest(self.k).scan().filter(|id| id != row as u64);
-        Ok(index.search(features.point(row), weights, &search)?.neighbours)
     }
 }

@@ -79,6 +79,12 @@ fn mistakes_are_explained() {
     shell.refuses("similar stray.csv --to b", "line 4, column 2: expected a number, found \"3o\"");
     shell.refuses("similar marks.csv --row 0", "--decimal");
     shell.refuses("similar quote.csv --row 0", "line 3: a quotation mark is never closed");
+    shell.refuses("similar t.csv --row 0 -k 0", "at least 1");
+    shell.write("far.csv", "x,y\n0,0\n1e-80,1e80\n");
+    shell.refuses("similar far.csv --row 0 --no-standardise", "\"y\" is 1e80 in row 1");
+    shell.refuses("similar far.csv --row 0 --no-standardise --ignore y", "at least 1e-75");
+    shell.write("binary", [0, 1, 2, 3]);
+    shell.refuses("similar binary --row 0", "binary: expected a table as text");
     shell.refuses("build t.csv -o i --metric l2", "wlsh similar");
 }
 
