@@ -1,6 +1,5 @@
 //! The `wlsh` command. Each subcommand is one file in [`commands`].
 
-mod columns;
 mod commands;
 mod input;
 mod names;
@@ -45,6 +44,9 @@ fn main() -> ExitCode {
 }
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-        || error.downcast_ref::<wlsh_io::Error>().is_some_and(wlsh_io::Error::is_broken_pipe)
+    let cause = match error.downcast_ref().map(wlsh_io::Error::kind) {
+        Some(wlsh_io::ErrorKind::Io(cause)) => Some(cause),
+        _ => error.downcast_ref::<io::Error>(),
+    };
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }

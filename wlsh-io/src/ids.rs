@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::error::excerpt;
 use crate::format::npy;
-use crate::source::Source;
+use crate::source::{Source, with_input};
 use crate::{Error, ErrorKind, Place, text};
 
 /// Reads exact ids from text or an integer `.npy`, or from standard input if `path` is `-`.
@@ -16,13 +16,7 @@ use crate::{Error, ErrorKind, Place, text};
 ///
 /// If the file cannot be read, or holds anything but whole numbers that fit a `u64`.
 pub fn read_ids(path: impl AsRef<Path>) -> Result<Vec<u64>, Error> {
-    let path = path.as_ref();
-    let (source, name) = if path == Path::new("-") {
-        (Source::stdin(), Path::new("standard input"))
-    } else {
-        (Source::open(path), path)
-    };
-    source.map_err(Error::from).and_then(read).map_err(|error| error.in_file(name))
+    with_input(path.as_ref(), |source, _| read(source))
 }
 
 fn read(mut source: Source) -> Result<Vec<u64>, Error> {
@@ -44,9 +38,14 @@ fn read(mut source: Source) -> Result<Vec<u64>, Error> {
     Ok(ids)
 }
 
+/// A quoted cell stays whole: a spreadsheet's `"1,024"` is not the ids 1 and 24.
 fn words(line: &str) -> impl Iterator<Item = &str> {
-    let words = line.split(|c: char| c == ',' || c.is_whitespace());
-    words.map(|word| word.trim_matches('"')).filter(|word| !word.is_empty())
+    let mut quoted = false;
+    let words = line.split(move |c: char| {
+        quoted ^= c == '"';
+        !quoted && (c == ',' || c.is_whitespace())
+    });
+    words.map(|word| word.trim_matches('"').trim()).filter(|word| !word.is_empty())
 }
 
 /// Several names would head a table, whose other columns are not ids.

@@ -37,7 +37,7 @@ mod write;
 
 pub use error::{Error, ErrorKind, Place};
 pub use ids::read_ids;
-pub use labelled::{Column, LabelledTable, TableError};
+pub use labelled::{Column, LabelledTable};
 pub use matrix::{Matrix, Values};
 pub use options::ReadOptions;
 pub use read::read;

@@ -6,6 +6,8 @@ use crate::{Error, ErrorKind};
 ///
 /// Bytes and booleans stay bytes. Other binary types take the narrowest variant that holds them
 /// exactly. Text is `U8` if every value is an integer in `0..=255`, and otherwise `F64`.
+///
+/// These four hold every type that is read, so the list is closed and a `match` needs no other arm.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Values {
     /// Unsigned bytes and booleans.

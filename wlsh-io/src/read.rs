@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::format::Format;
-use crate::source::Source;
+use crate::source::with_input;
 use crate::{Error, Matrix, ReadOptions};
 
 /// Reads the file at `path`, or standard input if it is `-`, detecting its format.
@@ -23,14 +23,6 @@ impl ReadOptions {
     /// As [`read`], and if an option has a value it cannot take.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Matrix, Error> {
         let path = path.as_ref();
-        let (source, name) = if path == Path::new("-") {
-            (Source::stdin(), Path::new("standard input"))
-        } else {
-            (Source::open(path), path)
-        };
-        source
-            .map_err(Error::from)
-            .and_then(|source| Format::detect(&source, path, self)?.read(source, self))
-            .map_err(|error| error.in_file(name))
+        with_input(path, |source, _| Format::detect(&source, path, self)?.read(source, self))
     }
 }

@@ -6,13 +6,26 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
-use crate::limits;
+use crate::{Error, limits};
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b\x08";
 /// Enough for any signature.
 const HEAD_BYTES: usize = 512;
 /// Enough for a few long lines.
 const PREVIEW_BYTES: u64 = 1 << 17;
+
+/// Opens `path`, or standard input if it is `-`, and hands it to `parse` with the name that any error gets.
+pub(crate) fn with_input<T>(
+    path: &Path,
+    parse: impl FnOnce(Source, &Path) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let (source, name) = if path == Path::new("-") {
+        (Source::stdin(), Path::new("standard input"))
+    } else {
+        (Source::open(path), path)
+    };
+    source.map_err(Error::from).and_then(|source| parse(source, name)).map_err(|error| error.in_file(name))
+}
 
 /// A stream of decompressed bytes whose start can be inspected without consuming it.
 pub(crate) struct Source<'a> {
@@ -26,7 +39,7 @@ pub(crate) struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub(crate) fn open(path: &Path) -> io::Result<Self> {
+    fn open(path: &Path) -> io::Result<Self> {
         let file = File::open(path)?;
         let metadata = file.metadata()?;
         let length = metadata.is_file().then_some(metadata.len());
@@ -35,7 +48,7 @@ impl<'a> Source<'a> {
         if source.is_big_ann() { Ok(source) } else { source.decompressed() }
     }
 
-    pub(crate) fn stdin() -> io::Result<Self> {
+    fn stdin() -> io::Result<Self> {
         Self::new(Box::new(io::stdin().lock()), None)?.decompressed()
     }
 

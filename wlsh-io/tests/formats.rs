@@ -161,6 +161,7 @@ fn ids_are_exact() {
     let ids = |bytes: &[u8]| with_file("a", bytes, |path| read_ids(path));
     assert_eq!(ids(b"\xef\xbb\xbfid\r\n18446744073709551615, 2 3\r\n").unwrap(), [u64::MAX, 2, 3]);
     assert_eq!(ids(&npy("<u8", "1,", &[255; 8])).unwrap(), [u64::MAX]);
+    assert_eq!(ids(b"\"row id\"\n\"7\", \"8\"").unwrap(), [7, 8]);
     for empty in [&b""[..], b"id\n", &npy("<f8", "0,", &[])] {
         assert!(ids(empty).unwrap().is_empty());
     }
@@ -170,6 +171,7 @@ fn ids_are_exact() {
         b"nan\n1",
         b"1\nx",
         b"id,x\n1,2",
+        b"id\n\"1,024\"",
         &npy("|i1", "1,", &[255]),
         &npy("<f4", "1,", &[0; 4]),
     ] {

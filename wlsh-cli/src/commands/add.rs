@@ -66,7 +66,7 @@ impl Add {
 
     fn add_weights(&self, index: &mut Index, path: &Path) -> Result<String> {
         let weights =
-            self.reading.text.weights(path, index.columns(), index.family(), self.weight_convention)?;
+            self.reading.weights.read(path, index.columns(), index.family(), self.weight_convention)?;
         let groups = index.add_weights(&weights)?;
         Ok(format!(
             "added {}, with {}",

@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
@@ -45,11 +45,9 @@ impl Build {
     pub(crate) fn run(self) -> Result<()> {
         spare_inputs(Some(&self.output), [&self.data].into_iter().chain(&self.weights).chain(&self.ids))?;
         ensure!(self.output.as_os_str() != "-", "an index must go to a file, not to standard output");
-        let holds_data =
-            self.output.is_file() && wlsh_io::read(&self.output).is_ok_and(|matrix| matrix.columns() > 1);
         ensure!(
-            !holds_data,
-            "{} holds vectors, not an index; remove it first to use its name",
+            !holds_something_else(&self.output),
+            "{} exists and is not an index; remove it first to use its name",
             self.output.display()
         );
         let start = Instant::now();
@@ -64,7 +62,7 @@ impl Build {
         }
         let weights = self
             .weights
-            .map(|path| self.reading.text.weights(&path, names, metric, self.planning.weight_convention));
+            .map(|path| self.reading.weights.read(&path, names, metric, self.planning.weight_convention));
         if let Some(weights) =
             weights.transpose()?.or(self.planning.is_asked_for().then(|| vec![Weights::ones(points.dim())]))
         {
@@ -83,4 +81,10 @@ impl Build {
         note(format_args!("wrote {} in {:.1} s", self.output.display(), start.elapsed().as_secs_f64()));
         Ok(())
     }
+}
+
+/// Whether `path` is a file that is neither empty nor an index, sound or damaged. Its first bytes decide.
+fn holds_something_else(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
+        && matches!(<Index>::open(path), Err(wlsh::Error::NotAnIndex { .. }))
 }

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 
-use crate::input::Text;
+use crate::input::WeightsReading;
 use crate::options::{Planning, warn_about, with_remedies};
 use crate::output::{Report, note, size};
 
@@ -26,13 +26,13 @@ pub(crate) struct Plan {
     json: bool,
 
     #[command(flatten)]
-    text: Text,
+    reading: WeightsReading,
 }
 
 impl Plan {
     pub(crate) fn run(self) -> Result<()> {
         let metric = &self.planning.metric;
-        let weights = self.text.weights(&self.weights, None, metric, self.planning.weight_convention)?;
+        let weights = self.reading.read(&self.weights, None, metric, self.planning.weight_convention)?;
         let plan = self.planning.planner().plan(metric, &weights, self.points)?;
         warn_about(&plan, metric);
 

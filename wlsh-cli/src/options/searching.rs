@@ -84,7 +84,7 @@ impl Searching {
         let queries = self.reading.queries(&self.queries, &index)?;
         let weights = match &self.weights {
             Some(path) => {
-                self.reading.text.weights(path, index.columns(), index.family(), self.weight_convention)?
+                self.reading.weights.read(path, index.columns(), index.family(), self.weight_convention)?
             }
             None => vec![Weights::ones(index.dim())],
         };

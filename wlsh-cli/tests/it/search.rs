@@ -1,3 +1,4 @@
+use std::io::Write;
 use std::process::Stdio;
 
 use crate::shell::Shell;
@@ -130,6 +131,29 @@ fn weights_may_be_saved_another_way_and_data_is_not_overwritten() {
             .run("query i data.csv --delimiter ; --weights w.csv --weights-header false")
             .contains("1,2,0,2.5")
     );
-    shell.refuses("build data.csv -o q.csv --metric l2", "holds vectors");
+    shell.refuses("build data.csv -o q.csv --metric l2", "is not an index");
     shell.refuses("query i data.csv -o out.npy", "as text");
+}
+
+#[test]
+fn the_format_and_the_array_can_be_named() {
+    let shell = Shell::with(&FILES);
+    shell.write("rows", [2, 0, 0, 0, 3, 0, 2, 0, 0, 0, 0, 4]);
+    shell.refuses("build rows -o i --metric l2", "--format");
+    shell.run("build rows -o i --metric l2 --format bvecs");
+    assert!(shell.run("query i q.csv").ends_with("1,1,0,3.0\n1,2,1,4.0\n"));
+
+    let mut archive = zip::ZipWriter::new(std::fs::File::create(shell.0.path().join("all.npz")).unwrap());
+    for (name, count) in [("train", 5), ("test", 3), ("extra", 2)] {
+        shell.run(&format!("generate weights --count {count} --dim 2 --subsets 1 --subranges 1 -o a.npy"));
+        archive.start_file(format!("{name}.npy"), zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(&shell.read("a.npy")).unwrap();
+    }
+    archive.finish().unwrap();
+    shell.run("build all.npz -o i --metric l2");
+    assert_eq!(shell.json("info i")["points"], 5);
+    assert_eq!(shell.json("eval i all.npz")["queries"], 3);
+    assert_eq!(shell.json("eval i all.npz --dataset extra")["queries"], 2);
+    shell.refuses("query i all.npz --dataset more", r#"takes "train", "test", "extra""#);
+    shell.refuses("build data.csv -o all.npz --metric l2", "is not an index");
 }

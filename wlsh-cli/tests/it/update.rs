@@ -63,6 +63,44 @@ fn inputs_are_not_overwritten() {
 }
 
 #[test]
+fn a_build_replaces_only_an_index_or_an_empty_file() {
+    let shell = indexed();
+    let whole = shell.read("i");
+    for old in [&whole[..], &whole[..20], b""] {
+        shell.write("j", old);
+        shell.run("build data.csv -o j --metric l2 --ids ids.txt");
+        assert_eq!(shell.read("j"), whole);
+    }
+    for old in ["1,2\n", "name,x\na,1\n", "7\n8\n"] {
+        shell.write("j", old);
+        shell.refuses("build data.csv -o j --metric l2", "is not an index");
+        assert_eq!(shell.read("j"), old.as_bytes());
+    }
+}
+
+#[test]
+fn ids_to_remove_may_come_from_a_file() {
+    let shell = indexed();
+    shell.write("gone.txt", "id\n10\n30\n");
+    shell.refuses("remove i 99 --ids gone.txt", "no point with id 99");
+    assert!(shell.notes("remove i 10 --ids gone.txt").contains("removed 2 points"));
+    assert_eq!(shell.run("query i q.csv"), "query,rank,id,distance\n0,1,20,4.0\n");
+}
+
+#[test]
+fn info_advises_a_rebuild_once_the_index_has_doubled() {
+    let shell = Shell::with(&[]);
+    shell.run("generate weights --count 600 --dim 4 --subsets 600 --subranges 1 -o data.npy");
+    shell.run("build data.npy -o i --metric l2");
+    shell.run("add i data.npy");
+    assert!(shell.json("info i").get("rebuild_advice").is_none());
+    shell.run("add i data.npy");
+    assert!(shell.run("info i").contains("run `wlsh rebuild`: the index has more than doubled"));
+    shell.run("rebuild i");
+    assert!(shell.json("info i").get("rebuild_advice").is_none());
+}
+
+#[test]
 fn concurrent_adds_lose_nothing() {
     let shell = indexed();
     let add = |n| {

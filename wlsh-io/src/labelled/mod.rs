@@ -3,13 +3,13 @@
 mod column;
 mod layout;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 pub use column::Column;
 use column::Origin;
 
-use crate::source::Source;
+use crate::source::{Source, with_input};
 use crate::text::{self, Notation};
 use crate::{Error, ErrorKind, ReadOptions};
 
@@ -50,38 +50,21 @@ impl LabelledTable {
     }
 }
 
-/// A failure to read a [`LabelledTable`].
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum TableError {
-    /// This file holds binary data.
-    #[error("{}: expected a table as text, found binary data; save it as CSV", .0.display())]
-    NotText(PathBuf),
-    /// The file is unreadable, malformed or ambiguous.
-    #[error(transparent)]
-    Read(#[from] Error),
-}
-
 impl ReadOptions {
     /// Reads the table at `path`, or standard input if it is `-`.
     ///
     /// # Errors
     ///
     /// If the file cannot be read, is not text, has rows of different lengths, or is ambiguous.
-    pub fn read_table(&self, path: impl AsRef<Path>) -> Result<LabelledTable, TableError> {
-        let (source, name) = match path.as_ref() {
-            path if path == Path::new("-") => (Source::stdin(), Path::new("standard input")),
-            path => (Source::open(path), path),
-        };
-        let source = source.map_err(|error| Error::from(error).in_file(name))?;
-        if !text::recognises(source.head()) {
-            return Err(TableError::NotText(name.into()));
-        }
-        Ok(parse(source, name, self).map_err(|error| error.in_file(name))?)
+    pub fn read_table(&self, path: impl AsRef<Path>) -> Result<LabelledTable, Error> {
+        with_input(path.as_ref(), |source, name| parse(source, name, self))
     }
 }
 
 fn parse(source: Source, path: &Path, options: &ReadOptions) -> Result<LabelledTable, Error> {
+    if !text::recognises(source.head()) {
+        return Err(ErrorKind::NotText.into());
+    }
     let (text, guessed_encoding) = text::decode_or_guess(source.limit_lines(), options.encoding.as_deref())?;
     let table = layout::split(&text, options)?;
     let (names, rows) = layout::names_and_rows(&table, options.header)?;

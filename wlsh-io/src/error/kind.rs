@@ -1,129 +1,9 @@
-//! What went wrong, and where.
+//! The causes of errors, and their messages.
 
-use std::path::{Path, PathBuf};
-use std::{fmt, io};
+use std::io;
 
-/// A failure to read, write or make a matrix. Its message gives the file, the place and the cause.
-#[derive(Debug)]
-pub struct Error(Box<Details>);
-
-#[derive(Debug)]
-struct Details {
-    path: Option<PathBuf>,
-    place: Option<Place>,
-    kind: ErrorKind,
-}
-
-impl Error {
-    /// The cause.
-    pub fn kind(&self) -> &ErrorKind {
-        &self.0.kind
-    }
-
-    /// The file concerned, if any.
-    pub fn path(&self) -> Option<&Path> {
-        self.0.path.as_deref()
-    }
-
-    /// The place in the file, if the fault lies in one.
-    pub fn place(&self) -> Option<Place> {
-        self.0.place
-    }
-
-    /// Whether the output's reader went away, which a command line takes as a quiet end.
-    pub fn is_broken_pipe(&self) -> bool {
-        matches!(self.kind(), ErrorKind::Io(error) if error.kind() == io::ErrorKind::BrokenPipe)
-    }
-
-    /// Moves the place down past `rows` rows that were read earlier.
-    pub(crate) fn below(mut self, rows: usize) -> Self {
-        if let Some(Place::Element { row, .. }) = &mut self.0.place {
-            *row += rows;
-        }
-        self
-    }
-
-    /// Moves the place right past `columns` columns that were read earlier.
-    #[cfg(feature = "parquet")]
-    pub(crate) fn beside(mut self, columns: usize) -> Self {
-        if let Some(Place::Element { column, .. }) = &mut self.0.place {
-            *column += columns;
-        }
-        self
-    }
-
-    pub(crate) fn in_file(mut self, path: &Path) -> Self {
-        self.0.path = Some(path.to_owned());
-        self
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(path) = self.path() {
-            write!(f, "{}: ", path.display())?;
-        }
-        if let Some(place) = self.place() {
-            write!(f, "{place}: ")?;
-        }
-        self.kind().fmt(f)
-    }
-}
-
-impl std::error::Error for Error {}
-
-impl From<ErrorKind> for Error {
-    fn from(kind: ErrorKind) -> Self {
-        Self(Box::new(Details { path: None, place: None, kind }))
-    }
-}
-
-impl From<io::Error> for Error {
-    fn from(error: io::Error) -> Self {
-        // Limits are met inside `Read`, which can only return an `io::Error`.
-        error.downcast().unwrap_or_else(ErrorKind::Io).into()
-    }
-}
-
-/// A place in a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Place {
-    /// A line of text, counted from 1.
-    Line(usize),
-    /// A cell of a text table.
-    Cell {
-        /// The line on which its row starts, counted from 1.
-        line: usize,
-        /// Its column, counted from 1.
-        column: usize,
-    },
-    /// A row of an array, counted from 0.
-    Row(usize),
-    /// An element of an array.
-    Element {
-        /// Its row, counted from 0.
-        row: usize,
-        /// Its column, counted from 0.
-        column: usize,
-    },
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Line(line) => write!(f, "line {line}"),
-            Self::Cell { line, column } => write!(f, "line {line}, column {column}"),
-            Self::Row(row) => write!(f, "row {row} (counted from 0)"),
-            Self::Element { row, column } => {
-                write!(f, "row {row}, column {column} (counted from 0)")
-            }
-        }
-    }
-}
-
-/// The cause of an [`Error`]. Messages spell [`ReadOptions`](crate::ReadOptions) setters as flags,
-/// and escape the text they quote from a file.
+/// The cause of an [`Error`](crate::Error). Messages spell [`ReadOptions`](crate::ReadOptions) setters
+/// as flags, and escape the text they quote from a file.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -132,6 +12,7 @@ pub enum ErrorKind {
     Io(io::Error),
     /// An option has a value it cannot take.
     #[error("--{option} takes {expected}, not {found:?}")]
+    #[non_exhaustive]
     InvalidOption {
         /// The setter's name.
         option: &'static str,
@@ -142,6 +23,7 @@ pub enum ErrorKind {
     },
     /// The values do not fill a whole number of rows.
     #[error("{values} values do not make whole rows of {columns} columns")]
+    #[non_exhaustive]
     Shape {
         /// The number of values.
         values: usize,
@@ -156,11 +38,15 @@ pub enum ErrorKind {
         "cannot read {0}; expected .npy, .npz, CSV, TSV, .fvecs, .fbin or a relative, IDX, HDF5, Parquet or word vectors (see --format)"
     )]
     UnsupportedFormat(&'static str),
+    /// A table was asked for, and the file holds binary data.
+    #[error("expected a table as text, found binary data; save it as CSV")]
+    NotText,
     /// The format needs this Cargo feature.
     #[error("this build cannot read the file; rebuild with the feature {0:?}")]
     Disabled(&'static str),
     /// An archive is damaged, or uses something that is not supported.
     #[error("cannot read this {format} file: {}", reason.escape_debug())]
+    #[non_exhaustive]
     Unreadable {
         /// The archive's format.
         format: &'static str,
@@ -169,6 +55,7 @@ pub enum ErrorKind {
     },
     /// A file is past one of the limits on size.
     #[error("expected at most {limit} {unit}, found {found}")]
+    #[non_exhaustive]
     TooLarge {
         /// What is counted.
         unit: &'static str,
@@ -185,6 +72,7 @@ pub enum ErrorKind {
     AmbiguousColumns(Vec<String>),
     /// The array asked for is not in the file.
     #[error("found no array of numbers called {name:?}; --dataset takes {}", list(candidates))]
+    #[non_exhaustive]
     MissingDataset {
         /// The name asked for.
         name: String,
@@ -193,6 +81,7 @@ pub enum ErrorKind {
     },
     /// A vector is longer or shorter than the others.
     #[error("expected a vector of {expected} numbers, found {found}")]
+    #[non_exhaustive]
     RowLength {
         /// The length in the header or of the first vector.
         expected: usize,
@@ -201,6 +90,7 @@ pub enum ErrorKind {
     },
     /// A file holds more or fewer vectors than its header says.
     #[error("the header promises {expected} vectors, but the file holds {found}")]
+    #[non_exhaustive]
     RowCount {
         /// The vectors promised.
         expected: usize,
@@ -212,6 +102,7 @@ pub enum ErrorKind {
     Null(String),
     /// A binary file's header is damaged.
     #[error("not a valid {format} file: {reason}")]
+    #[non_exhaustive]
     Header {
         /// The format that the file's start or name indicates.
         format: &'static str,
@@ -231,6 +122,7 @@ pub enum ErrorKind {
     Dimensions(Vec<usize>),
     /// A file holds more or less data than its header says.
     #[error("the header promises {expected} bytes of data, but the file holds {found}")]
+    #[non_exhaustive]
     Length {
         /// The bytes promised.
         expected: u64,
@@ -259,6 +151,7 @@ pub enum ErrorKind {
     #[error(
         "expected {expected} columns as in the first row, found {found} (split at {delimiter:?}; see --delimiter and --decimal)"
     )]
+    #[non_exhaustive]
     Ragged {
         /// The width of the first row.
         expected: usize,
@@ -291,14 +184,6 @@ pub enum ErrorKind {
     RowLabels,
 }
 
-impl ErrorKind {
-    pub(crate) fn at(self, place: Place) -> Error {
-        let mut error = Error::from(self);
-        error.0.place = Some(place);
-        error
-    }
-}
-
 /// Quotes as many names as suit a message.
 fn list(names: &[String]) -> String {
     const SHOWN: usize = 30;
@@ -307,13 +192,5 @@ fn list(names: &[String]) -> String {
         0 => "none in this file".to_owned(),
         1..=SHOWN => quoted.join(", "),
         count => format!("{} and {} more", quoted.join(", "), count - SHOWN),
-    }
-}
-
-/// The start of a file's text, short enough to quote in a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(40) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
     }
 }

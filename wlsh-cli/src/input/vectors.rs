@@ -1,45 +1,21 @@
-//! From files to points and weights.
+//! Reading points and queries.
 
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use clap::{Args, ValueEnum};
-use wlsh::{Index, Metric, Points, Weights};
+use clap::Args;
+use wlsh::{Index, Points};
 use wlsh_io::{ErrorKind, Matrix, ReadOptions, Values};
 
-use crate::columns::{self, Absent};
+use super::WeightsReading;
+use super::columns::{self, Absent};
 
-/// How to read text that leaves it open.
-#[derive(Args)]
-#[command(next_help_heading = "Reading files")]
-pub(crate) struct Text {
-    /// The character between the cells of a table, or `tab`
-    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
-    delimiter: Option<char>,
-
-    /// The decimal mark in a table: . or ,
-    #[arg(long, value_name = "CHAR")]
-    decimal: Option<char>,
-
-    /// The encoding of a table, such as windows-1252
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
-
-    /// Whether a table's first row names its columns
-    #[arg(long, value_name = "BOOL")]
-    header: Option<bool>,
-
-    /// The same, for the weights alone
-    #[arg(long, value_name = "BOOL")]
-    weights_header: Option<bool>,
-}
-
-/// How to read points and queries.
+/// How to read points and queries, and the weights that go with them.
 #[derive(Args)]
 #[command(next_help_heading = "Reading files")]
 pub(crate) struct Reading {
     #[command(flatten)]
-    pub(crate) text: Text,
+    pub(crate) weights: WeightsReading,
 
     /// The array of points or queries, in a file that holds several [default: train for points, test for queries]
     #[arg(long, value_name = "NAME")]
@@ -53,62 +29,6 @@ pub(crate) struct Reading {
     /// packbits; --packed=BITS if the last byte is not full
     #[arg(long, value_name = "BITS", require_equals = true)]
     packed: Option<Option<usize>>,
-}
-
-fn delimiter(text: &str) -> Result<char, std::char::ParseCharError> {
-    if matches!(text, "tab" | "\\t") { Ok('\t') } else { text.parse() }
-}
-
-/// What weights multiply.
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Convention {
-    /// Coordinates, as in the WLSH paper
-    #[default]
-    Paper,
-    /// Terms, as in SciPy: its weight is ours to the power p for l_p, and squared for angular
-    Scipy,
-}
-
-impl Convention {
-    pub(crate) fn weights(self, metric: &Metric, values: &[f64]) -> wlsh::Result<Weights> {
-        let weights = Weights::new(values.iter().copied())?;
-        if self == Self::Scipy { metric.from_scipy(&weights) } else { Ok(weights) }
-    }
-}
-
-impl Text {
-    pub(crate) fn options(&self) -> ReadOptions {
-        let options = self.delimiter.into_iter().fold(ReadOptions::new(), ReadOptions::delimiter);
-        let options = self.decimal.into_iter().fold(options, ReadOptions::decimal);
-        let options = self.encoding.iter().fold(options, ReadOptions::encoding);
-        self.header.into_iter().fold(options, ReadOptions::header)
-    }
-
-    /// One weight vector for each row of the file.
-    pub(crate) fn weights(
-        &self,
-        path: &Path,
-        columns: Option<&[String]>,
-        metric: &Metric,
-        convention: Convention,
-    ) -> Result<Vec<Weights>> {
-        // The options are mostly meant for the points, and the weights may have been saved another way.
-        let read = |options| self.weights_header.into_iter().fold(options, ReadOptions::header).read(path);
-        let matrix = match read(self.options()) {
-            Ok(matrix) if matrix.columns() > 1 || self.decimal.is_some() => Ok(matrix),
-            first if path.is_file() => read(ReadOptions::new()).or(first),
-            first => first,
-        };
-        let matrix =
-            matrix.map_err(|error| anyhow!(error.to_string().replace("--header", "--weights-header")))?;
-        let matrix =
-            columns::align(matrix, columns, Absent::WeighsOne).with_context(|| path.display().to_string())?;
-        ensure!(matrix.rows() > 0, "{} holds no weight vectors", path.display());
-        let weights = |(row, values)| {
-            convention.weights(metric, values).with_context(|| format!("{}, row {row}", path.display()))
-        };
-        matrix.to_f64().chunks(matrix.columns()).enumerate().map(weights).collect()
-    }
 }
 
 impl Reading {
@@ -130,7 +50,8 @@ impl Reading {
 
     /// Reads the array `preferred` if the file has several and the user chose none.
     fn vectors(&self, path: &Path, preferred: &str, index: Option<&Index>) -> Result<Vectors> {
-        let options = self.dataset.iter().fold(self.text.options().prefer(preferred), ReadOptions::dataset);
+        let options =
+            self.dataset.iter().fold(self.weights.text.options().prefer(preferred), ReadOptions::dataset);
         let matrix = self.format.iter().fold(options, ReadOptions::format).read(path)?;
         // The names above packed bytes are not those of coordinates.
         let names = index.and_then(Index::columns).filter(|_| self.packed.is_none());
