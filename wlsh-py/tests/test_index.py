@@ -101,6 +101,7 @@ def test_packed_bits():
         (lambda index: index.search(QUERIES, k=2**60), MemoryError, "k is too large"),
         (lambda index: index.search(QUERIES, filter=np.ones(600, bool)), TypeError, "flatnonzero"),
         (lambda index: index.remove([600]), KeyError, "no point with id 600"),
+        (lambda index: index.get(-1), KeyError, "no point with id -1"),
         (lambda index: index.remove([-1]), ValueError, "from 0"),
     ],
 )

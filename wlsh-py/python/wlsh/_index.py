@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +17,8 @@ Distances = NDArray[np.float64]
 Ids = NDArray[np.int64] | NDArray[np.uint64]
 
 
-class Stats(NamedTuple):
+@dataclass(frozen=True)
+class Stats:
     """How one query was served.
 
     Its route; whether the accuracy is proven; whether an option gave up the route's guarantee; and the points
@@ -64,6 +66,7 @@ class Index:
             weights: Weight vectors to plan tables for. Only searches with a `ratio` need them.
             plan: A plan from `wlsh.plan`, in place of `weights`.
             ids: A distinct id for each point, by default its row number.
+            columns: A name for each coordinate, kept for `info` and for the command, which matches files by them.
             packed: Whether the rows are bits from `numpy.packbits`, or how many if the last byte is not full.
             planning: Options of `wlsh.plan`, such as `ratio`.
         """
@@ -198,7 +201,9 @@ class Index:
         return self._native.rebuild_advice()
 
     def get(self, id: int) -> NDArray[np.float64]:
-        """The point with this id."""
+        """The point with this id. Raises KeyError if there is none."""
+        if not 0 <= id < 2**64:
+            raise KeyError(f"there is no point with id {id}")
         return np.array(self._native.get(id))
 
     def ids(self) -> Ids:

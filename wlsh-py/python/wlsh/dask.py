@@ -59,7 +59,8 @@ class ShardedIndex:
     ) -> ShardedIndex:
         """Builds `shards` equal shards of a Dask array; by default, one for each worker.
 
-        The other arguments are those of `wlsh.Index.build`. The plan is made once, for all shards.
+        `metric`, `weights`, `seed` and the planning options are those of `wlsh.Index.build`. The plan is made once,
+        for all shards. Bits must come one to a column, not packed.
         """
         data = dask.array.asarray(data)
         if data.ndim != 2 or np.isnan(data.shape).any():
