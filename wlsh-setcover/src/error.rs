@@ -6,6 +6,7 @@
 pub enum Error {
     /// A cost is negative, infinite or NaN.
     #[error("set {set} costs {cost}; expected a finite cost of at least 0")]
+    #[non_exhaustive]
     InvalidCost {
         /// The id the set would have had.
         set: usize,
@@ -14,6 +15,7 @@ pub enum Error {
     },
     /// A set holds an element that the problem does not have.
     #[error("element {element} is out of range; expected one below {elements}")]
+    #[non_exhaustive]
     UnknownElement {
         /// The element received.
         element: u32,
@@ -22,12 +24,14 @@ pub enum Error {
     },
     /// A set or chain lists an element twice.
     #[error("element {element} is listed twice in one set or chain")]
+    #[non_exhaustive]
     RepeatedElement {
         /// The element.
         element: u32,
     },
     /// A prefix overruns its chain, or is no longer than the one before.
     #[error("step {step} has length {length}; expected at least {shortest} and at most {longest}")]
+    #[non_exhaustive]
     InvalidStep {
         /// The step's position in its chain, from 0.
         step: usize,
@@ -40,12 +44,14 @@ pub enum Error {
     },
     /// The problem has no cover.
     #[error("element {element} is in no set, so there is no cover")]
+    #[non_exhaustive]
     Uncoverable {
         /// The lowest element that is in no set.
         element: usize,
     },
     /// A solver chose a set that the problem does not have.
     #[error("the solver chose set {set}; expected an id below {sets}")]
+    #[non_exhaustive]
     UnknownSet {
         /// The id received.
         set: usize,
@@ -54,6 +60,7 @@ pub enum Error {
     },
     /// A solver's choice is not a cover, although one exists.
     #[error("the solver left element {element} uncovered")]
+    #[non_exhaustive]
     Uncovered {
         /// The lowest element left out.
         element: usize,
@@ -63,6 +70,7 @@ pub enum Error {
         "too large for the exact solver: a connected part has at least {size} {what}; expected at most \
          {limit}. Use the Lagrangian solver"
     )]
+    #[non_exhaustive]
     TooLarge {
         /// What was counted.
         what: &'static str,
@@ -73,6 +81,7 @@ pub enum Error {
     },
     /// The exact solver ran out of branch-and-bound nodes.
     #[error("the exact solver proved no cover cheapest within {nodes} nodes. Use the Lagrangian solver")]
+    #[non_exhaustive]
     Unproven {
         /// The nodes allowed.
         nodes: u64,

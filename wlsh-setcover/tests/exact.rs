@@ -53,10 +53,10 @@ fn an_unproven_cover_is_an_error() {
     for point in 0..27 {
         problem.add_set(1.0, (0..117).filter(|&line| lines[line as usize].contains(&point))).unwrap();
     }
-    assert!(matches!(problem.solve(&Exact::new().nodes(5)), Err(Error::Unproven { nodes: 5 })));
+    assert!(matches!(problem.solve(&Exact::new().nodes(5)), Err(Error::Unproven { nodes: 5, .. })));
 }
 
 #[test]
 fn an_uncoverable_element_is_an_error() {
-    assert!(matches!(Exact::new().choose(&Problem::new(1)), Err(Error::Uncoverable { element: 0 })));
+    assert!(matches!(Exact::new().choose(&Problem::new(1)), Err(Error::Uncoverable { element: 0, .. })));
 }

@@ -53,5 +53,5 @@ fn small_chains_are_nearly_always_solved() {
 
 #[test]
 fn an_uncoverable_element_is_an_error() {
-    assert!(matches!(Lagrangian::new().choose(&Problem::new(1)), Err(Error::Uncoverable { element: 0 })));
+    assert!(matches!(Lagrangian::new().choose(&Problem::new(1)), Err(Error::Uncoverable { element: 0, .. })));
 }

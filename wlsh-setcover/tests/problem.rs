@@ -49,7 +49,7 @@ fn bad_sets_are_refused_whole() {
         let result = problem.add_set(1.0, [elements as u32]);
         assert!(matches!(result, Err(Error::UnknownElement { .. })));
         let result = problem.add_set(1.0, [2, 0, 2]);
-        assert!(matches!(result, Err(Error::RepeatedElement { element: 2 })));
+        assert!(matches!(result, Err(Error::RepeatedElement { element: 2, .. })));
         assert_eq!((problem.sets(), problem.chains().len()), (0, 0));
     }
 }

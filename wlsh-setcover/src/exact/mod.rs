@@ -13,10 +13,9 @@ const SCALE: f64 = 1e4;
 /// Finds a cheapest cover of a small problem, by branch and bound in [microlp].
 ///
 /// The problem is split into parts that share no set, and sets are dropped if another holds as much for
-/// no more. A part may then have [`MAX_ELEMENTS`](Self::MAX_ELEMENTS) elements and
-/// [`MAX_ENTRIES`](Self::MAX_ENTRIES) entries, or the answer is [`Error::TooLarge`]. One that needs more
-/// [`nodes`](Self::nodes) than allowed is [`Error::Unproven`]. Optimality holds up to microlp's
-/// floating-point tolerances.
+/// no more. A part may then have 1,000 elements, in sets whose sizes add up to 100,000, or the answer is
+/// [`Error::TooLarge`]. One that needs more [`nodes`](Self::nodes) than allowed is [`Error::Unproven`].
+/// Optimality holds up to microlp's floating-point tolerances.
 ///
 /// ```
 /// use wlsh_setcover::{Exact, Problem};
@@ -33,12 +32,6 @@ pub struct Exact {
 }
 
 impl Exact {
-    /// The most elements in one part.
-    pub const MAX_ELEMENTS: usize = 1000;
-
-    /// The most that the sizes of one part's undominated sets may add up to.
-    pub const MAX_ENTRIES: usize = 100_000;
-
     /// A solver with the default limit on its [`nodes`](Self::nodes).
     pub fn new() -> Self {
         Self { nodes: 10_000 }

@@ -3,8 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::Exact;
 use crate::{Error, Problem};
+
+/// The most elements in one part.
+const MAX_ELEMENTS: usize = 1000;
+
+/// The most that the sizes of one part's undominated sets may add up to.
+const MAX_ENTRIES: usize = 100_000;
 
 /// Elements that share no set with the rest of the problem.
 #[derive(Default)]
@@ -25,7 +30,7 @@ pub(super) fn parts(problem: &Problem, cover: &[usize]) -> Result<Vec<Part>, Err
         parts.entry(label).or_default().elements.push(element as u32);
     }
     for part in parts.values() {
-        require_at_most(Exact::MAX_ELEMENTS, "elements", part.elements.len())?;
+        require_at_most(MAX_ELEMENTS, "elements", part.elements.len())?;
     }
     for set in 0..problem.sets() {
         if let Some(part) = label_of(set).and_then(|label| parts.get_mut(&label)) {
@@ -54,7 +59,7 @@ impl Part {
 
     /// The sets that lie within no earlier one. They must be sorted cheapest first, then largest first.
     fn undominated(&self, problem: &Problem) -> Result<Vec<usize>, Error> {
-        type Bits = [u64; Exact::MAX_ELEMENTS.div_ceil(64)];
+        type Bits = [u64; MAX_ELEMENTS.div_ceil(64)];
         let (mut kept, mut masks, mut entries) = (Vec::new(), Vec::<Bits>::new(), 0);
         let mut holders = vec![Vec::<usize>::new(); self.elements.len()];
         for &set in &self.sets {
@@ -68,7 +73,7 @@ impl Part {
                 continue;
             }
             entries += positions.len();
-            require_at_most(Exact::MAX_ENTRIES, "entries in its sets", entries)?;
+            require_at_most(MAX_ENTRIES, "entries in its sets", entries)?;
             positions.iter().for_each(|&position| holders[position].push(kept.len()));
             kept.push(set);
             masks.push(mask);
