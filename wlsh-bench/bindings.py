@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from compare import bench
 from peers import timed
+from report import DEFAULT
 from sklearn.neighbors import NearestNeighbors
 from threadpoolctl import threadpool_limits
 
@@ -21,7 +22,7 @@ def main(data: Path) -> None:
     # The machine's speed drifts, so the two take turns and each keeps its best.
     rust, python = np.zeros(2), np.zeros(2)
     for _ in range(3):
-        default = bench("speed", data, "fashion", "--weights", data / "fashion-one.npy")["one"]["curve"][4]
+        default = bench("speed", data, "fashion", "--weights", data / "fashion-one.npy")["one"]["curve"][DEFAULT]
         rust = np.maximum(rust, [default["qps"], default["batch_qps"]])
         for _ in range(3):
             single = timed(lambda: [index.search(query, 10, weights) for query in queries])

@@ -48,6 +48,8 @@ def photographs(out: Path) -> Iterator[np.ndarray]:
             if path.is_symlink() or path.stat().st_size < 300_000 or path.name in SMALLER_COPIES:
                 continue
             image = cv2.imread(str(path), cv2.IMREAD_GRAYSCALE)
+            if image is None:
+                sys.exit(f"cannot read the photograph {path}")
             scale = min(1.0, (MAX_PIXELS / image.size) ** 0.5)
             yield cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
 
@@ -70,11 +72,11 @@ def fashion(out: Path) -> tuple[np.ndarray, np.ndarray]:
 
 
 def sift(out: Path) -> tuple[np.ndarray, np.ndarray]:
-    return descriptors(cv2.SIFT_create(contrastThreshold=0.01), 1_000_000, out)
+    return descriptors(cv2.SIFT.create(contrastThreshold=0.01), 1_000_000, out)
 
 
 def orb(out: Path) -> tuple[np.ndarray, np.ndarray]:
-    base, queries = descriptors(cv2.ORB_create(nfeatures=40_000, fastThreshold=8), 500_000, out)
+    base, queries = descriptors(cv2.ORB.create(nfeatures=40_000, fastThreshold=8), 500_000, out)
     return np.unpackbits(base, axis=1), np.unpackbits(queries, axis=1)
 
 

@@ -40,14 +40,19 @@ class Workload:
         gaps = (self.base[ids] - self.queries[rows, None]) * self.weights[rows, None]
         return np.einsum("qkd,qkd->qk", gaps, gaps)
 
+    def recall(self, ids: np.ndarray) -> float:
+        """The recall of `ids`, which answer the first queries. Ties count, and faiss's -1 for no result does not."""
+        rows = slice(0, len(ids))
+        found = (self.distances(rows, ids) <= self.radii[rows, None] * (1 + 1e-5)) & (ids >= 0)
+        return float(found.mean())
+
     def measure(self, search: Search, count: int = 1000, batch: bool = True) -> dict[str, float]:
-        """Recall with ties counted, and the best of three speeds on one thread."""
+        """Recall, and the best of three speeds on one thread."""
         faiss.omp_set_num_threads(1)
         rows = slice(0, count)
-        ids = np.vstack([search(slice(i, i + 1)) for i in range(count)])
-        found = (self.distances(rows, ids) <= self.radii[rows, None] * (1 + 1e-5)) & (ids >= 0)
+        recall = self.recall(np.vstack([search(slice(i, i + 1)) for i in range(count)]))
         single = min(timed(lambda: [search(slice(i, i + 1)) for i in range(count)]) for _ in range(3))
-        point = {"recall": float(found.mean()), "qps": count / single}
+        point = {"recall": recall, "qps": count / single}
         if batch:
             point["batch_qps"] = count / min(timed(lambda: search(rows)) for _ in range(3))
         return point
@@ -59,14 +64,15 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def built(cache: Path, name: str, recipe: str, data: np.ndarray, links: int = 0) -> tuple[Any, dict[str, Any]]:
+def built(cache: Path, name: str, recipe: str, data: np.ndarray, build_ef: int = 0) -> tuple[Any, dict[str, Any]]:
     """A faiss index and what it cost. Building takes minutes, so it is kept in `cache`."""
     path = cache / f"{name}-{recipe}.faiss"
     if not path.with_suffix(".json").exists():
         faiss.omp_set_num_threads(2)
-        start, index = time.process_time(), faiss.index_factory(data.shape[1], recipe)
-        if links:
-            index.hnsw.efConstruction = links
+        start = time.process_time()
+        index: Any = faiss.index_factory(data.shape[1], recipe)
+        if build_ef:
+            index.hnsw.efConstruction = build_ef
         if "IVF" in recipe:
             index.cp.max_points_per_centroid = 64
         index.train(data)
@@ -89,8 +95,8 @@ def flat(work: Workload) -> dict[str, float]:
 
 def hnsw_for_one(work: Workload, cache: Path) -> Iterator[dict[str, Any]]:
     """Built for the one weight vector that all queries of `work` share."""
-    for recipe, links in [("HNSW16", 40), ("HNSW32", 80)]:
-        index, cost = built(cache, work.name, recipe, work.base * work.weights[0], links)
+    for recipe, build_ef in [("HNSW16", 40), ("HNSW32", 80)]:
+        index, cost = built(cache, work.name, recipe, work.base * work.weights[0], build_ef)
         search = searcher(index, work.queries * work.weights)
         for index.hnsw.efSearch in [10, 14, 20, 28, 40, 56, 80, 112, 160]:
             point = cost | work.measure(search)
@@ -125,7 +131,7 @@ def bracket(work: Workload, coarse: Any, search: Search) -> list[int]:
     probes, rows = [2, 3, 4, 5, 6, 8, 11, 16, 22, 32, 45, 64, 90, 128, 180], slice(0, 1000)
     faiss.omp_set_num_threads(2)
     for i, coarse.nprobe in enumerate(probes):
-        if (work.distances(rows, search(rows)) <= work.radii[:, None] * (1 + 1e-5)).mean() >= 0.95:
+        if work.recall(search(rows)) >= 0.95:
             return probes[max(i - 1, 0) : i + 1]
     return []
 

@@ -9,6 +9,8 @@ import matplotlib
 from matplotlib.figure import Figure
 
 RECALL = 0.95
+# The position of the default search, which asks for that recall, in a curve from `wlsh-bench speed`.
+DEFAULT = 4
 Curve = list[dict[str, Any]]
 
 
@@ -57,7 +59,7 @@ def tables(name: str, result: dict[str, Any]) -> Iterator[str]:
         yield table([name, "One a call", "Batch", "Build, CPU s", "Bytes a point"], against_peers(result))
     rows, certified = [], []
     for case, kind, run in workloads(result):
-        default, graph = run["curve"][4], result.get("hnsw_for_all", {}).get(kind) if case == "l2" else None
+        default, graph = run["curve"][DEFAULT], result.get("hnsw_for_all", {}).get(kind) if case == "l2" else None
         rows.append(
             [f"{case}, {kind}", speed(run["curve"]), default["qps"], f"{default['recall']:.3f}", run["exact"]["qps"]]
             + [speed(graph) if graph else ""]
@@ -79,7 +81,7 @@ def tables(name: str, result: dict[str, Any]) -> Iterator[str]:
                 p["swept"],
             ]
             for case, run in builds
-            for p in [run["uniform"]["curve"][4]]
+            for p in [run["uniform"]["curve"][DEFAULT]]
         ),
     )
     yield f"The scan of {name}: {flat:.1f} queries a second.\n"
