@@ -105,7 +105,7 @@ mod tests {
     fn the_papers_upper_bound_is_false_and_wielandts_is_tight() {
         let (x, y, weights, centre) = ([2.0, 1.0], [2.0, -1.0], [1.0, 1.0], [1.0, 4.0]);
         let (before, after) = (Angular.distance(&weights, &x, &y), Angular.distance(&centre, &x, &y));
-        let distortion = Distortion::between(&centre, &weights);
+        let distortion = Distortion::between(&centre, &weights).unwrap();
         let (most, least) = (distortion.max().powi(2), distortion.min().powi(2));
         let papers = (before.cos() + (least - most) / most).max(-1.0).acos();
 

@@ -3,6 +3,9 @@
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use fearless_simd_macros::simd;
 
+use crate::Result;
+use crate::error::{require, require_dim};
+use crate::limits::require_valid_dim;
 use crate::simd::{LEVEL, vectorised};
 
 /// The range of `centre[i] / weights[i]` over all coordinates.
@@ -13,9 +16,19 @@ pub struct Distortion {
 }
 
 impl Distortion {
-    /// The distortion of `weights` by `centre`. Both must be positive throughout.
-    pub fn between(centre: &[f64], weights: &[f64]) -> Self {
-        Self::relaxed(centre, weights, Relaxation::NONE)
+    /// The distortion of `weights` by `centre`. Both must be positive and finite throughout.
+    pub fn between(centre: &[f64], weights: &[f64]) -> Result<Self> {
+        require_valid_dim(centre.len())?;
+        require_dim("the weights", centre.len(), weights.len())?;
+        for &weight in centre.iter().chain(weights) {
+            require(
+                weight > 0.0 && weight.is_finite(),
+                "each weight of a distortion",
+                "positive and finite",
+                weight,
+            )?;
+        }
+        Ok(Self::exact(centre, weights))
     }
 
     /// The least ratio.
@@ -34,6 +47,10 @@ impl Distortion {
     }
 
     pub(crate) const NONE: Self = Self { min: 1.0, max: 1.0 };
+
+    pub(crate) fn exact(centre: &[f64], weights: &[f64]) -> Self {
+        Self::relaxed(centre, weights, Relaxation::NONE)
+    }
 
     pub(crate) fn relaxed(centre: &[f64], weights: &[f64], relaxation: Relaxation) -> Self {
         let mut ratios: Vec<f64> = centre.iter().zip(weights).map(|(c, w)| c / w).collect();

@@ -6,7 +6,7 @@ use fearless_simd::{Level, Simd, dispatch};
 
 pub(crate) static LEVEL: LazyLock<Level> = LazyLock::new(Level::new);
 
-/// Each level that this processor can run, for testing kernels against their naive twins.
+/// Each level that this processor can run, for testing kernels against their naive twins. No part of the API.
 #[doc(hidden)]
 pub fn simd_levels() -> Vec<Level> {
     #[cfg(target_arch = "x86_64")]

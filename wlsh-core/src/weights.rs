@@ -96,6 +96,7 @@ impl Weights {
 
     /// The weights whose powers these are. Fails rather than let a root overflow, or vanish into a mask.
     pub fn root(&self, power: f64) -> Result<Self> {
+        require(power > 0.0 && power.is_finite(), "the power", "positive and finite", power)?;
         let roots: Vec<f64> = self.iter().map(|w| w.powf(power.recip())).collect();
         for (column, (&weight, root)) in self.iter().zip(&roots).enumerate() {
             let expected = format_args!("such that its power 1/{power} is from 1e-300 to 1e75");

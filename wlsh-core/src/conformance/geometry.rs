@@ -88,7 +88,7 @@ pub(super) fn terms(family: &impl WeightedFamily, Case { weights, a, b, .. }: &C
 
 pub(super) fn bounds(family: &impl DerivedBounds, Case { weights, centre, a, b }: &Case) -> Verdict {
     let slack = |distance: f64| 1e-9 * distance.abs().min(f64::MAX) + NOISE;
-    let distortion = Distortion::between(centre, weights);
+    let distortion = Distortion::exact(centre, weights);
     let (before, after) = (family.distance(weights, a, b), family.distance(centre, a, b));
     let range =
         || format!("with distortion from {:?} to {:?}", tidy(distortion.min()), tidy(distortion.max()));

@@ -54,7 +54,7 @@ pub mod strategies;
 
 pub use case::Case;
 pub use failure::{Failure, Property};
-/// The version of `proptest` that the [`strategies`] use.
+/// The version of `proptest` that the [`strategies`] use. It is part of the API, and stays at 1.
 pub use proptest;
 
 use crate::{DerivedBounds, Hashing, WeightedFamily};

@@ -7,7 +7,7 @@
 //! use wlsh_core::{Distortion, Domain, conformance::strategies};
 //!
 //! TestRunner::deterministic().run(&strategies::cases(Domain::Real), |case| {
-//!     prop_assert!(Distortion::between(&case.centre, &case.weights).kappa() >= 1.0);
+//!     prop_assert!(Distortion::between(&case.centre, &case.weights)?.kappa() >= 1.0);
 //!     Ok(())
 //! })?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())

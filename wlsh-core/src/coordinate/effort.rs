@@ -19,7 +19,7 @@ pub(super) struct Effort {
     pub(super) witnesses: usize,
     /// The patience for sweeping, and the least that data with no structure needs.
     sweeping: f64,
-    least_sweeping: f64,
+    pub(super) least_sweeping: f64,
     /// The patience for verifying, and the candidates to verify before the first look at their order.
     pub(super) verifying: f64,
     pub(super) first_verified: usize,
@@ -57,13 +57,9 @@ impl Effort {
         self.reach(self.cell / 2.0)
     }
 
-    /// The positions to sweep, if the witnesses are at `positions`.
-    pub(super) fn reach_for(&self, positions: impl ExactSizeIterator<Item = usize>) -> usize {
-        self.reach(patience::typical(positions))
-    }
-
-    /// A little less than in proportion, since part of a late mean is chance.
-    fn reach(&self, typical: f64) -> usize {
+    /// The positions to sweep, if the witnesses' mean position is `typical`: a little less than in proportion,
+    /// since part of a late mean is chance.
+    pub(super) fn reach(&self, typical: f64) -> usize {
         let patience = self.sweeping * (1.0 + typical / self.cell).min(50.0).powf(-0.13);
         (patience.max(self.least_sweeping) * typical) as usize + 1
     }
@@ -71,7 +67,8 @@ impl Effort {
 
 /// Whether the estimate can be trusted for `recall`. If not, the search is exact.
 pub(crate) fn is_calibrated(family: &dyn Separable, recall: f64) -> bool {
-    recall <= MAX_RECALL && degree(family) >= MIN_DEGREE
+    // Terms are only lower bounds, so the degree is a little off.
+    recall <= MAX_RECALL && degree(family) >= MIN_DEGREE - 0.002
 }
 
 /// The power to which a weight counts: p, for l_p.

@@ -8,9 +8,10 @@ use std::ops::Range;
 use super::Coordinate;
 use super::effort::Effort;
 use super::scorer::Scorer;
+use super::witnesses::Witnesses;
 use crate::Separable;
 use crate::search::{Query, Verifier, patience};
-use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE, Ranking, Sheet};
+use crate::sweep::{BLOCK, MAX_SCORE, Ranking, Sheet};
 
 impl Coordinate {
     pub(crate) fn estimate(
@@ -45,10 +46,9 @@ impl Coordinate {
         sheet: &mut Sheet,
     ) {
         let mut queue = BlockQueue::new(self.fine.codes.blocks().len());
-        let (mut reach, mut witnesses) = (effort.first_reach(), Vec::with_capacity(128));
+        let (mut reach, mut witnesses) = (effort.first_reach(), Witnesses::new(effort));
         loop {
-            let start = sheet.len();
-            while start + queue.waiting.len() * BLOCK < reach
+            while sheet.len() + queue.waiting.len() * BLOCK < reach
                 && let Some(slots) = cells.next()
             {
                 queue.push(slots);
@@ -58,19 +58,7 @@ impl Coordinate {
             }
             queue.sweep(scorer, sheet);
 
-            let limit =
-                witnesses.get(effort.witnesses - 1).map_or(MAX_SCORE, |worst: &Candidate| worst.score());
-            Bands::new(sheet, start, limit).append(
-                effort.witnesses,
-                |slot| verifier.admits(slot),
-                &mut witnesses,
-            );
-            patience::keep_least(&mut witnesses, effort.witnesses);
-            reach = if witnesses.len() < effort.witnesses {
-                2 * sheet.len()
-            } else {
-                effort.reach_for(witnesses.iter().map(|witness| witness.position()))
-            };
+            reach = witnesses.reach(sheet, verifier);
         }
         queue.push(self.loose());
         queue.sweep(scorer, sheet);

@@ -13,6 +13,7 @@ mod quantise;
 mod scorer;
 mod tables;
 mod widths;
+mod witnesses;
 
 use std::ops::Range;
 

@@ -3,11 +3,12 @@ use std::ops::ControlFlow;
 use super::contents::{Contents, Facts};
 use super::{Files, Index};
 use crate::error::{require, require_dim};
+use crate::family::MAX_SUMS;
 use crate::limits::require_len;
 use crate::memory::require_room;
 use crate::progress::Reporter;
 use crate::store::{Buffer, Ids};
-use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Weights};
+use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights};
 
 /// Builds an [`Index`]. The same input and seed give the same index for any number of threads.
 #[derive(Clone, Debug)]
@@ -60,6 +61,13 @@ impl<F: DerivedBounds> Builder<F> {
     /// Builds the index on a copy of `points`, with rayon's threads. Refuses at once if it cannot fit in memory.
     pub fn build(mut self, points: Points<'_>) -> Result<Index<F>> {
         require_len(points.len())?;
+        let sums = self.family.separable().map_or(1, Separable::sums);
+        require(
+            (1..=MAX_SUMS).contains(&sums),
+            "the family's number of sums",
+            format_args!("from 1 to {MAX_SUMS}"),
+            sums,
+        )?;
         if self.plan.is_none() && self.family.separable().is_none() {
             self.plan =
                 Some(Planner::new().plan_for(&self.family, &[Weights::ones(points.dim())], points)?);

@@ -55,7 +55,7 @@ impl<F: DerivedBounds> Index<F> {
         self.add_with_ids(points, &ids.clone().collect::<Vec<_>>()).map(|()| ids)
     }
 
-    /// Adds `points` under `ids`, which must not be in use. On any error, the index is unchanged.
+    /// Adds `points` under `ids`, which must not be in use. If any is refused, the index is unchanged.
     ///
     /// If the stored number type cannot hold the new values exactly, it is widened. An index that has
     /// grown to four times the points that it was built on [rebuilds](Self::rebuild) itself.

@@ -36,7 +36,7 @@ impl<'a> Formula<'a> {
     fn worst_kappa(&self, max_tables: usize) -> f64 {
         let kappa = |step: i32| self.ratio.powf(f64::from(step) / 64.0);
         let affordable = |&step: &i32| {
-            let distortion = Distortion::between(&[1.0, kappa(step)], &[1.0, 1.0]);
+            let distortion = Distortion::exact(&[1.0, kappa(step)], &[1.0, 1.0]);
             let radii = (-160..80).map(|step| (f64::from(step) / 8.0).exp2());
             radii
                 .filter_map(|radius| self.requirement(distortion, radius))

@@ -14,7 +14,7 @@ pub struct Neighbour {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Answer {
-    /// Nearest first. Ties go to the lower id.
+    /// Nearest first. Among the points that were measured, ties go to the lower id.
     pub neighbours: Vec<Neighbour>,
     /// How they were found.
     pub stats: Stats,
@@ -39,7 +39,7 @@ pub struct Stats {
 }
 
 /// The method that served a search.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Route {
     /// Every point was measured. The answer is exact.

@@ -104,8 +104,8 @@ impl<'a> Search<'a> {
     }
 
     /// The candidates that a certified search verifies even if the ratio is met sooner. A loose ratio
-    /// is met long before recall is good, so the default is 1,000 or 20 for each result, and then more
-    /// while they improve the answer, up to one point in 16.
+    /// is met long before recall is good, so by default a thousand or so are, and then more while they
+    /// improve the answer.
     pub fn floor(self, candidates: usize) -> Self {
         Self { floor: Some(candidates), ..self }
     }

@@ -29,33 +29,34 @@ pub(crate) fn verify_in_order(
     verifier: &mut Verifier<'_>,
 ) -> Vec<u32> {
     let (mut ranking, witnesses) = (Ranking::new(sheet, MAX_SCORE), witnesses(verifier.k()));
-    let (mut wanted, mut slots, mut best) = (first, Vec::with_capacity(256), Vec::with_capacity(256));
+    let (mut wanted, mut slots, mut best) =
+        (first, Vec::with_capacity(256), Vec::<(u64, usize)>::with_capacity(64));
     loop {
         let (done, ranked) = (slots.len(), ranking.first(wanted, |slot| verifier.admits(slot)));
         slots.extend(ranked[done..].iter().map(|&candidate| sheet.slot(candidate)));
-        let mut positions = done..;
-
+        let worst = best.get(witnesses - 1).map_or(u64::MAX, |&(key, _)| key);
+        let mut position = done;
         verifier.verify(&slots[done..], |key| {
-            best.extend(positions.next().map(|position| (key.to_bits(), position)))
+            best.extend((key.to_bits() <= worst).then_some((key.to_bits(), position)));
+            position += 1;
         });
-        if slots.len() < wanted {
+        if slots.len() < wanted || verifier.bound() == 0.0 {
             return slots;
         }
-        keep_least(&mut best, witnesses);
+        best.sort_unstable();
+        // Copies of a point come together, and say no more about the order than one of them does.
+        best.dedup_by(|next, kept| {
+            let copy = next.0 == kept.0 && verifier.are_copies(slots[next.1], slots[kept.1]);
+            *kept = if copy { *next } else { *kept };
+            copy
+        });
+        best.truncate(witnesses);
 
-        wanted = ((patience * typical(best.iter().map(|&(_, position)| position))) as usize).min(most);
-        if wanted <= slots.len() {
+        wanted = (patience * typical(best.iter().map(|&(_, position)| position))) as usize;
+        if wanted.min(most) <= slots.len() {
             return slots;
         }
         // A small step would spend its time waiting for the first rows.
-        wanted = wanted.max(slots.len() * 4 / 3);
-    }
-}
-
-/// Drops all but the least `count` of `items`, and leaves the greatest of those last.
-pub(crate) fn keep_least<T: Ord>(items: &mut Vec<T>, count: usize) {
-    if items.len() >= count {
-        items.select_nth_unstable(count - 1);
-        items.truncate(count);
+        wanted = wanted.max(slots.len() * 4 / 3).min(most);
     }
 }

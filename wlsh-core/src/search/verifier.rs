@@ -93,6 +93,15 @@ impl<'a> Verifier<'a> {
         self.ruler.distance(self.bound)
     }
 
+    pub(crate) fn has_filter(&self) -> bool {
+        self.filter.is_some()
+    }
+
+    /// Whether two slots hold the same point.
+    pub(crate) fn are_copies(&self, a: u32, b: u32) -> bool {
+        self.points.row_bytes(a as usize) == self.points.row_bytes(b as usize)
+    }
+
     /// Whether the point in `slot` may be a result.
     #[inline]
     pub(crate) fn admits(&self, slot: u32) -> bool {

@@ -122,9 +122,12 @@ impl Sheet {
     /// The slots that score at most `limit`, in the order of sweeping.
     pub(crate) fn within(&self, limit: u16) -> impl Iterator<Item = u32> {
         let blocks = (0..self.blocks.len()).filter(move |&i| self.minima[i] <= limit);
-        blocks.flat_map(move |i| {
-            let slots = self.scores[i].lanes().iter().zip(self.blocks[i] * BLOCK as u32..);
-            slots.filter(move |&(&score, _)| score <= limit).map(|(_, slot)| slot)
-        })
+        blocks.flat_map(move |i| self.slots_within(i, limit))
+    }
+
+    /// The slots of the sheet's `i`-th block that score at most `limit`.
+    pub(crate) fn slots_within(&self, i: usize, limit: u16) -> impl Iterator<Item = u32> {
+        let slots = self.scores[i].lanes().iter().zip(self.blocks[i] * BLOCK as u32..);
+        slots.filter(move |&(&score, _)| score <= limit).map(|(_, slot)| slot)
     }
 }

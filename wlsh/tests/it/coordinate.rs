@@ -107,6 +107,47 @@ fn the_recall_asked_for_is_delivered_without_scanning() {
     }
 }
 
+/// The mean recall at the default of 0.95, for `distinct` points in 50 clusters, each stored `copies` times.
+/// Over 600 queries, 0.92 is more than three standard errors below that: a false alarm in under 1e-3 of cases.
+fn recall_among_clusters(distinct: usize, copies: usize, search: Search<'_>) -> f64 {
+    const DIM: usize = 64;
+    let rng = &mut rng(5);
+    let centres = normal(rng, 50 * DIM);
+    let mut draw = |len: usize| -> Vec<f64> {
+        normal(rng, len * DIM).iter().zip(centres.iter().cycle()).map(|(x, c)| x + c).collect()
+    };
+    let (data, queries) = (draw(distinct).repeat(copies), draw(600));
+    let index = Index::builder(metric("l2")).build(Points::new(&data, DIM).unwrap()).unwrap();
+    let [answers, truths] = [search.clone(), search.exact()].map(|search| {
+        index.search_batch(Points::new(&queries, DIM).unwrap(), &[Weights::ones(DIM)], &search).unwrap()
+    });
+    answers.iter().zip(&truths).map(|(answer, truth)| answer.recall(truth)).sum::<f64>() / 600.0
+}
+
+#[test]
+fn copies_of_a_point_do_not_end_a_search_early() {
+    let recall = recall_among_clusters(200, 200, Search::nearest(10));
+    assert!(recall > 0.92, "{recall}");
+}
+
+#[test]
+fn a_filter_that_rejects_whole_clusters_does_not_end_a_search_early() {
+    let recall = recall_among_clusters(40_000, 1, Search::nearest(10).filter(|id| id % 50 < 5));
+    assert!(recall > 0.92, "{recall}");
+}
+
+#[test]
+fn the_calibration_ends_at_the_stated_exponent() {
+    let data = normal(&mut rng(6), 200 * 4);
+    for (name, route) in [("l0.45", Route::Estimated), ("l0.44", Route::Exact)] {
+        let index = Index::builder(metric(name)).build(Points::new(&data, 4).unwrap()).unwrap();
+        assert_eq!(
+            index.search(&data[..4], &Weights::ones(4), &Search::nearest(1)).unwrap().stats.route,
+            route
+        );
+    }
+}
+
 #[test]
 fn fields_become_weights() {
     assert_eq!(*Weights::fields(5, [(3..5, 0.3), (0..2, 0.7)]).unwrap(), [0.7, 0.7, 0.0, 0.3, 0.3]);

@@ -66,3 +66,11 @@ fn bad_searches_and_plans_are_refused() {
     );
     assert!(matches!(huge.unwrap().check_fits(), Err(Error::TooLarge { .. })));
 }
+
+#[test]
+fn distortions_and_roots_check_their_input() {
+    assert_says(wlsh::Distortion::between(&[], &[]), "the dimension");
+    assert_says(wlsh::Distortion::between(&[1.0, 2.0], &[1.0]), "expected 2");
+    assert_says(wlsh::Distortion::between(&[1.0], &[0.0]), "positive");
+    assert_says(Weights::ones(2).root(f64::INFINITY), "the power");
+}
