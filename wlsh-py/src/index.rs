@@ -5,7 +5,7 @@ use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
-use wlsh::{Metric, Weights};
+use wlsh::{Metric, Point, Weights};
 
 use crate::convert::{self, Rows, WeightRows, raise};
 use crate::plan::Plan;
@@ -118,7 +118,13 @@ impl Index {
             let answers = match (queries.len(), &weights[..]) {
                 // Handing one query to another thread would cost as much as answering it.
                 (1, [weights]) => {
-                    vec![index.search(&queries.row(0).to_vec(), weights, &search).map_err(raise)?]
+                    let answer = match queries.row(0) {
+                        Point::U8(query) => index.search(query, weights, &search),
+                        Point::F32(query) => index.search(query, weights, &search),
+                        Point::F64(query) => index.search(query, weights, &search),
+                        query => index.search(&query.to_vec(), weights, &search),
+                    };
+                    vec![answer.map_err(raise)?]
                 }
                 _ => work::run(threads, |interrupt| {
                     index.search_batch(queries, &weights, &search.progress(interrupt.callback()))

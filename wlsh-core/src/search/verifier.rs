@@ -9,6 +9,9 @@ use crate::{Points, Ruler};
 /// Rows are fetched about this many bytes before they are measured.
 const AHEAD: usize = 4096;
 
+/// Only so much of a row is asked for. The processor follows on by itself, while earlier rows are measured.
+const HEAD: usize = 1024;
+
 /// Measures candidates and keeps the nearest. Every search ends here, so distances are always true.
 pub(crate) struct Verifier<'a> {
     ruler: Box<dyn Ruler + 'a>,
@@ -110,8 +113,8 @@ impl<'a> Verifier<'a> {
 
     /// Measures `slots`, which are admitted and not yet verified, and shows each key to `observe`.
     pub(crate) fn verify(&mut self, slots: &[u32], mut observe: impl FnMut(f64)) {
-        let points = self.points;
-        let mut upcoming = slots.iter().map(|&slot| points.row_bytes(slot as usize));
+        let (points, head) = (self.points, self.row_bytes().min(HEAD));
+        let mut upcoming = slots.iter().map(|&slot| &points.row_bytes(slot as usize)[..head]);
         let lead = AHEAD.div_ceil(self.row_bytes().max(128));
         upcoming.by_ref().take(lead).for_each(prefetch);
         if !self.is_full() {
