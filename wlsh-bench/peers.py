@@ -105,6 +105,14 @@ def hnsw_for_one(work: Workload, cache: Path) -> Iterator[dict[str, Any]]:
                 break
 
 
+def refined(work: Workload, cache: Path, codes: str, rows: str, factor: int) -> tuple[Any, Any]:
+    """The index `codes`, and the same with `factor` times the results re-ranked by the index `rows`."""
+    coarse, fine = (built(cache, work.name, recipe, work.base * work.weights[0])[0] for recipe in [codes, rows])
+    index = faiss.IndexRefine(coarse, fine)
+    index.k_factor = factor
+    return coarse, index
+
+
 def ivf_pq_for_one(work: Workload, cache: Path) -> Iterator[dict[str, Any]]:
     """IVF-PQ fast scan, refined by f32 or by 8-bit rows, for the one weight vector of `work`."""
     data, (count, dim) = work.base * work.weights[0], work.base.shape
@@ -118,12 +126,13 @@ def ivf_pq_for_one(work: Workload, cache: Path) -> Iterator[dict[str, Any]]:
             search = searcher(index, work.queries * work.weights)
             facts = {
                 "recipe": f"{cost['recipe']},Refine({rows_cost['recipe']}) x{factor}",
+                "parts": [cost["recipe"], rows_cost["recipe"], factor],
                 "bytes": cost["bytes"] + rows_cost["bytes"],
                 "build_cpu_s": cost["build_cpu_s"] + rows_cost["build_cpu_s"],
             }
             for probes in bracket(work, coarse, search):
                 coarse.nprobe = probes
-                yield facts | work.measure(search)
+                yield facts | {"probes": probes} | work.measure(search)
 
 
 def bracket(work: Workload, coarse: Any, search: Search) -> list[int]:

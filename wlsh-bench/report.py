@@ -24,6 +24,10 @@ def speed(curve: Curve, key: str = "qps") -> float | None:
     return max(speeds, default=None)
 
 
+def recipes(points: Curve) -> list[Curve]:
+    return [list(curve) for _, curve in itertools.groupby(points, lambda point: point["recipe"])]
+
+
 def table(header: list[str], rows: Iterable[list[Any]]) -> str:
     def cell(value: Any) -> str:
         if isinstance(value, float | int):
@@ -39,9 +43,9 @@ def against_peers(result: dict[str, Any]) -> Iterator[list[Any]]:
     curve = ours["one"]["curve"]
     yield ["wlsh, for all weights", speed(curve), speed(curve, "batch_qps"), 2 * ours["build_s"], ours["bytes"]]
     for key in ["hnsw", "ivf_pq"]:
-        recipes = [list(points) for _, points in itertools.groupby(result[key], lambda point: point["recipe"])]
-        best = {max(recipes, key=lambda c: speed(c, way) or 0)[0]["recipe"] for way in ["qps", "batch_qps"]}
-        for curve in (curve for curve in recipes if key == "hnsw" or curve[0]["recipe"] in best):
+        curves = recipes(result[key])
+        best = {max(curves, key=lambda c: speed(c, way) or 0)[0]["recipe"] for way in ["qps", "batch_qps"]}
+        for curve in (curve for curve in curves if key == "hnsw" or curve[0]["recipe"] in best):
             cost = [curve[0]["build_cpu_s"], curve[0]["bytes"]]
             yield [f"faiss {curve[0]['recipe']}", speed(curve), speed(curve, "batch_qps"), *cost]
     yield ["faiss flat", result["flat"]["qps"], "", "", ""]
