@@ -4,7 +4,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use fearless_simd_macros::simd;
 
 use crate::Result;
-use crate::error::{require, require_dim};
+use crate::error::{require_dim, require_positive};
 use crate::limits::require_valid_dim;
 use crate::simd::{LEVEL, vectorised};
 
@@ -21,12 +21,7 @@ impl Distortion {
         require_valid_dim(centre.len())?;
         require_dim("the weights", centre.len(), weights.len())?;
         for &weight in centre.iter().chain(weights) {
-            require(
-                weight > 0.0 && weight.is_finite(),
-                "each weight of a distortion",
-                "positive and finite",
-                weight,
-            )?;
+            require_positive("each weight of a distortion", weight)?;
         }
         Ok(Self::exact(centre, weights))
     }

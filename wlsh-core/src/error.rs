@@ -115,6 +115,11 @@ pub(crate) fn require_dim(what: &'static str, expected: usize, received: usize) 
     if expected == received { Ok(()) } else { Err(Error::Dimension { what, expected, received }) }
 }
 
+/// Fails with [`Error::Parameter`] unless `value` is positive and finite.
+pub(crate) fn require_positive(name: &'static str, value: f64) -> Result<()> {
+    require(value > 0.0 && value.is_finite(), name, "positive and finite", value)
+}
+
 /// The one rule for an approximation ratio, in a plan or a search.
 pub(crate) fn require_ratio(ratio: f64) -> Result<()> {
     require((1.0..f64::INFINITY).contains(&ratio), "the ratio", "finite and at least 1", ratio)

@@ -30,6 +30,7 @@
 //! # Ok::<(), wlsh_core::Error>(())
 //! ```
 
+mod bitset;
 #[cfg(feature = "conformance")]
 pub mod conformance;
 mod coordinate;

@@ -5,7 +5,7 @@ use std::ops::{Deref, Range};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use crate::error::require;
+use crate::error::{require, require_positive};
 use crate::limits::{MAX_MAGNITUDE, require_valid_dim};
 use crate::simd::vectorised;
 use crate::{Error, Result};
@@ -96,7 +96,7 @@ impl Weights {
 
     /// The weights whose powers these are. Fails rather than let a root overflow, or vanish into a mask.
     pub fn root(&self, power: f64) -> Result<Self> {
-        require(power > 0.0 && power.is_finite(), "the power", "positive and finite", power)?;
+        require_positive("the power", power)?;
         let roots: Vec<f64> = self.iter().map(|w| w.powf(power.recip())).collect();
         for (column, (&weight, root)) in self.iter().zip(&roots).enumerate() {
             let expected = format_args!("such that its power 1/{power} is from 1e-300 to 1e75");

@@ -10,6 +10,7 @@ use super::effort::Effort;
 use super::scorer::Scorer;
 use super::witnesses::Witnesses;
 use crate::Separable;
+use crate::bitset::BitSet;
 use crate::search::{Query, Verifier, patience};
 use crate::sweep::{BLOCK, MAX_SCORE, Ranking, Sheet};
 
@@ -75,13 +76,13 @@ fn nearest_first(sheet: &Sheet) -> impl Iterator<Item = u32> {
 /// to score, and come from similar cells.
 struct BlockQueue {
     waiting: Vec<usize>,
-    /// A bit for each block that has been pushed.
-    taken: Vec<u64>,
+    /// The blocks that have been pushed.
+    taken: BitSet,
 }
 
 impl BlockQueue {
     fn new(blocks: usize) -> Self {
-        Self { waiting: Vec::with_capacity(128), taken: vec![0; blocks.div_ceil(64)] }
+        Self { waiting: Vec::with_capacity(128), taken: BitSet::below(blocks) }
     }
 
     fn push(&mut self, slots: Range<usize>) {
@@ -89,8 +90,7 @@ impl BlockQueue {
             return;
         }
         for block in slots.start / BLOCK..slots.end.div_ceil(BLOCK) {
-            if self.taken[block / 64] >> (block % 64) & 1 == 0 {
-                self.taken[block / 64] |= 1 << (block % 64);
+            if self.taken.insert(block) {
                 self.waiting.push(block);
             }
         }

@@ -10,7 +10,7 @@ use super::polish::Polisher;
 use super::sizing::Sizer;
 use super::{Group, MAX_TABLES, Plan, Settings, centres, paper, scale};
 use crate::distortion::{LogWeights, Relaxation};
-use crate::error::{require, require_dim, require_ratio};
+use crate::error::{require, require_dim, require_positive, require_ratio};
 use crate::limits::require_len;
 use crate::progress::Reporter;
 use crate::{Bucketed, DerivedBounds, Hashing, Points, Progress, Result, Weights};
@@ -159,18 +159,12 @@ impl Planner {
         let Relaxation { upper, lower } = self.relaxation;
         let range = format_args!("two ranks from 1 that add up to at most {}", dim + 1);
         require(self.relaxation.fits(dim), "the relaxation", range, format_args!("{upper} and {lower}"))?;
-        let r_min = self.resolution.unwrap_or(1.0);
-        require(r_min > 0.0 && r_min.is_finite(), "r_min", "positive and finite", r_min)?;
+        require_positive("r_min", self.resolution.unwrap_or(1.0))?;
         let max_tables = self.max_tables.or(bucketed.map(Bucketed::max_tables)).unwrap_or(1024);
         let range = format_args!("from 1 to {MAX_TABLES}");
         require((1..=MAX_TABLES).contains(&max_tables), "the most tables in a group", range, max_tables)?;
         let distance = self.distance.unwrap_or_else(|| scale::default_distance(family, dim));
-        require(
-            distance > 0.0 && distance.is_finite(),
-            "the distance of interest",
-            "positive and finite",
-            distance,
-        )?;
+        require_positive("the distance of interest", distance)?;
         Ok(Settings { ratio: self.ratio, max_tables, relaxation: self.relaxation, distance })
     }
 

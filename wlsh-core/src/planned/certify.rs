@@ -2,6 +2,7 @@
 
 use super::group::GroupTables;
 use super::probe::Probe;
+use crate::bitset::BitSet;
 use crate::plan::sizing::{allowed_misses, best_window};
 use crate::search::patience::verify_in_order;
 use crate::search::{Query, Verifier};
@@ -39,7 +40,7 @@ impl GroupTables {
         sheet.sweep(&self.codes, &probe.ranking(), self.codes.blocks(), MAX_SCORE);
         verifier.count_swept(points);
         let mut verified = verify_floor(sheet, guarantee.floor, points, verifier);
-        let mut seen = vec![0u64; points.div_ceil(64)];
+        let mut seen = BitSet::below(points);
         let (mut count, mut more) = (verified.len(), verifier.is_full());
 
         while more && verifier.radius() > 0.0 {
@@ -58,9 +59,10 @@ impl GroupTables {
             }
             count = count.saturating_mul(2);
 
-            verified.iter().for_each(|&slot| seen[slot as usize / 64] |= 1 << (slot % 64));
-            let unseen =
-                |slot: u32| seen[slot as usize / 64] >> (slot % 64) & 1 == 0 && verifier.admits(slot);
+            for &slot in &verified {
+                seen.insert(slot as usize);
+            }
+            let unseen = |slot: u32| !seen.contains(slot as usize) && verifier.admits(slot);
             verified = Ranking::new(sheet, limit)
                 .first(count, unseen)
                 .iter()

@@ -4,14 +4,14 @@ use std::collections::{HashMap, HashSet};
 use std::sync::OnceLock;
 
 use super::Buffer;
+use crate::bitset::BitSet;
 use crate::error::require;
 
 use crate::{Error, Result};
 
 pub(crate) struct Ids {
     by_slot: Buffer<u64>,
-    /// A bit for each slot, as far as the last one removed.
-    removed: Vec<u64>,
+    removed: BitSet,
     removed_count: usize,
     /// The live slots. Made on first use, since searches never need it.
     by_id: OnceLock<HashMap<u64, u32>>,
@@ -21,7 +21,7 @@ pub(crate) struct Ids {
 
 impl Ids {
     pub(crate) fn new(by_slot: Buffer<u64>, next: u64) -> Self {
-        Self { by_slot, removed: Vec::new(), removed_count: 0, by_id: OnceLock::new(), next }
+        Self { by_slot, removed: BitSet::default(), removed_count: 0, by_id: OnceLock::new(), next }
     }
 
     /// The ids of all slots, removed or not.
@@ -39,7 +39,7 @@ impl Ids {
 
     #[inline]
     pub(crate) fn is_live(&self, slot: u32) -> bool {
-        self.removed.get(slot as usize / 64).is_none_or(|bits| bits >> (slot % 64) & 1 == 0)
+        !self.removed.contains(slot as usize)
     }
 
     pub(crate) fn live_slots(&self) -> impl Iterator<Item = u32> {
@@ -85,9 +85,8 @@ impl Ids {
         if let Some(&id) = ids.iter().find(|&&id| self.slot(id).is_none()) {
             return Err(Error::UnknownId { id });
         }
-        self.removed.resize(self.by_slot.len().div_ceil(64), 0);
         for slot in ids.iter().filter_map(|id| self.by_id.get_mut()?.remove(id)) {
-            self.removed[slot as usize / 64] |= 1 << (slot % 64);
+            self.removed.insert(slot as usize);
             self.removed_count += 1;
         }
         Ok(())

@@ -1,0 +1,27 @@
+//! A set of small numbers, at a bit each.
+
+#[derive(Default)]
+pub(crate) struct BitSet(Vec<u64>);
+
+impl BitSet {
+    /// An empty set that holds numbers below `end` without growing.
+    pub(crate) fn below(end: usize) -> Self {
+        Self(vec![0; end.div_ceil(64)])
+    }
+
+    #[inline]
+    pub(crate) fn contains(&self, number: usize) -> bool {
+        self.0.get(number / 64).is_some_and(|bits| bits >> (number % 64) & 1 == 1)
+    }
+
+    /// Adds `number`, and says whether it was new.
+    #[inline]
+    pub(crate) fn insert(&mut self, number: usize) -> bool {
+        if self.0.len() <= number / 64 {
+            self.0.resize(number / 64 + 1, 0);
+        }
+        let new = !self.contains(number);
+        self.0[number / 64] |= 1 << (number % 64);
+        new
+    }
+}
