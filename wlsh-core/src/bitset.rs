@@ -9,6 +9,10 @@ impl BitSet {
         Self(vec![0; end.div_ceil(64)])
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.iter().all(|&bits| bits == 0)
+    }
+
     #[inline]
     pub(crate) fn contains(&self, number: usize) -> bool {
         self.0.get(number / 64).is_some_and(|bits| bits >> (number % 64) & 1 == 1)

@@ -43,12 +43,18 @@ pub enum Error {
     #[non_exhaustive]
     UnknownId { id: u64 },
 
+    /// A text id is in the index already, or given twice.
+    #[error("id {id:?}, in row {row}, is already in use")]
+    #[non_exhaustive]
+    DuplicateTextId { id: String, row: usize },
+
+    /// No point has this text id.
+    #[error("there is no point with id {id:?}")]
+    #[non_exhaustive]
+    UnknownTextId { id: String },
+
     /// The index would not fit in memory.
-    #[error(
-        "the index needs {:.1} GB, but only {:.1} GB of memory is available",
-        *needed as f64 / 1e9,
-        *available as f64 / 1e9
-    )]
+    #[error("the index needs {}, but only {} of memory is available", size(*needed), size(*available))]
     #[non_exhaustive]
     TooLarge { needed: u64, available: u64 },
 
@@ -70,6 +76,14 @@ pub enum Error {
     #[non_exhaustive]
     Conflict { path: PathBuf },
 
+    /// The file that the index is mapped from was written to in place.
+    #[error(
+        "{} was overwritten while this index had it open; open it again, and either replace it by renaming or load it",
+        path.display()
+    )]
+    #[non_exhaustive]
+    Overwritten { path: PathBuf },
+
     /// The file is something else.
     #[error("{} is not a wlsh index", path.display())]
     #[non_exhaustive]
@@ -89,6 +103,15 @@ pub enum Error {
     #[error("{} is damaged: {detail}", path.display())]
     #[non_exhaustive]
     Damaged { path: PathBuf, detail: String },
+}
+
+/// A number of bytes, in a unit that leaves it some digits.
+fn size(bytes: u64) -> String {
+    match bytes as f64 {
+        bytes @ ..1e6 => format!("{:.0} kB", bytes / 1e3),
+        bytes @ ..1e9 => format!("{:.1} MB", bytes / 1e6),
+        bytes => format!("{:.2} GB", bytes / 1e9),
+    }
 }
 
 impl Error {
@@ -123,4 +146,10 @@ pub(crate) fn require_positive(name: &'static str, value: f64) -> Result<()> {
 /// The one rule for an approximation ratio, in a plan or a search.
 pub(crate) fn require_ratio(ratio: f64) -> Result<()> {
     require((1.0..f64::INFINITY).contains(&ratio), "the ratio", "finite and at least 1", ratio)
+}
+
+#[test]
+fn small_amounts_of_memory_keep_their_digits() {
+    let message = Error::TooLarge { needed: 91_000_000, available: 400_000 }.to_string();
+    assert_eq!(message, "the index needs 91.0 MB, but only 400 kB of memory is available");
 }

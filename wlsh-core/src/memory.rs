@@ -1,22 +1,34 @@
 //! The check that an index fits before it is built.
 
-use sysinfo::System;
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::{Error, Result};
 
 /// Asking the system takes longer than building an index this small.
-const ALWAYS_FITS: u64 = 1 << 26;
+const ALWAYS_FITS: u64 = 1 << 24;
 
 /// Fails with [`Error::TooLarge`] unless `needed` bytes of memory are available.
 pub(crate) fn require_room(needed: u64) -> Result<()> {
-    if needed <= ALWAYS_FITS {
-        return Ok(());
+    match (needed > ALWAYS_FITS).then(available).flatten() {
+        Some(available) if needed > available => Err(Error::TooLarge { needed, available }),
+        _ => Ok(()),
     }
-    let Ok(mut system) = System::new() else { return Ok(()) };
+}
+
+/// The bytes that this process may still take, if the system will say. Containers, Slurm and systemd set
+/// their limits on the process's own control group.
+fn available() -> Option<u64> {
+    let mut system = System::new().ok()?;
     system.refresh_memory();
-    let allowed =
-        system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
-    let available = system.available_memory().min(allowed);
-    // Zero means that the system would not say.
-    if available == 0 || needed <= available { Ok(()) } else { Err(Error::TooLarge { needed, available }) }
+    let own = sysinfo::get_current_pid().ok().and_then(|pid| {
+        system.refresh_processes_specifics(
+            ProcessesToUpdate::Some(&[pid]),
+            false,
+            ProcessRefreshKind::nothing(),
+        );
+        system.process(pid)?.cgroup_limits()
+    });
+    let groups = own.into_iter().chain(system.cgroup_limits());
+    let allowed = groups.map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    allowed.chain(Some(system.available_memory()).filter(|&bytes| bytes > 0)).min()
 }

@@ -37,7 +37,7 @@ impl Tables {
     pub(super) fn train(data: Canonical<'_>, width: usize, precision: Precision, seed: u64) -> Self {
         let dim = data.points.dim();
         let (sample, mut centres) = (data.sample(4096), Buffer::zeroed(dim));
-        centres.grow(0).par_chunks_mut(width).enumerate().for_each(|(table, centres)| {
+        centres.as_mut_slice().par_chunks_mut(width).enumerate().for_each(|(table, centres)| {
             let columns = Columns::new(&sample, dim, table * width, centres.len());
             columns.fit(centres, &mut generator(seed, 1 << 32 | table as u64));
         });
@@ -48,7 +48,7 @@ impl Tables {
     /// Encodes the rows of `data` that have no codes yet.
     pub(super) fn extend(&mut self, data: Canonical<'_>, stage: &Stage) -> Result<()> {
         let (dim, bounded) = (self.centres.len(), !self.boxes.is_empty());
-        let boxes = Mutex::new(self.boxes.grow(0));
+        let boxes = Mutex::new(self.boxes.as_mut_slice());
         self.codes.extend(data.points.len(), stage, |slots| {
             let rows = data.widen(slots);
             let (mut all_codes, mut spans) = (Vec::new(), Vec::new());

@@ -7,7 +7,7 @@ use crate::family::MAX_SUMS;
 use crate::limits::require_len;
 use crate::memory::require_room;
 use crate::progress::Reporter;
-use crate::store::{Buffer, Ids};
+use crate::store::{Buffer, Ids, TextIds, require_one_each};
 use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights};
 
 /// Builds an [`Index`]. The same input and seed give the same index for any number of threads.
@@ -17,6 +17,7 @@ pub struct Builder<F> {
     family: F,
     plan: Option<Plan>,
     ids: Option<Vec<u64>>,
+    text_ids: Option<Vec<String>>,
     columns: Vec<String>,
     seed: u64,
     reporter: Reporter,
@@ -24,7 +25,15 @@ pub struct Builder<F> {
 
 impl<F: DerivedBounds> Builder<F> {
     pub(super) fn new(family: F) -> Self {
-        Self { family, plan: None, ids: None, columns: Vec::new(), seed: 0, reporter: Reporter::default() }
+        Self {
+            family,
+            plan: None,
+            ids: None,
+            text_ids: None,
+            columns: Vec::new(),
+            seed: 0,
+            reporter: Reporter::default(),
+        }
     }
 
     /// Adds the tables of `plan`, on which searches with a [`ratio`](crate::Search::ratio) run. A family
@@ -35,7 +44,13 @@ impl<F: DerivedBounds> Builder<F> {
 
     /// A distinct id for each point; by default its row number, from 0. A point keeps its id for good.
     pub fn ids(self, ids: impl IntoIterator<Item = u64>) -> Self {
-        Self { ids: Some(ids.into_iter().collect()), ..self }
+        Self { ids: Some(ids.into_iter().collect()), text_ids: None, ..self }
+    }
+
+    /// A distinct text id for each point, in place of [`ids`](Self::ids). Searches, filters and removals still
+    /// speak of numbers, which the index gives out; [`Index::text_id`] and [`Index::id_of`] translate.
+    pub fn text_ids(self, ids: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { text_ids: Some(ids.into_iter().map(Into::into).collect()), ids: None, ..self }
     }
 
     /// A name for each coordinate, which the index keeps for its users.
@@ -91,15 +106,26 @@ impl<F: DerivedBounds> Builder<F> {
             "free of NUL characters",
             "not",
         )?;
-        let magnitude = points.validate_stored("the points", self.family.domain(), 0.0)?;
+        let (rows, magnitude) = Contents::valid_copy("the points", self.family.domain(), points, 0.0)?;
 
-        let (mut ids, given) =
-            (Ids::new(Buffer::zeroed(0), 0), self.ids.unwrap_or_else(|| (0..points.len() as u64).collect()));
-        ids.require_new(&given, points.len())?;
-        ids.extend(&given);
+        let ids = self.take_ids(points.len())?;
         let facts = Facts { seed: self.seed, magnitude, fitted: 0, columns: self.columns };
-        let contents =
-            Contents::build(&self.family, points, &ids, facts, self.plan.as_ref(), &self.reporter)?;
+        let contents = Contents::build(&self.family, rows, &ids, facts, self.plan.as_ref(), &self.reporter)?;
         Ok(Index { family: self.family, contents, files: Files::default() })
+    }
+
+    fn take_ids(&mut self, points: usize) -> Result<Ids> {
+        let numbers = self.ids.take().unwrap_or_else(|| (0..points as u64).collect());
+        let mut ids = Ids::new(Buffer::zeroed(0), 0);
+        require_one_each(numbers.len(), points)?;
+        ids.require_new(&numbers, false)?;
+        ids.extend(&numbers);
+        if let Some(texts) = &self.text_ids {
+            let texts: Vec<&str> = texts.iter().map(String::as_str).collect();
+            require_one_each(texts.len(), points)?;
+            TextIds::require_distinct(&texts, |_| false)?;
+            ids.texts.insert(TextIds::new()).extend((0..).zip(texts));
+        }
+        Ok(ids)
     }
 }

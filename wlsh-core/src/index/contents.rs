@@ -4,7 +4,7 @@ use super::Hashed;
 use crate::coordinate::{Canonical, Cells, Coordinate, MIN_POINTS, Widths};
 use crate::progress::Reporter;
 use crate::store::{Ids, Rows};
-use crate::{DerivedBounds, Element, Plan, Points, Result};
+use crate::{DerivedBounds, Domain, Element, Plan, Points, Result};
 
 pub(super) struct Contents {
     pub(super) rows: Rows,
@@ -28,26 +28,44 @@ pub(super) struct Facts {
 }
 
 impl Contents {
-    /// Copies `points`, which are valid and named by `ids`, in the order of their cells, and fits tables to them.
+    /// A copy of `points`, and the largest magnitude among them and others of magnitude `before`. It is the
+    /// copy that is checked, since a foreign caller's other threads may be writing to the original.
+    pub(super) fn valid_copy(
+        what: &'static str,
+        domain: Domain,
+        points: Points<'_>,
+        before: f64,
+    ) -> Result<(Rows, f64)> {
+        let element = Rows::element_for(points.element, domain);
+        if element != points.element {
+            // Packing would hide what is not a bit.
+            points.validate(what, domain)?;
+        }
+        let rows = Rows::copy(element, points);
+        let magnitude = rows.points().validate_stored(what, domain, before)?;
+        Ok((rows, magnitude))
+    }
+
+    /// Puts `rows`, which are valid and named by `ids`, in the order of their cells, and fits tables to them.
     pub(super) fn build(
         family: &dyn DerivedBounds,
-        points: Points<'_>,
+        mut rows: Rows,
         ids: &Ids,
         facts: Facts,
         plan: Option<&Plan>,
         reporter: &Reporter,
     ) -> Result<Self> {
         let Facts { seed, magnitude, .. } = facts;
+        let points = rows.points();
         let separable = family.separable().filter(|_| points.len() >= MIN_POINTS);
-        let element = Rows::element_for(points.element, family.domain());
         let cells = separable.map(|family| {
             let data = Canonical { family, points };
-            let widths = Widths::choose(element, data, seed);
+            let widths = Widths::choose(points.element, data, seed);
             Cells::train(data, widths, seed, reporter).map(|(cells, order)| ((cells, widths), order))
         });
         let (cells, order) = cells.transpose()?.unzip();
         let order = order.unwrap_or_else(|| (0..points.len() as u32).collect());
-        let rows = Rows::gather(element, points, &order);
+        rows.reorder(&order);
 
         let points = rows.points();
         let coordinate = |((cells, widths), family)| {
@@ -99,14 +117,7 @@ impl Contents {
         let (rows, ids) = (Rows::gather(points.element, points, &live), self.ids.gather(&live));
         // A removed outlier must not go on widening the allowance for rounding.
         let magnitude = rows.points().validate("the points", family.domain())?;
-        Self::build(
-            family,
-            rows.points(),
-            &ids,
-            Facts { magnitude, ..self.facts.clone() },
-            plan,
-            &Reporter::default(),
-        )
+        Self::build(family, rows, &ids, Facts { magnitude, ..self.facts.clone() }, plan, &Reporter::default())
     }
 
     /// The slots that are out of place: removed, or added but in no cell yet.

@@ -10,7 +10,7 @@ use std::sync::{Mutex, PoisonError};
 use super::contents::{Contents, Facts};
 use super::{Hashed, Index};
 use crate::coordinate::Coordinate;
-use crate::store::{Buffer, Ids, Reader, Rows, Stamp, Target, Writer};
+use crate::store::{Buffer, Ids, Reader, Rows, Stamp, Target, TextIds, Writer};
 use crate::{DerivedBounds, Error, MAX_POINTS, Result};
 
 /// The files that an index has come from or gone to.
@@ -31,24 +31,50 @@ impl<F: DerivedBounds> Index<F> {
         // Tidying runs on rayon, whose threads take on other jobs while they wait: perhaps another save,
         // which would wait for ever for a lock taken here.
         let tidied = self.prepare()?;
-        self.save_to(&Target::lock(path.as_ref())?, tidied)
+        self.save_to(Target::lock(path.as_ref())?, tidied)
     }
 
     /// Maps the index at `path` into memory, making its family from the name in the file.
     ///
     /// This is quick at any size: it checks the structure and the first 16 MB of checksums, and leaves the
     /// rest to [`check`](Self::check). While the index is open, the file may be replaced, as
-    /// [`save`](Self::save) does, but must not be overwritten in place.
+    /// [`save`](Self::save) does, but must not be overwritten in place, as `cp` does. Where that may happen,
+    /// [`load`](Self::load) it instead.
     pub fn open(path: impl AsRef<Path>) -> Result<Self>
     where
         F: FromStr,
     {
-        Self::parse(Reader::open(path.as_ref())?)
+        Self::parse(Reader::map(path.as_ref())?)
     }
 
     /// Like [`open`](Self::open), for a family that cannot be parsed from its name.
     pub fn open_with(path: impl AsRef<Path>, family: F) -> Result<Self> {
-        Self::read(Reader::open(path.as_ref())?, family)
+        Self::read(Reader::map(path.as_ref())?, family)
+    }
+
+    /// Reads the index at `path` into memory, and checks every byte. Nothing that then happens to the file
+    /// can disturb it.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self>
+    where
+        F: FromStr,
+    {
+        Self::parse(Reader::load(path.as_ref())?)
+    }
+
+    /// Like [`load`](Self::load), for a family that cannot be parsed from its name.
+    pub fn load_with(path: impl AsRef<Path>, family: F) -> Result<Self> {
+        Self::read(Reader::load(path.as_ref())?, family)
+    }
+
+    /// Whether the index was mapped from a file by [`open`](Self::open), and so needs little memory of its own.
+    pub fn is_mapped(&self) -> bool {
+        self.files.source.as_ref().is_some_and(Reader::is_mapped)
+    }
+
+    /// Fails with [`Error::Overwritten`] if another file has been copied over the one that the index is
+    /// mapped from. It costs next to nothing, and every method that can fail calls it first.
+    pub fn check_unchanged(&self) -> Result<()> {
+        self.files.source.as_ref().map_or(Ok(()), Reader::require_unchanged)
     }
 
     /// Opens the index at `path`, lets `change` work on it, and saves it if that succeeds. Other writers
@@ -60,10 +86,28 @@ impl<F: DerivedBounds> Index<F> {
     where
         F: FromStr,
     {
-        let target = Target::lock(path.as_ref())?;
-        let mut index = Self::open(path)?;
+        Self::edit_as(path.as_ref(), Self::parse, change)
+    }
+
+    /// Like [`edit`](Self::edit), for a family that cannot be parsed from its name.
+    pub fn edit_with<T, E: From<Error>>(
+        path: impl AsRef<Path>,
+        family: F,
+        change: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        Self::edit_as(path.as_ref(), |file| Self::read(file, family), change)
+    }
+
+    fn edit_as<T, E: From<Error>>(
+        path: &Path,
+        read: impl FnOnce(Reader) -> Result<Self>,
+        change: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let target = Target::lock(path)?;
+        // Windows cannot replace a file that is mapped.
+        let mut index = read(if cfg!(windows) { Reader::load(path) } else { Reader::map(path) }?)?;
         let result = change(&mut index)?;
-        index.save_to(&target, index.prepare()?)?;
+        index.save_to(target, index.prepare()?)?;
         Ok(result)
     }
 
@@ -74,7 +118,12 @@ impl<F: DerivedBounds> Index<F> {
         let Contents { rows, ids, facts, .. } = &self.contents;
         let magnitude = rows.points().validate("the points", self.family.domain());
         file.ensure(magnitude.is_ok_and(|magnitude| magnitude <= facts.magnitude), "points")?;
-        file.ensure(ids.live_slots().all(|slot| ids.slot(ids.by_slot()[slot as usize]) == Some(slot)), "ids")
+        file.ensure(
+            ids.live_slots().all(|slot| ids.slot(ids.by_slot()[slot as usize]) == Some(slot)),
+            "ids",
+        )?;
+        let is_named = |id| self.text_id(id).and_then(|text| self.id_of(text)) == Some(id);
+        file.ensure(!self.has_text_ids() || self.ids().all(is_named), "text")
     }
 
     /// The bytes that [`save`](Self::save) would write.
@@ -94,7 +143,12 @@ impl<F: DerivedBounds> Index<F> {
         Self::parse(Reader::copy(Path::new(IN_MEMORY), bytes)?)
     }
 
-    fn save_to(&self, target: &Target, tidied: Option<Contents>) -> Result<()> {
+    /// Like [`from_bytes`](Self::from_bytes), for a family that cannot be parsed from its name.
+    pub fn from_bytes_with(bytes: &[u8], family: F) -> Result<Self> {
+        Self::read(Reader::copy(Path::new(IN_MEMORY), bytes)?, family)
+    }
+
+    fn save_to(&self, target: Target, tidied: Option<Contents>) -> Result<()> {
         let mut seen = self.files.seen.lock().unwrap_or_else(PoisonError::into_inner);
         if seen.get(target.place()).zip(target.stamp()).is_some_and(|(&seen, now)| seen != now) {
             return Err(Error::Conflict { path: target.place().into() });
@@ -148,6 +202,7 @@ impl Contents {
             columns.iter().map(|name| format!("{name}\0")).collect::<String>().as_bytes(),
         )?;
         file.section("ids", self.ids.by_slot())?;
+        self.ids.texts.iter().try_for_each(|texts| texts.write(file))?;
         self.rows.write(file)?;
         self.coordinate.iter().try_for_each(|coordinate| coordinate.write(file))?;
         self.hashed.iter().try_for_each(|hashed| hashed.write(file))
@@ -165,8 +220,10 @@ impl Contents {
         file.ensure([0, points.dim()].contains(&columns.len()), "columns")?;
         file.ensure(family.separable().is_some() || !file.has("cells"), "cells")?;
 
+        let mut ids = Ids::new(ids, next_id);
+        ids.texts = file.has("text").then(|| TextIds::read(file, ids.len())).transpose()?;
         Ok(Self {
-            ids: Ids::new(ids, next_id),
+            ids,
             facts: Facts { seed, magnitude, fitted: fitted as usize, columns },
             coordinate: file.has("cells").then(|| Coordinate::read(file, points)).transpose()?,
             hashed: Hashed::read(file, family, points)?,

@@ -4,6 +4,7 @@ mod builder;
 mod contents;
 mod file;
 mod hashed;
+mod ids;
 mod query;
 mod update;
 
@@ -16,7 +17,7 @@ use hashed::Hashed;
 pub use update::Advice;
 
 use crate::coordinate::Coordinate;
-use crate::{DerivedBounds, Element, Point};
+use crate::{DerivedBounds, Element};
 
 /// Points that can be searched under any weights.
 ///
@@ -51,23 +52,6 @@ impl<F: DerivedBounds> Index<F> {
     /// The number of coordinates of each point.
     pub fn dim(&self) -> usize {
         self.contents.rows.points().dim()
-    }
-
-    /// The ids of all points, in no particular order.
-    pub fn ids(&self) -> impl Iterator<Item = u64> {
-        let ids = &self.contents.ids;
-        ids.live_slots().map(|slot| ids.by_slot()[slot as usize])
-    }
-
-    /// The id that [`add`](Self::add) will give next: one more than the greatest that the index has held,
-    /// or `u64::MAX` if none is left.
-    pub fn next_id(&self) -> u64 {
-        self.contents.ids.next
-    }
-
-    /// The point with this `id`, if there is one. The first call takes time in proportion to the index.
-    pub fn get(&self, id: u64) -> Option<Point<'_>> {
-        self.contents.ids.slot(id).map(|slot| self.contents.rows.points().row(slot as usize))
     }
 
     /// The names of the coordinates, if the builder was given them.

@@ -15,6 +15,7 @@ use crate::{Answer, DerivedBounds, Points, Result, Route, Scalar, Search, Weight
 impl<F: DerivedBounds> Index<F> {
     /// Finds the neighbours of `query` under `weights`, on the calling thread.
     pub fn search<T: Scalar>(&self, query: &[T], weights: &Weights, search: &Search) -> Result<Answer> {
+        self.check_unchanged()?;
         require_dim("the query", self.dim(), query.len())?;
         require_dim("the weights", self.dim(), weights.len())?;
         search.validate()?;
@@ -32,27 +33,47 @@ impl<F: DerivedBounds> Index<F> {
         weights: &[Weights],
         search: &Search,
     ) -> Result<Vec<Answer>> {
+        self.search_each(queries, weights, std::slice::from_ref(search))
+    }
+
+    /// Like [`search_batch`](Self::search_batch), but `searches` too has one for all queries or one for each,
+    /// as when each user has a filter of their own. Progress is reported to the first.
+    pub fn search_each(
+        &self,
+        queries: Points<'_>,
+        weights: &[Weights],
+        searches: &[Search],
+    ) -> Result<Vec<Answer>> {
+        self.check_unchanged()?;
         require_dim("each query", self.dim(), queries.dim())?;
-        let expected = format_args!("1, or the number of queries ({})", queries.len());
-        require(
-            [1, queries.len()].contains(&weights.len()),
-            "the number of weight vectors",
-            expected,
-            weights.len(),
-        )?;
+        require_one_or_each("the number of weight vectors", weights.len(), queries.len())?;
+        require_one_or_each("the number of searches", searches.len(), queries.len())?;
         weights.iter().try_for_each(|weights| require_dim("the weights", self.dim(), weights.len()))?;
-        search.validate()?;
+        searches.iter().try_for_each(Search::validate)?;
         // Before any work, so that a bad row is named at once, and the same one for any thread count.
         queries.validate("the queries", self.family.domain())?;
-        let stage = search.reporter.stage("searching", queries.len());
+        let Some(first) = searches.first() else { return Ok(Vec::new()) };
+        let stage = first.reporter.stage("searching", queries.len());
         let answer = |row| {
             stage.advance(1)?;
             let weights: &Weights = &weights[row % weights.len()];
             prefetch(weights);
-            Ok(self.contents.search(&self.family, &queries.widen([row].into_iter()), weights, search))
+            // Checked again, since a foreign caller's other threads may be writing to the queries.
+            let point = queries.widen([row].into_iter());
+            validate(&point, self.dim(), row, "the queries", self.family.domain())?;
+            Ok(self.contents.search(&self.family, &point, weights, &searches[row % searches.len()]))
         };
         (0..queries.len()).into_par_iter().map(answer).collect()
     }
+}
+
+fn require_one_or_each(name: &'static str, count: usize, queries: usize) -> Result<()> {
+    require(
+        [1, queries].contains(&count),
+        name,
+        format_args!("1, or the number of queries ({queries})"),
+        count,
+    )
 }
 
 impl Contents {

@@ -14,6 +14,7 @@ use crate::limits::require_len;
 use crate::memory::require_room;
 use crate::planned::Planned;
 use crate::progress::Reporter;
+use crate::store::{TextIds, require_one_each};
 use crate::{DerivedBounds, Plan, Planner, Points, Result, Weights};
 
 /// Tables fitted to this many times fewer points are fitted again. As with a growing `Vec`, the cost of
@@ -43,15 +44,7 @@ impl fmt::Display for Advice {
 impl<F: DerivedBounds> Index<F> {
     /// Adds `points`, and returns the ids that they were given: the next ones that were never in use.
     pub fn add(&mut self, points: Points<'_>) -> Result<Range<u64>> {
-        let start = self.contents.ids.next;
-        let room = u64::MAX - start;
-        require(
-            points.len() as u64 <= room,
-            "the number of points without ids",
-            format_args!("at most {room}"),
-            points.len(),
-        )?;
-        let ids = start..start + points.len() as u64;
+        let ids = self.fresh_ids(points.len())?;
         self.add_with_ids(points, &ids.clone().collect::<Vec<_>>()).map(|()| ids)
     }
 
@@ -60,24 +53,78 @@ impl<F: DerivedBounds> Index<F> {
     /// If the stored number type cannot hold the new values exactly, it is widened. An index that has
     /// grown to four times the points that it was built on [rebuilds](Self::rebuild) itself.
     pub fn add_with_ids(&mut self, points: Points<'_>, ids: &[u64]) -> Result<()> {
-        self.contents.add(&self.family, points, ids)
+        self.insert(points, ids, false)
+    }
+
+    /// Like [`add_with_ids`](Self::add_with_ids), but a point whose id is in use replaces the one that has it.
+    pub fn upsert(&mut self, points: Points<'_>, ids: &[u64]) -> Result<()> {
+        self.insert(points, ids, true)
+    }
+
+    /// Like [`add_with_ids`](Self::add_with_ids), for an index that has text ids or has never held a point.
+    pub fn add_with_text_ids(&mut self, points: Points<'_>, ids: &[impl AsRef<str>]) -> Result<()> {
+        self.insert_with_texts(points, &ids.iter().map(AsRef::as_ref).collect::<Vec<_>>(), false)
+    }
+
+    /// Like [`upsert`](Self::upsert), for text ids. A point that replaces another gets a new number.
+    pub fn upsert_with_text_ids(&mut self, points: Points<'_>, ids: &[impl AsRef<str>]) -> Result<()> {
+        self.insert_with_texts(points, &ids.iter().map(AsRef::as_ref).collect::<Vec<_>>(), true)
     }
 
     /// Removes the points with these `ids`. If one is unknown, none is removed.
     pub fn remove(&mut self, ids: &[u64]) -> Result<()> {
+        self.check_unchanged()?;
         self.contents.ids.remove(ids)?;
         self.contents.tidy_if_due(&self.family)
+    }
+
+    fn fresh_ids(&self, count: usize) -> Result<Range<u64>> {
+        let (start, room) = (self.next_id(), u64::MAX - self.next_id());
+        require(
+            count as u64 <= room,
+            "the number of points without ids",
+            format_args!("at most {room}"),
+            count,
+        )?;
+        Ok(start..start + count as u64)
+    }
+
+    fn insert(&mut self, points: Points<'_>, ids: &[u64], replace: bool) -> Result<()> {
+        self.check_unchanged()?;
+        require(!self.has_text_ids(), "the new ids", "text, as the index's are", "not")?;
+        let stored = &self.contents.ids;
+        stored.require_new(ids, replace)?;
+        let replaced = ids.iter().copied().filter(|&id| replace && stored.slot(id).is_some()).collect();
+        self.contents.add(&self.family, points, Names { ids, texts: None, replaced })
+    }
+
+    fn insert_with_texts(&mut self, points: Points<'_>, texts: &[&str], replace: bool) -> Result<()> {
+        self.check_unchanged()?;
+        require(
+            self.has_text_ids() || self.next_id() == 0,
+            "the new ids",
+            "numbers, as the index's are",
+            "text",
+        )?;
+        TextIds::require_distinct(texts, |text| !replace && self.id_of(text).is_some())?;
+        let ids: Vec<u64> = self.fresh_ids(texts.len())?.collect();
+        let replaced = texts.iter().filter_map(|text| self.id_of(text)).collect();
+        self.contents.add(&self.family, points, Names { ids: &ids, texts: Some(texts), replaced })
     }
 
     /// Makes [`ratio`](crate::Search::ratio) searches cheap for more weight vectors. Those that an existing
     /// group serves well join it for free, and the rest are planned into new groups, whose number is returned.
     pub fn add_weights(&mut self, weights: &[Weights]) -> Result<usize> {
+        self.check_unchanged()?;
         self.contents.add_weights(&self.family, weights)
     }
 
     /// Fits all tables afresh to the points now in the index. Ids and the plan stay.
     pub fn rebuild(&mut self) -> Result<()> {
-        self.contents = self.contents.rebuilt(&self.family, self.contents.plan(&self.family).as_ref())?;
+        self.check_unchanged()?;
+        let (plan, points) = (self.contents.plan(&self.family), self.contents.rows.points());
+        require_room(Contents::bytes(&self.family, plan.as_ref(), points.element, points.dim(), self.len()))?;
+        self.contents = self.contents.rebuilt(&self.family, plan.as_ref())?;
         Ok(())
     }
 
@@ -101,25 +148,44 @@ impl<F: DerivedBounds> Index<F> {
     }
 }
 
+/// What new points are called. All of it has been checked against the index.
+struct Names<'a> {
+    ids: &'a [u64],
+    texts: Option<&'a [&'a str]>,
+    /// The points that make way for them.
+    replaced: Vec<u64>,
+}
+
 impl Contents {
-    fn add(&mut self, family: &dyn DerivedBounds, points: Points<'_>, ids: &[u64]) -> Result<()> {
-        require_dim("each new point", self.rows.points().dim(), points.dim())?;
-        require_len(self.rows.points().len() + points.len())?;
-        let magnitude = points.validate_stored("the new points", family.domain(), self.facts.magnitude)?;
-        self.ids.require_new(ids, points.len())?;
-        require_room(Self::bytes(
-            family,
-            self.plan(family).as_ref(),
-            points.element,
-            points.dim(),
-            points.len(),
-        ))?;
+    fn add(&mut self, family: &dyn DerivedBounds, points: Points<'_>, names: Names<'_>) -> Result<()> {
+        let stored = self.rows.points();
+        require_dim("each new point", stored.dim(), points.dim())?;
+        require_len(stored.len() + points.len())?;
+        require_one_each(names.ids.len(), points.len())?;
+        require_room(points.bytes.len() as u64)?;
+        let (new, magnitude) =
+            Self::valid_copy("the new points", family.domain(), points, self.facts.magnitude)?;
+
+        let element = self.rows.element_with(new.points());
+        let len = self.ids.len() + points.len() - names.replaced.len();
+        let rebuild = self.has_paper() || len >= MIN_POINTS.max(OUTGROWN * self.facts.fitted);
+        // Widening, rebuilding and tidying each make a second copy beside the first.
+        let (removed, loose) = self.untidy();
+        let tidy = is_tidy_due(removed + names.replaced.len(), loose + points.len(), len);
+        let copied = if rebuild || tidy || element != stored.element { len } else { 0 };
+        let plan = self.plan(family);
+        require_room(Self::bytes(family, plan.as_ref(), element, points.dim(), points.len() + copied))?;
 
         self.facts.magnitude = magnitude;
-        self.ids.extend(ids);
-        self.rows.append(points);
+        self.ids.remove(&names.replaced)?;
+        self.ids.extend(names.ids);
+        if let Some(texts) = names.texts {
+            let entries = names.ids.iter().copied().zip(texts.iter().copied());
+            self.ids.texts.get_or_insert_with(TextIds::new).extend(entries);
+        }
+        self.rows.append(element, new.points());
         let (points, reporter) = (self.rows.points(), Reporter::default());
-        if self.has_paper() || self.ids.len() >= MIN_POINTS.max(OUTGROWN * self.facts.fitted) {
+        if rebuild {
             *self = self.rebuilt(family, self.plan(family).as_ref())?;
             return Ok(());
         }
@@ -132,10 +198,9 @@ impl Contents {
         self.tidy_if_due(family)
     }
 
-    /// A search sweeps every loose point, but only the removed ones in its own cells.
     fn tidy_if_due(&mut self, family: &dyn DerivedBounds) -> Result<()> {
         let (removed, loose) = self.untidy();
-        if removed > self.ids.len() / 8 + 256 || loose > self.ids.len() / 256 + 256 {
+        if is_tidy_due(removed, loose, self.ids.len()) {
             *self = self.tidied(family)?;
         }
         Ok(())
@@ -169,4 +234,9 @@ impl Contents {
         }
         Ok(new.groups.len())
     }
+}
+
+/// A search sweeps every loose point, but only the removed ones in its own cells.
+fn is_tidy_due(removed: usize, loose: usize, len: usize) -> bool {
+    removed > len / 8 + 256 || loose > len / 256 + 256
 }

@@ -64,13 +64,14 @@ impl BucketTables {
             let hash = |&start: &usize| self.hash(&points.widen(start..len.min(start + CHUNK)));
             for (start, chunk) in starts.iter().zip(starts.par_iter().map(hash).collect::<Vec<_>>()) {
                 for (table, part) in
-                    buckets.grow(0).chunks_mut(len).zip(chunk.chunks(chunk.len() / self.tables()))
+                    buckets.as_mut_slice().chunks_mut(len).zip(chunk.chunks(chunk.len() / self.tables()))
                 {
                     table[*start..][..part.len()].copy_from_slice(part);
                 }
             }
         }
-        let tables = buckets.grow(0).par_chunks_mut(len.max(1)).zip(slots.grow(0).par_chunks_mut(len.max(1)));
+        let tables =
+            buckets.as_mut_slice().par_chunks_mut(len.max(1)).zip(slots.grow(0).par_chunks_mut(len.max(1)));
         tables.try_for_each(|(buckets, slots)| {
             let mut entries: Vec<(i64, u32)> = buckets.iter().copied().zip(0..).collect();
             entries.sort_unstable();

@@ -39,7 +39,7 @@ impl GroupTables {
         if !edges.is_empty() && !points.is_empty() {
             let sample = spread(points.len(), SAMPLE);
             let mut values = hashes.apply(family.hashing(), &points.widen(sample.clone()), points.dim());
-            edges.grow(0).par_iter_mut().zip(values.par_chunks_mut(sample.len())).for_each(
+            edges.as_mut_slice().par_iter_mut().zip(values.par_chunks_mut(sample.len())).for_each(
                 |(edges, values)| {
                     values.sort_unstable_by(f64::total_cmp);
                     *edges = std::array::from_fn(|i| values[(i + 1) * values.len() / 16]);

@@ -17,6 +17,8 @@ use crate::{Progress, Result};
 #[must_use]
 pub struct Search<'a> {
     pub(crate) filter: Option<Arc<Filter<'a>>>,
+    /// Sorted.
+    pub(crate) excluded: Option<Arc<[u64]>>,
     pub(crate) k: usize,
     pub(crate) target: Target,
     pub(crate) accuracy: Accuracy,
@@ -49,6 +51,7 @@ impl<'a> Search<'a> {
         Self {
             k,
             filter: None,
+            excluded: None,
             target: Target::Nearest,
             reduce_threshold: false,
             accuracy: Accuracy::Recall(0.95),
@@ -72,6 +75,14 @@ impl<'a> Search<'a> {
     /// Considers only the points whose id `admit` accepts. Every accuracy then holds among those points.
     pub fn filter(self, admit: impl Fn(u64) -> bool + Send + Sync + 'a) -> Self {
         Self { filter: Some(Arc::new(admit)), ..self }
+    }
+
+    /// Leaves out the points with these `ids`, such as the query's own or those that a user has seen. Ids that
+    /// are not in the index are ignored. It adds to a [`filter`](Self::filter), and to earlier exclusions.
+    pub fn exclude(self, ids: impl IntoIterator<Item = u64>) -> Self {
+        let mut ids: Vec<u64> = self.excluded.iter().flat_map(|ids| ids.iter().copied()).chain(ids).collect();
+        ids.sort_unstable();
+        Self { excluded: (!ids.is_empty()).then(|| ids.into()), ..self }
     }
 
     /// Aims to find this share of the true neighbours, on average over queries. It is a calibrated

@@ -18,6 +18,8 @@ pub(crate) struct Verifier<'a> {
     points: Points<'a>,
     ids: &'a Ids,
     filter: Option<&'a Filter<'a>>,
+    /// Sorted.
+    excluded: &'a [u64],
     k: usize,
     /// The bits of each key, which order as the keys do since none is negative, and its id.
     nearest: BinaryHeap<(u64, u64)>,
@@ -42,6 +44,7 @@ impl<'a> Verifier<'a> {
             points,
             ids,
             filter,
+            excluded: search.excluded.as_deref().unwrap_or_default(),
             k,
             nearest: BinaryHeap::new(),
             bound: f64::INFINITY,
@@ -96,8 +99,9 @@ impl<'a> Verifier<'a> {
         self.ruler.distance(self.bound)
     }
 
+    /// Whether so many points may be refused that whole regions could be empty.
     pub(crate) fn has_filter(&self) -> bool {
-        self.filter.is_some()
+        self.filter.is_some() || self.excluded.len() > self.k
     }
 
     /// Whether two slots hold the same point.
@@ -108,7 +112,10 @@ impl<'a> Verifier<'a> {
     /// Whether the point in `slot` may be a result.
     #[inline]
     pub(crate) fn admits(&self, slot: u32) -> bool {
-        self.ids.is_live(slot) && self.filter.is_none_or(|filter| filter(self.ids.by_slot()[slot as usize]))
+        let id = || self.ids.by_slot()[slot as usize];
+        self.ids.is_live(slot)
+            && (self.excluded.is_empty() || self.excluded.binary_search(&id()).is_err())
+            && self.filter.is_none_or(|filter| filter(id()))
     }
 
     /// Measures `slots`, which are admitted and not yet verified, and shows each key to `observe`.

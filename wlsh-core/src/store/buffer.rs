@@ -44,12 +44,17 @@ impl<T: Pod> Buffer<T> {
         if !matches!(&self.memory, Memory::Owned(memory) if memory.len() >= len * size_of::<T>()) {
             // Spare pages cost nothing until they are touched.
             let mut larger = Self::zeroed(len.max(self.len + self.len / 2));
-            larger.grow(0)[..self.len].copy_from_slice(self);
+            larger.as_mut_slice()[..self.len].copy_from_slice(self);
             self.memory = larger.memory;
         }
         self.len = len;
         let Memory::Owned(memory) = &mut self.memory else { unreachable!("copied above") };
         cast_slice_mut(&mut memory[..len * size_of::<T>()])
+    }
+
+    /// Lends all items for writing, after copying them out of the file if they are mapped.
+    pub(crate) fn as_mut_slice(&mut self) -> &mut [T] {
+        self.grow(0)
     }
 
     pub(crate) fn extend(&mut self, items: impl ExactSizeIterator<Item = T>) {

@@ -3,10 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::OnceLock;
 
-use super::Buffer;
+use super::{Buffer, TextIds};
 use crate::bitset::BitSet;
 use crate::error::require;
-
 use crate::{Error, Result};
 
 pub(crate) struct Ids {
@@ -17,11 +16,20 @@ pub(crate) struct Ids {
     by_id: OnceLock<HashMap<u64, u32>>,
     /// Above every id that the index has ever held, unless that was the greatest possible.
     pub(crate) next: u64,
+    /// Present if the points have text ids.
+    pub(crate) texts: Option<TextIds>,
 }
 
 impl Ids {
     pub(crate) fn new(by_slot: Buffer<u64>, next: u64) -> Self {
-        Self { by_slot, removed: BitSet::default(), removed_count: 0, by_id: OnceLock::new(), next }
+        Self {
+            by_slot,
+            removed: BitSet::default(),
+            removed_count: 0,
+            by_id: OnceLock::new(),
+            next,
+            texts: None,
+        }
     }
 
     /// The ids of all slots, removed or not.
@@ -53,21 +61,15 @@ impl Ids {
         map.get(&id).copied()
     }
 
-    /// Fails unless `ids` can name so many new `points`.
-    pub(crate) fn require_new(&self, ids: &[u64], points: usize) -> Result<()> {
-        require(
-            ids.len() == points,
-            "the number of ids",
-            format_args!("{points}, one for each point"),
-            ids.len(),
-        )?;
+    /// Fails unless `ids` are distinct, and free unless they may `replace` others.
+    pub(crate) fn require_new(&self, ids: &[u64], replace: bool) -> Result<()> {
         if ids.first().is_none_or(|&first| first >= self.next && self.next < u64::MAX)
             && ids.is_sorted_by(|a, b| a < b)
         {
             return Ok(());
         }
         let mut seen = HashSet::new();
-        let taken = ids.iter().position(|&id| !seen.insert(id) || self.slot(id).is_some());
+        let taken = ids.iter().position(|&id| !seen.insert(id) || (!replace && self.slot(id).is_some()));
         taken.map_or(Ok(()), |row| Err(Error::DuplicateId { id: ids[row], row }))
     }
 
@@ -88,12 +90,19 @@ impl Ids {
         for slot in ids.iter().filter_map(|id| self.by_id.get_mut()?.remove(id)) {
             self.removed.insert(slot as usize);
             self.removed_count += 1;
+            self.texts.iter_mut().for_each(|texts| texts.remove(self.by_slot[slot as usize]));
         }
         Ok(())
     }
 
     /// The ids of the slots in `order`.
     pub(crate) fn gather(&self, order: &[u32]) -> Self {
-        Self::new(Buffer::collect(order.iter().map(|&slot| self.by_slot[slot as usize])), self.next)
+        let by_slot = Buffer::collect(order.iter().map(|&slot| self.by_slot[slot as usize]));
+        Self { texts: self.texts.as_ref().map(TextIds::compacted), ..Self::new(by_slot, self.next) }
     }
+}
+
+/// Fails unless there are as many `ids` as `points`.
+pub(crate) fn require_one_each(ids: usize, points: usize) -> Result<()> {
+    require(ids == points, "the number of ids", format_args!("{points}, one for each point"), ids)
 }

@@ -7,15 +7,17 @@ mod ids;
 mod reader;
 mod rows;
 mod target;
+mod text_ids;
 mod writer;
 
 use bytemuck::{Pod, Zeroable};
 
 pub(crate) use buffer::Buffer;
-pub(crate) use ids::Ids;
+pub(crate) use ids::{Ids, require_one_each};
 pub(crate) use reader::Reader;
 pub(crate) use rows::Rows;
 pub(crate) use target::Target;
+pub(crate) use text_ids::TextIds;
 pub(crate) use writer::Writer;
 
 #[cfg(target_endian = "big")]
@@ -23,7 +25,7 @@ compile_error!("index files are mapped in place, which needs a little-endian pro
 
 /// The high bit and the line ending show up a file that passed through a text-mode transfer.
 const MAGIC: [u8; 8] = *b"\x89WLSH\r\n\x1a";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// Sections start on cache lines.
 const ALIGNMENT: usize = 64;

@@ -1,5 +1,7 @@
 use std::collections::BTreeMap;
 use std::fs::File;
+use std::hint::black_box;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,49 +10,82 @@ use memmap2::Mmap;
 
 use super::buffer::allocate;
 use super::{ALIGNMENT, Buffer, Entry, Header, MAGIC, Stamp, VERSION};
+use crate::memory::require_room;
 use crate::{Error, Result};
 
 /// Opening checks the smallest sections, up to this many bytes in all, so it is quick at any size.
 const CHECKED_ON_OPEN: u64 = 16 << 20;
 
-/// A mapped index file whose directory is sound.
+/// An index file whose directory is sound.
 pub(crate) struct Reader {
     path: PathBuf,
     map: Arc<Mmap>,
+    /// Whether `map` is the file itself, and not a copy.
+    mapped: bool,
+    /// What the header said when the file was opened.
+    stamp: Stamp,
     sections: BTreeMap<String, Entry>,
 }
 
 impl Reader {
-    pub(crate) fn open(path: &Path) -> Result<Self> {
-        // Before opening, which would wait for ever on a pipe.
-        if !path.metadata().map_err(Error::io(path))?.is_file() {
-            return Err(Error::NotAnIndex { path: path.into() });
-        }
-        let file = File::open(path).map_err(Error::io(path))?;
+    pub(crate) fn map(path: &Path) -> Result<Self> {
+        let file = open_file(path)?;
         #[allow(unsafe_code)]
         // SAFETY: the mapping stays valid unless the file is changed in place. This crate only ever
         // replaces an index by renaming, and `Index::open` asks the same of others.
         let map = unsafe { Mmap::map(&file) }.map_err(Error::io(path))?;
-        Self::new(path, map)
+        Self::new(path, map, true)
+    }
+
+    /// Reads the whole file into memory, and checks all of it.
+    pub(crate) fn load(path: &Path) -> Result<Self> {
+        let mut file = open_file(path)?;
+        let len = file.metadata().map_err(Error::io(path))?.len();
+        require_room(len)?;
+        let reader = Self::filled(path, len as usize, |bytes| file.read_exact(bytes))?;
+        reader.verify(u64::MAX).map(|()| reader)
     }
 
     /// Reads a copy of `bytes`, which errors call `name`.
     pub(crate) fn copy(name: &Path, bytes: &[u8]) -> Result<Self> {
-        let mut map = allocate(bytes.len()).map_err(Error::io(name))?;
-        map.copy_from_slice(bytes);
-        Self::new(name, map.make_read_only().map_err(Error::io(name))?)
+        Self::filled(name, bytes.len(), |copy| {
+            let mut bytes = bytes;
+            bytes.read_exact(copy)
+        })
+    }
+
+    fn filled(path: &Path, len: usize, fill: impl FnOnce(&mut [u8]) -> io::Result<()>) -> Result<Self> {
+        let mut map = allocate(len).map_err(Error::io(path))?;
+        fill(&mut map).map_err(Error::io(path))?;
+        Self::new(path, map.make_read_only().map_err(Error::io(path))?, false)
+    }
+
+    fn new(path: &Path, map: Mmap, mapped: bool) -> Result<Self> {
+        let mut reader =
+            Self { path: path.into(), map: Arc::new(map), mapped, stamp: (0, 0), sections: BTreeMap::new() };
+        reader.stamp = reader.header()?.stamp();
+        reader.sections = reader.directory()?;
+        reader.verify(CHECKED_ON_OPEN)?;
+        Ok(reader)
     }
 
     /// Where the file is, and what it holds.
     pub(crate) fn origin(&self) -> Option<(PathBuf, Stamp)> {
-        Some((self.path.canonicalize().ok()?, self.header().ok()?.stamp()))
+        Some((self.path.canonicalize().ok()?, self.stamp))
     }
 
-    fn new(path: &Path, map: Mmap) -> Result<Self> {
-        let mut reader = Self { path: path.into(), map: Arc::new(map), sections: BTreeMap::new() };
-        reader.sections = reader.directory()?;
-        reader.verify(CHECKED_ON_OPEN)?;
-        Ok(reader)
+    pub(crate) fn is_mapped(&self) -> bool {
+        self.mapped
+    }
+
+    /// Fails if something else has been copied over the file, which shows in the mapped header.
+    pub(crate) fn require_unchanged(&self) -> Result<()> {
+        let header: Header = pod_read_unaligned(&black_box(&self.map[..])[..size_of::<Header>()]);
+        if header.stamp() == self.stamp {
+            Ok(())
+        } else {
+            Err(Error::Overwritten { path: self.path.clone() })
+        }
     }
 
     fn header(&self) -> Result<Header> {
@@ -77,7 +112,7 @@ impl Reader {
                 header.file_len
             )));
         }
-        let sound = header.version == VERSION
+        let sound = header.version >= 1
             && header.directory_offset <= header.file_len
             && is_zero(&bytes[size_of::<Header>()..ALIGNMENT]);
         if sound { Ok(header) } else { Err(self.damaged("its header is invalid")) }
@@ -108,6 +143,7 @@ impl Reader {
 
     /// Checks sections against their checksums, smallest first, until `budget` bytes are spent.
     pub(crate) fn verify(&self, mut budget: u64) -> Result<()> {
+        self.require_unchanged()?;
         let mut sections: Vec<_> = self.sections.iter().collect();
         sections.sort_by_key(|(_, entry)| entry.len);
         for (name, entry) in sections {
@@ -172,6 +208,14 @@ impl Reader {
     fn damaged(&self, detail: impl Into<String>) -> Error {
         Error::Damaged { path: self.path.clone(), detail: detail.into() }
     }
+}
+
+fn open_file(path: &Path) -> Result<File> {
+    // Before opening, which would wait for ever on a pipe.
+    if !path.metadata().map_err(Error::io(path))?.is_file() {
+        return Err(Error::NotAnIndex { path: path.into() });
+    }
+    File::open(path).map_err(Error::io(path))
 }
 
 fn is_zero(bytes: &[u8]) -> bool {

@@ -2,6 +2,7 @@ use bytemuck::cast_slice_mut;
 use rayon::prelude::*;
 
 use super::{Buffer, Reader, Writer};
+use crate::bitset::BitSet;
 use crate::limits::MAX_DIM;
 use crate::{Domain, Element, Points, Result};
 
@@ -25,20 +26,45 @@ impl Rows {
         rows
     }
 
-    /// Appends `points`, after widening the stored type if it cannot hold them exactly.
-    pub(crate) fn append(&mut self, points: Points<'_>) {
-        let all = |points: Points<'_>| (0..points.len() as u32).collect::<Vec<_>>();
+    /// All rows of `points`, as `element`s.
+    pub(crate) fn copy(element: Element, points: Points<'_>) -> Self {
+        Self::gather(element, points, &all(points))
+    }
+
+    /// The narrowest type that holds both these rows and `points` exactly.
+    pub(crate) fn element_with(&self, points: Points<'_>) -> Element {
         let bytes = [Element::U8, Element::I8].into_iter().filter(|_| self.element == Element::Bit);
-        let wider = [self.element]
-            .into_iter()
-            .chain(bytes)
-            .chain([Element::F32])
-            .find(|&element| holds(element, points));
-        let element = wider.unwrap_or(Element::F64);
+        let mut choices = [self.element].into_iter().chain(bytes).chain([Element::F32]);
+        choices.find(|&element| holds(element, points)).unwrap_or(Element::F64)
+    }
+
+    /// Appends `points`, after widening the stored type to `element`.
+    pub(crate) fn append(&mut self, element: Element, points: Points<'_>) {
         if element != self.element {
-            *self = Self::gather(element, self.points(), &all(self.points()));
+            *self = Self::copy(element, self.points());
         }
         self.extend(points, &all(points));
+    }
+
+    /// Moves row `order[slot]` to `slot`, with no second copy. `order` lists every row once.
+    pub(crate) fn reorder(&mut self, order: &[u32]) {
+        let size = self.element.row_bytes(self.dim);
+        let (bytes, mut placed) = (self.bytes.as_mut_slice(), BitSet::below(order.len()));
+        let mut lifted = vec![0; size];
+        for first in 0..order.len() {
+            if !placed.insert(first) || order[first] as usize == first {
+                continue;
+            }
+            lifted.copy_from_slice(&bytes[first * size..][..size]);
+            let mut slot = first;
+            while order[slot] as usize != first {
+                let from = order[slot] as usize;
+                bytes.copy_within(from * size..(from + 1) * size, slot * size);
+                placed.insert(from);
+                slot = from;
+            }
+            bytes[slot * size..][..size].copy_from_slice(&lifted);
+        }
     }
 
     pub(crate) fn points(&self) -> Points<'_> {
@@ -69,6 +95,10 @@ impl Rows {
         let element = Element::ALL[element];
         Ok(Self { element, dim, bytes: file.array("points", &[len, element.row_bytes(dim)])? })
     }
+}
+
+fn all(points: Points<'_>) -> Vec<u32> {
+    (0..points.len() as u32).collect()
 }
 
 /// Writes `values` as `element`s into the zeroed row `out`.

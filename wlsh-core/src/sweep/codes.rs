@@ -87,13 +87,15 @@ impl Codes {
     pub(crate) fn gather(&self, order: &[u32]) -> Self {
         let height = self.lines_per_block();
         let mut lines = Buffer::<Line>::zeroed(order.len().div_ceil(BLOCK) * height);
-        lines.grow(0).par_chunks_mut(height).zip(order.par_chunks(BLOCK)).for_each(|(block, order)| {
-            for (to, from) in order.iter().map(|&slot| slot as usize).enumerate() {
-                for (line, source) in block.iter_mut().zip(&self.lines[from / BLOCK * height..]) {
-                    line[lane(to)] = source[lane(from)];
+        lines.as_mut_slice().par_chunks_mut(height).zip(order.par_chunks(BLOCK)).for_each(
+            |(block, order)| {
+                for (to, from) in order.iter().map(|&slot| slot as usize).enumerate() {
+                    for (line, source) in block.iter_mut().zip(&self.lines[from / BLOCK * height..]) {
+                        line[lane(to)] = source[lane(from)];
+                    }
                 }
-            }
-        });
+            },
+        );
         Self { tables: self.tables, len: order.len(), lines }
     }
 
