@@ -48,7 +48,7 @@ impl Blocks {
     }
 }
 
-fn append<T: Copy>(all: &mut Vec<T>, more: &[T]) -> Result<(), Error> {
+pub(crate) fn append<T: Copy>(all: &mut Vec<T>, more: &[T]) -> Result<(), Error> {
     all.try_reserve(more.len()).map_err(|error| ErrorKind::Io(io::Error::from(error)))?;
     all.extend_from_slice(more);
     Ok(())

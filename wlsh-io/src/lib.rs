@@ -31,14 +31,18 @@ mod limits;
 mod matrix;
 mod options;
 mod read;
+mod records;
 mod source;
 mod text;
 mod write;
 
 pub use error::{Error, ErrorKind, Place};
-pub use ids::read_ids;
+#[cfg(feature = "parquet")]
+pub use format::parquet::{parquet_parts, parquet_rows};
+pub use ids::{Ids, read_ids};
 pub use labelled::{Column, LabelledTable};
 pub use matrix::{Matrix, Values};
 pub use options::ReadOptions;
 pub use read::read;
+pub use records::Records;
 pub use write::write;

@@ -21,6 +21,15 @@ pub enum Values {
 }
 
 impl Values {
+    pub(crate) fn to_f64(&self) -> Vec<f64> {
+        match self {
+            Self::U8(values) => widen(values),
+            Self::I8(values) => widen(values),
+            Self::F32(values) => widen(values),
+            Self::F64(values) => values.clone(),
+        }
+    }
+
     fn len(&self) -> usize {
         match self {
             Self::U8(values) => values.len(),
@@ -79,6 +88,12 @@ impl Matrix {
         &self.values
     }
 
+    /// The values, which must stay whole rows.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn values_mut(&mut self) -> &mut Values {
+        &mut self.values
+    }
+
     /// Takes the values without copying them.
     pub fn into_values(self) -> Values {
         self.values
@@ -86,12 +101,7 @@ impl Matrix {
 
     /// An exact copy of the values as `f64`, row after row.
     pub fn to_f64(&self) -> Vec<f64> {
-        match &self.values {
-            Values::U8(values) => widen(values),
-            Values::I8(values) => widen(values),
-            Values::F32(values) => widen(values),
-            Values::F64(values) => values.clone(),
-        }
+        self.values.to_f64()
     }
 }
 

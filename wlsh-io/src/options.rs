@@ -22,6 +22,8 @@ pub struct ReadOptions {
     pub(crate) format: Option<String>,
     pub(crate) dataset: Option<String>,
     pub(crate) prefer: Option<String>,
+    pub(crate) id_column: Option<String>,
+    pub(crate) text_ids: Option<bool>,
 }
 
 impl ReadOptions {
@@ -62,8 +64,8 @@ impl ReadOptions {
         self
     }
 
-    /// Picks the array of an `.npz` or HDF5 file, or the column of a Parquet file. Several plain
-    /// Parquet columns are separated by commas.
+    /// Picks the array of an `.npz` or HDF5 file, or the column of a Parquet file. Several Parquet
+    /// columns, plain or of lists, are separated by commas and joined. A struct stands for its fields.
     pub fn dataset(mut self, name: impl Into<String>) -> Self {
         self.dataset = Some(name.into());
         self
@@ -72,6 +74,18 @@ impl ReadOptions {
     /// Picks this array or list column if the file has it and no [`dataset`](Self::dataset) is named.
     pub fn prefer(mut self, name: impl Into<String>) -> Self {
         self.prefer = Some(name.into());
+        self
+    }
+
+    /// Names the column that holds the ids, which is then no coordinate.
+    pub fn id_column(mut self, name: impl Into<String>) -> Self {
+        self.id_column = Some(name.into());
+        self
+    }
+
+    /// Says whether ids are text, even where they spell numbers, or must all be numbers.
+    pub fn text_ids(mut self, text: bool) -> Self {
+        self.text_ids = Some(text);
         self
     }
 }

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use crate::format::Format;
 use crate::source::with_input;
-use crate::{Error, Matrix, ReadOptions};
+use crate::{Error, Matrix, ReadOptions, Records};
 
-/// Reads the file at `path`, or standard input if it is `-`, detecting its format.
+/// Reads the file at `path`, or standard input if it is `-`, detecting its format. A folder is read
+/// as the parts of one Parquet table.
 ///
 /// # Errors
 ///
@@ -22,7 +23,20 @@ impl ReadOptions {
     ///
     /// As [`read`], and if an option has a value it cannot take.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Matrix, Error> {
+        Ok(self.read_records(path)?.matrix)
+    }
+
+    /// Like [`read`](Self::read), but also returns the [`id_column`](Self::id_column) and any warnings.
+    ///
+    /// # Errors
+    ///
+    /// As [`read`](Self::read), and if the id column is absent or holds anything but ids.
+    pub fn read_records(&self, path: impl AsRef<Path>) -> Result<Records, Error> {
         let path = path.as_ref();
+        #[cfg(feature = "parquet")]
+        if path.is_dir() {
+            return crate::format::parquet::read_folder(path, self);
+        }
         with_input(path, |source, _| Format::detect(&source, path, self)?.read(source, self))
     }
 }

@@ -68,7 +68,7 @@ pub enum ErrorKind {
     #[error("the file holds several arrays; pass --dataset with one of {}", list(.0))]
     AmbiguousDataset(Vec<String>),
     /// A Parquet file holds these numeric columns among others, and none was chosen.
-    #[error("not every column holds numbers; pass --dataset with those to read, separated by commas, from {}", list(.0))]
+    #[error("not every column holds numbers; pass --dataset with those to read, separated by commas, from {}; or name a column of ids with --id-column", list(.0))]
     AmbiguousColumns(Vec<String>),
     /// The array asked for is not in the file.
     #[error("found no array of numbers called {name:?}; --dataset takes {}", list(candidates))]
@@ -141,6 +141,27 @@ pub enum ErrorKind {
     /// A list of ids is an array of floats or booleans.
     #[error("expected ids as integers, found an array of another type")]
     IdType,
+    /// A row has no id.
+    #[error("expected an id, found an empty cell or a null")]
+    MissingId,
+    /// The Parquet column of this name has a type that no id has.
+    #[error("expected whole numbers or text in the id column {0:?}, found another type")]
+    IdColumnType(String),
+    /// The id column asked for is not in the file.
+    #[error("found no column called {name:?}; --id-column takes {}", list(candidates))]
+    #[non_exhaustive]
+    MissingIdColumn {
+        /// The name asked for.
+        name: String,
+        /// The names in the file.
+        candidates: Vec<String>,
+    },
+    /// An id column was named, and the file is a bare array.
+    #[error("--id-column needs CSV, Parquet or word vectors; give the ids of an array with --ids")]
+    NoColumnNames,
+    /// Several columns have this name, by which one was to be chosen.
+    #[error("several columns are called {0:?}; give each its own name")]
+    RepeatedColumn(String),
     /// Text is not valid in the named encoding.
     #[error("the text is not valid {0}; name its encoding, as in --encoding windows-1252")]
     Encoding(&'static str),

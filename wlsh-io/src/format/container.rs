@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::error::excerpt;
-use crate::{Error, ErrorKind, Matrix, ReadOptions};
+use crate::{Error, ErrorKind, ReadOptions};
 
 /// The position in `names` of the array that is named, or else preferred, or else alone.
 pub(super) fn choose(names: &[String], options: &ReadOptions) -> Result<usize, ErrorKind> {
@@ -30,9 +30,6 @@ pub(super) fn unreadable(format: &'static str, reason: impl Display) -> Error {
 }
 
 /// Turns a panic in another crate's parser into an error.
-pub(super) fn guard(
-    format: &'static str,
-    read: impl FnOnce() -> Result<Matrix, Error>,
-) -> Result<Matrix, Error> {
+pub(super) fn guard<T>(format: &'static str, read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(unreadable(format, "it is damaged")))
 }

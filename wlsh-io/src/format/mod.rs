@@ -9,7 +9,7 @@ mod idx;
 pub(crate) mod npy;
 mod npz;
 #[cfg(feature = "parquet")]
-mod parquet;
+pub(crate) mod parquet;
 mod vecs;
 mod words;
 
@@ -17,7 +17,7 @@ use std::path::Path;
 
 use crate::array::Element;
 use crate::source::Source;
-use crate::{Error, ErrorKind, Matrix, ReadOptions, limits, text};
+use crate::{Error, ErrorKind, ReadOptions, Records, limits, text};
 
 /// Signatures of files that deserve a better answer than a complaint about their text.
 const UNSUPPORTED: &[(&[u8], &str)] = &[
@@ -105,25 +105,28 @@ impl Format {
         Ok(Self::Csv)
     }
 
-    pub(crate) fn read(self, source: Source, options: &ReadOptions) -> Result<Matrix, Error> {
-        let matrix = match self {
-            Self::Bin(element) => bin::read(source, element),
-            Self::Csv => csv::read(source.limit_lines(), options),
+    pub(crate) fn read(self, source: Source, options: &ReadOptions) -> Result<Records, Error> {
+        if options.id_column.is_some() && !matches!(self, Self::Parquet) {
+            return Err(ErrorKind::NoColumnNames.into());
+        }
+        let records: Records = match self {
+            Self::Bin(element) => bin::read(source, element)?.into(),
+            Self::Csv => csv::read(source.limit_lines(), options)?.into(),
             #[cfg(feature = "hdf5")]
-            Self::Hdf5 => container::guard("HDF5", || hdf5::read(source, options)),
+            Self::Hdf5 => container::guard("HDF5", || hdf5::read(source, options))?.into(),
             #[cfg(not(feature = "hdf5"))]
-            Self::Hdf5 => Err(ErrorKind::Disabled("hdf5").into()),
-            Self::Idx => idx::read(source),
-            Self::Npy => npy::read(source),
-            Self::Npz => container::guard(".npz", || npz::read(source, options)),
+            Self::Hdf5 => return Err(ErrorKind::Disabled("hdf5").into()),
+            Self::Idx => idx::read(source)?.into(),
+            Self::Npy => npy::read(source)?.into(),
+            Self::Npz => container::guard(".npz", || npz::read(source, options))?.into(),
             #[cfg(feature = "parquet")]
-            Self::Parquet => container::guard("Parquet", || parquet::read(source, options)),
+            Self::Parquet => container::guard("Parquet", || parquet::read(source, options))?,
             #[cfg(not(feature = "parquet"))]
-            Self::Parquet => Err(ErrorKind::Disabled("parquet").into()),
-            Self::Vecs(element) => vecs::read(source, element),
-            Self::Words { counted } => words::read(source.limit_lines(), counted),
-        }?;
-        limits::check_shape(matrix.rows(), matrix.columns())?;
-        Ok(matrix)
+            Self::Parquet => return Err(ErrorKind::Disabled("parquet").into()),
+            Self::Vecs(element) => vecs::read(source, element)?.into(),
+            Self::Words { counted } => words::read(source.limit_lines(), counted)?.into(),
+        };
+        limits::check_shape(records.matrix.rows(), records.matrix.columns())?;
+        Ok(records)
     }
 }

@@ -3,22 +3,22 @@
 use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{AsBytes, DataType};
-use parquet::file::reader::FileReader;
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor};
 
-use super::{Reader, failed};
+use super::failed;
+use super::part::{BATCH_ROWS, Part};
 use crate::array::Element;
 use crate::blocks::Blocks;
 use crate::format::container::unreadable;
-use crate::{Error, ErrorKind, Matrix, Place, limits};
-
-const BATCH_ROWS: usize = 256;
+use crate::{Error, ErrorKind, Matrix, Place};
 
 pub(super) struct Column {
     pub(super) name: String,
     leaf: usize,
     element: Element,
     list: bool,
+    /// Whether the list holds structs or pairs, of which this is one field.
+    field_of_list: bool,
     /// The definition level of a value that is present.
     present: i16,
 }
@@ -47,6 +47,7 @@ impl Column {
             leaf,
             element: element(&column)?,
             list,
+            field_of_list: list && parts.len() > 2 && parts.len() == column.path().parts().len(),
             present: column.max_def_level(),
         })
     }
@@ -55,32 +56,27 @@ impl Column {
         self.list
     }
 
-    /// Reads the column from a file of `length` bytes.
-    pub(super) fn read(&self, reader: &Reader, length: u64) -> Result<Matrix, Error> {
+    pub(super) fn is_field_of_list(&self) -> bool {
+        self.field_of_list
+    }
+
+    pub(super) fn is_integer(&self) -> bool {
+        !matches!(self.element, Element::Bool | Element::F16 | Element::F32 | Element::F64)
+    }
+
+    pub(super) fn read(&self, part: &Part) -> Result<Matrix, Error> {
         let mut blocks = if self.list { None } else { Some(Blocks::new(self.element, false, 1)?) };
-        for index in 0..reader.num_row_groups() {
-            let group = reader.get_row_group(index).map_err(failed)?;
-            let chunk = group.metadata().column(self.leaf);
-            let start = chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset());
-            let expected = (start as u64).saturating_add(chunk.compressed_size() as u64);
-            if expected > length {
-                return Err(ErrorKind::Length { expected, found: length }.into());
-            }
-            limits::DATA.check((chunk.num_values() as u64).saturating_mul(self.element.bytes() as u64))?;
-            match group.get_column_reader(self.leaf).map_err(failed)? {
-                ColumnReader::BoolColumnReader(values) => self.gather(values, &mut blocks),
-                ColumnReader::Int32ColumnReader(values) => self.gather(values, &mut blocks),
-                ColumnReader::Int64ColumnReader(values) => self.gather(values, &mut blocks),
-                ColumnReader::FloatColumnReader(values) => self.gather(values, &mut blocks),
-                ColumnReader::DoubleColumnReader(values) => self.gather(values, &mut blocks),
-                ColumnReader::FixedLenByteArrayColumnReader(values) => self.gather(values, &mut blocks),
-                _ => Err(unreadable("Parquet", "a column's type differs from the schema's")),
-            }?;
-        }
+        part.each_chunk(self.leaf, self.element.bytes(), |reader| match reader {
+            ColumnReader::BoolColumnReader(values) => self.gather(values, &mut blocks),
+            ColumnReader::Int32ColumnReader(values) => self.gather(values, &mut blocks),
+            ColumnReader::Int64ColumnReader(values) => self.gather(values, &mut blocks),
+            ColumnReader::FloatColumnReader(values) => self.gather(values, &mut blocks),
+            ColumnReader::DoubleColumnReader(values) => self.gather(values, &mut blocks),
+            ColumnReader::FixedLenByteArrayColumnReader(values) => self.gather(values, &mut blocks),
+            _ => Err(unreadable("Parquet", "a column's type differs from the schema's")),
+        })?;
         let blocks = blocks.ok_or(ErrorKind::Empty)?;
-        if blocks.rows() as i64 != reader.metadata().file_metadata().num_rows() {
-            return Err(unreadable("Parquet", "a column's length differs from the file's"));
-        }
+        part.check_rows(blocks.rows())?;
         blocks.finish()
     }
 
@@ -124,7 +120,7 @@ impl Column {
 }
 
 /// Dates, times and decimals are stored as integers too, and are not read as such.
-fn element(column: &ColumnDescriptor) -> Option<Element> {
+pub(super) fn element(column: &ColumnDescriptor) -> Option<Element> {
     let logical = column.logical_type_ref();
     Some(match (column.physical_type(), column.converted_type()) {
         (Type::BOOLEAN, _) => Element::Bool,

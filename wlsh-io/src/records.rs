@@ -1,0 +1,21 @@
+//! A matrix, with what else its file says of the rows.
+
+use crate::{Ids, Matrix};
+
+/// What [`ReadOptions::read_records`](crate::ReadOptions::read_records) finds in a file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Records {
+    /// The vectors.
+    pub matrix: Matrix,
+    /// An id for each row, if an [`id_column`](crate::ReadOptions::id_column) was named.
+    pub ids: Option<Ids>,
+    /// Sentences for the user, each on a choice made where the file can be read in two ways.
+    pub warnings: Vec<String>,
+}
+
+impl From<Matrix> for Records {
+    fn from(matrix: Matrix) -> Self {
+        Self { matrix, ids: None, warnings: Vec::new() }
+    }
+}
