@@ -33,20 +33,17 @@
 mod bitset;
 #[cfg(feature = "conformance")]
 pub mod conformance;
-mod coordinate;
 mod distortion;
 mod error;
 mod family;
-mod hashes;
 mod index;
 mod limits;
+mod lsh;
 mod memory;
-mod paper;
-mod plan;
-mod planned;
 mod points;
-mod product;
 mod progress;
+mod quantised;
+mod random;
 mod search;
 mod simd;
 mod store;
@@ -58,7 +55,7 @@ pub use error::{Error, Result};
 pub use family::{Bucketed, DerivedBounds, Domain, Hashing, Ruler, Separable, WeightedFamily};
 pub use index::{Advice, Builder, Index, Info};
 pub use limits::{MAX_DIM, MAX_POINTS};
-pub use plan::{Group, Plan, Planner};
+pub use lsh::{Group, Plan, Planner};
 pub use points::{Element, Point, Points, Scalar};
 pub use progress::Progress;
 /// The version of `rand` that [`WeightedFamily::draw`] uses. It is part of the API, and stays at 0.10.

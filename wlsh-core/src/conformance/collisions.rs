@@ -8,7 +8,7 @@ use super::case::tidy;
 use super::geometry::SHARES;
 use super::runner::{Verdict, ensure, guarded};
 use super::{Case, Checker, FALSE_ALARM, Failure, Property, strategies};
-use crate::hashes::generator;
+use crate::random::generator;
 use crate::{Domain, Hashing, WeightedFamily};
 
 /// The hashes drawn for each measured pair.

@@ -9,7 +9,7 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::runner::{ensure, guarded};
 use super::{Case, Checker, FALSE_ALARM, Failure, Property};
-use crate::hashes::generator;
+use crate::random::generator;
 use crate::{DerivedBounds, Domain, Index, Planner, Points, Route, Search, Weights};
 
 /// The dimension and the points of each scene. The smallest comes first, in place of shrinking.

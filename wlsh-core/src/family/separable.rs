@@ -1,10 +1,12 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::simd::{sum_pairs, vectorised};
-use crate::sweep::BLOCK;
 
 /// The most sums that a [`Separable`] distance may be made of.
 pub(crate) const MAX_SUMS: usize = 4;
+
+/// The points whose sums are combined in one call.
+const RUN: usize = 64;
 
 /// A distance whose [key](crate::Ruler) is a sum over coordinates, or a function of a few such sums.
 ///
@@ -57,8 +59,8 @@ pub trait Tabulate {
     /// The influence of each weight, as a share of the total.
     fn shares(&self, weights: &[f64]) -> Vec<f64>;
 
-    /// The keys of a block of points.
-    fn combine_block(&self, sums: &[[f64; BLOCK]; MAX_SUMS]) -> [f64; BLOCK];
+    /// The keys of a run of points.
+    fn combine_run(&self, sums: &[[f64; RUN]; MAX_SUMS]) -> [f64; RUN];
 }
 
 /// The terms of one table's 16 codes. Aligned, since a vector that straddles cache lines costs double.
@@ -116,8 +118,8 @@ impl<T: Separable> Tabulate for T {
         }
     }
 
-    fn combine_block(&self, sums: &[[f64; BLOCK]; MAX_SUMS]) -> [f64; BLOCK] {
-        let mut keys = [0.0; BLOCK];
+    fn combine_run(&self, sums: &[[f64; RUN]; MAX_SUMS]) -> [f64; RUN] {
+        let mut keys = [0.0; RUN];
         vectorised(
             #[inline(always)]
             || {

@@ -1,8 +1,8 @@
 //! All of an index but its family, so that the code behind it is compiled once.
 
-use super::Hashed;
-use crate::coordinate::{Canonical, Cells, Coordinate, MIN_POINTS, Widths};
+use crate::lsh::Lsh;
 use crate::progress::Reporter;
+use crate::quantised::{Canonical, Cells, MIN_POINTS, Quantised, Widths};
 use crate::store::{Ids, Rows};
 use crate::{DerivedBounds, Domain, Element, Plan, Points, Result};
 
@@ -11,9 +11,9 @@ pub(super) struct Contents {
     pub(super) ids: Ids,
     pub(super) facts: Facts,
     /// Present if the family is separable and there are enough points.
-    pub(super) coordinate: Option<Coordinate>,
+    pub(super) quantised: Option<Quantised>,
     /// Present if there was a plan.
-    pub(super) hashed: Option<Hashed>,
+    pub(super) lsh: Option<Lsh>,
 }
 
 #[derive(Clone)]
@@ -68,32 +68,31 @@ impl Contents {
         rows.reorder(&order);
 
         let points = rows.points();
-        let coordinate = |((cells, widths), family)| {
-            Coordinate::build(cells, widths, Canonical { family, points }, seed, reporter)
+        let quantised = |((cells, widths), family)| {
+            Quantised::build(cells, widths, Canonical { family, points }, seed, reporter)
         };
-        let hashed =
-            plan.map(|plan| Hashed::build(family, plan, points, magnitude, seed, reporter)).transpose()?;
-        let coordinate = cells.zip(separable).map(coordinate).transpose()?;
+        let lsh = plan.map(|plan| Lsh::build(family, plan, points, magnitude, seed, reporter)).transpose()?;
+        let quantised = cells.zip(separable).map(quantised).transpose()?;
         Ok(Self {
             ids: ids.gather(&order),
             facts: Facts { fitted: order.len(), ..facts },
             rows,
-            coordinate,
-            hashed,
+            quantised,
+            lsh,
         })
     }
 
     /// The plan that would give these tables again.
     pub(super) fn plan(&self, family: &dyn DerivedBounds) -> Option<Plan> {
         let (dim, len) = (self.rows.points().dim(), self.ids.len());
-        self.hashed.as_ref().map(|hashed| match hashed {
-            Hashed::Planned(planned) => planned.plan(family, dim, len),
-            Hashed::Paper(paper) => paper.plan(family, dim, self.facts.magnitude),
+        self.lsh.as_ref().map(|lsh| match lsh {
+            Lsh::Certified(planned) => planned.plan(family, dim, len),
+            Lsh::Paper(paper) => paper.plan(family, dim, self.facts.magnitude),
         })
     }
 
     pub(super) fn has_paper(&self) -> bool {
-        matches!(self.hashed, Some(Hashed::Paper(_)))
+        matches!(self.lsh, Some(Lsh::Paper(_)))
     }
 
     /// About how many bytes `len` points take, with their ids and tables.
@@ -107,8 +106,8 @@ impl Contents {
         let element = Rows::element_for(element, family.domain());
         let rows = len as u64 * (element.row_bytes(dim) + size_of::<u64>()) as u64;
         let coded = family.separable().is_some() && len >= MIN_POINTS;
-        let coordinate = if coded { Coordinate::bytes(element, dim, len) } else { 0 };
-        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + coordinate)
+        let quantised = if coded { Quantised::bytes(element, dim, len) } else { 0 };
+        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + quantised)
     }
 
     /// The live points, under tables that are fitted afresh.
@@ -121,30 +120,30 @@ impl Contents {
     }
 
     /// The slots that are out of place: removed, or added but in no cell yet.
-    pub(super) fn untidy(&self) -> (usize, usize) {
-        (self.ids.removed(), self.coordinate.as_ref().map_or(0, |coordinate| coordinate.loose().len()))
+    pub(super) fn out_of_place(&self) -> (usize, usize) {
+        (self.ids.removed(), self.quantised.as_ref().map_or(0, |quantised| quantised.unplaced().len()))
     }
 
     /// The same tables, without the removed points and with the added ones in their cells. Codes are moved,
     /// not made again.
-    pub(super) fn tidied(&self, family: &dyn DerivedBounds) -> Result<Self> {
-        let planned = match &self.hashed {
-            Some(Hashed::Paper(_)) => return self.rebuilt(family, self.plan(family).as_ref()),
-            Some(Hashed::Planned(planned)) => Some(planned),
+    pub(super) fn compacted(&self, family: &dyn DerivedBounds) -> Result<Self> {
+        let planned = match &self.lsh {
+            Some(Lsh::Paper(_)) => return self.rebuilt(family, self.plan(family).as_ref()),
+            Some(Lsh::Certified(planned)) => Some(planned),
             None => None,
         };
         let (points, live) = (self.rows.points(), self.ids.live_slots().collect::<Vec<_>>());
-        let coordinate = self.coordinate.as_ref().zip(family.separable());
-        let coordinate =
-            coordinate.map(|(coordinate, family)| coordinate.regroup(Canonical { family, points }, &live));
-        let (coordinate, order) = coordinate.transpose()?.unzip();
+        let quantised = self.quantised.as_ref().zip(family.separable());
+        let quantised =
+            quantised.map(|(quantised, family)| quantised.regroup(Canonical { family, points }, &live));
+        let (quantised, order) = quantised.transpose()?.unzip();
         let order = order.unwrap_or(live);
         Ok(Self {
             rows: Rows::gather(points.element, points, &order),
             ids: self.ids.gather(&order),
             facts: self.facts.clone(),
-            coordinate,
-            hashed: planned.map(|planned| Hashed::Planned(planned.gather(&order))),
+            quantised,
+            lsh: planned.map(|planned| Lsh::Certified(planned.gather(&order))),
         })
     }
 }

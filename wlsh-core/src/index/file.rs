@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::{Mutex, PoisonError};
 
+use super::Index;
 use super::contents::{Contents, Facts};
-use super::{Hashed, Index};
-use crate::coordinate::Coordinate;
-use crate::store::{Buffer, Ids, Reader, Rows, Stamp, Target, TextIds, Writer};
+use crate::lsh::Lsh;
+use crate::quantised::Quantised;
+use crate::store::{Buffer, Destination, Ids, Reader, Rows, Stamp, TextIds, Writer};
 use crate::{DerivedBounds, Error, MAX_POINTS, Result};
 
 /// The files that an index has come from or gone to.
@@ -28,10 +29,10 @@ impl<F: DerivedBounds> Index<F> {
     /// are not disturbed. If this index came from that file and another writer has changed it since, the
     /// save fails with [`Error::Conflict`]; [`edit`](Self::edit) avoids that by taking turns.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        // Tidying runs on rayon, whose threads take on other jobs while they wait: perhaps another save,
+        // Compacting runs on rayon, whose threads take on other jobs while they wait: perhaps another save,
         // which would wait for ever for a lock taken here.
-        let tidied = self.prepare()?;
-        self.save_to(Target::lock(path.as_ref())?, tidied)
+        let compacted = self.prepare()?;
+        self.save_to(Destination::lock(path.as_ref())?, compacted)
     }
 
     /// Maps the index at `path` into memory, making its family from the name in the file.
@@ -103,11 +104,11 @@ impl<F: DerivedBounds> Index<F> {
         read: impl FnOnce(Reader) -> Result<Self>,
         change: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
-        let target = Target::lock(path)?;
+        let destination = Destination::lock(path)?;
         // Windows cannot replace a file that is mapped.
         let mut index = read(if cfg!(windows) { Reader::load(path) } else { Reader::map(path) }?)?;
         let result = change(&mut index)?;
-        index.save_to(target, index.prepare()?)?;
+        index.save_to(destination, index.prepare()?)?;
         Ok(result)
     }
 
@@ -128,8 +129,8 @@ impl<F: DerivedBounds> Index<F> {
 
     /// The bytes that [`save`](Self::save) would write.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let (tidied, mut bytes) = (self.prepare()?, Cursor::new(Vec::new()));
-        let contents = tidied.as_ref().unwrap_or(&self.contents);
+        let (compacted, mut bytes) = (self.prepare()?, Cursor::new(Vec::new()));
+        let contents = compacted.as_ref().unwrap_or(&self.contents);
         Writer::write(&mut bytes, |file| contents.write(&self.family, file))
             .map_err(Error::io(Path::new(IN_MEMORY)))?;
         Ok(bytes.into_inner())
@@ -148,21 +149,24 @@ impl<F: DerivedBounds> Index<F> {
         Self::read(Reader::copy(Path::new(IN_MEMORY), bytes)?, family)
     }
 
-    fn save_to(&self, target: Target, tidied: Option<Contents>) -> Result<()> {
+    fn save_to(&self, destination: Destination, compacted: Option<Contents>) -> Result<()> {
         let mut seen = self.files.seen.lock().unwrap_or_else(PoisonError::into_inner);
-        if seen.get(target.place()).zip(target.stamp()).is_some_and(|(&seen, now)| seen != now) {
-            return Err(Error::Conflict { path: target.place().into() });
+        if seen.get(destination.place()).zip(destination.stamp()).is_some_and(|(&seen, now)| seen != now) {
+            return Err(Error::Conflict { path: destination.place().into() });
         }
-        let contents = tidied.as_ref().unwrap_or(&self.contents);
-        seen.insert(target.place().into(), target.replace(|file| contents.write(&self.family, file))?);
+        let contents = compacted.as_ref().unwrap_or(&self.contents);
+        seen.insert(
+            destination.place().into(),
+            destination.replace(|file| contents.write(&self.family, file))?,
+        );
         Ok(())
     }
 
-    /// The tidy contents to write, if they differ from the present ones.
+    /// The compact contents to write, if they differ from the present ones.
     fn prepare(&self) -> Result<Option<Contents>> {
         // Otherwise damage would be given fresh checksums.
         self.files.source.iter().try_for_each(|file| file.verify(u64::MAX))?;
-        (self.contents.untidy() != (0, 0)).then(|| self.contents.tidied(&self.family)).transpose()
+        (self.contents.out_of_place() != (0, 0)).then(|| self.contents.compacted(&self.family)).transpose()
     }
 
     fn parse(file: Reader) -> Result<Self>
@@ -204,8 +208,8 @@ impl Contents {
         file.section("ids", self.ids.by_slot())?;
         self.ids.texts.iter().try_for_each(|texts| texts.write(file))?;
         self.rows.write(file)?;
-        self.coordinate.iter().try_for_each(|coordinate| coordinate.write(file))?;
-        self.hashed.iter().try_for_each(|hashed| hashed.write(file))
+        self.quantised.iter().try_for_each(|quantised| quantised.write(file))?;
+        self.lsh.iter().try_for_each(|lsh| lsh.write(file))
     }
 
     fn read(file: &Reader, family: &dyn DerivedBounds) -> Result<Self> {
@@ -225,8 +229,8 @@ impl Contents {
         Ok(Self {
             ids,
             facts: Facts { seed, magnitude, fitted: fitted as usize, columns },
-            coordinate: file.has("cells").then(|| Coordinate::read(file, points)).transpose()?,
-            hashed: Hashed::read(file, family, points)?,
+            quantised: file.has("cells").then(|| Quantised::read(file, points)).transpose()?,
+            lsh: Lsh::read(file, family, points)?,
             rows,
         })
     }

@@ -3,7 +3,6 @@
 mod builder;
 mod contents;
 mod file;
-mod hashed;
 mod ids;
 mod query;
 mod update;
@@ -13,10 +12,10 @@ use std::fmt;
 pub use builder::Builder;
 use contents::Contents;
 use file::Files;
-use hashed::Hashed;
 pub use update::Advice;
 
-use crate::coordinate::Coordinate;
+use crate::lsh::Lsh;
+use crate::quantised::Quantised;
 use crate::{DerivedBounds, Element};
 
 /// Points that can be searched under any weights.
@@ -61,12 +60,12 @@ impl<F: DerivedBounds> Index<F> {
 
     /// What the index holds.
     pub fn info(&self) -> Info {
-        let hashed = self.contents.hashed.as_ref();
-        let (settings, sizes) = (hashed.map(Hashed::settings), hashed.map_or(Vec::new(), Hashed::sizes));
+        let lsh = self.contents.lsh.as_ref();
+        let (settings, sizes) = (lsh.map(Lsh::settings), lsh.map_or(Vec::new(), Lsh::sizes));
         Info {
             element: self.contents.rows.points().element,
             seed: self.contents.facts.seed,
-            cells: self.contents.coordinate.as_ref().map_or(0, Coordinate::cells),
+            cells: self.contents.quantised.as_ref().map_or(0, Quantised::cells),
             groups: sizes.len(),
             tables: sizes.iter().sum(),
             ratio: settings.map(|settings| settings.ratio),

@@ -2,14 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::{Contents, Hashed, Index};
-use crate::coordinate::is_calibrated;
+use super::{Contents, Index};
 use crate::error::{require, require_dim};
 use crate::limits::validate;
-use crate::planned::Guarantee;
+use crate::lsh::Lsh;
+use crate::lsh::certified::Guarantee;
+use crate::quantised::is_calibrated;
 use crate::search::{Accuracy, Query, Served, Target, Verifier};
 use crate::simd::prefetch;
-use crate::sweep::Sheet;
+use crate::sweep::ScoreBuffer;
 use crate::{Answer, DerivedBounds, Points, Result, Route, Scalar, Search, Weights};
 
 impl<F: DerivedBounds> Index<F> {
@@ -99,21 +100,21 @@ impl Contents {
         search: &Search,
         verifier: &mut Verifier<'_>,
     ) -> Served {
-        if let Some(Hashed::Paper(paper)) = &self.hashed
+        if let Some(Lsh::Paper(paper)) = &self.lsh
             && let Some(pages) = paper.search(family, query, search, verifier)
         {
             let relaxed = paper.settings.is_relaxed() || search.reduce_threshold;
             return Served { route: Route::Paper, relaxed, pages: Some(pages) };
         }
-        let coordinate = self.coordinate.as_ref().zip(family.separable());
+        let quantised = self.quantised.as_ref().zip(family.separable());
         let certified = |ratio, failure, verifier: &mut Verifier<'_>| {
-            let Some(Hashed::Planned(planned)) = &self.hashed else { return None };
+            let Some(Lsh::Certified(planned)) = &self.lsh else { return None };
             let (group, distortion) = planned.fit(query.weights)?;
             let guarantee = Guarantee { ratio, failure, floor: search.floor };
-            Sheet::with(|sheet| group.certify(family, distortion, query, guarantee, verifier, sheet));
+            ScoreBuffer::with(|buffer| group.certify(family, distortion, query, guarantee, verifier, buffer));
             Some(Served { relaxed: planned.settings.is_relaxed(), ..Served::by(Route::Certified) })
         };
-        let served = match (search.target, search.accuracy, coordinate) {
+        let served = match (search.target, search.accuracy, quantised) {
             (Target::Near(radius) | Target::Within(radius), ..) => {
                 verifier.limit(radius);
                 None
@@ -128,7 +129,7 @@ impl Contents {
             (_, Accuracy::Recall(recall @ ..1.0), None) => certified(1.0, 1.0 - recall, verifier),
             _ => None,
         };
-        served.unwrap_or_else(|| match coordinate {
+        served.unwrap_or_else(|| match quantised {
             Some((tables, family)) if !matches!(search.accuracy, Accuracy::Scan) => {
                 tables.exact(family, query, verifier);
                 Served::by(Route::Exact)

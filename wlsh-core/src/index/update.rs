@@ -1,19 +1,20 @@
 //! Adding and removing points and weight vectors.
 //!
 //! New points are coded with the existing tables and appended; removed ones are marked. Both cost searches
-//! a little, so past a small share the index is tidied, which moves every row once.
+//! a little, so past a small share the index is compacted, which moves every row once.
 
 use std::fmt;
 use std::ops::Range;
 
+use super::Index;
 use super::contents::Contents;
-use super::{Hashed, Index};
-use crate::coordinate::{Canonical, MIN_POINTS};
 use crate::error::{require, require_dim};
 use crate::limits::require_len;
+use crate::lsh::Lsh;
+use crate::lsh::certified::Certified;
 use crate::memory::require_room;
-use crate::planned::Planned;
 use crate::progress::Reporter;
+use crate::quantised::{Canonical, MIN_POINTS};
 use crate::store::{TextIds, require_one_each};
 use crate::{DerivedBounds, Plan, Planner, Points, Result, Weights};
 
@@ -75,7 +76,7 @@ impl<F: DerivedBounds> Index<F> {
     pub fn remove(&mut self, ids: &[u64]) -> Result<()> {
         self.check_unchanged()?;
         self.contents.ids.remove(ids)?;
-        self.contents.tidy_if_due(&self.family)
+        self.contents.compact_if_due(&self.family)
     }
 
     fn fresh_ids(&self, count: usize) -> Result<Range<u64>> {
@@ -130,15 +131,15 @@ impl<F: DerivedBounds> Index<F> {
 
     /// Why a [`rebuild`](Self::rebuild) would make searches faster, if it would.
     pub fn rebuild_advice(&self) -> Option<Advice> {
-        let Contents { rows, facts, coordinate, .. } = &self.contents;
-        let coordinate = coordinate.as_ref().zip(self.family.separable());
+        let Contents { rows, facts, quantised, .. } = &self.contents;
+        let quantised = quantised.as_ref().zip(self.family.separable());
         if self.len().max(facts.fitted) < 8 * MIN_POINTS {
             None
         } else if self.len() > 2 * facts.fitted {
             Some(Advice::Grown)
         } else if self.len() < facts.fitted / 4 {
             Some(Advice::Shrunk)
-        } else if coordinate
+        } else if quantised
             .is_some_and(|(tables, family)| tables.has_drifted(Canonical { family, points: rows.points() }))
         {
             Some(Advice::Drifted)
@@ -169,10 +170,10 @@ impl Contents {
         let element = self.rows.element_with(new.points());
         let len = self.ids.len() + points.len() - names.replaced.len();
         let rebuild = self.has_paper() || len >= MIN_POINTS.max(OUTGROWN * self.facts.fitted);
-        // Widening, rebuilding and tidying each make a second copy beside the first.
-        let (removed, loose) = self.untidy();
-        let tidy = is_tidy_due(removed + names.replaced.len(), loose + points.len(), len);
-        let copied = if rebuild || tidy || element != stored.element { len } else { 0 };
+        // Widening, rebuilding and compacting each make a second copy beside the first.
+        let (removed, unplaced) = self.out_of_place();
+        let compact = is_compaction_due(removed + names.replaced.len(), unplaced + points.len(), len);
+        let copied = if rebuild || compact || element != stored.element { len } else { 0 };
         let plan = self.plan(family);
         require_room(Self::bytes(family, plan.as_ref(), element, points.dim(), points.len() + copied))?;
 
@@ -189,19 +190,19 @@ impl Contents {
             *self = self.rebuilt(family, self.plan(family).as_ref())?;
             return Ok(());
         }
-        if let Some((coordinate, family)) = self.coordinate.as_mut().zip(family.separable()) {
-            coordinate.extend(Canonical { family, points }, &reporter)?;
+        if let Some((quantised, family)) = self.quantised.as_mut().zip(family.separable()) {
+            quantised.extend(Canonical { family, points }, &reporter)?;
         }
-        if let Some(Hashed::Planned(planned)) = &mut self.hashed {
+        if let Some(Lsh::Certified(planned)) = &mut self.lsh {
             planned.extend(family, points, &reporter)?;
         }
-        self.tidy_if_due(family)
+        self.compact_if_due(family)
     }
 
-    fn tidy_if_due(&mut self, family: &dyn DerivedBounds) -> Result<()> {
-        let (removed, loose) = self.untidy();
-        if is_tidy_due(removed, loose, self.ids.len()) {
-            *self = self.tidied(family)?;
+    fn compact_if_due(&mut self, family: &dyn DerivedBounds) -> Result<()> {
+        let (removed, unplaced) = self.out_of_place();
+        if is_compaction_due(removed, unplaced, self.ids.len()) {
+            *self = self.compacted(family)?;
         }
         Ok(())
     }
@@ -209,10 +210,8 @@ impl Contents {
     fn add_weights(&mut self, family: &dyn DerivedBounds, weights: &[Weights]) -> Result<usize> {
         let points = self.rows.points();
         weights.iter().try_for_each(|weights| require_dim("the weights", points.dim(), weights.len()))?;
-        let unserved = self
-            .hashed
-            .as_ref()
-            .map_or_else(|| weights.to_vec(), |hashed| hashed.unserved(family, weights, points));
+        let unserved =
+            self.lsh.as_ref().map_or_else(|| weights.to_vec(), |lsh| lsh.unserved(family, weights, points));
         if unserved.is_empty() {
             return Ok(0);
         }
@@ -223,11 +222,11 @@ impl Contents {
             None => Planner::new().plan_for(family, &unserved, points)?,
         };
         require_room(new.bytes_for(points.len()))?;
-        match self.hashed.get_or_insert_with(|| Hashed::Planned(Planned::new(new.settings))) {
-            Hashed::Planned(planned) => {
+        match self.lsh.get_or_insert_with(|| Lsh::Certified(Certified::new(new.settings))) {
+            Lsh::Certified(planned) => {
                 planned.add_groups(family, &new.groups, points, self.facts.seed, &Reporter::default())?
             }
-            Hashed::Paper(_) => {
+            Lsh::Paper(_) => {
                 let groups = old.iter().chain([&new]).flat_map(|plan| plan.groups.clone()).collect();
                 *self = self.rebuilt(family, old.map(|old| Plan { groups, ..old }).as_ref())?;
             }
@@ -236,7 +235,7 @@ impl Contents {
     }
 }
 
-/// A search sweeps every loose point, but only the removed ones in its own cells.
-fn is_tidy_due(removed: usize, loose: usize, len: usize) -> bool {
-    removed > len / 8 + 256 || loose > len / 256 + 256
+/// A search sweeps every unplaced point, but only the removed ones in its own cells.
+fn is_compaction_due(removed: usize, unplaced: usize, len: usize) -> bool {
+    removed > len / 8 + 256 || unplaced > len / 256 + 256
 }

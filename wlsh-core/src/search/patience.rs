@@ -6,7 +6,7 @@
 //! needs no model of the data, the metric or the weights.
 
 use super::Verifier;
-use crate::sweep::{MAX_SCORE, Ranking, Sheet};
+use crate::sweep::{MAX_SCORE, Ranking, ScoreBuffer};
 
 /// The mean of `positions`.
 pub(crate) fn typical(positions: impl ExactSizeIterator<Item = usize>) -> f64 {
@@ -19,21 +19,21 @@ pub(crate) fn witnesses(k: usize) -> usize {
     (k + k / 2).max(16)
 }
 
-/// Verifies the `first` best candidates of `sheet`, and then the next best until patience runs out
+/// Verifies the `first` best candidates of `buffer`, and then the next best until patience runs out
 /// or `most` are done. Returns the slots verified.
 pub(crate) fn verify_in_order(
-    sheet: &Sheet,
+    buffer: &ScoreBuffer,
     first: usize,
     most: usize,
     patience: f64,
     verifier: &mut Verifier<'_>,
 ) -> Vec<u32> {
-    let (mut ranking, witnesses) = (Ranking::new(sheet, MAX_SCORE), witnesses(verifier.k()));
+    let (mut ranking, witnesses) = (Ranking::new(buffer, MAX_SCORE), witnesses(verifier.k()));
     let (mut wanted, mut slots, mut best) =
         (first, Vec::with_capacity(256), Vec::<(u64, usize)>::with_capacity(64));
     loop {
         let (done, ranked) = (slots.len(), ranking.first(wanted, |slot| verifier.admits(slot)));
-        slots.extend(ranked[done..].iter().map(|&candidate| sheet.slot(candidate)));
+        slots.extend(ranked[done..].iter().map(|&candidate| buffer.slot(candidate)));
         let worst = best.get(witnesses - 1).map_or(u64::MAX, |&(key, _)| key);
         let mut position = done;
         verifier.verify(&slots[done..], |key| {

@@ -3,20 +3,20 @@
 //! The file is a header, named sections, and a directory of them; `docs/format.md` has the layout.
 
 mod buffer;
+mod destination;
 mod ids;
 mod reader;
 mod rows;
-mod target;
 mod text_ids;
 mod writer;
 
 use bytemuck::{Pod, Zeroable};
 
 pub(crate) use buffer::Buffer;
+pub(crate) use destination::Destination;
 pub(crate) use ids::{Ids, require_one_each};
 pub(crate) use reader::Reader;
 pub(crate) use rows::Rows;
-pub(crate) use target::Target;
 pub(crate) use text_ids::TextIds;
 pub(crate) use writer::Writer;
 

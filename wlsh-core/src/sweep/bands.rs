@@ -1,4 +1,4 @@
-//! Reads a sheet from its best scores upwards. A search needs few of them, so they are picked out on demand,
+//! Reads a buffer from its best scores upwards. A search needs few of them, so they are picked out on demand,
 //! one *band* of scores at a time.
 
 use std::ops::RangeInclusive;
@@ -6,11 +6,11 @@ use std::ops::RangeInclusive;
 use fearless_simd::{dispatch, prelude::*, u16x32};
 use fearless_simd_macros::simd;
 
-use super::{BLOCK, Candidate, MAX_SCORE, Sheet};
+use super::{BLOCK, Candidate, MAX_SCORE, ScoreBuffer};
 use crate::simd::LEVEL;
 
 pub(crate) struct Bands<'a> {
-    sheet: &'a Sheet,
+    buffer: &'a ScoreBuffer,
     first_block: usize,
     /// The scores that no band has covered yet.
     unread: RangeInclusive<u16>,
@@ -19,11 +19,11 @@ pub(crate) struct Bands<'a> {
 }
 
 impl<'a> Bands<'a> {
-    /// The positions of `sheet` from `start` on that score at most `limit`.
-    pub(crate) fn new(sheet: &'a Sheet, start: usize, limit: u16) -> Self {
+    /// The positions of `buffer` from `start` on that score at most `limit`.
+    pub(crate) fn new(buffer: &'a ScoreBuffer, start: usize, limit: u16) -> Self {
         let first_block = start / BLOCK;
-        let least = sheet.minima[first_block..].iter().copied().fold(u16::MAX, u16::min);
-        Self { sheet, first_block, unread: least..=limit.min(MAX_SCORE), seen: 0 }
+        let least = buffer.minima[first_block..].iter().copied().fold(u16::MAX, u16::min);
+        Self { buffer, first_block, unread: least..=limit.min(MAX_SCORE), seen: 0 }
     }
 
     /// Appends to `best`, in no order, at least the next `count` candidates whose slots are admitted, or
@@ -31,13 +31,13 @@ impl<'a> Bands<'a> {
     pub(crate) fn append(&mut self, count: usize, admit: impl Fn(u32) -> bool, best: &mut Vec<Candidate>) {
         let goal = best.len().saturating_add(count);
         while best.len() < goal && !self.unread.is_empty() {
-            // Each band costs a look at the sheet, so they grow.
+            // Each band costs a look at the buffer, so they grow.
             let (start, wanted) = (best.len(), (goal - best.len()).max(self.seen));
             let scores = dispatch!(*LEVEL, simd => next_scores(simd, self, wanted));
             dispatch!(*LEVEL, simd => collect(simd, self, &scores, best));
             self.seen += best.len() - start;
             self.unread = scores.end() + 1..=*self.unread.end();
-            best.extract_if(start.., |candidate| !admit(self.sheet.slot(*candidate))).for_each(drop);
+            best.extract_if(start.., |candidate| !admit(self.buffer.slot(*candidate))).for_each(drop);
         }
     }
 
@@ -51,14 +51,14 @@ impl<'a> Bands<'a> {
         mut visit: impl FnMut(usize, u64) -> bool,
     ) {
         let (low, span) = (*scores.start(), scores.end() - scores.start());
-        let (runs, rest) = self.sheet.minima[self.first_block..].as_chunks::<32>();
+        let (runs, rest) = self.buffer.minima[self.first_block..].as_chunks::<32>();
         let mut last = [u16::MAX; 32];
         last[..rest.len()].copy_from_slice(rest);
         for (run, minima) in runs.iter().chain([&last]).enumerate() {
             let mut blocks = u16x32::load_array_ref(simd, minima).simd_le(*scores.end()).to_bitmask();
             while blocks != 0 {
                 let block = self.first_block + 32 * run + take_lowest(&mut blocks);
-                let [a, b] = &self.sheet.scores[block].0;
+                let [a, b] = &self.buffer.scores[block].0;
                 let a = (u16x32::load_array_ref(simd, a) - low).simd_le(span).to_bitmask();
                 let b = (u16x32::load_array_ref(simd, b) - low).simd_le(span).to_bitmask();
                 if !visit(block, a | b << 32) {
@@ -108,7 +108,7 @@ fn collect<S: Simd>(simd: S, bands: &Bands<'_>, scores: &RangeInclusive<u16>, be
         scores,
         #[inline(always)]
         |block, mut lanes| {
-            let scores = bands.sheet.scores[block].lanes();
+            let scores = bands.buffer.scores[block].lanes();
             while lanes != 0 {
                 let lane = take_lowest(&mut lanes);
                 best.push(Candidate::new(scores[lane], block * BLOCK + lane));

@@ -1,13 +1,13 @@
 //! Adds up score tables over blocks of codes.
 
-use fearless_simd::{prelude::*, u8x16, u8x64, u16x32};
+use fearless_simd::{dispatch, prelude::*, u8x16, u8x64, u16x32};
 use fearless_simd_macros::simd;
 
+use super::buffer::Scores;
 use super::codes::Line;
-use super::sheet::Scores;
 use super::tables::STRIDE;
-use super::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreTable, ScoreTables, Sheet};
-use crate::simd::{Cache, prefetch_to};
+use super::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreBuffer, ScoreTable, ScoreTables};
+use crate::simd::{Cache, LEVEL, prefetch_to};
 
 /// Lines are fetched at least this far ahead. The processor cannot guess which block comes next.
 const AHEAD: usize = 64;
@@ -15,15 +15,44 @@ const AHEAD: usize = 64;
 /// The bytes of a usual last-level cache. More codes than this are taken to come from main memory.
 const LAST_LEVEL: usize = 32 << 20;
 
-/// Adds the scores of `blocks` to `sheet`, leaving out those in which all exceed `limit`.
+impl ScoreBuffer {
+    /// Scores `blocks`, leaving out those in which all exceed `limit`.
+    pub(crate) fn sweep(&mut self, codes: &Codes, tables: &ScoreTables, blocks: impl Blocks, limit: u16) {
+        debug_assert_eq!(tables.lines().len(), codes.tables().div_ceil(2));
+        dispatch!(*LEVEL, simd => sweep(simd, codes, tables, blocks, limit, self));
+    }
+
+    /// Scores `blocks` by each set of `tables`, and keeps what `combine` makes of each block's scores.
+    pub(crate) fn sweep_combined(
+        &mut self,
+        codes: &Codes,
+        tables: &[&ScoreTables],
+        blocks: impl Blocks,
+        mut combine: impl FnMut(&[&[u16]], &mut [u16]),
+    ) {
+        Self::with(|parts| {
+            tables.iter().for_each(|tables| parts.sweep(codes, tables, blocks.clone(), MAX_SCORE));
+            let (count, mut inputs) = (blocks.clone().count(), Vec::new());
+            for (i, block) in blocks.enumerate() {
+                inputs.clear();
+                inputs.extend((0..tables.len()).map(|part| parts.scores[part * count + i].lanes()));
+                let mut scores = Scores([[0; BLOCK / 2]; 2]);
+                combine(&inputs, scores.0.as_flattened_mut());
+                self.push_part(block, codes.len(), scores);
+            }
+        });
+    }
+}
+
+/// Adds the scores of `blocks` to `buffer`, leaving out those in which all exceed `limit`.
 #[simd]
-pub(super) fn sweep<S: Simd>(
+fn sweep<S: Simd>(
     simd: S,
     codes: &Codes,
     tables: &ScoreTables,
     blocks: impl Blocks,
     limit: u16,
-    sheet: &mut Sheet,
+    buffer: &mut ScoreBuffer,
 ) {
     let (all, height) = (codes.lines(), tables.lines().len());
     let (strides, rest) = tables.lines().as_chunks::<STRIDE>();
@@ -47,9 +76,9 @@ pub(super) fn sweep<S: Simd>(
         }
         let [low, high] = [total[0].min(MAX_SCORE), total[1].min(MAX_SCORE)];
         if (block + 1) * BLOCK <= codes.len() {
-            sheet.push(block, low.min(high).reduce_min(), Scores([low.to_array(), high.to_array()]));
+            buffer.push(block, low.min(high).reduce_min(), Scores([low.to_array(), high.to_array()]));
         } else {
-            sheet.push_part(block, codes.len(), Scores([low.to_array(), high.to_array()]));
+            buffer.push_part(block, codes.len(), Scores([low.to_array(), high.to_array()]));
         }
     }
 }
@@ -94,7 +123,7 @@ fn look_up<S: Simd>(simd: S, table: &ScoreTable, codes: u8x64<S>) -> u8x64<S> {
 mod tests {
     use std::ops::Range;
 
-    use fearless_simd::{Level, dispatch};
+    use fearless_simd::Level;
     use rand::rngs::ChaCha8Rng;
     use rand::{RngExt, SeedableRng};
 
@@ -133,11 +162,11 @@ mod tests {
                 let slots = (0..len).filter(|slot| blocks.clone().any(|block| block == slot / BLOCK));
                 let expected: Vec<_> = slots.map(|s| (s as u32, naive[s])).filter(|s| s.1 <= limit).collect();
                 for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
-                    let mut sheet = Sheet::default();
-                    dispatch!(level, simd => sweep(simd, &codes, &scores, blocks.clone(), limit, &mut sheet));
-                    let mut ranking = Ranking::new(&sheet, limit);
+                    let mut buffer = ScoreBuffer::default();
+                    dispatch!(level, simd => sweep(simd, &codes, &scores, blocks.clone(), limit, &mut buffer));
+                    let mut ranking = Ranking::new(&buffer, limit);
                     let best = ranking.first(len, |_| true);
-                    let mut found: Vec<_> = best.iter().map(|&c| (sheet.slot(c), c.score())).collect();
+                    let mut found: Vec<_> = best.iter().map(|&c| (buffer.slot(c), c.score())).collect();
                     found.sort_unstable();
                     assert_eq!(found, expected, "{level:?}, {tables} tables");
                 }

@@ -2,19 +2,19 @@
 //!
 //! A table stores a 4-bit code for each point ([`Codes`]). A query gives each of the 16 codes of each
 //! table a score ([`ScoreTables`]), lower meaning nearer. The sweep adds up every point's scores, a block
-//! of 64 points at a time, onto a [`Sheet`], from which a [`Ranking`] picks candidates.
+//! of 64 points at a time, onto a [`ScoreBuffer`], from which a [`Ranking`] picks candidates.
 
 mod bands;
+mod buffer;
 mod codes;
 mod kernel;
 mod ranking;
-mod sheet;
 mod tables;
 
 pub(crate) use bands::Bands;
+pub(crate) use buffer::{Candidate, ScoreBuffer};
 pub(crate) use codes::Codes;
 pub(crate) use ranking::Ranking;
-pub(crate) use sheet::{Candidate, Sheet};
 pub(crate) use tables::{MAX_ENTRY, ScoreTable, ScoreTables};
 
 /// The points that are swept together.

@@ -1,9 +1,9 @@
-use super::{Bands, Candidate, Sheet};
+use super::{Bands, Candidate, ScoreBuffer};
 
 /// A band is sorted into this many steps of score. A finer order would not change what a search finds.
 const STEPS: usize = 128;
 
-/// The candidates of a sheet, best first, sorted as far as they are asked for.
+/// The candidates of a buffer, best first, sorted as far as they are asked for.
 pub(crate) struct Ranking<'a> {
     bands: Bands<'a>,
     ranked: Vec<Candidate>,
@@ -11,8 +11,8 @@ pub(crate) struct Ranking<'a> {
 
 impl<'a> Ranking<'a> {
     /// Ranks what scores at most `limit`.
-    pub(crate) fn new(sheet: &'a Sheet, limit: u16) -> Self {
-        Self { bands: Bands::new(sheet, 0, limit), ranked: Vec::with_capacity(1024) }
+    pub(crate) fn new(buffer: &'a ScoreBuffer, limit: u16) -> Self {
+        Self { bands: Bands::new(buffer, 0, limit), ranked: Vec::with_capacity(1024) }
     }
 
     /// The best `count` candidates whose slots are admitted, or all if there are fewer.
@@ -53,7 +53,7 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::sweep::sheet::Scores;
+    use crate::sweep::buffer::Scores;
     use crate::sweep::{BLOCK, MAX_SCORE};
 
     #[test]
@@ -63,9 +63,9 @@ mod tests {
         for (range, len) in ranges.iter().flat_map(|range| [0usize, 1, 70, 3000].map(|len| (range, len))) {
             let scores: Vec<u16> =
                 (0..len.next_multiple_of(BLOCK)).map(|_| rng.random_range(range.clone())).collect();
-            let mut sheet = Sheet::default();
+            let mut buffer = ScoreBuffer::default();
             for (block, scores) in scores.as_chunks::<BLOCK>().0.iter().enumerate() {
-                sheet.push_part(block, len, Scores(bytemuck::cast(*scores)));
+                buffer.push_part(block, len, Scores(bytemuck::cast(*scores)));
             }
             let step = (range.end() - range.start()) / STEPS as u16 * 9 / 8;
             for (limit, one_in) in
@@ -77,12 +77,12 @@ mod tests {
                 expected.retain(|&(score, slot)| score <= limit && admit(slot));
                 expected.sort_unstable();
 
-                let mut ranking = Ranking::new(&sheet, limit);
+                let mut ranking = Ranking::new(&buffer, limit);
                 for count in [1, 10, 11, 200] {
                     assert_eq!(ranking.first(count, admit).len(), count.min(expected.len()));
                 }
                 let mut found: Vec<_> =
-                    ranking.first(usize::MAX, admit).iter().map(|&c| (c.score(), sheet.slot(c))).collect();
+                    ranking.first(usize::MAX, admit).iter().map(|&c| (c.score(), buffer.slot(c))).collect();
                 assert!(found.iter().zip(&expected).all(|(a, b)| a.0.abs_diff(b.0) <= step), "{range:?}");
                 found.sort_unstable();
                 assert_eq!(found, expected);

@@ -1,17 +1,18 @@
 //! Planned tables: groups of hashes drawn under a centre, and the certified search over them.
 
-mod certify;
 mod group;
 mod probe;
+mod search;
 
-pub(crate) use certify::Guarantee;
 use group::GroupTables;
+pub(crate) use search::Guarantee;
 
 use crate::distortion::LogWeights;
-use crate::hashes::{Hashes, generator};
-use crate::plan::Settings;
-use crate::plan::sizing::Sizer;
+use crate::lsh::hashes::Hashes;
+use crate::lsh::plan::Settings;
+use crate::lsh::plan::sizing::Sizer;
 use crate::progress::Reporter;
+use crate::random::generator;
 use crate::store::{Reader, Writer};
 use crate::{DerivedBounds, Distortion, Group, Hashing, Plan, Points, Result, Weights};
 
@@ -19,12 +20,12 @@ use crate::{DerivedBounds, Distortion, Group, Hashing, Plan, Points, Result, Wei
 const WORST_FIT: f64 = 4.0;
 
 /// The tables of all groups of a plan.
-pub(crate) struct Planned {
+pub(crate) struct Certified {
     pub(crate) settings: Settings,
     groups: Vec<GroupTables>,
 }
 
-impl Planned {
+impl Certified {
     pub(crate) fn build(
         family: &dyn DerivedBounds,
         plan: &Plan,

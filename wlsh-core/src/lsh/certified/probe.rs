@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::group::{GroupTables, bucket, pack_bits};
 use crate::Hashing;
-use crate::hashes::Edges;
+use crate::lsh::hashes::Edges;
 use crate::sweep::{MAX_ENTRY, ScoreTables};
 
 /// A query, hashed by one group.

@@ -2,8 +2,8 @@ use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
 use crate::distortion::LogWeights;
-use crate::hashes::{Edges, Hashes, per_table};
-use crate::plan::MAX_TABLES;
+use crate::lsh::hashes::{Edges, Hashes, per_table};
+use crate::lsh::plan::MAX_TABLES;
 use crate::points::spread;
 use crate::progress::Stage;
 use crate::simd::vectorised;

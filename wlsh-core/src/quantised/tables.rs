@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::Canonical;
 use super::codebook::Columns;
 use crate::Result;
-use crate::hashes::generator;
 use crate::progress::Stage;
+use crate::random::generator;
 use crate::store::{Buffer, Reader, Writer};
 use crate::sweep::Codes;
 

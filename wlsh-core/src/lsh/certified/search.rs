@@ -3,10 +3,10 @@
 use super::group::GroupTables;
 use super::probe::Probe;
 use crate::bitset::BitSet;
-use crate::plan::sizing::{allowed_misses, best_window};
+use crate::lsh::plan::sizing::{allowed_misses, best_window};
 use crate::search::patience::verify_in_order;
 use crate::search::{Query, Verifier};
-use crate::sweep::{MAX_SCORE, Ranking, Sheet};
+use crate::sweep::{MAX_SCORE, Ranking, ScoreBuffer};
 use crate::{DerivedBounds, Distortion, Hashing};
 
 /// Taken off collision probabilities, which may come from numeric integration.
@@ -31,15 +31,15 @@ impl GroupTables {
         query: &Query<'_>,
         guarantee: Guarantee,
         verifier: &mut Verifier<'_>,
-        sheet: &mut Sheet,
+        buffer: &mut ScoreBuffer,
     ) {
         let points = self.codes.len();
         let probe = Probe::new(self, family.hashing(), query.point, query.magnitude());
         let relative_window = self.relative_window(family, distortion, guarantee.ratio);
 
-        sheet.sweep(&self.codes, &probe.ranking(), self.codes.blocks(), MAX_SCORE);
+        buffer.sweep(&self.codes, &probe.ranking(), self.codes.blocks(), MAX_SCORE);
         verifier.count_swept(points);
-        let mut verified = verify_floor(sheet, guarantee.floor, points, verifier);
+        let mut verified = verify_floor(buffer, guarantee.floor, points, verifier);
         let mut seen = BitSet::below(points);
         let (mut count, mut more) = (verified.len(), verifier.is_full());
 
@@ -49,10 +49,10 @@ impl GroupTables {
             let collision =
                 family.collision_probability(&self.centre, relative_window.map_or(reach, f64::recip));
             let limit = allowed_misses(self.hashes.len(), collision - TOLERANCE, guarantee.failure) as u16;
-            // Bits were ranked by their misses, so the sheet holds those already.
+            // Bits were ranked by their misses, so the buffer holds those already.
             if let Some(relative_window) = relative_window {
-                sheet.clear();
-                sheet.sweep(&self.codes, &probe.misses(relative_window * reach), self.codes.blocks(), limit);
+                buffer.clear();
+                buffer.sweep(&self.codes, &probe.misses(relative_window * reach), self.codes.blocks(), limit);
                 verifier.count_swept(points);
                 // Verify enough to be worth another sweep.
                 count = count.max(points / 128);
@@ -63,10 +63,10 @@ impl GroupTables {
                 seen.insert(slot as usize);
             }
             let unseen = |slot: u32| !seen.contains(slot as usize) && verifier.admits(slot);
-            verified = Ranking::new(sheet, limit)
+            verified = Ranking::new(buffer, limit)
                 .first(count, unseen)
                 .iter()
-                .map(|&best| sheet.slot(best))
+                .map(|&best| buffer.slot(best))
                 .collect();
             verifier.verify(&verified, |_| ());
             more = verified.len() == count;
@@ -86,8 +86,13 @@ impl GroupTables {
 
 /// A loose ratio is met long before the answers are good, so the best-ranked points are verified in any
 /// case: `floor` of them, or by default as many as keep paying, within limits. Returns their slots.
-fn verify_floor(sheet: &Sheet, floor: Option<usize>, points: usize, verifier: &mut Verifier<'_>) -> Vec<u32> {
+fn verify_floor(
+    buffer: &ScoreBuffer,
+    floor: Option<usize>,
+    points: usize,
+    verifier: &mut Verifier<'_>,
+) -> Vec<u32> {
     const PATIENCE: f64 = 6.0;
     let least = floor.unwrap_or(1000.max(20 * verifier.k())).max(verifier.k());
-    verify_in_order(sheet, least, floor.unwrap_or(points / 16), PATIENCE, verifier)
+    verify_in_order(buffer, least, floor.unwrap_or(points / 16), PATIENCE, verifier)
 }

@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::sizing::{FALSE_POSITIVES, MISSED};
-use super::{Partition, Settings};
 use crate::distortion::LogWeights;
 use crate::error::require;
+use crate::lsh::plan::Settings;
+use crate::lsh::plan::cover::Partition;
+use crate::lsh::plan::sizing::{FALSE_POSITIVES, MISSED};
 use crate::weights::{least, normalised};
 use crate::{Bucketed, Distortion, Group, Result};
 
@@ -65,7 +66,7 @@ impl<'a> Formula<'a> {
 }
 
 /// Groups `weights` around centres taken from among them.
-pub(super) fn partition(
+pub(crate) fn partition(
     family: &dyn Bucketed,
     partition: &Partition<'_>,
     weights: &[&[f64]],

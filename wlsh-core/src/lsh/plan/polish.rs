@@ -5,16 +5,16 @@ use super::sizing::Sizer;
 use super::{Group, Settings};
 use crate::distortion::LogWeights;
 
-pub(super) struct Polisher<'a> {
-    pub(super) sizer: &'a Sizer<'a>,
-    pub(super) settings: Settings,
-    pub(super) weights: &'a [&'a [f64]],
-    pub(super) logs: &'a [LogWeights],
+pub(crate) struct Polisher<'a> {
+    pub(crate) sizer: &'a Sizer<'a>,
+    pub(crate) settings: Settings,
+    pub(crate) weights: &'a [&'a [f64]],
+    pub(crate) logs: &'a [LogWeights],
 }
 
 impl Polisher<'_> {
     /// A set has lost members to other sets, so the mid-range of the rest may beat the `chosen` centre.
-    pub(super) fn recentre(&self, chosen: &LogWeights, members: Vec<usize>) -> Group {
+    pub(crate) fn recentre(&self, chosen: &LogWeights, members: Vec<usize>) -> Group {
         let centre = mid_range([chosen]);
         let tables = self.tables(&centre, &members).unwrap_or(self.settings.max_tables);
         let recentred = self.centred(members.clone()).filter(|group| group.tables <= tables);
@@ -23,7 +23,7 @@ impl Polisher<'_> {
 
     /// Joins groups wherever one is cheaper than two. Greedy cover tends to leave the outliers of a
     /// cluster in a group of their own.
-    pub(super) fn merge(&self, mut groups: Vec<Group>) -> Vec<Group> {
+    pub(crate) fn merge(&self, mut groups: Vec<Group>) -> Vec<Group> {
         /// Keeps this pass from going quadratic where nothing merges.
         const CANDIDATES: usize = 4096;
         groups.sort_by_key(|group| std::cmp::Reverse(group.members.len()));

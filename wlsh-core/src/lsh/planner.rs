@@ -5,10 +5,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use wlsh_setcover::{Greedy, Solver};
 
-use super::cover::Partition;
-use super::polish::Polisher;
-use super::sizing::Sizer;
-use super::{Group, MAX_TABLES, Plan, Settings, centres, paper, scale};
+use super::paper;
+use super::plan::cover::Partition;
+use super::plan::polish::Polisher;
+use super::plan::sizing::Sizer;
+use super::plan::{Group, MAX_TABLES, Plan, Settings, centres, scale};
 use crate::distortion::{LogWeights, Relaxation};
 use crate::error::{require, require_dim, require_positive, require_ratio};
 use crate::limits::require_len;
@@ -184,7 +185,7 @@ impl Planner {
             reporter: &self.reporter,
         };
         if let Some(family) = family.bucketed().filter(|_| self.paper) {
-            return paper::partition(family, &partition, members, points);
+            return paper::partition::partition(family, &partition, members, points);
         }
 
         let partition = Partition { free: &centres::propose(&logs, settings, &self.reporter)?, ..partition };

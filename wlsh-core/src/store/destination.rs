@@ -16,7 +16,7 @@ use crate::{Error, Result};
 const MAX_LINKS: usize = 40;
 
 /// A place to write an index to. Other writers of the file there wait until this is dropped.
-pub(crate) struct Target {
+pub(crate) struct Destination {
     /// As the caller gave it, for errors.
     path: PathBuf,
     /// With links followed, since it is the file behind a link that is meant.
@@ -34,7 +34,7 @@ struct Old {
     _locked: File,
 }
 
-impl Target {
+impl Destination {
     pub(crate) fn lock(path: &Path) -> Result<Self> {
         let lock = || {
             let place = follow_links(path)?;

@@ -5,8 +5,8 @@ use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
 use crate::distortion::LogWeights;
-use crate::hashes::Hashes;
-use crate::plan::{MAX_TABLES, Settings};
+use crate::lsh::hashes::Hashes;
+use crate::lsh::plan::{MAX_TABLES, Settings};
 use crate::progress::Stage;
 use crate::store::{Buffer, Reader, Writer};
 use crate::weights::least;

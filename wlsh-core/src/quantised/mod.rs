@@ -1,4 +1,4 @@
-//! Coordinate tables and cells, which serve any weights with no plan.
+//! Quantised tables and cells, which serve any weights with no plan.
 //!
 //! Each table codes its own few coordinates, so a query re-weights the tables without distortion. Slots
 //! are ordered by k-means cell, and the cells' centroids are coded and swept just as points are.
@@ -51,7 +51,7 @@ impl Canonical<'_> {
 }
 
 /// Everything that an index keeps for a separable distance.
-pub(crate) struct Coordinate {
+pub(crate) struct Quantised {
     cells: Cells,
     /// A code for each coordinate, for lower bounds.
     fine: Tables,
@@ -61,7 +61,7 @@ pub(crate) struct Coordinate {
     usual_error: f64,
 }
 
-impl Coordinate {
+impl Quantised {
     /// `data` is in the order of `cells`.
     pub(crate) fn build(
         cells: Cells,
@@ -113,7 +113,7 @@ impl Coordinate {
     }
 
     /// The slots that were added since the cells were filled.
-    pub(crate) fn loose(&self) -> Range<usize> {
+    pub(crate) fn unplaced(&self) -> Range<usize> {
         self.cells.points()..self.fine.codes.len()
     }
 

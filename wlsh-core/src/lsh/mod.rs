@@ -1,21 +1,34 @@
-//! The tables that a plan gives: ours, or the paper's.
+//! Locality-sensitive hashing for weights that are known in advance: the WLSH paper's line.
+//!
+//! A [`Planner`] groups weight vectors into a [`Plan`], whose tables are either [`certified`] or the
+//! [`paper`]'s own.
 
-use crate::paper::Paper;
-use crate::plan::Settings;
-use crate::planned::Planned;
+pub(crate) mod certified;
+mod hashes;
+mod paper;
+mod plan;
+mod planner;
+mod product;
+
+use certified::Certified;
+use paper::Paper;
+use plan::Settings;
+pub use plan::{Group, Plan};
+pub use planner::Planner;
+
 use crate::progress::Reporter;
 use crate::store::{Reader, Writer};
-use crate::{DerivedBounds, Plan, Points, Result, Weights};
+use crate::{DerivedBounds, Points, Result, Weights};
 
-pub(super) enum Hashed {
-    Planned(Planned),
+pub(crate) enum Lsh {
+    Certified(Certified),
     /// These are sorted by bucket, so any change rebuilds them.
     Paper(Paper),
 }
 
-impl Hashed {
+impl Lsh {
     /// No coordinate of `points` exceeds `magnitude`.
-    pub(super) fn build(
+    pub(crate) fn build(
         family: &dyn DerivedBounds,
         plan: &Plan,
         points: Points<'_>,
@@ -26,48 +39,48 @@ impl Hashed {
         if plan.paper {
             Paper::build(family, plan, points, magnitude, seed, reporter).map(Self::Paper)
         } else {
-            Planned::build(family, plan, points, seed, reporter).map(Self::Planned)
+            Certified::build(family, plan, points, seed, reporter).map(Self::Certified)
         }
     }
 
-    pub(super) fn settings(&self) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         match self {
-            Self::Planned(planned) => planned.settings,
+            Self::Certified(tables) => tables.settings,
             Self::Paper(paper) => paper.settings,
         }
     }
 
     /// The number of tables in each group.
-    pub(super) fn sizes(&self) -> Vec<usize> {
+    pub(crate) fn sizes(&self) -> Vec<usize> {
         match self {
-            Self::Planned(planned) => planned.sizes().collect(),
+            Self::Certified(tables) => tables.sizes().collect(),
             Self::Paper(paper) => paper.sizes().collect(),
         }
     }
 
     /// Those of `weights` that no group has enough tables for.
-    pub(super) fn unserved(
+    pub(crate) fn unserved(
         &self,
         family: &dyn DerivedBounds,
         weights: &[Weights],
         points: Points<'_>,
     ) -> Vec<Weights> {
         match self {
-            Self::Planned(planned) => planned.unserved(family, weights, points),
+            Self::Certified(tables) => tables.unserved(family, weights, points),
             Self::Paper(paper) => {
                 weights.iter().filter(|weights| !paper.serves(family, weights)).cloned().collect()
             }
         }
     }
 
-    pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+    pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         match self {
-            Self::Planned(planned) => planned.write(file),
+            Self::Certified(tables) => tables.write(file),
             Self::Paper(paper) => paper.write(file),
         }
     }
 
-    pub(super) fn read(
+    pub(crate) fn read(
         file: &Reader,
         family: &dyn DerivedBounds,
         points: Points<'_>,
@@ -77,6 +90,6 @@ impl Hashed {
         if paper {
             return Ok(Some(Self::Paper(Paper::read(file, points)?)));
         }
-        planned.then(|| Planned::read(file, family, points).map(Self::Planned)).transpose()
+        planned.then(|| Certified::read(file, family, points).map(Self::Certified)).transpose()
     }
 }

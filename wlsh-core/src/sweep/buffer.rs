@@ -1,13 +1,10 @@
 use std::cell::RefCell;
 
-use fearless_simd::dispatch;
-
-use super::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreTables, kernel};
-use crate::simd::LEVEL;
+use super::{BLOCK, MAX_SCORE};
 
 /// The scores of the blocks swept so far, in the order of sweeping.
 #[derive(Default)]
-pub(crate) struct Sheet {
+pub(crate) struct ScoreBuffer {
     pub(super) scores: Vec<Scores>,
     /// The least score of each block.
     pub(super) minima: Vec<u16>,
@@ -27,7 +24,7 @@ impl Scores {
     }
 }
 
-/// A score and its position on a sheet. Orders by score, and then later positions first.
+/// A score and its position on a buffer. Orders by score, and then later positions first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Candidate(u64);
 
@@ -47,14 +44,14 @@ impl Candidate {
     }
 }
 
-impl Sheet {
-    /// Lends an empty sheet whose memory this thread's searches share.
+impl ScoreBuffer {
+    /// Lends an empty buffer whose memory this thread's searches share.
     pub(crate) fn with<T>(work: impl FnOnce(&mut Self) -> T) -> T {
-        thread_local!(static SPARE: RefCell<Vec<Sheet>> = RefCell::default());
-        let mut sheet = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
-        sheet.clear();
-        let result = work(&mut sheet);
-        SPARE.with_borrow_mut(|spare| spare.push(sheet));
+        thread_local!(static SPARE: RefCell<Vec<ScoreBuffer>> = RefCell::default());
+        let mut buffer = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
+        buffer.clear();
+        let result = work(&mut buffer);
+        SPARE.with_borrow_mut(|spare| spare.push(buffer));
         result
     }
 
@@ -67,33 +64,6 @@ impl Sheet {
         self.scores.clear();
         self.minima.clear();
         self.blocks.clear();
-    }
-
-    /// Scores `blocks`, leaving out those in which all exceed `limit`.
-    pub(crate) fn sweep(&mut self, codes: &Codes, tables: &ScoreTables, blocks: impl Blocks, limit: u16) {
-        debug_assert_eq!(tables.lines().len(), codes.tables().div_ceil(2));
-        dispatch!(*LEVEL, simd => kernel::sweep(simd, codes, tables, blocks, limit, self));
-    }
-
-    /// Scores `blocks` by each set of `tables`, and keeps what `combine` makes of each block's scores.
-    pub(crate) fn sweep_combined(
-        &mut self,
-        codes: &Codes,
-        tables: &[&ScoreTables],
-        blocks: impl Blocks,
-        mut combine: impl FnMut(&[&[u16]], &mut [u16]),
-    ) {
-        Self::with(|parts| {
-            tables.iter().for_each(|tables| parts.sweep(codes, tables, blocks.clone(), MAX_SCORE));
-            let (count, mut inputs) = (blocks.clone().count(), Vec::new());
-            for (i, block) in blocks.enumerate() {
-                inputs.clear();
-                inputs.extend((0..tables.len()).map(|part| parts.scores[part * count + i].lanes()));
-                let mut scores = Scores([[0; BLOCK / 2]; 2]);
-                combine(&inputs, scores.0.as_flattened_mut());
-                self.push_part(block, codes.len(), scores);
-            }
-        });
     }
 
     #[inline(always)]
@@ -125,7 +95,7 @@ impl Sheet {
         blocks.flat_map(move |i| self.slots_within(i, limit))
     }
 
-    /// The slots of the sheet's `i`-th block that score at most `limit`.
+    /// The slots of the buffer's `i`-th block that score at most `limit`.
     pub(crate) fn slots_within(&self, i: usize, limit: u16) -> impl Iterator<Item = u32> {
         let slots = self.scores[i].lanes().iter().zip(self.blocks[i] * BLOCK as u32..);
         slots.filter(move |&(&score, _)| score <= limit).map(|(_, slot)| slot)

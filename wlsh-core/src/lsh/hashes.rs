@@ -1,9 +1,9 @@
 //! Draws hashes, and applies them to points.
 
-use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
-use crate::product::product;
+use crate::lsh::product::product;
+use crate::random::generator;
 use crate::simd::sum_pairs;
 use crate::store::{Buffer, Reader, Writer};
 use crate::{Hashing, Result, WeightedFamily};
@@ -28,13 +28,6 @@ pub(crate) fn per_table(hashing: Hashing) -> (usize, usize) {
 pub(crate) fn table_overhead(family: &dyn WeightedFamily, dim: usize) -> u64 {
     let (hashes, edges) = per_table(family.hashing());
     (hashes * Hashes::width(family, dim) * size_of::<f64>() + edges * size_of::<Edges>()) as u64
-}
-
-/// The generator for one purpose, so that nothing drawn depends on the order of work.
-pub(crate) fn generator(seed: u64, stream: u64) -> ChaCha8Rng {
-    let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    rng.set_stream(stream);
-    rng
 }
 
 impl Hashes {

@@ -1,9 +1,10 @@
 //! The method of Hu and Li's WLSH paper, as published. `docs/paper.md` maps its symbols to these names.
 //!
 //! It shares the traits, the set cover and the verifier with the rest, and its plans come from
-//! [`plan::paper`](crate::plan::paper). The index only hands over to it when asked for the paper.
+//! [`plan::paper`](crate::lsh::plan::paper). The index only hands over to it when asked for the paper.
 
 mod buckets;
+pub(super) mod partition;
 mod search;
 
 use buckets::BucketTables;
@@ -11,11 +12,11 @@ use rayon::prelude::*;
 
 use crate::distortion::LogWeights;
 use crate::error::require;
-use crate::hashes::generator;
-use crate::plan::Settings;
-use crate::plan::paper::{Formula, Requirement};
+use crate::lsh::paper::partition::{Formula, Requirement};
+use crate::lsh::plan::Settings;
 use crate::points::spread;
 use crate::progress::Reporter;
+use crate::random::generator;
 use crate::search::{Accuracy, Query, Target, Verifier};
 use crate::store::{Reader, Writer};
 use crate::weights::{least, normalised};

@@ -7,7 +7,7 @@ use crate::weights::normalised;
 use crate::{Points, WeightedFamily, Weights};
 
 /// The median distance from a point to about its tenth neighbour, or none if the points are too few or alike.
-pub(super) fn neighbour_distance(
+pub(crate) fn neighbour_distance(
     family: &dyn WeightedFamily,
     weights: &[Weights],
     points: Points<'_>,
@@ -29,7 +29,7 @@ pub(super) fn neighbour_distance(
 }
 
 /// With no data to go by: the distance at which nine hashes in ten collide.
-pub(super) fn default_distance(family: &dyn WeightedFamily, dim: usize) -> f64 {
+pub(crate) fn default_distance(family: &dyn WeightedFamily, dim: usize) -> f64 {
     let centre = vec![1.0; dim];
     let mut distances = (-160..400).map(|step| (f64::from(step) / 8.0).exp2());
     distances.find(|&distance| family.collision_probability(&centre, distance) <= 0.9).unwrap_or(1.0)

@@ -3,20 +3,16 @@
 //! [`centres`] proposes centres, [`sizing`] prices each weight vector under each of them, [`cover`] picks
 //! a cheap partition, and [`polish`] improves it. A plan decides the cost of a search, never its correctness.
 
-mod centres;
-mod cover;
-pub(crate) mod paper;
-mod planner;
-mod polish;
-mod scale;
+pub(super) mod centres;
+pub(super) mod cover;
+pub(super) mod polish;
+pub(super) mod scale;
 mod settings;
 pub(crate) mod sizing;
 
-use cover::Partition;
-pub use planner::Planner;
 pub(crate) use settings::Settings;
 
-use crate::hashes::table_overhead;
+use crate::lsh::hashes::table_overhead;
 use crate::memory::require_room;
 use crate::sweep::Codes;
 use crate::{Result, WeightedFamily};
@@ -27,7 +23,7 @@ pub(crate) const MAX_TABLES: usize = 16_000;
 /// The bytes of one point in one of the paper's tables: its bucket and its slot.
 const ENTRY_BYTES: u64 = 12;
 
-/// A partition of weight vectors into groups, each served by one set of tables. Made by a [`Planner`].
+/// A partition of weight vectors into groups, each served by one set of tables. Made by a [`Planner`](crate::Planner).
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub(crate) family: String,

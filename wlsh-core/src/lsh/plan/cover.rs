@@ -17,17 +17,17 @@ const MAX_PAIRS: usize = 100_000_000;
 const ROUNDING: f32 = 1e-5;
 
 /// A partition problem. Centres are numbered from the members on through the free ones.
-pub(super) struct Partition<'a> {
-    pub(super) members: &'a [LogWeights],
-    pub(super) free: &'a [LogWeights],
-    pub(super) settings: Settings,
-    pub(super) solver: &'a dyn Solver,
-    pub(super) reporter: &'a Reporter,
+pub(crate) struct Partition<'a> {
+    pub(crate) members: &'a [LogWeights],
+    pub(crate) free: &'a [LogWeights],
+    pub(crate) settings: Settings,
+    pub(crate) solver: &'a dyn Solver,
+    pub(crate) reporter: &'a Reporter,
 }
 
-pub(super) struct Part {
-    pub(super) centre: usize,
-    pub(super) members: Vec<usize>,
+pub(crate) struct Part {
+    pub(crate) centre: usize,
+    pub(crate) members: Vec<usize>,
 }
 
 /// The members that one centre can serve, cheapest first, and the tables for each useful prefix.
@@ -37,13 +37,13 @@ struct Chain {
 }
 
 impl Partition<'_> {
-    pub(super) fn centre(&self, centre: usize) -> &LogWeights {
+    pub(crate) fn centre(&self, centre: usize) -> &LogWeights {
         self.members.get(centre).unwrap_or_else(|| &self.free[centre - self.members.len()])
     }
 
     /// `price` gives the tables that a member needs under a centre, or none if that is too many,
     /// as it always is when κ exceeds `worst_kappa`.
-    pub(super) fn solve(
+    pub(crate) fn solve(
         &self,
         worst_kappa: f64,
         price: impl Fn(usize, usize, Distortion) -> Option<usize> + Sync,

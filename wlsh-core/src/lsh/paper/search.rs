@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Fit;
-use crate::plan::sizing::FALSE_POSITIVES;
+use crate::lsh::plan::sizing::FALSE_POSITIVES;
 use crate::search::{Query, Verifier};
 use crate::weights::least;
 

@@ -7,7 +7,7 @@ use super::tables::Tables;
 use crate::Separable;
 use crate::family::{MAX_SUMS, Terms, Values};
 use crate::simd::vectorised;
-use crate::sweep::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreTables, Sheet};
+use crate::sweep::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreBuffer, ScoreTables};
 
 /// Scores slots for one query.
 pub(super) struct Scorer<'a> {
@@ -102,16 +102,16 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// Adds the scores of `blocks` to `sheet`. Those in which all exceed `limit` may be left out.
-    pub(super) fn sweep(&self, blocks: impl Blocks, limit: u16, sheet: &mut Sheet) {
+    /// Adds the scores of `blocks` to `buffer`. Those in which all exceed `limit` may be left out.
+    pub(super) fn sweep(&self, blocks: impl Blocks, limit: u16, buffer: &mut ScoreBuffer) {
         if let [Sum { tables: Some(tables), .. }] = &self.sums[..] {
-            return sheet.sweep(self.codes, tables, blocks, limit);
+            return buffer.sweep(self.codes, tables, blocks, limit);
         }
         let mut values = [[0.0; BLOCK]; MAX_SUMS];
         self.sums.iter().zip(&mut values).for_each(|(sum, values)| values.fill(sum.floor));
         let swept = || self.sums.iter().enumerate().filter(|(_, sum)| sum.tables.is_some());
         let tables: Vec<&ScoreTables> = self.sums.iter().filter_map(|sum| sum.tables.as_ref()).collect();
-        sheet.sweep_combined(self.codes, &tables, blocks, |scores, combined| {
+        buffer.sweep_combined(self.codes, &tables, blocks, |scores, combined| {
             vectorised(
                 #[inline(always)]
                 || {
@@ -120,7 +120,7 @@ impl<'a> Scorer<'a> {
                             *value = sum.floor + sum.step * f64::from(score);
                         }
                     }
-                    for (score, key) in combined.iter_mut().zip(self.family.combine_block(&values)) {
+                    for (score, key) in combined.iter_mut().zip(self.family.combine_run(&values)) {
                         *score = top_bits(key);
                     }
                 },

@@ -9,11 +9,11 @@ use super::arrange::arrange;
 use super::scorer::Scorer;
 use super::tables::{Precision, Tables};
 use super::{Canonical, Widths};
-use crate::hashes::generator;
 use crate::progress::{Reporter, Stage};
+use crate::random::generator;
 use crate::simd::vectorised;
 use crate::store::{Reader, Writer};
-use crate::sweep::{MAX_SCORE, Sheet};
+use crate::sweep::{MAX_SCORE, ScoreBuffer};
 use crate::{Points, Result, Separable};
 
 const ITERATIONS: usize = 6;
@@ -79,10 +79,10 @@ impl Cells {
 
     /// Puts the `live` slots of `data` in cells, those that have one staying there, and returns them in that order.
     pub(super) fn regroup(&self, data: Canonical<'_>, live: &[u32]) -> Result<(Self, Vec<u32>)> {
-        let (placed, loose) = live.split_at(live.partition_point(|&slot| (slot as usize) < self.points()));
+        let (placed, unplaced) = live.split_at(live.partition_point(|&slot| (slot as usize) < self.points()));
         let cell = |&slot: &u32| self.starts.partition_point(|&start| start <= slot) as u32 - 1;
         let mut cells: Vec<u32> = placed.iter().map(cell).collect();
-        cells.extend(self.assign(data, loose, &Reporter::default().stage("", 0))?);
+        cells.extend(self.assign(data, unplaced, &Reporter::default().stage("", 0))?);
         let (order, starts) = group(live, &cells, self.len());
         Ok((Self { centroids: self.centroids.clone(), starts }, order))
     }
@@ -112,7 +112,7 @@ impl Cells {
     }
 
     /// Scores the cells for a canonical `query` whose coordinates count by `shares`.
-    pub(super) fn rank(&self, query: &[f64], shares: &[f64], sheet: &mut Sheet) {
+    pub(super) fn rank(&self, query: &[f64], shares: &[f64], buffer: &mut ScoreBuffer) {
         // A cell is wide in every coordinate, so a centroid's gap in a heavy one says less than its weight
         // suggests. The power 3/4 saves a third of the sweep for skewed weights.
         let mut weights = shares.to_vec();
@@ -128,7 +128,7 @@ impl Cells {
         Scorer::estimates(&Euclidean, &self.centroids, &weights, query).sweep(
             self.centroids.codes.blocks(),
             MAX_SCORE,
-            sheet,
+            buffer,
         );
     }
 
@@ -143,12 +143,12 @@ impl Cells {
                     &ones,
                     &data.widen([row as usize].into_iter()),
                 );
-                Sheet::with(|sheet| {
+                ScoreBuffer::with(|buffer| {
                     let blocks = self.centroids.codes.blocks();
                     for start in blocks.clone().step_by(4) {
-                        scorer.sweep(start..blocks.end.min(start + 4), sheet.least(), sheet);
+                        scorer.sweep(start..blocks.end.min(start + 4), buffer.least(), buffer);
                     }
-                    sheet.within(sheet.least()).next().unwrap_or(0)
+                    buffer.within(buffer.least()).next().unwrap_or(0)
                 })
             };
             stage.advance(rows.len()).map(|()| rows.iter().map(nearest).collect())

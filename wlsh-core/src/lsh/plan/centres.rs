@@ -17,7 +17,7 @@ const RADII: [f32; 8] = [1.6, 1.2, 0.9, 0.7, 0.5, 0.35, 0.2, 0.1];
 /// Keeps clustering linear in the number of weight vectors.
 const MAX_CLUSTERS: usize = 4096;
 
-pub(super) fn propose(
+pub(crate) fn propose(
     members: &[LogWeights],
     settings: Settings,
     reporter: &Reporter,
@@ -49,7 +49,7 @@ pub(super) fn propose(
 }
 
 /// The weights halfway, in log space, between the least and the greatest of `members`, at mean 1.
-pub(super) fn mid_range<'a>(members: impl IntoIterator<Item = &'a LogWeights>) -> Vec<f64> {
+pub(crate) fn mid_range<'a>(members: impl IntoIterator<Item = &'a LogWeights>) -> Vec<f64> {
     let mut ranges: Vec<(f32, f32)> = Vec::new();
     for member in members {
         ranges.resize(member.logs.len(), (f32::MAX, f32::MIN));

@@ -5,16 +5,16 @@
 
 use std::ops::Range;
 
-use super::Coordinate;
+use super::Quantised;
 use super::effort::Effort;
 use super::scorer::Scorer;
 use super::witnesses::Witnesses;
 use crate::Separable;
 use crate::bitset::BitSet;
 use crate::search::{Query, Verifier, patience};
-use crate::sweep::{BLOCK, MAX_SCORE, Ranking, Sheet};
+use crate::sweep::{BLOCK, MAX_SCORE, Ranking, ScoreBuffer};
 
-impl Coordinate {
+impl Quantised {
     pub(crate) fn estimate(
         &self,
         family: &dyn Separable,
@@ -26,30 +26,30 @@ impl Coordinate {
         let tables = self.coarse.as_ref().unwrap_or(&self.fine);
         let scorer = Scorer::estimates(family, tables, query.weights, &point);
         let effort = Effort::new(family, recall, verifier.k(), &shares, &self.cells);
-        Sheet::with(|sheet| {
-            Sheet::with(|cells| {
+        ScoreBuffer::with(|buffer| {
+            ScoreBuffer::with(|cells| {
                 self.cells.rank(&point, &shares, cells);
                 let nearest = nearest_first(cells).map(|cell| self.cells.slots(cell));
-                self.sweep_cells(nearest, &scorer, &effort, verifier, sheet);
+                self.sweep_cells(nearest, &scorer, &effort, verifier, buffer);
             });
-            verifier.count_swept(sheet.len().min(tables.codes.len()));
-            patience::verify_in_order(sheet, effort.first_verified, usize::MAX, effort.verifying, verifier);
+            verifier.count_swept(buffer.len().min(tables.codes.len()));
+            patience::verify_in_order(buffer, effort.first_verified, usize::MAX, effort.verifying, verifier);
         });
     }
 
-    /// Sweeps `cells` in rounds, until the best points so far all lie well behind, and then the loose points.
+    /// Sweeps `cells` in rounds, until the best points so far all lie well behind, and then the unplaced points.
     fn sweep_cells(
         &self,
         mut cells: impl Iterator<Item = Range<usize>>,
         scorer: &Scorer<'_>,
         effort: &Effort,
         verifier: &Verifier<'_>,
-        sheet: &mut Sheet,
+        buffer: &mut ScoreBuffer,
     ) {
         let mut queue = BlockQueue::new(self.fine.codes.blocks().len());
         let (mut reach, mut witnesses) = (effort.first_reach(), Witnesses::new(effort));
         loop {
-            while sheet.len() + queue.waiting.len() * BLOCK < reach
+            while buffer.len() + queue.waiting.len() * BLOCK < reach
                 && let Some(slots) = cells.next()
             {
                 queue.push(slots);
@@ -57,19 +57,19 @@ impl Coordinate {
             if queue.waiting.is_empty() {
                 break;
             }
-            queue.sweep(scorer, sheet);
+            queue.sweep(scorer, buffer);
 
-            reach = witnesses.reach(sheet, verifier);
+            reach = witnesses.reach(buffer, verifier);
         }
-        queue.push(self.loose());
-        queue.sweep(scorer, sheet);
+        queue.push(self.unplaced());
+        queue.sweep(scorer, buffer);
     }
 }
 
-/// The slots of `sheet`, in order of score.
-fn nearest_first(sheet: &Sheet) -> impl Iterator<Item = u32> {
-    let mut ranking = Ranking::new(sheet, MAX_SCORE);
-    (0..).map_while(move |i| ranking.first(32.max(i + 1), |_| true).get(i).map(|&cell| sheet.slot(cell)))
+/// The slots of `buffer`, in order of score.
+fn nearest_first(buffer: &ScoreBuffer) -> impl Iterator<Item = u32> {
+    let mut ranking = Ranking::new(buffer, MAX_SCORE);
+    (0..).map_while(move |i| ranking.first(32.max(i + 1), |_| true).get(i).map(|&cell| buffer.slot(cell)))
 }
 
 /// Turns ranges of slots into blocks, each swept at most once. The other points of a block cost nothing more
@@ -96,8 +96,8 @@ impl BlockQueue {
         }
     }
 
-    fn sweep(&mut self, scorer: &Scorer<'_>, sheet: &mut Sheet) {
-        scorer.sweep(self.waiting.iter().copied(), MAX_SCORE, sheet);
+    fn sweep(&mut self, scorer: &Scorer<'_>, buffer: &mut ScoreBuffer) {
+        scorer.sweep(self.waiting.iter().copied(), MAX_SCORE, buffer);
         self.waiting.clear();
     }
 }
