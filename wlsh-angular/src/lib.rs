@@ -39,6 +39,10 @@ impl WeightedFamily for Angular {
         2.0 * length(-1.0).atan2(length(1.0))
     }
 
+    fn least_distance(&self) -> f64 {
+        0.0
+    }
+
     fn hashing(&self) -> Hashing {
         Hashing::Sign
     }

@@ -11,6 +11,9 @@ use crate::direction;
 /// Nearer than this to ±1, a cosine has lost too many digits of the angle.
 const NEAR_PARALLEL: f64 = 1e-4;
 
+/// A smaller key, an angle of 1.4e-15, is the rounding between two copies of one direction.
+const PARALLEL: f64 = 1e-30;
+
 /// A ruler whose key is the versine, 1 − cos θ.
 pub(crate) struct Versine<'a> {
     weights: &'a [f64],
@@ -36,13 +39,14 @@ impl<'a> Versine<'a> {
 impl Ruler for Versine<'_> {
     fn key(&mut self, point: Point<'_>) -> f64 {
         let Some(query) = &self.query else { return 1.0 };
-        match point {
+        let key = match point {
             Point::U8(point) => self.measure(query, point),
             Point::I8(point) => self.measure(query, point),
             Point::F32(point) => self.measure(query, point),
             Point::F64(point) => self.measure(query, point),
             other => self.measure(query, &other.to_vec()),
-        }
+        };
+        if key < PARALLEL { 0.0 } else { key }
     }
 
     fn distance(&self, key: f64) -> f64 {
@@ -51,6 +55,11 @@ impl Ruler for Versine<'_> {
 
     fn key_at(&self, distance: f64) -> f64 {
         2.0 * (distance.min(PI) / 2.0).sin().powi(2)
+    }
+
+    /// The digits that a cosine has left at [`NEAR_PARALLEL`].
+    fn tolerance(&self) -> f64 {
+        1e-11
     }
 }
 

@@ -3,10 +3,9 @@
 //! [`DerivedBounds`], and [`Separable`] if it can.
 //!
 //! ```
-//! use wlsh_core::rand::Rng;
-//! use wlsh_core::{DerivedBounds, Distortion, Hashing, Index, Points, Search, WeightedFamily, Weights};
+//! use wlsh_core::{DerivedBounds, Index, Points, Search, WeightedFamily, Weights};
 //!
-//! /// The largest weighted gap. With no hash, it is searched by scan.
+//! /// The largest weighted gap. It is no sum and has no hash, so it is searched by scan.
 //! struct Chebyshev;
 //!
 //! impl WeightedFamily for Chebyshev {
@@ -14,15 +13,9 @@
 //!     fn distance(&self, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
 //!         (0..a.len()).map(|i| weights[i] * (a[i] - b[i]).abs()).fold(0.0, f64::max)
 //!     }
-//!     fn hashing(&self) -> Hashing { Hashing::None }
-//!     fn draw(&self, _centre: &[f64], _rng: &mut dyn Rng) -> Vec<f64> { Vec::new() }
-//!     fn collision_probability(&self, _centre: &[f64], _distance: f64) -> f64 { 0.0 }
 //! }
 //!
-//! impl DerivedBounds for Chebyshev {
-//!     fn upper(&self, distortion: Distortion, distance: f64) -> f64 { distance * distortion.max() }
-//!     fn lower(&self, distortion: Distortion, distance: f64) -> f64 { distance * distortion.min() }
-//! }
+//! impl DerivedBounds for Chebyshev {}
 //!
 //! let index = Index::builder(Chebyshev).build(Points::new(&[1u8, 9, 9, 1], 2)?)?;
 //! let answer = index.search(&[0u8, 0], &Weights::new([1, 5])?, &Search::nearest(1))?;
@@ -40,6 +33,7 @@ mod index;
 mod limits;
 mod lsh;
 mod memory;
+mod order;
 mod points;
 mod progress;
 mod quantised;
@@ -52,7 +46,7 @@ mod weights;
 
 pub use distortion::Distortion;
 pub use error::{Error, Result};
-pub use family::{Bucketed, DerivedBounds, Domain, Hashing, Ruler, Separable, WeightedFamily};
+pub use family::{Bucketed, CellRanking, DerivedBounds, Domain, Hashing, Ruler, Separable, WeightedFamily};
 pub use index::{Advice, Builder, Index, Info};
 pub use limits::{MAX_DIM, MAX_POINTS};
 pub use lsh::{Group, Plan, Planner};

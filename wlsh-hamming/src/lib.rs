@@ -28,6 +28,10 @@ impl WeightedFamily for Hamming {
         weights.iter().zip(a).zip(b).map(|((w, a), b)| w * (a - b).abs()).sum()
     }
 
+    fn least_distance(&self) -> f64 {
+        0.0
+    }
+
     fn hashing(&self) -> Hashing {
         Hashing::Bit(|hash, point| point.get(hash[0] as usize) == Some(&1.0))
     }

@@ -84,6 +84,10 @@ impl WeightedFamily for Lp {
         terms.sum::<f64>().powf(self.p.recip())
     }
 
+    fn least_distance(&self) -> f64 {
+        0.0
+    }
+
     fn hashing(&self) -> Hashing {
         if self.law.is_some() { Hashing::Projection } else { Hashing::None }
     }

@@ -55,6 +55,11 @@ impl Ruler for PowerSum<'_> {
     fn key_at(&self, distance: f64) -> f64 {
         distance.powf(self.p)
     }
+
+    /// Powers are good to 2e-13, and the root magnifies that.
+    fn tolerance(&self) -> f64 {
+        if self.p == 1.0 || self.p == 2.0 { 0.0 } else { 4e-13 / self.p }
+    }
 }
 
 #[simd]

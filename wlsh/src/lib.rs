@@ -24,9 +24,9 @@ pub use wlsh_angular::Angular;
 #[cfg(feature = "conformance")]
 pub use wlsh_core::conformance;
 pub use wlsh_core::{
-    Advice, Answer, Bucketed, Builder, DerivedBounds, Distortion, Domain, Element, Error, Group, Hashing,
-    Info, MAX_DIM, MAX_POINTS, Neighbour, Plan, Planner, Point, Points, Progress, Result, Route, Ruler,
-    Scalar, Search, Separable, Stats, WeightedFamily, Weights, rand,
+    Advice, Answer, Bucketed, Builder, CellRanking, DerivedBounds, Distortion, Domain, Element, Error, Group,
+    Hashing, Info, MAX_DIM, MAX_POINTS, Neighbour, Plan, Planner, Point, Points, Progress, Result, Route,
+    Ruler, Scalar, Search, Separable, Stats, WeightedFamily, Weights, rand,
 };
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};

@@ -99,6 +99,10 @@ impl WeightedFamily for Metric {
         self.family().distance(weights, a, b)
     }
 
+    fn least_distance(&self) -> f64 {
+        self.family().least_distance()
+    }
+
     fn hashing(&self) -> Hashing {
         self.family().hashing()
     }

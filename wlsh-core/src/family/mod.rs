@@ -1,17 +1,22 @@
 //! What a distance measure must provide.
 
+pub(crate) mod audit;
 mod ruler;
 mod separable;
 
 use rand::Rng;
 
 pub use ruler::Ruler;
-pub use separable::Separable;
+pub use separable::{CellRanking, Separable};
 pub(crate) use separable::{MAX_SUMS, Terms, Values};
 
 use crate::Distortion;
 
-/// A weighted distance, with a locality-sensitive hash for it.
+/// A weighted distance.
+///
+/// Only [`name`](Self::name) and [`distance`](Self::distance) are needed, and with those alone every search
+/// is a scan. Sums over coordinates ([`separable`](Self::separable)) and a locality-sensitive hash
+/// ([`hashing`](Self::hashing)) each make searches faster.
 ///
 /// Weights multiply coordinates. They are finite, not negative, and not all zero; a *centre* is the
 /// weight vector that a group of tables is hashed under, and has no zeros. Scaling all weights by one
@@ -20,19 +25,34 @@ pub trait WeightedFamily: Send + Sync {
     /// The name stored in index files. Families that differ in any parameter need different names.
     fn name(&self) -> String;
 
-    /// The distance between `a` and `b` under `weights`: never negative or NaN.
+    /// The distance between `a` and `b` under `weights`: never NaN. It may be negative.
     fn distance(&self, weights: &[f64], a: &[f64], b: &[f64]) -> f64;
 
-    /// How a drawn hash is applied to a point.
-    fn hashing(&self) -> Hashing;
+    /// A value that no distance is below: 0, for a metric. A smaller radius is refused, and a search that
+    /// has found its neighbours at this distance stops.
+    fn least_distance(&self) -> f64 {
+        f64::NEG_INFINITY
+    }
+
+    /// How a drawn hash is applied to a point. Unless there is one, [`draw`](Self::draw),
+    /// [`collision_probability`](Self::collision_probability) and the [`DerivedBounds`] are never called.
+    fn hashing(&self) -> Hashing {
+        Hashing::None
+    }
 
     /// Draws the parameters of one hash under `centre`: equally many on every call.
-    fn draw(&self, centre: &[f64], rng: &mut dyn Rng) -> Vec<f64>;
+    #[allow(unused_variables)]
+    fn draw(&self, centre: &[f64], rng: &mut dyn Rng) -> Vec<f64> {
+        Vec::new()
+    }
 
     /// The chance that a hash drawn under `centre` collides on two points that are `distance` apart
     /// under it (the paper's P). It must not rise with distance. Understating it costs time;
     /// overstating it breaks the guarantee.
-    fn collision_probability(&self, centre: &[f64], distance: f64) -> f64;
+    #[allow(unused_variables)]
+    fn collision_probability(&self, centre: &[f64], distance: f64) -> f64 {
+        0.0
+    }
 
     /// The coordinates that the distance is defined for. Others are refused.
     fn domain(&self) -> Domain {
@@ -59,15 +79,22 @@ pub trait WeightedFamily: Send + Sync {
 
 /// How far a distance can move when the weights change.
 ///
-/// These bounds let tables hashed under one centre serve other weights.
+/// These bounds let tables hashed under one centre serve other weights. The defaults claim nothing, so a
+/// family with no hash needs only `impl DerivedBounds for Family {}`.
 pub trait DerivedBounds: WeightedFamily {
     /// The most that two points can be apart under the centre, if they are at most `distance` apart
     /// under the query's weights (the paper's R↑). The guarantee rests on this.
-    fn upper(&self, distortion: Distortion, distance: f64) -> f64;
+    #[allow(unused_variables)]
+    fn upper(&self, distortion: Distortion, distance: f64) -> f64 {
+        f64::INFINITY
+    }
 
     /// The least that two points can be apart under the centre, if they are at least `distance` apart
     /// under the query's weights (the paper's (cR)↓). This only sizes plans.
-    fn lower(&self, distortion: Distortion, distance: f64) -> f64;
+    #[allow(unused_variables)]
+    fn lower(&self, distortion: Distortion, distance: f64) -> f64 {
+        0.0
+    }
 }
 
 /// A family of [projections](Hashing::Projection) that the WLSH paper's own method can run on.

@@ -6,7 +6,7 @@ use crate::Point;
 /// Searches compare *keys*, which rise with distance but may be cheaper or safer to compute: for l_p
 /// the power sum, whose root would overflow at small p.
 pub trait Ruler {
-    /// The key of `point`: never negative or NaN.
+    /// The key of `point`: never NaN.
     fn key(&mut self, point: Point<'_>) -> f64;
 
     /// The distance that `key` stands for.
@@ -17,6 +17,12 @@ pub trait Ruler {
     /// The inverse of [`distance`](Self::distance).
     fn key_at(&self, distance: f64) -> f64 {
         distance
+    }
+
+    /// The relative error of a distance, where it is more than plain arithmetic's. A radius search allows for
+    /// it, so that points on the boundary are found.
+    fn tolerance(&self) -> f64 {
+        0.0
     }
 }
 

@@ -1,5 +1,6 @@
 use bytemuck::{Pod, Zeroable};
 
+use crate::order::{ordered, value_of};
 use crate::simd::{sum_pairs, vectorised};
 
 /// The most sums that a [`Separable`] distance may be made of.
@@ -10,35 +11,83 @@ const RUN: usize = 64;
 
 /// A distance whose [key](crate::Ruler) is a sum over coordinates, or a function of a few such sums.
 ///
-/// Such a distance gets *coordinate tables*, which serve every weight vector with no plan: they give
-/// [`Search::recall`](crate::Search::recall) its speed and [`Search::exact`](crate::Search::exact) its
-/// bounds. Mark the methods `#[inline]` and keep them free of branches, and they run on vectors.
+/// Such a distance is indexed for every weight vector at once, with no plan. Implement [`term`](Self::term),
+/// or [`column_term`](Self::column_term) if columns differ. Mark the methods `#[inline]` and keep them free of
+/// branches, and they run on vectors.
 pub trait Separable: Tabulate + Sync {
     /// The least that one coordinate adds to sum number `sum`, if the point's value there is between
     /// `low` and `high`. These may be averages of values, so they need not be in the family's domain.
-    /// With a single sum, terms must not be negative.
-    fn term(&self, sum: usize, weight: f64, query: f64, low: f64, high: f64) -> f64;
+    /// Terms may be negative.
+    #[allow(unused_variables)]
+    #[inline(always)]
+    fn term(&self, sum: usize, weight: f64, query: f64, low: f64, high: f64) -> f64 {
+        f64::NAN
+    }
 
-    /// The number of sums, at most four. A single sum is itself the key.
+    /// Like [`term`](Self::term), for a distance that treats its columns differently.
+    #[allow(unused_variables)]
+    #[inline(always)]
+    fn column_term(&self, column: usize, sum: usize, weight: f64, query: f64, low: f64, high: f64) -> f64 {
+        self.term(sum, weight, query, low, high)
+    }
+
+    /// The number of sums, at most four.
     fn sums(&self) -> usize {
         1
     }
 
-    /// With several sums: the least key that a point can have, given a lower bound on each at the start
-    /// of `sums`. Sums that do not depend on the point are exact but for rounding, and cost nothing to sweep.
+    /// The least key that a point can have, given a lower bound on each sum at the start of `sums`. It must
+    /// not fall as a sum rises. Sums that do not depend on the point are exact but for rounding, and cost
+    /// nothing to sweep. By default the key is the first sum.
     fn combine(&self, sums: &[f64]) -> f64 {
         sums[0]
     }
 
-    /// How much a coordinate of this weight counts beside others: for l_p, the weight to the power p. It
-    /// steers the order of cells and the effort of a search, never a bound.
+    /// How much a coordinate of this weight counts beside others: for l_p, the weight to the power p. It must
+    /// not be negative, nor fall as the weight rises. It steers the order of cells and the effort of a search,
+    /// never a bound.
     #[inline(always)]
     fn influence(&self, weight: f64) -> f64 {
-        self.term(0, weight, 0.0, 1.0, 1.0)
+        self.column_term(0, 0, weight, 0.0, 1.0, 1.0)
+    }
+
+    /// How an estimated search chooses the k-means cells to look in.
+    fn cell_ranking(&self) -> CellRanking {
+        CellRanking::Euclidean
     }
 
     /// Brings a point or query into the form that [`term`](Self::term) sees. Distances must not change.
     fn canonicalise(&self, _point: &mut [f64]) {}
+}
+
+/// The order in which an estimated search visits k-means cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CellRanking {
+    /// By the Euclidean distance to their centroids, with each coordinate counting by its
+    /// [`influence`](Separable::influence). This suits distances that grow with the gaps between coordinates.
+    Euclidean,
+    /// By the family's own terms at their centroids. This suits those under which a point need not be nearest
+    /// to itself, such as the inner product, and those whose columns differ in kind.
+    Terms,
+}
+
+impl dyn Separable + '_ {
+    /// For a family of one sum: the greatest sum that a point with a key of at most `key` can have.
+    pub(crate) fn sum_at(&self, key: f64) -> f64 {
+        let exceeds = |sum: f64| self.combine(&[sum, 0.0, 0.0, 0.0]) > key;
+        if key == f64::INFINITY || (!exceeds(key) && exceeds(key.next_up())) {
+            return key;
+        }
+        // A root of a negative sum is NaN, which exceeds nothing, so the bisection moves up past it.
+        let least = if exceeds(0.0) { f64::NEG_INFINITY } else { 0.0 };
+        let (mut low, mut high) = (ordered(least), ordered(f64::INFINITY));
+        while low + 1 < high {
+            let middle = low.midpoint(high);
+            if exceeds(value_of(middle)) { high = middle } else { low = middle }
+        }
+        value_of(low)
+    }
 }
 
 /// The loops around a [`Separable`]'s methods. They are compiled for each implementer, so that one
@@ -83,7 +132,13 @@ impl<T: Separable> Tabulate for T {
             || shares.iter_mut().for_each(|share| *share = self.influence(*share)),
         );
         let scale = sum_pairs(&shares, &shares, |share, _| share).recip();
-        shares.iter_mut().for_each(|share| *share *= scale);
+        if scale > 0.0 && scale.is_finite() {
+            shares.iter_mut().for_each(|share| *share *= scale);
+        } else {
+            // The default influence says nothing of some families, such as a product.
+            let total: f64 = weights.iter().sum();
+            shares.iter_mut().zip(weights).for_each(|(share, weight)| *share = weight / total);
+        }
         shares
     }
 
@@ -104,7 +159,7 @@ impl<T: Separable> Tabulate for T {
                 [low, high],
                 out,
                 #[inline(always)]
-                |w, q, low, high| self.term(sum, w, q, low, high),
+                |column, w, q, low, high| self.column_term(column, sum, w, q, low, high),
             ),
             Values::Centres(centres) => tables(
                 width,
@@ -113,7 +168,7 @@ impl<T: Separable> Tabulate for T {
                 [centres; 2],
                 out,
                 #[inline(always)]
-                |w, q, centre, _| self.term(sum, w, q, centre, centre),
+                |column, w, q, centre, _| self.column_term(column, sum, w, q, centre, centre),
             ),
         }
     }
@@ -139,17 +194,17 @@ fn tables(
     query: &[f64],
     [a, b]: [&[[f64; 16]]; 2],
     out: &mut [Terms],
-    term: impl Fn(f64, f64, f64, f64) -> f64,
+    term: impl Fn(usize, f64, f64, f64, f64) -> f64,
 ) {
     vectorised(
         #[inline(always)]
         || {
-            let mut coordinates = weights.iter().zip(query).zip(a).zip(b);
+            let mut coordinates = weights.iter().zip(query).zip(a).zip(b).enumerate();
             for out in out {
                 let mut table = [0.0; 16];
-                for (((&weight, &query), a), b) in coordinates.by_ref().take(width) {
+                for (column, (((&weight, &query), a), b)) in coordinates.by_ref().take(width) {
                     for code in 0..16 {
-                        table[code] += term(weight, query, a[code], b[code]);
+                        table[code] += term(column, weight, query, a[code], b[code]);
                     }
                 }
                 *out = Terms(table);

@@ -1,5 +1,6 @@
 //! All of an index but its family, so that the code behind it is compiled once.
 
+use crate::family::audit;
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::quantised::{Canonical, Cells, MIN_POINTS, Quantised, Widths};
@@ -12,6 +13,8 @@ pub(super) struct Contents {
     pub(super) facts: Facts,
     /// Present if the family is separable and there are enough points.
     pub(super) quantised: Option<Quantised>,
+    /// Whether the family passed its spot checks on these points.
+    pub(super) terms_are_bounds: bool,
     /// Present if there was a plan.
     pub(super) lsh: Option<Lsh>,
 }
@@ -74,6 +77,7 @@ impl Contents {
         let lsh = plan.map(|plan| Lsh::build(family, plan, points, magnitude, seed, reporter)).transpose()?;
         let quantised = cells.zip(separable).map(quantised).transpose()?;
         Ok(Self {
+            terms_are_bounds: audit::terms_are_bounds(family, points),
             ids: ids.gather(&order),
             facts: Facts { fitted: order.len(), ..facts },
             rows,
@@ -142,6 +146,7 @@ impl Contents {
             rows: Rows::gather(points.element, points, &order),
             ids: self.ids.gather(&order),
             facts: self.facts.clone(),
+            terms_are_bounds: self.terms_are_bounds,
             quantised,
             lsh: planned.map(|planned| Lsh::Certified(planned.gather(&order))),
         })

@@ -9,6 +9,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::Index;
 use super::contents::{Contents, Facts};
+use crate::family::audit;
 use crate::lsh::Lsh;
 use crate::quantised::Quantised;
 use crate::store::{Buffer, Destination, Ids, Reader, Rows, Stamp, TextIds, Writer};
@@ -230,6 +231,7 @@ impl Contents {
             ids,
             facts: Facts { seed, magnitude, fitted: fitted as usize, columns },
             quantised: file.has("cells").then(|| Quantised::read(file, points)).transpose()?,
+            terms_are_bounds: audit::terms_are_bounds(family, points),
             lsh: Lsh::read(file, family, points)?,
             rows,
         })

@@ -7,8 +7,8 @@ use crate::error::{require, require_dim};
 use crate::limits::validate;
 use crate::lsh::Lsh;
 use crate::lsh::certified::Guarantee;
-use crate::quantised::is_calibrated;
-use crate::search::{Accuracy, Query, Served, Target, Verifier};
+use crate::quantised::{GUESS, is_calibrated};
+use crate::search::{Accuracy, DEFAULT_RECALL, Query, Served, Target, Verifier};
 use crate::simd::prefetch;
 use crate::sweep::ScoreBuffer;
 use crate::{Answer, DerivedBounds, Points, Result, Route, Scalar, Search, Weights};
@@ -19,7 +19,7 @@ impl<F: DerivedBounds> Index<F> {
         self.check_unchanged()?;
         require_dim("the query", self.dim(), query.len())?;
         require_dim("the weights", self.dim(), weights.len())?;
-        search.validate()?;
+        search.validate(self.family.least_distance())?;
         prefetch(weights);
         let point = Points::new(query, self.dim())?.widen([0].into_iter());
         validate(&point, self.dim(), 0, "the queries", self.family.domain())?;
@@ -50,7 +50,7 @@ impl<F: DerivedBounds> Index<F> {
         require_one_or_each("the number of weight vectors", weights.len(), queries.len())?;
         require_one_or_each("the number of searches", searches.len(), queries.len())?;
         weights.iter().try_for_each(|weights| require_dim("the weights", self.dim(), weights.len()))?;
-        searches.iter().try_for_each(Search::validate)?;
+        searches.iter().try_for_each(|search| search.validate(self.family.least_distance()))?;
         // Before any work, so that a bad row is named at once, and the same one for any thread count.
         queries.validate("the queries", self.family.domain())?;
         let Some(first) = searches.first() else { return Ok(Vec::new()) };
@@ -87,7 +87,7 @@ impl Contents {
         search: &Search,
     ) -> Answer {
         let query = Query { point, weights, stored_magnitude: self.facts.magnitude };
-        let mut verifier = Verifier::new(family.ruler(weights, point), self.rows.points(), &self.ids, search);
+        let mut verifier = Verifier::new(family, &query, self.rows.points(), &self.ids, search);
         let served = self.route(family, &query, search, &mut verifier);
         verifier.finish(served)
     }
@@ -107,37 +107,59 @@ impl Contents {
             return Served { route: Route::Paper, relaxed, pages: Some(pages) };
         }
         let quantised = self.quantised.as_ref().zip(family.separable());
-        let certified = |ratio, failure, verifier: &mut Verifier<'_>| {
-            let Some(Lsh::Certified(planned)) = &self.lsh else { return None };
-            let (group, distortion) = planned.fit(query.weights)?;
-            let guarantee = Guarantee { ratio, failure, floor: search.floor };
-            ScoreBuffer::with(|buffer| group.certify(family, distortion, query, guarantee, verifier, buffer));
-            Some(Served { relaxed: planned.settings.is_relaxed(), ..Served::by(Route::Certified) })
+        let estimate = |recall, verifier: &mut Verifier<'_>| {
+            quantised.map(|(codes, terms)| codes.estimate(terms, query, recall, verifier)).is_some()
         };
+        let certify = |guarantee, verifier: &mut Verifier<'_>| {
+            let Some(Lsh::Certified(tables)) = &self.lsh else { return None };
+            let (group, distortion) = tables.fit(query.weights)?;
+            verifier.start_again();
+            ScoreBuffer::with(|buffer| group.certify(family, distortion, query, guarantee, verifier, buffer));
+            Some(Served { relaxed: tables.settings.is_relaxed(), ..Served::by(Route::Certified) })
+        };
+        let mut ratio = 1.0;
         let served = match (search.target, search.accuracy, quantised) {
             (Target::Near(radius) | Target::Within(radius), ..) => {
                 verifier.limit(radius);
                 None
             }
-            (_, Accuracy::Ratio(ratio), _) => {
-                certified(ratio, (1.0 - search.confidence) / verifier.k() as f64, verifier)
+            (_, Accuracy::Scan, _) => None,
+            (_, Accuracy::Ratio(asked), _) => {
+                ratio = asked;
+                let failure = (1.0 - search.confidence) / verifier.k() as f64;
+                // A loose ratio is met long before the answers are good. An estimate makes up for that,
+                // unless the user has set a floor to do so.
+                let floor = search.floor.or_else(|| estimate(DEFAULT_RECALL, verifier).then_some(0));
+                let served = certify(Guarantee { ratio, failure, floor }, verifier);
+                if served.is_none() && search.floor.is_some() {
+                    estimate(DEFAULT_RECALL, verifier);
+                }
+                served
             }
-            (_, Accuracy::Recall(recall), Some((tables, family))) if is_calibrated(family, recall) => {
-                tables.estimate(family, query, recall, verifier);
-                Some(Served::by(Route::Estimated))
+            (_, Accuracy::Recall(recall), Some((_, terms))) if is_calibrated(terms, recall) => {
+                estimate(recall, verifier).then(|| Served::by(Route::Estimated))
             }
-            (_, Accuracy::Recall(recall @ ..1.0), None) => certified(1.0, 1.0 - recall, verifier),
-            _ => None,
-        };
-        served.unwrap_or_else(|| match quantised {
-            Some((tables, family)) if !matches!(search.accuracy, Accuracy::Scan) => {
-                tables.exact(family, query, verifier);
-                Served::by(Route::Exact)
+            (_, Accuracy::Recall(recall @ ..1.0), None) => {
+                certify(Guarantee { ratio, failure: 1.0 - recall, floor: search.floor }, verifier)
             }
             _ => {
-                verifier.scan();
-                Served::by(Route::Scan)
+                estimate(GUESS, verifier);
+                None
             }
+        };
+        served.unwrap_or_else(|| {
+            if let Some((codes, terms)) = quantised
+                && self.terms_are_bounds
+                && !matches!(search.accuracy, Accuracy::Scan)
+            {
+                codes.prove(terms, query, ratio, verifier);
+                if verifier.last().is_none_or(|(point, key)| query.is_bounded(terms, point, key)) {
+                    return Served::by(if ratio > 1.0 { Route::Bounded } else { Route::Exact });
+                }
+            }
+            verifier.start_again();
+            verifier.scan();
+            Served::by(Route::Scan)
         })
     }
 }

@@ -1,6 +1,7 @@
 //! Puts similar cells next to each other. Cells that a query sweeps together then share blocks and pages,
 //! and whole blocks of distant centroids are dropped early.
 
+use crate::order::ordered;
 use crate::simd::sum_pairs;
 
 /// Sorts `cells` along the direction in which their means spread most, and then each half likewise.
@@ -19,10 +20,4 @@ pub(super) fn arrange<T: Send>(cells: &mut [(Vec<f64>, T)]) {
     }
     let (low, high) = cells.split_at_mut(middle);
     rayon::join(|| arrange(low), || arrange(high));
-}
-
-/// An integer that orders as `value` does.
-fn ordered(value: f64) -> i64 {
-    let bits = value.to_bits().cast_signed();
-    if bits < 0 { bits ^ i64::MAX } else { bits }
 }

@@ -14,7 +14,7 @@ use crate::random::generator;
 use crate::simd::vectorised;
 use crate::store::{Reader, Writer};
 use crate::sweep::{MAX_SCORE, ScoreBuffer};
-use crate::{Points, Result, Separable};
+use crate::{CellRanking, Points, Result, Separable};
 
 const ITERATIONS: usize = 6;
 
@@ -112,7 +112,18 @@ impl Cells {
     }
 
     /// Scores the cells for a canonical `query` whose coordinates count by `shares`.
-    pub(super) fn rank(&self, query: &[f64], shares: &[f64], buffer: &mut ScoreBuffer) {
+    pub(super) fn rank(
+        &self,
+        family: &dyn Separable,
+        weights: &[f64],
+        query: &[f64],
+        shares: &[f64],
+        buffer: &mut ScoreBuffer,
+    ) {
+        if family.cell_ranking() == CellRanking::Terms {
+            let scorer = Scorer::estimates(family, &self.centroids, weights, query);
+            return scorer.sweep(self.centroids.codes.blocks(), MAX_SCORE, buffer);
+        }
         // A cell is wide in every coordinate, so a centroid's gap in a heavy one says less than its weight
         // suggests. The power 3/4 saves a third of the sweep for skewed weights.
         let mut weights = shares.to_vec();

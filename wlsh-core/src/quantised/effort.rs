@@ -73,5 +73,6 @@ pub(crate) fn is_calibrated(family: &dyn Separable, recall: f64) -> bool {
 
 /// The power to which a weight counts: p, for l_p.
 fn degree(family: &dyn Separable) -> f64 {
-    (family.influence(1024.0) / family.influence(1.0)).log2() / 10.0
+    let degree = (family.influence(1024.0) / family.influence(1.0)).log2() / 10.0;
+    if degree.is_nan() { 2.0 } else { degree }
 }

@@ -28,7 +28,7 @@ impl Quantised {
         let effort = Effort::new(family, recall, verifier.k(), &shares, &self.cells);
         ScoreBuffer::with(|buffer| {
             ScoreBuffer::with(|cells| {
-                self.cells.rank(&point, &shares, cells);
+                self.cells.rank(family, query.weights, &point, &shares, cells);
                 let nearest = nearest_first(cells).map(|cell| self.cells.slots(cell));
                 self.sweep_cells(nearest, &scorer, &effort, verifier, buffer);
             });

@@ -19,6 +19,7 @@ use std::ops::Range;
 
 pub(crate) use cells::Cells;
 pub(crate) use effort::is_calibrated;
+pub(crate) use exact::GUESS;
 use tables::{Precision, Tables};
 pub(crate) use widths::Widths;
 

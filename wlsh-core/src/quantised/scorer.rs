@@ -69,7 +69,7 @@ impl<'a> Scorer<'a> {
                 return Sum { tables: None, floor: spread.floor, step: 0.0 };
             }
             let step = match (family.sums(), bound) {
-                (1, Some(bound)) => spread.step_below(bound - spread.floor),
+                (1, Some(bound)) => spread.step_below(family.sum_at(bound) - spread.floor),
                 (1, None) => spread.step(spread.typical / 4.0),
                 // One sum may cancel another, so no term is too large to matter.
                 _ => spread.step(f64::INFINITY),
@@ -95,9 +95,9 @@ impl<'a> Scorer<'a> {
 
     /// The greatest score that a point with a key of at most `bound` can have.
     pub(super) fn limit(&self, bound: f64) -> u16 {
-        let bound = bound * (1.0 + SLACK);
+        let bound = bound + SLACK * bound.abs();
         match &self.sums[..] {
-            [sum] => ((bound - sum.floor) / sum.step).min(MAX_SCORE.into()) as u16,
+            [sum] => ((self.family.sum_at(bound) - sum.floor) / sum.step).min(MAX_SCORE.into()) as u16,
             _ => top_bits(bound),
         }
     }
@@ -129,8 +129,10 @@ impl<'a> Scorer<'a> {
     }
 }
 
-/// A score that orders as keys do, at any scale: the exponent and eight bits of mantissa.
+/// A score that orders as keys do: the sign, the exponent from -64 to 63, and eight bits of mantissa.
 #[inline(always)]
 fn top_bits(key: f64) -> u16 {
-    ((if key > 0.0 { key as f32 } else { 0.0 }).to_bits() >> 15) as u16
+    let size = (((key.abs() as f32).to_bits() >> 15) as i32 - (63 << 8)).clamp(0, 0x7ffe);
+    // NaN bounds nothing, so it goes with the negative keys.
+    (if key >= 0.0 { 0x7fff + size } else { 0x7ffe - size }) as u16
 }

@@ -46,6 +46,8 @@ pub enum Route {
     Scan,
     /// Coordinate tables gave lower bounds, and every point that they left in doubt was measured. The answer is exact.
     Exact,
+    /// Lower bounds proved, with certainty, that every result is within the ratio of its true counterpart.
+    Bounded,
     /// The nearest cells were swept until the recall was estimated to be met.
     Estimated,
     /// Collisions were counted in planned tables until the certified stop.
@@ -59,6 +61,7 @@ impl fmt::Display for Route {
         f.pad(match self {
             Self::Scan => "scan",
             Self::Exact => "exact",
+            Self::Bounded => "bounded",
             Self::Estimated => "estimated",
             Self::Certified => "certified",
             Self::Paper => "paper",
@@ -71,20 +74,23 @@ impl Answer {
     /// neighbour counts as found.
     pub fn recall(&self, truth: &Self) -> f64 {
         let Some(last) = truth.neighbours.last() else { return 1.0 };
-        let found =
-            self.neighbours.iter().filter(|found| found.distance <= last.distance * (1.0 + 1e-12)).count();
+        let found = self
+            .neighbours
+            .iter()
+            .filter(|found| found.distance <= last.distance + 1e-12 * last.distance.abs())
+            .count();
         found.min(truth.neighbours.len()) as f64 / truth.neighbours.len() as f64
     }
 
     /// The mean over ranks of the distance found to the distance in `truth`: 1 is exact. Ranks where
-    /// only the true distance is zero have no ratio, and are left out.
+    /// the true distance is not positive and was not matched have no ratio, and are left out.
     pub fn overall_ratio(&self, truth: &Self) -> f64 {
         let pairs = self
             .neighbours
             .iter()
             .zip(&truth.neighbours)
             .map(|(found, truth)| (found.distance, truth.distance));
-        let ratios = pairs.map(|(found, truth)| if found == truth { 1.0 } else { found / truth });
+        let ratios = pairs.map(|(found, truth)| if found == truth { 1.0 } else { found / truth.max(0.0) });
         let (sum, count) =
             ratios.filter(|ratio| ratio.is_finite()).fold((0.0, 0.0), |(sum, n), r| (sum + r, n + 1.0));
         if count == 0.0 { 1.0 } else { sum / count }

@@ -7,10 +7,11 @@ mod verifier;
 
 pub use answer::{Answer, Neighbour, Route, Stats};
 pub use options::Search;
-pub(crate) use options::{Accuracy, Target};
+pub(crate) use options::{Accuracy, DEFAULT_RECALL, Target};
 pub(crate) use verifier::Verifier;
 
-use crate::{Separable, Weights};
+use crate::family::audit;
+use crate::{Point, Separable, Weights};
 
 /// A query that has been checked against the index.
 pub(crate) struct Query<'a> {
@@ -30,6 +31,13 @@ impl Query<'_> {
         let mut point = self.point.to_vec();
         family.canonicalise(&mut point);
         point
+    }
+
+    /// Whether `family`'s terms allow `key`, the true one of `point`, as its contract says that they must.
+    pub(crate) fn is_bounded(&self, family: &dyn Separable, point: Point<'_>, key: f64) -> bool {
+        let mut point = point.to_vec();
+        family.canonicalise(&mut point);
+        audit::allows(family, self.weights, &self.canonical(family), &point, key)
     }
 }
 

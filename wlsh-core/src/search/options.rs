@@ -43,6 +43,8 @@ pub(crate) enum Accuracy {
     Scan,
 }
 
+pub(crate) const DEFAULT_RECALL: f64 = 0.95;
+
 pub(super) type Filter<'a> = dyn Fn(u64) -> bool + Send + Sync + 'a;
 
 impl<'a> Search<'a> {
@@ -54,14 +56,15 @@ impl<'a> Search<'a> {
             excluded: None,
             target: Target::Nearest,
             reduce_threshold: false,
-            accuracy: Accuracy::Recall(0.95),
+            accuracy: Accuracy::Recall(DEFAULT_RECALL),
             confidence: 0.99,
             floor: None,
             reporter: Reporter::default(),
         }
     }
 
-    /// All points at most `radius` away. The answer is exact, whatever the accuracy.
+    /// All points at most `radius` away. The answer is exact, whatever the accuracy, and includes
+    /// the boundary.
     pub fn within(radius: f64) -> Self {
         Self { target: Target::Within(radius), ..Self::nearest(usize::MAX) }
     }
@@ -99,9 +102,12 @@ impl<'a> Search<'a> {
         Self { accuracy: Accuracy::Exact, ..self }
     }
 
-    /// Guarantees that, with the [`confidence`](Self::confidence), every result is at most `ratio` times
-    /// as far as the true neighbour of its rank (the paper's c). Runs on planned tables; where none fits
-    /// the weights, the answer is exact.
+    /// Guarantees that every result is at most `ratio` times as far as the true neighbour of its rank (the
+    /// paper's c). Where that distance is not positive, the result is the true neighbour.
+    ///
+    /// For weights that tables were [planned](crate::Planner) for, this holds with the
+    /// [`confidence`](Self::confidence). For any others, a [`Separable`](crate::Separable) family proves it with
+    /// certainty by lower bounds, and any other family is scanned.
     ///
     /// On tables planned as the [paper](crate::Planner::paper) does, any ratio from the planned one up runs
     /// [its search](crate::Route::Paper) instead, which has no use for a confidence or a floor.
@@ -114,9 +120,9 @@ impl<'a> Search<'a> {
         Self { confidence, ..self }
     }
 
-    /// The candidates that a certified search verifies even if the ratio is met sooner. A loose ratio
-    /// is met long before recall is good, so by default a thousand or so are, and then more while they
-    /// improve the answer.
+    /// The candidates that a certified search verifies even if the ratio is met sooner. A loose ratio is met
+    /// long before recall is good, so by default the search starts from an estimated one, or for a family that
+    /// has none, verifies a thousand or so and then more while they improve the answer.
     pub fn floor(self, candidates: usize) -> Self {
         Self { floor: Some(candidates), ..self }
     }
@@ -137,7 +143,7 @@ impl<'a> Search<'a> {
         Self { reporter: Reporter::new(report), ..self }
     }
 
-    pub(crate) fn validate(&self) -> Result<()> {
+    pub(crate) fn validate(&self, least_distance: f64) -> Result<()> {
         require(self.k >= 1, "k", "at least 1", self.k)?;
         require(
             self.confidence > 0.0 && self.confidence < 1.0,
@@ -146,7 +152,12 @@ impl<'a> Search<'a> {
             self.confidence,
         )?;
         if let Target::Within(radius) | Target::Near(radius) = self.target {
-            require(radius >= 0.0, "the radius", "at least 0", radius)?;
+            require(
+                radius >= least_distance,
+                "the radius",
+                format_args!("at least {least_distance}"),
+                radius,
+            )?;
         }
         match self.accuracy {
             Accuracy::Ratio(ratio) => require_ratio(ratio),

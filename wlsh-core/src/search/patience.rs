@@ -6,6 +6,7 @@
 //! needs no model of the data, the metric or the weights.
 
 use super::Verifier;
+use crate::order::ordered;
 use crate::sweep::{MAX_SCORE, Ranking, ScoreBuffer};
 
 /// The mean of `positions`.
@@ -30,17 +31,17 @@ pub(crate) fn verify_in_order(
 ) -> Vec<u32> {
     let (mut ranking, witnesses) = (Ranking::new(buffer, MAX_SCORE), witnesses(verifier.k()));
     let (mut wanted, mut slots, mut best) =
-        (first, Vec::with_capacity(256), Vec::<(u64, usize)>::with_capacity(64));
+        (first, Vec::with_capacity(256), Vec::<(i64, usize)>::with_capacity(64));
     loop {
         let (done, ranked) = (slots.len(), ranking.first(wanted, |slot| verifier.admits(slot)));
         slots.extend(ranked[done..].iter().map(|&candidate| buffer.slot(candidate)));
-        let worst = best.get(witnesses - 1).map_or(u64::MAX, |&(key, _)| key);
+        let worst = best.get(witnesses - 1).map_or(i64::MAX, |&(key, _)| key);
         let mut position = done;
         verifier.verify(&slots[done..], |key| {
-            best.extend((key.to_bits() <= worst).then_some((key.to_bits(), position)));
+            best.extend((ordered(key) <= worst).then_some((ordered(key), position)));
             position += 1;
         });
-        if slots.len() < wanted || verifier.bound() == 0.0 {
+        if slots.len() < wanted || verifier.is_unbeatable() {
             return slots;
         }
         best.sort_unstable();

@@ -1,10 +1,11 @@
 use std::collections::BinaryHeap;
 
 use super::options::Filter;
-use super::{Answer, Neighbour, Route, Search, Served, Stats};
+use super::{Answer, Neighbour, Query, Route, Search, Served, Stats};
+use crate::order::{ordered, value_of};
 use crate::simd::prefetch;
 use crate::store::Ids;
-use crate::{Points, Ruler};
+use crate::{Point, Points, Ruler, WeightedFamily};
 
 /// Rows are fetched about this many bytes before they are measured.
 const AHEAD: usize = 4096;
@@ -21,8 +22,14 @@ pub(crate) struct Verifier<'a> {
     /// Sorted.
     excluded: &'a [u64],
     k: usize,
-    /// The bits of each key, which order as the keys do since none is negative, and its id.
-    nearest: BinaryHeap<(u64, u64)>,
+    /// The [`ordered`] key, id and slot of each result.
+    nearest: BinaryHeap<(i64, u64, u32)>,
+    /// The sorted slots of the results that an earlier pass found.
+    earlier: Vec<u32>,
+    /// The least key that the family has.
+    least: f64,
+    /// Whether a key was NaN, so that nothing can be promised.
+    broken: bool,
     /// No point with a greater key can be among the results.
     bound: f64,
     /// No point farther than this can be.
@@ -33,13 +40,18 @@ pub(crate) struct Verifier<'a> {
 
 impl<'a> Verifier<'a> {
     pub(crate) fn new(
-        ruler: Box<dyn Ruler + 'a>,
+        family: &'a dyn WeightedFamily,
+        query: &Query<'a>,
         points: Points<'a>,
         ids: &'a Ids,
         search: &'a Search<'_>,
     ) -> Self {
         let (k, filter) = (search.k.min(points.len()).max(1), search.filter.as_deref());
+        let (ruler, least) = (family.ruler(query.weights, query.point), family.least_distance());
         Self {
+            least: if least.is_finite() { ruler.key_at(least) } else { least },
+            broken: false,
+            earlier: Vec::new(),
             ruler,
             points,
             ids,
@@ -58,13 +70,28 @@ impl<'a> Verifier<'a> {
         self.k
     }
 
-    pub(crate) fn bound(&self) -> f64 {
-        self.bound
+    /// No point with a greater key can beat the k-th result by more than `ratio`.
+    pub(crate) fn bound_at(&self, ratio: f64) -> f64 {
+        if ratio == 1.0 || !self.is_full() || self.radius() <= 0.0 {
+            return self.bound;
+        }
+        self.key_at(self.radius() / ratio).min(self.bound)
     }
 
-    /// Forgets the results but not their bound, for a pass that will meet them again.
-    pub(crate) fn restart(&mut self) {
-        self.nearest.clear();
+    /// Whether no point can be nearer than the k-th result.
+    pub(crate) fn is_unbeatable(&self) -> bool {
+        self.bound <= self.least
+    }
+
+    /// Prepares for a pass that may meet the results so far again.
+    pub(crate) fn start_again(&mut self) {
+        self.earlier = self.nearest.iter().map(|&(.., slot)| slot).collect();
+        self.earlier.sort_unstable();
+    }
+
+    /// The farthest result so far, and its key.
+    pub(crate) fn last(&self) -> Option<(Point<'a>, f64)> {
+        self.nearest.peek().map(|&(key, _, slot)| (self.points.row(slot as usize), value_of(key)))
     }
 
     pub(crate) fn count_swept(&mut self, points: usize) {
@@ -86,7 +113,12 @@ impl<'a> Verifier<'a> {
     /// From now on, keeps only points within `radius`.
     pub(crate) fn limit(&mut self, radius: f64) {
         // Converting rounds, so the bound is generous, and `keep` has the last word.
-        (self.limit, self.bound) = (radius, self.key_at(radius) * (1.0 + 1e-12));
+        let key = self.key_at(self.widened(radius));
+        (self.limit, self.bound) = (radius, key + 1e-12 * key.abs());
+    }
+
+    fn widened(&self, radius: f64) -> f64 {
+        radius * (1.0 + self.ruler.tolerance().copysign(radius))
     }
 
     /// Whether there are k results yet.
@@ -136,8 +168,9 @@ impl<'a> Verifier<'a> {
             // Adding zero turns a negative zero positive.
             let key = self.ruler.key(points.row(slot as usize)) + 0.0;
             if key <= self.bound {
-                self.keep(key, self.ids.by_slot()[slot as usize]);
+                self.keep(key, slot);
             }
+            self.broken |= key.is_nan();
             observe(key);
         }
         self.verified += slots.len();
@@ -165,22 +198,28 @@ impl<'a> Verifier<'a> {
         }
     }
 
-    fn keep(&mut self, key: f64, id: u64) {
-        if self.limit.is_finite() && self.ruler.distance(key) > self.limit {
+    /// Offers a result: the point in `slot`, which is admitted and has this `key`.
+    #[inline]
+    pub(crate) fn keep(&mut self, key: f64, slot: u32) {
+        let outside = self.limit.is_finite() && self.ruler.distance(key) > self.widened(self.limit);
+        if outside || self.earlier.binary_search(&slot).is_ok() {
             return;
         }
-        self.nearest.push((key.to_bits(), id));
-        if self.nearest.len() > self.k {
-            self.nearest.pop();
+        let result = (ordered(key), self.ids.by_slot()[slot as usize], slot);
+        if !self.is_full() {
+            self.nearest.push(result);
+        } else if let Some(mut worst) = self.nearest.peek_mut().filter(|worst| result < **worst) {
+            *worst = result;
         }
-        if let Some(&(worst, _)) = self.nearest.peek().filter(|_| self.is_full()) {
-            self.bound = f64::from_bits(worst);
+        if let Some(&(worst, ..)) = self.nearest.peek().filter(|_| self.is_full()) {
+            self.bound = value_of(worst);
         }
     }
 
     pub(crate) fn finish(self, Served { route, relaxed, pages }: Served) -> Answer {
-        let guaranteed = !relaxed && !matches!(route, Route::Estimated | Route::Paper);
-        let neighbour = |(key, id)| Neighbour { id, distance: self.ruler.distance(f64::from_bits(key)) };
+        let guaranteed = !relaxed && !self.broken && !matches!(route, Route::Estimated | Route::Paper);
+        let neighbour =
+            |(key, id, _)| Neighbour { id, distance: self.ruler.distance(value_of(key)).min(self.limit) };
         let neighbours = self.nearest.into_sorted_vec().into_iter().map(neighbour).collect();
         Answer {
             neighbours,
