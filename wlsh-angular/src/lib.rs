@@ -1,4 +1,4 @@
-//! The weighted angle between vectors for wlsh, in radians from 0 to π.
+//! The weighted angle between vectors for wlsh, in radians from 0 to π, and the [`Cosine`] distance.
 //!
 //! A hash is the sign of a Gaussian projection. A zero vector, also one that a mask makes zero, has no
 //! direction: it is at π/2 from every vector, itself included, as a cosine of 0 would say.
@@ -14,6 +14,7 @@
 //! assert_eq!(Angular.distance(&[1.0, 0.0], &a, &b), 0.0);
 //! ```
 
+mod cosine;
 mod ruler;
 mod terms;
 
@@ -22,6 +23,8 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use wlsh_core::{DerivedBounds, Distortion, Hashing, Ruler, Separable, WeightedFamily};
+
+pub use cosine::Cosine;
 
 /// The weighted angle.
 #[derive(Clone, Copy, Debug, Default)]

@@ -50,17 +50,27 @@ impl Ruler for Versine<'_> {
     }
 
     fn distance(&self, key: f64) -> f64 {
-        if key == 1.0 { FRAC_PI_2 } else { 2.0 * (key / 2.0).sqrt().min(1.0).asin() }
+        angle(key)
     }
 
     fn key_at(&self, distance: f64) -> f64 {
-        2.0 * (distance.min(PI) / 2.0).sin().powi(2)
+        versine_of(distance)
     }
 
     /// The digits that a cosine has left at [`NEAR_PARALLEL`].
     fn tolerance(&self) -> f64 {
         1e-11
     }
+}
+
+/// The angle that has this `versine`.
+pub(crate) fn angle(versine: f64) -> f64 {
+    if versine == 1.0 { FRAC_PI_2 } else { 2.0 * (versine / 2.0).sqrt().min(1.0).asin() }
+}
+
+/// One less the cosine of `angle`.
+pub(crate) fn versine_of(angle: f64) -> f64 {
+    2.0 * (angle.min(PI) / 2.0).sin().powi(2)
 }
 
 /// The versine between the weighted `point` and the unit vector `query`, unless the point is too short to square.

@@ -13,14 +13,14 @@
 //! # Ok::<(), wlsh::Error>(())
 //! ```
 //!
-//! [`Search`] sets the accuracy: an estimated recall, exact, or a guaranteed ratio. The last runs on tables
-//! that a [`Planner`] plans for weights known in advance. [`Index`](wlsh_core::Index) has the methods to
-//! update, save and open an index.
+//! [`Search`] sets the accuracy: an estimated recall, exact, or a guaranteed ratio. None of them needs a
+//! plan, but a [`Planner`] can add hash tables for weights that are known in advance.
+//! [`Index`](wlsh_core::Index) has the methods to update, save and open an index.
 
 mod metric;
 
 pub use metric::{Metric, UnknownMetric};
-pub use wlsh_angular::Angular;
+pub use wlsh_angular::{Angular, Cosine};
 #[cfg(feature = "conformance")]
 pub use wlsh_core::conformance;
 pub use wlsh_core::{
@@ -28,6 +28,7 @@ pub use wlsh_core::{
     Hashing, Info, MAX_DIM, MAX_POINTS, Neighbour, Plan, Planner, Point, Points, Progress, Result, Route,
     Ruler, Scalar, Search, Separable, Stats, WeightedFamily, Weights, rand,
 };
+pub use wlsh_dot::Dot;
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};
 /// Weighted set cover, for choosing or writing a [`Planner`]'s solver.

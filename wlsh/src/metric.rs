@@ -2,14 +2,18 @@ use std::fmt;
 use std::str::FromStr;
 
 use rand::Rng;
-use wlsh_angular::Angular;
+use wlsh_angular::{Angular, Cosine};
 use wlsh_core::{
     Bucketed, DerivedBounds, Distortion, Domain, Hashing, Result, Ruler, Separable, WeightedFamily, Weights,
 };
+use wlsh_dot::Dot;
 use wlsh_hamming::Hamming;
 use wlsh_lp::{InvalidExponent, Lp};
 
-/// One of the built-in distances, chosen at run time. Parses from `hamming`, `angular`, `l1`, `l2`, `l0.5` and so on.
+/// One of the built-in distances, chosen at run time.
+///
+/// It parses from `cosine`, `angular`, `dot`, `hamming`, `l1`, `l2`, `l0.5` and so on. `euclidean` is another name
+/// for `l2`, and `manhattan` and `cityblock` are others for `l1`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Metric {
@@ -19,6 +23,10 @@ pub enum Metric {
     Hamming,
     /// The angle, in radians.
     Angular,
+    /// One less the cosine of the angle.
+    Cosine,
+    /// The inner product, negated so that the greatest is the nearest.
+    Dot,
 }
 
 /// A name that is no [`Metric`].
@@ -29,7 +37,9 @@ pub enum UnknownMetric {
     #[error(transparent)]
     Exponent(#[from] InvalidExponent),
     /// The name is unknown.
-    #[error("there is no metric {0:?}; choose l1, l2, another lP such as l0.5, hamming or angular")]
+    #[error(
+        "there is no metric {0:?}; choose l1, l2, another lP such as l0.5, cosine, angular, dot or hamming"
+    )]
     Name(String),
 }
 
@@ -50,13 +60,13 @@ impl Metric {
     }
 
     /// Converts weights that multiply terms, as SciPy's and scikit-learn's do, to weights that multiply
-    /// coordinates: for l_p their p-th roots, and for angles their square roots. Hamming weights stay as
-    /// they are, though SciPy divides the distance by their sum.
+    /// coordinates: for l_p their p-th roots, and for angles, cosines and inner products their square
+    /// roots. Hamming weights stay as they are, though SciPy divides the distance by their sum.
     pub fn from_scipy(&self, weights: &Weights) -> Result<Weights> {
         let power = match self {
             Self::Lp(lp) => lp.p(),
             Self::Hamming => 1.0,
-            Self::Angular => 2.0,
+            Self::Angular | Self::Cosine | Self::Dot => 2.0,
         };
         weights.root(power)
     }
@@ -66,6 +76,8 @@ impl Metric {
             Self::Lp(lp) => lp,
             Self::Hamming => &Hamming,
             Self::Angular => &Angular,
+            Self::Cosine => &Cosine,
+            Self::Dot => &Dot,
         }
     }
 }
@@ -78,6 +90,10 @@ impl FromStr for Metric {
         match (lower.as_str(), lower.strip_prefix('l').map(str::parse)) {
             ("hamming", _) => Ok(Self::Hamming),
             ("angular", _) => Ok(Self::Angular),
+            ("cosine", _) => Ok(Self::Cosine),
+            ("dot", _) => Ok(Self::Dot),
+            ("euclidean", _) => Ok(Self::l2()),
+            ("manhattan" | "cityblock", _) => Ok(Self::l1()),
             (_, Some(Ok(p))) => Ok(Self::lp(p)?),
             _ => Err(UnknownMetric::Name(name.into())),
         }

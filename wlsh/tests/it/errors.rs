@@ -15,7 +15,7 @@ fn bad_exponents_and_weights_are_named() {
     for name in ["l0", "l2.5", "l-1", "lnan", "linf"] {
         assert_says(name.parse::<Metric>(), "p must be above 0 and at most 2");
     }
-    assert_says("manhattan".parse::<Metric>(), "choose l1");
+    assert_says("chebyshev".parse::<Metric>(), "choose l1");
     assert_says(Weights::new([1.0, -2.0]), "weight 1 is -2");
     assert_says(Weights::new([f64::NAN]), "weight 0 is NaN");
     assert_says(Weights::new([1.0, 1.0, f64::INFINITY]), "weight 2 is inf");

@@ -8,6 +8,7 @@ mod faulty;
 mod file;
 mod hard;
 mod ids;
+mod metrics;
 mod model;
 mod paper;
 mod plan;

@@ -43,7 +43,7 @@ pub(crate) fn naive(
 #[track_caller]
 pub(crate) fn assert_exact(answer: &Answer, truth: &[(f64, u64)], k: usize) {
     // The angle between a point and itself may round to just above zero.
-    let close = |a: f64, b: f64| (a - b).abs() <= 1e-9 * b || (b == 0.0 && a < 1e-15);
+    let close = |a: f64, b: f64| (a - b).abs() <= 1e-9 * b.abs() || (b == 0.0 && a < 1e-15);
     assert_eq!(answer.neighbours.len(), k.min(truth.len()));
     for (found, expected) in answer.neighbours.iter().zip(truth) {
         assert!(close(found.distance, expected.0), "{found:?} for {expected:?}, by {:?}", answer.stats);
