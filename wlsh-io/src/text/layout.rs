@@ -1,6 +1,7 @@
 //! Finds where a table starts, and whether its first row is a header.
 
-use super::number::{is_value, starts_like_number};
+use super::number::is_value;
+use super::sign::starts_like_number;
 use super::table::{Row, Table};
 use crate::error::excerpt;
 use crate::{Error, ErrorKind};

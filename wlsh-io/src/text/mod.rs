@@ -3,6 +3,7 @@
 mod encoding;
 mod layout;
 mod number;
+mod sign;
 mod table;
 
 pub(crate) use encoding::{decode, decode_or_guess, recognises};

@@ -2,11 +2,11 @@
 
 use std::borrow::Borrow;
 
+use super::sign::MINUS;
 use super::table::{Row, Table};
 use crate::error::excerpt;
 use crate::{Error, ErrorKind};
 
-const MINUS: char = '\u{2212}';
 /// Thousands separators that are never decimal marks.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'];
 /// Spellings of a missing value. A row of them is faulty data, not a header.
@@ -136,8 +136,4 @@ pub(crate) fn is_value(cell: &str) -> bool {
 pub(crate) fn is_missing(cell: &str) -> bool {
     let others = ["", "NaN", "<NA>", "\\N", "?", ".", "-", "\u{2013}", "\u{2014}"];
     MISSING.iter().chain(&others).any(|word| cell.eq_ignore_ascii_case(word))
-}
-
-pub(super) fn starts_like_number(text: &str) -> bool {
-    text.trim_start_matches(['+', '-', MINUS, '.', ',']).starts_with(|c: char| c.is_ascii_digit())
 }

@@ -3,7 +3,7 @@
 use csv::{ReaderBuilder, StringRecord};
 
 use super::line_after;
-use super::number::starts_like_number;
+use super::sign::starts_like_number;
 use crate::{Error, ErrorKind, Place, ReadOptions};
 
 /// Commas and spaces come last because they also occur inside numbers and beside other delimiters.
