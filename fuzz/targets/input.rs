@@ -20,4 +20,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
     }
     let _ = wlsh_io::read_ids(file.path());
+    let _ = ReadOptions::new().read_id_list(file.path());
+    for column in ["id", "word", "column1", "column2"] {
+        let options = ReadOptions::new().id_column(column);
+        let _ = options.read_id_list(file.path());
+        if let Ok(records) = options.read_records(file.path()) {
+            assert_eq!(records.ids.unwrap().len(), records.matrix.rows());
+        }
+    }
 });

@@ -36,6 +36,10 @@ fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
+            // Some arguments can be judged only once the index is open.
+            if let Some(misuse) = error.downcast_ref::<clap::Error>() {
+                misuse.exit();
+            }
             // Nothing is left to do if standard error is closed too.
             let _ = writeln!(io::stderr(), "error: {}", output::printable(&format!("{error:#}")));
             ExitCode::FAILURE

@@ -23,14 +23,23 @@ pub(crate) fn spare_inputs<'a>(
 ) -> Result<()> {
     // Comparing opens both files, which would disturb a pipe.
     let Some(output) = output.filter(|path| path.is_file()) else { return Ok(()) };
-    for input in inputs.into_iter().filter(|path| path.is_file()) {
+    for input in inputs.into_iter().flat_map(|path| files_at(path)) {
         ensure!(
-            !same_file::is_same_file(input, output).unwrap_or(false),
+            !same_file::is_same_file(&input, output).unwrap_or(false),
             "-o would overwrite the input {}; choose another name",
             input.display()
         );
     }
     Ok(())
+}
+
+/// The file at `path`, or the parts of the table if it is a folder.
+fn files_at(path: &Path) -> Vec<PathBuf> {
+    #[cfg(feature = "parquet")]
+    if path.is_dir() {
+        return wlsh_io::parquet_parts(path).unwrap_or_default();
+    }
+    path.is_file().then(|| path.to_owned()).into_iter().collect()
 }
 
 /// `count` of `noun`, in the right number.
@@ -51,6 +60,18 @@ pub(crate) fn listed(items: impl IntoIterator<Item: Display>) -> String {
 /// Tells the user something on standard error. A closed one is no reason to stop.
 pub(crate) fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{}", printable(&message.to_string()));
+}
+
+/// Passes on the doubts that arose in reading the file at `path`.
+pub(crate) fn warn_of(path: &Path, warnings: impl IntoIterator<Item: Display>) {
+    let name = if path == "-" { Path::new("standard input") } else { path };
+    warnings.into_iter().for_each(|warning| note(format_args!("warning: {}: {warning}", name.display())));
+}
+
+/// `text` for a cell of CSV. An apostrophe stops a spreadsheet from running it as a formula.
+pub(crate) fn cell(text: &str) -> String {
+    let guard = if text.trim_start_matches(' ').starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    format!("{guard}{}", printable(text))
 }
 
 /// `text` with anything that would steer a terminal spelt out.

@@ -39,7 +39,7 @@ mod write;
 pub use error::{Error, ErrorKind, Place};
 #[cfg(feature = "parquet")]
 pub use format::parquet::{parquet_parts, parquet_rows};
-pub use ids::{Ids, read_ids};
+pub use ids::{IdList, Ids, read_ids};
 pub use labelled::{Column, LabelledTable};
 pub use matrix::{Matrix, Values};
 pub use options::ReadOptions;

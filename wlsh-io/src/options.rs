@@ -77,7 +77,8 @@ impl ReadOptions {
         self
     }
 
-    /// Names the column that holds the ids, which is then no coordinate.
+    /// Names the column that holds the ids, which is then no coordinate. In text, `column1`, `column2`
+    /// and so on name columns by position. The keys of word vectors are the column `word`.
     pub fn id_column(mut self, name: impl Into<String>) -> Self {
         self.id_column = Some(name.into());
         self

@@ -37,6 +37,6 @@ impl ReadOptions {
         if path.is_dir() {
             return crate::format::parquet::read_folder(path, self);
         }
-        with_input(path, |source, _| Format::detect(&source, path, self)?.read(source, self))
+        with_input(path, |source, _| Format::detect(&source, path, self)?.read(source, path, self))
     }
 }

@@ -10,12 +10,14 @@ pub struct Records {
     pub matrix: Matrix,
     /// An id for each row, if an [`id_column`](crate::ReadOptions::id_column) was named.
     pub ids: Option<Ids>,
+    /// Whether the column names come from a comment, as `np.savetxt` writes them, and so may be only prose.
+    pub names_are_comment: bool,
     /// Sentences for the user, each on a choice made where the file can be read in two ways.
     pub warnings: Vec<String>,
 }
 
 impl From<Matrix> for Records {
     fn from(matrix: Matrix) -> Self {
-        Self { matrix, ids: None, warnings: Vec::new() }
+        Self { matrix, ids: None, names_are_comment: false, warnings: Vec::new() }
     }
 }

@@ -88,6 +88,12 @@ impl<'a> Source<'a> {
         Self { line: Some(0), ..self }
     }
 
+    /// Whether the bytes lie in a file as they are, and neither come through a pipe nor are compressed.
+    #[cfg(feature = "hdf5")]
+    pub(crate) fn is_plain_file(&self) -> bool {
+        self.file.is_some()
+    }
+
     /// The unread stream as a file to seek in. Pipes and gzip are copied to a temporary one.
     pub(crate) fn into_file(mut self) -> io::Result<File> {
         let mut file = match self.file.take() {

@@ -94,6 +94,8 @@ fn mutated_files_are_refused_or_finite() {
             }
             with_file(&format!("a.{format}"), &bytes, |path| {
                 let _ = read_ids(path);
+                let _ = ReadOptions::new().read_id_list(path);
+                let _ = ReadOptions::new().id_column("column1").read_records(path);
                 match wlsh_io::read(path) {
                     Ok(matrix) => assert!(matrix.to_f64().iter().all(|value| value.is_finite())),
                     Err(_) => refused += 1,
@@ -128,6 +130,22 @@ fn faults_are_named_and_placed() {
         let message = read(name, &bytes).unwrap_err().to_string();
         assert!(message.contains(expected), "{message:?} lacks {expected:?}");
     }
+}
+
+#[test]
+fn keys_of_word_vectors_are_no_coordinates() {
+    let files = [
+        ("a.vec", "17 1.5 2\n42 3 4\n"),
+        ("a.vec", "item1 1.5 2\r\nitem2 3 4"),
+        ("a.glove", "\u{feff}17 1.5 2\n42 3 4\n"),
+        ("a.emb", "2 2\n17 1.5 2\n42 3 4\n"),
+        ("keyless.vec", "1.5 2\n3 4\n"),
+    ];
+    for (name, text) in files {
+        assert_eq!(read(name, text.as_bytes()).unwrap().to_f64(), [1.5, 2.0, 3.0, 4.0], "{text:?}");
+    }
+    let records = with_file("a.txt", b"7 0.5\n3 0.1\n9 0.2\n", |path| ReadOptions::new().read_records(path));
+    assert!(records.unwrap().warnings[0].contains("--id-column \"column1\""));
 }
 
 #[test]

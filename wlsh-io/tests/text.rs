@@ -83,3 +83,19 @@ fn impossible_options_are_refused() {
         assert!(matches!(error.kind(), wlsh_io::ErrorKind::InvalidOption { .. }), "{error}");
     }
 }
+
+#[test]
+fn a_comment_may_name_the_columns() {
+    for text in
+        ["# b,a\n1,2\n", "# b,a\n1 2\n", "# b a\n1 2\n", "# run 7\r\n# b, a\r\n1\t2\r\n", "# x,y\nb,a\n1,2"]
+    {
+        let matrix = read(text).unwrap();
+        assert_eq!(matrix.names().unwrap(), ["b", "a"], "{text:?}");
+        assert_eq!(matrix.to_f64(), [1.0, 2.0]);
+    }
+    for text in ["# my weights\n1 2\n", "# a,b,c\n1,2\n", "# 3,4\n1,2\n", "1,2\n# b,a\n"] {
+        assert_eq!(read(text).unwrap().names(), None, "{text:?}");
+    }
+    assert_eq!(read_with(ReadOptions::new().header(true), "# b,a\n1,2\n").unwrap().rows(), 1);
+    assert_eq!(read_with(ReadOptions::new().header(false), "# b,a\n1,2\n").unwrap().names(), None);
+}

@@ -1,10 +1,11 @@
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-use clap::Args;
+use anyhow::{Result, ensure};
+use clap::{ArgGroup, Args};
 use wlsh::Index;
+use wlsh_io::Ids;
 
-use crate::input::{Convention, Reading};
+use crate::input::{Convention, Reading, id_kind};
 use crate::output::{counted, listed, note};
 
 /// Add points to an index, or weight vectors to its plan
@@ -12,6 +13,7 @@ use crate::output::{counted, listed, note};
 #[command(
     after_help = "Example:\n  wlsh add points.wlsh more.npy\n  wlsh add points.wlsh --weights profiles.npy"
 )]
+#[command(group = ArgGroup::new("given_ids").args(["ids", "id_column"]).multiple(true).requires("data"))]
 pub(crate) struct Add {
     /// The index file
     index: PathBuf,
@@ -23,6 +25,14 @@ pub(crate) struct Add {
     /// An id for each new point [default: the next that were never in use]
     #[arg(long, value_name = "FILE", requires = "data")]
     ids: Option<PathBuf>,
+
+    /// Replace any point whose id is already in use
+    #[arg(long, requires = "given_ids")]
+    upsert: bool,
+
+    /// Keep the ids as text, even if they spell numbers. Only an index that has never held a point needs this
+    #[arg(long, requires = "given_ids")]
+    text_ids: bool,
 
     /// More weight vectors for --ratio searches to be cheap for
     #[arg(long, value_name = "FILE")]
@@ -49,19 +59,45 @@ impl Add {
     }
 
     fn add_points(&self, index: &mut Index, path: &Path) -> Result<String> {
-        let data = self.reading.data(path, Some(index))?;
-        let points = data.points()?;
-        let ids = match self.ids.as_ref().map(wlsh_io::read_ids).transpose()? {
-            Some(ids) => index.add_with_ids(points, &ids).map(|()| ids)?,
-            None => index.add(points)?.collect(),
+        let text_ids = self.text_ids.then_some(true).or(id_kind(index));
+        let (data, ids) = self.reading.data(path, self.ids.as_deref(), text_ids, Some(index))?;
+        let (points, before) = (data.points()?, index.len());
+        let given = match ids {
+            Some(Ids::Numbers(ids)) => {
+                if self.upsert { index.upsert(points, &ids) } else { index.add_with_ids(points, &ids) }?;
+                listed(ids)
+            }
+            Some(Ids::Text(ids)) => {
+                if self.upsert {
+                    index.upsert_with_text_ids(points, &ids)
+                } else {
+                    index.add_with_text_ids(points, &ids)
+                }?;
+                listed(ids.iter().map(|id| format!("{id:?}")))
+            }
+            None => {
+                ensure!(
+                    !index.has_text_ids(),
+                    "this index has text ids; give them with --ids or --id-column"
+                );
+                let ids = index.add(points)?;
+                if points.len() > 1 { format!("{} to {}", ids.start, ids.end - 1) } else { listed(ids) }
+            }
         };
-        let given = match ids[..] {
-            [] => String::new(),
-            [id] => format!(" with id {id}"),
-            [first, .., last] if self.ids.is_none() => format!(" with ids {first} to {last}"),
-            _ => format!(" with ids {}", listed(&ids)),
+        let given = match points.len() {
+            0 => String::new(),
+            1 => format!(" with id {given}"),
+            _ => format!(" with ids {given}"),
         };
-        Ok(format!("added {}{given}; the index holds {}", counted(ids.len(), "point"), index.len()))
+        let replaced = match before + points.len() - index.len() {
+            0 => String::new(),
+            replaced => format!(", replacing {replaced}"),
+        };
+        Ok(format!(
+            "added {}{given}{replaced}; the index holds {}",
+            counted(points.len(), "point"),
+            index.len()
+        ))
     }
 
     fn add_weights(&self, index: &mut Index, path: &Path) -> Result<String> {

@@ -2,8 +2,9 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use clap::Args;
+use clap::{ArgGroup, Args};
 use wlsh::{Index, Weights};
+use wlsh_io::Ids;
 
 use crate::input::Reading;
 use crate::options::{Planning, warn_about, with_remedies};
@@ -13,6 +14,7 @@ use crate::progress;
 /// Build an index
 #[derive(Args)]
 #[command(after_help = "Example:\n  wlsh build points.npy -o points.wlsh --metric l2 --weights profiles.npy")]
+#[command(group = ArgGroup::new("given_ids").args(["ids", "id_column"]).multiple(true))]
 pub(crate) struct Build {
     /// The points, one to a row
     data: PathBuf,
@@ -26,9 +28,13 @@ pub(crate) struct Build {
     #[arg(long, value_name = "FILE")]
     weights: Option<PathBuf>,
 
-    /// A distinct id for each point [default: its row number, from 0]
+    /// A distinct id for each point, a number or text [default: its row number, from 0]
     #[arg(long, value_name = "FILE")]
     ids: Option<PathBuf>,
+
+    /// Keep the ids as text, even if they spell numbers
+    #[arg(long, requires = "given_ids")]
+    text_ids: bool,
 
     /// The seed of everything random
     #[arg(long, value_name = "S", default_value_t = 0)]
@@ -52,14 +58,17 @@ impl Build {
         );
         let start = Instant::now();
         let metric = &self.planning.metric;
-        let data = self.reading.data(&self.data, None)?;
+        let (data, ids) =
+            self.reading.data(&self.data, self.ids.as_deref(), self.text_ids.then_some(true), None)?;
         let points = data.points()?;
         let mut builder = Index::builder(metric.clone()).seed(self.seed).progress(progress::bars());
         let names = data.matrix.names().filter(|_| data.bits.is_none());
         builder = builder.columns(names.unwrap_or_default());
-        if let Some(path) = &self.ids {
-            builder = builder.ids(wlsh_io::read_ids(path)?);
-        }
+        builder = match ids {
+            Some(Ids::Numbers(ids)) => builder.ids(ids),
+            Some(Ids::Text(ids)) => builder.text_ids(ids),
+            None => builder,
+        };
         let weights = self
             .weights
             .map(|path| self.reading.weights.read(&path, names, metric, self.planning.weight_convention));

@@ -33,6 +33,9 @@ impl Info {
             .add("cells", info.cells)
             .add("groups", info.groups)
             .add("tables", info.tables);
+        if index.has_text_ids() {
+            report.add("ids", "text");
+        }
         if let Some(ratio) = info.ratio {
             report.add("planned_ratio", ratio).add("paper", info.paper).add("relaxed", info.relaxed);
         }

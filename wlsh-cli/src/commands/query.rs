@@ -24,9 +24,17 @@ impl Query {
         writeln!(out, "query,rank,id,distance")?;
         for (query, answer) in answers.iter().enumerate() {
             for (rank, neighbour) in (1..).zip(&answer.neighbours) {
-                writeln!(out, "{query},{rank},{},{:?}", neighbour.id, neighbour.distance)?;
+                let id =
+                    workload.index.text_id(neighbour.id).map_or_else(|| neighbour.id.to_string(), quoted);
+                writeln!(out, "{query},{rank},{id},{:?}", neighbour.distance)?;
             }
         }
         Ok(out.flush()?)
     }
+}
+
+/// A text id as one cell. Semicolons are quoted too, since many spreadsheets split at them.
+fn quoted(id: &str) -> String {
+    let cell = output::cell(id);
+    if cell.contains([',', ';', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
 }

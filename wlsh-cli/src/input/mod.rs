@@ -1,10 +1,19 @@
 //! From files to points and weights.
 
 mod columns;
+mod ids;
 mod text;
 mod vectors;
 mod weights;
 
+use std::path::Path;
+
+pub(crate) use ids::{IdFile, IdsReading, look_up};
 pub(crate) use text::Text;
-pub(crate) use vectors::{Reading, Vectors};
+pub(crate) use vectors::{Reading, Vectors, id_kind};
 pub(crate) use weights::{Convention, WeightsReading};
+
+/// Whether a second try at `path` would see the same bytes, as one at a pipe would not.
+fn can_be_read_again(path: &Path) -> bool {
+    path != "-" && (path.is_file() || path.is_dir())
+}

@@ -17,7 +17,7 @@ pub(crate) struct Text {
 
     /// The encoding of a table, such as windows-1252
     #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
+    pub(super) encoding: Option<String>,
 
     /// Whether a table's first row names its columns
     #[arg(long, value_name = "BOOL")]

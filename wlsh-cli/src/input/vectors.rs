@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use wlsh::{Index, Points};
-use wlsh_io::{ErrorKind, Matrix, ReadOptions, Values};
+use wlsh_io::{ErrorKind, Ids, Matrix, ReadOptions, Values};
 
-use super::WeightsReading;
 use super::columns::{self, Absent};
+use super::{IdFile, IdsReading, WeightsReading};
+use crate::output::warn_of;
 
 /// How to read points and queries, and the weights that go with them.
 #[derive(Args)]
@@ -16,6 +17,9 @@ use super::columns::{self, Absent};
 pub(crate) struct Reading {
     #[command(flatten)]
     pub(crate) weights: WeightsReading,
+
+    #[command(flatten)]
+    pub(crate) ids: IdsReading,
 
     /// The array of points or queries, in a file that holds several [default: train for points, test for queries]
     #[arg(long, value_name = "NAME")]
@@ -32,31 +36,89 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    /// Points for a new index, or for `index`.
-    pub(crate) fn data(&self, path: &Path, index: Option<&Index>) -> Result<Vectors> {
-        self.vectors(path, "train", index).map_err(|error| {
+    /// Points for a new index or for `index`, with their ids if the file `ids` or a column gives them.
+    /// The ids are text if `text_ids` says so, or else if they look it.
+    pub(crate) fn data(
+        &self,
+        path: &Path,
+        ids: Option<&Path>,
+        text_ids: Option<bool>,
+        index: Option<&Index>,
+    ) -> Result<(Vectors, Option<Ids>)> {
+        let options = text_ids.into_iter().fold(self.options("train"), ReadOptions::text_ids);
+        let column = self.ids.id_column.as_ref().filter(|_| ids.is_none());
+        let options = column.into_iter().fold(options, ReadOptions::id_column);
+        let (vectors, own) = self.vectors(path, &options, index).map_err(|error| {
             match error.downcast_ref().map(wlsh_io::Error::kind) {
                 Some(ErrorKind::NotANumber(_) | ErrorKind::Missing | ErrorKind::RowLabels) if index.is_none() => {
-                    anyhow!("{error}. An index holds only numbers; `wlsh similar` searches tables with text or gaps")
+                    anyhow!("{error}. An index holds only numbers and the ids in its --id-column; `wlsh similar` searches tables with text or gaps")
                 }
+                Some(ErrorKind::NotAnId(_)) if text_ids.is_none() => anyhow!("{error}; to take the ids as text, pass --text-ids"),
                 _ => error,
             }
-        })
+        })?;
+        let listed = ids.map(|path| self.id_file(path, false).one_each(vectors.matrix.rows(), text_ids));
+        let ids = listed.transpose()?.or(own);
+        // No ids at all are no reason to make an index one of text ids.
+        Ok((vectors, ids.filter(|ids| !ids.is_empty() || text_ids == Some(true))))
     }
 
-    pub(crate) fn queries(&self, path: &Path, index: &Index) -> Result<Vectors> {
-        self.vectors(path, "test", Some(index))
+    /// The queries, and whether the id column was left out of them. If `has_lists`, that column may
+    /// have been named for a list of ids alone.
+    pub(crate) fn queries(&self, path: &Path, index: &Index, has_lists: bool) -> Result<(Vectors, bool)> {
+        let read = |options| Ok(self.vectors(path, &options, Some(index))?.0);
+        let Some(name) = &self.ids.id_column else { return Ok((read(self.options("test"))?, false)) };
+        if has_lists && !super::can_be_read_again(path) {
+            return Ok((read(self.options("test"))?, false));
+        }
+        let keyed: Result<Vectors> = read(self.options("test").id_column(name).text_ids(true));
+        match keyed {
+            Ok(queries) if !has_lists || queries.points()?.dim() == index.dim() => Ok((queries, true)),
+            Err(error) if !has_lists => Err(error),
+            Err(error) => {
+                match (read(self.options("test")), error.downcast_ref().map(wlsh_io::Error::kind)) {
+                    (Ok(queries), _) => Ok((queries, false)),
+                    (Err(plain), Some(ErrorKind::MissingIdColumn { .. } | ErrorKind::NoColumnNames)) => {
+                        Err(plain)
+                    }
+                    _ => Err(error),
+                }
+            }
+            Ok(_) => Ok((read(self.options("test"))?, false)),
+        }
     }
 
-    /// Reads the array `preferred` if the file has several and the user chose none.
-    fn vectors(&self, path: &Path, preferred: &str, index: Option<&Index>) -> Result<Vectors> {
-        let options =
-            self.dataset.iter().fold(self.weights.text.options().prefer(preferred), ReadOptions::dataset);
-        let matrix = self.format.iter().fold(options, ReadOptions::format).read(path)?;
+    /// The file of ids at `path`. The other options are meant for the points, and it may have been saved another way.
+    pub(crate) fn id_file<'a>(&'a self, path: &'a Path, column_is_shared: bool) -> IdFile<'a> {
+        IdFile {
+            path,
+            options: self.ids.ids_header.into_iter().fold(ReadOptions::new(), ReadOptions::header),
+            column: self.ids.id_column.as_deref(),
+            column_is_shared,
+            encoding: self.weights.text.encoding.as_deref(),
+            header_flag: "--ids-header",
+        }
+    }
+
+    /// Options that read the array `preferred` if the file has several and the user chose none.
+    fn options(&self, preferred: &str) -> ReadOptions {
+        let options = self.weights.text.options().prefer(preferred);
+        let options = self.dataset.iter().fold(options, ReadOptions::dataset);
+        self.format.iter().fold(options, ReadOptions::format)
+    }
+
+    fn vectors(
+        &self,
+        path: &Path,
+        options: &ReadOptions,
+        index: Option<&Index>,
+    ) -> Result<(Vectors, Option<Ids>)> {
+        let mut records = options.read_records(path)?;
+        warn_of(path, &records.warnings);
+        let ids = records.ids.take();
         // The names above packed bytes are not those of coordinates.
         let names = index.and_then(Index::columns).filter(|_| self.packed.is_none());
-        let matrix =
-            columns::align(matrix, names, Absent::IsError).with_context(|| path.display().to_string())?;
+        let matrix = columns::align(records, path, names, Absent::IsError)?;
         let dim = index.map(Index::dim);
         let bytes = matrix.columns();
         let bits = self.packed.map(|bits| bits.or(dim).unwrap_or(8 * bytes));
@@ -78,8 +140,13 @@ impl Reading {
                 path.display()
             );
         }
-        Ok(Vectors { matrix, bits })
+        Ok((Vectors { matrix, bits }, ids))
     }
+}
+
+/// Whether the ids of points added to `index` are text, unless it has never held a point and takes either kind.
+pub(crate) fn id_kind(index: &Index) -> Option<bool> {
+    (index.has_text_ids() || index.next_id() > 0).then(|| index.has_text_ids())
 }
 
 /// Points or queries, as read from a file.

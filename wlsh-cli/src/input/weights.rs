@@ -49,16 +49,16 @@ impl WeightsReading {
         convention: Convention,
     ) -> Result<Vec<Weights>> {
         // The options are mostly meant for the points, and the weights may have been saved another way.
-        let read = |options| self.weights_header.into_iter().fold(options, ReadOptions::header).read(path);
-        let matrix = match read(self.text.options()) {
-            Ok(matrix) if matrix.columns() > 1 || self.text.decimal.is_some() => Ok(matrix),
+        let read =
+            |options| self.weights_header.into_iter().fold(options, ReadOptions::header).read_records(path);
+        let records = match read(self.text.options()) {
+            Ok(records) if records.matrix.columns() > 1 || self.text.decimal.is_some() => Ok(records),
             first if path.is_file() => read(ReadOptions::new()).or(first),
             first => first,
         };
-        let matrix =
-            matrix.map_err(|error| anyhow!(error.to_string().replace("--header", "--weights-header")))?;
-        let matrix =
-            columns::align(matrix, columns, Absent::WeighsOne).with_context(|| path.display().to_string())?;
+        let records =
+            records.map_err(|error| anyhow!(error.to_string().replace("--header", "--weights-header")))?;
+        let matrix = columns::align(records, path, columns, Absent::WeighsOne)?;
         ensure!(matrix.rows() > 0, "{} holds no weight vectors", path.display());
         let weights = |(row, values)| {
             convention.weights(metric, values).with_context(|| format!("{}, row {row}", path.display()))

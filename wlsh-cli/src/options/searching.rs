@@ -40,6 +40,10 @@ pub(crate) struct Searching {
     #[arg(long, value_name = "FILE")]
     filter: Option<PathBuf>,
 
+    /// Leave out the points whose ids FILE lists
+    #[arg(long, value_name = "FILE")]
+    exclude: Option<PathBuf>,
+
     /// The paper's (R, c) query: if any point is within R, one point within the planned ratio times R
     #[arg(long, value_name = "R", conflicts_with = "k", allow_negative_numbers = true)]
     near: Option<f64>,
@@ -74,14 +78,15 @@ pub(crate) struct Searching {
 
 impl Searching {
     pub(crate) fn load(&self) -> Result<Workload> {
-        let inputs = [&self.index, &self.queries].into_iter().chain(&self.weights).chain(&self.filter);
+        let lists = || self.filter.iter().chain(&self.exclude);
+        let inputs = [&self.index, &self.queries].into_iter().chain(&self.weights).chain(lists());
         output::spare_inputs(self.output.as_deref(), inputs)?;
         let index: Index = Index::open(&self.index)?;
         ensure!(
             self.output.as_ref().is_none_or(|path| path.extension().is_none_or(|end| end != "npy")),
             "results are written as text, not as .npy"
         );
-        let queries = self.reading.queries(&self.queries, &index)?;
+        let (queries, had_id_column) = self.reading.queries(&self.queries, &index, lists().count() > 0)?;
         let weights = match &self.weights {
             Some(path) => {
                 self.reading.weights.read(path, index.columns(), index.family(), self.weight_convention)?
@@ -94,9 +99,13 @@ impl Searching {
         );
         let search = self.near.map_or(Search::nearest(self.k), Search::near);
         let mut search = self.radius.map_or(search, Search::within);
+        let known = |path| self.reading.id_file(path, had_id_column || lists().count() > 1).known(&index);
         if let Some(path) = &self.filter {
-            let allowed: HashSet<u64> = wlsh_io::read_ids(path)?.into_iter().collect();
+            let allowed: HashSet<u64> = known(path)?.into_iter().collect();
             search = search.filter(move |id| allowed.contains(&id));
+        }
+        if let Some(path) = &self.exclude {
+            search = search.exclude(known(path)?);
         }
         let search = if self.reduce_threshold { search.reduce_threshold() } else { search };
         let search = if self.exact { search.exact() } else { search };

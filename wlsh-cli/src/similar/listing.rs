@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use anyhow::Result;
 use unicode_width::UnicodeWidthStr;
 
-use crate::output::printable;
+use crate::output::{cell, printable};
 
 /// The most columns that a line on a terminal explains.
 const REASONS: usize = 4;
@@ -44,10 +44,7 @@ impl<'a> Listing<'a> {
         let shares = self.explained.iter().map(|name| format!("share_{}", printable(name)));
         csv.write_record(["rank", "id", "label", "distance"].map(String::from).into_iter().chain(shares))?;
         for (rank, Entry { id, label, distance, shares }) in (1..).zip(&self.entries) {
-            // An apostrophe stops a spreadsheet from running the label as a formula.
-            let guard = if label.starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-            let cells =
-                [format!("{rank}"), id.to_string(), format!("{guard}{label}"), format!("{distance:?}")];
+            let cells = [format!("{rank}"), id.to_string(), cell(label), format!("{distance:?}")];
             csv.write_record(cells.into_iter().chain(shares.iter().map(|share| format!("{share:?}"))))?;
         }
         Ok(csv.into_inner()?)

@@ -1,5 +1,6 @@
 //! The steps of `wlsh similar`: columns get roles, rows become points, and neighbours are found and listed.
 
+mod counter;
 mod explain;
 mod features;
 mod listing;

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use wlsh_io::{Column, LabelledTable};
 
+use super::counter::counts_rows;
 use crate::names;
 use crate::output::{listed, note};
 
@@ -57,7 +58,7 @@ impl Selecting {
             ensure!(!ignored.contains(&index), "{name:?} is both ignored and given a weight");
         }
 
-        let (mut features, mut labels) = (Vec::new(), Vec::new());
+        let (mut features, mut labels, mut counters) = (Vec::new(), Vec::new(), Vec::new());
         for (index, column) in table.columns().iter().enumerate() {
             let is_id = is_id(index, column.name());
             let is_spacer = column.name().is_empty() && column.cells().iter().all(String::is_empty);
@@ -72,9 +73,28 @@ impl Selecting {
                     );
                     features.push((column, weight));
                 }
-                None if column.is_numeric() && !is_id && label != Some(index) => features.push((column, 1.0)),
+                None if column.is_numeric() && !is_id && label != Some(index) => {
+                    let is_first = table.columns()[..index].iter().all(|column| column.name().is_empty());
+                    if counts_rows(column, is_first) {
+                        counters.push(column);
+                    } else {
+                        features.push((column, 1.0));
+                    }
+                }
                 None => labels.push((is_id, column)),
             }
+        }
+        // With nothing else to compare, the count is what the user means.
+        if features.is_empty() {
+            features.extend(counters.drain(..).map(|column| (column, 1.0)));
+        }
+        for column in counters {
+            let name = column.name();
+            note(format_args!(
+                "note: {name:?} only counts the rows; to compare it, pass --weight {:?}",
+                format!("{name}=1")
+            ));
+            labels.push((true, column));
         }
         ensure!(
             !features.is_empty(),

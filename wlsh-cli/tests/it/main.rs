@@ -1,5 +1,6 @@
 //! The command as its users see it.
 
+mod ids;
 mod search;
 mod shell;
 mod similar;

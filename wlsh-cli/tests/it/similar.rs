@@ -128,3 +128,22 @@ fn public_tables_match_an_independent_computation() {
         assert!((total / sum - 1.0_f64).abs() < 1e-9, "{name}: {total}");
     }
 }
+
+#[test]
+fn a_column_that_counts_the_rows_is_a_label() {
+    let shell = Shell::with(&[]);
+    let nearest = |counts: [u32; 8], flags: &str| {
+        let rows =
+            counts.iter().zip([0.0, 1.0, 9.0, 9.0, 9.0, 9.0, 9.0, 0.5]).map(|(n, x)| format!("{n},{x}\n"));
+        shell.write("t.csv", format!("Rk,x\n{}", rows.collect::<String>()));
+        found(&shell.run(&format!("similar t.csv --row 0 --no-standardise{flags}")))[0].0
+    };
+    let in_order = [1, 2, 3, 4, 5, 6, 7, 8];
+    for counts in [in_order, in_order.map(|n| n + 100), [1, 2, 2, 4, 5, 6, 6, 7], [3, 2, 1, 4, 6, 5, 7, 8]] {
+        assert_eq!(nearest(counts, ""), 7, "{counts:?}");
+        assert!(shell.notes("similar t.csv --row 0").contains("\"Rk\" only counts the rows"));
+    }
+    assert_eq!(nearest(in_order, " --weight Rk=1"), 1);
+    assert_eq!(nearest(in_order.map(|n| n + 2000), ""), 1);
+    assert_eq!(nearest([1, 2, 3, 5, 8, 13, 21, 34], ""), 1);
+}

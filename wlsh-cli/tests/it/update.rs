@@ -54,6 +54,16 @@ fn columns_are_matched_by_name() {
 }
 
 #[test]
+fn weights_may_be_named_in_a_comment() {
+    let shell = indexed();
+    shell.write("w.txt", "# height,width\n0.5 1\n");
+    assert!(shell.run("query i q.csv --weights w.txt -k 1").ends_with("0,1,20,2.0\n"));
+    shell.write("w.txt", "# first,draft\n0.5 1\n");
+    assert!(shell.run("query i q.csv --weights w.txt -k 1").ends_with("0,1,10,1.5\n"));
+    assert!(shell.notes("query i q.csv --weights w.txt").contains("go by position"));
+}
+
+#[test]
 fn inputs_are_not_overwritten() {
     let shell = indexed();
     shell.refuses("build data.csv -o ./data.csv --metric l2", "would overwrite");

@@ -79,6 +79,27 @@ pub enum ErrorKind {
         /// The names in the file.
         candidates: Vec<String>,
     },
+    /// The HDF5 link of this name leads to nothing.
+    #[error("{0:?} is a link that leads to no dataset")]
+    BrokenLink(String),
+    /// An HDF5 link leads to a file that is absent, or lies outside the folder of the file that holds it.
+    #[error(
+        "{name:?} is a link to {path:?} in {file:?}, which is not in this file's folder; read that file, with --dataset"
+    )]
+    #[non_exhaustive]
+    ExternalLink {
+        /// The name of the link.
+        name: String,
+        /// The file that it leads to.
+        file: String,
+        /// The dataset in that file.
+        path: String,
+    },
+    /// The file has a hole where part of the HDF5 dataset of this name should be.
+    #[error(
+        "part of the dataset {0:?} was never written; if the zeros there are meant, pipe the file in and name it -"
+    )]
+    Unwritten(String),
     /// A vector is longer or shorter than the others.
     #[error("expected a vector of {expected} numbers, found {found}")]
     #[non_exhaustive]
@@ -141,6 +162,12 @@ pub enum ErrorKind {
     /// A list of ids is an array of floats or booleans.
     #[error("expected ids as integers, found an array of another type")]
     IdType,
+    /// A list of ids is a table with this first row.
+    #[error("expected a list of ids, found a table that starts with {}; name the column of ids with --id-column, or quote an id that holds a delimiter", list(.0))]
+    TableOfIds(Vec<String>),
+    /// A list of ids is a table of row labels and these columns.
+    #[error("the first column has no name, so it holds row labels and not ids; save the list without it (index=False), or pass --id-column with {}", list(.0))]
+    LabelledIds(Vec<String>),
     /// A row has no id.
     #[error("expected an id, found an empty cell or a null")]
     MissingId,

@@ -1,33 +1,93 @@
 //! Delimited text in which every cell below the optional header is a number.
 
+use std::borrow::Borrow;
+use std::collections::HashSet;
 use std::fmt::Debug;
 use std::io::{self, Write};
 
+use crate::labelled::Keyed;
 use crate::matrix::widen;
 use crate::source::Source;
-use crate::text::{self, Notation, Table};
-use crate::{Error, ErrorKind, Matrix, ReadOptions, Values};
+use crate::text::{self, Notation, Row, Table};
+use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, Values};
 
-pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Matrix, Error> {
+/// How many rows a column is judged by.
+const SAMPLE_ROWS: usize = 100;
+
+pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Records, Error> {
     let text = text::decode(source, options.encoding.as_deref())?;
+    if let Some(name) = &options.id_column {
+        return read_keyed(&Keyed::new(&text, name, options)?, options);
+    }
     let table = Table::new(&text, options)?;
     let layout = text::layout(&table, options.header)?;
     let body = || table.rows().skip(layout.rows_above);
     let notation = Notation::choose(&table, body(), options.decimal)?;
+    let matrix = parse(&table, body(), layout.columns, None, notation)?.with_names(layout.names);
+    let warnings = ids_warning(&body().take(SAMPLE_ROWS).collect::<Vec<_>>(), &matrix).into_iter().collect();
+    Ok(Records { matrix, ids: None, names_are_comment: layout.names_are_comment, warnings })
+}
 
+fn read_keyed(keyed: &Keyed, options: &ReadOptions) -> Result<Records, Error> {
+    let Keyed { table, rows, key, columns, .. } = keyed;
+    let mut names = keyed.names.clone();
+    if let Some(names) = &mut names {
+        if names[0].is_empty() && *key > 0 && options.header.is_none() {
+            return Err(ErrorKind::RowLabels.into());
+        }
+        names.remove(*key);
+    }
+    let ids = keyed.ids(options)?;
+    let notation = Notation::choose_by(table, rows.iter(), options.decimal, |column, cell| {
+        (column != *key).then_some(cell)
+    })?;
+    let matrix = parse(table, rows.iter(), *columns, Some(*key), notation)?.with_names(names);
+    let last = rows.last().and_then(|row| row.cells().nth(*key));
+    let totals = last.filter(|id| matches!(&*id.to_lowercase(), "total" | "totals" | "grand total" | "sum"));
+    let warn = |id| format!("the last row, {id:?}, is read as a point; if it holds totals, delete it");
+    Ok(Records { ids: Some(ids), warnings: totals.map(warn).into_iter().collect(), ..matrix.into() })
+}
+
+/// A warning of a column that is read as a coordinate, though it is called `id`, or is the first
+/// and holds distinct whole numbers beside fractions, with no name to say what they are.
+fn ids_warning(rows: &[Row], matrix: &Matrix) -> Option<String> {
+    let is_whole = |cell: &str| cell.parse::<u64>().is_ok();
+    let name = match matrix.names() {
+        Some(names) => names.iter().find(|name| name.eq_ignore_ascii_case("id") || *name == "Unnamed: 0")?,
+        None => {
+            let keys: HashSet<_> =
+                rows.iter().filter_map(|row| row.cells().next().filter(|cell| is_whole(cell))).collect();
+            let has_fractions = |row: &Row| !row.cells().skip(1).any(is_whole);
+            (rows.len() > 2 && keys.len() == rows.len() && rows.iter().all(has_fractions))
+                .then_some("column1")?
+        }
+    };
+    (matrix.columns() > 1)
+        .then(|| format!("{name:?} is read as a coordinate; if it holds ids, pass --id-column {name:?}"))
+}
+
+/// The numbers in rows of `columns` cells, but for the cell at `key`.
+fn parse<'a>(
+    table: &Table,
+    rows: impl Iterator<Item: Borrow<Row<'a>>>,
+    columns: usize,
+    key: Option<usize>,
+    notation: Notation,
+) -> Result<Matrix, Error> {
     let mut numbers = Numbers::Bytes(Vec::new());
-    for row in body() {
-        if row.lacks_value_within(layout.columns) {
+    for row in rows {
+        let row = row.borrow();
+        if row.lacks_value_within(columns) {
             return Err(ErrorKind::Missing.at(row.place_of(row.width())));
         }
-        if row.width() != layout.columns {
-            let (expected, found) = (layout.columns, row.width());
+        if row.width() != columns {
+            let (expected, found) = (columns, row.width());
             let delimiter = table.delimiter();
             return Err(ErrorKind::Ragged { expected, found, delimiter }.at(row.place()));
         }
-        for (column, cell) in row.cells().enumerate() {
+        for (column, cell) in row.cells().enumerate().filter(|&(column, _)| Some(column) != key) {
             let value = notation.parse(cell).map_err(|kind| match kind {
-                ErrorKind::NotANumber(cell) if layout.columns == 1 => ErrorKind::Unsplit(cell),
+                ErrorKind::NotANumber(cell) if columns == 1 => ErrorKind::Unsplit(cell),
                 other => other,
             });
             numbers.push(value.map_err(|kind| kind.at(row.place_of(column)))?);
@@ -37,7 +97,7 @@ pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Matrix, Erro
         Numbers::Bytes(bytes) => Values::U8(bytes),
         Numbers::Floats(floats) => Values::F64(floats),
     };
-    Ok(Matrix::new(values, layout.columns)?.with_names(layout.names))
+    Matrix::new(values, columns - usize::from(key.is_some()))
 }
 
 /// Numbers kept as bytes for as long as they all fit.

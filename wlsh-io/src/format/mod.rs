@@ -99,21 +99,29 @@ impl Format {
         if !text::recognises(head) {
             return by_name.ok_or(ErrorKind::UnsupportedFormat("binary data of an unknown format"));
         }
-        if options.delimiter.is_none() && options.header.is_none() && words::recognises(preview) {
+        let is_expected = matches!(by_name, Some(Self::Words { .. }))
+            || options.id_column.as_deref().is_some_and(|name| words::KEY_NAMES.contains(&name));
+        let are_words = || {
+            words::recognises(preview)
+                || words::fits_counts(preview)
+                || is_expected && words::has_keys(preview)
+        };
+        if options.delimiter.is_none() && options.header.is_none() && are_words() {
             return Ok(Self::Words { counted: words::has_counts(preview) });
         }
         Ok(Self::Csv)
     }
 
-    pub(crate) fn read(self, source: Source, options: &ReadOptions) -> Result<Records, Error> {
-        if options.id_column.is_some() && !matches!(self, Self::Parquet) {
+    #[cfg_attr(not(feature = "hdf5"), expect(unused_variables))]
+    pub(crate) fn read(self, source: Source, path: &Path, options: &ReadOptions) -> Result<Records, Error> {
+        if options.id_column.is_some() && !matches!(self, Self::Csv | Self::Parquet | Self::Words { .. }) {
             return Err(ErrorKind::NoColumnNames.into());
         }
         let records: Records = match self {
             Self::Bin(element) => bin::read(source, element)?.into(),
-            Self::Csv => csv::read(source.limit_lines(), options)?.into(),
+            Self::Csv => csv::read(source.limit_lines(), options)?,
             #[cfg(feature = "hdf5")]
-            Self::Hdf5 => container::guard("HDF5", || hdf5::read(source, options))?.into(),
+            Self::Hdf5 => container::guard("HDF5", || hdf5::read(source, path, options))?,
             #[cfg(not(feature = "hdf5"))]
             Self::Hdf5 => return Err(ErrorKind::Disabled("hdf5").into()),
             Self::Idx => idx::read(source)?.into(),
@@ -124,7 +132,7 @@ impl Format {
             #[cfg(not(feature = "parquet"))]
             Self::Parquet => return Err(ErrorKind::Disabled("parquet").into()),
             Self::Vecs(element) => vecs::read(source, element)?.into(),
-            Self::Words { counted } => words::read(source.limit_lines(), counted)?.into(),
+            Self::Words { counted } => words::read(source.limit_lines(), counted, options)?,
         };
         limits::check_shape(records.matrix.rows(), records.matrix.columns())?;
         Ok(records)

@@ -14,11 +14,33 @@ const MAX_HEADER_BYTES: usize = 1 << 20;
 const ALIGNMENT: usize = 64;
 
 pub(super) fn read(mut source: Source) -> Result<Matrix, Error> {
-    header(&mut source)?.read(source)
+    Header::read(&mut source)?.array()?.read(source)
 }
 
-/// Reads up to the start of the data.
-pub(crate) fn header(source: &mut Source) -> Result<Array, Error> {
+/// What the dictionary says.
+pub(crate) struct Header {
+    /// The type of an element, as NumPy spells it.
+    pub(crate) descr: String,
+    pub(crate) rows: usize,
+    pub(crate) columns: usize,
+    column_major: bool,
+}
+
+impl Header {
+    /// Reads up to the start of the data.
+    pub(crate) fn read(source: &mut Source) -> Result<Self, Error> {
+        Ok(parse_header(&dictionary(source)?)?)
+    }
+
+    /// The array, if it is one of numbers.
+    pub(crate) fn array(&self) -> Result<Array, ErrorKind> {
+        let Self { ref descr, rows, columns, column_major } = *self;
+        let big_endian = descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
+        Ok(Array { element: parse_element(descr)?, big_endian, column_major, rows, columns })
+    }
+}
+
+fn dictionary(source: &mut Source) -> Result<String, Error> {
     let mut next =
         |count| -> Result<_, Error> { Ok(source.bytes(count)?.ok_or(invalid("the header is cut short"))?) };
     if next(MAGIC.len())? != MAGIC {
@@ -33,14 +55,14 @@ pub(crate) fn header(source: &mut Source) -> Result<Array, Error> {
     if length > MAX_HEADER_BYTES {
         return Err(invalid("the header is implausibly long").into());
     }
-    Ok(parse_header(&String::from_utf8_lossy(&next(length)?))?)
+    Ok(String::from_utf8_lossy(&next(length)?).into_owned())
 }
 
 fn invalid(reason: &'static str) -> ErrorKind {
     ErrorKind::Header { format: ".npy", reason }
 }
 
-fn parse_header(header: &str) -> Result<Array, ErrorKind> {
+fn parse_header(header: &str) -> Result<Header, ErrorKind> {
     // No value that a plain array can have depends on spacing or on the style of quotes.
     let header = header.replace(char::is_whitespace, "").replace('"', "'");
     let between = |start: &str, end: &[char]| Some(header.split_once(start)?.1.split_once(end)?.0);
@@ -62,8 +84,7 @@ fn parse_header(header: &str) -> Result<Array, ErrorKind> {
         [rows, columns] => (rows, columns),
         _ => return Err(ErrorKind::Dimensions(shape)),
     };
-    let big_endian = descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
-    Ok(Array { element: parse_element(descr)?, big_endian, column_major, rows, columns })
+    Ok(Header { descr: descr.to_owned(), rows, columns, column_major })
 }
 
 fn parse_shape(sizes: &str) -> Option<Vec<usize>> {

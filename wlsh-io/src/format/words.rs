@@ -1,15 +1,42 @@
 //! Word vectors as text: a word and its numbers on each line. The `.vec` of word2vec and fastText
 //! starts with the counts of words and dimensions, and GloVe does not.
 
+use std::collections::HashSet;
 use std::io::{self, BufRead, BufReader};
 
 use crate::error::excerpt;
 use crate::source::Source;
-use crate::{Error, ErrorKind, Matrix, Place, Values, limits};
+use crate::{Error, ErrorKind, Ids, Matrix, Place, ReadOptions, Records, Values, ids, limits, text};
+
+/// What the first field of each line may be called, as a column of ids.
+pub(super) const KEY_NAMES: [&str; 2] = ["word", "key"];
 
 /// Whether the first line is two whole numbers.
 pub(super) fn has_counts(preview: &[u8]) -> bool {
     String::from_utf8_lossy(preview).lines().next().and_then(counts).is_some()
+}
+
+/// Whether the line below the counts is a key and as many numbers as they say, which no table's would be.
+pub(super) fn fits_counts(preview: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(preview);
+    let mut lines = text.lines();
+    let shape = lines.next().and_then(counts).zip(lines.next().map(fields));
+    shape.is_some_and(|((_, columns), fields)| columns > 1 && fields.len() == columns + 1)
+}
+
+/// Whether each line starts with a key, in a file that is expected to hold word vectors. Keys may be
+/// numbers, but then they are whole and distinct.
+pub(super) fn has_keys(preview: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(preview);
+    let lines: Vec<_> =
+        text.trim_start_matches('\u{feff}').lines().map(fields).filter(|line| !line.is_empty()).collect();
+    let is_vector = |line: &Vec<&str>| line.len() > 1 && is_number(line[1]) && !line[0].ends_with([',', ';']);
+    // The preview may end within a line.
+    let whole = &lines[..lines.len() - usize::from(lines.len() > 1 && !text.ends_with('\n'))];
+    let keys: HashSet<_> = whole.iter().map(|line| line[0]).collect();
+    let are_ids = keys.len() == whole.len() && keys.iter().all(|key| key.parse::<i128>().is_ok());
+    lines.first().is_some_and(is_vector)
+        && (are_ids || keys.iter().any(|key| !text::is_value(key) && *key != "#"))
 }
 
 /// Whether, below any counts, most lines are a word and then numbers. A table whose first column
@@ -34,8 +61,11 @@ pub(super) fn recognises(preview: &[u8]) -> bool {
     words.len() > 1 && 2 * words.len() > lines
 }
 
-/// Words are skipped, so their encoding does not matter.
-pub(super) fn read(source: Source, counted: bool) -> Result<Matrix, Error> {
+/// Unless the words are asked for as ids they are skipped, so their encoding does not matter.
+pub(super) fn read(source: Source, counted: bool, options: &ReadOptions) -> Result<Records, Error> {
+    if let Some(name) = options.id_column.as_deref().filter(|&name| name != "column1") {
+        ids::position(name, &KEY_NAMES.map(String::from))?;
+    }
     let mut lines = BufReader::new(source).split(b'\n').zip(1..);
     let (mut rows, mut columns) = (None, None);
     if counted {
@@ -47,23 +77,31 @@ pub(super) fn read(source: Source, counted: bool) -> Result<Matrix, Error> {
         (rows, columns) = (Some(shape.0), Some(shape.1));
     }
 
-    let mut values = Vec::new();
+    let (mut values, mut keys, mut places) = (Vec::new(), Vec::new(), Vec::new());
     for (line, number) in lines {
-        let line = line?;
-        let line = String::from_utf8_lossy(&line);
+        let (line, place) = (line?, Place::Line(number));
+        let line = match options.id_column {
+            Some(_) => {
+                text::decode_line(&line, options.encoding.as_deref()).map_err(|kind| kind.at(place))?
+            }
+            None => String::from_utf8_lossy(&line),
+        };
         let fields = fields(&line);
         if !fields.is_empty() {
             let columns = *columns.get_or_insert(fields.len() - 1);
-            push_row(&fields, columns, &mut values).map_err(|kind| kind.at(Place::Line(number)))?;
+            push_row(&fields, columns, &mut values).map_err(|kind| kind.at(place))?;
+            if options.id_column.is_some() {
+                keys.push(fields[..fields.len() - columns].join(" "));
+                places.push(place);
+            }
         }
     }
     let matrix = Matrix::new(Values::F32(values), columns.unwrap_or(0))?;
-    match rows {
-        Some(expected) if expected != matrix.rows() => {
-            Err(ErrorKind::RowCount { expected, found: matrix.rows() }.into())
-        }
-        _ => Ok(matrix),
+    if let Some(expected) = rows.filter(|&expected| expected != matrix.rows()) {
+        return Err(ErrorKind::RowCount { expected, found: matrix.rows() }.into());
     }
+    let ids = options.id_column.as_ref().map(|_| Ids::from_cells(keys, options, |row| places[row]));
+    Ok(Records { ids: ids.transpose()?, ..matrix.into() })
 }
 
 fn push_row(fields: &[&str], expected: usize, values: &mut Vec<f32>) -> Result<(), ErrorKind> {

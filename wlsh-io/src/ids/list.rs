@@ -1,57 +1,95 @@
-//! Lists of ids, which must not be rounded as other numbers may be.
+//! A file that lists ids: finds its format, and hands it to the reader for that.
 
 use std::path::Path;
 
-use crate::error::excerpt;
+use super::{Ids, array, lines, numbers};
 use crate::format::npy;
+use crate::labelled::Keyed;
 use crate::source::{Source, with_input};
-use crate::{Error, ErrorKind, Place, text};
+use crate::{Error, ErrorKind, ReadOptions, text};
 
-/// Reads exact ids from text or an integer `.npy`, or from standard input if `path` is `-`.
+/// What [`ReadOptions::read_id_list`] finds in a file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct IdList {
+    /// The ids.
+    pub ids: Ids,
+    /// The line above text ids, if it was skipped only because it looks like a header.
+    pub header: Option<String>,
+    /// Sentences for the user, each on a choice made where the file can be read in two ways.
+    pub warnings: Vec<String>,
+}
+
+impl From<Ids> for IdList {
+    fn from(ids: Ids) -> Self {
+        Self { ids, header: None, warnings: Vec::new() }
+    }
+}
+
+/// Reads exact ids from text, an integer `.npy` or Parquet, or from standard input if `path` is `-`.
 ///
-/// In text, line ends, commas or spaces separate the ids. The first line is a header if it is one
-/// name. The list may be empty.
+/// In text, line ends, commas or spaces separate the ids, and titles and a name may stand above
+/// them. The list may be empty. [`ReadOptions::read_id_list`] also reads text ids and a column of a
+/// table, and warns of a file that can be read in two ways.
 ///
 /// # Errors
 ///
-/// If the file cannot be read, or holds anything but whole numbers that fit a `u64`.
+/// If the file cannot be read, is a table, or holds anything but whole numbers that fit a `u64`.
 pub fn read_ids(path: impl AsRef<Path>) -> Result<Vec<u64>, Error> {
-    with_input(path.as_ref(), |source, _| read(source))
+    match ReadOptions::new().text_ids(false).read_id_list(path)?.ids {
+        Ids::Numbers(ids) => Ok(ids),
+        Ids::Text(_) => unreachable!("numbers were asked for"),
+    }
 }
 
-fn read(mut source: Source) -> Result<Vec<u64>, Error> {
-    if source.head().starts_with(npy::MAGIC) {
-        return npy::header(&mut source)?.read_ids(source);
-    }
-    let text = text::decode(source.limit_lines(), None)?.replace("\r\n", "\n");
-    let lines = text.trim_start_matches('\u{feff}').split(['\n', '\r']).map(str::trim);
-    let mut lines = lines.zip(1..).filter(|(line, _)| !line.is_empty() && !line.starts_with("# ")).peekable();
-    lines.next_if(|(line, _)| is_header(line));
-
-    let mut ids = Vec::new();
-    for (line, number) in lines {
-        for word in words(line) {
-            let refuse = |_| ErrorKind::NotAnId(excerpt(word)).at(Place::Line(number));
-            ids.push(word.parse().map_err(refuse)?);
+impl ReadOptions {
+    /// Reads a list of ids, or the [`id_column`](Self::id_column) of a table, from `path` or from
+    /// standard input if it is `-`.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("sold.csv");
+    /// std::fs::write(&path, ",sku\n0,a7\n1,b9\n")?;
+    /// assert!(wlsh_io::ReadOptions::new().read_id_list(&path).is_err()); // Which column?
+    ///
+    /// let list = wlsh_io::ReadOptions::new().id_column("sku").read_id_list(&path)?;
+    /// assert_eq!(list.ids, wlsh_io::Ids::Text(vec!["a7".into(), "b9".into()]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, is a table and no column is named, or holds anything but ids.
+    pub fn read_id_list(&self, path: impl AsRef<Path>) -> Result<IdList, Error> {
+        let path = path.as_ref();
+        #[cfg(feature = "parquet")]
+        if path.is_dir() {
+            return Ok(crate::format::parquet::read_folder_ids(path, self)?.into());
         }
+        with_input(path, |source, _| read(source, self))
     }
-    Ok(ids)
 }
 
-/// A quoted cell stays whole: a spreadsheet's `"1,024"` is not the ids 1 and 24.
-fn words(line: &str) -> impl Iterator<Item = &str> {
-    let mut quoted = false;
-    let words = line.split(move |c: char| {
-        quoted ^= c == '"';
-        !quoted && (c == ',' || c.is_whitespace())
-    });
-    words.map(|word| word.trim_matches('"').trim()).filter(|word| !word.is_empty())
-}
-
-/// Several names would head a table, whose other columns are not ids.
-fn is_header(line: &str) -> bool {
-    let is_name = |word: &str| {
-        word.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '#') && word.parse::<f64>().is_err()
-    };
-    !line.trim_end_matches(',').contains([',', '\t']) && words(line).all(is_name)
+fn read(source: Source, options: &ReadOptions) -> Result<IdList, Error> {
+    if source.head().starts_with(npy::MAGIC) {
+        return array::read(source, options);
+    }
+    if source.head().starts_with(b"PAR1\x15") {
+        #[cfg(feature = "parquet")]
+        return Ok(crate::format::parquet::read_ids(source, options)?.into());
+        #[cfg(not(feature = "parquet"))]
+        return Err(ErrorKind::Disabled("parquet").into());
+    }
+    if !text::recognises(source.head()) {
+        return Err(ErrorKind::NotText.into());
+    }
+    let text = text::decode(source.limit_lines(), options.encoding.as_deref())?;
+    if let Some(name) = &options.id_column {
+        return Ok(Keyed::new(&text, name, options)?.ids(options)?.into());
+    }
+    match options.text_ids {
+        Some(true) => lines::read(&text, options),
+        None if !numbers::recognises(&text) => lines::read(&text, options),
+        _ => numbers::read(&text, options),
+    }
 }

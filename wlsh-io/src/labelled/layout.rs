@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::error::excerpt;
-use crate::text::{Row, Table, is_value};
+use crate::text::{Row, Table, commented_names, is_value};
 use crate::{Error, ErrorKind, ReadOptions};
 
 /// How many rows the shape is judged by.
@@ -43,12 +43,20 @@ pub(super) fn names_and_rows<'a>(
         return Err(ErrorKind::OpenQuote.at(first.place()));
     }
     let names = if header.map_or_else(|| is_header(first), Ok)? {
-        rows.remove(0).cells().map(str::to_owned).collect()
+        let header = rows.remove(0);
+        // The first name of "# of wins,team" is whole as it stands.
+        let commented = commented_names(&header, width).filter(|names| !names[0].contains(' '));
+        commented.unwrap_or_else(|| header.cells().map(str::to_owned).collect())
     } else {
         let columns = rows.iter().take(SAMPLE_ROWS).map(Row::width).fold(width, usize::max);
-        (1..=columns).map(|number| format!("column{number}")).collect()
+        numbered(columns)
     };
     Ok((names, rows))
+}
+
+/// What columns are called in a table without a header.
+pub(crate) fn numbered(columns: usize) -> Vec<String> {
+    (1..=columns).map(|number| format!("column{number}")).collect()
 }
 
 fn is_header(first: &Row) -> Result<bool, Error> {

@@ -1,6 +1,7 @@
 //! Tables that mix numbers with text, and may have gaps.
 
 mod column;
+mod keyed;
 mod layout;
 
 use std::path::Path;
@@ -8,6 +9,8 @@ use std::sync::Arc;
 
 pub use column::Column;
 use column::Origin;
+pub(crate) use keyed::Keyed;
+pub(crate) use layout::numbered;
 
 use crate::source::{Source, with_input};
 use crate::text::{self, Notation};

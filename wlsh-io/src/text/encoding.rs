@@ -1,5 +1,6 @@
 //! The one place that decodes text.
 
+use std::borrow::Cow;
 use std::io::Read;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
@@ -50,6 +51,13 @@ pub(crate) fn decode_or_guess(
         detector.guess(None, Utf8Detection::Deny)
     });
     Ok((to_text(bytes, encoding.or(guess).unwrap_or(UTF_8))?, guess.map(Encoding::name)))
+}
+
+/// One line of a file that is read a line at a time, in the encoding labelled or else in UTF-8.
+pub(crate) fn decode_line<'a>(line: &'a [u8], label: Option<&str>) -> Result<Cow<'a, str>, ErrorKind> {
+    let encoding = label.map_or(Ok(UTF_8), for_label)?;
+    let (text, malformed) = encoding.decode_with_bom_removal(line);
+    if malformed { Err(ErrorKind::Encoding(encoding.name())) } else { Ok(text) }
 }
 
 /// UTF-8 with a few bad bytes is damaged, and any code page would garble the rest of it.

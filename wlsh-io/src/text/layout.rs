@@ -1,5 +1,6 @@
 //! Finds where a table starts, and whether its first row is a header.
 
+use super::comment::commented_names;
 use super::number::is_value;
 use super::sign::starts_like_number;
 use super::table::{Row, Table};
@@ -7,13 +8,14 @@ use crate::error::excerpt;
 use crate::{Error, ErrorKind};
 
 /// The most title rows that may stand above a table.
-const MAX_TITLES: usize = 20;
+pub(crate) const MAX_TITLES: usize = 20;
 
 pub(crate) struct Layout {
     /// The number of title and header rows.
     pub(crate) rows_above: usize,
     pub(crate) columns: usize,
     pub(crate) names: Option<Vec<String>>,
+    pub(crate) names_are_comment: bool,
 }
 
 pub(crate) fn layout(table: &Table, header: Option<bool>) -> Result<Layout, Error> {
@@ -23,11 +25,24 @@ pub(crate) fn layout(table: &Table, header: Option<bool>) -> Result<Layout, Erro
     if below.is_empty() && first.cells().any(|cell| cell.contains(['\r', '\n'])) {
         return Err(ErrorKind::OpenQuote.at(first.place()));
     }
+    let columns = first.width();
+    let comments: Vec<_> = table.rows_and_remarks().take_while(Row::is_remark).collect();
+    let commented = comments.iter().rev().find_map(|comment| commented_names(comment, columns));
+    let commented = commented.filter(|_| header != Some(false) && first.cells().all(is_value));
+    if commented.is_some() {
+        return Ok(Layout {
+            rows_above: titles,
+            columns,
+            names: commented,
+            names_are_comment: header.is_none(),
+        });
+    }
     let header = header.map_or_else(|| is_header(first, below), Ok)?;
     Ok(Layout {
         rows_above: titles + usize::from(header),
-        columns: first.width(),
+        columns,
         names: header.then(|| first.cells().map(str::to_owned).collect()),
+        names_are_comment: false,
     })
 }
 
@@ -69,7 +84,7 @@ fn is_header(first: &Row, below: &[Row]) -> Result<bool, Error> {
     }
 }
 
-fn counts_from_zero<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+pub(crate) fn counts_from_zero<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     cells.enumerate().all(|(index, cell)| cell == index.to_string())
 }
 

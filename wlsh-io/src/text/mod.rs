@@ -1,15 +1,18 @@
 //! What text formats share: bytes to text, text to rows, rows to a header and a body, cells to numbers.
 
+mod comment;
 mod encoding;
 mod layout;
 mod number;
 mod sign;
 mod table;
 
-pub(crate) use encoding::{decode, decode_or_guess, recognises};
-pub(crate) use layout::layout;
+pub(crate) use comment::commented_names;
+pub(crate) use encoding::{decode, decode_line, decode_or_guess, recognises};
+pub(crate) use layout::{MAX_TITLES, counts_from_zero, layout};
 pub(crate) use number::{Notation, is_missing, is_value};
-pub(crate) use table::{Row, Table, lines_of};
+pub(crate) use sign::starts_like_number;
+pub(crate) use table::{Row, Table, declared_delimiter, is_remark, lines_of};
 
 /// The line, counted from 1, on which the text following `before` starts.
 fn line_after(before: &str) -> usize {

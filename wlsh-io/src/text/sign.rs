@@ -2,6 +2,6 @@
 
 pub(super) const MINUS: char = '\u{2212}';
 
-pub(super) fn starts_like_number(text: &str) -> bool {
+pub(crate) fn starts_like_number(text: &str) -> bool {
     text.trim_start_matches(['+', '-', MINUS, '.', ',']).starts_with(|c: char| c.is_ascii_digit())
 }

@@ -109,6 +109,11 @@ impl<'a> Row<'a> {
         is_remark(&self.text[self.start..])
     }
 
+    /// The text of its first line, as it stands in the file.
+    pub(super) fn first_line(&self) -> &'a str {
+        self.text[self.start..].split(['\r', '\n']).next().unwrap_or_default()
+    }
+
     /// Whether a cell spans lines only because no later quotation mark closes it.
     pub(crate) fn has_open_quote(&self) -> bool {
         self.record
@@ -158,11 +163,11 @@ fn trim(cell: &str) -> &str {
 }
 
 /// A comment needs a space after its `#`, or a row that starts with `#N/A` would vanish.
-fn is_remark(line: &str) -> bool {
+pub(crate) fn is_remark(line: &str) -> bool {
     line.strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '\r', '\n']))
 }
 
-fn declared_delimiter(text: &str) -> Option<char> {
+pub(crate) fn declared_delimiter(text: &str) -> Option<char> {
     match text.strip_prefix("sep=")?.as_bytes() {
         &[delimiter, b'\r' | b'\n', ..] => Some(delimiter.into()),
         _ => None,

@@ -13,7 +13,7 @@ use super::part::{BATCH_ROWS, Part};
 use crate::array::Element;
 use crate::error::excerpt;
 use crate::ids::{from_float, position};
-use crate::{Error, ErrorKind, Ids, Place};
+use crate::{Error, ErrorKind, Ids, Place, ReadOptions};
 
 /// The leaf of the column `name`, or `None` if that is an index stored as a range.
 pub(super) fn find(part: &Part, name: &str) -> Result<Option<usize>, ErrorKind> {
@@ -26,6 +26,19 @@ pub(super) fn find(part: &Part, name: &str) -> Result<Option<usize>, ErrorKind> 
         return Ok(None);
     }
     Ok(Some(leaves[position(name, &names)?]))
+}
+
+/// The ids of a file that serves as a list: its id column, or else its only one.
+pub(super) fn read_list(part: &Part, options: &ReadOptions) -> Result<Ids, Error> {
+    let labels = part.row_labels();
+    let columns = part.schema().columns().iter().map(|column| column.path().string());
+    let names: Vec<_> = columns.filter(|name| !labels.include(name)).collect();
+    let ids = match (&options.id_column, &names[..]) {
+        _ if part.rows() == 0 => Ids::Numbers(Vec::new()),
+        (Some(name), _) | (None, [name]) => read(part, name)?,
+        _ => return Err(ErrorKind::TableOfIds(names).into()),
+    };
+    ids.into_kind(options)
 }
 
 pub(super) fn read(part: &Part, name: &str) -> Result<Ids, Error> {

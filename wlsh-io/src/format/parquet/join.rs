@@ -51,11 +51,8 @@ pub(super) fn append(all: &mut Records, more: Records) -> Result<(), Error> {
     if expected != found {
         return Err(ErrorKind::RowLength { expected, found }.into());
     }
-    match (&mut all.ids, more.ids) {
-        (Some(Ids::Numbers(all)), Some(Ids::Numbers(more))) => all.extend(more),
-        (Some(Ids::Text(all)), Some(Ids::Text(more))) => all.extend(more),
-        (None, None) => {}
-        _ => return Err(unreadable("Parquet", "its ids differ in type from those of the parts before it")),
+    if let Some((all, more)) = all.ids.as_mut().zip(more.ids) {
+        append_ids(all, more)?;
     }
     let values = all.matrix.values_mut();
     match (&mut *values, more.matrix.into_values()) {
@@ -72,4 +69,15 @@ pub(super) fn append(all: &mut Records, more: Records) -> Result<(), Error> {
             Ok(())
         }
     }
+}
+
+pub(super) fn append_ids(all: &mut Ids, more: Ids) -> Result<(), Error> {
+    match (all, more) {
+        (Ids::Numbers(all), Ids::Numbers(more)) => all.extend(more),
+        (Ids::Text(all), Ids::Text(more)) => all.extend(more),
+        (_, more) if more.is_empty() => {}
+        (all, more) if all.is_empty() => *all = more,
+        _ => return Err(unreadable("Parquet", "its ids differ in type from those of the parts before it")),
+    }
+    Ok(())
 }

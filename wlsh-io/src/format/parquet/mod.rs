@@ -18,7 +18,7 @@ use self::part::Part;
 use self::select::Selection;
 use super::container::{guard, unreadable};
 use crate::source::{Source, with_input};
-use crate::{Error, ReadOptions, Records, limits};
+use crate::{Error, Ids, ReadOptions, Records, limits};
 
 /// The number of rows in the Parquet file at `path`, from its footer alone.
 ///
@@ -58,6 +58,19 @@ pub(crate) fn read_folder(folder: &Path, options: &ReadOptions) -> Result<Record
     };
     limits::ROWS.check(records.matrix.rows() as u64).map_err(|kind| Error::from(kind).in_file(folder))?;
     Ok(records)
+}
+
+/// Reads the id column, or else the only one.
+pub(crate) fn read_ids(source: Source, options: &ReadOptions) -> Result<Ids, Error> {
+    guard("Parquet", || ids::read_list(&Part::open(source)?, options))
+}
+
+pub(crate) fn read_folder_ids(folder: &Path, options: &ReadOptions) -> Result<Ids, Error> {
+    let mut all = Ids::Numbers(Vec::new()).into_kind(options)?;
+    for path in parquet_parts(folder)? {
+        with_part(&path, |part| join::append_ids(&mut all, ids::read_list(&part, options)?))?;
+    }
+    Ok(all)
 }
 
 fn with_part<T>(path: &Path, read: impl FnOnce(Part) -> Result<T, Error>) -> Result<T, Error> {

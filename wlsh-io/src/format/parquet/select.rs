@@ -68,7 +68,7 @@ impl Selection {
         }
         let matrix = join::side_by_side(blocks)?.with_names(are_plain.then(|| self.names.clone()));
         let ids = options.id_column.as_deref().map(|name| ids::read(part, name)?.into_kind(options));
-        Ok(Records { matrix, ids: ids.transpose()?, warnings: self.warnings.clone() })
+        Ok(Records { ids: ids.transpose()?, warnings: self.warnings.clone(), ..matrix.into() })
     }
 }
 

@@ -1,35 +1,49 @@
 //! HDF5 datasets of one or two dimensions, such as the `train` and `test` of ann-benchmarks.
 
-use std::collections::VecDeque;
+mod links;
+mod tree;
+mod unwritten;
 
-use hdf5_pure::{DType, Dataset, Datatype, DatatypeByteOrder, File, Layout, ReadSeekSource};
+use std::fmt::Display;
+use std::path::Path;
 
+use hdf5_pure::{DType, Dataset, Datatype, DatatypeByteOrder, Layout};
+
+use self::tree::Tree;
 use super::container::{choose, unreadable};
 use crate::array::Element;
 use crate::blocks::Blocks;
 use crate::error::excerpt;
 use crate::source::Source;
-use crate::{Error, ErrorKind, Matrix, ReadOptions, limits};
+use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, limits};
 
 const BLOCK_BYTES: u64 = 1 << 24;
-/// Links may form a cycle, so the search for datasets has to stop somewhere.
-const MAX_GROUPS: usize = 256;
 /// Well above the 1032 to 1 that deflate can reach.
 const MAX_COMPRESSION: u64 = 1 << 14;
 
-pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Matrix, Error> {
-    let file = source.into_file()?;
-    let length = file.metadata()?.len();
-    let file = ReadSeekSource::new(file).map_err(|error| unreadable("HDF5", error))?;
-    let file = File::from_source(file).map_err(failed)?;
-    let dataset = match options.dataset.as_deref().map(|name| file.dataset(name)) {
-        Some(Ok(dataset)) => dataset,
+pub(super) fn read(source: Source, path: &Path, options: &ReadOptions) -> Result<Records, Error> {
+    let path = source.is_plain_file().then_some(path);
+    let tree = Tree::new(source.into_file()?, path)?;
+    let name = match options.dataset.as_ref().or(options.prefer.as_ref()) {
+        Some(name) if tree.has(name)? => name.clone(),
         _ => {
-            let names = names(&file).map_err(failed)?;
-            file.dataset(&names[choose(&names, options)?]).map_err(failed)?
+            let mut names = tree.names()?;
+            names.swap_remove(choose(&names, options)?)
         }
     };
+    let (tree, dataset) = tree.into_dataset(&name)?;
+    let matrix = read_dataset(&dataset, tree.file.metadata()?.len())?;
+    if let Layout::Contiguous { address: Some(start), size } = dataset.layout().map_err(failed)?
+        && tree.path.is_some()
+        && unwritten::has_hole(&tree.file, start..start.saturating_add(size))
+    {
+        return Err(ErrorKind::Unwritten(excerpt(&name)).into());
+    }
+    Ok(Records { warnings: unwritten::warning(&matrix).into_iter().collect(), ..matrix.into() })
+}
 
+/// Reads `dataset` from a file of `length` bytes.
+fn read_dataset(dataset: &Dataset, length: u64) -> Result<Matrix, Error> {
     let shape = dataset.shape().map_err(failed)?;
     let (rows, columns) = match shape[..] {
         [columns] => (1, columns),
@@ -38,14 +52,14 @@ pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Matrix, Erro
     };
     limits::COLUMNS.check(columns)?;
     limits::ROWS.check(rows)?;
-    let (element, big_endian) = element(&dataset)?;
+    let (element, big_endian) = element(dataset)?;
     let mut blocks = Blocks::new(element, big_endian, columns as usize)?;
     let row_bytes = blocks.row_bytes() as u64;
     limits::DATA.check(rows * row_bytes)?;
     if rows == 0 {
         return blocks.finish();
     }
-    let chunk_rows = check_storage(&dataset, &shape, element.bytes() as u64, length)?;
+    let chunk_rows = check_storage(dataset, &shape, element.bytes() as u64, length)?;
 
     // Whole chunks, so that none is decompressed twice.
     let step =
@@ -59,22 +73,8 @@ pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Matrix, Erro
     blocks.finish()
 }
 
-fn failed(error: hdf5_pure::Error) -> Error {
+fn failed(error: impl Display) -> Error {
     unreadable("HDF5", error)
-}
-
-/// The paths of the datasets, nearest the root first.
-fn names(file: &File) -> Result<Vec<String>, hdf5_pure::Error> {
-    let mut names = Vec::new();
-    let mut groups = VecDeque::from([(String::new(), file.root())]);
-    for _ in 0..MAX_GROUPS {
-        let Some((prefix, group)) = groups.pop_front() else { break };
-        names.extend(group.datasets()?.iter().map(|name| format!("{prefix}{name}")));
-        for name in group.groups()? {
-            groups.push_back((format!("{prefix}{name}/"), group.group(&name)?));
-        }
-    }
-    Ok(names)
 }
 
 /// The element type, and whether it is big-endian.
