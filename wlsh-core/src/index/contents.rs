@@ -88,9 +88,9 @@ impl Contents {
 
     /// The plan that would give these tables again.
     pub(super) fn plan(&self, family: &dyn DerivedBounds) -> Option<Plan> {
-        let (dim, len) = (self.rows.points().dim(), self.ids.len());
+        let dim = self.rows.points().dim();
         self.lsh.as_ref().map(|lsh| match lsh {
-            Lsh::Certified(planned) => planned.plan(family, dim, len),
+            Lsh::Certified(planned) => planned.plan(family, dim),
             Lsh::Paper(paper) => paper.plan(family, dim, self.facts.magnitude),
         })
     }

@@ -112,7 +112,7 @@ impl Contents {
         };
         let certify = |guarantee, verifier: &mut Verifier<'_>| {
             let Some(Lsh::Certified(tables)) = &self.lsh else { return None };
-            let (group, distortion) = tables.fit(query.weights)?;
+            let (group, distortion) = tables.fit(family, query.weights)?;
             verifier.start_again();
             ScoreBuffer::with(|buffer| group.certify(family, distortion, query, guarantee, verifier, buffer));
             Some(Served { relaxed: tables.settings.is_relaxed(), ..Served::by(Route::Certified) })

@@ -120,10 +120,12 @@ impl<F: DerivedBounds> Index<F> {
         self.contents.add_weights(&self.family, weights)
     }
 
-    /// Fits all tables afresh to the points now in the index. Ids and the plan stay.
+    /// Fits all tables afresh to the points now in the index. Ids and the plan's groups stay, and the
+    /// groups get more tables if the index has more than doubled since they were sized.
     pub fn rebuild(&mut self) -> Result<()> {
         self.check_unchanged()?;
-        let (plan, points) = (self.contents.plan(&self.family), self.contents.rows.points());
+        let plan = self.contents.plan(&self.family).map(|plan| plan.grown_to(&self.family, self.len()));
+        let points = self.contents.rows.points();
         require_room(Contents::bytes(&self.family, plan.as_ref(), points.element, points.dim(), self.len()))?;
         self.contents = self.contents.rebuilt(&self.family, plan.as_ref())?;
         Ok(())
@@ -174,7 +176,8 @@ impl Contents {
         let (removed, unplaced) = self.out_of_place();
         let compact = is_compaction_due(removed + names.replaced.len(), unplaced + points.len(), len);
         let copied = if rebuild || compact || element != stored.element { len } else { 0 };
-        let plan = self.plan(family);
+        let grown = |plan: Plan| if rebuild { plan.grown_to(family, len) } else { plan };
+        let plan = self.plan(family).map(grown);
         require_room(Self::bytes(family, plan.as_ref(), element, points.dim(), points.len() + copied))?;
 
         self.facts.magnitude = magnitude;
@@ -187,7 +190,7 @@ impl Contents {
         self.rows.append(element, new.points());
         let (points, reporter) = (self.rows.points(), Reporter::default());
         if rebuild {
-            *self = self.rebuilt(family, self.plan(family).as_ref())?;
+            *self = self.rebuilt(family, self.plan(family).map(grown).as_ref())?;
             return Ok(());
         }
         if let Some((quantised, family)) = self.quantised.as_mut().zip(family.separable()) {
@@ -211,7 +214,7 @@ impl Contents {
         let points = self.rows.points();
         weights.iter().try_for_each(|weights| require_dim("the weights", points.dim(), weights.len()))?;
         let unserved =
-            self.lsh.as_ref().map_or_else(|| weights.to_vec(), |lsh| lsh.unserved(family, weights, points));
+            self.lsh.as_ref().map_or_else(|| weights.to_vec(), |lsh| lsh.unserved(family, weights));
         if unserved.is_empty() {
             return Ok(0);
         }
@@ -222,7 +225,7 @@ impl Contents {
             None => Planner::new().plan_for(family, &unserved, points)?,
         };
         require_room(new.bytes_for(points.len()))?;
-        match self.lsh.get_or_insert_with(|| Lsh::Certified(Certified::new(new.settings))) {
+        match self.lsh.get_or_insert_with(|| Lsh::Certified(Certified::new(&new))) {
             Lsh::Certified(planned) => {
                 planned.add_groups(family, &new.groups, points, self.facts.seed, &Reporter::default())?
             }

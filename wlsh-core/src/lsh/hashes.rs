@@ -2,11 +2,15 @@
 
 use rand::rngs::ChaCha8Rng;
 
+use crate::error::require;
 use crate::lsh::product::product;
 use crate::random::generator;
 use crate::simd::sum_pairs;
 use crate::store::{Buffer, Reader, Writer};
-use crate::{Hashing, Result, WeightedFamily};
+use crate::{DerivedBounds, Distortion, Hashing, Result, WeightedFamily};
+
+/// What errors call the length of a hash.
+const DRAWN: &str = "the number of parameters from the family's `draw`";
 
 /// The parameters of a group's hashes. They are stored, since a seed need not give the same
 /// numbers in another version of a sampler.
@@ -30,20 +34,50 @@ pub(crate) fn table_overhead(family: &dyn WeightedFamily, dim: usize) -> u64 {
     (hashes * Hashes::width(family, dim) * size_of::<f64>() + edges * size_of::<Edges>()) as u64
 }
 
+/// Whether `family` has a hash at all. If not, nothing else about its hashes or bounds may be asked.
+pub(crate) fn has_hash(family: &dyn WeightedFamily) -> bool {
+    !matches!(family.hashing(), Hashing::None)
+}
+
+/// Whether tables could rule any point out. They cannot while the upper bound or the collision probability
+/// is left at its default, which claims nothing.
+pub(crate) fn has_useful_hash(family: &dyn DerivedBounds, dim: usize) -> bool {
+    has_hash(family)
+        && family.upper(Distortion::NONE, 0.0) != f64::INFINITY
+        && family.collision_probability(&vec![1.0; dim], 0.0) != 0.0
+}
+
 impl Hashes {
     pub(crate) fn draw(
         family: &dyn WeightedFamily,
         centre: &[f64],
         count: usize,
         rng: &mut ChaCha8Rng,
-    ) -> Self {
-        let parameters: Vec<f64> = (0..count).flat_map(|_| family.draw(centre, rng)).collect();
-        Self { count, parameters: Buffer::collect(parameters.into_iter()) }
+    ) -> Result<Self> {
+        let width = Self::checked_width(family, centre.len())?;
+        let mut parameters = Vec::with_capacity(count * width);
+        for _ in 0..count {
+            let hash = family.draw(centre, rng);
+            require(hash.len() == width, DRAWN, format_args!("{width} on every call"), hash.len())?;
+            parameters.extend(hash);
+        }
+        Ok(Self { count, parameters: Buffer::collect(parameters.into_iter()) })
     }
 
     /// The number of parameters of one hash.
-    pub(crate) fn width(family: &dyn WeightedFamily, dim: usize) -> usize {
-        family.draw(&vec![1.0; dim], &mut generator(0, 0)).len()
+    fn width(family: &dyn WeightedFamily, dim: usize) -> usize {
+        if has_hash(family) { family.draw(&vec![1.0; dim], &mut generator(0, 0)).len() } else { 0 }
+    }
+
+    /// Like [`width`](Self::width), but fails unless such hashes can be applied to a point.
+    pub(crate) fn checked_width(family: &dyn WeightedFamily, dim: usize) -> Result<usize> {
+        require(has_hash(family), "the family of a plan with tables", "one with a hash", family.name())?;
+        let width = Self::width(family, dim);
+        match family.hashing() {
+            Hashing::Bit(_) => require(width > 0, DRAWN, "at least 1", width)?,
+            _ => require(width == dim, DRAWN, format_args!("the dimension, {dim}"), width)?,
+        }
+        Ok(width)
     }
 
     pub(crate) fn len(&self) -> usize {

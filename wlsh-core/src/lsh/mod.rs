@@ -4,7 +4,7 @@
 //! [`paper`]'s own.
 
 pub(crate) mod certified;
-mod hashes;
+pub(crate) mod hashes;
 mod paper;
 mod plan;
 mod planner;
@@ -59,18 +59,12 @@ impl Lsh {
     }
 
     /// Those of `weights` that no group has enough tables for.
-    pub(crate) fn unserved(
-        &self,
-        family: &dyn DerivedBounds,
-        weights: &[Weights],
-        points: Points<'_>,
-    ) -> Vec<Weights> {
-        match self {
-            Self::Certified(tables) => tables.unserved(family, weights, points),
-            Self::Paper(paper) => {
-                weights.iter().filter(|weights| !paper.serves(family, weights)).cloned().collect()
-            }
-        }
+    pub(crate) fn unserved(&self, family: &dyn DerivedBounds, weights: &[Weights]) -> Vec<Weights> {
+        let is_served = |weights: &Weights| match self {
+            Self::Certified(tables) => tables.serves(family, weights),
+            Self::Paper(paper) => paper.serves(family, weights),
+        };
+        weights.iter().filter(|weights| !is_served(weights)).cloned().collect()
     }
 
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
@@ -85,11 +79,13 @@ impl Lsh {
         family: &dyn DerivedBounds,
         points: Points<'_>,
     ) -> Result<Option<Self>> {
-        let (planned, paper) = (file.has("groups"), file.has("paper.counts"));
-        file.ensure(!(planned && paper), "groups")?;
-        if paper {
-            return Ok(Some(Self::Paper(Paper::read(file, points)?)));
+        match (file.has("groups"), file.has("paper.counts")) {
+            (false, false) => Ok(None),
+            (true, false) => Ok(Some(Self::Certified(Certified::read(file, family, points)?))),
+            (certified, true) => {
+                file.ensure(!certified, "groups")?;
+                Ok(Some(Self::Paper(Paper::read(file, family, points)?)))
+            }
         }
-        planned.then(|| Certified::read(file, family, points).map(Self::Certified)).transpose()
     }
 }

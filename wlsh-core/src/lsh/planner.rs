@@ -1,20 +1,24 @@
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use rayon::prelude::*;
-use wlsh_setcover::{Greedy, Solver};
+use wlsh_setcover::Solver;
 
+use super::hashes::{Hashes, has_hash, has_useful_hash};
 use super::paper;
 use super::plan::cover::Partition;
 use super::plan::polish::Polisher;
 use super::plan::sizing::Sizer;
-use super::plan::{Group, MAX_TABLES, Plan, Settings, centres, scale};
+use super::plan::{Group, MAX_TABLES, Plan, Settings, SharedSolver, grouping, scale};
 use crate::distortion::{LogWeights, Relaxation};
 use crate::error::{require, require_dim, require_positive, require_ratio};
 use crate::limits::require_len;
 use crate::progress::Reporter;
+use crate::weights::{least, normalised};
 use crate::{Bucketed, DerivedBounds, Hashing, Points, Progress, Result, Weights};
+
+/// No centre can follow a weight that is less than this share of the mean, so it counts as a mask.
+const LEAST_WEIGHT: f64 = 1e-120;
 
 /// Makes a [`Plan`] for a set of weight vectors.
 #[derive(Clone)]
@@ -26,7 +30,7 @@ pub struct Planner {
     distance: Option<f64>,
     paper: bool,
     resolution: Option<f64>,
-    solver: Arc<dyn Solver>,
+    solver: SharedSolver,
     reporter: Reporter,
 }
 
@@ -46,7 +50,7 @@ impl Planner {
             distance: None,
             paper: false,
             resolution: None,
-            solver: Arc::new(Greedy),
+            solver: SharedSolver::default(),
             reporter: Reporter::default(),
         }
     }
@@ -54,7 +58,7 @@ impl Planner {
     /// A planner for more groups like those of `plan`.
     pub(crate) fn like(plan: &Plan) -> Self {
         let Settings { ratio, max_tables, relaxation, distance } = plan.settings;
-        Self { relaxation, paper: plan.paper, ..Self::new() }
+        Self { relaxation, paper: plan.paper, solver: plan.solver.clone(), ..Self::new() }
             .ratio(ratio)
             .max_tables(max_tables)
             .distance(distance)
@@ -96,9 +100,12 @@ impl Planner {
         Self { relaxation: Relaxation { upper, lower }, ..self }
     }
 
-    /// The set cover solver that picks the groups.
+    /// The set cover solver that picks the groups. More than 5,000 weight vectors reach it in batches.
+    ///
+    /// An index keeps it for [`add_weights`](crate::Index::add_weights). A file cannot hold it, so an index that
+    /// was opened uses greedy set cover.
     pub fn solver(self, solver: impl Solver + 'static) -> Self {
-        Self { solver: Arc::new(solver), ..self }
+        Self { solver: SharedSolver::new(solver), ..self }
     }
 
     /// Calls `report` as planning advances, from any thread. Breaking cancels it.
@@ -126,14 +133,19 @@ impl Planner {
     pub fn plan(&self, family: &dyn DerivedBounds, weights: &[Weights], points: usize) -> Result<Plan> {
         let dim = common_dim(weights)?;
         require_len(points)?;
-        let settings = self.settings(family, dim)?;
-        let hashable = !matches!(family.hashing(), Hashing::None);
+        // The paper's tables have a collision probability of their own.
+        let hashed = if self.paper { has_hash(family) } else { has_useful_hash(family, dim) };
+        if has_hash(family) {
+            Hashes::checked_width(family, dim)?;
+        }
+        let settings = self.settings(family, dim, hashed)?;
         let (planned, unplanned): (Vec<usize>, _) =
-            (0..weights.len()).partition(|&i| hashable && !weights[i].has_zero());
+            (0..weights.len()).partition(|&i| hashed && least(&normalised(&weights[i])) >= LEAST_WEIGHT);
         let mut plan = Plan {
             unplanned,
             paper: self.paper,
             resolution: self.resolution,
+            solver: self.solver.clone(),
             ..Plan::empty(family, dim, points, settings)
         };
         if planned.is_empty() {
@@ -148,7 +160,7 @@ impl Planner {
         Ok(plan)
     }
 
-    fn settings(&self, family: &dyn DerivedBounds, dim: usize) -> Result<Settings> {
+    fn settings(&self, family: &dyn DerivedBounds, dim: usize, hashed: bool) -> Result<Settings> {
         require_ratio(self.ratio)?;
         let bucketed = family.bucketed().filter(|_| self.paper);
         require(
@@ -164,7 +176,8 @@ impl Planner {
         let max_tables = self.max_tables.or(bucketed.map(Bucketed::max_tables)).unwrap_or(1024);
         let range = format_args!("from 1 to {MAX_TABLES}");
         require((1..=MAX_TABLES).contains(&max_tables), "the most tables in a group", range, max_tables)?;
-        let distance = self.distance.unwrap_or_else(|| scale::default_distance(family, dim));
+        let distance =
+            self.distance.or_else(|| hashed.then(|| scale::default_distance(family, dim))).unwrap_or(1.0);
         require_positive("the distance of interest", distance)?;
         Ok(Settings { ratio: self.ratio, max_tables, relaxation: self.relaxation, distance })
     }
@@ -177,24 +190,13 @@ impl Planner {
         points: usize,
     ) -> Result<Vec<Group>> {
         let logs: Vec<LogWeights> = members.par_iter().map(|weights| LogWeights::new(weights)).collect();
-        let partition = Partition {
-            members: &logs,
-            free: &[],
-            settings,
-            solver: &*self.solver,
-            reporter: &self.reporter,
-        };
+        let (solver, reporter) = (self.solver.get(), &self.reporter);
         if let Some(family) = family.bucketed().filter(|_| self.paper) {
+            let partition = Partition { members: &logs, free: &[], settings, solver, reporter };
             return paper::partition::partition(family, &partition, members, points);
         }
-
-        let partition = Partition { free: &centres::propose(&logs, settings, &self.reporter)?, ..partition };
-        let sizer = &Sizer::new(family, settings, members[0].len(), points);
-        let parts = partition.solve(sizer.worst_kappa(), |_, _, distortion| sizer.tables(distortion))?;
-        let polisher = Polisher { sizer, settings, weights: members, logs: &logs };
-        let groups =
-            parts.into_par_iter().map(|part| polisher.recentre(partition.centre(part.centre), part.members));
-        Ok(polisher.merge(groups.collect()))
+        let sizer = &Sizer::new(settings, members[0].len(), points);
+        grouping::groups(&Polisher { family, sizer, weights: members, logs: &logs }, solver, reporter)
     }
 }
 

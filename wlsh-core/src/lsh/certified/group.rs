@@ -32,9 +32,9 @@ impl GroupTables {
         tables: usize,
         points: Points<'_>,
         rng: &mut ChaCha8Rng,
-    ) -> Self {
+    ) -> Result<Self> {
         let (hashes, edges) = per_table(family.hashing());
-        let hashes = Hashes::draw(family, centre, tables * hashes, rng);
+        let hashes = Hashes::draw(family, centre, tables * hashes, rng)?;
         let mut edges = Buffer::<Edges>::zeroed(tables * edges);
         if !edges.is_empty() && !points.is_empty() {
             let sample = spread(points.len(), SAMPLE);
@@ -46,13 +46,13 @@ impl GroupTables {
                 },
             );
         }
-        Self {
+        Ok(Self {
             centre: centre.to_vec(),
             logs: LogWeights::new(centre),
             hashes,
             edges,
             codes: Codes::new(tables),
-        }
+        })
     }
 
     /// Encodes the rows of `points` that have no codes yet.
@@ -69,9 +69,13 @@ impl GroupTables {
 
     /// The same tables, for the slots in `order`.
     pub(super) fn gather(&self, order: &[u32]) -> Self {
-        let (centre, logs, hashes, edges) =
-            (self.centre.clone(), self.logs.clone(), self.hashes.clone(), self.edges.clone());
-        Self { centre, logs, hashes, edges, codes: self.codes.gather(order) }
+        Self {
+            centre: self.centre.clone(),
+            logs: self.logs.clone(),
+            hashes: self.hashes.clone(),
+            edges: self.edges.clone(),
+            codes: self.codes.gather(order),
+        }
     }
 
     pub(super) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {

@@ -1,27 +1,29 @@
 //! Planned tables: groups of hashes drawn under a centre, and the certified search over them.
 
+mod fit;
 mod group;
 mod probe;
 mod search;
 
+use std::sync::Arc;
+
 use group::GroupTables;
 pub(crate) use search::Guarantee;
 
-use crate::distortion::LogWeights;
-use crate::lsh::hashes::Hashes;
-use crate::lsh::plan::Settings;
+use crate::lsh::hashes::{Hashes, has_hash};
 use crate::lsh::plan::sizing::Sizer;
+use crate::lsh::plan::{Settings, SharedSolver};
 use crate::progress::Reporter;
-use crate::random::generator;
+use crate::random::hash_generator;
 use crate::store::{Reader, Writer};
-use crate::{DerivedBounds, Distortion, Group, Hashing, Plan, Points, Result, Weights};
-
-/// Past this many times the planned ratio in κ, a group would verify most points, and slower than a scan.
-const WORST_FIT: f64 = 4.0;
+use crate::{DerivedBounds, Group, MAX_POINTS, Plan, Points, Result};
 
 /// The tables of all groups of a plan.
 pub(crate) struct Certified {
     pub(crate) settings: Settings,
+    /// Prices weights as the plan did, for the number of points that it was made for.
+    sizer: Arc<Sizer>,
+    solver: SharedSolver,
     groups: Vec<GroupTables>,
 }
 
@@ -33,12 +35,19 @@ impl Certified {
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Self> {
-        let mut planned = Self::new(plan.settings);
-        planned.add_groups(family, &plan.groups, points, seed, reporter).map(|()| planned)
+        let mut tables = Self::new(plan);
+        tables.add_groups(family, &plan.groups, points, seed, reporter)?;
+        Ok(tables)
     }
 
-    pub(crate) fn new(settings: Settings) -> Self {
-        Self { settings, groups: Vec::new() }
+    /// Ready for the groups of `plan`, but with none of them yet.
+    pub(crate) fn new(plan: &Plan) -> Self {
+        Self {
+            settings: plan.settings,
+            sizer: Arc::new(Sizer::new(plan.settings, plan.dim, plan.points)),
+            solver: plan.solver.clone(),
+            groups: Vec::new(),
+        }
     }
 
     pub(crate) fn add_groups(
@@ -51,8 +60,8 @@ impl Certified {
     ) -> Result<()> {
         let stage = reporter.stage("hashing", groups.len() * points.len());
         for group in groups {
-            let rng = &mut generator(seed, self.groups.len() as u64);
-            let mut tables = GroupTables::draw(family, &group.centre, group.tables, points, rng);
+            let rng = &mut hash_generator(seed, self.groups.len());
+            let mut tables = GroupTables::draw(family, &group.centre, group.tables, points, rng)?;
             tables.extend(family.hashing(), points, &stage)?;
             self.groups.push(tables);
         }
@@ -75,63 +84,49 @@ impl Certified {
     pub(crate) fn gather(&self, order: &[u32]) -> Self {
         Self {
             settings: self.settings,
+            sizer: self.sizer.clone(),
+            solver: self.solver.clone(),
             groups: self.groups.iter().map(|group| group.gather(order)).collect(),
         }
     }
 
     /// The plan that would give these tables again.
-    pub(crate) fn plan(&self, family: &dyn DerivedBounds, dim: usize, points: usize) -> Plan {
+    pub(crate) fn plan(&self, family: &dyn DerivedBounds, dim: usize) -> Plan {
         let groups = self.groups.iter().map(|group| Group::new(group.centre.clone(), group.codes.tables()));
-        Plan { groups: groups.collect(), ..Plan::empty(family, dim, points, self.settings) }
-    }
-
-    /// Those of `weights` that need more tables than the group that they fit best has.
-    pub(crate) fn unserved(
-        &self,
-        family: &dyn DerivedBounds,
-        weights: &[Weights],
-        points: Points<'_>,
-    ) -> Vec<Weights> {
-        let sizer = Sizer::new(family, self.settings, points.dim(), points.len());
-        let served = |weights: &Weights| {
-            let (group, _) = self.fit(weights)?;
-            sizer.tables_under(&group.centre, weights).filter(|&tables| tables <= group.codes.tables())
-        };
-        weights.iter().filter(|weights| served(weights).is_none()).cloned().collect()
+        Plan {
+            groups: groups.collect(),
+            solver: self.solver.clone(),
+            ..Plan::empty(family, dim, self.sizer.points, self.settings)
+        }
     }
 
     pub(crate) fn sizes(&self) -> impl Iterator<Item = usize> {
         self.groups.iter().map(|group| group.codes.tables())
     }
 
-    /// The group whose centre distorts `weights` least, if any fits.
-    pub(crate) fn fit(&self, weights: &Weights) -> Option<(&GroupTables, Distortion)> {
-        if weights.has_zero() {
-            return None;
-        }
-        let (logs, relaxation) = (LogWeights::new(weights), self.settings.relaxation);
-        let mut kappa = WORST_FIT * self.settings.ratio;
-        let mut best = None;
-        for group in &self.groups {
-            if let Some(distortion) = group.logs.distort(&logs, relaxation, kappa.ln() as f32) {
-                (best, kappa) = (Some(group), distortion.kappa());
-            }
-        }
-        best.map(|group| (group, Distortion::relaxed(&group.centre, weights, relaxation)))
-    }
-
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         self.settings.write(file)?;
+        file.counts("plan.points", [self.sizer.points])?;
         file.counts("groups", [self.groups.len()])?;
         self.groups.iter().enumerate().try_for_each(|(i, group)| group.write(file, &format!("group.{i}")))
     }
 
     pub(crate) fn read(file: &Reader, family: &dyn DerivedBounds, points: Points<'_>) -> Result<Self> {
-        let (settings, [groups]) = (Settings::read(file, points.dim())?, file.counts("groups")?);
-        file.ensure(groups == 0 || !matches!(family.hashing(), Hashing::None), "groups")?;
-        let width = if groups == 0 { 0 } else { Hashes::width(family, points.dim()) };
+        let settings = Settings::read(file, points.dim())?;
+        // Files from the first release do not say.
+        let [planned_points] =
+            if file.has("plan.points") { file.counts("plan.points")? } else { [points.len()] };
+        file.ensure(planned_points <= MAX_POINTS, "plan.points")?;
+        let [groups] = file.counts("groups")?;
+        file.ensure(groups == 0 || has_hash(family), "groups")?;
+        let width = if groups == 0 { 0 } else { Hashes::checked_width(family, points.dim())? };
         let groups = (0..groups)
             .map(|i| GroupTables::read(file, &format!("group.{i}"), family.hashing(), width, points));
-        Ok(Self { settings, groups: groups.collect::<Result<_>>()? })
+        Ok(Self {
+            settings,
+            sizer: Arc::new(Sizer::new(settings, points.dim(), planned_points)),
+            solver: SharedSolver::default(),
+            groups: groups.collect::<Result<_>>()?,
+        })
     }
 }

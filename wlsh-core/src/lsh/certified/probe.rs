@@ -45,6 +45,8 @@ impl<'a> Probe<'a> {
     /// Tables that rank points well. For projections, a bucket costs more the more buckets away it is:
     /// quantiles have no scale, so this suits light and heavy tails alike.
     pub(super) fn ranking(&self) -> ScoreTables {
+        /// The gap, in buckets, that costs half of the most.
+        const HALF_COST: f64 = 10.0;
         let Self::Projections { edges, values, rounding } = self else { return self.misses(0.0) };
         ScoreTables::from_iter((0..edges.len()).map(|table| {
             let (low, high) = around(values[table], rounding[table]);
@@ -52,7 +54,7 @@ impl<'a> Probe<'a> {
             from_fn(|code| {
                 let middle = code as f64 + 0.5;
                 let gap = (low - middle).max(middle - high).max(0.0);
-                (f64::from(MAX_ENTRY) * gap * gap / (gap * gap + 100.0)).round() as u8
+                (f64::from(MAX_ENTRY) * gap * gap / (gap * gap + HALF_COST * HALF_COST)).round() as u8
             })
         }))
     }

@@ -41,18 +41,23 @@ impl GroupTables {
         verifier.count_swept(points);
         let mut verified = verify_floor(buffer, guarantee.floor, points, verifier);
         let mut seen = BitSet::below(points);
-        let (mut count, mut more) = (verified.len(), verifier.is_full());
+        let mut count = verified.len();
+        let mut more = verifier.is_full();
 
-        while more && verifier.radius() > 0.0 {
+        while more && !verifier.is_unbeatable() {
+            // A distance that is not positive has no ratio, so there any nearer point counts.
+            let to_beat = verifier.radius().min(verifier.radius() / guarantee.ratio);
             // Any point that beats the results by the ratio is within this under the centre.
-            let reach = family.upper(distortion, verifier.radius() / guarantee.ratio);
+            let reach = family.upper(distortion, to_beat);
             let collision =
                 family.collision_probability(&self.centre, relative_window.map_or(reach, f64::recip));
             let limit = allowed_misses(self.hashes.len(), collision - TOLERANCE, guarantee.failure) as u16;
             // Bits were ranked by their misses, so the buffer holds those already.
             if let Some(relative_window) = relative_window {
+                // A negative distance is no length, so it says nothing about projections.
+                let window = if reach >= 0.0 { relative_window * reach } else { f64::INFINITY };
                 buffer.clear();
-                buffer.sweep(&self.codes, &probe.misses(relative_window * reach), self.codes.blocks(), limit);
+                buffer.sweep(&self.codes, &probe.misses(window), self.codes.blocks(), limit);
                 verifier.count_swept(points);
                 // Verify enough to be worth another sweep.
                 count = count.max(points / 128);
@@ -92,6 +97,7 @@ fn verify_floor(
     points: usize,
     verifier: &mut Verifier<'_>,
 ) -> Vec<u32> {
+    /// The search goes on to this multiple of the typical rank of its best points.
     const PATIENCE: f64 = 6.0;
     let least = floor.unwrap_or(1000.max(20 * verifier.k())).max(verifier.k());
     verify_in_order(buffer, least, floor.unwrap_or(points / 16), PATIENCE, verifier)

@@ -37,10 +37,11 @@ impl BucketTables {
         resolution: f64,
         span: f64,
         rng: &mut ChaCha8Rng,
-    ) -> Self {
-        let (centre, least_weight) = (group.centre.clone(), least(&group.centre));
+    ) -> Result<Self> {
+        let centre = group.centre.clone();
+        let least_weight = least(&centre);
         let scaled: Vec<f64> = centre.iter().map(|w| w / (least_weight * resolution)).collect();
-        let hashes = Hashes::draw(family, &scaled, group.tables, rng);
+        let hashes = Hashes::draw(family, &scaled, group.tables, rng)?;
 
         // Offsets must span the widest level that any member reaches. A member's r_max / r_min is within
         // c of the centre's, hence one level more.
@@ -50,7 +51,7 @@ impl BucketTables {
             (widest.max(1.0).log(settings.ratio).ceil() + 1.0).min(WIDEST.log(settings.ratio).floor());
         let offsets = (0..group.tables).map(|_| rng.random::<f64>() * settings.ratio.powf(levels)).collect();
         let (buckets, slots) = (Buffer::zeroed(0), Buffer::zeroed(0));
-        Self { logs: LogWeights::new(&centre), centre, least_weight, hashes, offsets, buckets, slots }
+        Ok(Self { logs: LogWeights::new(&centre), centre, least_weight, hashes, offsets, buckets, slots })
     }
 
     /// Makes the tables hold `points`.
@@ -70,8 +71,10 @@ impl BucketTables {
                 }
             }
         }
-        let tables =
-            buckets.as_mut_slice().par_chunks_mut(len.max(1)).zip(slots.grow(0).par_chunks_mut(len.max(1)));
+        let tables = buckets
+            .as_mut_slice()
+            .par_chunks_mut(len.max(1))
+            .zip(slots.as_mut_slice().par_chunks_mut(len.max(1)));
         tables.try_for_each(|(buckets, slots)| {
             let mut entries: Vec<(i64, u32)> = buckets.iter().copied().zip(0..).collect();
             entries.sort_unstable();

@@ -1,7 +1,7 @@
 //! The method of Hu and Li's WLSH paper, as published. `docs/paper.md` maps its symbols to these names.
 //!
 //! It shares the traits, the set cover and the verifier with the rest, and its plans come from
-//! [`plan::paper`](crate::lsh::plan::paper). The index only hands over to it when asked for the paper.
+//! [`partition`]. The index only hands over to it when asked for the paper.
 
 mod buckets;
 pub(super) mod partition;
@@ -12,11 +12,12 @@ use rayon::prelude::*;
 
 use crate::distortion::LogWeights;
 use crate::error::require;
+use crate::lsh::hashes::has_hash;
 use crate::lsh::paper::partition::{Formula, Requirement};
-use crate::lsh::plan::Settings;
+use crate::lsh::plan::{Settings, SharedSolver};
 use crate::points::spread;
 use crate::progress::Reporter;
-use crate::random::generator;
+use crate::random::hash_generator;
 use crate::search::{Accuracy, Query, Target, Verifier};
 use crate::store::{Reader, Writer};
 use crate::weights::{least, normalised};
@@ -29,6 +30,7 @@ pub(crate) struct Paper {
     planned_points: usize,
     /// The least difference between coordinates. The paper's r_min is this times the least weight.
     resolution: f64,
+    solver: SharedSolver,
     groups: Vec<BucketTables>,
 }
 
@@ -57,7 +59,7 @@ impl Paper {
             resolution,
         )?;
         let stage = reporter.stage("hashing", plan.tables());
-        let groups = plan.groups.iter().zip(0..).map(|(group, stream)| {
+        let groups = plan.groups.iter().enumerate().map(|(number, group)| {
             let span = 2.0 * magnitude / resolution;
             let mut tables = BucketTables::draw(
                 family,
@@ -65,14 +67,15 @@ impl Paper {
                 plan.settings,
                 resolution,
                 span,
-                &mut generator(seed, stream),
-            );
+                &mut hash_generator(seed, number),
+            )?;
             tables.fill(points, &stage).map(|()| tables)
         });
         Ok(Self {
             settings: plan.settings,
             planned_points: plan.points,
             resolution,
+            solver: plan.solver.clone(),
             groups: groups.collect::<Result<_>>()?,
         })
     }
@@ -85,6 +88,7 @@ impl Paper {
         Plan {
             groups,
             paper: true,
+            solver: self.solver.clone(),
             resolution,
             ..Plan::empty(family, dim, self.planned_points, self.settings)
         }
@@ -106,7 +110,8 @@ impl Paper {
         search: &Search,
         verifier: &mut Verifier<'_>,
     ) -> Option<usize> {
-        let (fit, reduce) = (|| self.fit(family, query.weights), search.reduce_threshold);
+        let fit = || self.fit(family, query.weights);
+        let reduce = search.reduce_threshold;
         match (search.target, search.accuracy) {
             (_, Accuracy::Exact | Accuracy::Scan) => None,
             (Target::Near(radius), _) => Some(fit()?.near(query, radius, reduce, verifier)),
@@ -124,7 +129,8 @@ impl Paper {
             return None;
         }
         let formula = Formula::new(family.bucketed()?, self.settings, self.planned_points);
-        let (logs, least) = (LogWeights::new(weights), least(&normalised(weights)));
+        let logs = LogWeights::new(weights);
+        let least = least(&normalised(weights));
         let fits = self.groups.iter().filter_map(|group| {
             let distortion =
                 group.logs.distort(&logs, self.settings.relaxation, self.settings.ratio.ln() as f32)?;
@@ -141,13 +147,21 @@ impl Paper {
         self.groups.iter().enumerate().try_for_each(|(i, group)| group.write(file, &format!("paper.{i}")))
     }
 
-    pub(crate) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {
+    pub(crate) fn read(file: &Reader, family: &dyn DerivedBounds, points: Points<'_>) -> Result<Self> {
         let settings = Settings::read(file, points.dim())?;
-        let ([groups, planned_points], [resolution]) =
-            (file.counts("paper.counts")?, file.values("paper.resolution")?);
-        file.ensure(settings.ratio >= 2.0 && resolution > 0.0, "paper.resolution")?;
+        let [groups, planned_points] = file.counts("paper.counts")?;
+        let [resolution] = file.values("paper.resolution")?;
+        file.ensure(resolution > 0.0, "paper.resolution")?;
+        // Only buckets put a demand on the ratio, and a plan for masked weights has none.
+        file.ensure(groups == 0 || (settings.ratio >= 2.0 && has_hash(family)), "paper.counts")?;
         let groups = (0..groups).map(|i| BucketTables::read(file, &format!("paper.{i}"), points));
-        Ok(Self { settings, planned_points, resolution, groups: groups.collect::<Result<_>>()? })
+        Ok(Self {
+            settings,
+            planned_points,
+            resolution,
+            solver: SharedSolver::default(),
+            groups: groups.collect::<Result<_>>()?,
+        })
     }
 }
 

@@ -14,7 +14,8 @@ impl Fit<'_> {
     /// Widens the buckets by the ratio, level after level, until k frequent points are within the
     /// ratio of the level's radius, or too many are frequent. Returns the pages read.
     pub(super) fn nearest(&self, query: &Query<'_>, reduce: bool, verifier: &mut Verifier<'_>) -> usize {
-        let (ratio, most) = (self.paper.settings.ratio, verifier.k() + FALSE_POSITIVES as usize);
+        let ratio = self.paper.settings.ratio;
+        let most = verifier.k() + FALSE_POSITIVES as usize;
         let mut counter = Counter::new(self, query, reduce);
         for (level, radius) in self.ladder(query) {
             for table in 0..self.requirement.tables {
@@ -46,7 +47,8 @@ impl Fit<'_> {
             verifier.scan();
             return counter.pages(verifier);
         };
-        let (far, mut false_positives) = (verifier.key_at(ratio * reach), 0);
+        let far = verifier.key_at(ratio * reach);
+        let mut false_positives = 0;
         for table in 0..self.requirement.tables {
             for slot in counter.widen(table, level, verifier) {
                 verifier.verify(&[slot], |key| false_positives += usize::from(key > far));
@@ -60,7 +62,8 @@ impl Fit<'_> {
 
     /// The levels 1, c, c², …, each with its radius.
     fn ladder(&self, query: &Query<'_>) -> impl Iterator<Item = (i64, f64)> {
-        let (ratio, r_min) = (self.paper.settings.ratio as i64, self.paper.resolution * least(query.weights));
+        let ratio = self.paper.settings.ratio as i64;
+        let r_min = self.paper.resolution * least(query.weights);
         let levels = std::iter::successors(Some(1i64), move |level| level.checked_mul(ratio));
         levels.map(move |level| (level, level as f64 * r_min))
     }

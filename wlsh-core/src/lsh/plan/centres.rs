@@ -7,38 +7,24 @@ use rayon::prelude::*;
 use super::Settings;
 use crate::Result;
 use crate::distortion::LogWeights;
-use crate::progress::Reporter;
+use crate::progress::{Reporter, Stage};
 use crate::weights::normalised;
 
 /// Cluster radii, in units of log c. Members up to 2 log c apart can still be within log c of a centre.
 /// Nobody knows the right radius, so all are offered to set cover.
-const RADII: [f32; 8] = [1.6, 1.2, 0.9, 0.7, 0.5, 0.35, 0.2, 0.1];
+pub(super) const RADII: [f32; 8] = [1.6, 1.2, 0.9, 0.7, 0.5, 0.35, 0.2, 0.1];
 
-/// Keeps clustering linear in the number of weight vectors.
+/// Only so many clusters take more members, which keeps clustering linear in the number of weight vectors.
 const MAX_CLUSTERS: usize = 4096;
 
-pub(crate) fn propose(
+pub(super) fn propose(
     members: &[LogWeights],
     settings: Settings,
     reporter: &Reporter,
 ) -> Result<Vec<LogWeights>> {
     let stage = reporter.stage("clustering weights", RADII.len() * members.len());
-    let clusterings = RADII.par_iter().map(|radius| {
-        let radius = radius * settings.ratio.ln() as f32;
-        let mut clusters: Vec<Vec<usize>> = Vec::new();
-        for (i, member) in members.iter().enumerate() {
-            let near = |cluster: &Vec<usize>| {
-                members[cluster[0]].distort(member, settings.relaxation, radius).is_some()
-            };
-            match clusters.iter().position(near) {
-                Some(cluster) => clusters[cluster].push(i),
-                None if clusters.len() < MAX_CLUSTERS => clusters.push(vec![i]),
-                None => {}
-            }
-            stage.advance(1)?;
-        }
-        Ok(clusters)
-    });
+    let clusterings =
+        RADII.par_iter().map(|&radius| clusters(members, 0..members.len(), radius, settings, &stage));
     let clusterings: Vec<_> = clusterings.collect::<Result<_>>()?;
     let distinct: BTreeSet<Vec<usize>> =
         clusterings.into_iter().flatten().filter(|cluster| cluster.len() > 1).collect();
@@ -46,6 +32,29 @@ pub(crate) fn propose(
         .iter()
         .map(|cluster| LogWeights::new(&mid_range(cluster.iter().map(|&i| &members[i]))))
         .collect())
+}
+
+/// Puts each of the `members` at `positions` in the first cluster whose founder is within `radius` of it.
+pub(super) fn clusters(
+    members: &[LogWeights],
+    positions: impl IntoIterator<Item = usize>,
+    radius: f32,
+    settings: Settings,
+    stage: &Stage,
+) -> Result<Vec<Vec<usize>>> {
+    let radius = radius * settings.ratio.ln() as f32;
+    let mut clusters: Vec<Vec<usize>> = Vec::new();
+    for i in positions {
+        let is_near = |cluster: &Vec<usize>| {
+            members[cluster[0]].distort(&members[i], settings.relaxation, radius).is_some()
+        };
+        match clusters.iter().take(MAX_CLUSTERS).position(is_near) {
+            Some(cluster) => clusters[cluster].push(i),
+            None => clusters.push(vec![i]),
+        }
+        stage.advance(1)?;
+    }
+    Ok(clusters)
 }
 
 /// The weights halfway, in log space, between the least and the greatest of `members`, at mean 1.

@@ -1,24 +1,33 @@
 //! Decides which weight vectors share tables, and how many tables each group gets.
 //!
 //! [`centres`] proposes centres, [`sizing`] prices each weight vector under each of them, [`cover`] picks
-//! a cheap partition, and [`polish`] improves it. A plan decides the cost of a search, never its correctness.
+//! a cheap partition, and [`polish`] improves it. [`grouping`] runs these steps, on [`batches`] if there are
+//! many weight vectors. A plan decides the cost of a search, never its correctness.
 
-pub(super) mod centres;
+mod batches;
+mod centres;
 pub(super) mod cover;
+pub(super) mod grouping;
 pub(super) mod polish;
 pub(super) mod scale;
 mod settings;
 pub(crate) mod sizing;
+mod solver;
 
 pub(crate) use settings::Settings;
+use sizing::Sizer;
+pub(crate) use solver::SharedSolver;
 
 use crate::lsh::hashes::table_overhead;
 use crate::memory::require_room;
 use crate::sweep::Codes;
-use crate::{Result, WeightedFamily};
+use crate::{DerivedBounds, Result, WeightedFamily};
 
 /// The most tables in a group: their collisions must add up within 16 bits.
 pub(crate) const MAX_TABLES: usize = 16_000;
+
+/// A plan is outgrown by more than this many times the points that it was made for.
+const OUTGROWN: usize = 2;
 
 /// The bytes of one point in one of the paper's tables: its bucket and its slot.
 const ENTRY_BYTES: u64 = 12;
@@ -30,6 +39,7 @@ pub struct Plan {
     pub(crate) dim: usize,
     pub(crate) points: usize,
     pub(crate) settings: Settings,
+    pub(crate) solver: SharedSolver,
     pub(crate) groups: Vec<Group>,
     pub(crate) unplanned: Vec<usize>,
     /// Whether the tables are the paper's, and then its r_min under weights of 1, if that was given.
@@ -70,18 +80,31 @@ impl Group {
 
 impl Plan {
     pub(crate) fn empty(family: &dyn WeightedFamily, dim: usize, points: usize, settings: Settings) -> Self {
-        let (groups, unplanned, table_overhead) = (Vec::new(), Vec::new(), table_overhead(family, dim));
         Self {
             family: family.name(),
             dim,
             points,
             settings,
-            groups,
-            unplanned,
+            solver: SharedSolver::default(),
+            groups: Vec::new(),
+            unplanned: Vec::new(),
             paper: false,
             resolution: None,
-            table_overhead,
+            table_overhead: table_overhead(family, dim),
         }
+    }
+
+    /// This plan, with more tables in each group if `points` have outgrown it. The paper's stay as they are,
+    /// since its partition fills groups up to the cap.
+    pub(crate) fn grown_to(mut self, family: &dyn DerivedBounds, points: usize) -> Self {
+        if self.paper || points <= self.points.saturating_mul(OUTGROWN) {
+            return self;
+        }
+        let [before, after] = [self.points, points].map(|points| Sizer::new(self.settings, self.dim, points));
+        for group in &mut self.groups {
+            group.tables = after.tables_to_match(family, &before, group.tables);
+        }
+        Self { points, ..self }
     }
 
     /// The groups.
@@ -95,7 +118,8 @@ impl Plan {
     }
 
     /// The positions of the weight vectors in no group, such as those with a zero, or all of them
-    /// if the family has no usable hash. Unless they happen to fit a group, their searches are exact.
+    /// if the family has no usable hash. Unless they happen to fit a group, their ratios are proved
+    /// by lower bounds, or by a scan.
     pub fn unplanned(&self) -> &[usize] {
         &self.unplanned
     }

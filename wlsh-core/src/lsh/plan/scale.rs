@@ -21,7 +21,7 @@ pub(crate) fn neighbour_distance(
         let mut ruler = family.ruler(&weights, &query);
         let keys = sample.clone().filter(|&row| row != probe).map(|row| ruler.key(points.row(row)));
         let key = keys.filter(|&key| key > 0.0).min_by(f64::total_cmp)?;
-        Some(ruler.distance(key))
+        Some(ruler.distance(key)).filter(|&distance| distance > 0.0 && distance.is_finite())
     });
     let mut nearest: Vec<f64> = nearest.collect();
     nearest.sort_by(f64::total_cmp);

@@ -21,80 +21,110 @@ const MIN_BITS: usize = 128;
 /// Prices are remembered for this many levels of the gap between near and far.
 const LEVELS: usize = 256;
 
-/// Prices distortions for one family and one plan.
-pub(crate) struct Sizer<'a> {
-    family: &'a dyn DerivedBounds,
-    settings: Settings,
+/// A price, once it has been worked out: a number of tables, or none if that is above the cap.
+type Price = OnceLock<Option<usize>>;
+
+/// Prices distortions for one plan. It remembers prices, so every call must be for the same family.
+pub(crate) struct Sizer {
+    pub(crate) settings: Settings,
+    /// The number of points that the prices are for.
+    pub(crate) points: usize,
     /// Stands in for every centre: they all have mean 1, and a price need not be exact.
     centre: Vec<f64>,
-    false_positive_rate: f64,
-    prices: Vec<OnceLock<Option<usize>>>,
+    /// By the level of the far bound, and then by that of the near one.
+    prices: Vec<OnceLock<Vec<Price>>>,
 }
 
-impl<'a> Sizer<'a> {
-    pub(crate) fn new(family: &'a dyn DerivedBounds, settings: Settings, dim: usize, points: usize) -> Self {
-        let false_positive_rate = (FALSE_POSITIVES / 2.0 / points as f64).min(0.1);
-        let prices = vec![OnceLock::new(); LEVELS * LEVELS];
-        Self { family, settings, centre: vec![1.0; dim], false_positive_rate, prices }
+impl Sizer {
+    pub(crate) fn new(settings: Settings, dim: usize, points: usize) -> Self {
+        Self { settings, points, centre: vec![1.0; dim], prices: vec![OnceLock::new(); LEVELS] }
     }
 
-    pub(crate) fn tables_under(&self, centre: &[f64], weights: &[f64]) -> Option<usize> {
-        self.tables(Distortion::relaxed(centre, &normalised(weights), self.settings.relaxation))
+    pub(crate) fn tables_under(
+        &self,
+        family: &dyn DerivedBounds,
+        centre: &[f64],
+        weights: &[f64],
+    ) -> Option<usize> {
+        self.tables(family, Distortion::relaxed(centre, &normalised(weights), self.settings.relaxation))
     }
 
     /// The tables that weights need under a centre, or none if that is above the cap. Weights with no
     /// distortion can do no better, so they get the cap.
-    pub(crate) fn tables(&self, distortion: Distortion) -> Option<usize> {
+    pub(crate) fn tables(&self, family: &dyn DerivedBounds, distortion: Distortion) -> Option<usize> {
         let Settings { ratio, distance, max_tables, .. } = self.settings;
         if distortion.kappa() < 1.0001 {
-            return self.price(0, 0).or(Some(max_tables));
+            return self.price(family, 0, 0).or(Some(max_tables));
         }
+        // A search would not consider this centre. The margin is for its rounding.
+        if distortion.kappa() > 0.99 * self.settings.worst_fit() {
+            return None;
+        }
+        let near = family.upper(distortion, distance) / family.upper(Distortion::NONE, distance);
+        let far =
+            family.lower(Distortion::NONE, ratio * distance) / family.lower(distortion, ratio * distance);
+        // The default lower bound says nothing. Guess that the two stretch by κ together, as for l_p.
+        let far = if far.is_nan() { distortion.kappa() / near } else { far };
         // The share of the log gap between near and far that each bound takes away, rounded up.
         let level = |stretch: f64| (stretch.ln() / ratio.ln() * LEVELS as f64).max(0.0).ceil() as usize;
-        let near = self.family.upper(distortion, distance) / self.family.upper(Distortion::NONE, distance);
-        let far = self.family.lower(Distortion::NONE, ratio * distance)
-            / self.family.lower(distortion, ratio * distance);
-        match self.family.hashing() {
+        match family.hashing() {
             // Only the gap matters, since the window can follow.
-            Hashing::Projection => self.price(level(near * far), 0),
-            _ => self.price(level(near), level(far)),
+            Hashing::Projection => self.price(family, level(near * far), 0),
+            _ => self.price(family, level(near), level(far)),
         }
     }
 
+    /// The tables that serve what `tables` served under `other`, or the cap if that is fewer.
+    pub(crate) fn tables_to_match(&self, family: &dyn DerivedBounds, other: &Self, tables: usize) -> usize {
+        // Bits have a price for each split of the gap between the bounds. The extremes and the middle stand for all.
+        let far_halves = if matches!(family.hashing(), Hashing::Projection) { 0..=0 } else { 0..=2 };
+        let levels = far_halves
+            .flat_map(|halves| (0..LEVELS).map(move |both| (both - both * halves / 2, both * halves / 2)));
+        levels
+            .filter(|&(near, far)| other.price(family, near, far).is_some_and(|price| price <= tables))
+            .map(|(near, far)| self.price(family, near, far).unwrap_or(self.settings.max_tables))
+            .fold(tables, usize::max)
+    }
+
     /// A κ from which every price is above the cap. From the ratio on, bounds no longer tell near from far.
-    pub(crate) fn worst_kappa(&self) -> f64 {
-        let level = match self.family.hashing() {
-            Hashing::Projection => first_where(LEVELS, |level| self.price(level, 0).is_none()),
+    pub(crate) fn worst_kappa(&self, family: &dyn DerivedBounds) -> f64 {
+        let level = match family.hashing() {
+            Hashing::Projection => first_where(LEVELS, |level| self.price(family, level, 0).is_none()),
             _ => LEVELS,
         };
         self.settings.ratio.powf(level as f64 / LEVELS as f64)
     }
 
-    fn price(&self, near_level: usize, far_level: usize) -> Option<usize> {
+    fn price(&self, family: &dyn DerivedBounds, near_level: usize, far_level: usize) -> Option<usize> {
         if near_level.saturating_add(far_level) >= LEVELS {
             return None;
         }
-        *self.prices[near_level * LEVELS + far_level].get_or_init(|| {
-            let Settings { ratio, distance, max_tables, .. } = self.settings;
+        let prices = self.prices[far_level].get_or_init(|| vec![Price::new(); LEVELS]);
+        *prices[near_level].get_or_init(|| {
+            let Settings { ratio, distance, .. } = self.settings;
             let near = distance * ratio.powf(near_level as f64 / LEVELS as f64);
             let far = distance * ratio.powf(1.0 - far_level as f64 / LEVELS as f64);
-            let (window, hashes_per_table, least) = match self.family.hashing() {
-                Hashing::Projection => {
-                    (best_window(self.family, &self.centre, near, far), 1, MIN_PROJECTIONS)
-                }
-                _ => (1.0, 4, MIN_BITS / 4),
-            };
-            let [near, far] =
-                [near, far].map(|r| self.family.collision_probability(&self.centre, r / window));
-            let separates = |tables: usize| {
-                let hashes = tables * hashes_per_table;
-                let allowed = allowed_misses(hashes, near, MISSED);
-                misses(hashes, far).cdf(allowed as u64) <= self.false_positive_rate
-            };
-            // Two tables share a byte. The test is not quite monotone, so this may overshoot a little.
-            let pairs = first_where(max_tables.div_ceil(2) + 1, |pairs| pairs > 0 && separates(2 * pairs));
-            (2 * pairs <= max_tables + 1).then(|| (2 * pairs).max(least).min(max_tables))
+            self.tables_to_separate(family, near, far)
         })
+    }
+
+    /// The fewest tables that tell points at distance `near` under the centre from those at `far`.
+    fn tables_to_separate(&self, family: &dyn DerivedBounds, near: f64, far: f64) -> Option<usize> {
+        let max_tables = self.settings.max_tables;
+        let false_positive_rate = (FALSE_POSITIVES / 2.0 / self.points as f64).min(0.1);
+        let (window, hashes_per_table, least) = match family.hashing() {
+            Hashing::Projection => (best_window(family, &self.centre, near, far), 1, MIN_PROJECTIONS),
+            _ => (1.0, 4, MIN_BITS / 4),
+        };
+        let [near, far] = [near, far].map(|r| family.collision_probability(&self.centre, r / window));
+        let separates = |tables: usize| {
+            let hashes = tables * hashes_per_table;
+            let allowed = allowed_misses(hashes, near, MISSED);
+            misses(hashes, far).cdf(allowed as u64) <= false_positive_rate
+        };
+        // Two tables share a byte. The test is not quite monotone, so this may overshoot a little.
+        let pairs = first_where(max_tables.div_ceil(2) + 1, |pairs| pairs > 0 && separates(2 * pairs));
+        (2 * pairs <= max_tables + 1).then(|| (2 * pairs).max(least).min(max_tables))
     }
 }
 
