@@ -1,6 +1,6 @@
 //! The input of a property, and the ways to simplify it.
 
-use crate::Domain;
+use super::values::Values;
 
 /// Two points and two weight vectors, all of one dimension.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,13 +26,9 @@ impl Case {
     }
 
     /// Whether an index would accept this case.
-    pub(super) fn is_valid(&self, domain: Domain) -> bool {
-        let allowed = |&x: &f64| match domain {
-            Domain::Real => true,
-            Domain::NonNegative => x >= 0.0,
-            Domain::Bits => x == 0.0 || x == 1.0,
-        };
-        self.a.iter().chain(&self.b).all(allowed)
+    pub(super) fn is_valid(&self, values: Values) -> bool {
+        values.contain(&self.a)
+            && values.contain(&self.b)
             && self.centre.iter().all(|&w| w > 0.0)
             && self.weights.iter().all(|&w| w >= 0.0)
             && self.weights.iter().any(|&w| w > 0.0)
@@ -55,7 +51,7 @@ impl Case {
         });
         let shifted = (0..self.dim()).filter(|&i| self.a[i] != 0.0).map(|i| {
             let mut case = self.clone();
-            (case.a[i], case.b[i]) = (0.0, tidy((self.b[i] - self.a[i]).abs()));
+            (case.a[i], case.b[i]) = (0.0, rounded((self.b[i] - self.a[i]).abs()));
             case
         });
         shorter.chain(rounder).chain(shifted)
@@ -80,6 +76,6 @@ impl Case {
 }
 
 /// `x` to twelve digits, so that sums and products of round numbers print as round numbers.
-pub(super) fn tidy(x: f64) -> f64 {
+pub(super) fn rounded(x: f64) -> f64 {
     format!("{x:.11e}").parse().unwrap_or(x) + 0.0
 }

@@ -4,9 +4,10 @@ use proptest::strategy::{Strategy, ValueTree};
 use proptest::test_runner::TestRunner;
 use statrs::distribution::{Binomial, DiscreteCDF};
 
-use super::case::tidy;
-use super::geometry::SHARES;
+use super::case::rounded;
+use super::geometry::samples;
 use super::runner::{Verdict, ensure, guarded};
+use super::values::Values;
 use super::{Case, Checker, FALSE_ALARM, Failure, Property, strategies};
 use crate::random::generator;
 use crate::{Domain, Hashing, WeightedFamily};
@@ -21,9 +22,8 @@ const TOLERANCE: f64 = 1e-6;
 const TARGETS: [f64; 8] = [0.75, 0.5, 0.9, 0.25, 0.6, 0.98, 0.1, 0.02];
 
 pub(super) fn curve(family: &impl WeightedFamily, Case { centre, a, b, .. }: &Case) -> Verdict {
-    let apart = family.distance(centre, a, b).min(f64::MAX);
     let mut nearer = (0.0, 1.0);
-    for distance in SHARES.map(|share| share * apart) {
+    for distance in samples(family.distance(centre, a, b)) {
         let (chance, (near, before)) = (family.collision_probability(centre, distance), nearer);
         ensure!(
             (-TOLERANCE..=1.0 + TOLERANCE).contains(&chance),
@@ -38,26 +38,31 @@ pub(super) fn curve(family: &impl WeightedFamily, Case { centre, a, b, .. }: &Ca
     Ok(())
 }
 
-pub(super) fn rates<F: WeightedFamily>(checker: &Checker<'_, F>) -> Result<(), Failure> {
+pub(super) fn rates<F: WeightedFamily>(checker: &Checker<'_, F>, values: Values) -> Result<(), Failure> {
     let pairs = (checker.cases as usize / 64).max(TARGETS.len());
     let mut runner = checker.runner();
     for (stream, &target) in (0..).zip(TARGETS.iter().cycle().take(pairs)) {
-        let case = guarded(|| aim(checker.family, target, &mut runner))
+        let case = guarded(|| aim(checker.family, values, target, &mut runner))
             .map_err(|finding| checker.failure(Property::CollisionRate, finding, None))?;
         let test = |case: &Case| measure(checker, case, stream, FALSE_ALARM / (2 * pairs) as f64);
         guarded(|| test(&case))
-            .map_err(|finding| checker.shrink(Property::CollisionRate, case, finding, test))?;
+            .map_err(|finding| checker.shrink(Property::CollisionRate, values, case, finding, test))?;
     }
     Ok(())
 }
 
 /// A pair whose stated probability is near `target`: the best of a few, rescaled if that helps.
-fn aim(family: &impl WeightedFamily, target: f64, runner: &mut TestRunner) -> Result<Case, String> {
+fn aim(
+    family: &impl WeightedFamily,
+    values: Values,
+    target: f64,
+    runner: &mut TestRunner,
+) -> Result<Case, String> {
     let stated = |Case { centre, a, b, .. }: &Case| {
         family.collision_probability(centre, family.distance(centre, a, b))
     };
     let error = |case: &Case| (stated(case) - target).abs();
-    let strategy = strategies::up_to(6, family.domain());
+    let strategy = strategies::up_to(6, values.domain).prop_map(|case| values.fold_case(case));
     let mut draw = || strategy.new_tree(runner).map(|tree| tree.current()).map_err(|why| why.to_string());
     let mut best = draw()?;
     for _ in 0..32 {
@@ -71,7 +76,7 @@ fn aim(family: &impl WeightedFamily, target: f64, runner: &mut TestRunner) -> Re
     }
 
     let scaled = |factor: f64| {
-        let scale = |point: &[f64]| point.iter().map(|x| tidy(x * factor)).collect();
+        let scale = |point: &[f64]| point.iter().map(|x| values.clamp(rounded(x * factor))).collect();
         Case { a: scale(&best.a), b: scale(&best.b), ..best.clone() }
     };
     let factors: Vec<f64> =
@@ -113,6 +118,7 @@ fn collisions(family: &impl WeightedFamily, case: &Case, seed: u64, stream: u64)
     let gap: Vec<f64> = a.iter().zip(b).map(|(a, b)| a - b).collect();
     let (hashing, mut rng) = (family.hashing(), generator(seed, stream));
     let width = if let Hashing::Bit(_) = hashing { family.draw(centre, &mut rng).len() } else { case.dim() };
+    ensure!(width > 0, "`draw` gave no parameters, as it does by default");
     let mut hits = 0;
     for _ in 0..DRAWS {
         let hash = family.draw(centre, &mut rng);

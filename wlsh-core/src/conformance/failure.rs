@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use super::Case;
+use super::{ALL_VALUES, Case};
 
 /// A contract that a family must keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Property {
-    /// A distance is never negative or NaN, even with masks and zero vectors.
+    /// A distance is never NaN or below the family's `least_distance`, even with masks and zero vectors.
     Distance,
     /// For every type of point, the ruler gives the family's distance to seven digits or within 1e-14,
     /// and `key_at` is the inverse of its `distance`.
@@ -25,6 +25,11 @@ pub enum Property {
     CollisionRate,
     /// Certified searches with few tables, no floor and a ratio near 1 fail no more often than promised.
     Guarantee,
+    /// If the family is [`Separable`](crate::Separable), the influence of a weight is finite, is not negative,
+    /// and does not fall as the weight rises.
+    Influence,
+    /// An index is built, saved and opened, and every kind of search in it agrees with the distance.
+    Searches,
 }
 
 impl Property {
@@ -41,6 +46,10 @@ impl Property {
                 "Overstating breaks the guarantee. To understate on purpose, use `Checker::allow_understated`."
             }
             Self::Guarantee => "The usual causes are a high `collision_probability` and a low `upper`.",
+            Self::Influence => "By default it is the term of a unit gap. Override it if that says nothing.",
+            Self::Searches => {
+                "Check the other properties first. If coordinates have limits, use `Checker::values`."
+            }
         }
     }
 }
@@ -56,6 +65,8 @@ impl fmt::Display for Property {
             Self::CollisionProbability => "collision_probability",
             Self::CollisionRate => "collision_rate",
             Self::Guarantee => "guarantee",
+            Self::Influence => "influence",
+            Self::Searches => "searches",
         })
     }
 }
@@ -69,6 +80,7 @@ pub struct Failure {
     pub(super) case: Option<Box<Case>>,
     pub(super) seed: u64,
     pub(super) cases: u32,
+    pub(super) range: [f64; 2],
 }
 
 impl Failure {
@@ -77,8 +89,8 @@ impl Failure {
         self.property
     }
 
-    /// The simplest case found to break it. There is none if the family panicked or was refused while
-    /// a case was being set up.
+    /// The simplest case found to break it. There is none for [`Property::Searches`], or if the family
+    /// panicked or was refused while a case was being set up.
     pub fn case(&self) -> Option<&Case> {
         self.case.as_deref()
     }
@@ -86,11 +98,15 @@ impl Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { family, property, finding, case, seed, cases } = self;
+        let Self { family, property, finding, case, seed, cases, range } = self;
         writeln!(f, "the family {family:?} breaks the property `{property}`:\n{finding}\n")?;
         if let Some(Case { weights, centre, a, b }) = case.as_deref() {
             let (uses_weights, uses_centre) = match property {
-                Property::Distance | Property::Ruler | Property::Terms => (true, false),
+                Property::Distance
+                | Property::Ruler
+                | Property::Terms
+                | Property::Influence
+                | Property::Searches => (true, false),
                 Property::CollisionProbability | Property::CollisionRate => (false, true),
                 Property::Bounds | Property::Guarantee => (true, true),
             };
@@ -103,7 +119,12 @@ impl fmt::Display for Failure {
             writeln!(f, "    let a = {a:?};\n    let b = {b:?};\n")?;
         }
         writeln!(f, "{}", property.advice())?;
-        write!(f, "To repeat: Checker::new(&family).seed({seed}).cases({cases}).{property}()")
+        write!(f, "To repeat: Checker::new(&family).seed({seed}).cases({cases})")?;
+        if *range != ALL_VALUES {
+            let [low, high] = range.map(|end| end.clamp(f64::MIN, f64::MAX));
+            write!(f, ".values({low:?}..={high:?})")?;
+        }
+        write!(f, ".{property}()")
     }
 }
 

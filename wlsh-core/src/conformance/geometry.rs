@@ -1,27 +1,42 @@
-//! The properties that need no hash: distance, ruler and bounds.
+//! The properties of the distance, the ruler and the derived bounds.
 
 use super::Case;
-use super::case::tidy;
+use super::case::rounded;
 use super::runner::{Verdict, ensure};
+use super::terms::cancellation;
+use super::values::Values;
 use crate::{DerivedBounds, Distortion, Point, WeightedFamily};
 
 /// The shares of a distance at which curves are sampled. Searches ask about any distance up to a real one.
-pub(super) const SHARES: [f64; 12] = [0.0, 1e-6, 1e-3, 0.01, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0];
+const SHARES: [f64; 12] = [0.0, 1e-6, 1e-3, 0.01, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0];
 
 /// The rounding error allowed in a distance near zero, where cancellation leaves no relative accuracy.
 const NOISE: f64 = 1e-14;
 
+/// Distances between zero and `distance`, in rising order.
+pub(super) fn samples(distance: f64) -> [f64; 12] {
+    let mut distances = SHARES.map(|share| share * distance.clamp(f64::MIN, f64::MAX));
+    distances.sort_by(f64::total_cmp);
+    distances
+}
+
 pub(super) fn distance(family: &impl WeightedFamily, Case { weights, a, b, .. }: &Case) -> Verdict {
     for (names, x, y) in [("a, b", a, b), ("b, a", b, a), ("a, a", a, a)] {
         let distance = family.distance(weights, x, y);
-        ensure!(distance >= 0.0, "distance(weights, {names}) is {distance:?}, but must be zero or more");
+        ensure!(!distance.is_nan(), "distance(weights, {names}) is NaN");
+        let least = family.least_distance();
+        ensure!(
+            distance >= least,
+            "distance(weights, {names}) is {distance:?}, but `least_distance` is {least:?}"
+        );
     }
     Ok(())
 }
 
-pub(super) fn ruler(family: &impl WeightedFamily, Case { weights, a, b, .. }: &Case) -> Verdict {
+pub(super) fn ruler(family: &impl WeightedFamily, values: Values, case: &Case) -> Verdict {
+    let Case { weights, a, b, .. } = case;
     // Seven digits, since a key that flattens out, as a cosine does at π, keeps only half of them.
-    let close = |x: f64, y: f64| x == y || (x - y).abs() <= 1e-7 * x.min(y) + NOISE;
+    let close = |x: f64, y: f64| x == y || (x - y).abs() <= 1e-7 * x.abs().min(y.abs()) + NOISE;
     let f32s: Vec<f32> = b.iter().map(|&x| x as f32).collect();
     let u8s: Vec<u8> = b.iter().map(|&x| x as u8).collect();
     let i8s: Vec<i8> = b.iter().map(|&x| x as i8).collect();
@@ -39,48 +54,23 @@ pub(super) fn ruler(family: &impl WeightedFamily, Case { weights, a, b, .. }: &C
         Point::I8(&i8s),
         Point::Bits { bytes: &bits, dim: b.len() },
     ] {
+        let plain = point.to_vec();
+        if !values.contain(&plain) {
+            continue;
+        }
         let key = ruler.key(point);
-        ensure!(key >= 0.0, "the key from a to {point:?} is {key:?}, but must be zero or more");
-        let (found, expected) = (ruler.distance(key), family.distance(weights, a, &point.to_vec()));
+        ensure!(!key.is_nan(), "the key from a to {point:?} is NaN");
+        let (found, expected) = (ruler.distance(key), family.distance(weights, a, &plain));
         ensure!(
-            close(found, expected),
+            close(found, expected) || (found - expected).abs() <= cancellation(family, weights, a, &plain),
             "from a to {point:?}, the ruler gives {found:?}, but `distance` gives {expected:?}"
         );
-        let (back, halfway) = (ruler.key_at(found), ruler.key_at(found / 2.0));
+        let nearer = (found / 2.0).min(2.0 * found).max(family.least_distance()).min(found);
+        let (back, nearer_key) = (ruler.key_at(found), ruler.key_at(nearer));
         ensure!(close(back, key), "the key {key:?} stands for {found:?}, but key_at({found:?}) is {back:?}");
-        ensure!(halfway <= back, "the key at {found:?} is {back:?}, but rises to {halfway:?} at half that");
-    }
-    Ok(())
-}
-
-pub(super) fn terms(family: &impl WeightedFamily, Case { weights, a, b, .. }: &Case) -> Verdict {
-    let Some(separable) = family.separable() else { return Ok(()) };
-    let (count, most) = (separable.sums(), crate::family::MAX_SUMS);
-    ensure!((1..=most).contains(&count), "there are {count} sums, but there must be from 1 to {most}");
-    let key = family.ruler(weights, a).key(Point::F64(b));
-    let [mut query, mut point] = [a.clone(), b.clone()];
-    separable.canonicalise(&mut query);
-    separable.canonicalise(&mut point);
-
-    // The box is b itself, then b stretched towards a or away from it, and then widened on both sides.
-    for (stretch, margin) in [(0.0, 0.0), (0.5, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0)] {
-        let term = |sum: usize, i: usize| {
-            let side = point[i] + stretch * (query[i] - point[i]);
-            let [low, high] = [side.min(point[i]) - margin, side.max(point[i]) + margin].map(|side| {
-                match family.domain() {
-                    crate::Domain::Real => side,
-                    crate::Domain::NonNegative => side.max(0.0),
-                    crate::Domain::Bits => side.clamp(0.0, 1.0),
-                }
-            });
-            separable.term(sum, weights[i], query[i], low, high)
-        };
-        let sums: [f64; crate::family::MAX_SUMS] =
-            std::array::from_fn(|sum| (0..a.len()).filter(|_| sum < count).map(|i| term(sum, i)).sum());
-        let bound = if count == 1 { sums[0] } else { separable.combine(&sums) };
         ensure!(
-            bound <= key * (1.0 + 1e-10),
-            "b has the key {key:?}, but a box around it gets the bound {bound:?}"
+            nearer_key <= back,
+            "the key at {found:?} is {back:?}, but rises to {nearer_key:?} at {nearer:?}"
         );
     }
     Ok(())
@@ -91,13 +81,14 @@ pub(super) fn bounds(family: &impl DerivedBounds, Case { weights, centre, a, b }
     let distortion = Distortion::exact(centre, weights);
     let (before, after) = (family.distance(weights, a, b), family.distance(centre, a, b));
     let range =
-        || format!("with distortion from {:?} to {:?}", tidy(distortion.min()), tidy(distortion.max()));
+        || format!("with distortion from {:?} to {:?}", rounded(distortion.min()), rounded(distortion.max()));
     let moved = || format!("a and b are {before:?} apart under the weights and {after:?} under the centre");
 
     // A bound may magnify the rounding of its argument κ times, so the argument gets slack too.
     let (upper, lower) = (family.upper(distortion, before), family.lower(distortion, before));
+    let floor = if before >= 0.0 { 0.0 } else { family.least_distance() };
     let most = upper.max(family.upper(distortion, before + slack(before)));
-    let least = lower.min(family.lower(distortion, (before - slack(before)).max(0.0)));
+    let least = lower.min(family.lower(distortion, (before - slack(before)).max(floor)));
     ensure!(after <= most + slack(most), "{},\nbut {}, `upper` allows at most {upper:?}", moved(), range());
     ensure!(
         after >= least - slack(least),
@@ -106,7 +97,7 @@ pub(super) fn bounds(family: &impl DerivedBounds, Case { weights, centre, a, b }
         range()
     );
 
-    let distances = SHARES.map(|share| share * before.min(f64::MAX));
+    let distances = samples(before);
     let uppers = distances.map(|distance| family.upper(distortion, distance));
     let lowers = distances.map(|distance| family.lower(distortion, distance));
     for (name, bounds) in [("upper", uppers), ("lower", lowers)] {

@@ -8,9 +8,12 @@ use rand::rngs::ChaCha8Rng;
 use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::runner::{ensure, guarded};
+use super::searches::{coordinates, refused};
+use super::values::Values;
 use super::{Case, Checker, FALSE_ALARM, Failure, Property};
+use crate::lsh::hashes::has_useful_hash;
 use crate::random::generator;
-use crate::{DerivedBounds, Domain, Index, Planner, Points, Route, Search, Weights};
+use crate::{DerivedBounds, Index, Planner, Points, Route, Search, Weights};
 
 /// The dimension and the points of each scene. The smallest comes first, in place of shrinking.
 const SCENES: [(usize, usize); 3] = [(3, 16), (8, 48), (16, 128)];
@@ -19,12 +22,15 @@ const TABLES: usize = 8;
 const RATIO: f64 = 1.001;
 const CONFIDENCE: f64 = 0.95;
 
-pub(super) fn check<F: DerivedBounds + Clone>(checker: &Checker<'_, F>) -> Result<(), Failure> {
+pub(super) fn check<F: DerivedBounds + Clone>(
+    checker: &Checker<'_, F>,
+    values: Values,
+) -> Result<(), Failure> {
     let seeds = u64::from(checker.cases / 16).max(32);
     let law = Binomial::new(1.0 - CONFIDENCE, seeds).expect("a probability");
     for (stream, (dim, len)) in (0..).zip(SCENES) {
         let mut rng = generator(checker.seed, stream);
-        let (case, misses) = guarded(|| worst_query(checker.family, dim, len, seeds, &mut rng))
+        let (case, misses) = guarded(|| worst_query(checker.family, values, dim, len, seeds, &mut rng))
             .map_err(|finding| checker.failure(Property::Guarantee, finding, None))?;
         // Queries share indexes, so each has a count of its own: only seeds are independent.
         if misses > 0 && law.sf(misses - 1) < FALSE_ALARM / (SCENES.len() * QUERIES) as f64 {
@@ -43,21 +49,18 @@ pub(super) fn check<F: DerivedBounds + Clone>(checker: &Checker<'_, F>) -> Resul
 /// Draws a scene, and returns the query that breaks the ratio for the most seeds, with their number.
 fn worst_query<F: DerivedBounds + Clone>(
     family: &F,
+    values: Values,
     dim: usize,
     len: usize,
     seeds: u64,
     rng: &mut ChaCha8Rng,
 ) -> Result<(Case, u64), String> {
-    let refused = |error: crate::Error| format!("the index refused a plain scene: {error}");
-    let coordinates = match family.domain() {
-        Domain::Real => -20..=20,
-        Domain::NonNegative => 0..=20,
-        Domain::Bits => 0..=1,
-    };
-    let mut draw = |count: usize, range: std::ops::RangeInclusive<i32>| -> Vec<f64> {
-        (0..count).map(|_| f64::from(rng.random_range(range.clone()))).collect()
-    };
-    let (rows, planned) = (draw(len * dim, coordinates.clone()), draw(dim, 4..=8));
+    ensure!(
+        has_useful_hash(family, dim),
+        "the hash is never used, since `upper` or `collision_probability` claims nothing, as by default"
+    );
+    let rows = coordinates(values, len * dim, rng);
+    let planned: Vec<f64> = (0..dim).map(|_| f64::from(rng.random_range(4..=8))).collect();
     let points = Points::new(&rows, dim).map_err(refused)?;
     let profile = [Weights::new(planned.clone()).map_err(refused)?];
     let plan = Planner::new().max_tables(TABLES).plan_for(family, &profile, points).map_err(refused)?;
@@ -65,9 +68,9 @@ fn worst_query<F: DerivedBounds + Clone>(
     let mut queries = Vec::new();
     for query in 0..QUERIES {
         // Half the queries have the planned weights, where bounds leave no slack to hide a fault.
-        let shifts = draw(dim, 0..=i32::from(query % 2 == 1));
-        let weights: Vec<f64> = planned.iter().zip(shifts).map(|(weight, shift)| weight + shift).collect();
-        let a = draw(dim, coordinates.clone());
+        let shifted = |weight: &f64| weight + f64::from(rng.random_range(0..=i32::from(query % 2 == 1)));
+        let weights: Vec<f64> = planned.iter().map(shifted).collect();
+        let a = coordinates(values, dim, rng);
         let measured = rows.chunks(dim).map(|b| (family.distance(&weights, &a, b), b));
         let (nearest, b) = measured.min_by(|x, y| x.0.total_cmp(&y.0)).expect("a scene has points");
         // The plan's own centre is a multiple of this one, and not round.
@@ -85,8 +88,9 @@ fn worst_query<F: DerivedBounds + Clone>(
             let route = answer.stats.route;
             ensure!(route == Route::Certified, "the search took the route `{route}`, which tests nothing");
             let found = answer.neighbours.first().map(|found| &rows[found.id as usize * dim..][..dim]);
-            let kept =
-                found.is_some_and(|b| family.distance(&weights, &case.a, b) <= RATIO * *nearest + 1e-14);
+            let kept = found.is_some_and(|b| {
+                family.distance(&weights, &case.a, b) <= nearest.max(RATIO * *nearest) + 1e-14
+            });
             *misses += u64::from(!kept);
         }
     }

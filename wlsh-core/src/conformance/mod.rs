@@ -5,38 +5,33 @@
 //!
 //! ```
 //! use wlsh_core::conformance::{Property, check};
-//! use wlsh_core::{DerivedBounds, Distortion, Hashing, WeightedFamily, rand::Rng};
+//! use wlsh_core::{DerivedBounds, Separable, WeightedFamily};
 //!
 //! #[derive(Clone)]
-//! struct Chebyshev;
+//! struct Manhattan;
 //!
-//! impl WeightedFamily for Chebyshev {
+//! impl WeightedFamily for Manhattan {
+//!     fn name(&self) -> String { "manhattan".into() }
 //!     fn distance(&self, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
-//!         (0..a.len()).map(|i| weights[i] * (a[i] - b[i]).abs()).fold(0.0, f64::max)
+//!         (0..a.len()).map(|i| weights[i] * (a[i] - b[i]).abs()).sum()
 //!     }
-//! #   fn name(&self) -> String { "chebyshev".into() }
-//! #   fn hashing(&self) -> Hashing { Hashing::None }
-//! #   fn draw(&self, _: &[f64], _: &mut dyn Rng) -> Vec<f64> { Vec::new() }
-//! #   fn collision_probability(&self, _: &[f64], _: f64) -> f64 { 0.0 }
-//!     // ...
+//!     fn separable(&self) -> Option<&dyn Separable> { Some(self) }
 //! }
 //!
-//! impl DerivedBounds for Chebyshev {
-//!     fn upper(&self, distortion: Distortion, distance: f64) -> f64 {
-//!         distance * distortion.min() // A slip: this should be `max`.
-//!     }
+//! impl DerivedBounds for Manhattan {}
 //!
-//!     fn lower(&self, distortion: Distortion, distance: f64) -> f64 {
-//!         distance * distortion.min()
+//! impl Separable for Manhattan {
+//!     fn term(&self, _sum: usize, weight: f64, query: f64, low: f64, _high: f64) -> f64 {
+//!         weight * (query - low).abs() // A slip: a value above `low` may be nearer.
 //!     }
 //! }
 //!
-//! let failure = check(&Chebyshev).unwrap_err();
-//! assert_eq!(failure.property(), Property::Bounds);
-//! assert_eq!(failure.case().unwrap().dim(), 2);
+//! let failure = check(&Manhattan).unwrap_err();
+//! assert_eq!(failure.property(), Property::Terms);
+//! assert_eq!(failure.case().unwrap().dim(), 1);
 //! ```
 //!
-//! [`Checker`] sets the seed and the effort, and runs properties one at a time. [`strategies`] has the
+//! [`Checker`] sets the seed, the effort and the range of values, and runs properties one at a time. [`strategies`] has the
 //! inputs, for properties of your own.
 //!
 //! # False alarms
@@ -50,17 +45,25 @@ mod failure;
 mod geometry;
 mod guarantee;
 mod runner;
+mod searches;
 pub mod strategies;
+mod terms;
+mod values;
+
+use std::ops::RangeInclusive;
 
 pub use case::Case;
 pub use failure::{Failure, Property};
 /// The version of `proptest` that the [`strategies`] use. It is part of the API, and stays at 1.
 pub use proptest;
 
-use crate::{DerivedBounds, Hashing, WeightedFamily};
+use crate::lsh::hashes::has_hash;
+use crate::{DerivedBounds, WeightedFamily};
 
 /// The chance that one statistical property fails a sound family.
 const FALSE_ALARM: f64 = 1e-9;
+
+const ALL_VALUES: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// Checks every [`Property`] of `family`, and reports the first that breaks.
 pub fn check<F: DerivedBounds + Clone>(family: &F) -> Result<(), Failure> {
@@ -81,13 +84,14 @@ pub struct Checker<'a, F> {
     family: &'a F,
     seed: u64,
     cases: u32,
+    range: [f64; 2],
     allow_understated: bool,
 }
 
 impl<'a, F: WeightedFamily> Checker<'a, F> {
     /// A checker with the settings of [`check`].
     pub fn new(family: &'a F) -> Self {
-        Self { family, seed: 0, cases: 2048, allow_understated: false }
+        Self { family, seed: 0, cases: 2048, range: ALL_VALUES, allow_understated: false }
     }
 
     /// The seed of everything random; 0 by default.
@@ -102,6 +106,12 @@ impl<'a, F: WeightedFamily> Checker<'a, F> {
         Self { cases: cases.max(1), ..self }
     }
 
+    /// Keeps coordinates within `range`, for a distance that is defined on less than its
+    /// [`Domain`](crate::Domain), such as on probabilities or on positive numbers. It does not apply to bits.
+    pub fn values(self, range: RangeInclusive<f64>) -> Self {
+        Self { range: [*range.start(), *range.end()], ..self }
+    }
+
     /// Accepts hashes that collide more often than stated, for a family that knows only a lower bound
     /// on its collision probability. That costs time, but keeps the guarantee.
     pub fn allow_understated(self) -> Self {
@@ -110,53 +120,65 @@ impl<'a, F: WeightedFamily> Checker<'a, F> {
 
     /// Checks [`Property::Distance`].
     pub fn distance(&self) -> Result<(), Failure> {
-        let cases = strategies::masked_cases(self.family.domain());
-        self.run(Property::Distance, cases, |case| geometry::distance(self.family, case))
+        self.run(Property::Distance, strategies::masked_cases, |case| geometry::distance(self.family, case))
     }
 
     /// Checks [`Property::Ruler`].
     pub fn ruler(&self) -> Result<(), Failure> {
-        let cases = strategies::masked_cases(self.family.domain());
-        self.run(Property::Ruler, cases, |case| geometry::ruler(self.family, case))
+        let values = self.coordinates(Property::Ruler)?;
+        self.run(Property::Ruler, strategies::masked_cases, |case| geometry::ruler(self.family, values, case))
     }
 
     /// Checks [`Property::Terms`], if the family is separable.
     pub fn terms(&self) -> Result<(), Failure> {
-        let cases = strategies::masked_cases(self.family.domain());
-        self.run(Property::Terms, cases, |case| geometry::terms(self.family, case))
+        let values = self.coordinates(Property::Terms)?;
+        self.run(Property::Terms, strategies::masked_cases, |case| terms::bounds(self.family, values, case))
+    }
+
+    /// Checks [`Property::Influence`], if the family is separable.
+    pub fn influence(&self) -> Result<(), Failure> {
+        let one_weight = |domain| strategies::up_to(1, domain);
+        self.run(Property::Influence, one_weight, |case| terms::influence(self.family, case))
     }
 
     /// Checks [`Property::CollisionProbability`], unless the family has no hash.
     pub fn collision_probability(&self) -> Result<(), Failure> {
-        if !self.has_hash() {
+        if !has_hash(self.family) {
             return Ok(());
         }
-        let cases = strategies::cases(self.family.domain());
-        self.run(Property::CollisionProbability, cases, |case| collisions::curve(self.family, case))
+        self.run(Property::CollisionProbability, strategies::cases, |case| {
+            collisions::curve(self.family, case)
+        })
     }
 
     /// Checks [`Property::CollisionRate`], unless the family has no hash.
     pub fn collision_rate(&self) -> Result<(), Failure> {
-        if self.has_hash() { collisions::rates(self) } else { Ok(()) }
-    }
-
-    fn has_hash(&self) -> bool {
-        !matches!(self.family.hashing(), Hashing::None)
+        if !has_hash(self.family) {
+            return Ok(());
+        }
+        collisions::rates(self, self.coordinates(Property::CollisionRate)?)
     }
 }
 
 impl<F: DerivedBounds> Checker<'_, F> {
-    /// Checks [`Property::Bounds`].
+    /// Checks [`Property::Bounds`]. Only a hash has a use for them, so without one [`all`](Self::all) leaves this out.
     pub fn bounds(&self) -> Result<(), Failure> {
-        let cases = strategies::cases(self.family.domain());
-        self.run(Property::Bounds, cases, |case| geometry::bounds(self.family, case))
+        self.run(Property::Bounds, strategies::cases, |case| geometry::bounds(self.family, case))
     }
 }
 
 impl<F: DerivedBounds + Clone> Checker<'_, F> {
     /// Checks [`Property::Guarantee`], unless the family has no hash.
     pub fn guarantee(&self) -> Result<(), Failure> {
-        if self.has_hash() { guarantee::check(self) } else { Ok(()) }
+        if !has_hash(self.family) {
+            return Ok(());
+        }
+        guarantee::check(self, self.coordinates(Property::Guarantee)?)
+    }
+
+    /// Checks [`Property::Searches`].
+    pub fn searches(&self) -> Result<(), Failure> {
+        searches::check(self, self.coordinates(Property::Searches)?)
     }
 
     /// Checks every property. Each leans on those before it, so the first to break is the likely cause.
@@ -164,9 +186,13 @@ impl<F: DerivedBounds + Clone> Checker<'_, F> {
         self.distance()?;
         self.ruler()?;
         self.terms()?;
-        self.bounds()?;
+        self.influence()?;
+        if has_hash(self.family) {
+            self.bounds()?;
+        }
         self.collision_probability()?;
         self.collision_rate()?;
-        self.guarantee()
+        self.guarantee()?;
+        self.searches()
     }
 }

@@ -5,8 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
 
+use super::values::Values;
 use super::{Case, Checker, Failure, Property};
-use crate::WeightedFamily;
+use crate::{Domain, WeightedFamily};
 
 /// What a property found wrong with one case, if anything.
 pub(super) type Verdict = Result<(), String>;
@@ -23,16 +24,23 @@ macro_rules! ensure {
 pub(super) use ensure;
 
 impl<F: WeightedFamily> Checker<'_, F> {
-    pub(super) fn run(
+    /// The coordinates to check `property` on.
+    pub(super) fn coordinates(&self, property: Property) -> Result<Values, Failure> {
+        Values::new(self.family.domain(), self.range).map_err(|finding| self.failure(property, finding, None))
+    }
+
+    pub(super) fn run<S: Strategy<Value = Case>>(
         &self,
         property: Property,
-        cases: impl Strategy<Value = Case>,
+        cases: fn(Domain) -> S,
         test: impl Fn(&Case) -> Verdict,
     ) -> Result<(), Failure> {
+        let values = self.coordinates(property)?;
+        let cases = cases(values.domain).prop_map(|case| values.fold_case(case));
         match self.runner().run(&cases, |case| guarded(|| test(&case)).map_err(TestCaseError::fail)) {
             Ok(()) => Ok(()),
             Err(TestError::Fail(finding, case)) => {
-                Err(self.shrink(property, case, finding.to_string(), test))
+                Err(self.shrink(property, values, case, finding.to_string(), test))
             }
             Err(TestError::Abort(reason)) => Err(self.failure(property, reason.to_string(), None)),
         }
@@ -55,6 +63,7 @@ impl<F: WeightedFamily> Checker<'_, F> {
     pub(super) fn shrink(
         &self,
         property: Property,
+        values: Values,
         mut case: Case,
         mut finding: String,
         test: impl Fn(&Case) -> Verdict,
@@ -62,7 +71,7 @@ impl<F: WeightedFamily> Checker<'_, F> {
         loop {
             let step = case
                 .simpler()
-                .filter(|case| case.is_valid(self.family.domain()))
+                .filter(|case| case.is_valid(values))
                 .find_map(|case| guarded(|| test(&case)).err().map(|finding| (case, finding)));
             match step {
                 Some(simpler) => (case, finding) = simpler,
@@ -73,7 +82,7 @@ impl<F: WeightedFamily> Checker<'_, F> {
 
     pub(super) fn failure(&self, property: Property, finding: String, case: Option<Case>) -> Failure {
         let (family, case) = (self.family.name(), case.map(Box::new));
-        Failure { family, property, finding, case, seed: self.seed, cases: self.cases }
+        Failure { family, property, finding, case, seed: self.seed, cases: self.cases, range: self.range }
     }
 }
 

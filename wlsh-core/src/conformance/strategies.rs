@@ -18,7 +18,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::Case;
-use super::case::tidy;
+use super::case::rounded;
 use crate::Domain;
 
 /// A positive weight: mostly from 1 to 10, otherwise a power of ten from 0.001 to 1,000.
@@ -89,8 +89,8 @@ pub(super) fn up_to(dim: usize, domain: Domain) -> impl Strategy<Value = Case> {
             Pair::Along { factor, noise } => {
                 for (a, b) in a.iter().zip(&mut b) {
                     *b = match domain {
-                        Domain::Real => tidy(factor * a + noise * *b),
-                        Domain::NonNegative => tidy(factor.abs() * a + noise * *b),
+                        Domain::Real => rounded(factor * a + noise * *b),
+                        Domain::NonNegative => rounded(factor.abs() * a + noise * *b),
                         Domain::Bits if factor < 0.0 => 1.0 - a,
                         Domain::Bits => a * factor.min(1.0),
                     };

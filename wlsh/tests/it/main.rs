@@ -1,5 +1,6 @@
 //! The library as its users see it. One binary, so that it is linked once.
 
+mod bounds;
 mod certified;
 mod conformance;
 mod coordinate;
@@ -12,6 +13,7 @@ mod hashed;
 mod ids;
 mod metrics;
 mod model;
+mod own;
 mod paper;
 mod plan;
 mod saving;

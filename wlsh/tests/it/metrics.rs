@@ -1,6 +1,7 @@
 //! The inner product, the cosine distance, and the names of metrics.
 
 use wlsh::{Index, Metric, Points, Route, Search, WeightedFamily, Weights};
+use wlsh_core::conformance::{Failure, check};
 
 use crate::support::{assert_exact, metric, naive, normal, planned, rng};
 
@@ -10,6 +11,13 @@ const DIM: usize = 20;
 fn customary_names_are_understood() {
     let names = ["euclidean", "Manhattan", "cityblock", "cosine", "dot"];
     assert_eq!(names.map(|name| metric(name).to_string()), ["l2", "l1", "l1", "cosine", "dot"]);
+}
+
+/// A sound family fails the kit for fewer than two seeds in a billion.
+#[test]
+fn products_and_cosines_conform() -> Result<(), Failure> {
+    check(&Metric::Dot)?;
+    check(&Metric::Cosine)
 }
 
 #[test]

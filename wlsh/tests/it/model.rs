@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rand::RngExt;
 use rand::seq::IteratorRandom;
-use wlsh::{Index, Planner, Points, Search, WeightedFamily, Weights};
+use wlsh::{Index, Planner, Points, Route, Search, WeightedFamily, Weights};
 
 use crate::support::{assert_exact, ids, metric, normal, rng};
 
@@ -53,10 +53,14 @@ proptest! {
         let mut index = Index::builder(family.clone()).plan(plan).build(Points::new(&bytes, dim).unwrap()).unwrap();
         let mut used: Vec<u64> = model.keys().copied().collect();
 
+        // Far points crowd into the outer buckets, and few coordinates leave many ties.
+        let mut is_well_hashed = dim > 3;
+
         for step in steps {
             match step {
                 Step::Add { count, scale, own_ids } => {
                     let values: Vec<f64> = normal(rng, count * dim).into_iter().map(|x| shape(x, scale)).collect();
+                    is_well_hashed &= scale == 1.0;
                     let points = Points::new(&values, dim).unwrap();
                     let new: Vec<u64> = if own_ids {
                         // Removed ids come back, and fresh ones are too large for `f64`.
@@ -90,6 +94,14 @@ proptest! {
 
             prop_assert_eq!(index.len(), model.len());
             prop_assert!(model.iter().all(|(&id, point)| index.get(id).is_some_and(|found| found.to_vec() == *point)));
+            // At so loose a ratio the search stops at once, so a point finds itself only if its codes are its own.
+            for point in model.values().sample(rng, 5) {
+                let answer = index.search(point, &profile[0], &Search::nearest(1).ratio(50.0).confidence(1.0 - 1e-9).floor(0)).unwrap();
+                prop_assert!(answer.neighbours[0].distance <= 50.0 * family.distance(&profile[0], point, point));
+                prop_assert_eq!(answer.stats.route, Route::Certified);
+                // Buckets that were fitted to next to no points tell few of the later ones apart.
+                prop_assert!(!is_well_hashed || start < 50 || answer.stats.verified <= 10, "{:?}", answer.stats);
+            }
             let query = model.values().choose(rng).cloned().unwrap_or(vec![1.0; dim]);
             for modulus in [1, 7] {
                 let admitted = model.iter().filter(|(id, _)| *id % modulus == 0);
@@ -101,8 +113,14 @@ proptest! {
                 assert_exact(&search(Search::nearest(8).ratio(1.0).confidence(1.0 - 1e-9).floor(0)), &truth, 8);
                 let estimated = ids(&search(Search::nearest(8)));
                 prop_assert!(estimated.len() == truth.len().min(8) && estimated.iter().all(|id| truth.iter().any(|t| t.1 == *id)));
-                let radius = truth.get(20).map_or(f64::INFINITY, |far| far.0 * (1.0 + 1e-7) + 1e-12);
-                assert_exact(&search(Search::within(radius)), &truth, truth.partition_point(|near| near.0 <= radius));
+
+                // The radius is a point's own distance, so that the boundary is always tested.
+                let scan = search(Search::nearest(usize::MAX).scan()).neighbours;
+                let radius = scan.get(20).map_or(f64::INFINITY, |far| far.distance);
+                let within = search(Search::within(radius));
+                assert_exact(&within, &truth, within.neighbours.len());
+                let count = |radius: f64| scan.partition_point(|near| near.distance <= radius);
+                prop_assert!((count(radius)..=count(radius * (1.0 + 1e-10))).contains(&within.neighbours.len()));
             }
         }
     }

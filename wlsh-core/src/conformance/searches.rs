@@ -1,0 +1,117 @@
+//! An index of the family, end to end: it is built, saved, opened and searched, and must agree with `distance`.
+
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
+
+use super::runner::{Verdict, ensure, guarded};
+use super::values::Values;
+use super::{Checker, Failure, Property};
+use crate::random::generator;
+use crate::{Answer, DerivedBounds, Domain, Index, Points, Route, Search, Weights};
+
+/// Short and long points are coded differently.
+const DIMS: [usize; 2] = [3, 40];
+const POINTS: usize = 400;
+const QUERIES: usize = 8;
+const K: usize = 5;
+const RATIO: f64 = 1.5;
+
+pub(super) fn check<F: DerivedBounds + Clone>(
+    checker: &Checker<'_, F>,
+    values: Values,
+) -> Result<(), Failure> {
+    for (stream, dim) in (0..).zip(DIMS) {
+        let mut rng = generator(checker.seed, stream);
+        guarded(|| scene(checker.family, values, dim, &mut rng)).map_err(|finding| {
+            checker.failure(
+                Property::Searches,
+                format!("among {POINTS} points of dimension {dim}, {finding}"),
+                None,
+            )
+        })?;
+    }
+    Ok(())
+}
+
+/// Draws `count` round coordinates.
+pub(super) fn coordinates(values: Values, count: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let range = match values.domain {
+        Domain::Real => -20..=20,
+        Domain::NonNegative => 0..=20,
+        Domain::Bits => 0..=1,
+    };
+    (0..count).map(|_| values.fold(f64::from(rng.random_range(range.clone())))).collect()
+}
+
+pub(super) fn refused(error: crate::Error) -> String {
+    format!("the index refused a plain scene: {error}")
+}
+
+fn scene<F: DerivedBounds + Clone>(family: &F, values: Values, dim: usize, rng: &mut ChaCha8Rng) -> Verdict {
+    let rows = coordinates(values, POINTS * dim, rng);
+    let points = Points::new(&rows, dim).map_err(refused)?;
+    let built = Index::builder(family.clone()).seed(rng.random()).build(points).map_err(refused)?;
+    let index =
+        Index::from_bytes_with(&built.to_bytes().map_err(refused)?, family.clone()).map_err(refused)?;
+
+    for number in 0..QUERIES {
+        // Half the queries have masks.
+        let weights = (0..dim).map(|i| rng.random_range(u8::from(i == 0 || number % 2 == 0)..=4));
+        let weights = Weights::new(weights).map_err(refused)?;
+        let query = coordinates(values, dim, rng);
+        let truth = Truth::new(rows.chunks(dim).map(|row| family.distance(&weights, &query, row)).collect());
+        let search = |search| index.search(&query, &weights, &search).map_err(refused);
+
+        let exact = search(Search::nearest(K).exact())?;
+        truth.check("an exact search", &exact, Some(1.0))?;
+        let is_scanned = family.separable().is_some() && exact.stats.route == Route::Scan;
+        ensure!(!is_scanned, "an exact search had to scan, since the terms are no lower bounds");
+        truth.check("a search for a recall", &search(Search::nearest(K))?, None)?;
+        let bounded = search(Search::nearest(K).ratio(RATIO))?;
+        // A certified search may fail by chance, so it has a property of its own.
+        truth.check(
+            "a search for a ratio",
+            &bounded,
+            (bounded.stats.route != Route::Certified).then_some(RATIO),
+        )?;
+
+        let radius = exact.neighbours[K - 1].distance;
+        let within = search(Search::within(radius.max(family.least_distance())))?.neighbours;
+        ensure!(within.len() >= K, "{K} points are within {radius:?}, but a search finds {}", within.len());
+    }
+    Ok(())
+}
+
+/// The distances from one query, by the family's plain definition.
+struct Truth {
+    by_id: Vec<f64>,
+    sorted: Vec<f64>,
+}
+
+impl Truth {
+    fn new(by_id: Vec<f64>) -> Self {
+        let mut sorted = by_id.clone();
+        sorted.sort_by(f64::total_cmp);
+        Self { by_id, sorted }
+    }
+
+    /// Checks that `answer` has true distances, and that they are within any `ratio` of the best.
+    fn check(&self, search: &str, answer: &Answer, ratio: Option<f64>) -> Verdict {
+        let count = answer.neighbours.len();
+        ensure!(count == K, "{search} returned {count} neighbours, where {K} were asked for");
+        let noise = 1e-14 * self.sorted[0].abs().clamp(1.0, f64::MAX);
+        let at_most = |a: f64, b: f64| a <= b || a <= b + 1e-7 * b.abs() + noise;
+        for (found, &best) in answer.neighbours.iter().zip(&self.sorted) {
+            let (stated, actual) = (found.distance, self.by_id[found.id as usize]);
+            ensure!(
+                at_most(stated, actual) && at_most(actual, stated),
+                "{search} gave the distance {stated:?}, but `distance` gives {actual:?}"
+            );
+            ensure!(
+                ratio.is_none_or(|ratio| at_most(actual, best.max(ratio * best))),
+                "{search} returned a point at {actual:?} in place of one at {best:?}"
+            );
+        }
+        Ok(())
+    }
+}
