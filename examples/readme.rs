@@ -1,2 +1,6 @@
-//! Runs the README's Rust as a test.
+//! Runs the Rust in the README and the docs as tests.
 #![doc = include_str!("../README.md")]
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/families.md")]
+mod families {}
