@@ -16,9 +16,9 @@ pub(crate) fn raise(error: Error) -> PyErr {
             Some(errno) => PyOSError::new_err((errno, message)),
             None => PyOSError::new_err(message),
         },
-        Error::UnknownId { .. } => PyKeyError::new_err(message),
+        Error::UnknownId { .. } | Error::UnknownTextId { .. } => PyKeyError::new_err(message),
         Error::TooLarge { .. } => PyMemoryError::new_err(message),
-        Error::Conflict { .. } => PyRuntimeError::new_err(message),
+        Error::Conflict { .. } | Error::Overwritten { .. } => PyRuntimeError::new_err(message),
         Error::Cancelled => PyKeyboardInterrupt::new_err(message),
         _ => PyValueError::new_err(message),
     }

@@ -1,55 +1,34 @@
-use std::collections::HashSet;
-use std::path::PathBuf;
-use std::sync::{PoisonError, RwLock, RwLockReadGuard};
+//! The methods of an index.
 
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use std::path::PathBuf;
+
+use numpy::IntoPyArray;
+use pyo3::exceptions::{PyKeyError, PyTypeError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict};
-use wlsh::{Metric, Point, Weights};
+use pyo3::types::{PyBytes, PyDict, PyList};
+use wlsh::{Metric, Weights};
 
 use crate::convert::{self, Rows, WeightRows, raise};
+use crate::ids::{IdLists, Ids};
 use crate::plan::Plan;
-use crate::search::{Answers, Array, Request};
-use crate::work;
+use crate::search::{self, Answers, Request, Selection};
+use crate::shared::Shared;
+use crate::work::Pool;
 
-/// The lock is only ever waited for without the GIL, and never on a pool's thread, whose pool its holder may need.
 #[pyclass(frozen, module = "wlsh._native")]
 pub(crate) struct Index {
-    index: RwLock<wlsh::Index>,
+    shared: Shared,
     metric: Metric,
     #[pyo3(get)]
     dim: usize,
+    #[pyo3(get)]
+    columns: Option<Vec<String>>,
 }
 
 impl Index {
     fn new(index: wlsh::Index) -> Self {
-        Self { metric: index.family().clone(), dim: index.dim(), index: RwLock::new(index) }
-    }
-
-    fn lock(&self) -> RwLockReadGuard<'_, wlsh::Index> {
-        self.index.read().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn read<T: Send>(
-        &self,
-        py: Python<'_>,
-        work: impl FnOnce(&wlsh::Index) -> wlsh::Result<T> + Send,
-    ) -> PyResult<T> {
-        py.detach(|| {
-            let index = &*self.lock();
-            work::run(None, |_| work(index))
-        })
-    }
-
-    fn write<T: Send>(
-        &self,
-        py: Python<'_>,
-        work: impl FnOnce(&mut wlsh::Index) -> wlsh::Result<T> + Send,
-    ) -> PyResult<T> {
-        py.detach(|| {
-            let index = &mut *self.index.write().unwrap_or_else(PoisonError::into_inner);
-            work::run(None, |_| work(index))
-        })
+        let columns = index.columns().map(<[String]>::to_vec);
+        Self { metric: index.family().clone(), dim: index.dim(), columns, shared: Shared::new(index) }
     }
 }
 
@@ -61,22 +40,27 @@ impl Index {
         metric: &str,
         data: (Rows<'_>, Option<usize>),
         plan: Option<&Plan>,
-        labels: (Option<PyReadonlyArray1<'_, u64>>, Vec<String>),
+        labels: (Option<Ids>, Vec<String>),
         seed: u64,
         threads: Option<i64>,
     ) -> PyResult<Self> {
         let (points, (ids, columns)) = (data.0.points(data.1)?, labels);
         let builder = wlsh::Index::builder(convert::metric(metric)?).seed(seed).columns(columns);
         let builder = plan.into_iter().fold(builder, |builder, plan| builder.plan(plan.0.clone()));
-        let builder =
-            ids.into_iter().fold(builder, |builder, ids| builder.ids(ids.as_array().iter().copied()));
-        py.detach(|| work::run(threads, |interrupt| builder.progress(interrupt.callback()).build(points)))
+        let builder = match ids {
+            Some(Ids::Numbers(ids)) => builder.ids(ids),
+            Some(Ids::Texts(ids)) => builder.text_ids(ids.iter().map(|id| &**id)),
+            None => builder,
+        };
+        Pool::of(py, threads)?
+            .run(py, |interrupt| builder.progress(interrupt.callback()).build(points))
             .map(Self::new)
     }
 
     #[staticmethod]
-    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        py.detach(|| wlsh::Index::open(path)).map(Self::new).map_err(raise)
+    fn load(py: Python<'_>, path: PathBuf, mmap: bool) -> PyResult<Self> {
+        let index = py.detach(|| if mmap { wlsh::Index::open(path) } else { wlsh::Index::load(path) });
+        index.map(Self::new).map_err(raise)
     }
 
     #[staticmethod]
@@ -85,15 +69,17 @@ impl Index {
     }
 
     fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        Ok(PyBytes::new(py, &self.read(py, wlsh::Index::to_bytes)?))
+        Ok(PyBytes::new(py, &self.shared.read_on_pool(py, wlsh::Index::to_bytes)?))
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.read(py, |index| index.save(path))
+        self.shared.save(py, &path)
     }
 
     fn check(&self, py: Python<'_>) -> PyResult<()> {
-        self.read(py, wlsh::Index::check)
+        // The check looks up every id, and `Shared::read` says why the first look-up belongs here.
+        let _ = self.shared.read(py).map(|index| (index.get(0).is_some(), index.id_of("")));
+        self.shared.read_on_pool(py, wlsh::Index::check)
     }
 
     fn search(
@@ -102,89 +88,123 @@ impl Index {
         queries: (Rows<'_>, Option<usize>),
         weights: Option<WeightRows<'_>>,
         request: Request,
-        filter: Option<PyReadonlyArray1<'_, u64>>,
+        lists: (Option<IdLists>, Option<IdLists>),
         threads: Option<i64>,
     ) -> PyResult<Answers> {
         let queries = queries.0.points(queries.1)?;
         let weights =
             weights.map_or_else(|| Ok(vec![Weights::ones(self.dim)]), |rows| rows.weights(&self.metric))?;
-        let filter = filter.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
-        py.detach(|| {
-            let allowed: Option<HashSet<u64>> = filter.map(|ids| ids.iter().copied().collect());
-            let search = allowed
-                .into_iter()
-                .fold(request.search(), |search, allowed| search.filter(move |id| allowed.contains(&id)));
-            let index = &*self.lock();
-            let answers = match (queries.len(), &weights[..]) {
-                // Handing one query to another thread would cost as much as answering it.
-                (1, [weights]) => {
-                    let answer = match queries.row(0) {
-                        Point::U8(query) => index.search(query, weights, &search),
-                        Point::F32(query) => index.search(query, weights, &search),
-                        Point::F64(query) => index.search(query, weights, &search),
-                        query => index.search(&query.to_vec(), weights, &search),
-                    };
-                    vec![answer.map_err(raise)?]
-                }
-                _ => work::run(threads, |interrupt| {
-                    index.search_batch(queries, &weights, &search.progress(interrupt.callback()))
-                })?,
-            };
-            Ok(Answers { answers, wide: index.next_id() > 1 << 63 })
+        let index = self.shared.read(py)?;
+        let [filters, exclusions] = [&lists.0, &lists.1]
+            .map(|lists| lists.as_ref().map_or(Ok(Vec::new()), |lists| lists.numbers(&index)));
+        let selection = Selection { filters: filters?, exclusions: exclusions? };
+
+        // Handing one query to another thread would cost as much as answering it.
+        if let (1, [weights]) = (queries.len(), &weights[..]) {
+            return py.detach(move || {
+                let searches = selection.apply(request.search());
+                let answer = search::one(&index, queries.row(0), weights, &searches[0]).map_err(raise)?;
+                Ok(Answers::new(&index, vec![answer]))
+            });
+        }
+        Pool::of(py, threads)?.run(py, move |interrupt| {
+            let searches = selection.apply(request.search().progress(interrupt.callback()));
+            Ok(Answers::new(&index, index.search_each(queries, &weights, &searches)?))
         })
     }
 
-    /// Returns the first of the ids given, if there were no `ids`.
-    fn add(
+    /// Returns the first of the ids that the points were given.
+    fn add(&self, py: Python<'_>, data: (Rows<'_>, Option<usize>)) -> PyResult<u64> {
+        let points = data.0.points(data.1)?;
+        self.shared.update(py, None, |index| {
+            if index.has_text_ids() {
+                return Err(PyTypeError::new_err("the ids of this index are text, so new points need `ids`"));
+            }
+            index.add(points).map(|ids| ids.start).map_err(raise)
+        })
+    }
+
+    fn insert(
         &self,
         py: Python<'_>,
         data: (Rows<'_>, Option<usize>),
-        ids: Option<PyReadonlyArray1<'_, u64>>,
-    ) -> PyResult<u64> {
-        let (points, ids) =
-            (data.0.points(data.1)?, ids.as_ref().map(PyReadonlyArray1::as_slice).transpose()?);
-        self.write(py, |index| match ids {
-            Some(ids) => index.add_with_ids(points, ids).map(|()| 0),
-            None => index.add(points).map(|ids| ids.start),
+        ids: Ids,
+        replace: bool,
+        threads: Option<i64>,
+    ) -> PyResult<()> {
+        let points = data.0.points(data.1)?;
+        self.shared.update(py, threads, |index| {
+            ids.require_kind_of(index)?;
+            let inserted = match &ids {
+                // An empty list is of either kind.
+                _ if ids.is_empty() && index.has_text_ids() => index.add_with_text_ids(points, &[""; 0]),
+                _ if ids.is_empty() => index.add_with_ids(points, &[]),
+                Ids::Numbers(ids) if replace => index.upsert(points, ids),
+                Ids::Numbers(ids) => index.add_with_ids(points, ids),
+                Ids::Texts(ids) if replace => index.upsert_with_text_ids(points, ids),
+                Ids::Texts(ids) => index.add_with_text_ids(points, ids),
+            };
+            inserted.map_err(raise)
         })
     }
 
-    fn remove(&self, py: Python<'_>, ids: PyReadonlyArray1<'_, u64>) -> PyResult<()> {
-        let ids = ids.as_slice()?;
-        self.write(py, |index| index.remove(ids))
+    fn remove(&self, py: Python<'_>, ids: Ids) -> PyResult<()> {
+        self.shared.update(py, None, |index| {
+            ids.require_kind_of(index)?;
+            let removed = match &ids {
+                Ids::Numbers(ids) => index.remove(ids),
+                Ids::Texts(ids) => index.ids_of(ids).and_then(|ids| index.remove(&ids)),
+            };
+            removed.map_err(raise)
+        })
     }
 
     fn add_weights(&self, py: Python<'_>, weights: WeightRows<'_>) -> PyResult<usize> {
         let weights = weights.weights(&self.metric)?;
-        self.write(py, |index| index.add_weights(&weights))
+        self.shared.update(py, None, |index| index.add_weights(&weights).map_err(raise))
     }
 
     fn rebuild(&self, py: Python<'_>) -> PyResult<()> {
-        self.write(py, wlsh::Index::rebuild)
+        self.shared.update(py, None, |index| index.rebuild().map_err(raise))
     }
 
-    fn rebuild_advice(&self, py: Python<'_>) -> Option<String> {
-        py.detach(|| self.lock().rebuild_advice()).map(|advice| advice.to_string())
+    fn rebuild_advice(&self, py: Python<'_>) -> PyResult<Option<String>> {
+        self.shared.read_on_pool(py, |index| Ok(index.rebuild_advice().map(|advice| advice.to_string())))
     }
 
-    fn ids<'py>(&self, py: Python<'py>) -> Array<'py, u64> {
-        py.detach(|| self.lock().ids().collect::<Vec<_>>()).into_pyarray(py)
+    /// An array of numbers, or a list of text.
+    fn ids<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let index = self.shared.read(py)?;
+        let ids: Vec<u64> = py.detach(|| index.ids().collect());
+        if !index.has_text_ids() {
+            return Ok(ids.into_pyarray(py).into_any());
+        }
+        Ok(PyList::new(py, ids.iter().map(|&id| index.text_id(id).unwrap_or_default()))?.into_any())
     }
 
-    fn get(&self, py: Python<'_>, id: u64) -> PyResult<Vec<f64>> {
-        let point = py.detach(|| self.lock().get(id).map(|point| point.to_vec()));
-        point.ok_or_else(|| pyo3::exceptions::PyKeyError::new_err(format!("there is no point with id {id}")))
+    /// The point with the first of `ids`.
+    fn get(&self, py: Python<'_>, ids: Ids) -> PyResult<Vec<f64>> {
+        let index = self.shared.read(py)?;
+        ids.require_kind_of(&index)?;
+        let ids = match ids {
+            Ids::Numbers(ids) => ids,
+            Ids::Texts(ids) => index.ids_of(&ids).map_err(raise)?,
+        };
+        let id = ids.first().ok_or_else(|| PyKeyError::new_err("no id was given"))?;
+        let point = index.get(*id).map(|point| point.to_vec());
+        point.ok_or_else(|| PyKeyError::new_err(format!("there is no point with id {id}")))
+    }
+
+    fn is_mapped(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.shared.read(py)?.is_mapped())
     }
 
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (points, columns, info) = py.detach(|| {
-            let index = self.lock();
-            (index.len(), index.columns().map(<[String]>::to_vec), index.info())
-        });
+        let (points, info) = self.shared.read(py).map(|index| (index.len(), index.info()))?;
         let facts = PyDict::new(py);
         facts.set_item("metric", self.metric.to_string())?;
         facts.set_item("element", info.element.to_string())?;
-        facts.set_item("columns", columns)?;
+        facts.set_item("columns", &self.columns)?;
         facts.set_item("seed", info.seed)?;
         facts.set_item("ratio", info.ratio)?;
         facts.set_item("paper", info.paper)?;

@@ -1,9 +1,13 @@
 //! The native part of the Python package. `python/wlsh` brings arguments into the few forms taken here.
 
 mod convert;
+mod ids;
 mod index;
+mod memory;
+mod parquet;
 mod plan;
 mod search;
+mod shared;
 mod work;
 
 use pyo3::prelude::*;
@@ -14,5 +18,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<index::Index>()?;
     module.add_class::<plan::Plan>()?;
     module.add_class::<search::Answers>()?;
+    module.add_function(wrap_pyfunction!(memory::available_memory, module)?)?;
+    module.add_function(wrap_pyfunction!(parquet::parquet_parts, module)?)?;
+    module.add_function(wrap_pyfunction!(parquet::read_parquet, module)?)?;
     module.add_function(wrap_pyfunction!(convert::field_weights, module)?)
 }

@@ -3,7 +3,7 @@ use pyo3::prelude::*;
 use wlsh::{Planner, setcover};
 
 use crate::convert::{self, Rows, WeightRows};
-use crate::work;
+use crate::work::Pool;
 
 #[pyclass(frozen, module = "wlsh._native")]
 pub(crate) struct Plan(pub(crate) wlsh::Plan);
@@ -58,14 +58,12 @@ impl Plan {
             Data::Rows(rows, bits) => (Some(rows.points(*bits)?), 0),
             Data::Count(count) => (None, *count),
         };
-        let plan = py.detach(|| {
-            work::run(options.threads, |interrupt| {
-                let planner = planner.progress(interrupt.callback());
-                points.map_or_else(
-                    || planner.plan(&metric, &weights, count),
-                    |points| planner.plan_for(&metric, &weights, points),
-                )
-            })
+        let plan = Pool::of(py, options.threads)?.run(py, |interrupt| {
+            let planner = planner.progress(interrupt.callback());
+            points.map_or_else(
+                || planner.plan(&metric, &weights, count),
+                |points| planner.plan_for(&metric, &weights, points),
+            )
         });
         plan.map(Self)
     }

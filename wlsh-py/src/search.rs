@@ -1,8 +1,11 @@
 //! A search's options, and its answers.
 
+use std::borrow::Cow;
+use std::collections::HashSet;
+
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use wlsh::{Answer, Search};
+use wlsh::{Answer, Index, Point, Search, Weights};
 
 /// A tuple, since that is the quickest to pass. [`Request::search`] names its parts.
 #[derive(FromPyObject)]
@@ -18,13 +21,78 @@ impl Request {
     }
 }
 
+/// The ids to consider and to leave out. Each has no list, one for all queries, or one for each.
+pub(crate) struct Selection<'a> {
+    pub(crate) filters: Vec<Cow<'a, [u64]>>,
+    pub(crate) exclusions: Vec<Cow<'a, [u64]>>,
+}
+
+impl Selection<'_> {
+    /// `search` for all queries, or a copy for each if their lists differ.
+    pub(crate) fn apply<'a>(&self, search: Search<'a>) -> Vec<Search<'a>> {
+        let filter = |search: Search<'a>, ids: &[u64]| {
+            let allowed: HashSet<u64> = ids.iter().copied().collect();
+            search.filter(move |id| allowed.contains(&id))
+        };
+        let exclude = |search: Search<'a>, ids: &[u64]| search.exclude(ids.iter().copied());
+        narrow(narrow(vec![search], &self.filters, filter), &self.exclusions, exclude)
+    }
+}
+
+fn narrow<'a>(
+    searches: Vec<Search<'a>>,
+    lists: &[Cow<'_, [u64]>],
+    by: impl Fn(Search<'a>, &[u64]) -> Search<'a>,
+) -> Vec<Search<'a>> {
+    if lists.is_empty() {
+        return searches;
+    }
+    let pairs = searches.iter().cycle().zip(lists.iter().cycle()).take(searches.len().max(lists.len()));
+    pairs.map(|(search, ids)| by(search.clone(), ids)).collect()
+}
+
+/// Answers one query on the calling thread.
+pub(crate) fn one(
+    index: &Index,
+    query: Point<'_>,
+    weights: &Weights,
+    search: &Search,
+) -> wlsh::Result<Answer> {
+    match query {
+        Point::U8(query) => index.search(query, weights, search),
+        Point::F32(query) => index.search(query, weights, search),
+        Point::F64(query) => index.search(query, weights, search),
+        query => index.search(&query.to_vec(), weights, search),
+    }
+}
+
 /// The neighbours of each query, one query after another.
 #[pyclass(frozen, module = "wlsh._native")]
 pub(crate) struct Answers {
-    pub(crate) answers: Vec<Answer>,
+    answers: Vec<Answer>,
     /// Whether ids may be too large for `int64`.
     #[pyo3(get)]
-    pub(crate) wide: bool,
+    wide: bool,
+    texts: Option<Texts>,
+}
+
+/// The text ids of all neighbours, joined so that none needs an allocation of its own.
+struct Texts {
+    joined: String,
+    lengths: Vec<usize>,
+}
+
+impl Answers {
+    /// Copies the text ids at once, since the next update may remove them.
+    pub(crate) fn new(index: &Index, answers: Vec<Answer>) -> Self {
+        let texts = index.has_text_ids().then(|| {
+            let neighbours = answers.iter().flat_map(|answer| &answer.neighbours);
+            let texts: Vec<&str> =
+                neighbours.map(|found| index.text_id(found.id).unwrap_or_default()).collect();
+            Texts { joined: texts.concat(), lengths: texts.iter().map(|text| text.len()).collect() }
+        });
+        Self { answers, wide: index.next_id() > 1 << 63, texts }
+    }
 }
 
 pub(crate) type Array<'py, T> = Bound<'py, PyArray1<T>>;
@@ -51,6 +119,17 @@ impl Answers {
             ids.resize(end, u64::MAX);
         }
         Ok((distances.into_pyarray(py), ids.into_pyarray(py)))
+    }
+
+    /// The neighbours' text ids, without padding, if the index has such ids.
+    fn texts(&self) -> Option<Vec<&str>> {
+        let Texts { joined, lengths } = self.texts.as_ref()?;
+        let mut end = 0;
+        let next = |&length: &usize| {
+            end += length;
+            &joined[end - length..end]
+        };
+        Some(lengths.iter().map(next).collect())
     }
 
     fn counts(&self) -> Vec<usize> {

@@ -28,47 +28,59 @@ impl Interrupt {
     }
 }
 
-/// Runs `work` on so many `threads`, and waits for it. The caller must have released the GIL.
-pub(crate) fn run<T: Send>(
-    threads: Option<i64>,
-    work: impl FnOnce(&Interrupt) -> wlsh::Result<T> + Send,
-) -> PyResult<T> {
-    let interrupt = &Interrupt::default();
-    pool(threads)?.in_place_scope(|scope| {
-        let (sender, receiver) = mpsc::channel();
-        scope.spawn(move |_| drop(sender.send(work(interrupt))));
-        loop {
-            match receiver.recv_timeout(Duration::from_millis(50)) {
-                Ok(result) => return result.map_err(raise),
-                Err(RecvTimeoutError::Disconnected) => {
-                    return Err(PyRuntimeError::new_err("the work panicked"));
-                }
-                Err(RecvTimeoutError::Timeout) => {
-                    Python::attach(|py| py.check_signals())
-                        .inspect_err(|_| interrupt.0.store(true, Ordering::Relaxed))?;
-                }
-            }
-        }
-    })
-}
+/// Threads to work on. Rayon's global pool must never be used, since a forked child cannot restart it.
+pub(crate) struct Pool(Arc<ThreadPool>);
 
-/// Pools are kept for reuse, but not across a fork, which leaves their threads behind.
-fn pool(threads: Option<i64>) -> PyResult<Arc<ThreadPool>> {
-    static POOLS: Mutex<BTreeMap<(u32, usize), Arc<ThreadPool>>> = Mutex::new(BTreeMap::new());
-    let threads = threads.filter(|&threads| threads != -1);
-    if threads.is_some_and(|threads| !(1..=1024).contains(&threads)) {
-        return Err(PyValueError::new_err("threads must be from 1 to 1024, or None or -1 for all cores"));
+impl Pool {
+    /// Pools are kept for reuse, but not across a fork, which leaves their threads behind. Holding the GIL
+    /// keeps a fork from coming while their list is locked.
+    pub(crate) fn of(_: Python<'_>, threads: Option<i64>) -> PyResult<Self> {
+        static POOLS: Mutex<BTreeMap<(u32, usize), Arc<ThreadPool>>> = Mutex::new(BTreeMap::new());
+        let threads = threads.filter(|&threads| threads != -1);
+        if threads.is_some_and(|threads| !(1..=1024).contains(&threads)) {
+            return Err(PyValueError::new_err("threads must be from 1 to 1024, or None or -1 for all cores"));
+        }
+        let key = (std::process::id(), threads.unwrap_or(0) as usize);
+        let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(pool) = pools.get(&key) {
+            return Ok(Self(pool.clone()));
+        }
+        let pool = ThreadPoolBuilder::new()
+            .num_threads(key.1)
+            .build()
+            .map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
+        Ok(Self(pools.entry(key).or_insert(Arc::new(pool)).clone()))
     }
-    let (mut pools, key) = (
-        POOLS.lock().unwrap_or_else(PoisonError::into_inner),
-        (std::process::id(), threads.unwrap_or(0) as usize),
-    );
-    if let Some(pool) = pools.get(&key) {
-        return Ok(pool.clone());
+
+    /// Runs `work` to its end, before any signal handler. The caller must have released the GIL.
+    pub(crate) fn finish<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.0.install(work)
     }
-    let pool = ThreadPoolBuilder::new()
-        .num_threads(key.1)
-        .build()
-        .map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-    Ok(pools.entry(key).or_insert(Arc::new(pool)).clone())
+
+    /// Runs `work`, and signal handlers meanwhile. They may call anything, so the caller must hold no lock.
+    pub(crate) fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Interrupt) -> wlsh::Result<T> + Send,
+    ) -> PyResult<T> {
+        let interrupt = &Interrupt::default();
+        py.detach(|| {
+            self.0.in_place_scope(|scope| {
+                let (sender, receiver) = mpsc::channel();
+                scope.spawn(move |_| drop(sender.send(work(interrupt))));
+                loop {
+                    match receiver.recv_timeout(Duration::from_millis(50)) {
+                        Ok(result) => return result.map_err(raise),
+                        Err(RecvTimeoutError::Disconnected) => {
+                            return Err(PyRuntimeError::new_err("the work panicked"));
+                        }
+                        Err(RecvTimeoutError::Timeout) => {
+                            Python::attach(|py| py.check_signals())
+                                .inspect_err(|_| interrupt.0.store(true, Ordering::Relaxed))?;
+                        }
+                    }
+                }
+            })
+        })
+    }
 }

@@ -9,8 +9,9 @@
 import importlib
 from types import ModuleType
 
+from ._answers import Stats
 from ._arrays import field_weights
-from ._index import Index, Stats
+from ._index import Index
 from ._native import __version__
 from ._plan import Group, Plan, plan
 

@@ -1,78 +1,134 @@
 """Brings array-likes into the few forms that the native code takes, without changing a value."""
 
-import operator
+import sys
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from . import _native
 
-Convention = Literal["paper", "scipy"]
-
 # By kind and size. Everything else becomes float64.
 _NARROW = {"b1": "u1", "u1": "u1", "i1": "i1", "u2": "f4", "i2": "f4", "f2": "f4", "f4": "f4"}
-_FLOAT = np.dtype(np.float64)
 _STORED = frozenset(map(np.dtype, ["u1", "i1", "f4", "f8"]))
+_SEQUENCES = (np.ndarray, list, tuple)
+
+FLOAT = np.dtype(np.float64)
+# Up to here, float64 holds every integer.
+EXACT = 2**53
 
 
-def matrix(values: ArrayLike, what: str, dtype: np.dtype | None = None) -> NDArray[Any]:
-    """A native, aligned matrix in row order. One vector is a matrix of one row."""
-    if type(values) is np.ndarray:
-        array = values
-    elif np.ma.is_masked(values):
-        raise ValueError(f"{what} have masked values; fill them first")
-    else:
-        array = np.asarray(values)
-    if array.ndim not in (1, 2):
-        raise ValueError(f"{what} must be a vector or a matrix, but have shape {array.shape}")
+def numbers(values: Any, what: str, dtype: np.dtype | None = None) -> NDArray[Any]:
+    """A native, aligned vector or matrix in row order."""
+    array = values if type(values) is np.ndarray else _as_array(values, what)
     if array.dtype not in _STORED or (dtype is not None and array.dtype is not dtype):
         array = _converted(array, what, dtype)
+    if array.ndim not in (1, 2):
+        raise ValueError(f"{what} must be a vector or a matrix, but have shape {array.shape}")
     flags = array.flags
-    if not (flags.c_contiguous and flags.aligned):
-        array = array.copy(order="C")
-    return array if array.ndim == 2 else array[None]
+    return array if flags.c_contiguous and flags.aligned else array.copy(order="C")
+
+
+def rows(array: NDArray[Any], packed: bool | int = False, dim: int | None = None) -> tuple[NDArray[Any], int | None]:
+    """`numbers` as a matrix, in which one vector is one row, and the bits in each row if they are packed."""
+    matrix = array if array.ndim == 2 else array[None]
+    if packed is True:
+        return matrix, dim or 8 * matrix.shape[1]
+    return matrix, packed or None
+
+
+def is_sparse(values: object) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and sparse.issparse(values)
+
+
+def holds_lists(array: NDArray[Any]) -> bool:
+    """Whether this is how NumPy sees a column of lists."""
+    if array.dtype != object or array.ndim != 1:
+        return False
+    present = (item for item in array if not is_missing(item))
+    return isinstance(next(present, None), _SEQUENCES)
+
+
+def is_missing(item: object) -> bool:
+    return item is None or (isinstance(item, float) and np.isnan(item)) or type(item).__name__ == "NAType"
+
+
+def _as_array(values: Any, what: str) -> NDArray[Any]:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise ValueError(f"{what} have masked values; fill them first")
+    if is_sparse(values):
+        return _dense(values, what)
+    # PyTorch hands NumPy every type but this.
+    if type(values).__module__.startswith("torch") and str(values.dtype) == "torch.bfloat16":
+        values = values.float()
+    try:
+        return np.asarray(values)
+    except ValueError:
+        if isinstance(values, list | tuple):
+            _require_equal_lengths(values, what)
+        raise
+
+
+def _dense(sparse: Any, what: str) -> NDArray[Any]:
+    dtype = _narrowest(sparse.dtype)
+    # The index makes a copy, and tables as well.
+    needed, available = 2.25 * dtype.itemsize * np.prod(sparse.shape, dtype=float), _native.available_memory()
+    if available is not None and needed > available:
+        raise MemoryError(
+            f"{what} are a sparse matrix of shape {sparse.shape}, but wlsh works on dense rows, which would need "
+            f"{needed / 1e6:,.0f} MB of the {available / 1e6:,.0f} MB available; reduce the columns first, as "
+            "with TruncatedSVD"
+        )
+    # Entries at one place add up, which they must do in their own type.
+    sparse = sparse.tocoo(copy=True)
+    sparse.sum_duplicates()
+    sparse.data = _converted(sparse.data, what, dtype)
+    return sparse.toarray()
+
+
+def _narrowest(dtype: np.dtype) -> np.dtype:
+    return np.dtype(_NARROW.get(f"{dtype.kind}{dtype.itemsize}", "f8"))
 
 
 def _converted(array: NDArray[Any], what: str, dtype: np.dtype | None) -> NDArray[Any]:
+    if holds_lists(array):
+        _require_equal_lengths(array, what)
+        array = np.array(array.tolist())
     kind = array.dtype.kind
+    # Types that NumPy itself lacks, such as bfloat16.
+    if kind == "V" and array.dtype.names is None and np.can_cast(array.dtype, np.float32):
+        return array.astype(np.float32 if dtype is None else dtype, order="C")
     if kind not in "biufO":
         raise TypeError(f"{what} must be real numbers, not {array.dtype}")
-    if kind in "iu" and array.itemsize == 8 and array.size and max(int(array.max()), -int(array.min())) > 2**53:
+    if kind in "iu" and array.itemsize == 8 and array.size and max(int(array.max()), -int(array.min())) > EXACT:
         raise ValueError(f"{what} have integers beyond 2**53, which float64 would round; convert them first")
-    narrowest = _NARROW.get(f"{kind}{array.itemsize}", "f8")
-    return array.astype(narrowest if dtype is None else dtype, order="C")
+    try:
+        return array.astype(_narrowest(array.dtype) if dtype is None else dtype, order="C")
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{what} must be real numbers, but {_first_misfit(array)}") from None
 
 
-def rows(values: ArrayLike, what: str, packed: bool | int, dim: int | None = None) -> tuple[NDArray[Any], int | None]:
-    """Points, and the bits in each if they are packed."""
-    array = matrix(values, what)
-    if packed is True:
-        return array, dim or 8 * array.shape[1]
-    return array, packed or None
+def _first_misfit(objects: NDArray[Any]) -> str:
+    for place, item in np.ndenumerate(objects):
+        try:
+            float(np.nan if item is None else item)
+        except (TypeError, ValueError):
+            axes = ("row", "column") if len(place) == 2 else ("item",)
+            where = ", ".join(f"{axis} {at}" for axis, at in zip(axes, place, strict=False))
+            return f"{where or 'what was given'} is {item!r:.60}"
+    return "are not"
 
 
-def weight_rows(values: ArrayLike, convention: Convention) -> tuple[NDArray[np.float64], bool]:
-    if convention not in ("paper", "scipy"):
-        raise ValueError(f"weight_convention must be 'paper' or 'scipy', not {convention!r}")
-    return matrix(values, "the weights", _FLOAT), convention == "scipy"
-
-
-def id_array(values: Iterable[int] | int) -> NDArray[np.uint64]:
-    if hasattr(values, "__array__"):
-        array = np.ravel(np.asarray(values))
-        if array.size and array.dtype.kind not in "iu":
-            raise TypeError(f"ids must be integers, not {array.dtype}; for a mask, use numpy.flatnonzero")
-    else:
-        # Left to itself, NumPy would round a mix of small and very large integers to floats.
-        items = list(values) if isinstance(values, Iterable) else [values]
-        if any(isinstance(item, bool) for item in items):
-            raise TypeError("ids must be integers, not bool; for a mask, use numpy.flatnonzero")
-        array = np.array([operator.index(item) for item in items], dtype=object)
-    if array.size and not 0 <= int(array.min()) <= int(array.max()) < 2**64:
-        raise ValueError(f"ids must be from 0 to 2**64 - 1, but run from {array.min()} to {array.max()}")
-    return array.astype(np.uint64)
+def _require_equal_lengths(lists: Iterable[Any], what: str) -> None:
+    expected = None
+    for row, items in enumerate(lists):
+        if not isinstance(items, _SEQUENCES):
+            raise ValueError(f"row {row} of {what} is {items!r:.60}, but must be a list of numbers")  # noqa: TRY004
+        expected = len(items) if expected is None else expected
+        if len(items) != expected:
+            raise ValueError(f"row {row} of {what} has {len(items)} values, but row 0 has {expected}")
 
 
 def field_weights(dim: int, fields: Iterable[tuple[range, float]]) -> NDArray[np.float64]:

@@ -1,13 +1,19 @@
 """Plans: which weight vectors share tables."""
 
-import operator
-from dataclasses import dataclass, field
-from typing import Literal
+from __future__ import annotations
 
+import operator
+import struct
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Convention, rows, weight_rows
+from ._arrays import rows
+from ._frames import labelled
+from ._labels import Convention, Weights, weight_rows
 
 
 @dataclass(frozen=True)
@@ -27,16 +33,31 @@ class Plan:
     unplanned: list[int]
     bytes: int
     guaranteed: bool
-    _handle: _native.Plan = field(repr=False)
+    _handle: _native.Plan = field(repr=False, compare=False)
+    # The metric, the weights, the number of points and the options.
+    _inputs: tuple[Any, ...] = field(repr=False, compare=False)
 
     @property
     def tables(self) -> int:
         """The tables in all groups."""
         return sum(group.tables for group in self.groups)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickles what the plan was made from, since the same input always gives the same plan."""
+        metric, weights, points, options = self._inputs
+        return _made, (metric, weights, points, options | {"distance": self._distance()})
+
+    def _distance(self) -> float:
+        """The distance of interest, which is all that the data gave. An index's file has it in `plan.scales`."""
+        metric, (weights, _), _, _ = self._inputs
+        nothing = np.zeros((0, weights.shape[1]), np.uint8)
+        file = _native.Index.build(metric, (nothing, None), self._handle, (None, []), 0, 1).to_bytes()
+        (offset,) = struct.unpack_from("<48xQ", file, file.rindex(b"plan.scales"))
+        return struct.unpack_from("<8xd", file, offset)[0]
+
 
 def plan(
-    weights: ArrayLike,
+    weights: Weights,
     metric: str = "l2",
     *,
     points: int | None = None,
@@ -56,9 +77,11 @@ def plan(
 
     The options are those of `wlsh plan`. A `relax` above 1 gives up the guarantee.
     """
-    source: tuple | int
+    source: _native._Rows | int
+    names = None
     if data is not None and points is None:
-        source = rows(data, "the points", packed)
+        array, names = labelled(data, "the points")
+        source = rows(array, packed)
     elif data is None and points is not None and points >= 0:
         source = operator.index(points)
     else:
@@ -73,6 +96,13 @@ def plan(
         "solver": solver,
         "threads": threads,
     }
-    native = _native.Plan(metric, weight_rows(weights, weight_convention), source, options)
+    return _made(metric, weight_rows(weights, weight_convention, None if packed else names), source, options)
+
+
+def _made(metric: str, weights: _native._Weights, source: _native._Rows | int, options: dict[str, Any]) -> Plan:
+    # The caller may change its array, and an unpickled one may be misaligned.
+    weights = (weights[0].copy(), weights[1])
+    native = _native.Plan(metric, weights, source, options)
     groups, unplanned, size, guaranteed = native.describe()
-    return Plan([Group(*group) for group in groups], unplanned, size, guaranteed, native)
+    inputs = (metric, weights, source if isinstance(source, int) else len(source[0]), options)
+    return Plan([Group(*group) for group in groups], unplanned, size, guaranteed, native, inputs)

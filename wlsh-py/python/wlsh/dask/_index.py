@@ -1,0 +1,201 @@
+"""The sharded index."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import os
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from distributed import Client, Future, get_client
+from numpy.typing import ArrayLike
+
+from .._answers import Distances
+from .._arrays import rows
+from .._ids import Id, Ids, Selection, id_list, id_lists
+from .._index import Index
+from .._labels import Weights, aligned
+from . import _parquet, _shard
+from ._parts import Part, cut
+from ._placement import Placement, Recipe
+from ._shard import MappedShard, Settings
+
+PathLike = str | os.PathLike[str]
+_MANIFEST = "shards.json"
+
+
+class ShardedIndex:
+    """Make one with `build`, `from_parquet` or `load`. By default, ids are row numbers in the whole data."""
+
+    def __init__(self, recipes: Sequence[Recipe], client: Client | None) -> None:
+        self._client = client or get_client()
+        self._placement = Placement(self._client, recipes)
+        self._len = sum(self._on_shards(len))
+        self._columns = self._placement.run([attrgetter("_columns")])[0]
+
+    @classmethod
+    def build(
+        cls,
+        data: ArrayLike,
+        metric: str = "l2",
+        weights: Weights | None = None,
+        *,
+        ids: Iterable[Id] | None = None,
+        columns: Iterable[str] = (),
+        shards: int | None = None,
+        client: Client | None = None,
+        seed: int = 0,
+        **planning: Any,
+    ) -> ShardedIndex:
+        """Builds `shards` shards of a Dask array or frame; by default, one for each worker.
+
+        The other arguments are those of `wlsh.Index.build`. The plan is made once, for all shards. Bits must come
+        one to a column, not packed.
+        """
+        client = client or get_client()
+        if shards is None:
+            shards = max(len(client.nthreads()), 1)
+        if shards < 1:
+            raise ValueError(f"shards must be at least 1, but is {shards}")
+        given = None if ids is None else id_list(ids)
+        if given is not None:
+            _require_distinct(np.array(given, dtype=object) if isinstance(given, list) else given)
+        parts, names = cut(data, given, list(columns), shards, client)
+        return cls._from_parts(parts, Settings(metric, weights, names, seed, planning), client)
+
+    @classmethod
+    def from_parquet(
+        cls,
+        paths: PathLike | Iterable[PathLike],
+        metric: str = "l2",
+        weights: Weights | None = None,
+        *,
+        columns: str | Sequence[str] | None = None,
+        id_column: str | None = None,
+        client: Client | None = None,
+        seed: int = 0,
+        **planning: Any,
+    ) -> ShardedIndex:
+        """Builds a shard from each Parquet file: those listed, or those under a folder in natural order.
+
+        Args:
+            columns: The list or number columns that make up a point. By default they are chosen as the command does.
+            id_column: A column of distinct integers or text, to serve as ids.
+        """
+        client = client or get_client()
+        listed = [paths] if isinstance(paths, str | os.PathLike) else paths
+        parts, names = _parquet.parts(listed, columns, id_column, client)
+        index = cls._from_parts(parts, Settings(metric, weights, names, seed, planning), client)
+        if id_column is not None:
+            ids = index._on_shards(Index.ids)
+            if len({part.dtype == object for part in ids}) > 1:
+                raise ValueError(f"column {id_column!r} holds text in some files and integers in others")
+            _require_distinct(_joined(ids))
+        return index
+
+    @classmethod
+    def _from_parts(cls, parts: list[Part], settings: Settings, client: Client) -> ShardedIndex:
+        make_template = partial(_shard.template, settings, parts[0].read)
+        empty = client.submit(make_template, *client.compute(list(parts[0].inputs)), pure=False).result()
+        build = partial(_shard.built, empty, settings.columns, settings.options.get("threads"))
+        ends = itertools.accumulate(part.rows for part in parts)
+        recipes = [
+            Recipe(partial(build, range(end - part.rows, end), part.read), part.inputs)
+            for part, end in zip(parts, ends, strict=True)
+        ]
+        return cls(recipes, client)
+
+    @classmethod
+    def load(cls, folder: PathLike, *, client: Client | None = None) -> ShardedIndex:
+        """Maps the shards that `save` wrote. Every worker must see the folder."""
+        folder = Path(folder).absolute()
+        names = json.loads((folder / _MANIFEST).read_text())
+        return cls([Recipe(partial(MappedShard, folder / name)) for name in names], client)
+
+    def save(self, folder: PathLike) -> None:
+        """Writes each shard as an ordinary index file, and then the list of them. Every worker must see the folder."""
+        folder = Path(folder).absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+        manifest = folder / _MANIFEST
+        old = json.loads(manifest.read_text()) if manifest.exists() else []
+        # Fresh names, so that a save that fails halfway leaves the old shards whole.
+        batch = os.urandom(4).hex()
+        names = [f"shard-{i:05}-{batch}.wlsh" for i in range(self.shards)]
+        self._placement.run([partial(Index.save, path=folder / name) for name in names])
+        draft = folder / f"{_MANIFEST}.{batch}"
+        draft.write_text(json.dumps(names))
+        draft.replace(manifest)
+        # From now on a lost shard is reloaded, which is quicker than rebuilding it.
+        self._placement = self.load(folder, client=self._client)._placement
+        for name in old:
+            (folder / Path(name).name).unlink(missing_ok=True)
+
+    def search(
+        self,
+        queries: ArrayLike,
+        k: int = 10,
+        weights: Weights | None = None,
+        *,
+        confidence: float = 0.99,
+        filter: Selection | None = None,
+        exclude: Selection | None = None,
+        **options: Any,
+    ) -> tuple[Distances, Ids]:
+        """Searches every shard, and merges the best `k`. The arguments are those of `wlsh.Index.search`.
+
+        The chance of failure is split among the shards, so the `confidence` holds for the whole answer.
+        """
+        if not 0 < confidence < 1:
+            raise ValueError(f"the confidence must be above 0 and below 1, but is {confidence}")
+        if "stats" in options:
+            raise TypeError("stats cannot be collected across workers")
+        # Labels are matched here, where the caller sees the warnings.
+        queries = aligned(queries, "the queries", self._columns)
+        count = len(rows(queries)[0])
+        options |= {
+            "queries": queries,
+            "k": k,
+            "weights": None if weights is None else aligned(weights, "the weights", self._columns, are_weights=True),
+            "confidence": 1 - (1 - confidence) / self.shards,
+            "filter": None if filter is None else id_lists(filter, "filter", count),
+            "exclude": None if exclude is None else id_lists(exclude, "exclude", count),
+        }
+        answers = self._on_shards(partial(Index.search, **options))
+        distances, ids = (_joined(parts) for parts in zip(*answers, strict=True))
+        # As in one index, ties go to the lower id, or for text to the earlier row. As unsigned, the filler sorts last.
+        best = np.lexsort([distances] if ids.dtype == object else [ids.view(np.uint64), distances])[..., :k]
+        return np.take_along_axis(distances, best, -1), np.take_along_axis(ids, best, -1)
+
+    def _on_shards(self, function: Callable[[Index], Any]) -> list[Any]:
+        return self._placement.run([function] * self.shards)
+
+    @property
+    def _shards(self) -> list[Future]:
+        return self._placement.futures
+
+    @property
+    def shards(self) -> int:
+        """The number of shards."""
+        return len(self._shards)
+
+    def __len__(self) -> int:
+        return self._len
+
+
+def _joined(parts: Sequence[Ids]) -> Ids:
+    """Left to itself, NumPy would join int64 and uint64 as floats."""
+    if any(part.dtype == np.uint64 for part in parts):
+        parts = [part.view(np.uint64) for part in parts]
+    return np.concatenate(parts, axis=-1)
+
+
+def _require_distinct(ids: Ids) -> None:
+    ids = np.sort(ids)
+    repeated = ids[1:][ids[1:] == ids[:-1]]
+    if repeated.size:
+        raise ValueError(f"ids must be distinct, but {repeated[:1].tolist()[0]!r} is given to several points")

@@ -1,0 +1,103 @@
+"""One shard, and the work on it that runs on a worker."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native, _plan
+from .._ids import IdList
+from .._index import Index
+from .._labels import Weights, named_points, weight_rows
+
+# Gives a part's points, and its ids if it has any of its own.
+Reader = Callable[..., tuple[Any, IdList | None]]
+
+
+class BuiltShard(Index):
+    """A shard in memory, with a checksum of what it was built from."""
+
+    def __init__(self, state: bytes, checksum: int) -> None:
+        super().__init__(_native.Index.from_bytes(state))
+        self.checksum = checksum
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BuiltShard, (self._native.to_bytes(), self.checksum)
+
+
+class MappedShard(Index):
+    """A shard in a file, mapped on first use. To move or spill it, Dask has only the path to copy."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("_native", "_columns"):
+            raise AttributeError(name)
+        super().__init__(_native.Index.load(self._path, mmap=True))
+        return getattr(self, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MappedShard, (self._path,)
+
+    def __sizeof__(self) -> int:
+        return object.__sizeof__(self)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What all shards are built with."""
+
+    metric: str
+    weights: Weights | None
+    columns: list[str]
+    seed: int
+    options: dict[str, Any]
+
+
+def template(settings: Settings, read: Reader, *inputs: Any) -> bytes:
+    """An empty index that carries the plan and the column names to every shard, made from the first part."""
+    sample, names = named_points(read(*inputs)[0], settings.columns)
+    options = dict(settings.options)
+    plan, convention = options.pop("plan", None), options.pop("weight_convention", "paper")
+    threads = options.pop("threads", None)
+    if options.pop("packed", False):
+        raise ValueError("a sharded index takes bits one to a column, not packed")
+    if settings.weights is not None or options:
+        if plan is not None:
+            raise ValueError("give either a plan, or weights and options to make one")
+        weights = np.ones(sample.shape[1]) if settings.weights is None else settings.weights
+        weights = weight_rows(weights, convention, names)[0]
+        plan = _plan.plan(
+            weights, settings.metric, data=sample, weight_convention=convention, threads=threads, **options
+        )
+    return Index.build(sample[:0], settings.metric, plan=plan, columns=names, seed=settings.seed).__getstate__()
+
+
+def built(empty: bytes, columns: list[str], threads: int | None, rows: range, read: Reader, *inputs: Any) -> BuiltShard:
+    """The shard of the `rows` of the whole data."""
+    data, ids = read(*inputs)
+    try:
+        points, _ = named_points(data, columns)
+        if len(points) != len(rows):
+            raise RuntimeError(
+                f"the source of the shard that starts at row {rows.start} has changed from {len(rows)} rows to "
+                f"{len(points)}; build the index again"
+            )
+        # Given ids may arrive misaligned.
+        ids = np.arange(rows.start, rows.stop, dtype=np.uint64) if ids is None else ids.copy()
+        shard = BuiltShard(empty, _checksum(points, ids))
+        shard._native.insert((points, None), ids, replace=False, threads=threads)
+    except ValueError as error:
+        raise ValueError(f"in the shard that starts at row {rows.start}: {error}") from None
+    return shard
+
+
+def _checksum(points: NDArray[Any], ids: IdList) -> int:
+    return zlib.crc32(points.data, zlib.crc32(ascii(ids).encode() if isinstance(ids, list) else ids.data))

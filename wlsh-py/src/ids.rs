@@ -1,0 +1,67 @@
+//! Ids as Python gives them: numbers or text, in one list or in a list for each query.
+
+use std::borrow::Cow;
+
+use numpy::{PyReadonlyArray1, PyUntypedArray};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
+use wlsh::Index;
+
+/// An array of `uint64`, or a list of `str`.
+pub(crate) enum Ids {
+    Numbers(Vec<u64>),
+    Texts(Vec<PyBackedStr>),
+}
+
+impl<'py> FromPyObject<'_, 'py> for Ids {
+    type Error = PyErr;
+
+    fn extract(ids: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if ids.is_instance_of::<PyUntypedArray>() {
+            Ok(Self::Numbers(ids.extract::<PyReadonlyArray1<'_, u64>>()?.as_slice()?.to_vec()))
+        } else {
+            ids.extract().map(Self::Texts)
+        }
+    }
+}
+
+impl Ids {
+    pub(crate) fn is_empty(&self) -> bool {
+        match self {
+            Self::Numbers(ids) => ids.is_empty(),
+            Self::Texts(ids) => ids.is_empty(),
+        }
+    }
+
+    /// Fails if these are of another kind than the index's. One that has never held a point takes either.
+    pub(crate) fn require_kind_of(&self, index: &Index) -> PyResult<()> {
+        let (expected, received) = match self {
+            _ if self.is_empty() => return Ok(()),
+            Self::Numbers(ids) if index.has_text_ids() => ("text", ids[0].to_string()),
+            Self::Texts(ids) if !index.has_text_ids() && index.next_id() > 0 => {
+                ("integers", format!("{:?}", &*ids[0]))
+            }
+            _ => return Ok(()),
+        };
+        Err(PyTypeError::new_err(format!("the ids of this index are {expected}, but {received} was given")))
+    }
+}
+
+/// Lists of ids, one after another, and where each ends.
+#[derive(FromPyObject)]
+pub(crate) struct IdLists(Ids, Vec<usize>);
+
+impl IdLists {
+    /// Each list as the index's own numbers. Text that it does not know is left out.
+    pub(crate) fn numbers(&self, index: &Index) -> PyResult<Vec<Cow<'_, [u64]>>> {
+        let Self(ids, ends) = self;
+        ids.require_kind_of(index)?;
+        let starts = [0].iter().chain(ends);
+        let lists = starts.zip(ends).map(|(&start, &end)| match ids {
+            Ids::Numbers(ids) => ids.get(start..end).map(Cow::Borrowed),
+            Ids::Texts(ids) => Some(ids.get(start..end)?.iter().filter_map(|id| index.id_of(id)).collect()),
+        });
+        lists.collect::<Option<_>>().ok_or_else(|| PyValueError::new_err("the lists of ids overlap"))
+    }
+}
