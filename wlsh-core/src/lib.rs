@@ -24,6 +24,7 @@
 //! ```
 
 mod bitset;
+mod boxes;
 #[cfg(feature = "conformance")]
 pub mod conformance;
 mod distortion;

@@ -30,6 +30,10 @@ impl Index {
         let columns = index.columns().map(<[String]>::to_vec);
         Self { metric: index.family().clone(), dim: index.dim(), columns, shared: Shared::new(index) }
     }
+
+    fn weights(&self, rows: Option<WeightRows<'_>>) -> PyResult<Vec<Weights>> {
+        rows.map_or_else(|| Ok(vec![Weights::ones(self.dim)]), |rows| rows.weights(&self.metric))
+    }
 }
 
 #[pymethods]
@@ -41,11 +45,12 @@ impl Index {
         data: (Rows<'_>, Option<usize>),
         plan: Option<&Plan>,
         labels: (Option<Ids>, Vec<String>),
-        seed: u64,
+        options: (u64, bool),
         threads: Option<i64>,
     ) -> PyResult<Self> {
         let (points, (ids, columns)) = (data.0.points(data.1)?, labels);
-        let builder = wlsh::Index::builder(convert::metric(metric)?).seed(seed).columns(columns);
+        let (seed, links) = options;
+        let builder = wlsh::Index::builder(convert::metric(metric)?).seed(seed).links(links).columns(columns);
         let builder = plan.into_iter().fold(builder, |builder, plan| builder.plan(plan.0.clone()));
         let builder = match ids {
             Some(Ids::Numbers(ids)) => builder.ids(ids),
@@ -92,8 +97,7 @@ impl Index {
         threads: Option<i64>,
     ) -> PyResult<Answers> {
         let queries = queries.0.points(queries.1)?;
-        let weights =
-            weights.map_or_else(|| Ok(vec![Weights::ones(self.dim)]), |rows| rows.weights(&self.metric))?;
+        let weights = self.weights(weights)?;
         let index = self.shared.read(py)?;
         let [filters, exclusions] = [&lists.0, &lists.1]
             .map(|lists| lists.as_ref().map_or(Ok(Vec::new()), |lists| lists.numbers(&index)));
@@ -164,6 +168,16 @@ impl Index {
         self.shared.update(py, None, |index| index.add_weights(&weights).map_err(raise))
     }
 
+    fn calibrate(
+        &self,
+        py: Python<'_>,
+        queries: (Rows<'_>, Option<usize>),
+        weights: Option<WeightRows<'_>>,
+    ) -> PyResult<()> {
+        let (queries, weights) = (queries.0.points(queries.1)?, self.weights(weights)?);
+        self.shared.update(py, None, |index| index.calibrate(queries, &weights).map_err(raise))
+    }
+
     fn rebuild(&self, py: Python<'_>) -> PyResult<()> {
         self.shared.update(py, None, |index| index.rebuild().map_err(raise))
     }
@@ -207,12 +221,15 @@ impl Index {
         facts.set_item("columns", &self.columns)?;
         facts.set_item("seed", info.seed)?;
         facts.set_item("ratio", info.ratio)?;
+        facts.set_item("boxes", info.boxes)?;
         facts.set_item("paper", info.paper)?;
         facts.set_item("relaxed", info.relaxed)?;
         for (name, count) in [
             ("points", points),
             ("dim", self.dim),
             ("cells", info.cells),
+            ("link_layers", info.link_layers),
+            ("calibration_queries", info.calibration_queries),
             ("groups", info.groups),
             ("tables", info.tables),
         ] {

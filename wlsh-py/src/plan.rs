@@ -74,4 +74,8 @@ impl Plan {
         let groups = self.0.groups().iter().map(|group| (group.centre(), group.tables(), group.members()));
         (groups.collect(), self.0.unplanned(), self.0.bytes(), self.0.is_guaranteed())
     }
+
+    fn distance(&self) -> f64 {
+        self.0.distance()
+    }
 }

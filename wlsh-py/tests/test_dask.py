@@ -54,6 +54,19 @@ def assert_exact(index, weights=WEIGHTS):
     np.testing.assert_array_equal(index.search(QUERIES, 10, weights, exact=True), EXPECTED)
 
 
+def test_every_shard_keeps_a_calibration(client, tmp_path):
+    data, queries = np.split(np.random.default_rng(1).random((2450, 40)), [2400])
+    index = ShardedIndex.build(data, client=client, shards=2, links=False)
+    with pytest.raises(ValueError, match="dimension"):
+        index.calibrate(queries[:, :3])
+    index.calibrate(queries)
+    index.save(tmp_path)
+    assert [wlsh.Index.load(path).info()["calibration_queries"] for path in tmp_path.glob("*.wlsh")] == [50, 50]
+    index.calibrate(queries[:20])
+    assert [info["calibration_queries"] for info in index._on_shards(wlsh.Index.info)] == [20, 20]
+    assert index.search(data[:3], 1)[1].tolist() == [[0], [1], [2]]
+
+
 def test_exact_answers_survive_a_worker_killed_between_batches(client):
     index = build(client)
     assert_exact(index)

@@ -123,3 +123,15 @@ def test_examples_in_docstrings():
     for module in [wlsh, wlsh._arrays]:
         failed, attempted = doctest.testmod(module)
         assert attempted and not failed
+
+
+def test_a_calibration_holds_on_its_own_queries_and_pickles():
+    data, queries, weights = np.split(np.random.default_rng(1).random((2400, 40)), [2000, 2200])
+    index = wlsh.Index.build(data, links=False)
+    index.calibrate(queries, weights)
+    index = pickle.loads(pickle.dumps(index))
+    assert (index.info()["calibration_queries"], index.info()["boxes"]) == (200, False)
+    radii = index.search(queries, 10, weights, exact=True)[0][:, -1:]
+    assert 0.9 <= (index.search(queries, 10, weights, recall=0.9)[0] <= radii).mean() < 0.93
+    with pytest.raises(ValueError, match="dimension"):
+        index.calibrate(queries[:, :3])

@@ -23,7 +23,8 @@ pub(crate) struct Build {
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
 
-    /// Weight vectors to plan tables for, on which --ratio searches run. Other searches need none.
+    /// Weight vectors that searches are expected to use. Links are drawn near them, and hash tables are
+    /// planned for --ratio searches. No search needs them.
     /// Without this, any planning option plans for weights of 1
     #[arg(long, value_name = "FILE")]
     weights: Option<PathBuf>,
@@ -35,6 +36,10 @@ pub(crate) struct Build {
     /// Keep the ids as text, even if they spell numbers
     #[arg(long, requires = "given_ids")]
     text_ids: bool,
+
+    /// Draw no links between near points: a quicker build and a smaller index, but often slower searches
+    #[arg(long)]
+    no_links: bool,
 
     /// The seed of everything random
     #[arg(long, value_name = "S", default_value_t = 0)]
@@ -61,7 +66,8 @@ impl Build {
         let (data, ids) =
             self.reading.data(&self.data, self.ids.as_deref(), self.text_ids.then_some(true), None)?;
         let points = data.points()?;
-        let mut builder = Index::builder(metric.clone()).seed(self.seed).progress(progress::bars());
+        let mut builder =
+            Index::builder(metric.clone()).seed(self.seed).links(!self.no_links).progress(progress::bars());
         let names = data.matrix.names().filter(|_| data.bits.is_none());
         builder = builder.columns(names.unwrap_or_default());
         builder = match ids {

@@ -4,10 +4,10 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use clap::Args;
 use serde_json::Value;
-use wlsh::{Answer, Search};
+use wlsh::{Answer, Route, Search};
 
 use crate::options::Searching;
-use crate::output::Report;
+use crate::output::{Report, note};
 use crate::workload::{Workload, warn_if_weakened};
 
 /// Measure a search's recall and speed against an exact scan
@@ -26,9 +26,14 @@ impl Eval {
     pub(crate) fn run(self) -> Result<()> {
         let workload = self.searching.load()?;
         ensure!(workload.queries.matrix.rows() > 0, "there are no queries to measure");
-        let Evaluation { answers, recall, overall_ratio, qps, scan_qps } = Evaluation::of(&workload)?;
+        let Evaluation { answers, recall, recall_interval, overall_ratio, qps, scan_qps } =
+            Evaluation::of(&workload)?;
 
         warn_if_weakened(&answers);
+
+        if answers.iter().any(|answer| answer.stats.route == Route::Estimated) {
+            suggest_calibration(self.searching.recall(), recall_interval);
+        }
 
         let mut routes = BTreeMap::<String, usize>::new();
         for answer in &answers {
@@ -58,14 +63,42 @@ impl Eval {
                 format_args!("{} of 4 KB a query", pages / answers.len()),
             );
         }
+        let [low, high] = recall_interval;
+        report.add_as(
+            "recall_interval",
+            &recall_interval[..],
+            format_args!("{low:.4} to {high:.4}, at 95% confidence"),
+        );
         report.print(self.searching.output.as_deref(), self.json)
     }
+}
+
+/// Speaks up if the recall is surely short, or if it surely misses under half of what it may.
+fn suggest_calibration(asked: f64, [low, high]: [f64; 2]) {
+    if high < asked {
+        note(format_args!(
+            "warning: the recall is short of {asked}; `wlsh calibrate` on such queries mends that"
+        ));
+    } else if low > asked.midpoint(1.0) {
+        note(format_args!(
+            "note: the recall is far above {asked}; `wlsh calibrate` on such queries may speed searches up"
+        ));
+    }
+}
+
+/// A 95% interval for the mean of `recalls`. One imagined query at each extreme keeps it honest when there are
+/// few, or when all agree.
+fn interval(recalls: impl Iterator<Item = f64>, mean: f64) -> [f64; 2] {
+    let deviations: Vec<f64> = recalls.chain([0.0, 1.0]).map(|recall| recall - mean).collect();
+    let error = deviations.iter().map(|x| x * x).sum::<f64>().sqrt() / deviations.len() as f64;
+    [(mean - 1.96 * error).max(0.0), (mean + 1.96 * error).min(1.0)]
 }
 
 /// A workload's answers, compared with a scan's.
 pub(crate) struct Evaluation {
     pub(crate) answers: Vec<Answer>,
     pub(crate) recall: f64,
+    recall_interval: [f64; 2],
     pub(crate) overall_ratio: f64,
     pub(crate) qps: f64,
     pub(crate) scan_qps: f64,
@@ -86,8 +119,13 @@ impl Evaluation {
             answers.iter().zip(&truths).map(|(answer, truth)| measure(answer, truth)).sum::<f64>()
                 / answers.len() as f64
         };
+        let recall = mean(Answer::recall);
         Ok(Self {
-            recall: mean(Answer::recall),
+            recall,
+            recall_interval: interval(
+                answers.iter().zip(&truths).map(|(answer, truth)| answer.recall(truth)),
+                recall,
+            ),
             overall_ratio: mean(Answer::overall_ratio),
             qps,
             scan_qps,

@@ -33,6 +33,19 @@ impl Info {
             .add("cells", info.cells)
             .add("groups", info.groups)
             .add("tables", info.tables);
+        let structure = match (info.boxes, info.cells, info.link_layers) {
+            (true, ..) => "boxes",
+            (_, 0, _) => "none",
+            (_, _, 0) => "codes and cells",
+            _ => "codes, cells and links",
+        };
+        let calibration = match info.calibration_queries {
+            _ if info.boxes || info.cells == 0 => "none needed".into(),
+            0 => "its own points".into(),
+            count => format!("{count} of your queries"),
+        };
+        report.add("structure", structure).add("link_layers", info.link_layers);
+        report.add_as("calibration_queries", info.calibration_queries, calibration);
         if index.has_text_ids() {
             report.add("ids", "text");
         }

@@ -2,6 +2,7 @@
 
 mod add;
 mod build;
+mod calibrate;
 mod check;
 mod completions;
 mod demo;
@@ -27,6 +28,7 @@ pub(crate) enum Command {
     Build(build::Build),
     Query(query::Query),
     Eval(eval::Eval),
+    Calibrate(calibrate::Calibrate),
     Info(info::Info),
     Add(add::Add),
     Remove(remove::Remove),
@@ -47,6 +49,7 @@ impl Command {
             Self::Build(command) => command.run(),
             Self::Query(command) => command.run(),
             Self::Eval(command) => command.run(),
+            Self::Calibrate(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Add(command) => command.run(),
             Self::Remove(command) => command.run(),

@@ -28,7 +28,7 @@ pub(crate) struct Similar {
     #[arg(short, default_value_t = 10, allow_negative_numbers = true)]
     k: usize,
 
-    /// The distance: l1, l2, any lP with P in (0, 2], hamming or angular
+    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot or hamming
     #[arg(long, value_name = "M", default_value = "l2")]
     metric: Metric,
 

@@ -11,7 +11,7 @@ use crate::progress;
 /// How to plan tables for a set of weight vectors.
 #[derive(Args)]
 pub(crate) struct Planning {
-    /// The distance: l1, l2, any lP with P in (0, 2], hamming or angular
+    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot or hamming
     #[arg(long, value_name = "M")]
     pub(crate) metric: Metric,
 

@@ -77,6 +77,11 @@ pub(crate) struct Searching {
 }
 
 impl Searching {
+    /// The recall that an estimated search aims for.
+    pub(crate) fn recall(&self) -> f64 {
+        self.recall.unwrap_or(0.95)
+    }
+
     pub(crate) fn load(&self) -> Result<Workload> {
         let lists = || self.filter.iter().chain(&self.exclude);
         let inputs = [&self.index, &self.queries].into_iter().chain(&self.weights).chain(lists());

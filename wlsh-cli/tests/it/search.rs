@@ -157,3 +157,23 @@ fn the_format_and_the_array_can_be_named() {
     shell.refuses("query i all.npz --dataset more", r#"takes "train", "test", "extra""#);
     shell.refuses("build data.csv -o all.npz --metric l2", "is not an index");
 }
+
+#[test]
+fn a_calibration_is_kept_and_described() {
+    let shell = Shell::with(&[]);
+    shell.run("generate weights --count 2000 --dim 40 --subsets 2000 --subranges 1 -o data.npy");
+    shell.run("generate weights --count 200 --dim 40 --subsets 200 --subranges 1 --seed 1 -o q.npy");
+    shell.run("build data.npy -o i --metric l2 --no-links");
+    assert!(shell.run("info i").contains("its own points"));
+    assert!(shell.notes("calibrate i q.npy --weights q.npy").contains("calibrated on 200 queries"));
+    let info = shell.json("info i");
+    assert_eq!((&info["calibration_queries"], &info["structure"]), (&200.into(), &"codes and cells".into()));
+
+    // On the very queries that it was calibrated on, the recall is certain.
+    let report = shell.json("eval i q.npy --weights q.npy --recall 0.9");
+    let [low, recall, high] =
+        [&report["recall_interval"][0], &report["recall"], &report["recall_interval"][1]]
+            .map(|number| number.as_f64().unwrap());
+    assert!(recall >= 0.9 && low < recall && recall < high && high - low < 0.06, "{report}");
+    shell.refuses("calibrate i q.npy --weights data.npy", "the number of weight vectors");
+}

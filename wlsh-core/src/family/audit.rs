@@ -8,20 +8,26 @@ use crate::points::spread;
 /// The pairs of points that an index is checked on.
 const PAIRS: usize = 24;
 
-/// The least key that the terms allow between `query` and the box from `low` to `high`, all in canonical form.
-fn least_key(terms: &dyn Separable, weights: &[f64], query: &[f64], low: &[f64], high: &[f64]) -> f64 {
+/// The least sums that the terms allow between `query` and the box from `low` to `high`, all in canonical form.
+fn least_sums(
+    terms: &dyn Separable,
+    weights: &[f64],
+    query: &[f64],
+    low: &[f64],
+    high: &[f64],
+) -> [f64; MAX_SUMS] {
     let (mut sums, count) = ([0.0; MAX_SUMS], terms.sums().min(MAX_SUMS));
     for (sum, total) in sums[..count].iter_mut().enumerate() {
         let each = (0..query.len()).map(|i| terms.column_term(i, sum, weights[i], query[i], low[i], high[i]));
         // Terms of both signs may cancel, and leave mostly rounding.
         *total = each.map(|term| term - 1e-9 * term.abs()).sum();
     }
-    terms.combine(&sums)
+    sums
 }
 
 /// Whether the terms allow `key`, the true one of `point`. The query and the point are in canonical form.
 pub(crate) fn allows(terms: &dyn Separable, weights: &[f64], query: &[f64], point: &[f64], key: f64) -> bool {
-    least_key(terms, weights, query, point, point) <= key + 1e-9 * key.abs()
+    terms.combine(&least_sums(terms, weights, query, point, point)) <= key + 1e-9 * key.abs()
 }
 
 /// Whether the terms bound the keys among a few of `points`, under a few weights.
@@ -42,6 +48,6 @@ pub(crate) fn terms_are_bounds(family: &dyn WeightedFamily, points: Points<'_>) 
         let (low, high): (Vec<f64>, Vec<f64>) =
             point.iter().zip(&other).map(|(a, b)| (a.min(*b), a.max(*b))).unzip();
         allows(terms, &weights, &query, &point, key)
-            && least_key(terms, &weights, &query, &low, &high) <= key + 1e-9 * key.abs()
+            && terms.combine(&least_sums(terms, &weights, &query, &low, &high)) <= key + 1e-9 * key.abs()
     })
 }

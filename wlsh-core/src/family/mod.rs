@@ -1,14 +1,18 @@
 //! What a distance measure must provide.
 
 pub(crate) mod audit;
+mod canonical;
 mod ruler;
 mod separable;
+mod tiles;
 
 use rand::Rng;
 
+pub(crate) use canonical::{Canonical, column_means};
 pub use ruler::Ruler;
 pub use separable::{CellRanking, Separable};
 pub(crate) use separable::{MAX_SUMS, Terms, Values};
+pub(crate) use tiles::{Column, LANES, Tile};
 
 use crate::Distortion;
 

@@ -1,5 +1,6 @@
 use bytemuck::{Pod, Zeroable};
 
+use super::tiles::{Column, LANES, Tile, sum_tile};
 use crate::order::{ordered, value_of};
 use crate::simd::{sum_pairs, vectorised};
 
@@ -108,6 +109,19 @@ pub trait Tabulate {
     /// The influence of each weight, as a share of the total.
     fn shares(&self, weights: &[f64]) -> Vec<f64>;
 
+    /// Sums the terms of 16 boxes or points.
+    fn sum_tile(
+        &self,
+        sum: usize,
+        tile: Tile<'_>,
+        columns: &[Column],
+        limits: [f64; 2],
+        out: &mut [f64; LANES],
+    ) -> u16;
+
+    /// The keys of 16 boxes or points.
+    fn combine_tile(&self, sums: &[[f64; LANES]; MAX_SUMS]) -> [f64; LANES];
+
     /// The keys of a run of points.
     fn combine_run(&self, sums: &[[f64; RUN]; MAX_SUMS]) -> [f64; RUN];
 }
@@ -173,18 +187,37 @@ impl<T: Separable> Tabulate for T {
         }
     }
 
-    fn combine_run(&self, sums: &[[f64; RUN]; MAX_SUMS]) -> [f64; RUN] {
-        let mut keys = [0.0; RUN];
-        vectorised(
-            #[inline(always)]
-            || {
-                for (i, key) in keys.iter_mut().enumerate() {
-                    *key = self.combine(&[sums[0][i], sums[1][i], sums[2][i], sums[3][i]]);
-                }
-            },
-        );
-        keys
+    fn sum_tile(
+        &self,
+        sum: usize,
+        tile: Tile<'_>,
+        columns: &[Column],
+        limits: [f64; 2],
+        out: &mut [f64; LANES],
+    ) -> u16 {
+        sum_tile(self, sum, tile, columns, limits, out)
     }
+
+    fn combine_tile(&self, sums: &[[f64; LANES]; MAX_SUMS]) -> [f64; LANES] {
+        combine_each(self, sums)
+    }
+
+    fn combine_run(&self, sums: &[[f64; RUN]; MAX_SUMS]) -> [f64; RUN] {
+        combine_each(self, sums)
+    }
+}
+
+fn combine_each<const N: usize>(family: &impl Separable, sums: &[[f64; N]; MAX_SUMS]) -> [f64; N] {
+    let mut keys = [0.0; N];
+    vectorised(
+        #[inline(always)]
+        || {
+            for (i, key) in keys.iter_mut().enumerate() {
+                *key = family.combine(&[sums[0][i], sums[1][i], sums[2][i], sums[3][i]]);
+            }
+        },
+    );
+    keys
 }
 
 #[inline(always)]

@@ -1,6 +1,7 @@
 use std::ops::ControlFlow;
 
 use super::contents::{Contents, Facts};
+use super::structure::Stored;
 use super::{Files, Index};
 use crate::error::{require, require_dim};
 use crate::family::MAX_SUMS;
@@ -20,6 +21,7 @@ pub struct Builder<F> {
     text_ids: Option<Vec<String>>,
     columns: Vec<String>,
     seed: u64,
+    links: bool,
     reporter: Reporter,
 }
 
@@ -32,6 +34,7 @@ impl<F: DerivedBounds> Builder<F> {
             text_ids: None,
             columns: Vec::new(),
             seed: 0,
+            links: true,
             reporter: Reporter::default(),
         }
     }
@@ -63,12 +66,21 @@ impl<F: DerivedBounds> Builder<F> {
         Self { seed, ..self }
     }
 
+    /// Whether to draw links between near points, if the index measures that they would speed its searches up.
+    /// It does by default. Without them a build is several times quicker, and the index smaller.
+    ///
+    /// Links are drawn under equal weights, and under the centres of the three largest groups of the
+    /// [`plan`](Self::plan), if there is one.
+    pub fn links(self, links: bool) -> Self {
+        Self { links, ..self }
+    }
+
     /// Calls `report` as building advances, from any thread. Breaking cancels it.
     pub fn progress(self, report: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         Self { reporter: Reporter::new(report), ..self }
     }
 
-    /// About how many bytes the index of `points` will take, in memory and on disk.
+    /// About how many bytes the index of `points` will take, in memory and on disk, without links.
     pub fn bytes(&self, points: Points<'_>) -> u64 {
         Contents::bytes(&self.family, self.plan.as_ref(), points.element, points.dim(), points.len())
     }
@@ -109,8 +121,15 @@ impl<F: DerivedBounds> Builder<F> {
         let (rows, magnitude) = Contents::valid_copy("the points", self.family.domain(), points, 0.0)?;
 
         let ids = self.take_ids(points.len())?;
-        let facts = Facts { seed: self.seed, magnitude, fitted: 0, columns: self.columns };
-        let contents = Contents::build(&self.family, rows, &ids, facts, self.plan.as_ref(), &self.reporter)?;
+        let facts = Facts { seed: self.seed, magnitude, fitted: 0, links: self.links, columns: self.columns };
+        let contents = Contents::build(
+            &self.family,
+            Stored { rows, ids },
+            facts,
+            self.plan.as_ref(),
+            None,
+            &self.reporter,
+        )?;
         Ok(Index { family: self.family, contents, files: Files::default() })
     }
 

@@ -1,18 +1,17 @@
 //! All of an index but its family, so that the code behind it is compiled once.
 
+use super::structure::{Stored, Structure};
 use crate::family::audit;
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
-use crate::quantised::{Canonical, Cells, MIN_POINTS, Quantised, Widths};
-use crate::store::{Ids, Rows};
+use crate::quantised::Linking;
+use crate::store::Rows;
 use crate::{DerivedBounds, Domain, Element, Plan, Points, Result};
 
 pub(super) struct Contents {
-    pub(super) rows: Rows,
-    pub(super) ids: Ids,
+    pub(super) stored: Stored,
     pub(super) facts: Facts,
-    /// Present if the family is separable and there are enough points.
-    pub(super) quantised: Option<Quantised>,
+    pub(super) structure: Structure,
     /// Whether the family passed its spot checks on these points.
     pub(super) terms_are_bounds: bool,
     /// Present if there was a plan.
@@ -26,6 +25,8 @@ pub(super) struct Facts {
     pub(super) magnitude: f64,
     /// The number of points that the tables were fitted to.
     pub(super) fitted: usize,
+    /// Whether links may be drawn.
+    pub(super) links: bool,
     /// Empty, or a name for each coordinate.
     pub(super) columns: Vec<String>,
 }
@@ -49,46 +50,36 @@ impl Contents {
         Ok((rows, magnitude))
     }
 
-    /// Puts `rows`, which are valid and named by `ids`, in the order of their cells, and fits tables to them.
+    /// Indexes `stored`, which is valid. A rebuild gives the `earlier` contents.
     pub(super) fn build(
         family: &dyn DerivedBounds,
-        mut rows: Rows,
-        ids: &Ids,
+        mut stored: Stored,
         facts: Facts,
         plan: Option<&Plan>,
+        earlier: Option<&Self>,
         reporter: &Reporter,
     ) -> Result<Self> {
         let Facts { seed, magnitude, .. } = facts;
-        let points = rows.points();
-        let separable = family.separable().filter(|_| points.len() >= MIN_POINTS);
-        let cells = separable.map(|family| {
-            let data = Canonical { family, points };
-            let widths = Widths::choose(points.element, data, seed);
-            Cells::train(data, widths, seed, reporter).map(|(cells, order)| ((cells, widths), order))
-        });
-        let (cells, order) = cells.transpose()?.unzip();
-        let order = order.unwrap_or_else(|| (0..points.len() as u32).collect());
-        rows.reorder(&order);
-
-        let points = rows.points();
-        let quantised = |((cells, widths), family)| {
-            Quantised::build(cells, widths, Canonical { family, points }, seed, reporter)
+        let centres = plan.map_or(Vec::new(), centres_by_use);
+        let linking = match earlier.and_then(|earlier| earlier.structure.quantised()) {
+            _ if !facts.links => Linking::Never,
+            Some(earlier) if earlier.link_layers() > 1 => Linking::Like(earlier),
+            _ => Linking::Near(&centres),
         };
-        let lsh = plan.map(|plan| Lsh::build(family, plan, points, magnitude, seed, reporter)).transpose()?;
-        let quantised = cells.zip(separable).map(quantised).transpose()?;
+        let structure = Structure::build(family, &mut stored, linking, seed, reporter)?;
+        let points = stored.rows.points();
         Ok(Self {
+            lsh: plan.map(|plan| Lsh::build(family, plan, points, magnitude, seed, reporter)).transpose()?,
             terms_are_bounds: audit::terms_are_bounds(family, points),
-            ids: ids.gather(&order),
-            facts: Facts { fitted: order.len(), ..facts },
-            rows,
-            quantised,
-            lsh,
+            facts: Facts { fitted: points.len(), ..facts },
+            stored,
+            structure,
         })
     }
 
     /// The plan that would give these tables again.
     pub(super) fn plan(&self, family: &dyn DerivedBounds) -> Option<Plan> {
-        let dim = self.rows.points().dim();
+        let dim = self.stored.rows.points().dim();
         self.lsh.as_ref().map(|lsh| match lsh {
             Lsh::Certified(planned) => planned.plan(family, dim),
             Lsh::Paper(paper) => paper.plan(family, dim, self.facts.magnitude),
@@ -109,23 +100,28 @@ impl Contents {
     ) -> u64 {
         let element = Rows::element_for(element, family.domain());
         let rows = len as u64 * (element.row_bytes(dim) + size_of::<u64>()) as u64;
-        let coded = family.separable().is_some() && len >= MIN_POINTS;
-        let quantised = if coded { Quantised::bytes(element, dim, len) } else { 0 };
-        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + quantised)
+        let structure = Structure::bytes(family, element, dim, len);
+        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + structure)
     }
 
     /// The live points, under tables that are fitted afresh.
     pub(super) fn rebuilt(&self, family: &dyn DerivedBounds, plan: Option<&Plan>) -> Result<Self> {
-        let (points, live) = (self.rows.points(), self.ids.live_slots().collect::<Vec<_>>());
-        let (rows, ids) = (Rows::gather(points.element, points, &live), self.ids.gather(&live));
+        let stored = self.stored.gather(&self.stored.ids.live_slots().collect::<Vec<_>>());
         // A removed outlier must not go on widening the allowance for rounding.
-        let magnitude = rows.points().validate("the points", family.domain())?;
-        Self::build(family, rows, &ids, Facts { magnitude, ..self.facts.clone() }, plan, &Reporter::default())
+        let magnitude = stored.rows.points().validate("the points", family.domain())?;
+        Self::build(
+            family,
+            stored,
+            Facts { magnitude, ..self.facts.clone() },
+            plan,
+            Some(self),
+            &Reporter::default(),
+        )
     }
 
-    /// The slots that are out of place: removed, or added but in no cell yet.
+    /// The numbers of slots that are out of place: removed, and added since the last compaction.
     pub(super) fn out_of_place(&self) -> (usize, usize) {
-        (self.ids.removed(), self.quantised.as_ref().map_or(0, |quantised| quantised.unplaced().len()))
+        (self.stored.ids.removed(), self.structure.unplaced())
     }
 
     /// The same tables, without the removed points and with the added ones in their cells. Codes are moved,
@@ -136,19 +132,20 @@ impl Contents {
             Some(Lsh::Certified(planned)) => Some(planned),
             None => None,
         };
-        let (points, live) = (self.rows.points(), self.ids.live_slots().collect::<Vec<_>>());
-        let quantised = self.quantised.as_ref().zip(family.separable());
-        let quantised =
-            quantised.map(|(quantised, family)| quantised.regroup(Canonical { family, points }, &live));
-        let (quantised, order) = quantised.transpose()?.unzip();
-        let order = order.unwrap_or(live);
+        let (structure, stored, order) = self.structure.compacted(family, &self.stored, self.facts.seed)?;
         Ok(Self {
-            rows: Rows::gather(points.element, points, &order),
-            ids: self.ids.gather(&order),
+            stored,
+            structure,
             facts: self.facts.clone(),
             terms_are_bounds: self.terms_are_bounds,
-            quantised,
             lsh: planned.map(|planned| Lsh::Certified(planned.gather(&order))),
         })
     }
+}
+
+/// The centres of the groups of `plan`, those with most members first.
+fn centres_by_use(plan: &Plan) -> Vec<&[f64]> {
+    let mut groups: Vec<_> = plan.groups().iter().collect();
+    groups.sort_by_key(|group| std::cmp::Reverse(group.members().len()));
+    groups.into_iter().map(|group| group.centre()).collect()
 }

@@ -9,9 +9,9 @@ use std::sync::{Mutex, PoisonError};
 
 use super::Index;
 use super::contents::{Contents, Facts};
+use super::structure::{Stored, Structure};
 use crate::family::audit;
 use crate::lsh::Lsh;
-use crate::quantised::Quantised;
 use crate::store::{Buffer, Destination, Ids, Reader, Rows, Stamp, TextIds, Writer};
 use crate::{DerivedBounds, Error, MAX_POINTS, Result};
 
@@ -117,7 +117,7 @@ impl<F: DerivedBounds> Index<F> {
     pub fn check(&self) -> Result<()> {
         let Some(file) = &self.files.source else { return Ok(()) };
         file.verify(u64::MAX)?;
-        let Contents { rows, ids, facts, .. } = &self.contents;
+        let Contents { stored: Stored { rows, ids }, facts, .. } = &self.contents;
         let magnitude = rows.points().validate("the points", self.family.domain());
         file.ensure(magnitude.is_ok_and(|magnitude| magnitude <= facts.magnitude), "points")?;
         file.ensure(
@@ -199,17 +199,18 @@ const IN_MEMORY: &str = "the data given";
 
 impl Contents {
     fn write(&self, family: &dyn DerivedBounds, file: &mut Writer<'_>) -> io::Result<()> {
-        let Facts { seed, magnitude, fitted, columns } = &self.facts;
+        let Facts { seed, magnitude, fitted, links, columns } = &self.facts;
         file.section("family", family.name().as_bytes())?;
-        file.section("facts", &[*seed, magnitude.to_bits(), *fitted as u64, self.ids.next])?;
+        file.section("facts", &[*seed, magnitude.to_bits(), *fitted as u64, self.stored.ids.next])?;
         file.section(
             "columns",
             columns.iter().map(|name| format!("{name}\0")).collect::<String>().as_bytes(),
         )?;
-        file.section("ids", self.ids.by_slot())?;
-        self.ids.texts.iter().try_for_each(|texts| texts.write(file))?;
-        self.rows.write(file)?;
-        self.quantised.iter().try_for_each(|quantised| quantised.write(file))?;
+        file.counts("options", [usize::from(*links)])?;
+        file.section("ids", self.stored.ids.by_slot())?;
+        self.stored.ids.texts.iter().try_for_each(|texts| texts.write(file))?;
+        self.stored.rows.write(file)?;
+        self.structure.write(file)?;
         self.lsh.iter().try_for_each(|lsh| lsh.write(file))
     }
 
@@ -223,17 +224,17 @@ impl Contents {
         let columns: Vec<String> =
             columns.split_terminator('\0').take(points.dim() + 1).map(String::from).collect();
         file.ensure([0, points.dim()].contains(&columns.len()), "columns")?;
-        file.ensure(family.separable().is_some() || !file.has("cells"), "cells")?;
+
+        let links = !file.has("options") || file.counts("options")? != [0];
 
         let mut ids = Ids::new(ids, next_id);
         ids.texts = file.has("text").then(|| TextIds::read(file, ids.len())).transpose()?;
         Ok(Self {
-            ids,
-            facts: Facts { seed, magnitude, fitted: fitted as usize, columns },
-            quantised: file.has("cells").then(|| Quantised::read(file, points)).transpose()?,
+            facts: Facts { seed, magnitude, fitted: fitted as usize, links, columns },
+            structure: Structure::read(file, family, points)?,
             terms_are_bounds: audit::terms_are_bounds(family, points),
             lsh: Lsh::read(file, family, points)?,
-            rows,
+            stored: Stored { rows, ids },
         })
     }
 }

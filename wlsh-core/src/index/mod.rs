@@ -1,10 +1,12 @@
 //! The index: points, their ids, and the tables over them.
 
 mod builder;
+mod calibrate;
 mod contents;
 mod file;
 mod ids;
 mod query;
+mod structure;
 mod update;
 
 use std::fmt;
@@ -12,6 +14,7 @@ use std::fmt;
 pub use builder::Builder;
 use contents::Contents;
 use file::Files;
+use structure::Structure;
 pub use update::Advice;
 
 use crate::lsh::Lsh;
@@ -40,7 +43,7 @@ impl<F: DerivedBounds> Index<F> {
 
     /// The number of points.
     pub fn len(&self) -> usize {
-        self.contents.ids.len()
+        self.contents.stored.ids.len()
     }
 
     /// Whether there are no points.
@@ -50,7 +53,7 @@ impl<F: DerivedBounds> Index<F> {
 
     /// The number of coordinates of each point.
     pub fn dim(&self) -> usize {
-        self.contents.rows.points().dim()
+        self.contents.stored.rows.points().dim()
     }
 
     /// The names of the coordinates, if the builder was given them.
@@ -63,9 +66,16 @@ impl<F: DerivedBounds> Index<F> {
         let lsh = self.contents.lsh.as_ref();
         let (settings, sizes) = (lsh.map(Lsh::settings), lsh.map_or(Vec::new(), Lsh::sizes));
         Info {
-            element: self.contents.rows.points().element,
+            element: self.contents.stored.rows.points().element,
             seed: self.contents.facts.seed,
-            cells: self.contents.quantised.as_ref().map_or(0, Quantised::cells),
+            cells: match &self.contents.structure {
+                Structure::None => 0,
+                Structure::Boxes(boxes) => boxes.leaves(),
+                Structure::Quantised(quantised) => quantised.cells(),
+            },
+            boxes: matches!(self.contents.structure, Structure::Boxes(_)),
+            link_layers: self.contents.structure.quantised().map_or(0, Quantised::link_layers),
+            calibration_queries: self.contents.structure.quantised().map_or(0, Quantised::user_queries),
             groups: sizes.len(),
             tables: sizes.iter().sum(),
             ratio: settings.map(|settings| settings.ratio),
@@ -89,9 +99,15 @@ pub struct Info {
     pub element: Element,
     /// The seed that it was built with.
     pub seed: u64,
-    /// The k-means cells. There are none, and no coordinate tables, if the index is tiny or the family is
-    /// not [`Separable`](crate::Separable).
+    /// The groups that the points are kept in: k-means cells, or the leaves of a tree. There are none if the
+    /// index is tiny or the family is not [`Separable`](crate::Separable).
     pub cells: usize,
+    /// Whether the points are in a tree of bounding boxes, which answers all searches exactly.
+    pub boxes: bool,
+    /// The weight vectors that links between near points were drawn under: 0 if there are no links.
+    pub link_layers: usize,
+    /// The number of queries that it was [calibrated](Index::calibrate) on: 0 if it has only its own measurements.
+    pub calibration_queries: usize,
     /// The groups of planned tables.
     pub groups: usize,
     /// The planned tables in all groups.

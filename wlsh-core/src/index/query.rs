@@ -2,12 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::{Contents, Index};
+use super::{Contents, Index, Structure};
 use crate::error::{require, require_dim};
 use crate::limits::validate;
 use crate::lsh::Lsh;
 use crate::lsh::certified::Guarantee;
-use crate::quantised::{GUESS, is_calibrated};
 use crate::search::{Accuracy, DEFAULT_RECALL, Query, Served, Target, Verifier};
 use crate::simd::prefetch;
 use crate::sweep::ScoreBuffer;
@@ -45,15 +44,16 @@ impl<F: DerivedBounds> Index<F> {
         weights: &[Weights],
         searches: &[Search],
     ) -> Result<Vec<Answer>> {
-        self.check_unchanged()?;
-        require_dim("each query", self.dim(), queries.dim())?;
-        require_one_or_each("the number of weight vectors", weights.len(), queries.len())?;
+        self.validate_batch(queries, weights)?;
         require_one_or_each("the number of searches", searches.len(), queries.len())?;
-        weights.iter().try_for_each(|weights| require_dim("the weights", self.dim(), weights.len()))?;
         searches.iter().try_for_each(|search| search.validate(self.family.least_distance()))?;
-        // Before any work, so that a bad row is named at once, and the same one for any thread count.
-        queries.validate("the queries", self.family.domain())?;
         let Some(first) = searches.first() else { return Ok(Vec::new()) };
+        if let Some((quantised, data)) =
+            self.contents.structure.quantised().zip(self.contents.stored.data(&self.family))
+            && matches!(first.accuracy, Accuracy::Recall(_) | Accuracy::Ratio(_))
+        {
+            quantised.prepare(data);
+        }
         let stage = first.reporter.stage("searching", queries.len());
         let answer = |row| {
             stage.advance(1)?;
@@ -65,6 +65,16 @@ impl<F: DerivedBounds> Index<F> {
             Ok(self.contents.search(&self.family, &point, weights, &searches[row % searches.len()]))
         };
         (0..queries.len()).into_par_iter().map(answer).collect()
+    }
+
+    /// Checks all of a batch before any work, so that a bad row is named at once, and the same one for any
+    /// thread count.
+    pub(super) fn validate_batch(&self, queries: Points<'_>, weights: &[Weights]) -> Result<()> {
+        self.check_unchanged()?;
+        require_dim("each query", self.dim(), queries.dim())?;
+        require_one_or_each("the number of weight vectors", weights.len(), queries.len())?;
+        weights.iter().try_for_each(|weights| require_dim("the weights", self.dim(), weights.len()))?;
+        queries.validate("the queries", self.family.domain()).map(drop)
     }
 }
 
@@ -87,7 +97,7 @@ impl Contents {
         search: &Search,
     ) -> Answer {
         let query = Query { point, weights, stored_magnitude: self.facts.magnitude };
-        let mut verifier = Verifier::new(family, &query, self.rows.points(), &self.ids, search);
+        let mut verifier = Verifier::new(family, &query, self.stored.rows.points(), &self.stored.ids, search);
         let served = self.route(family, &query, search, &mut verifier);
         verifier.finish(served)
     }
@@ -106,9 +116,10 @@ impl Contents {
             let relaxed = paper.settings.is_relaxed() || search.reduce_threshold;
             return Served { route: Route::Paper, relaxed, pages: Some(pages) };
         }
-        let quantised = self.quantised.as_ref().zip(family.separable());
+        let data = self.stored.data(family);
+        let quantised = self.structure.quantised().zip(data);
         let estimate = |recall, verifier: &mut Verifier<'_>| {
-            quantised.map(|(codes, terms)| codes.estimate(terms, query, recall, verifier)).is_some()
+            quantised.is_some_and(|(codes, data)| codes.estimate(data, query, recall, verifier))
         };
         let certify = |guarantee, verifier: &mut Verifier<'_>| {
             let Some(Lsh::Certified(tables)) = &self.lsh else { return None };
@@ -125,37 +136,35 @@ impl Contents {
             }
             (_, Accuracy::Scan, _) => None,
             (_, Accuracy::Ratio(asked), _) => {
-                ratio = asked;
                 let failure = (1.0 - search.confidence) / verifier.k() as f64;
-                // A loose ratio is met long before the answers are good. An estimate makes up for that,
-                // unless the user has set a floor to do so.
-                let floor = search.floor.or_else(|| estimate(DEFAULT_RECALL, verifier).then_some(0));
-                let served = certify(Guarantee { ratio, failure, floor }, verifier);
-                if served.is_none() && search.floor.is_some() {
-                    estimate(DEFAULT_RECALL, verifier);
-                }
-                served
+                let guarantee = |floor| Guarantee { ratio: asked, failure, floor };
+                // A loose ratio is met long before the answers are good. The user's floor makes up for that, or
+                // else an estimate. Where there is none to be had, the search is exact.
+                search.floor.and_then(|floor| certify(guarantee(Some(floor)), verifier)).or_else(|| {
+                    if estimate(DEFAULT_RECALL, verifier) {
+                        ratio = asked;
+                    }
+                    certify(guarantee(quantised.map(|_| 0).filter(|_| ratio == asked)), verifier)
+                })
             }
-            (_, Accuracy::Recall(recall), Some((_, terms))) if is_calibrated(terms, recall) => {
+            (_, Accuracy::Recall(recall), Some(_)) => {
                 estimate(recall, verifier).then(|| Served::by(Route::Estimated))
             }
-            (_, Accuracy::Recall(recall @ ..1.0), None) => {
+            (_, Accuracy::Recall(recall @ ..1.0), None) if matches!(self.structure, Structure::None) => {
                 certify(Guarantee { ratio, failure: 1.0 - recall, floor: search.floor }, verifier)
             }
             _ => {
-                estimate(GUESS, verifier);
+                quantised.inspect(|&(codes, data)| codes.guess(data, query, verifier));
                 None
             }
         };
         served.unwrap_or_else(|| {
-            if let Some((codes, terms)) = quantised
-                && self.terms_are_bounds
-                && !matches!(search.accuracy, Accuracy::Scan)
+            if let Some(data) =
+                data.filter(|_| self.terms_are_bounds && !matches!(search.accuracy, Accuracy::Scan))
+                && self.structure.prove(data, query, ratio, verifier)
+                && verifier.last().is_none_or(|(point, key)| query.is_bounded(data.terms, point, key))
             {
-                codes.prove(terms, query, ratio, verifier);
-                if verifier.last().is_none_or(|(point, key)| query.is_bounded(terms, point, key)) {
-                    return Served::by(if ratio > 1.0 { Route::Bounded } else { Route::Exact });
-                }
+                return Served::by(if ratio > 1.0 { Route::Bounded } else { Route::Exact });
             }
             verifier.start_again();
             verifier.scan();

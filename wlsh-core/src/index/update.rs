@@ -8,13 +8,13 @@ use std::ops::Range;
 
 use super::Index;
 use super::contents::Contents;
+use super::structure::MIN_POINTS;
 use crate::error::{require, require_dim};
 use crate::limits::require_len;
 use crate::lsh::Lsh;
 use crate::lsh::certified::Certified;
 use crate::memory::require_room;
 use crate::progress::Reporter;
-use crate::quantised::{Canonical, MIN_POINTS};
 use crate::store::{TextIds, require_one_each};
 use crate::{DerivedBounds, Plan, Planner, Points, Result, Weights};
 
@@ -75,7 +75,7 @@ impl<F: DerivedBounds> Index<F> {
     /// Removes the points with these `ids`. If one is unknown, none is removed.
     pub fn remove(&mut self, ids: &[u64]) -> Result<()> {
         self.check_unchanged()?;
-        self.contents.ids.remove(ids)?;
+        self.contents.stored.ids.remove(ids)?;
         self.contents.compact_if_due(&self.family)
     }
 
@@ -93,7 +93,7 @@ impl<F: DerivedBounds> Index<F> {
     fn insert(&mut self, points: Points<'_>, ids: &[u64], replace: bool) -> Result<()> {
         self.check_unchanged()?;
         require(!self.has_text_ids(), "the new ids", "text, as the index's are", "not")?;
-        let stored = &self.contents.ids;
+        let stored = &self.contents.stored.ids;
         stored.require_new(ids, replace)?;
         let replaced = ids.iter().copied().filter(|&id| replace && stored.slot(id).is_some()).collect();
         self.contents.add(&self.family, points, Names { ids, texts: None, replaced })
@@ -125,7 +125,7 @@ impl<F: DerivedBounds> Index<F> {
     pub fn rebuild(&mut self) -> Result<()> {
         self.check_unchanged()?;
         let plan = self.contents.plan(&self.family).map(|plan| plan.grown_to(&self.family, self.len()));
-        let points = self.contents.rows.points();
+        let points = self.contents.stored.rows.points();
         require_room(Contents::bytes(&self.family, plan.as_ref(), points.element, points.dim(), self.len()))?;
         self.contents = self.contents.rebuilt(&self.family, plan.as_ref())?;
         Ok(())
@@ -133,17 +133,14 @@ impl<F: DerivedBounds> Index<F> {
 
     /// Why a [`rebuild`](Self::rebuild) would make searches faster, if it would.
     pub fn rebuild_advice(&self) -> Option<Advice> {
-        let Contents { rows, facts, quantised, .. } = &self.contents;
-        let quantised = quantised.as_ref().zip(self.family.separable());
+        let Contents { stored, facts, structure, .. } = &self.contents;
         if self.len().max(facts.fitted) < 8 * MIN_POINTS {
             None
         } else if self.len() > 2 * facts.fitted {
             Some(Advice::Grown)
         } else if self.len() < facts.fitted / 4 {
             Some(Advice::Shrunk)
-        } else if quantised
-            .is_some_and(|(tables, family)| tables.has_drifted(Canonical { family, points: rows.points() }))
-        {
+        } else if stored.data(&self.family).is_some_and(|data| structure.has_drifted(data)) {
             Some(Advice::Drifted)
         } else {
             None
@@ -161,7 +158,7 @@ struct Names<'a> {
 
 impl Contents {
     fn add(&mut self, family: &dyn DerivedBounds, points: Points<'_>, names: Names<'_>) -> Result<()> {
-        let stored = self.rows.points();
+        let stored = self.stored.rows.points();
         require_dim("each new point", stored.dim(), points.dim())?;
         require_len(stored.len() + points.len())?;
         require_one_each(names.ids.len(), points.len())?;
@@ -169,32 +166,32 @@ impl Contents {
         let (new, magnitude) =
             Self::valid_copy("the new points", family.domain(), points, self.facts.magnitude)?;
 
-        let element = self.rows.element_with(new.points());
-        let len = self.ids.len() + points.len() - names.replaced.len();
+        let element = self.stored.rows.element_with(new.points());
+        let len = self.stored.ids.len() + points.len() - names.replaced.len();
         let rebuild = self.has_paper() || len >= MIN_POINTS.max(OUTGROWN * self.facts.fitted);
         // Widening, rebuilding and compacting each make a second copy beside the first.
         let (removed, unplaced) = self.out_of_place();
-        let compact = is_compaction_due(removed + names.replaced.len(), unplaced + points.len(), len);
+        let compact = self.is_compaction_due(removed + names.replaced.len(), unplaced + points.len(), len);
         let copied = if rebuild || compact || element != stored.element { len } else { 0 };
         let grown = |plan: Plan| if rebuild { plan.grown_to(family, len) } else { plan };
         let plan = self.plan(family).map(grown);
         require_room(Self::bytes(family, plan.as_ref(), element, points.dim(), points.len() + copied))?;
 
         self.facts.magnitude = magnitude;
-        self.ids.remove(&names.replaced)?;
-        self.ids.extend(names.ids);
+        self.stored.ids.remove(&names.replaced)?;
+        self.stored.ids.extend(names.ids);
         if let Some(texts) = names.texts {
             let entries = names.ids.iter().copied().zip(texts.iter().copied());
-            self.ids.texts.get_or_insert_with(TextIds::new).extend(entries);
+            self.stored.ids.texts.get_or_insert_with(TextIds::new).extend(entries);
         }
-        self.rows.append(element, new.points());
-        let (points, reporter) = (self.rows.points(), Reporter::default());
+        self.stored.rows.append(element, new.points());
+        let (points, reporter) = (self.stored.rows.points(), Reporter::default());
         if rebuild {
             *self = self.rebuilt(family, self.plan(family).map(grown).as_ref())?;
             return Ok(());
         }
-        if let Some((quantised, family)) = self.quantised.as_mut().zip(family.separable()) {
-            quantised.extend(Canonical { family, points }, &reporter)?;
+        if let Some(data) = self.stored.data(family) {
+            self.structure.extend(data)?;
         }
         if let Some(Lsh::Certified(planned)) = &mut self.lsh {
             planned.extend(family, points, &reporter)?;
@@ -202,16 +199,22 @@ impl Contents {
         self.compact_if_due(family)
     }
 
+    fn is_compaction_due(&self, removed: usize, unplaced: usize, len: usize) -> bool {
+        /// So few cost any search next to nothing.
+        const FEW: usize = 256;
+        removed > len / 8 + FEW || unplaced > self.structure.tolerated(len) + FEW
+    }
+
     fn compact_if_due(&mut self, family: &dyn DerivedBounds) -> Result<()> {
         let (removed, unplaced) = self.out_of_place();
-        if is_compaction_due(removed, unplaced, self.ids.len()) {
+        if self.is_compaction_due(removed, unplaced, self.stored.ids.len()) {
             *self = self.compacted(family)?;
         }
         Ok(())
     }
 
     fn add_weights(&mut self, family: &dyn DerivedBounds, weights: &[Weights]) -> Result<usize> {
-        let points = self.rows.points();
+        let points = self.stored.rows.points();
         weights.iter().try_for_each(|weights| require_dim("the weights", points.dim(), weights.len()))?;
         let unserved =
             self.lsh.as_ref().map_or_else(|| weights.to_vec(), |lsh| lsh.unserved(family, weights));
@@ -236,9 +239,4 @@ impl Contents {
         }
         Ok(new.groups.len())
     }
-}
-
-/// A search sweeps every unplaced point, but only the removed ones in its own cells.
-fn is_compaction_due(removed: usize, unplaced: usize, len: usize) -> bool {
-    removed > len / 8 + 256 || unplaced > len / 256 + 256
 }

@@ -1,97 +1,177 @@
-//! Quantised tables and cells, which serve any weights with no plan.
+//! Any weights on long vectors, with no plan.
 //!
-//! Each table codes its own few coordinates, so a query re-weights the tables without distortion. Slots
-//! are ordered by k-means cell, and the cells' centroids are coded and swept just as points are.
+//! - [`codes`] are a product quantiser. Each table codes its own few coordinates, so a query can re-weight
+//!   the tables without distortion.
+//! - [`cells`] are an inverted file (IVF): slots are ordered by k-means cell.
+//! - [`links`] are a proximity graph.
+//! - [`estimate`] searches by all three, and [`calibration`] says how hard.
 
-mod arrange;
+mod calibration;
 mod cells;
-mod codebook;
-mod effort;
+mod codes;
+mod data;
 mod estimate;
-mod exact;
-mod quantise;
-mod scorer;
-mod tables;
-mod widths;
-mod witnesses;
+mod links;
+mod search;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-pub(crate) use cells::Cells;
-pub(crate) use effort::is_calibrated;
-pub(crate) use exact::GUESS;
-use tables::{Precision, Tables};
-pub(crate) use widths::Widths;
+use calibration::{Calibration, Trials};
+use cells::Cells;
+use codes::{Precision, Quantiser, Ranges, Widths};
+pub(crate) use data::Data;
+use estimate::{Costs, Mix};
+use links::Links;
 
-use crate::points::spread;
+use crate::family::Canonical;
+use crate::memory::require_room;
 use crate::progress::Reporter;
 use crate::store::{Reader, Writer};
 use crate::{Element, Points, Result, Separable};
 
-/// Fewer points than this are scanned faster than score tables are made.
-pub(crate) const MIN_POINTS: usize = 128;
+/// An index measures itself again once it has gained or lost one in so many of its points.
+const REMEASURED: usize = 4;
 
-/// Points in the form that a separable distance's terms are for.
-#[derive(Clone, Copy)]
-pub(crate) struct Canonical<'a> {
-    pub(crate) family: &'a dyn Separable,
-    pub(crate) points: Points<'a>,
-}
-
-impl Canonical<'_> {
-    /// Up to `count` rows, or fewer if they are very long.
-    fn sample(&self, count: usize) -> Vec<f64> {
-        self.widen(spread(self.points.len(), ((1 << 24) / self.points.dim()).clamp(64, count)))
-    }
-
-    fn widen(&self, rows: impl ExactSizeIterator<Item = usize>) -> Vec<f64> {
-        let mut values = self.points.widen(rows);
-        values.chunks_exact_mut(self.points.dim()).for_each(|point| self.family.canonicalise(point));
-        values
-    }
-}
-
-/// Everything that an index keeps for a separable distance.
+/// Everything that an index keeps for a separable distance on long vectors.
 pub(crate) struct Quantised {
     cells: Cells,
     /// A code for each coordinate, for lower bounds.
-    fine: Tables,
+    fine: Quantiser,
+    /// Of the fine codes. Bits have none, and nor has a file of format 1.
+    ranges: Option<Ranges>,
     /// A code for a few coordinates, for estimates. Bits need none: their fine codes hold four each.
-    coarse: Option<Tables>,
+    coarse: Option<Quantiser>,
+    /// Present where they were allowed, and measured to pay.
+    links: Option<Links>,
+    /// A file of format 1 has none, so it is measured when first needed.
+    calibration: OnceLock<Calibration>,
     /// The error of fine codes that one in twenty of the original points exceeded.
     usual_error: f64,
 }
 
+/// The first half of a build, which decides the order of the points.
+pub(crate) struct Clustering {
+    cells: Cells,
+    widths: Widths,
+}
+
+impl Clustering {
+    /// Clusters `data`, and returns its rows in the order of their cells.
+    pub(crate) fn new(data: Canonical<'_>, seed: u64, reporter: &Reporter) -> Result<(Self, Vec<u32>)> {
+        let widths = Widths::choose(data, seed);
+        let (cells, order) = Cells::train(data, widths, seed, reporter)?;
+        Ok((Self { cells, widths }, order))
+    }
+}
+
+/// Whether to draw links, and under which weights.
+#[derive(Clone, Copy)]
+pub(crate) enum Linking<'a> {
+    Never,
+    /// Where they pay, for weights near these centres, the most wanted first.
+    Near(&'a [&'a [f64]]),
+    /// Where they pay, as they were in an earlier index.
+    Like(&'a Quantised),
+}
+
 impl Quantised {
-    /// `data` is in the order of `cells`.
+    /// `data` is in the order that `clustering` gave.
     pub(crate) fn build(
-        cells: Cells,
-        widths: Widths,
-        data: Canonical<'_>,
+        clustering: Clustering,
+        data: Data<'_>,
+        linking: Linking<'_>,
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Self> {
-        let fine = Tables::train(data, widths.fine, Precision::Bounds, seed);
-        let coarse = widths.coarse.map(|width| Tables::train(data, width, Precision::Estimates, seed));
-        let errors = fine.errors(data);
-        let mut tables = Self { cells, fine, coarse, usual_error: errors[errors.len() * 19 / 20] };
-        tables.extend(data, reporter)?;
-        Ok(tables)
+        let (Clustering { cells, widths }, points) = (clustering, data.canonical());
+        let fine = Quantiser::train(points, widths.fine, Precision::Bounds, seed);
+        let coarse = widths.coarse.map(|width| Quantiser::train(points, width, Precision::Estimates, seed));
+        let errors = fine.errors(points);
+        let usual_error = errors[errors.len() * 19 / 20];
+        let mut index = Self {
+            cells,
+            fine,
+            ranges: None,
+            coarse,
+            links: None,
+            calibration: OnceLock::new(),
+            usual_error,
+        };
+        index.extend(points, reporter)?;
+        index.ranges = Ranges::of(&index.fine)?;
+        index.cells.encode_entries(points, index.coarse.as_ref().unwrap_or(&index.fine))?;
+
+        let trials = Trials::draw(&index, data, seed, reporter)?;
+        if !matches!(linking, Linking::Never)
+            && trials.as_ref().is_some_and(|trials| trials.call_for_links(&index, data))
+            && require_room(Self::link_bytes(data.points.element, data.points.dim(), data.points.len()))
+                .is_ok()
+        {
+            let weightings = match linking {
+                Linking::Like(Self { links: Some(links), .. }) => links.weightings().to_vec(),
+                Linking::Near(centres) => links::weightings(points, centres),
+                _ => links::weightings(points, &[]),
+            };
+            index.links = Some(Links::draw(&index, points, weightings, reporter)?);
+        }
+        let calibration = Calibration::measure(&index, data, trials.as_ref(), None);
+        index.links.take_if(|_| !calibration.uses_links());
+        Ok(Self { calibration: calibration.into(), ..index })
     }
 
     /// Encodes the rows of `data` that have no codes yet.
     pub(crate) fn extend(&mut self, data: Canonical<'_>, reporter: &Reporter) -> Result<()> {
         let new = data.points.len() - self.fine.codes.len();
         let stage = reporter.stage("coding", new * (1 + self.coarse.iter().len()));
-        self.coarse.iter_mut().chain([&mut self.fine]).try_for_each(|tables| tables.extend(data, &stage))
+        self.coarse.iter_mut().chain([&mut self.fine]).try_for_each(|codes| codes.extend(data, &stage))
     }
 
-    /// The tables for the `live` slots of `data`, all in cells, and those slots in their new order.
-    pub(crate) fn regroup(&self, data: Canonical<'_>, live: &[u32]) -> Result<(Self, Vec<u32>)> {
-        let (cells, order) = self.cells.regroup(data, live)?;
-        let (fine, coarse) =
-            (self.fine.gather(&order), self.coarse.as_ref().map(|coarse| coarse.gather(&order)));
-        Ok((Self { cells, fine, coarse, usual_error: self.usual_error }, order))
+    /// The cells for the `live` slots of `data`, and those slots in their new order.
+    pub(crate) fn regroup(&self, data: Data<'_>, live: &[u32]) -> Result<(Cells, Vec<u32>)> {
+        self.cells.regroup(data.canonical(), live)
+    }
+
+    /// The same index for `data`, whose points were in the slots `order` that [`regroup`](Self::regroup) gave.
+    /// Codes are moved and not made again, and new points are linked.
+    pub(crate) fn reordered(&self, cells: Cells, data: Data<'_>, order: &[u32], seed: u64) -> Result<Self> {
+        let fine = self.fine.gather(order);
+        let mut index = Self {
+            cells,
+            ranges: Ranges::of(&fine)?,
+            fine,
+            coarse: self.coarse.as_ref().map(|coarse| coarse.gather(order)),
+            links: None,
+            calibration: OnceLock::new(),
+            usual_error: self.usual_error,
+        };
+        index.links =
+            self.links.as_ref().map(|links| links.reordered(&index, data.canonical(), order)).transpose()?;
+
+        let Some(mut calibration) = self.calibration.get().cloned() else { return Ok(index) };
+        let removed = self.fine.codes.len() - order.len();
+        calibration.changed = calibration.changed.saturating_add(self.unplaced().len() + removed);
+        if calibration.changed > order.len() / REMEASURED {
+            let trials = Trials::draw(&index, data, seed, &Reporter::default())?;
+            calibration = Calibration::measure(&index, data, trials.as_ref(), Some(&calibration));
+        }
+        Ok(Self { calibration: calibration.into(), ..index })
+    }
+
+    /// The codes that estimates are made from.
+    fn estimates(&self) -> &Quantiser {
+        self.coarse.as_ref().unwrap_or(&self.fine)
+    }
+
+    /// The codes that `mix` scores.
+    fn codes_for(&self, mix: Mix) -> &Quantiser {
+        if mix == Mix::FineCells { &self.fine } else { self.estimates() }
+    }
+
+    fn supports(&self, mix: Mix) -> bool {
+        (self.links.is_some() || mix.sweep_share().is_none())
+            && (self.cells.has_entries() || !mix.ranks_quickly())
+            && (self.coarse.is_some() || mix != Mix::FineCells)
     }
 
     /// Whether a sixth of `data` is coded far worse than the original points were.
@@ -102,15 +182,40 @@ impl Quantised {
         }
     }
 
-    /// The most that the tables can take.
+    /// The most that the codes and cells can take.
     pub(crate) fn bytes(element: Element, dim: usize, len: usize) -> u64 {
         let Widths { fine, coarse, .. } = Widths::narrowest(element, dim);
-        let coarse = coarse.map_or(0, |width| Tables::bytes(dim, width, Precision::Estimates, len));
-        Cells::bytes(dim, len) + Tables::bytes(dim, fine, Precision::Bounds, len) + coarse
+        let coarse = coarse.map_or(0, |width| Quantiser::bytes(dim, width, Precision::Estimates, len));
+        Cells::bytes(dim, len)
+            + Quantiser::bytes(dim, fine, Precision::Bounds, len)
+            + Ranges::bytes(dim, len)
+            + coarse
+    }
+
+    /// The most that links can take, with the working copy of the points that drawing them needs.
+    fn link_bytes(element: Element, dim: usize, len: usize) -> u64 {
+        let Widths { fine, coarse, .. } = Widths::narrowest(element, dim);
+        Links::bytes(dim.div_ceil(coarse.unwrap_or(fine)), len) + 2 * dim as u64 * len as u64
+    }
+
+    /// The terms that a search by other means may sum, and still be preferred to codes: as long as an exact
+    /// search by codes would take, or a few estimates.
+    pub(crate) fn rival_terms(family: &dyn Separable, dim: usize, len: usize) -> usize {
+        Costs::rival_terms(dim, len) as usize * family.sums()
     }
 
     pub(crate) fn cells(&self) -> usize {
         self.cells.len()
+    }
+
+    /// The number of weightings that links are drawn under.
+    pub(crate) fn link_layers(&self) -> usize {
+        self.links.as_ref().map_or(0, Links::layers)
+    }
+
+    /// The number of a user's queries that the index is calibrated on.
+    pub(crate) fn user_queries(&self) -> usize {
+        self.calibration.get().map_or(0, Calibration::user_queries)
     }
 
     /// The slots that were added since the cells were filled.
@@ -122,16 +227,27 @@ impl Quantised {
         self.cells.write(file)?;
         file.section("fine.error", &[self.usual_error])?;
         self.fine.write(file, "fine")?;
-        self.coarse.iter().try_for_each(|coarse| coarse.write(file, "coarse"))
+        self.coarse.iter().try_for_each(|coarse| coarse.write(file, "coarse"))?;
+        self.ranges.iter().try_for_each(|ranges| ranges.write(file))?;
+        self.links.iter().try_for_each(|links| links.write(file))?;
+        self.calibration.get().map_or(Ok(()), |calibration| calibration.write(file))
     }
 
     pub(crate) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {
-        let read = |name, precision| Tables::read(file, name, precision, points.dim(), points.len());
+        let read = |name, precision| Quantiser::read(file, name, precision, points.dim(), points.len());
+        let fine = read("fine", Precision::Bounds)?;
+        let coarse = file.has("coarse").then(|| read("coarse", Precision::Estimates)).transpose()?;
+        let estimates = &coarse.as_ref().unwrap_or(&fine).codes;
+        let calibration =
+            file.has("calibration").then(|| Calibration::read(file, points.dim())).transpose()?;
         Ok(Self {
-            cells: Cells::read(file, points.dim(), points.len())?,
+            cells: Cells::read(file, points.dim(), estimates)?,
+            links: file.has("links").then(|| Links::read(file, points.dim(), estimates)).transpose()?,
+            calibration: calibration.map_or_else(OnceLock::new, OnceLock::from),
+            ranges: Ranges::read(file, &fine)?,
             usual_error: file.values::<f64, 1>("fine.error")?[0],
-            fine: read("fine", Precision::Bounds)?,
-            coarse: file.has("coarse").then(|| read("coarse", Precision::Estimates)).transpose()?,
+            fine,
+            coarse,
         })
     }
 }

@@ -30,7 +30,7 @@ pub struct Stats {
     pub guaranteed: bool,
     /// Whether relaxed bounds or a reduced threshold gave up the guarantee that the route otherwise has.
     pub relaxed: bool,
-    /// The points whose codes were scored, counted again for each pass.
+    /// The points whose codes or coordinates were scored, counted again for each pass.
     pub swept: usize,
     /// The points whose true distance was measured.
     pub verified: usize,
@@ -44,11 +44,11 @@ pub struct Stats {
 pub enum Route {
     /// Every point was measured. The answer is exact.
     Scan,
-    /// Coordinate tables gave lower bounds, and every point that they left in doubt was measured. The answer is exact.
+    /// Codes or boxes gave lower bounds, and every point that they left in doubt was measured. The answer is exact.
     Exact,
     /// Lower bounds proved, with certainty, that every result is within the ratio of its true counterpart.
     Bounded,
-    /// The nearest cells were swept until the recall was estimated to be met.
+    /// Cells were swept and links followed until the recall was estimated to be met.
     Estimated,
     /// Collisions were counted in planned tables until the certified stop.
     Certified,

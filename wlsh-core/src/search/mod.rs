@@ -1,10 +1,11 @@
 //! What a search asks for, what it returns, and the verifier that every kind of search feeds.
 
+mod admission;
 mod answer;
 mod options;
-pub(crate) mod patience;
 mod verifier;
 
+pub(crate) use admission::Admission;
 pub use answer::{Answer, Neighbour, Route, Stats};
 pub use options::Search;
 pub(crate) use options::{Accuracy, DEFAULT_RECALL, Target};

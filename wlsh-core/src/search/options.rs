@@ -88,9 +88,9 @@ impl<'a> Search<'a> {
         Self { excluded: (!ids.is_empty()).then(|| ids.into()), ..self }
     }
 
-    /// Aims to find this share of the true neighbours, on average over queries. It is a calibrated
-    /// estimate, not a guarantee. Outside the calibration, which is above 0.995 or for l_p below
-    /// p = 0.45, the search is exact.
+    /// Aims to find this share of the true neighbours, on average over queries. The effort comes from what
+    /// the index measured on itself, so this is an estimate; [`Index::calibrate`](crate::Index::calibrate) makes
+    /// it a guarantee. Above 0.995, and for a query unlike any that was measured, the search is exact.
     ///
     /// A family that is not [`Separable`](crate::Separable) serves this by the certified search at ratio 1.
     pub fn recall(self, recall: f64) -> Self {

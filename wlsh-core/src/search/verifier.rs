@@ -1,6 +1,6 @@
 use std::collections::BinaryHeap;
 
-use super::options::Filter;
+use super::Admission;
 use super::{Answer, Neighbour, Query, Route, Search, Served, Stats};
 use crate::order::{ordered, value_of};
 use crate::simd::prefetch;
@@ -18,9 +18,7 @@ pub(crate) struct Verifier<'a> {
     ruler: Box<dyn Ruler + 'a>,
     points: Points<'a>,
     ids: &'a Ids,
-    filter: Option<&'a Filter<'a>>,
-    /// Sorted.
-    excluded: &'a [u64],
+    admission: Admission<'a>,
     k: usize,
     /// The [`ordered`] key, id and slot of each result.
     nearest: BinaryHeap<(i64, u64, u32)>,
@@ -46,7 +44,7 @@ impl<'a> Verifier<'a> {
         ids: &'a Ids,
         search: &'a Search<'_>,
     ) -> Self {
-        let (k, filter) = (search.k.min(points.len()).max(1), search.filter.as_deref());
+        let k = search.k.min(points.len()).max(1);
         let (ruler, least) = (family.ruler(query.weights, query.point), family.least_distance());
         Self {
             least: if least.is_finite() { ruler.key_at(least) } else { least },
@@ -55,10 +53,9 @@ impl<'a> Verifier<'a> {
             ruler,
             points,
             ids,
-            filter,
-            excluded: search.excluded.as_deref().unwrap_or_default(),
+            admission: Admission::new(ids, search),
             k,
-            nearest: BinaryHeap::new(),
+            nearest: BinaryHeap::with_capacity(k.min(HEAD)),
             bound: f64::INFINITY,
             limit: f64::INFINITY,
             verified: 0,
@@ -87,6 +84,16 @@ impl<'a> Verifier<'a> {
     pub(crate) fn start_again(&mut self) {
         self.earlier = self.nearest.iter().map(|&(.., slot)| slot).collect();
         self.earlier.sort_unstable();
+    }
+
+    /// The keys of the results so far, in no order.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = f64> {
+        self.nearest.iter().map(|&(key, ..)| value_of(key))
+    }
+
+    /// The id of the farthest result so far.
+    pub(crate) fn last_id(&self) -> Option<u64> {
+        self.nearest.peek().map(|&(_, id, _)| id)
     }
 
     /// The farthest result so far, and its key.
@@ -131,9 +138,8 @@ impl<'a> Verifier<'a> {
         self.ruler.distance(self.bound)
     }
 
-    /// Whether so many points may be refused that whole regions could be empty.
-    pub(crate) fn has_filter(&self) -> bool {
-        self.filter.is_some() || self.excluded.len() > self.k
+    pub(crate) fn admission(&self) -> Admission<'a> {
+        self.admission
     }
 
     /// Whether two slots hold the same point.
@@ -144,10 +150,7 @@ impl<'a> Verifier<'a> {
     /// Whether the point in `slot` may be a result.
     #[inline]
     pub(crate) fn admits(&self, slot: u32) -> bool {
-        let id = || self.ids.by_slot()[slot as usize];
-        self.ids.is_live(slot)
-            && (self.excluded.is_empty() || self.excluded.binary_search(&id()).is_err())
-            && self.filter.is_none_or(|filter| filter(id()))
+        self.admission.admits(slot)
     }
 
     /// Measures `slots`, which are admitted and not yet verified, and shows each key to `observe`.
@@ -165,15 +168,40 @@ impl<'a> Verifier<'a> {
         }
         for &slot in slots {
             upcoming.next().into_iter().for_each(prefetch);
-            // Adding zero turns a negative zero positive.
-            let key = self.ruler.key(points.row(slot as usize)) + 0.0;
-            if key <= self.bound {
-                self.keep(key, slot);
-            }
-            self.broken |= key.is_nan();
-            observe(key);
+            observe(self.measure(slot));
         }
-        self.verified += slots.len();
+    }
+
+    /// Measures `slot`, which is admitted and not yet verified, and says whether it may have become a result.
+    #[inline]
+    pub(crate) fn verify_one(&mut self, slot: u32) -> bool {
+        self.measure(slot) <= self.bound
+    }
+
+    /// Fetches what [`verify_one`](Self::verify_one) will read of up to `count` short rows from `slot` on.
+    #[inline]
+    pub(crate) fn prefetch_run(&self, slot: u32, count: usize) {
+        let (size, slots) =
+            (self.row_bytes(), slot as usize..self.ids.by_slot().len().min(slot as usize + count));
+        prefetch(&self.points.bytes[slots.start * size..slots.end * size]);
+        prefetch(&self.ids.by_slot()[slots]);
+    }
+
+    #[inline]
+    pub(crate) fn id(&self, slot: u32) -> u64 {
+        self.ids.by_slot()[slot as usize]
+    }
+
+    #[inline]
+    fn measure(&mut self, slot: u32) -> f64 {
+        // Adding zero turns a negative zero positive.
+        let key = self.ruler.key(self.points.row(slot as usize)) + 0.0;
+        if key <= self.bound {
+            self.keep(key, slot);
+        }
+        self.broken |= key.is_nan();
+        self.verified += 1;
+        key
     }
 
     /// Measures every admitted point.
@@ -200,12 +228,12 @@ impl<'a> Verifier<'a> {
 
     /// Offers a result: the point in `slot`, which is admitted and has this `key`.
     #[inline]
-    pub(crate) fn keep(&mut self, key: f64, slot: u32) {
+    fn keep(&mut self, key: f64, slot: u32) {
         let outside = self.limit.is_finite() && self.ruler.distance(key) > self.widened(self.limit);
         if outside || self.earlier.binary_search(&slot).is_ok() {
             return;
         }
-        let result = (ordered(key), self.ids.by_slot()[slot as usize], slot);
+        let result = (ordered(key), self.id(slot), slot);
         if !self.is_full() {
             self.nearest.push(result);
         } else if let Some(mut worst) = self.nearest.peek_mut().filter(|worst| result < **worst) {

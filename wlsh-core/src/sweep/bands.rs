@@ -3,14 +3,14 @@
 
 use std::ops::RangeInclusive;
 
-use fearless_simd::{dispatch, prelude::*, u16x32};
+use fearless_simd::{dispatch, prelude::*, u16x16};
 use fearless_simd_macros::simd;
 
 use super::{BLOCK, Candidate, MAX_SCORE, ScoreBuffer};
 use crate::simd::LEVEL;
 
 pub(crate) struct Bands<'a> {
-    buffer: &'a ScoreBuffer,
+    pub(super) buffer: &'a ScoreBuffer,
     first_block: usize,
     /// The scores that no band has covered yet.
     unread: RangeInclusive<u16>,
@@ -18,12 +18,29 @@ pub(crate) struct Bands<'a> {
     seen: usize,
 }
 
+impl ScoreBuffer {
+    /// Appends the candidates that have `scores` to `found`, from the blocks from `first_block` on.
+    pub(crate) fn collect(
+        &self,
+        first_block: usize,
+        scores: RangeInclusive<u16>,
+        found: &mut Vec<Candidate>,
+    ) {
+        let bands = Bands { buffer: self, first_block, unread: scores, seen: 0 };
+        dispatch!(*LEVEL, simd => collect(simd, &bands, &bands.unread, found));
+    }
+}
+
 impl<'a> Bands<'a> {
-    /// The positions of `buffer` from `start` on that score at most `limit`.
-    pub(crate) fn new(buffer: &'a ScoreBuffer, start: usize, limit: u16) -> Self {
-        let first_block = start / BLOCK;
-        let least = buffer.minima[first_block..].iter().copied().fold(u16::MAX, u16::min);
-        Self { buffer, first_block, unread: least..=limit.min(MAX_SCORE), seen: 0 }
+    /// The least score that no band has covered.
+    pub(crate) fn next_score(&self) -> u16 {
+        *self.unread.start()
+    }
+
+    /// The positions of `buffer` that score at most `limit`.
+    pub(crate) fn new(buffer: &'a ScoreBuffer, limit: u16) -> Self {
+        let least = buffer.minima.iter().copied().fold(u16::MAX, u16::min);
+        Self { buffer, first_block: 0, unread: least..=limit.min(MAX_SCORE), seen: 0 }
     }
 
     /// Appends to `best`, in no order, at least the next `count` candidates whose slots are admitted, or
@@ -55,18 +72,24 @@ impl<'a> Bands<'a> {
         let mut last = [u16::MAX; 32];
         last[..rest.len()].copy_from_slice(rest);
         for (run, minima) in runs.iter().chain([&last]).enumerate() {
-            let mut blocks = u16x32::load_array_ref(simd, minima).simd_le(*scores.end()).to_bitmask();
+            let mut blocks = within(simd, minima, 0, *scores.end());
             while blocks != 0 {
                 let block = self.first_block + 32 * run + take_lowest(&mut blocks);
                 let [a, b] = &self.buffer.scores[block].0;
-                let a = (u16x32::load_array_ref(simd, a) - low).simd_le(span).to_bitmask();
-                let b = (u16x32::load_array_ref(simd, b) - low).simd_le(span).to_bitmask();
-                if !visit(block, a | b << 32) {
+                if !visit(block, within(simd, a, low, span) | within(simd, b, low, span) << 32) {
                     return;
                 }
             }
         }
     }
+}
+
+/// A bit for each of `scores` from `low` to `low + span`.
+#[inline(always)]
+fn within<S: Simd>(simd: S, scores: &[u16; 32], low: u16, span: u16) -> u64 {
+    // In halves, since a wider mask is packed by an instruction that takes the first Zens a hundred cycles.
+    let [a, b] = [u16x16::from_slice(simd, &scores[..16]), u16x16::from_slice(simd, &scores[16..])];
+    (a - low).simd_le(span).to_bitmask() | (b - low).simd_le(span).to_bitmask() << 16
 }
 
 /// The scores that cover the next `wanted` candidates or somewhat more, by bisection.

@@ -1,6 +1,9 @@
 use std::cell::RefCell;
 
-use super::{BLOCK, MAX_SCORE};
+use super::rows::AlignedLine;
+use super::{BLOCK, CodeRows, CodeView, MAX_SCORE};
+
+const GATHERED: u32 = 1 << 31;
 
 /// The scores of the blocks swept so far, in the order of sweeping.
 #[derive(Default)]
@@ -8,8 +11,12 @@ pub(crate) struct ScoreBuffer {
     pub(super) scores: Vec<Scores>,
     /// The least score of each block.
     pub(super) minima: Vec<u16>,
-    /// The number of each block among the codes.
+    /// Where each block came from: its number among the codes, or else [`GATHERED`] and its number in `gathered`.
     blocks: Vec<u32>,
+    /// The slots of the blocks that were gathered from anywhere.
+    gathered: Vec<[u32; BLOCK]>,
+    /// Room for the codes of such a block.
+    transposed: Vec<AlignedLine>,
 }
 
 /// The scores of one block, as two vectors.
@@ -64,6 +71,7 @@ impl ScoreBuffer {
         self.scores.clear();
         self.minima.clear();
         self.blocks.clear();
+        self.gathered.clear();
     }
 
     #[inline(always)]
@@ -79,9 +87,55 @@ impl ScoreBuffer {
         self.push(block, scores.lanes().iter().copied().fold(u16::MAX, u16::min), scores);
     }
 
+    /// Makes a block of up to 64 `slots`, for `sweep` to score.
+    pub(crate) fn gather(
+        &mut self,
+        rows: &CodeRows,
+        slots: &[u32],
+        sweep: impl FnOnce(CodeView<'_>, &mut Self),
+    ) {
+        let mut lines = std::mem::take(&mut self.transposed);
+        rows.transpose(slots, &mut lines);
+        sweep(CodeView { lines: bytemuck::cast_slice(&lines), len: slots.len() }, self);
+        self.transposed = lines;
+
+        *self.blocks.last_mut().expect("one was swept") = GATHERED | self.gathered.len() as u32;
+        let mut padded = [slots[0]; BLOCK];
+        padded[..slots.len()].copy_from_slice(slots);
+        self.gathered.push(padded);
+    }
+
+    /// Takes the `lanes` of the `i`-th block out of consideration.
+    pub(crate) fn hide(&mut self, i: usize, mut lanes: u64) {
+        while lanes != 0 {
+            self.scores[i].0.as_flattened_mut()[lanes.trailing_zeros() as usize] = u16::MAX;
+            lanes &= lanes - 1;
+        }
+    }
+
+    #[inline]
     pub(crate) fn slot(&self, candidate: Candidate) -> u32 {
-        let position = candidate.position();
-        self.blocks[position / BLOCK] * BLOCK as u32 + (position % BLOCK) as u32
+        self.slot_at(candidate.position())
+    }
+
+    #[inline]
+    fn slot_at(&self, position: usize) -> u32 {
+        match self.blocks[position / BLOCK] {
+            block @ ..GATHERED => block * BLOCK as u32 + (position % BLOCK) as u32,
+            block => self.gathered[(block - GATHERED) as usize][position % BLOCK],
+        }
+    }
+
+    /// The blocks of the codes that any scored point is in, some of them many times.
+    pub(crate) fn source_blocks(&self) -> impl Iterator<Item = usize> {
+        let swept = self.blocks.iter().filter(|&&block| block < GATHERED).map(|&block| block as usize);
+        swept.chain(self.gathered.as_flattened().iter().map(|&slot| slot as usize / BLOCK))
+    }
+
+    /// The median score in the first block, where lanes with no point count as the worst.
+    pub(crate) fn median_of_first(&self) -> u16 {
+        let Some(&Scores(mut scores)) = self.scores.first() else { return MAX_SCORE };
+        MAX_SCORE.min(*scores.as_flattened_mut().select_nth_unstable(BLOCK / 2).1)
     }
 
     /// The least score so far.
@@ -97,7 +151,7 @@ impl ScoreBuffer {
 
     /// The slots of the buffer's `i`-th block that score at most `limit`.
     pub(crate) fn slots_within(&self, i: usize, limit: u16) -> impl Iterator<Item = u32> {
-        let slots = self.scores[i].lanes().iter().zip(self.blocks[i] * BLOCK as u32..);
-        slots.filter(move |&(&score, _)| score <= limit).map(|(_, slot)| slot)
+        let positions = self.scores[i].lanes().iter().zip(i * BLOCK..);
+        positions.filter(move |&(&score, _)| score <= limit).map(|(_, position)| self.slot_at(position))
     }
 }

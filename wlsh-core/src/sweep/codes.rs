@@ -18,8 +18,16 @@ pub(crate) struct Codes {
     lines: Buffer<Line>,
 }
 
+/// Whole blocks of codes, wherever they are kept.
+#[derive(Clone, Copy)]
+pub(crate) struct CodeView<'a> {
+    pub(super) lines: &'a [Line],
+    /// The slots that they hold.
+    pub(super) len: usize,
+}
+
 /// The byte of a line that holds `slot`. The sweep splits even from odd bytes, which undoes this.
-fn lane(slot: usize) -> usize {
+pub(super) fn lane(slot: usize) -> usize {
     slot % 32 * 2 + slot % BLOCK / 32
 }
 
@@ -43,7 +51,8 @@ impl Codes {
         self.len
     }
 
-    fn lines_per_block(&self) -> usize {
+    /// Which is also the number of lines in a block.
+    pub(crate) fn bytes_per_slot(&self) -> usize {
         self.tables.div_ceil(2)
     }
 
@@ -53,8 +62,16 @@ impl Codes {
     }
 
     #[inline]
-    pub(super) fn lines(&self) -> &[Line] {
-        &self.lines
+    pub(crate) fn view(&self) -> CodeView<'_> {
+        CodeView { lines: &self.lines, len: self.len }
+    }
+
+    /// For each table, a bit for each code that `block` holds.
+    pub(crate) fn present(&self, block: usize) -> impl Iterator<Item = u16> {
+        let lines = &self.lines[block * self.bytes_per_slot()..][..self.bytes_per_slot()];
+        lines.iter().flat_map(|line| {
+            [0, 4].map(|shift| line.iter().fold(0, |bits, byte| bits | 1 << (byte >> shift & 15)))
+        })
     }
 
     /// Grows to `len` slots. `encode` returns the codes of a range of slots, one table after another.
@@ -64,7 +81,7 @@ impl Codes {
         stage: &Stage,
         encode: impl Fn(Range<usize>) -> Vec<u8> + Sync,
     ) -> Result<()> {
-        let (old, height) = (self.len, self.lines_per_block());
+        let (old, height) = (self.len, self.bytes_per_slot());
         let lines = &mut self.lines.grow(len.div_ceil(BLOCK) * height)[old / BLOCK * height..];
         lines.par_chunks_mut(Self::CHUNK / BLOCK * height).enumerate().try_for_each(|(chunk, lines)| {
             let base = old / BLOCK * BLOCK + chunk * Self::CHUNK;
@@ -85,7 +102,7 @@ impl Codes {
 
     /// The codes of the slots in `order`.
     pub(crate) fn gather(&self, order: &[u32]) -> Self {
-        let height = self.lines_per_block();
+        let height = self.bytes_per_slot();
         let mut lines = Buffer::<Line>::zeroed(order.len().div_ceil(BLOCK) * height);
         lines.as_mut_slice().par_chunks_mut(height).zip(order.par_chunks(BLOCK)).for_each(
             |(block, order)| {

@@ -6,7 +6,7 @@ use fearless_simd_macros::simd;
 use super::buffer::Scores;
 use super::codes::Line;
 use super::tables::STRIDE;
-use super::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreBuffer, ScoreTable, ScoreTables};
+use super::{BLOCK, Blocks, CodeView, MAX_SCORE, ScoreBuffer, ScoreTable, ScoreTables};
 use crate::simd::{Cache, LEVEL, prefetch_to};
 
 /// Lines are fetched at least this far ahead. The processor cannot guess which block comes next.
@@ -17,15 +17,20 @@ const LAST_LEVEL: usize = 32 << 20;
 
 impl ScoreBuffer {
     /// Scores `blocks`, leaving out those in which all exceed `limit`.
-    pub(crate) fn sweep(&mut self, codes: &Codes, tables: &ScoreTables, blocks: impl Blocks, limit: u16) {
-        debug_assert_eq!(tables.lines().len(), codes.tables().div_ceil(2));
+    pub(crate) fn sweep(
+        &mut self,
+        codes: CodeView<'_>,
+        tables: &ScoreTables,
+        blocks: impl Blocks,
+        limit: u16,
+    ) {
         dispatch!(*LEVEL, simd => sweep(simd, codes, tables, blocks, limit, self));
     }
 
     /// Scores `blocks` by each set of `tables`, and keeps what `combine` makes of each block's scores.
     pub(crate) fn sweep_combined(
         &mut self,
-        codes: &Codes,
+        codes: CodeView<'_>,
         tables: &[&ScoreTables],
         blocks: impl Blocks,
         mut combine: impl FnMut(&[&[u16]], &mut [u16]),
@@ -38,7 +43,7 @@ impl ScoreBuffer {
                 inputs.extend((0..tables.len()).map(|part| parts.scores[part * count + i].lanes()));
                 let mut scores = Scores([[0; BLOCK / 2]; 2]);
                 combine(&inputs, scores.0.as_flattened_mut());
-                self.push_part(block, codes.len(), scores);
+                self.push_part(block, codes.len, scores);
             }
         });
     }
@@ -48,13 +53,13 @@ impl ScoreBuffer {
 #[simd]
 fn sweep<S: Simd>(
     simd: S,
-    codes: &Codes,
+    codes: CodeView<'_>,
     tables: &ScoreTables,
     blocks: impl Blocks,
     limit: u16,
     buffer: &mut ScoreBuffer,
 ) {
-    let (all, height) = (codes.lines(), tables.lines().len());
+    let (all, height) = (codes.lines, tables.lines().len());
     let (strides, rest) = tables.lines().as_chunks::<STRIDE>();
     let lines_of = |block: usize| all[block * height..][..height].as_chunks::<STRIDE>();
     let cache = if size_of_val(all) <= LAST_LEVEL { Cache::First } else { Cache::Second };
@@ -75,10 +80,10 @@ fn sweep<S: Simd>(
             add_lines(simd, last, rest, &mut total);
         }
         let [low, high] = [total[0].min(MAX_SCORE), total[1].min(MAX_SCORE)];
-        if (block + 1) * BLOCK <= codes.len() {
+        if (block + 1) * BLOCK <= codes.len {
             buffer.push(block, low.min(high).reduce_min(), Scores([low.to_array(), high.to_array()]));
         } else {
-            buffer.push_part(block, codes.len(), Scores([low.to_array(), high.to_array()]));
+            buffer.push_part(block, codes.len, Scores([low.to_array(), high.to_array()]));
         }
     }
 }
@@ -129,7 +134,7 @@ mod tests {
 
     use super::*;
     use crate::progress::Reporter;
-    use crate::sweep::{MAX_ENTRY, Ranking};
+    use crate::sweep::{Codes, MAX_ENTRY, Ranking};
 
     #[test]
     fn every_level_matches_a_naive_sum() {
@@ -163,7 +168,7 @@ mod tests {
                 let expected: Vec<_> = slots.map(|s| (s as u32, naive[s])).filter(|s| s.1 <= limit).collect();
                 for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
                     let mut buffer = ScoreBuffer::default();
-                    dispatch!(level, simd => sweep(simd, &codes, &scores, blocks.clone(), limit, &mut buffer));
+                    dispatch!(level, simd => sweep(simd, codes.view(), &scores, blocks.clone(), limit, &mut buffer));
                     let mut ranking = Ranking::new(&buffer, limit);
                     let best = ranking.first(len, |_| true);
                     let mut found: Vec<_> = best.iter().map(|&c| (buffer.slot(c), c.score())).collect();

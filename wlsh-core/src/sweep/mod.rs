@@ -9,12 +9,14 @@ mod buffer;
 mod codes;
 mod kernel;
 mod ranking;
+mod rows;
 mod tables;
 
 pub(crate) use bands::Bands;
 pub(crate) use buffer::{Candidate, ScoreBuffer};
-pub(crate) use codes::Codes;
+pub(crate) use codes::{CodeView, Codes};
 pub(crate) use ranking::Ranking;
+pub(crate) use rows::CodeRows;
 pub(crate) use tables::{MAX_ENTRY, ScoreTable, ScoreTables};
 
 /// The points that are swept together.

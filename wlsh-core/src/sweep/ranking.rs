@@ -12,7 +12,14 @@ pub(crate) struct Ranking<'a> {
 impl<'a> Ranking<'a> {
     /// Ranks what scores at most `limit`.
     pub(crate) fn new(buffer: &'a ScoreBuffer, limit: u16) -> Self {
-        Self { bands: Bands::new(buffer, 0, limit), ranked: Vec::with_capacity(1024) }
+        Self { bands: Bands::new(buffer, limit), ranked: Vec::with_capacity(120) }
+    }
+
+    /// The slot of this `rank`, if there are so many.
+    #[inline]
+    pub(crate) fn slot_at(&mut self, rank: usize) -> Option<u32> {
+        let candidate = *self.first((rank + 1).max(16), |_| true).get(rank)?;
+        Some(self.bands.buffer.slot(candidate))
     }
 
     /// The best `count` candidates whose slots are admitted, or all if there are fewer.

@@ -36,6 +36,10 @@ impl ScoreTables {
         self
     }
 
+    pub(crate) fn each(&self) -> &[ScoreTable] {
+        &self.tables
+    }
+
     /// The two tables of each line.
     pub(super) fn lines(&self) -> &[[ScoreTable; 2]] {
         self.tables.as_chunks().0

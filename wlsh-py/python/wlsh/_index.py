@@ -42,6 +42,7 @@ class Index:
         ids: Iterable[Id] | None = None,
         columns: Iterable[str] = (),
         seed: int = 0,
+        links: bool = True,
         packed: bool | int = False,
         weight_convention: Convention = "paper",
         threads: int | None = None,
@@ -50,11 +51,14 @@ class Index:
         """Builds an index on a copy of `data`, which has a point in each row.
 
         Args:
-            metric: "l1", "l2", any "lP" with P in (0, 2], "hamming" or "angular".
-            weights: Weight vectors to plan tables for. Only searches with a `ratio` need them.
+            metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot"
+                or "hamming".
+            weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
+                are planned for searches with a `ratio`. No search needs them.
             plan: A plan from `wlsh.plan`, in place of `weights`.
             ids: A distinct integer or text for each point, by default its row number.
             columns: A name for each coordinate, by default those of the frame. Labelled input is matched to them.
+            links: Whether to link near points where that speeds searches up. Without, the build is far quicker.
             packed: Whether the rows are bits from `numpy.packbits`, or how many if the last byte is not full.
             planning: Options of `wlsh.plan`, such as `ratio`.
         """
@@ -71,7 +75,8 @@ class Index:
             planning |= {"packed": packed, "weight_convention": weight_convention, "threads": threads}
             plan = _plan.plan(weights, metric, data=points[0], **planning)
         labels = (None if ids is None else id_list(ids), names)
-        return cls(_native.Index.build(metric, points, plan._handle if plan else None, labels, seed, threads))
+        handle = plan._handle if plan else None
+        return cls(_native.Index.build(metric, points, handle, labels, (seed, bool(links)), threads))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, mmap: bool = True) -> Index:
@@ -207,6 +212,23 @@ class Index:
         """Plans tables for more weight vectors, and returns the number of new groups that they needed."""
         return self._native.add_weights(weight_rows(weights, weight_convention, self._columns))
 
+    def calibrate(
+        self,
+        queries: ArrayLike,
+        weights: Weights | None = None,
+        *,
+        packed: bool = False,
+        weight_convention: Convention = "paper",
+    ) -> None:
+        """Measures searches on a few hundred typical queries, with one weight vector for all or one for each.
+
+        `recall` is then a guarantee on the expected recall of queries like them, for k = 1, 10 and 100. The result
+        is saved with the index, and lasts until a rebuild or until a quarter of the points have changed.
+        """
+        points = rows(aligned(queries, "the queries", self._columns), packed, self.dim)
+        given = None if weights is None else weight_rows(weights, weight_convention, self._columns)
+        self._native.calibrate(points, given)
+
     def rebuild(self) -> None:
         """Fits all tables afresh to the points now in the index."""
         self._native.rebuild()
@@ -252,7 +274,10 @@ class Index:
             return object.__sizeof__(self)
         info = self.info()
         per_coordinate = {"bit": 0.25, "f32": 4.75, "f64": 8.75}.get(info["element"], 1.75)
-        return int(info["points"] * (8 + per_coordinate * self.dim + info["tables"] / 2))
+        if info["boxes"]:
+            per_coordinate += 8 if info["element"] == "f64" else 4
+        links = 192 + self.dim / 4 if info["link_layers"] else 0
+        return int(info["points"] * (8 + per_coordinate * self.dim + links + info["tables"] / 2))
 
     def __repr__(self) -> str:
         return f"<wlsh.Index {self.metric}, {len(self)} x {self.dim}>"

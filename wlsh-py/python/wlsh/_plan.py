@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import operator
-import struct
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
@@ -45,15 +43,7 @@ class Plan:
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles what the plan was made from, since the same input always gives the same plan."""
         metric, weights, points, options = self._inputs
-        return _made, (metric, weights, points, options | {"distance": self._distance()})
-
-    def _distance(self) -> float:
-        """The distance of interest, which is all that the data gave. An index's file has it in `plan.scales`."""
-        metric, (weights, _), _, _ = self._inputs
-        nothing = np.zeros((0, weights.shape[1]), np.uint8)
-        file = _native.Index.build(metric, (nothing, None), self._handle, (None, []), 0, 1).to_bytes()
-        (offset,) = struct.unpack_from("<48xQ", file, file.rindex(b"plan.scales"))
-        return struct.unpack_from("<8xd", file, offset)[0]
+        return _made, (metric, weights, points, options | {"distance": self._handle.distance()})
 
 
 def plan(

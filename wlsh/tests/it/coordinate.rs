@@ -6,7 +6,7 @@ use rand::RngExt;
 use wlsh::{Index, Points, Route, Search, Weights};
 
 use crate::errors::assert_says;
-use crate::support::{metric, normal, rng};
+use crate::support::{mean_recall, metric, normal, rng};
 
 /// Maps normal numbers to coordinates that strain rounding, ties and quantising in different ways.
 const SHAPES: [fn(f64) -> f64; 9] = [
@@ -73,7 +73,7 @@ fn the_recall_asked_for_is_delivered_without_scanning() {
     let masks =
         (0..QUERIES).map(|_| Weights::new(normal(rng, DIM).into_iter().map(|x| x > 0.0)).unwrap()).collect();
     let kinds: [Vec<Weights>; 3] = [vec![Weights::ones(DIM)], skewed, masks];
-    for name in ["l2", "l1", "l0.5", "angular", "hamming"] {
+    for name in ["l2", "l1", "l0.5", "angular", "hamming", "dot"] {
         let values = sheet(20_000 + QUERIES, DIM)
             .into_iter()
             .map(|x| if name == "hamming" { f64::from(x > 0.0) } else { x });
@@ -91,16 +91,24 @@ fn the_recall_asked_for_is_delivered_without_scanning() {
                 let mean = recalls.iter().sum::<f64>() / QUERIES as f64;
                 let error =
                     recalls.iter().map(|recall| (recall - mean).powi(2)).sum::<f64>().sqrt() / QUERIES as f64;
-                assert!(mean >= asked - 0.01 - 4.0 * error, "{name}, k = {k}: {mean} for {asked}");
+                assert!(
+                    mean >= asked - 0.01 - 4.0 * error,
+                    "{name}, k = {k}: {mean} for {asked}, under {:?}",
+                    &weights[0][..3]
+                );
                 let verified = answers.iter().map(|answer| answer.stats.verified).sum::<usize>() / QUERIES;
                 assert!(
                     verified < if k <= 10 && asked <= 0.95 { 4000 } else { 10_000 },
                     "{name}, k = {k}: verified {verified}"
                 );
+                // A few of the hardest queries may turn exact.
+                let estimated = answers.iter().filter(|answer| answer.stats.route == Route::Estimated);
+                assert!(estimated.clone().all(|answer| !answer.stats.guaranteed));
+                let count = estimated.count();
                 assert!(
-                    answers
-                        .iter()
-                        .all(|answer| answer.stats.route == Route::Estimated && !answer.stats.guaranteed)
+                    asked > 0.95 || count > QUERIES * 9 / 10,
+                    "{name}, k = {k}, for {asked}: {count}, {:?}",
+                    &weights[0][..3]
                 );
             }
         }
@@ -118,10 +126,7 @@ fn recall_among_clusters(distinct: usize, copies: usize, search: Search<'_>) -> 
     };
     let (data, queries) = (draw(distinct).repeat(copies), draw(600));
     let index = Index::builder(metric("l2")).build(Points::new(&data, DIM).unwrap()).unwrap();
-    let [answers, truths] = [search.clone(), search.exact()].map(|search| {
-        index.search_batch(Points::new(&queries, DIM).unwrap(), &[Weights::ones(DIM)], &search).unwrap()
-    });
-    answers.iter().zip(&truths).map(|(answer, truth)| answer.recall(truth)).sum::<f64>() / 600.0
+    mean_recall(&index, &queries, &[Weights::ones(DIM)], search)
 }
 
 #[test]
@@ -134,18 +139,6 @@ fn copies_of_a_point_do_not_end_a_search_early() {
 fn a_filter_that_rejects_whole_clusters_does_not_end_a_search_early() {
     let recall = recall_among_clusters(40_000, 1, Search::nearest(10).filter(|id| id % 50 < 5));
     assert!(recall > 0.92, "{recall}");
-}
-
-#[test]
-fn the_calibration_ends_at_the_stated_exponent() {
-    let data = normal(&mut rng(6), 200 * 4);
-    for (name, route) in [("l0.45", Route::Estimated), ("l0.44", Route::Exact)] {
-        let index = Index::builder(metric(name)).build(Points::new(&data, 4).unwrap()).unwrap();
-        assert_eq!(
-            index.search(&data[..4], &Weights::ones(4), &Search::nearest(1)).unwrap().stats.route,
-            route
-        );
-    }
 }
 
 #[test]

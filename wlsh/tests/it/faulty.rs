@@ -18,7 +18,7 @@ pub(crate) enum Fault {
     OneSidedTerm,
 }
 
-/// It has no coordinate tables, unless the fault is in those.
+/// It has no codes or boxes, unless the fault is in those.
 #[derive(Clone)]
 pub(crate) struct Faulty(pub(crate) Metric, pub(crate) Fault);
 

@@ -9,8 +9,8 @@ fn accuracies(k: usize) -> [Search<'static>; 3] {
     [Search::nearest(k), Search::nearest(k).exact(), Search::nearest(k).ratio(1.0).confidence(1.0 - 1e-9)]
 }
 
-/// Guaranteed searches must equal the truth among the admitted rows, and estimated ones nearly so. At recall
-/// 0.95 or more, missing a fifth of 200 neighbours is a false alarm in under 1e-4 of cases.
+/// Guaranteed searches must equal the truth among the admitted rows, and estimated ones nearly so. These indexes
+/// are short or small, so they answer exactly or at their highest effort, and fall short only by a fault.
 #[track_caller]
 fn assert_right(
     index: &Index,
@@ -32,7 +32,7 @@ fn assert_right(
         assert_eq!(estimated.neighbours.len(), exact.neighbours.len());
         recall += estimated.recall(&exact) * dim as f64 / queries.len() as f64;
     }
-    assert!(recall > 0.8, "{index:?}: recall {recall}");
+    assert!(recall >= 0.95, "{index:?}: recall {recall}");
 }
 
 #[track_caller]

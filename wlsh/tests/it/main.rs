@@ -1,6 +1,7 @@
 //! The library as its users see it. One binary, so that it is linked once.
 
 mod bounds;
+mod boxes;
 mod certified;
 mod conformance;
 mod coordinate;
@@ -11,11 +12,13 @@ mod groups;
 mod hard;
 mod hashed;
 mod ids;
+mod links;
 mod metrics;
 mod model;
 mod own;
 mod paper;
 mod plan;
+mod recall;
 mod saving;
 mod stored;
 mod support;

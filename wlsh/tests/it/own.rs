@@ -172,7 +172,8 @@ fn assert_searched_quickly(family: Sum) {
         assert_exact(&search(Search::within(truth[9].0)), &truth, 10);
 
         let bounded = search(Search::nearest(10).ratio(1.5));
-        assert_eq!((bounded.stats.route, bounded.neighbours.len()), (Route::Bounded, 10));
+        let route = if index.info().boxes { Route::Exact } else { Route::Bounded };
+        assert_eq!((bounded.stats.route, bounded.neighbours.len()), (route, 10));
         assert!(
             bounded
                 .neighbours

@@ -19,24 +19,76 @@ fn points(name: &str) -> Vec<u8> {
     (0..LEN * DIM).map(value).map(|value| if name == "hamming" { value >> 7 } else { value }).collect()
 }
 
-/// A fixture is written once, when its format version is new, and never again.
+/// The fixtures of every version, as its number and their name. The last is short enough for boxes.
+fn all_fixtures() -> impl Iterator<Item = (u32, &'static str)> {
+    let versions = [1, 2].into_iter().flat_map(|version| FIXTURES.map(|name| (version, name)));
+    versions.filter(|&fixture| fixture != (2, "l2-paper")).chain([(2, "l1-boxes")])
+}
+
+fn dim_of(name: &str) -> usize {
+    if name.ends_with("boxes") { 3 } else { DIM }
+}
+
 fn fixture(name: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/v1-{name}.wlsh"));
+    fixture_of(1, name)
+}
+
+/// A fixture is written once, when its format version is new, and never again.
+fn fixture_of(version: u32, name: &str) -> PathBuf {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/v{version}-{name}.wlsh"));
     if !path.exists() && std::env::var_os("WLSH_WRITE_FIXTURES").is_some() {
-        let (family, values) = (metric(name.trim_end_matches("-paper")), points(name));
-        let planner = if name.ends_with("paper") {
-            Planner::new().paper().ratio(20.0)
-        } else {
-            Planner::new().max_tables(16)
-        };
-        let plan = planner.plan(&family, &[Weights::ones(DIM)], LEN).unwrap();
-        let builder = Index::builder(family)
-            .plan(plan)
-            .ids(1000..1000 + LEN as u64)
-            .columns((0..DIM).map(|i| format!("c{i}")));
-        builder.build(Points::new(&values, DIM).unwrap()).unwrap().save(&path).unwrap();
+        let (family, values, dim) = (metric(name.split('-').next().unwrap()), points(name), dim_of(name));
+        let plan = Planner::new().max_tables(16).plan(&family, &[Weights::ones(dim)], LEN).unwrap();
+        let builder = Index::builder(family).plan(plan).text_ids((0..LEN).map(|row| format!("row {row}")));
+        let mut index = builder.build(Points::new(&values[..LEN * dim], dim).unwrap()).unwrap();
+        index.calibrate(Points::new(&values[..50 * dim], dim).unwrap(), &[Weights::ones(dim)]).unwrap();
+        index.save(&path).unwrap();
     }
     path
+}
+
+/// Lets `change` alter the section `name` of the file `bytes`, and mends the checksums.
+pub(crate) fn with_section_changed(
+    mut bytes: Vec<u8>,
+    name: &str,
+    change: impl FnOnce(&mut [u8]),
+) -> Vec<u8> {
+    let number = |bytes: &[u8], at: usize| u64::from_le_bytes(bytes[at..at + 8].try_into().unwrap()) as usize;
+    let directory = number(&bytes, 16);
+    let entry = directory + 64 * section_names(&bytes).iter().position(|each| each == name).unwrap();
+    let (offset, len) = (number(&bytes, entry + 48), number(&bytes, entry + 56));
+    change(&mut bytes[offset..offset + len]);
+    let crc = crc32fast::hash(&bytes[offset..offset + len]);
+    bytes[entry + 44..][..4].copy_from_slice(&crc.to_le_bytes());
+    let crc = crc32fast::hash(&bytes[directory..]);
+    bytes[12..16].copy_from_slice(&crc.to_le_bytes());
+    bytes
+}
+
+fn section_names(bytes: &[u8]) -> Vec<String> {
+    let directory = u64::from_le_bytes(bytes[16..24].try_into().unwrap()) as usize;
+    let name = |entry: &[u8]| String::from_utf8_lossy(&entry[..44]).trim_end_matches('\0').to_owned();
+    bytes[directory..].chunks(64).map(name).collect()
+}
+
+#[test]
+fn version_2_files_open_whole() {
+    for (version, name) in all_fixtures().filter(|&(version, _)| version == 2) {
+        let (index, dim): (Index, _) = (Index::load(fixture_of(version, name)).unwrap(), dim_of(name));
+        index.check().unwrap();
+        let info = index.info();
+        assert_eq!((info.boxes, info.calibration_queries), if dim == DIM { (false, 50) } else { (true, 0) });
+        let data: Vec<f64> = points(name)[..LEN * dim].iter().map(|&x| x.into()).collect();
+        for (row, point) in data.chunks(dim).enumerate() {
+            assert_eq!(index.get(index.id_of(&format!("row {row}")).unwrap()).unwrap().to_vec(), point);
+            let (ones, truth) =
+                (Weights::ones(dim), naive(index.family(), &data, point, &Weights::ones(dim)));
+            assert_exact(&index.search(point, &ones, &Search::nearest(3).exact()).unwrap(), &truth, 3);
+            let answer = index.search(point, &ones, &Search::nearest(1)).unwrap();
+            assert_exact(&answer, &truth, 1);
+            assert!(answer.stats.verified < LEN / 4, "{name}: {answer:?}");
+        }
+    }
 }
 
 #[test]
@@ -82,13 +134,10 @@ fn any_changed_byte_is_noticed() {
 #[test]
 fn mutated_files_never_panic() {
     let rng = &mut rng(1);
-    let number = |bytes: &[u8], at: usize| u64::from_le_bytes(bytes[at..at + 8].try_into().unwrap()) as usize;
-    let (ones, mut opened) = (Weights::ones(DIM), 0);
-    for (name, _) in FIXTURES.into_iter().flat_map(|name| (0..500).map(move |round| (name, round))) {
-        let mut bytes = fs::read(fixture(name)).unwrap();
-        let directory = number(&bytes, 16);
-        let entry = directory + 64 * rng.random_range(0..(bytes.len() - directory) / 64);
-        let (offset, len) = (number(&bytes, entry + 48), number(&bytes, entry + 56));
+    let mut opened = 0;
+    for (version, name) in all_fixtures().flat_map(|fixture| std::iter::repeat_n(fixture, 250)) {
+        let (bytes, dim) = (fs::read(fixture_of(version, name)).unwrap(), dim_of(name));
+        let (sections, ones, point) = (section_names(&bytes), Weights::ones(dim), vec![1u8; dim]);
         let odd = [
             0,
             1,
@@ -102,16 +151,14 @@ fn mutated_files_never_panic() {
             f64::INFINITY.to_bits(),
             rng.random(),
         ];
-        for _ in 0..rng.random_range(1..4) * usize::from(len > 0) {
-            let at = rng.random_range(0..len) / 8 * 8;
-            let size = 8.min(len - at);
-            bytes[offset + at..][..size]
-                .copy_from_slice(&odd[rng.random_range(0..odd.len())].to_le_bytes()[..size]);
-        }
-        let crc = crc32fast::hash(&bytes[offset..offset + len]);
-        bytes[entry + 44..][..4].copy_from_slice(&crc.to_le_bytes());
-        let crc = crc32fast::hash(&bytes[directory..]);
-        bytes[12..16].copy_from_slice(&crc.to_le_bytes());
+        let bytes = with_section_changed(bytes, &sections[rng.random_range(0..sections.len())], |section| {
+            for _ in 0..rng.random_range(1..4) * usize::from(!section.is_empty()) {
+                let at = rng.random_range(0..section.len()) / 8 * 8;
+                let size = 8.min(section.len() - at);
+                section[at..][..size]
+                    .copy_from_slice(&odd[rng.random_range(0..odd.len())].to_le_bytes()[..size]);
+            }
+        });
 
         let Ok(mut index) = Index::<Metric>::from_bytes(&bytes) else { continue };
         opened += 1;
@@ -121,11 +168,11 @@ fn mutated_files_never_panic() {
             Search::nearest(3).ratio(20.0).floor(0),
             Search::near(9.0),
         ] {
-            assert!(index.search(&[1u8; DIM], &ones, &search).unwrap().neighbours.len() <= 3);
+            assert!(index.search(&point, &ones, &search).unwrap().neighbours.len() <= 3);
         }
-        let _ = (index.check(), index.rebuild_advice(), index.remove(&[1000]));
+        let _ = (index.check(), index.rebuild_advice(), index.remove(&[if version == 1 { 1000 } else { 0 }]));
         if name != "l2-paper" || opened % 20 == 0 {
-            let _ = (index.add(Points::new(&[1u8; DIM], DIM).unwrap()), index.to_bytes());
+            let _ = (index.add(Points::new(&point, dim).unwrap()), index.to_bytes());
         }
     }
     assert!((1000..1900).contains(&opened), "{opened} opened: both outcomes should be common");

@@ -1,7 +1,7 @@
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
-use wlsh::{Answer, DerivedBounds, Index, Metric, Planner, Points, WeightedFamily, Weights};
+use wlsh::{Answer, DerivedBounds, Index, Metric, Planner, Points, Search, WeightedFamily, Weights};
 
 pub(crate) fn rng(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)
@@ -9,6 +9,21 @@ pub(crate) fn rng(seed: u64) -> ChaCha8Rng {
 
 pub(crate) fn normal(rng: &mut ChaCha8Rng, len: usize) -> Vec<f64> {
     (0..len).map(|_| rng.sample(StandardNormal)).collect()
+}
+
+/// `len` rows, in 100 clusters that overlap a little.
+pub(crate) fn clustered(seed: u64, len: usize, dim: usize) -> Vec<f64> {
+    let rng = &mut rng(seed);
+    let centres = normal(rng, 100 * dim);
+    normal(rng, len * dim).iter().zip(centres.iter().cycle()).map(|(x, centre)| centre + 0.7 * x).collect()
+}
+
+pub(crate) fn mean_recall(index: &Index, queries: &[f64], weights: &[Weights], search: Search<'_>) -> f64 {
+    let queries = Points::new(queries, index.dim()).unwrap();
+    let [answers, truths] =
+        [search.clone(), search.exact()].map(|search| index.search_batch(queries, weights, &search).unwrap());
+    answers.iter().zip(&truths).map(|(answer, truth)| answer.recall(truth)).sum::<f64>()
+        / queries.len() as f64
 }
 
 pub(crate) fn metric(name: &str) -> Metric {

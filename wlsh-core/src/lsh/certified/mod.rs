@@ -2,6 +2,7 @@
 
 mod fit;
 mod group;
+mod patience;
 mod probe;
 mod search;
 

@@ -1,10 +1,10 @@
 //! The certified search. `docs/guarantee.md` has the proof.
 
 use super::group::GroupTables;
+use super::patience::verify_in_order;
 use super::probe::Probe;
 use crate::bitset::BitSet;
 use crate::lsh::plan::sizing::{allowed_misses, best_window};
-use crate::search::patience::verify_in_order;
 use crate::search::{Query, Verifier};
 use crate::sweep::{MAX_SCORE, Ranking, ScoreBuffer};
 use crate::{DerivedBounds, Distortion, Hashing};
@@ -37,7 +37,7 @@ impl GroupTables {
         let probe = Probe::new(self, family.hashing(), query.point, query.magnitude());
         let relative_window = self.relative_window(family, distortion, guarantee.ratio);
 
-        buffer.sweep(&self.codes, &probe.ranking(), self.codes.blocks(), MAX_SCORE);
+        buffer.sweep(self.codes.view(), &probe.ranking(), self.codes.blocks(), MAX_SCORE);
         verifier.count_swept(points);
         let mut verified = verify_floor(buffer, guarantee.floor, points, verifier);
         let mut seen = BitSet::below(points);
@@ -57,7 +57,7 @@ impl GroupTables {
                 // A negative distance is no length, so it says nothing about projections.
                 let window = if reach >= 0.0 { relative_window * reach } else { f64::INFINITY };
                 buffer.clear();
-                buffer.sweep(&self.codes, &probe.misses(window), self.codes.blocks(), limit);
+                buffer.sweep(self.codes.view(), &probe.misses(window), self.codes.blocks(), limit);
                 verifier.count_swept(points);
                 // Verify enough to be worth another sweep.
                 count = count.max(points / 128);

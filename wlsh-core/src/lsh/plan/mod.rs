@@ -112,6 +112,11 @@ impl Plan {
         &self.groups
     }
 
+    /// The [distance](crate::Planner::distance) that it was made for, given or estimated from the points.
+    pub fn distance(&self) -> f64 {
+        self.settings.distance
+    }
+
     /// The number of tables in all groups.
     pub fn tables(&self) -> usize {
         self.groups.iter().map(Group::tables).sum()

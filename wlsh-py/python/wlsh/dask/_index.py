@@ -171,6 +171,13 @@ class ShardedIndex:
         best = np.lexsort([distances] if ids.dtype == object else [ids.view(np.uint64), distances])[..., :k]
         return np.take_along_axis(distances, best, -1), np.take_along_axis(ids, best, -1)
 
+    def calibrate(self, queries: ArrayLike, weights: Weights | None = None, **options: Any) -> None:
+        """Calibrates every shard on `queries`, as `wlsh.Index.calibrate` does. `save` keeps the result."""
+        queries = aligned(queries, "the queries", self._columns)
+        weights = None if weights is None else aligned(weights, "the weights", self._columns, are_weights=True)
+        calibrate = partial(Index.calibrate, queries=queries, weights=weights, **options)
+        self._placement.amend(partial(_shard.calibrated, calibrate))
+
     def _on_shards(self, function: Callable[[Index], Any]) -> list[Any]:
         return self._placement.run([function] * self.shards)
 

@@ -62,6 +62,18 @@ class Placement:
                 if results is not None:
                     return results
 
+    def amend(self, amended: Callable[..., Index]) -> None:
+        """Replaces each shard by `amended(make, *inputs)`, now and whenever it has to be made again."""
+        with self._lock:
+            while True:
+                homes = self._settle(Counter())
+                amend = partial(amended, _arrived)
+                futures = {i: self._pinned(home, amend, self._futures[i]) for i, home in homes.items()}
+                if self._gather([self._pinned(homes[i], len, futures[i]) for i in homes], homes.values()) is not None:
+                    break
+            self._futures = futures
+            self._recipes = [Recipe(partial(amended, make), inputs) for make, inputs in self._recipes]
+
     def _settle(self, made: Counter[int]) -> dict[int, str]:
         """Makes the shards that no worker has, and returns each shard's worker."""
         making: dict[int, str] = {}

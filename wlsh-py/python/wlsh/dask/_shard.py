@@ -66,7 +66,7 @@ def template(settings: Settings, read: Reader, *inputs: Any) -> bytes:
     sample, names = named_points(read(*inputs)[0], settings.columns)
     options = dict(settings.options)
     plan, convention = options.pop("plan", None), options.pop("weight_convention", "paper")
-    threads = options.pop("threads", None)
+    threads, links = options.pop("threads", None), options.pop("links", True)
     if options.pop("packed", False):
         raise ValueError("a sharded index takes bits one to a column, not packed")
     if settings.weights is not None or options:
@@ -77,7 +77,8 @@ def template(settings: Settings, read: Reader, *inputs: Any) -> bytes:
         plan = _plan.plan(
             weights, settings.metric, data=sample, weight_convention=convention, threads=threads, **options
         )
-    return Index.build(sample[:0], settings.metric, plan=plan, columns=names, seed=settings.seed).__getstate__()
+    empty = Index.build(sample[:0], settings.metric, plan=plan, columns=names, seed=settings.seed, links=links)
+    return empty.__getstate__()
 
 
 def built(empty: bytes, columns: list[str], threads: int | None, rows: range, read: Reader, *inputs: Any) -> BuiltShard:
@@ -97,6 +98,14 @@ def built(empty: bytes, columns: list[str], threads: int | None, rows: range, re
     except ValueError as error:
         raise ValueError(f"in the shard that starts at row {rows.start}: {error}") from None
     return shard
+
+
+def calibrated(calibrate: Callable[[Index], None], make: Callable[..., Index], *inputs: Any) -> BuiltShard:
+    """The shard that `make` gives, calibrated. That of a mapped shard is a copy, since its file stays as it is."""
+    shard = make(*inputs)
+    copy = BuiltShard(shard.__getstate__(), getattr(shard, "checksum", 0))
+    calibrate(copy)
+    return copy
 
 
 def _checksum(points: NDArray[Any], ids: IdList) -> int:

@@ -1,20 +1,30 @@
-//! One set of coordinate tables: what each code stands for, and each point's codes.
+//! A product quantiser of 4 bits a table: what each code stands for, and each point's codes.
+
+mod codebook;
+mod quantise;
+mod ranges;
+mod scorer;
+mod widths;
 
 use std::sync::Mutex;
 
 use rayon::prelude::*;
 
 use super::Canonical;
-use super::codebook::Columns;
 use crate::Result;
-use crate::progress::Stage;
+use crate::points::spread;
+use crate::progress::{Reporter, Stage};
 use crate::random::generator;
 use crate::store::{Buffer, Reader, Writer};
-use crate::sweep::Codes;
+use crate::sweep::{BLOCK, Codes};
+use codebook::Columns;
+pub(super) use ranges::Ranges;
+pub(super) use scorer::Scorer;
+pub(super) use widths::Widths;
 
 /// What the tables are for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Precision {
+pub(crate) enum Precision {
     /// A code stands for its centre.
     Estimates,
     /// A code also has a box around all its points, however far out later ones fall.
@@ -22,19 +32,21 @@ pub(super) enum Precision {
 }
 
 #[derive(Clone)]
-pub(super) struct Tables {
+pub(crate) struct Quantiser {
     /// Each table codes this many consecutive coordinates.
-    pub(super) width: usize,
+    pub(crate) width: usize,
     /// For each coordinate, the values of the 16 codes.
-    pub(super) centres: Buffer<[f64; 16]>,
+    pub(crate) centres: Buffer<[f64; 16]>,
     /// Likewise the boxes' low sides, and then their high sides. Empty for estimates.
-    pub(super) boxes: Buffer<[f64; 16]>,
-    pub(super) codes: Codes,
+    pub(crate) boxes: Buffer<[f64; 16]>,
+    pub(crate) codes: Codes,
+    /// The codes of one block's worth of points from all over.
+    sample: Codes,
 }
 
-impl Tables {
+impl Quantiser {
     /// Fits the codes to `data`, but encodes none of it yet.
-    pub(super) fn train(data: Canonical<'_>, width: usize, precision: Precision, seed: u64) -> Self {
+    pub(crate) fn train(data: Canonical<'_>, width: usize, precision: Precision, seed: u64) -> Self {
         let dim = data.points.dim();
         let (sample, mut centres) = (data.sample(4096), Buffer::zeroed(dim));
         centres.as_mut_slice().par_chunks_mut(width).enumerate().for_each(|(table, centres)| {
@@ -42,11 +54,15 @@ impl Tables {
             columns.fit(centres, &mut generator(seed, 1 << 32 | table as u64));
         });
         let boxes = Buffer::collect((0..precision.sides() * dim).map(|i| centres[i % dim]));
-        Self { width, centres, boxes, codes: Codes::new(dim.div_ceil(width)) }
+        Self::new(width, centres, boxes, Codes::new(dim.div_ceil(width)))
+    }
+
+    fn new(width: usize, centres: Buffer<[f64; 16]>, boxes: Buffer<[f64; 16]>, codes: Codes) -> Self {
+        Self { width, centres, boxes, sample: sample(&codes), codes }
     }
 
     /// Encodes the rows of `data` that have no codes yet.
-    pub(super) fn extend(&mut self, data: Canonical<'_>, stage: &Stage) -> Result<()> {
+    pub(crate) fn extend(&mut self, data: Canonical<'_>, stage: &Stage) -> Result<()> {
         let (dim, bounded) = (self.centres.len(), !self.boxes.is_empty());
         let boxes = Mutex::new(self.boxes.as_mut_slice());
         self.codes.extend(data.points.len(), stage, |slots| {
@@ -67,17 +83,26 @@ impl Tables {
                 }
             }
             all_codes
-        })
+        })?;
+        self.sample = sample(&self.codes);
+        Ok(())
+    }
+
+    /// The codes of other points than those that the quantiser holds.
+    pub(crate) fn encode(&self, data: Canonical<'_>) -> Result<Codes> {
+        let codes = Codes::new(self.codes.tables());
+        let mut other = Self::new(self.width, self.centres.clone(), Buffer::zeroed(0), codes);
+        other.extend(data, &Reporter::default().stage("", 0)).map(|()| other.codes)
     }
 
     /// The same tables, for the slots in `order`.
-    pub(super) fn gather(&self, order: &[u32]) -> Self {
+    pub(crate) fn gather(&self, order: &[u32]) -> Self {
         let (centres, boxes) = (self.centres.clone(), self.boxes.clone());
-        Self { width: self.width, centres, boxes, codes: self.codes.gather(order) }
+        Self::new(self.width, centres, boxes, self.codes.gather(order))
     }
 
     /// The squared distances from a sample of `data` to what its codes stand for, in rising order.
-    pub(super) fn errors(&self, data: Canonical<'_>) -> Vec<f64> {
+    pub(crate) fn errors(&self, data: Canonical<'_>) -> Vec<f64> {
         let (dim, sample) = (self.centres.len(), data.sample(1000));
         let mut errors = vec![0.0; sample.len() / dim];
         for (table, centres) in self.centres.chunks(self.width).enumerate() {
@@ -90,19 +115,19 @@ impl Tables {
         errors
     }
 
-    pub(super) fn bytes(dim: usize, width: usize, precision: Precision, len: usize) -> u64 {
+    pub(crate) fn bytes(dim: usize, width: usize, precision: Precision, len: usize) -> u64 {
         let per_column = (1 + precision.sides()) * size_of::<[f64; 16]>();
         Codes::bytes(dim.div_ceil(width), len) + (dim * per_column) as u64
     }
 
-    pub(super) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {
+    pub(crate) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {
         file.counts(name, [self.width])?;
         file.section(&format!("{name}.centres"), &self.centres)?;
         file.section(&format!("{name}.boxes"), &self.boxes)?;
         self.codes.write(file, name)
     }
 
-    pub(super) fn read(
+    pub(crate) fn read(
         file: &Reader,
         name: &str,
         precision: Precision,
@@ -111,12 +136,12 @@ impl Tables {
     ) -> Result<Self> {
         let [width] = file.counts(name)?;
         file.ensure((1..=64).contains(&width), name)?;
-        Ok(Self {
+        Ok(Self::new(
             width,
-            centres: file.array(&format!("{name}.centres"), &[dim])?,
-            boxes: file.array(&format!("{name}.boxes"), &[precision.sides(), dim])?,
-            codes: Codes::read(file, name, dim.div_ceil(width), len)?,
-        })
+            file.array(&format!("{name}.centres"), &[dim])?,
+            file.array(&format!("{name}.boxes"), &[precision.sides(), dim])?,
+            Codes::read(file, name, dim.div_ceil(width), len)?,
+        ))
     }
 }
 
@@ -124,6 +149,10 @@ impl Precision {
     fn sides(self) -> usize {
         if self == Self::Bounds { 2 } else { 0 }
     }
+}
+
+fn sample(codes: &Codes) -> Codes {
+    codes.gather(&spread(codes.len(), BLOCK).map(|slot| slot as u32).collect::<Vec<_>>())
 }
 
 /// The least and the greatest of the `values` with each code.

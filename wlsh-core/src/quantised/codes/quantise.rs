@@ -5,7 +5,7 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
 use crate::family::Terms;
-use crate::simd::{LEVEL, nearest_byte, vectorised};
+use crate::simd::{LEVEL, nearest_byte, sum_pairs, vectorised};
 use crate::sweep::{MAX_ENTRY, ScoreTables};
 
 /// The relative allowance for rounding in sums of up to a million terms.
@@ -36,13 +36,29 @@ impl Spread {
         (clip / f64::from(MAX_ENTRY)).max(self.typical / 30_000.0)
     }
 
-    /// Rounding down loses half a step in each table, and clipping loses the tops of large terms. This
-    /// keeps the first loss to a sixteenth of `room`, the sum that must be exceeded.
-    pub(super) fn step_below(&self, room: f64) -> f64 {
+    /// The step for lower bounds on the `terms` of points whose sum is near `room`, which must be exceeded.
+    /// Rounding down loses half a step in each table, and clipping loses the tops of large terms, so this picks
+    /// the step that loses least.
+    pub(super) fn step_below(&self, room: f64, terms: &[Terms]) -> f64 {
         let unclipped = self.widest / f64::from(MAX_ENTRY);
-        unclipped
-            .min(room / (8 * self.active).max(100) as f64)
-            .max(room.min(self.widest * self.active as f64) / 60_000.0)
+        let finest = unclipped.min(room / (8 * self.active).max(100) as f64);
+        let finest = finest.max(room.min(self.widest * self.active as f64) / 60_000.0);
+
+        // Such a point's terms are taken to be exponential, with means in proportion to those of the tables.
+        let mut means: Vec<f64> = terms.iter().map(|Terms(table)| table[..8].iter().sum()).collect();
+        let scale = room / means.iter().sum::<f64>();
+        means.iter_mut().for_each(|mean| *mean *= scale);
+        let loss = |step: f64| {
+            sum_pairs(&means, &means, |mean, _| {
+                let clipped = (1.0 - step * f64::from(MAX_ENTRY) / (8.0 * mean)).max(0.0).powi(4);
+                mean.min(step / 2.0) + mean * clipped
+            })
+        };
+        let mut step = finest;
+        while step < unclipped && loss(2.0 * step) < loss(step) {
+            step *= 2.0;
+        }
+        step
     }
 }
 

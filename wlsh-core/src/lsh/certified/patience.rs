@@ -1,22 +1,22 @@
 //! When to stop working through a list that is ordered by promise.
 //!
-//! The best few points found so far are *witnesses*. If they all came early, the order is a good
+//! The best few points found so far are the *leaders*. If they all came early, the order is a good
 //! one, and little is left to find; if they keep coming late, it is poor. So a search goes on to a
-//! multiple, its *patience*, of the witnesses' typical position. The rule reads only positions, so it
+//! multiple, its *patience*, of the leaders' typical position. The rule reads only positions, so it
 //! needs no model of the data, the metric or the weights.
 
-use super::Verifier;
 use crate::order::ordered;
+use crate::search::Verifier;
 use crate::sweep::{MAX_SCORE, Ranking, ScoreBuffer};
 
 /// The mean of `positions`.
-pub(crate) fn typical(positions: impl ExactSizeIterator<Item = usize>) -> f64 {
+fn typical(positions: impl ExactSizeIterator<Item = usize>) -> f64 {
     let count = positions.len() as f64;
     positions.map(|position| position as f64 + 0.5).sum::<f64>() / count
 }
 
-/// The witnesses of a verification. Fewer would make the rule noisy when k is small.
-pub(crate) fn witnesses(k: usize) -> usize {
+/// The leaders of a verification. Fewer would make the rule noisy when k is small.
+fn leaders(k: usize) -> usize {
     (k + k / 2).max(16)
 }
 
@@ -29,13 +29,13 @@ pub(crate) fn verify_in_order(
     patience: f64,
     verifier: &mut Verifier<'_>,
 ) -> Vec<u32> {
-    let (mut ranking, witnesses) = (Ranking::new(buffer, MAX_SCORE), witnesses(verifier.k()));
+    let (mut ranking, leaders) = (Ranking::new(buffer, MAX_SCORE), leaders(verifier.k()));
     let (mut wanted, mut slots, mut best) =
         (first, Vec::with_capacity(256), Vec::<(i64, usize)>::with_capacity(64));
     loop {
         let (done, ranked) = (slots.len(), ranking.first(wanted, |slot| verifier.admits(slot)));
         slots.extend(ranked[done..].iter().map(|&candidate| buffer.slot(candidate)));
-        let worst = best.get(witnesses - 1).map_or(i64::MAX, |&(key, _)| key);
+        let worst = best.get(leaders - 1).map_or(i64::MAX, |&(key, _)| key);
         let mut position = done;
         verifier.verify(&slots[done..], |key| {
             best.extend((ordered(key) <= worst).then_some((ordered(key), position)));
@@ -51,7 +51,7 @@ pub(crate) fn verify_in_order(
             *kept = if copy { *next } else { *kept };
             copy
         });
-        best.truncate(witnesses);
+        best.truncate(leaders);
 
         wanted = (patience * typical(best.iter().map(|&(_, position)| position))) as usize;
         if wanted.min(most) <= slots.len() {

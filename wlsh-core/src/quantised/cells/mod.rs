@@ -1,20 +1,24 @@
-//! k-means cells: the order of slots that lets a search sweep only a query's neighbourhood.
+//! k-means cells, an inverted file: the order of slots that lets a search sweep only a query's neighbourhood.
+
+mod arrange;
 
 use std::ops::Range;
 
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
-use super::arrange::arrange;
-use super::scorer::Scorer;
-use super::tables::{Precision, Tables};
-use super::{Canonical, Widths};
+use super::Canonical;
+use super::codes::{Precision, Quantiser, Scorer, Widths};
+use super::data::Euclidean;
+use super::estimate::{Costs, Prepared};
+use crate::family::column_means;
 use crate::progress::{Reporter, Stage};
 use crate::random::generator;
 use crate::simd::vectorised;
 use crate::store::{Reader, Writer};
-use crate::sweep::{MAX_SCORE, ScoreBuffer};
+use crate::sweep::{Codes, MAX_SCORE, ScoreBuffer};
 use crate::{CellRanking, Points, Result, Separable};
+use arrange::arrange;
 
 const ITERATIONS: usize = 6;
 
@@ -23,20 +27,12 @@ const SAMPLE: usize = 32;
 
 pub(crate) struct Cells {
     /// The centroids are kept only as codes.
-    centroids: Tables,
+    centroids: Quantiser,
+    /// The centroids again, coded as the points are, so that one set of score tables can serve for both.
+    /// A file of format 1 has none.
+    entries: Option<Codes>,
     /// Cell `i` has the slots from `starts[i]` up to `starts[i + 1]`.
     starts: Vec<u32>,
-}
-
-/// What cells are ranked by, whatever the family. Means are its centroids, and it orders them better
-/// than l1 or l0.5 do even for their own neighbours.
-struct Euclidean;
-
-impl Separable for Euclidean {
-    #[inline(always)]
-    fn term(&self, _sum: usize, weight: f64, query: f64, centre: f64, _high: f64) -> f64 {
-        weight * (centre - query) * (centre - query)
-    }
 }
 
 /// Balances the time to rank the cells against the time to sweep those chosen.
@@ -78,13 +74,13 @@ impl Cells {
     }
 
     /// Puts the `live` slots of `data` in cells, those that have one staying there, and returns them in that order.
-    pub(super) fn regroup(&self, data: Canonical<'_>, live: &[u32]) -> Result<(Self, Vec<u32>)> {
+    pub(crate) fn regroup(&self, data: Canonical<'_>, live: &[u32]) -> Result<(Self, Vec<u32>)> {
         let (placed, unplaced) = live.split_at(live.partition_point(|&slot| (slot as usize) < self.points()));
         let cell = |&slot: &u32| self.starts.partition_point(|&start| start <= slot) as u32 - 1;
         let mut cells: Vec<u32> = placed.iter().map(cell).collect();
         cells.extend(self.assign(data, unplaced, &Reporter::default().stage("", 0))?);
         let (order, starts) = group(live, &cells, self.len());
-        Ok((Self { centroids: self.centroids.clone(), starts }, order))
+        Ok((Self { centroids: self.centroids.clone(), entries: self.entries.clone(), starts }, order))
     }
 
     /// The cells around the means of the runs of `rows` that `starts` marks, none of them empty; and those
@@ -106,41 +102,47 @@ impl Cells {
         });
         let (means, starts) = (means.concat(), std::iter::once(0).chain(ends).collect());
         let means = Canonical { family: &Euclidean, points: Points::new(&means, data.points.dim())? };
-        let mut centroids = Tables::train(means, width, Precision::Estimates, seed);
+        let mut centroids = Quantiser::train(means, width, Precision::Estimates, seed);
         centroids.extend(means, &Reporter::default().stage("", 0))?;
-        Ok((Self { centroids, starts }, runs.concat()))
+        Ok((Self { centroids, entries: None, starts }, runs.concat()))
     }
 
-    /// Scores the cells for a canonical `query` whose coordinates count by `shares`.
-    pub(super) fn rank(
+    /// Codes the centroids by the points' `quantiser`. `data` is in the order of the cells.
+    pub(crate) fn encode_entries(&mut self, data: Canonical<'_>, quantiser: &Quantiser) -> Result<()> {
+        let mean = |run: &[u32]| mean(data, &(run[0]..run[1]).collect::<Vec<_>>());
+        let means: Vec<f64> = self.starts.par_windows(2).flat_map_iter(mean).collect();
+        let points = Points::new(&means, data.points.dim())?;
+        self.entries = Some(quantiser.encode(Canonical { family: &Euclidean, points })?);
+        Ok(())
+    }
+
+    pub(crate) fn has_entries(&self) -> bool {
+        self.entries.is_some()
+    }
+
+    /// Scores the cells for `query`, and returns the work that took. If `quickly`, that is by the `scorer` of
+    /// the points.
+    pub(crate) fn rank(
         &self,
         family: &dyn Separable,
-        weights: &[f64],
-        query: &[f64],
-        shares: &[f64],
+        query: &Prepared<'_>,
+        scorer: &Scorer<'_>,
+        quickly: bool,
+        costs: Costs,
         buffer: &mut ScoreBuffer,
-    ) {
-        if family.cell_ranking() == CellRanking::Terms {
-            let scorer = Scorer::estimates(family, &self.centroids, weights, query);
-            return scorer.sweep(self.centroids.codes.blocks(), MAX_SCORE, buffer);
+    ) -> f64 {
+        if let Some(entries) = self.entries.as_ref().filter(|_| quickly) {
+            scorer.sweep_in(entries.view(), entries.blocks(), MAX_SCORE, buffer);
+            return costs.swept * self.len() as f64;
         }
-        // A cell is wide in every coordinate, so a centroid's gap in a heavy one says less than its weight
-        // suggests. The power 3/4 saves a third of the sweep for skewed weights.
-        let mut weights = shares.to_vec();
-        vectorised(
-            #[inline(always)]
-            || {
-                weights.iter_mut().for_each(|weight| {
-                    let share = *weight as f32;
-                    *weight = (share * share.sqrt()).sqrt().into()
-                })
-            },
-        );
-        Scorer::estimates(&Euclidean, &self.centroids, &weights, query).sweep(
-            self.centroids.codes.blocks(),
-            MAX_SCORE,
-            buffer,
-        );
+        let scorer = match family.cell_ranking() {
+            CellRanking::Terms => Scorer::estimates(family, &self.centroids, query.weights, &query.point),
+            CellRanking::Euclidean => {
+                Scorer::estimates(&Euclidean, &self.centroids, &softened(&query.shares), &query.point)
+            }
+        };
+        scorer.sweep(self.centroids.codes.blocks(), MAX_SCORE, buffer);
+        costs.tables + (self.centroids.codes.bytes_per_slot() * self.len()) as f64
     }
 
     /// The nearest cell of each of `rows`, by the same sweep that ranks cells for a query.
@@ -167,34 +169,42 @@ impl Cells {
         Ok(chunks.collect::<Result<Vec<Vec<u32>>>>()?.concat())
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1
     }
 
     /// The number of slots in all cells.
-    pub(super) fn points(&self) -> usize {
+    pub(crate) fn points(&self) -> usize {
         self.starts[self.len()] as usize
     }
 
-    pub(super) fn slots(&self, cell: u32) -> Range<usize> {
+    pub(crate) fn slots(&self, cell: u32) -> Range<usize> {
         self.starts[cell as usize] as usize..self.starts[cell as usize + 1] as usize
     }
 
-    pub(super) fn bytes(dim: usize, points: usize) -> u64 {
-        Tables::bytes(dim, 1, Precision::Estimates, count_for(points)) + 4 * count_for(points) as u64
+    pub(crate) fn bytes(dim: usize, points: usize) -> u64 {
+        let entries = Codes::bytes(dim, count_for(points));
+        Quantiser::bytes(dim, 1, Precision::Estimates, count_for(points))
+            + entries
+            + 4 * count_for(points) as u64
     }
 
-    pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+    pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         file.section("cells.starts", &self.starts)?;
+        self.entries.iter().try_for_each(|entries| entries.write(file, "entries"))?;
         self.centroids.write(file, "cells")
     }
 
-    pub(super) fn read(file: &Reader, dim: usize, points: usize) -> Result<Self> {
+    pub(crate) fn read(file: &Reader, dim: usize, codes: &Codes) -> Result<Self> {
         let starts = file.list::<u32>("cells.starts")?.to_vec();
-        let tiles = matches!(starts[..], [0, .., end] if end as usize == points) && starts.is_sorted();
+        let tiles = matches!(starts[..], [0, .., end] if end as usize == codes.len()) && starts.is_sorted();
         file.ensure(tiles, "cells.starts")?;
         Ok(Self {
-            centroids: Tables::read(file, "cells", Precision::Estimates, dim, starts.len() - 1)?,
+            centroids: Quantiser::read(file, "cells", Precision::Estimates, dim, starts.len() - 1)?,
+            entries: file
+                .has("entries.codes")
+                .then(|| Codes::read(file, "entries", codes.tables(), starts.len() - 1))
+                .transpose()?,
             starts,
         })
     }
@@ -215,10 +225,21 @@ fn group(rows: &[u32], cells: &[u32], count: usize) -> (Vec<u32>, Vec<u32>) {
 
 fn mean(data: Canonical<'_>, rows: &[u32]) -> Vec<f64> {
     // The rows are in random order, so the first few hundred do as well as all.
-    let values = data.widen(rows.iter().take(512).map(|&row| row as usize));
-    let (dim, mut sums) = (data.points.dim(), vec![0.0; data.points.dim()]);
-    for point in values.chunks_exact(dim) {
-        sums.iter_mut().zip(point).for_each(|(sum, value)| *sum += value);
-    }
-    sums.iter().map(|sum| sum / (values.len() / dim) as f64).collect()
+    column_means(&data.widen(rows.iter().take(512).map(|&row| row as usize)), data.points.dim())
+}
+
+/// A cell is wide in every coordinate, so a centroid's gap in a heavy one says less than its share suggests.
+/// The power 3/4 saves a third of the sweep for skewed weights.
+fn softened(shares: &[f64]) -> Vec<f64> {
+    let mut weights = shares.to_vec();
+    vectorised(
+        #[inline(always)]
+        || {
+            for weight in &mut weights {
+                let share = *weight as f32;
+                *weight = (share * share.sqrt()).sqrt().into();
+            }
+        },
+    );
+    weights
 }

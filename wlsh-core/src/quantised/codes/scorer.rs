@@ -3,16 +3,18 @@
 use std::cell::Cell;
 
 use super::quantise::{SLACK, Spread, quantise};
-use super::tables::Tables;
+use super::{Quantiser, Ranges};
 use crate::Separable;
 use crate::family::{MAX_SUMS, Terms, Values};
 use crate::simd::vectorised;
-use crate::sweep::{BLOCK, Blocks, Codes, MAX_SCORE, ScoreBuffer, ScoreTables};
+use crate::sweep::{BLOCK, Blocks, CodeRows, CodeView, Codes, MAX_SCORE, ScoreBuffer, ScoreTables};
 
 /// Scores slots for one query.
-pub(super) struct Scorer<'a> {
+pub(crate) struct Scorer<'a> {
     family: &'a dyn Separable,
     codes: &'a Codes,
+    /// One block of ordinary points.
+    sample: &'a Codes,
     sums: Vec<Sum>,
 }
 
@@ -26,9 +28,9 @@ struct Sum {
 
 impl<'a> Scorer<'a> {
     /// Scores that rise with the key of each code's centre. `query` is in canonical form.
-    pub(super) fn estimates(
+    pub(crate) fn estimates(
         family: &'a dyn Separable,
-        tables: &'a Tables,
+        tables: &'a Quantiser,
         weights: &[f64],
         query: &[f64],
     ) -> Self {
@@ -36,9 +38,9 @@ impl<'a> Scorer<'a> {
     }
 
     /// Scores that never overstate a point's key, and are finest around the key `bound`.
-    pub(super) fn bounds(
+    pub(crate) fn bounds(
         family: &'a dyn Separable,
-        tables: &'a Tables,
+        tables: &'a Quantiser,
         weights: &[f64],
         query: &[f64],
         bound: f64,
@@ -48,7 +50,7 @@ impl<'a> Scorer<'a> {
 
     fn new(
         family: &'a dyn Separable,
-        tables: &'a Tables,
+        tables: &'a Quantiser,
         weights: &[f64],
         query: &[f64],
         bound: Option<f64>,
@@ -69,7 +71,9 @@ impl<'a> Scorer<'a> {
                 return Sum { tables: None, floor: spread.floor, step: 0.0 };
             }
             let step = match (family.sums(), bound) {
-                (1, Some(bound)) => spread.step_below(family.sum_at(bound) - spread.floor),
+                (1, Some(bound)) => spread.step_below(family.sum_at(bound) - spread.floor, &terms),
+                // Of several sums, distant points need all about right to be ruled out.
+                (_, Some(_)) => spread.step_below(spread.typical, &terms),
                 (1, None) => spread.step(spread.typical / 4.0),
                 // One sum may cancel another, so no term is too large to matter.
                 _ => spread.step(f64::INFINITY),
@@ -90,11 +94,39 @@ impl<'a> Scorer<'a> {
         });
         let sums = sums.collect();
         SPARE.set(terms);
-        Self { family, codes: &tables.codes, sums }
+        Self { family, codes: &tables.codes, sample: &tables.sample, sums }
+    }
+
+    /// Scores for the blocks of `ranges` that never exceed the score of any point in them.
+    pub(crate) fn for_blocks<'b>(&self, ranges: &'b Ranges) -> Scorer<'b>
+    where
+        'a: 'b,
+    {
+        let tables =
+            |tables: &ScoreTables| ranges.tables(tables.each()).collect::<ScoreTables>().heaviest_first();
+        let sums = self.sums.iter().map(|sum| Sum { tables: sum.tables.as_ref().map(tables), ..*sum });
+        Scorer { family: self.family, codes: &ranges.codes, sample: self.sample, sums: sums.collect() }
+    }
+
+    /// The key that `score` stands for.
+    #[inline]
+    pub(crate) fn key(&self, score: u16) -> f64 {
+        match &self.sums[..] {
+            [sum] => self.family.combine(&[sum.floor + sum.step * f64::from(score), 0.0, 0.0, 0.0]),
+            _ => key_of(score),
+        }
+    }
+
+    /// The key of an ordinary, distant point.
+    pub(crate) fn typical_key(&self) -> f64 {
+        ScoreBuffer::with(|buffer| {
+            self.sweep_in(self.sample.view(), self.sample.blocks(), MAX_SCORE, buffer);
+            self.key(buffer.median_of_first())
+        })
     }
 
     /// The greatest score that a point with a key of at most `bound` can have.
-    pub(super) fn limit(&self, bound: f64) -> u16 {
+    pub(crate) fn limit(&self, bound: f64) -> u16 {
         let bound = bound + SLACK * bound.abs();
         match &self.sums[..] {
             [sum] => ((self.family.sum_at(bound) - sum.floor) / sum.step).min(MAX_SCORE.into()) as u16,
@@ -103,15 +135,31 @@ impl<'a> Scorer<'a> {
     }
 
     /// Adds the scores of `blocks` to `buffer`. Those in which all exceed `limit` may be left out.
-    pub(super) fn sweep(&self, blocks: impl Blocks, limit: u16, buffer: &mut ScoreBuffer) {
+    pub(crate) fn sweep(&self, blocks: impl Blocks, limit: u16, buffer: &mut ScoreBuffer) {
+        self.sweep_in(self.codes.view(), blocks, limit, buffer);
+    }
+
+    /// Adds a block of the scores of `slots` to `buffer`.
+    pub(crate) fn gather(&self, rows: &CodeRows, slots: &[u32], buffer: &mut ScoreBuffer) {
+        buffer.gather(rows, slots, |block, buffer| self.sweep_in(block, 0..1, MAX_SCORE, buffer));
+    }
+
+    /// Like [`sweep`](Self::sweep), on other `codes` from the same quantiser.
+    pub(crate) fn sweep_in(
+        &self,
+        codes: CodeView<'_>,
+        blocks: impl Blocks,
+        limit: u16,
+        buffer: &mut ScoreBuffer,
+    ) {
         if let [Sum { tables: Some(tables), .. }] = &self.sums[..] {
-            return buffer.sweep(self.codes, tables, blocks, limit);
+            return buffer.sweep(codes, tables, blocks, limit);
         }
         let mut values = [[0.0; BLOCK]; MAX_SUMS];
         self.sums.iter().zip(&mut values).for_each(|(sum, values)| values.fill(sum.floor));
         let swept = || self.sums.iter().enumerate().filter(|(_, sum)| sum.tables.is_some());
         let tables: Vec<&ScoreTables> = self.sums.iter().filter_map(|sum| sum.tables.as_ref()).collect();
-        buffer.sweep_combined(self.codes, &tables, blocks, |scores, combined| {
+        buffer.sweep_combined(codes, &tables, blocks, |scores, combined| {
             vectorised(
                 #[inline(always)]
                 || {
@@ -135,4 +183,10 @@ fn top_bits(key: f64) -> u16 {
     let size = (((key.abs() as f32).to_bits() >> 15) as i32 - (63 << 8)).clamp(0, 0x7ffe);
     // NaN bounds nothing, so it goes with the negative keys.
     (if key >= 0.0 { 0x7fff + size } else { 0x7ffe - size }) as u16
+}
+
+/// The inverse of [`top_bits`], but for rounding.
+fn key_of(score: u16) -> f64 {
+    let size = |bits: u16| f64::from(f32::from_bits((u32::from(bits) + (63 << 8)) << 15));
+    if score >= 0x7fff { size(score - 0x7fff) } else { -size(0x7ffe - score) }
 }

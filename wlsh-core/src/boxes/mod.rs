@@ -1,0 +1,150 @@
+//! Any weights on short vectors: a tree of bounding boxes.
+//!
+//! The least distance from a query to a box is a sum of the family's terms, so one tree gives exact answers
+//! under all weights. Added points go into smaller trees beside the first, which merge as they grow.
+
+mod order;
+mod search;
+mod tree;
+
+use order::{Scales, order};
+use search::Descent;
+use tree::Tree;
+
+use crate::family::{Canonical, LANES};
+use crate::points::spread;
+use crate::search::{Query, Verifier};
+use crate::store::{Reader, Writer};
+use crate::{Element, Points, Result, Separable};
+
+/// Past this, boxes overlap too much on any data for a tree to be worth trying.
+pub(crate) const MAX_DIM: usize = 32;
+
+pub(crate) struct Boxes {
+    scales: Scales,
+    /// The least and the greatest value that each column has held.
+    extent: Vec<[f64; 2]>,
+    /// Each holds the slots after those of the one before, and the later ones are ever smaller.
+    trees: Vec<Tree>,
+}
+
+/// The first half of a build, which decides the order of the points.
+pub(crate) struct Splitting(Scales);
+
+impl Splitting {
+    /// Splits `data`, and returns its rows in the order of the leaves.
+    pub(crate) fn new(data: Canonical<'_>) -> (Self, Vec<u32>) {
+        let scales = Scales::measure(data);
+        let order = order(data, &(0..data.points.len() as u32).collect::<Vec<_>>(), &scales);
+        (Self(scales), order)
+    }
+}
+
+impl Boxes {
+    /// `data` is in the order that `splitting` gave, and named by `ids`.
+    pub(crate) fn build(splitting: Splitting, data: Canonical<'_>, ids: &[u64]) -> Self {
+        let tree = Tree::new(data, ids, (0..data.points.len() as u32).collect());
+        Self::around(splitting.0, tree)
+    }
+
+    fn around(scales: Scales, tree: Tree) -> Self {
+        let extent = vec![[f64::INFINITY, f64::NEG_INFINITY]; scales.units.len()];
+        let mut boxes = Self { scales, extent, trees: Vec::new() };
+        boxes.push(tree);
+        boxes
+    }
+
+    fn push(&mut self, tree: Tree) {
+        if let Some(top) = tree.height().checked_sub(1) {
+            for (column, [least, greatest]) in self.extent.iter_mut().enumerate() {
+                let [low, high] = tree.tile(top, 0).0.extent(column);
+                (*least, *greatest) = (least.min(low), greatest.max(high));
+            }
+        }
+        self.trees.push(tree);
+    }
+
+    /// Takes in the rows of `data` that are in no tree yet.
+    pub(crate) fn extend(&mut self, data: Canonical<'_>, ids: &[u64]) {
+        let (mut start, end) = (self.trees.iter().map(Tree::len).sum::<usize>(), data.points.len());
+        if start == end {
+            return;
+        }
+        // As in counting in binary, each point is moved a logarithmic number of times.
+        while let [_, .., last] = &self.trees[..]
+            && last.len() <= 2 * (end - start).max(LANES)
+        {
+            start -= last.len();
+            self.trees.pop();
+        }
+        let slots: Vec<u32> = (start as u32..end as u32).collect();
+        self.push(Tree::new(data, ids, order(data, &slots, &self.scales)));
+    }
+
+    /// The `live` slots of `data`, in the order of one tree.
+    pub(crate) fn regroup(&self, data: Canonical<'_>, live: &[u32]) -> (Splitting, Vec<u32>) {
+        (Splitting(self.scales.clone()), order(data, live, &self.scales))
+    }
+
+    /// Measures every point that could beat the results so far by more than `ratio`. Returns the number of
+    /// terms that it summed.
+    pub(crate) fn prove(
+        &self,
+        family: &dyn Separable,
+        query: &Query<'_>,
+        ratio: f64,
+        verifier: &mut Verifier<'_>,
+    ) -> usize {
+        verifier.start_again();
+        let mut descent = Descent::new(family, query, &self.scales, &self.extent, ratio, verifier);
+        self.trees.iter().for_each(|tree| descent.search(tree));
+        let terms = descent.rows_read * LANES;
+        verifier.count_swept(terms / self.extent.len());
+        terms * family.sums()
+    }
+
+    /// The weights that put all columns in the units that the tree was split in.
+    pub(crate) fn standard_weights(&self) -> impl Iterator<Item = f64> {
+        self.scales.units.iter().map(|&unit| if unit > 0.0 { unit.recip() } else { 0.0 })
+    }
+
+    /// Whether a sixth of `data` lies far outside the points that the units were measured on.
+    pub(crate) fn has_drifted(&self, data: Canonical<'_>) -> bool {
+        /// By Chebyshev's inequality, at most a 25th of the original points were so many units out.
+        const FAR: f64 = 5.0;
+        let (dim, sample) = (data.points.dim(), data.widen(spread(data.points.len(), 1000)));
+        let squares =
+            |point: &[f64]| (0..dim).map(|i| self.scales.standardise(i, point[i]).powi(2)).sum::<f64>();
+        let far = sample.chunks_exact(dim).filter(|point| squares(point) > FAR * FAR * dim as f64).count();
+        6 * far > sample.len() / dim
+    }
+
+    pub(crate) fn leaves(&self) -> usize {
+        self.trees[0].len().div_ceil(LANES)
+    }
+
+    /// The number of points that were added since the first tree was built.
+    pub(crate) fn unplaced(&self) -> usize {
+        self.trees[1..].iter().map(Tree::len).sum()
+    }
+
+    pub(crate) fn bytes(element: Element, dim: usize, len: usize) -> u64 {
+        Tree::bytes(if element == Element::F64 { 8 } else { 4 }, dim, len)
+    }
+
+    /// There must be no [unplaced](Self::unplaced) points.
+    pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+        file.section("boxes", &[&self.scales.centres[..], &self.scales.units].concat())?;
+        self.trees[0].write(file)
+    }
+
+    pub(crate) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {
+        file.ensure(points.dim() <= MAX_DIM, "boxes")?;
+        let scales = file.array::<f64>("boxes", &[2, points.dim()])?;
+        let (centres, units) = scales.split_at(points.dim());
+        Ok(Self::around(
+            Scales { centres: centres.to_vec(), units: units.to_vec() },
+            Tree::read(file, points)?,
+        ))
+    }
+}

@@ -1,0 +1,182 @@
+//! One tree: tiles of 16 points, and above them tiles of the boxes around 16 tiles.
+
+use rayon::prelude::*;
+
+use crate::family::{Canonical, Column, LANES, Tile};
+use crate::simd::prefetch;
+use crate::store::{Buffer, Reader, Writer};
+use crate::{Points, Result};
+
+pub(super) struct Tree {
+    len: usize,
+    /// From the leaves up. The last has one tile.
+    levels: Vec<Level>,
+    values: Values,
+    /// For each tile, the least id in it. It settles ties without a visit.
+    least_ids: Buffer<u64>,
+    /// The slot of each point. Empty if they are the first slots, in order.
+    slots: Vec<u32>,
+}
+
+/// The rows of all tiles, in `f32` if that holds every coordinate exactly.
+enum Values {
+    Narrow(Buffer<[f32; LANES]>),
+    Wide(Buffer<[f64; LANES]>),
+}
+
+#[derive(Clone, Copy)]
+struct Level {
+    /// The points or boxes in it.
+    len: usize,
+    /// The tiles and the rows of all levels below.
+    first_tile: usize,
+    first_row: usize,
+    rows_per_tile: usize,
+}
+
+impl Level {
+    /// The levels of a tree of `len` points, and then where one more would start.
+    fn all(len: usize, dim: usize) -> (Vec<Self>, Self) {
+        let (mut levels, mut level) =
+            (Vec::new(), Self { len, first_tile: 0, first_row: 0, rows_per_tile: dim });
+        while level.len > 1 || (level.len == 1 && levels.is_empty()) {
+            levels.push(level);
+            let tiles = level.len.div_ceil(LANES);
+            level = Self {
+                len: tiles,
+                first_tile: level.first_tile + tiles,
+                first_row: level.first_row + tiles * level.rows_per_tile,
+                rows_per_tile: 2 * dim,
+            };
+        }
+        (levels, level)
+    }
+}
+
+impl Tree {
+    /// The tree of the `slots` of `data`, which are in the [order](super::order) of leaves.
+    pub(super) fn new(data: Canonical<'_>, ids: &[u64], slots: Vec<u32>) -> Self {
+        let (dim, len) = (data.points.dim(), slots.len());
+        let (levels, end) = Level::all(len, dim);
+        let mut rows = Buffer::<[f64; LANES]>::zeroed(end.first_row);
+        let mut least_ids: Vec<u64> = slots
+            .chunks(LANES)
+            .filter_map(|slots| slots.iter().map(|&slot| ids[slot as usize]).min())
+            .collect();
+        // Spare lanes repeat the last one, so that they widen no box.
+        rows.as_mut_slice().par_chunks_mut(dim).zip(slots.par_chunks(LANES)).for_each(|(tile, slots)| {
+            let points = data.widen((0..LANES).map(|lane| slots[lane.min(slots.len() - 1)] as usize));
+            for (column, row) in tile.iter_mut().enumerate() {
+                *row = std::array::from_fn(|lane| points[lane * dim + column]);
+            }
+        });
+        for pair in levels.windows(2) {
+            let (below, above) = rows.as_mut_slice().split_at_mut(pair[1].first_row);
+            let children = below[pair[0].first_row..].par_chunks(LANES * pair[0].rows_per_tile);
+            above.par_chunks_mut(2 * dim).zip(children).for_each(|(tile, children)| {
+                enclose(children, pair[0].rows_per_tile, tile);
+            });
+            let least =
+                least_ids[pair[0].first_tile..].chunks(LANES).filter_map(|ids| ids.iter().min().copied());
+            least_ids.extend(least.collect::<Vec<_>>());
+        }
+
+        let is_narrow = rows.as_flattened().par_iter().all(|&x| f64::from(x as f32) == x);
+        let values = if is_narrow {
+            Values::Narrow(Buffer::collect(rows.iter().map(|row| row.map(|x| x as f32))))
+        } else {
+            Values::Wide(rows)
+        };
+        let is_identity = slots.iter().zip(0..).all(|(&slot, position)| slot == position);
+        let slots = if is_identity { Vec::new() } else { slots };
+        Self { len, levels, values, least_ids: Buffer::collect(least_ids.into_iter()), slots }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(super) fn height(&self) -> usize {
+        self.levels.len()
+    }
+
+    /// A tile, and a bit for each of its lanes that is in use.
+    #[inline(always)]
+    pub(super) fn tile(&self, level: usize, tile: usize) -> (Tile<'_>, u16) {
+        let Level { len, first_row, rows_per_tile, .. } = self.levels[level];
+        let rows = first_row + tile * rows_per_tile..first_row + (tile + 1) * rows_per_tile;
+        let lanes = u16::MAX >> LANES.saturating_sub(len - tile * LANES);
+        let tile = match (&self.values, level) {
+            (Values::Narrow(all), 0) => Tile::Points32(&all[rows]),
+            (Values::Narrow(all), _) => Tile::Boxes32(&all[rows]),
+            (Values::Wide(all), 0) => Tile::Points64(&all[rows]),
+            (Values::Wide(all), _) => Tile::Boxes64(&all[rows]),
+        };
+        (tile, lanes)
+    }
+
+    /// Fetches the `columns` of the tiles of `level` that are listed.
+    #[inline]
+    pub(super) fn prefetch(&self, level: usize, tiles: impl Iterator<Item = usize>, columns: &[Column]) {
+        let Level { first_row, rows_per_tile, .. } = self.levels[level];
+        let sides = if level == 0 { 1 } else { 2 };
+        for tile in tiles {
+            for column in columns {
+                let row = first_row + tile * rows_per_tile + sides * column.index;
+                match &self.values {
+                    Values::Narrow(all) => prefetch(&all[row..row + sides]),
+                    Values::Wide(all) => prefetch(&all[row..row + sides]),
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn least_id(&self, level: usize, tile: usize) -> u64 {
+        self.least_ids[self.levels[level].first_tile + tile]
+    }
+
+    /// The slot of the point at `position` among the leaves.
+    #[inline]
+    pub(super) fn slot(&self, position: usize) -> u32 {
+        self.slots.get(position).copied().unwrap_or(position as u32)
+    }
+
+    /// The bytes of a tree with so many bytes a `value`.
+    pub(super) fn bytes(value: usize, dim: usize, len: usize) -> u64 {
+        let end = Level::all(len, dim).1;
+        (end.first_row * LANES * value + end.first_tile * size_of::<u64>()) as u64
+    }
+
+    pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+        file.section("boxes.ids", &self.least_ids)?;
+        match &self.values {
+            Values::Narrow(rows) => file.section("boxes.f32", rows),
+            Values::Wide(rows) => file.section("boxes.f64", rows),
+        }
+    }
+
+    pub(super) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {
+        let (dim, len) = (points.dim(), points.len());
+        let (levels, end) = Level::all(len, dim);
+        let values = if file.has("boxes.f32") {
+            Values::Narrow(file.array("boxes.f32", &[end.first_row])?)
+        } else {
+            Values::Wide(file.array("boxes.f64", &[end.first_row])?)
+        };
+        let least_ids = file.array("boxes.ids", &[end.first_tile])?;
+        Ok(Self { len, levels, values, least_ids, slots: Vec::new() })
+    }
+}
+
+/// Fills `tile` with the box around each of `children`, which are tiles of so many `rows`.
+fn enclose(children: &[[f64; LANES]], rows: usize, tile: &mut [[f64; LANES]]) {
+    let sides = 2 * rows / tile.len();
+    for lane in 0..LANES {
+        let child = &children[(lane * rows).min(children.len() - rows)..][..rows];
+        for (pair, column) in tile.chunks_exact_mut(2).zip(child.chunks_exact(sides)) {
+            pair[0][lane] = column[0].iter().copied().fold(f64::INFINITY, f64::min);
+            pair[1][lane] = column[sides - 1].iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        }
+    }
+}

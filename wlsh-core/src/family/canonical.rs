@@ -1,0 +1,34 @@
+//! Points as a separable family's terms see them.
+
+use super::Separable;
+use crate::Points;
+use crate::points::spread;
+
+/// Points in the form that a separable distance's terms are for.
+#[derive(Clone, Copy)]
+pub(crate) struct Canonical<'a> {
+    pub(crate) family: &'a dyn Separable,
+    pub(crate) points: Points<'a>,
+}
+
+impl Canonical<'_> {
+    /// Up to `count` rows, or fewer if they are very long.
+    pub(crate) fn sample(&self, count: usize) -> Vec<f64> {
+        self.widen(spread(self.points.len(), ((1 << 24) / self.points.dim()).clamp(64, count)))
+    }
+
+    pub(crate) fn widen(&self, rows: impl ExactSizeIterator<Item = usize>) -> Vec<f64> {
+        let mut values = self.points.widen(rows);
+        values.chunks_exact_mut(self.points.dim()).for_each(|point| self.family.canonicalise(point));
+        values
+    }
+}
+
+/// The mean of each of the `dim` columns of `rows`.
+pub(crate) fn column_means(rows: &[f64], dim: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; dim];
+    for row in rows.chunks_exact(dim) {
+        sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
+    }
+    sums.iter().map(|sum| sum / (rows.len() / dim).max(1) as f64).collect()
+}

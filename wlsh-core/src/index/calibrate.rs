@@ -1,0 +1,32 @@
+//! Calibrating the recall on a user's own queries.
+
+use super::{Contents, Index, Structure};
+use crate::error::require;
+use crate::{DerivedBounds, Points, Result, Weights};
+
+impl<F: DerivedBounds> Index<F> {
+    /// Measures searches on `queries`, so that [`Search::recall`](crate::Search::recall) becomes a guarantee
+    /// on the expected recall of new queries drawn like them. `weights` has one vector for all queries, or one
+    /// for each.
+    ///
+    /// The guarantee is for k = 1, 10 and 100 with no filter; another k gets the greater effort of those on
+    /// either side. A recall R needs at least R / (1 − R) queries, and is served exactly with fewer. With ten
+    /// times that many, it costs little more than the recall itself.
+    ///
+    /// The result is saved with the index. It lasts until a [rebuild](Self::rebuild), or until a quarter of the
+    /// points have changed. An index whose searches are all exact has nothing to calibrate.
+    pub fn calibrate(&mut self, queries: Points<'_>, weights: &[Weights]) -> Result<()> {
+        require(!queries.is_empty(), "the number of queries", "at least 1", 0)?;
+        self.validate_batch(queries, weights)?;
+        let (queries, _) = Contents::valid_copy("the queries", self.family.domain(), queries, 1.0)?;
+        // As a save would leave it, so that the saved index is the one that was measured.
+        if self.contents.out_of_place() != (0, 0) {
+            self.contents = self.contents.compacted(&self.family)?;
+        }
+        let Contents { stored, structure, .. } = &mut self.contents;
+        if let (Structure::Quantised(quantised), Some(data)) = (structure, stored.data(&self.family)) {
+            quantised.calibrate(data, queries.points(), weights);
+        }
+        Ok(())
+    }
+}

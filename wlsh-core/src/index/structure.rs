@@ -1,0 +1,210 @@
+//! What serves any weights: boxes for short vectors, codes for long ones, or nothing. The points decide.
+
+use crate::boxes::{self, Boxes, Splitting};
+use crate::family::Canonical;
+use crate::points::spread;
+use crate::progress::Reporter;
+use crate::quantised::{Clustering, Data, Linking, Quantised};
+use crate::search::{Query, Verifier};
+use crate::store::{Ids, Reader, Rows, Writer};
+use crate::{Element, Points, Result, Search, WeightedFamily, Weights};
+
+/// Fewer points than this are scanned faster than any structure is set up for a query.
+pub(super) const MIN_POINTS: usize = 128;
+
+/// Up to this dimension boxes pay on any data, so there is nothing to measure.
+const ALWAYS_BOXES: usize = 4;
+
+#[allow(clippy::large_enum_variant, reason = "an index has one")]
+pub(super) enum Structure {
+    /// The family is not separable, or there are too few points.
+    None,
+    Boxes(Boxes),
+    Quantised(Quantised),
+}
+
+/// The points of an index and their ids, which a structure puts in its own order.
+pub(super) struct Stored {
+    pub(super) rows: Rows,
+    pub(super) ids: Ids,
+}
+
+impl Stored {
+    pub(super) fn data<'a>(&'a self, family: &'a dyn WeightedFamily) -> Option<Data<'a>> {
+        Data::new(family, self.rows.points(), &self.ids)
+    }
+
+    /// The points in the slots `order`.
+    pub(super) fn gather(&self, order: &[u32]) -> Self {
+        let points = self.rows.points();
+        Self { rows: Rows::gather(points.element, points, order), ids: self.ids.gather(order) }
+    }
+
+    fn reorder(&mut self, order: &[u32]) {
+        self.rows.reorder(order);
+        self.ids = self.ids.gather(order);
+    }
+}
+
+impl Structure {
+    /// Fits a structure to `stored`, and puts the points in its order.
+    pub(super) fn build(
+        family: &dyn WeightedFamily,
+        stored: &mut Stored,
+        linking: Linking<'_>,
+        seed: u64,
+        reporter: &Reporter,
+    ) -> Result<Self> {
+        let Some(terms) = family.separable().filter(|_| stored.ids.len() >= MIN_POINTS) else {
+            return Ok(Self::None);
+        };
+        if stored.rows.points().dim() <= boxes::MAX_DIM {
+            let stage = reporter.stage("splitting", 1);
+            let (splitting, order) =
+                Splitting::new(Canonical { family: terms, points: stored.rows.points() });
+            stored.reorder(&order);
+            let data = Data { family, terms, points: stored.rows.points(), ids: &stored.ids };
+            let boxes = Boxes::build(splitting, data.canonical(), data.ids.by_slot());
+            stage.advance(1)?;
+            if boxes_pay(&boxes, data) {
+                return Ok(Self::Boxes(boxes));
+            }
+        }
+        let (clustering, order) =
+            Clustering::new(Canonical { family: terms, points: stored.rows.points() }, seed, reporter)?;
+        stored.reorder(&order);
+        let data = Data { family, terms, points: stored.rows.points(), ids: &stored.ids };
+        Quantised::build(clustering, data, linking, seed, reporter).map(Self::Quantised)
+    }
+
+    /// Takes in the points that have been appended to `data`.
+    pub(super) fn extend(&mut self, data: Data<'_>) -> Result<()> {
+        match self {
+            Self::None => {}
+            Self::Boxes(boxes) => boxes.extend(data.canonical(), data.ids.by_slot()),
+            Self::Quantised(quantised) => quantised.extend(data.canonical(), &Reporter::default())?,
+        }
+        Ok(())
+    }
+
+    /// The same structure, without the removed points and with the added ones in their places; the points in
+    /// their new order; and the slots that they came from.
+    pub(super) fn compacted(
+        &self,
+        family: &dyn WeightedFamily,
+        stored: &Stored,
+        seed: u64,
+    ) -> Result<(Self, Stored, Vec<u32>)> {
+        let live: Vec<u32> = stored.ids.live_slots().collect();
+        Ok(match (self, stored.data(family)) {
+            (Self::Boxes(boxes), Some(data)) => {
+                let (splitting, order) = boxes.regroup(data.canonical(), &live);
+                let stored = stored.gather(&order);
+                let points = Canonical { points: stored.rows.points(), ..data.canonical() };
+                (Self::Boxes(Boxes::build(splitting, points, stored.ids.by_slot())), stored, order)
+            }
+            (Self::Quantised(quantised), Some(data)) => {
+                let (cells, order) = quantised.regroup(data, &live)?;
+                let stored = stored.gather(&order);
+                let data = Data { points: stored.rows.points(), ids: &stored.ids, ..data };
+                (Self::Quantised(quantised.reordered(cells, data, &order, seed)?), stored, order)
+            }
+            _ => (Self::None, stored.gather(&live), live),
+        })
+    }
+
+    /// The number of added points that are not in their places yet.
+    pub(super) fn unplaced(&self) -> usize {
+        match self {
+            Self::None => 0,
+            Self::Boxes(boxes) => boxes.unplaced(),
+            Self::Quantised(quantised) => quantised.unplaced().len(),
+        }
+    }
+
+    /// How many of `len` points may be unplaced before searches feel it. Boxes search them by small trees, but
+    /// every search by codes sweeps them all.
+    pub(super) fn tolerated(&self, len: usize) -> usize {
+        if matches!(self, Self::Quantised(_)) { len / 512 } else { len / 8 }
+    }
+
+    pub(super) fn has_drifted(&self, data: Data<'_>) -> bool {
+        match self {
+            Self::None => false,
+            Self::Boxes(boxes) => boxes.has_drifted(data.canonical()),
+            Self::Quantised(quantised) => quantised.has_drifted(data.canonical()),
+        }
+    }
+
+    pub(super) fn quantised(&self) -> Option<&Quantised> {
+        match self {
+            Self::Quantised(quantised) => Some(quantised),
+            _ => None,
+        }
+    }
+
+    /// Measures every point that could beat the results so far by more than `ratio`. Returns false if there
+    /// is no structure to do that by.
+    pub(super) fn prove(
+        &self,
+        data: Data<'_>,
+        query: &Query<'_>,
+        ratio: f64,
+        verifier: &mut Verifier<'_>,
+    ) -> bool {
+        match self {
+            Self::None => return false,
+            Self::Boxes(boxes) => drop(boxes.prove(data.terms, query, ratio, verifier)),
+            Self::Quantised(quantised) => quantised.prove(data.terms, query, ratio, verifier),
+        }
+        true
+    }
+
+    /// About how many bytes the structure for `len` points takes, without links.
+    pub(super) fn bytes(family: &dyn WeightedFamily, element: Element, dim: usize, len: usize) -> u64 {
+        match family.separable() {
+            Some(_) if len < MIN_POINTS => 0,
+            Some(_) if dim <= 2 * ALWAYS_BOXES => Boxes::bytes(element, dim, len),
+            Some(_) => Quantised::bytes(element, dim, len),
+            None => 0,
+        }
+    }
+
+    pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+        match self {
+            Self::None => Ok(()),
+            Self::Boxes(boxes) => boxes.write(file),
+            Self::Quantised(quantised) => quantised.write(file),
+        }
+    }
+
+    pub(super) fn read(file: &Reader, family: &dyn WeightedFamily, points: Points<'_>) -> Result<Self> {
+        match (file.has("boxes"), file.has("cells"), family.separable()) {
+            (false, false, _) => Ok(Self::None),
+            (true, false, Some(_)) => Boxes::read(file, points).map(Self::Boxes),
+            (false, true, Some(_)) => Quantised::read(file, points).map(Self::Quantised),
+            _ => file.ensure(false, "cells").map(|()| Self::None),
+        }
+    }
+}
+
+/// Whether searches by `boxes`, which are all exact, take little enough work to beat codes. Stored points stand
+/// in for queries, with the columns in equal units.
+fn boxes_pay(boxes: &Boxes, data: Data<'_>) -> bool {
+    const TRIALS: usize = 32;
+    /// More than is usually asked for, so that a few copies of a point do not make it look easy.
+    const K: usize = 32;
+    let (dim, len) = (data.points.dim(), data.points.len());
+    if dim <= ALWAYS_BOXES {
+        return true;
+    }
+    let weights = Weights::new(boxes.standard_weights()).unwrap_or_else(|_| Weights::ones(dim));
+    let (search, mut allowance) = (Search::nearest(K), TRIALS * Quantised::rival_terms(data.terms, dim, len));
+    spread(len, TRIALS).all(|slot| {
+        let point = data.points.row(slot).to_vec();
+        let query = Query { point: &point, weights: &weights, stored_magnitude: 0.0 };
+        let terms = boxes.prove(data.terms, &query, 1.0, &mut data.verifier(&query, &search));
+        allowance = allowance.saturating_sub(terms);
+        allowance > 0
+    })
+}

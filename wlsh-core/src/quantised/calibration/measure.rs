@@ -1,0 +1,177 @@
+//! An index measures its own searches.
+
+use rayon::prelude::*;
+
+use super::columns::Columns;
+use super::curve::{Curve, Trace};
+use super::trials::{Kind, Trial};
+use super::{Calibration, Class, LARGE_K, Limits, SMALL_K};
+use crate::Result;
+use crate::progress::Reporter;
+use crate::quantised::estimate::{Costs, HIGHEST_LEVEL, Mix};
+use crate::quantised::{Data, Quantised};
+use crate::search::DEFAULT_RECALL;
+
+/// A smaller index is not measured, since the highest level costs it little.
+const MEASURED_FROM: usize = 1024;
+
+/// There is a trial of mild weights for so many points, within these bounds. With the most, the standard error
+/// of a recall of 0.95 is about 0.004. Each other kind gets a third as many.
+const POINTS_PER_TRIAL: usize = 128;
+const TRIALS: [usize; 2] = [48, 384];
+
+/// The trials of one index. Their true neighbours cost most, and do not depend on its links.
+pub(in crate::quantised) struct Trials {
+    /// Mild, masked and skewed weights. The first third of each has [`LARGE_K`] true neighbours.
+    by_weights: [Vec<Trial>; 3],
+    spliced: Vec<Trial>,
+}
+
+impl Trials {
+    /// None if the index is too small to need them.
+    pub(in crate::quantised) fn draw(
+        index: &Quantised,
+        data: Data<'_>,
+        seed: u64,
+        reporter: &Reporter,
+    ) -> Result<Option<Self>> {
+        if data.points.len() < MEASURED_FROM {
+            return Ok(None);
+        }
+        let most = (data.points.len() / POINTS_PER_TRIAL).clamp(TRIALS[0], TRIALS[1]);
+        let stage = reporter.stage("measuring", 2 * most);
+        let draw = |kind, count: usize| {
+            let large = if kind == Kind::Spliced { 0 } else { count / 3 };
+            let mut trials = Trial::draw(index, data, kind, 0..large, LARGE_K, seed);
+            trials.extend(Trial::draw(index, data, kind, large..count, SMALL_K, seed));
+            stage.advance(count).map(|()| trials)
+        };
+        let by_weights =
+            [draw(Kind::Mild, most)?, draw(Kind::Masked, most / 3)?, draw(Kind::Skewed, most / 3)?];
+        Ok(Some(Self { by_weights, spliced: draw(Kind::Spliced, most / 3)? }))
+    }
+
+    /// Whether cells alone take so much work that links could do better.
+    pub(in crate::quantised) fn call_for_links(&self, index: &Quantised, data: Data<'_>) -> bool {
+        /// Searches by links score at least about this many points.
+        const FEWEST_GATHERED: f64 = 1000.0;
+        let costs = Costs::new(index, Mix::Links, data.terms, data.points);
+        let trials = &self.by_weights[0];
+        let traces = trace(&trials[..trials.len().min(2 * TRIALS[0])], index, data, Mix::QuickCells, SMALL_K);
+        let fixed = traces
+            .iter()
+            .filter_map(|trace| trace.steps.first())
+            .map(|step| step.overhead)
+            .fold(f64::INFINITY, f64::min);
+        work_at_default(&traces) - fixed > FEWEST_GATHERED * costs.gathered
+    }
+}
+
+fn trace(trials: &[Trial], index: &Quantised, data: Data<'_>, mix: Mix, k: usize) -> Vec<Trace> {
+    trials.par_iter().map(|trial| trial.trace(index, data, mix, k)).collect()
+}
+
+/// The mean work for the default recall.
+fn work_at_default(traces: &[Trace]) -> f64 {
+    let level = Curve::estimate(traces).level_for(DEFAULT_RECALL).min(HIGHEST_LEVEL + 1.0);
+    traces.iter().map(|trace| trace.work(level)).sum::<f64>() / traces.len() as f64
+}
+
+impl Calibration {
+    /// `fitted` is the calibration from when the codes were fitted, if that was earlier.
+    pub(in crate::quantised) fn measure(
+        index: &Quantised,
+        data: Data<'_>,
+        trials: Option<&Trials>,
+        fitted: Option<&Self>,
+    ) -> Self {
+        let fitted = fitted.filter(|fitted| !fitted.classes.is_empty());
+        let columns = fitted
+            .map_or_else(|| Columns::measure(data.canonical(), &index.fine), |fitted| fitted.columns.clone());
+        let mut calibration =
+            Self { columns, limits: Limits::NONE, classes: Vec::new(), user: None, changed: 0 };
+        let Some(Trials { by_weights, spliced }) = trials else { return calibration };
+
+        let oddities = |trials: &[Trial]| {
+            trials.iter().map(|trial| calibration.columns.oddity(&trial.prepared(data))).collect::<Vec<_>>()
+        };
+        let oddities = by_weights.each_ref().map(|trials| oddities(trials));
+        let mixes = by_weights.each_ref().map(|trials| best_mix(trials, index, data));
+        let traces: Vec<_> = by_weights
+            .iter()
+            .zip(mixes)
+            .map(|(trials, mix)| trace(trials, index, data, mix, SMALL_K))
+            .collect();
+        let spliced = trace(spliced, index, data, mixes[0], SMALL_K);
+
+        // The codes describe what they were fitted to, and not what has been added since.
+        let excess = quantile(oddities.iter().flatten().map(|oddity| oddity.excess), 1.0);
+        calibration.limits =
+            Limits::fit(&traces, &spliced, fitted.map_or(excess, |fitted| fitted.limits.excess));
+        let limits = calibration.limits;
+        for (((trials, oddities), mix), traces) in by_weights.iter().zip(oddities).zip(mixes).zip(traces) {
+            let curve =
+                |trials, mix, k| Curve::estimate(&limits.allow_for(trace(trials, index, data, mix, k)));
+            let small = Curve::estimate(&limits.allow_for(traces));
+            calibration.classes.push(Class {
+                skew: quantile(oddities.iter().map(|oddity| oddity.skew), 0.95),
+                dominance: quantile(oddities.iter().map(|oddity| oddity.dominance), 0.95),
+                mix: mix as u64,
+                small,
+                large: curve(&trials[..trials.len() / 3], mix, LARGE_K),
+                filtered: if mix == Mix::Cells {
+                    small
+                } else {
+                    curve(&trials[..trials.len() / 2], Mix::Cells, SMALL_K)
+                },
+            });
+        }
+        calibration
+    }
+}
+
+/// The mix that takes least work on some of `trials`.
+fn best_mix(trials: &[Trial], index: &Quantised, data: Data<'_>) -> Mix {
+    let trials = &trials[..trials.len() / 2];
+    let mixes = Mix::ALL.into_iter().filter(|&mix| index.supports(mix));
+    let works = mixes.map(|mix| (work_at_default(&trace(trials, index, data, mix, SMALL_K)), mix));
+    works.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Mix::Cells, |(_, mix)| mix)
+}
+
+/// The value that this `share` of `values` do not exceed, or 0 if there are none.
+fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get((values.len().saturating_sub(1) as f64 * share) as usize).copied().unwrap_or(0.0)
+}
+
+impl Limits {
+    /// `stored` has the traces of stored points, those with mild weights first.
+    fn fit(stored: &[Vec<Trace>], spliced: &[Trace], excess: f64) -> Self {
+        fn remoteness(traces: &[Trace]) -> impl Iterator<Item = f64> {
+            traces.iter().filter_map(|trace| trace.steps.last()).map(|step| step.remoteness)
+        }
+        let [mild, harder] = [&stored[0], spliced].map(Curve::estimate);
+        let levels =
+            |recall| harder.level_for(recall).min(HIGHEST_LEVEL) - mild.level_for(recall).min(HIGHEST_LEVEL);
+        let usual = quantile(remoteness(&stored[0]), 0.75);
+        Self {
+            excess,
+            usual,
+            spliced: quantile(remoteness(spliced), 0.5).max(quantile(remoteness(&stored[0]), 0.95)),
+            allowance: ([0.8, 0.9, DEFAULT_RECALL].map(levels).iter().sum::<f64>() / 3.0).max(0.0),
+            farthest: quantile(
+                stored.iter().flat_map(|traces| remoteness(traces)).chain(remoteness(spliced)),
+                0.99,
+            ),
+        }
+    }
+
+    /// The same `traces`, with the levels that searches count as having reached.
+    pub(super) fn allow_for(&self, mut traces: Vec<Trace>) -> Vec<Trace> {
+        for step in traces.iter_mut().flat_map(|trace| &mut trace.steps) {
+            step.level -= self.extra_levels(step.remoteness);
+        }
+        traces
+    }
+}

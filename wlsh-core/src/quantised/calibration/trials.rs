@@ -1,0 +1,172 @@
+//! Queries with known answers, on which an index measures its searches.
+
+use std::ops::Range;
+
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
+use rayon::prelude::*;
+
+use super::curve::{Step, Trace};
+use crate::quantised::estimate::{Costs, Mix, Prepared};
+use crate::quantised::links::fields;
+use crate::quantised::{Data, Quantised};
+use crate::random::generator;
+use crate::search::Query;
+use crate::simd::sum_pairs;
+use crate::{Search, Weights};
+
+/// Slots are in the order of their cells, so a point's copies lie within about this many of it.
+const WINDOW: usize = 256;
+
+/// A query, and the keys of its true neighbours.
+pub(super) struct Trial {
+    point: Vec<f64>,
+    weights: Weights,
+    /// The ids that it must not find: its source's, and those of copies.
+    excluded: Vec<u64>,
+    /// Rising.
+    truth: Vec<f64>,
+}
+
+/// The kinds of query that an index makes up from its own points.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A stored point, under weights that differ by small factors, or by field.
+    Mild,
+    /// A stored point, with half its coordinates masked and the others nearly equal.
+    Masked,
+    /// A stored point, under weights of which a few outweigh the rest.
+    Skewed,
+    /// Parts of two points, which makes a query that is near none. Its weights are mild.
+    Spliced,
+}
+
+impl Trial {
+    /// Finds the `k` true neighbours of `point`.
+    pub(super) fn new(
+        index: &Quantised,
+        data: Data<'_>,
+        point: Vec<f64>,
+        weights: Weights,
+        excluded: Vec<u64>,
+        k: usize,
+    ) -> Self {
+        let mut trial = Self { point, weights, excluded, truth: Vec::new() };
+        let (query, search) = (trial.query(), trial.search(k));
+        let mut verifier = data.verifier(&query, &search);
+        index.guess(data, &query, &mut verifier);
+        index.prove(data.terms, &query, 1.0, &mut verifier);
+        let mut truth: Vec<f64> = verifier.keys().collect();
+        drop(verifier);
+        truth.sort_by(f64::total_cmp);
+        trial.truth = truth;
+        trial
+    }
+
+    /// Makes up the trials with these `numbers`, each with `k` true neighbours.
+    pub(super) fn draw(
+        index: &Quantised,
+        data: Data<'_>,
+        kind: Kind,
+        numbers: Range<usize>,
+        k: usize,
+        seed: u64,
+    ) -> Vec<Self> {
+        let (dim, fields) = (data.points.dim(), fields(data.canonical()));
+        let draw = |number: usize| {
+            let rng = &mut generator(seed, 3 << 32 | (kind as u64) << 24 | number as u64);
+            let (mut point, mut excluded) = source(data, rng);
+            if kind == Kind::Spliced {
+                let cut =
+                    if fields.len() > 1 { fields[rng.random_range(1..fields.len())].start } else { dim / 2 };
+                let (other, copies) = source(data, rng);
+                point[cut..].copy_from_slice(&other[cut..]);
+                excluded.extend(copies);
+            }
+            let weights = Weights::new(weights(kind, &fields, rng)).unwrap_or_else(|_| Weights::ones(dim));
+            Self::new(index, data, point, weights, excluded, k)
+        };
+        numbers.into_par_iter().map(draw).collect()
+    }
+
+    fn query(&self) -> Query<'_> {
+        Query { point: &self.point, weights: &self.weights, stored_magnitude: 0.0 }
+    }
+
+    fn search(&self, k: usize) -> Search<'static> {
+        Search::nearest(k).exclude(self.excluded.iter().copied())
+    }
+
+    pub(super) fn prepared(&self, data: Data<'_>) -> Prepared<'_> {
+        Prepared::new(data, &self.query())
+    }
+
+    /// Searches for `k` neighbours until all are found.
+    pub(super) fn trace(&self, index: &Quantised, data: Data<'_>, mix: Mix, k: usize) -> Trace {
+        let (query, search, truth) = (self.query(), self.search(k), &self.truth[..k.min(self.truth.len())]);
+        let (mut verifier, mut steps) = (data.verifier(&query, &search), Vec::new());
+        let last = truth.last().copied().unwrap_or(f64::INFINITY);
+        let flow = index.climb(data, &self.prepared(data), mix, false, &mut verifier, |reached, verifier| {
+            let found = verifier.keys().filter(|&key| key <= last).count();
+            let missed = truth.len().saturating_sub(found) as f64 / truth.len().max(1) as f64;
+            steps.push(Step {
+                level: reached.level,
+                remoteness: reached.remoteness,
+                work: reached.work,
+                overhead: reached.overhead,
+                missed,
+            });
+            missed == 0.0
+        });
+        let work = steps.last().map_or(0.0, |step| step.work);
+        let exact_work =
+            flow.is_continue().then(|| work + Costs::new(index, mix, data.terms, data.points).exact);
+        Trace { steps, exact_work }
+    }
+}
+
+fn weights(kind: Kind, fields: &[Range<usize>], rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let dim = fields.last().map_or(0, |field| field.end);
+    // The sum of three uniform numbers is nearly normal, with variance 1.
+    let mut log_normal =
+        |sigma: f64| (sigma * (0..3).map(|_| rng.random_range(-1.0..1.0)).sum::<f64>()).exp();
+    match kind {
+        Kind::Mild | Kind::Spliced if fields.len() > 1 && log_normal(1.0) > 1.0 => {
+            fields.iter().flat_map(|field| std::iter::repeat_n(log_normal(0.4), field.len())).collect()
+        }
+        Kind::Mild | Kind::Spliced => (0..dim).map(|_| log_normal(0.5)).collect(),
+        Kind::Masked => (0..dim).map(|_| f64::from(log_normal(1.0) > 1.0) * log_normal(0.25)).collect(),
+        Kind::Skewed => (0..dim).map(|_| log_normal(1.2)).collect(),
+    }
+}
+
+/// A random point, and the ids of its [`copies`]. One with too many to leave out is passed over if possible.
+fn source(data: Data<'_>, rng: &mut ChaCha8Rng) -> (Vec<f64>, Vec<u64>) {
+    const TRIES: usize = 32;
+    let mut tries = 0;
+    loop {
+        let slot = rng.random_range(0..data.points.len());
+        let copies = copies(data, slot);
+        tries += 1;
+        if copies.len() < WINDOW || tries == TRIES {
+            return (data.points.row(slot).to_vec(), copies);
+        }
+    }
+}
+
+/// The ids of the point in `slot` and of its copies, exact or near. A new query has no copies in the index, and
+/// one that has is far easier.
+fn copies(data: Data<'_>, slot: usize) -> Vec<u64> {
+    /// A near copy's squared distance is at most this share of a typical one in the window.
+    const NEAR: f64 = 1.0 / 32.0;
+    let (dim, window) =
+        (data.points.dim(), slot.saturating_sub(WINDOW)..data.points.len().min(slot + WINDOW));
+    let point = data.canonical().widen([slot].into_iter());
+    let distance = |other| {
+        sum_pairs(&point, &data.canonical().widen([other].into_iter())[..dim], |a, b| (a - b) * (a - b))
+    };
+    let distances: Vec<f64> = window.clone().map(distance).collect();
+    let typical = *distances.clone().select_nth_unstable_by(distances.len() * 3 / 4, f64::total_cmp).1;
+    let is_copy = |&(other, distance): &(usize, f64)| other == slot || distance <= NEAR * typical;
+    window.zip(distances).filter(is_copy).map(|(other, _)| data.ids.by_slot()[other]).collect()
+}

@@ -1,0 +1,69 @@
+//! Counted work. Choices rest on it and never on a clock, so that the same input gives the same index and
+//! the same answers.
+//!
+//! The unit is the time to sweep one byte of codes. The factors below describe processors, not data, and
+//! need only be right to within a factor of two: they trade speed between the parts of a search, while its
+//! recall is measured.
+
+use super::Mix;
+use crate::quantised::Quantised;
+use crate::{Points, Separable};
+
+/// Waiting for memory that lies anywhere, with a few such waits in flight.
+const MISS: f64 = 256.0;
+
+/// A byte of codes that must be fetched and transposed before it is swept.
+const GATHERED_BYTE: f64 = 4.0;
+
+/// The 16 terms of one coordinate, computed and rounded into score tables.
+const TABULATED_COORDINATE: f64 = 200.0;
+
+/// One coordinate of a true distance, in `f64`.
+const MEASURED_COORDINATE: f64 = 3.0;
+
+/// Keeping one score, and picking the best from many.
+const SCORE: f64 = 4.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Costs {
+    /// One point, in a sweep.
+    pub(crate) swept: f64,
+    /// One point, reached by a link.
+    pub(crate) gathered: f64,
+    /// Reading the links of one point.
+    pub(crate) followed: f64,
+    pub(crate) verified: f64,
+    /// Making one set of score tables.
+    pub(crate) tables: f64,
+    /// Sweeping the lower bounds of all points.
+    pub(crate) exact: f64,
+}
+
+impl Costs {
+    /// See [`Quantised::rival_terms`].
+    pub(crate) fn rival_terms(dim: usize, len: usize) -> f64 {
+        /// One term in `f64`, beside a byte of codes.
+        const TERM: f64 = 8.0;
+        /// An estimate sweeps about this many times √n points, which is a few dozen cells.
+        const SWEPT: f64 = 16.0;
+        /// How many times longer than an estimate an exact answer may take.
+        const PREMIUM: f64 = 8.0;
+        let (dim, len) = (dim as f64, len as f64);
+        let estimate =
+            2.0 * TABULATED_COORDINATE * dim + 128.0 * MISS + SWEPT * len.sqrt() * (dim / 2.0 + SCORE);
+        (estimate + len * dim / 2.0).min(PREMIUM * estimate) / TERM
+    }
+
+    pub(crate) fn new(index: &Quantised, mix: Mix, family: &dyn Separable, points: Points<'_>) -> Self {
+        let (sums, dim) = (family.sums() as f64, points.dim() as f64);
+        let bytes = index.codes_for(mix).codes.bytes_per_slot() as f64;
+        Self {
+            swept: sums * bytes + SCORE,
+            gathered: (GATHERED_BYTE + sums - 1.0) * bytes + MISS,
+            followed: 2.0 * MISS,
+            verified: points.element.row_bytes(points.dim()) as f64 + MEASURED_COORDINATE * dim + 3.0 * MISS,
+            tables: sums * TABULATED_COORDINATE * dim,
+            exact: sums * (index.fine.codes.bytes_per_slot() * index.fine.codes.len()) as f64,
+        }
+    }
+}

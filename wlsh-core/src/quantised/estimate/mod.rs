@@ -1,0 +1,164 @@
+//! The approximate search: score points by their codes, and verify the promising ones.
+//!
+//! A search climbs through *levels* of effort. What it does at one level never depends on where it will stop,
+//! so a higher stop can only find more, and one run shows the recall at every level. The
+//! [calibration](super::calibration) says which level a recall needs.
+//!
+//! At each level the search explores, and then verifies. Both adapt to the query:
+//! - It explores until its work is a multiple, set by the level, of the mean time at which its best
+//!   candidates turned up. If they came early, little is left to find; if they keep coming, it goes on.
+//! - It verifies a candidate while the chance that it is a neighbour, judged by how far the codes have erred
+//!   for this query, is worth more for its cost than exploring would be.
+
+mod climb;
+mod costs;
+mod explorer;
+mod noise;
+mod pool;
+
+use std::ops::ControlFlow;
+
+use climb::Climb;
+pub(super) use costs::Costs;
+pub(super) use explorer::{Explorer, Following};
+
+use super::codes::Scorer;
+use super::{Data, Quantised};
+use crate::search::{Query, Verifier};
+use crate::sweep::ScoreBuffer;
+
+pub(super) const LOWEST_LEVEL: f64 = -3.0;
+pub(super) const HIGHEST_LEVEL: f64 = 6.0;
+const STEP: f64 = 0.5;
+
+/// How many times the mean time of discovery a search works for, at `level`.
+pub(super) fn patience(level: f64) -> f64 {
+    1.0 + level.exp2()
+}
+
+/// Where a search looks. An index measures which suits each kind of weights.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mix {
+    /// Cells, ranked by their own codes.
+    Cells,
+    /// Cells, ranked by the points' score tables, which is rougher and quicker.
+    QuickCells,
+    /// Half the work on cells, and half on links.
+    Both,
+    /// Links, from a few cells.
+    Links,
+    /// Cells, with a code for each coordinate, which weights that differ a lot need.
+    FineCells,
+}
+
+impl Mix {
+    pub(super) const ALL: [Self; 5] =
+        [Self::Cells, Self::QuickCells, Self::Both, Self::Links, Self::FineCells];
+
+    /// The share of the work that goes to cells, if links get any. They always get some, so that no part of
+    /// the graph can trap a search.
+    pub(super) fn sweep_share(self) -> Option<f64> {
+        match self {
+            Self::Cells | Self::QuickCells | Self::FineCells => None,
+            Self::Both => Some(0.5),
+            Self::Links => Some(0.125),
+        }
+    }
+
+    pub(super) fn ranks_quickly(self) -> bool {
+        matches!(self, Self::QuickCells | Self::Links)
+    }
+}
+
+/// A query in the form that the codes need.
+pub(crate) struct Prepared<'a> {
+    pub(super) weights: &'a [f64],
+    /// In canonical form.
+    pub(super) point: Vec<f64>,
+    /// How much each coordinate counts, out of 1.
+    pub(super) shares: Vec<f64>,
+}
+
+impl<'a> Prepared<'a> {
+    pub(super) fn new(data: Data<'_>, query: &Query<'a>) -> Self {
+        Self {
+            weights: query.weights,
+            point: query.canonical(data.terms),
+            shares: data.terms.shares(query.weights),
+        }
+    }
+
+    /// Where in a step this query's levels lie. Spreading them makes the mean recall rise smoothly.
+    fn phase(&self) -> f64 {
+        let mix =
+            |hash: u64, x: &f64| (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = self.point.iter().step_by(self.point.len().div_ceil(16)).fold(1, mix);
+        STEP * (hash >> 40) as f64 / f64::from(1 << 24)
+    }
+}
+
+/// What a search has reached at the end of a level.
+#[derive(Clone, Copy)]
+pub(super) struct Reached {
+    pub(super) level: f64,
+    pub(super) work: f64,
+    /// The part of the work that came before any point was scored.
+    pub(super) overhead: f64,
+    /// The log of how far the best candidates are, over how much nearer they are than a typical point.
+    pub(super) remoteness: f64,
+}
+
+impl Quantised {
+    /// Climbs through the levels until `stop` says so. Continues if it has run out of levels first, or if the
+    /// exact search would now be cheaper.
+    pub(super) fn climb(
+        &self,
+        data: Data<'_>,
+        query: &Prepared<'_>,
+        mix: Mix,
+        filtered: bool,
+        verifier: &mut Verifier<'_>,
+        mut stop: impl FnMut(Reached, &Verifier<'_>) -> bool,
+    ) -> ControlFlow<()> {
+        let costs = Costs::new(self, mix, data.terms, data.points);
+        let scorer = Scorer::estimates(data.terms, self.codes_for(mix), query.weights, &query.point);
+        let typical_key = scorer.typical_key();
+        ScoreBuffer::with(|cells| {
+            let overhead =
+                costs.tables + self.cells.rank(data.terms, query, &scorer, mix.ranks_quickly(), costs, cells);
+            let (k, admission) = (verifier.k(), verifier.admission());
+            let admit = |slot| admission.admits(slot);
+            let following = self.links.as_ref().zip(mix.sweep_share()).map(|(links, sweep_share)| {
+                Following { links, layers: links.layers_for(&query.shares), sweep_share }
+            });
+            let explorer =
+                Explorer::new(self, &scorer, cells, following, costs, 2 * climb::leaders(k), admit);
+            let mut climb = Climb::new(explorer, &scorer, costs, overhead, k, filtered);
+            // Even an exact search verifies some points for each result.
+            let budget = costs.exact + costs.verified * (16 * climb::leaders(k)) as f64;
+            let mut level = LOWEST_LEVEL + query.phase();
+            let flow = loop {
+                climb.explore(patience(level), budget, admit);
+                climb.verify(patience(level), budget, verifier);
+                if verifier.is_unbeatable() {
+                    break ControlFlow::Break(());
+                }
+                if climb.work() >= budget || level > HIGHEST_LEVEL {
+                    break ControlFlow::Continue(());
+                }
+                let reached = Reached {
+                    level,
+                    work: overhead + climb.work(),
+                    overhead,
+                    remoteness: climb.remoteness(typical_key),
+                };
+                if stop(reached, verifier) {
+                    break ControlFlow::Break(());
+                }
+                level += STEP;
+            };
+            verifier.count_swept(climb.scored().min(data.points.len()));
+            flow
+        })
+    }
+}

@@ -1,0 +1,145 @@
+//! Links between near points: a proximity graph, as in HNSW or DiskANN.
+//!
+//! The graph only proposes points. They are scored by the query's own score tables, so one graph serves all
+//! weights and every family. It has a *layer* of links for each of a few [`weightings`].
+
+mod draw;
+mod sketch;
+mod weightings;
+
+use std::ops::Range;
+
+use weightings::MAX_WEIGHTINGS;
+pub(super) use weightings::{fields, weightings};
+
+use crate::Result;
+use crate::simd::{prefetch, sum_pairs};
+use crate::store::{Buffer, Reader, Writer};
+use crate::sweep::{BLOCK, CodeRows, Codes};
+
+/// Marks an unused place among a point's links. The used ones of a layer come first.
+const NONE: u32 = u32::MAX;
+
+pub(crate) struct Links {
+    /// For each layer, how much each coordinate counts.
+    weightings: Vec<Vec<f64>>,
+    /// The places for links that each point has in each layer.
+    degree: usize,
+    /// For each slot, the slots that it links to, layer by layer.
+    targets: Buffer<u32>,
+    codes: CodeRows,
+    len: usize,
+}
+
+impl Links {
+    /// Room for links between the points of `codes`, with none drawn yet.
+    fn empty(weightings: Vec<Vec<f64>>, degree: usize, codes: &Codes) -> Self {
+        let targets = Buffer::collect(std::iter::repeat_n(NONE, codes.len() * degree * weightings.len()));
+        Self { weightings, degree, targets, codes: CodeRows::of(codes), len: codes.len() }
+    }
+
+    /// A point's links fill two cache lines, or three if they are in several layers.
+    fn degree_for(layers: usize) -> usize {
+        if layers == 1 { 32 } else { 48 / layers }
+    }
+
+    /// The most that the links of `len` points can take, if each has so many `tables` of codes.
+    pub(super) fn bytes(tables: usize, len: usize) -> u64 {
+        (MAX_WEIGHTINGS * Self::degree_for(MAX_WEIGHTINGS) * size_of::<u32>() * len) as u64
+            + CodeRows::bytes(tables, len)
+    }
+
+    pub(super) fn layers(&self) -> usize {
+        self.weightings.len()
+    }
+
+    pub(super) fn weightings(&self) -> &[Vec<f64>] {
+        &self.weightings
+    }
+
+    pub(super) fn codes(&self) -> &CodeRows {
+        &self.codes
+    }
+
+    /// A bit for each layer that suits a query whose coordinates count by `shares`.
+    pub(super) fn layers_for(&self, shares: &[f64]) -> u8 {
+        /// A layer is left out if its cosine with the shares is less than this part of the best one's.
+        const SUITED: f64 = 0.75;
+        if self.layers() == 1 {
+            return 1;
+        }
+        let dot = |a, b| sum_pairs(a, b, |a, b| a * b);
+        let cosines: Vec<f64> =
+            self.weightings.iter().map(|own| dot(own, shares) / dot(own, own).sqrt()).collect();
+        let best = cosines.iter().copied().fold(0.0, f64::max);
+        cosines.iter().enumerate().map(|(layer, &cosine)| u8::from(cosine >= SUITED * best) << layer).sum()
+    }
+
+    /// The places for links that a point has in all layers.
+    fn width(&self) -> usize {
+        self.degree * self.layers()
+    }
+
+    fn places(&self, layer: usize) -> Range<usize> {
+        layer * self.degree..(layer + 1) * self.degree
+    }
+
+    /// A point that was added since the links were drawn has none.
+    #[inline]
+    fn of(&self, slot: u32) -> &[u32] {
+        let start = slot as usize * self.width();
+        self.targets.get(start..start + self.width()).unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, slot: u32) {
+        prefetch(self.of(slot));
+    }
+
+    /// Appends to `queue` the points that `slot` links to in `layers` and that have no bit in `seen`, and sets
+    /// their bits.
+    /// `seen` has a spare word after those of all slots.
+    #[inline]
+    pub(super) fn queue_unseen(&self, slot: u32, layers: u8, seen: &mut [u64], queue: &mut Vec<u32>) {
+        let (links, mut end, spare) = (self.of(slot), queue.len(), seen.len() - 1);
+        queue.resize(end + links.len(), 0);
+        // Whether a point was seen is as good as random, so this has no branch on it. Nor on unused places,
+        // which go to the spare word along with whatever a damaged file holds.
+        seen[spare] = u64::MAX;
+        let followed =
+            links.chunks_exact(self.degree).enumerate().filter(|(layer, _)| layers >> layer & 1 == 1);
+        for (_, targets) in followed {
+            for &target in targets {
+                let word =
+                    &mut seen[if (target as usize) < self.len { target as usize / BLOCK } else { spare }];
+                let bit = 1 << (target as usize % BLOCK);
+                queue[end] = target;
+                end += usize::from(*word & bit == 0);
+                *word |= bit;
+            }
+        }
+        seen[spare] = 0;
+        queue.truncate(end);
+    }
+
+    pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+        file.counts("links", [self.layers(), self.degree])?;
+        file.section("links.weightings", &self.weightings.concat())?;
+        file.section("links.targets", &self.targets)?;
+        self.codes.write(file, "links.codes")
+    }
+
+    pub(super) fn read(file: &Reader, dim: usize, codes: &Codes) -> Result<Self> {
+        let [layers, degree] = file.counts("links")?;
+        file.ensure((1..=MAX_WEIGHTINGS).contains(&layers) && (1..=BLOCK).contains(&degree), "links")?;
+        let weightings = file.array::<f64>("links.weightings", &[layers, dim])?;
+        file.ensure(weightings.iter().all(|&share| share >= 0.0 && share.is_finite()), "links.weightings")?;
+        Ok(Self {
+            weightings: weightings.chunks(dim).map(<[f64]>::to_vec).collect(),
+            degree,
+            targets: file.array("links.targets", &[codes.len(), layers, degree])?,
+            codes: CodeRows::read(file, "links.codes", codes)?,
+            len: codes.len(),
+        })
+    }
+}

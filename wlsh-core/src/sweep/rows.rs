@@ -1,0 +1,145 @@
+//! Codes laid out point by point, for scoring points that lie anywhere.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use fearless_simd::{dispatch, prelude::*, u8x16};
+use fearless_simd_macros::simd;
+use rayon::prelude::*;
+
+use super::codes::{Line, lane};
+use super::{BLOCK, Codes};
+use crate::Result;
+use crate::simd::{Cache, LEVEL, prefetch_to};
+use crate::store::{Buffer, Reader, Writer};
+
+/// Rows are transposed in squares of this many bytes a side.
+const SIDE: usize = 16;
+
+type Piece = [u8; SIDE];
+
+/// The same codes as a [`Codes`], with those of each slot together.
+pub(crate) struct CodeRows {
+    /// The pieces of one row.
+    width: usize,
+    pieces: Buffer<Piece>,
+}
+
+impl CodeRows {
+    pub(crate) fn of(codes: &Codes) -> Self {
+        let (height, width) = (codes.bytes_per_slot(), codes.bytes_per_slot().div_ceil(SIDE));
+        let mut pieces = Buffer::<Piece>::zeroed(codes.len() * width);
+        let blocks =
+            pieces.as_mut_slice().par_chunks_mut(BLOCK * width).zip(codes.view().lines.par_chunks(height));
+        blocks.for_each(|(rows, lines)| {
+            for (slot, row) in rows.chunks_mut(width).enumerate() {
+                row.as_flattened_mut()
+                    .iter_mut()
+                    .zip(lines)
+                    .for_each(|(byte, line)| *byte = line[lane(slot)]);
+            }
+        });
+        Self { width, pieces }
+    }
+
+    pub(crate) fn bytes(tables: usize, len: usize) -> u64 {
+        tables.div_ceil(2).next_multiple_of(SIDE) as u64 * len as u64
+    }
+
+    #[inline(always)]
+    fn row(&self, slot: u32) -> &[Piece] {
+        &self.pieces[slot as usize * self.width..][..self.width]
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, slot: u32) {
+        let row = self.row(slot);
+        prefetch_to(Cache::Second, row);
+        if !self.width.is_power_of_two() && !self.width.is_multiple_of(4) {
+            // Such a row may reach into one more cache line.
+            prefetch_to(Cache::Second, &row[self.width - 1..]);
+        }
+    }
+
+    /// Makes a block, as the sweep reads them, of up to 64 `slots`.
+    pub(super) fn transpose(&self, slots: &[u32], block: &mut Vec<AlignedLine>) {
+        block.resize(self.width * SIDE, AlignedLine([0; BLOCK]));
+        dispatch!(*LEVEL, simd => transpose(simd, self, slots, cast_slice_mut(block)));
+    }
+
+    pub(crate) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {
+        file.section(name, cast_slice::<Piece, u8>(&self.pieces))
+    }
+
+    pub(crate) fn read(file: &Reader, name: &str, codes: &Codes) -> Result<Self> {
+        let width = codes.bytes_per_slot().div_ceil(SIDE);
+        Ok(Self { width, pieces: file.array(name, &[codes.len(), width])? })
+    }
+}
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub(super) struct AlignedLine(Line);
+
+#[simd]
+fn transpose<S: Simd>(simd: S, codes: &CodeRows, slots: &[u32], lines: &mut [[Piece; 4]]) {
+    for quarter in 0..4 {
+        let mut rows = [codes.row(slots[0]); SIDE];
+        for (i, row) in rows.iter_mut().enumerate() {
+            // The inverse of `lane`.
+            if let Some(&slot) = slots.get((quarter * SIDE + i) / 2 + i % 2 * 32) {
+                *row = codes.row(slot);
+            }
+        }
+        for (piece, lines) in lines.as_chunks_mut::<SIDE>().0.iter_mut().enumerate() {
+            let mut square = [u8x16::splat(simd, 0); SIDE];
+            for (vector, row) in square.iter_mut().zip(&rows) {
+                *vector = u8x16::load_array_ref(simd, &row[piece]);
+            }
+            for (line, vector) in lines.iter_mut().zip(shuffle(shuffle(shuffle(shuffle(square))))) {
+                vector.store_array(&mut line[quarter]);
+            }
+        }
+    }
+}
+
+/// A perfect shuffle of 256 bytes. Four of them transpose the square.
+#[inline(always)]
+fn shuffle<S: Simd>(square: [u8x16<S>; SIDE]) -> [u8x16<S>; SIDE] {
+    let mut shuffled = square;
+    for i in 0..SIDE / 2 {
+        shuffled[2 * i] = square[i].zip_low(square[i + SIDE / 2]);
+        shuffled[2 * i + 1] = square[i].zip_high(square[i + SIDE / 2]);
+    }
+    shuffled
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::Level;
+    use rand::RngExt;
+
+    use super::*;
+    use crate::progress::Reporter;
+    use crate::random::generator;
+
+    #[test]
+    fn every_level_makes_the_block_that_gathering_does() {
+        let rng = &mut generator(1, 0);
+        for (tables, count) in [(1, 1), (25, 64), (64, 33), (197, 64)] {
+            let raw: Vec<u8> = (0..tables * 200).map(|_| rng.random_range(0..16)).collect();
+            let mut codes = Codes::new(tables);
+            codes.extend(200, &Reporter::default().stage("", 0), |_| raw.clone()).unwrap();
+            let slots: Vec<u32> = (0..count).map(|_| rng.random_range(0..200)).collect();
+            let (rows, expected) = (CodeRows::of(&codes), codes.gather(&slots));
+            for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
+                let mut lines = vec![[[0; SIDE]; 4]; rows.width * SIDE];
+                dispatch!(level, simd => transpose(simd, &rows, &slots, &mut lines));
+                for (line, expected) in lines.iter().zip(expected.view().lines) {
+                    assert!(
+                        (0..count).all(|i| line.as_flattened()[lane(i)] == expected[lane(i)]),
+                        "{level:?}"
+                    );
+                }
+            }
+        }
+    }
+}

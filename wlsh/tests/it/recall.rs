@@ -1,0 +1,126 @@
+//! The recall that is asked for comes, on data that strains the codes and the cells.
+//!
+//! A mean over 500 queries has a standard error of at most 0.006 at recall 0.95, and an index's own
+//! measurement errs on the high side. So 0.93 is a false alarm in about 1e-3 of cases, for each mean.
+
+use rand::RngExt;
+use wlsh::{Index, Points, Search, Weights};
+
+use crate::errors::assert_says;
+use crate::support::{clustered, mean_recall, metric, normal, rng};
+
+const QUERIES: usize = 500;
+
+fn build(name: &str, data: &[f64], dim: usize) -> Index {
+    Index::builder(metric(name)).build(Points::new(data, dim).unwrap()).unwrap()
+}
+
+#[track_caller]
+fn assert_delivered(index: &Index, queries: &[f64]) {
+    let recall = mean_recall(index, queries, &[Weights::ones(index.dim())], Search::nearest(10));
+    assert!(recall >= 0.93, "{index:?}: {recall}");
+}
+
+/// The first rows are the queries.
+#[track_caller]
+fn assert_delivered_on(name: &str, values: &[f64], dim: usize) {
+    let (queries, data) = values.split_at(QUERIES * dim);
+    assert_delivered(&build(name, data, dim), queries);
+}
+
+#[test]
+fn with_the_column_that_turns_inner_products_into_distances() {
+    let values: Vec<f64> = clustered(1, 6000, 70).iter().map(|x| x.abs()).collect();
+    let square = |row: &[f64]| row.iter().map(|x| x * x).sum::<f64>();
+    let most = values.chunks(70).map(square).fold(0.0, f64::max);
+    let extend = |(i, row): (usize, &[f64])| {
+        [row, &[if i < QUERIES { 0.0 } else { (most - square(row)).sqrt() }]].concat()
+    };
+    assert_delivered_on("l2", &values.chunks(70).enumerate().flat_map(extend).collect::<Vec<_>>(), 71);
+}
+
+#[test]
+fn with_log_normal_lengths() {
+    for (name, sigma) in [("l2", 0.5), ("l2", 2.0), ("dot", 1.0)] {
+        let (mut values, lengths) = (clustered(2, 8000, 40), normal(&mut rng(3), 8000));
+        for (row, length) in values.chunks_mut(40).zip(lengths) {
+            row.iter_mut().for_each(|x| *x *= (sigma * length).exp());
+        }
+        assert_delivered_on(name, &values, 40);
+    }
+}
+
+#[test]
+fn with_twenty_copies_or_near_copies_of_each_row() {
+    let rng = &mut rng(4);
+    let (rows, queries) = (normal(rng, 1500 * 64).repeat(20), normal(rng, QUERIES * 64));
+    for noise in [0.0, 0.03] {
+        let data: Vec<f64> = rows.iter().map(|x| x + noise * rng.random_range(-1.0..1.0)).collect();
+        assert_delivered(&build("l2", &data, 64), &queries);
+    }
+}
+
+#[test]
+fn with_columns_that_only_added_rows_fill() {
+    let mut values = clustered(5, 9000 + QUERIES, 80);
+    values.chunks_mut(80).take(5000).for_each(|row| row[..16].fill(0.0));
+    let mut index = build("l2", &values[..5000 * 80], 80);
+    index.add(Points::new(&values[5000 * 80..9000 * 80], 80).unwrap()).unwrap();
+    assert_delivered(&index, &values[9000 * 80..]);
+}
+
+#[test]
+fn with_queries_at_three_times_a_columns_maximum() {
+    let mut values = clustered(6, 6000, 40);
+    let most = values.iter().step_by(40).copied().fold(0.0, f64::max);
+    values.chunks_mut(40).take(QUERIES).for_each(|row| row[0] = 3.0 * most);
+    assert_delivered_on("l2", &values, 40);
+}
+
+#[test]
+fn with_angles_on_unscaled_columns() {
+    let (noise, scales) = (normal(&mut rng(7), 6000 * 36), normal(&mut rng(8), 36));
+    let values = noise.iter().zip(scales.iter().cycle()).map(|(x, scale)| (0.5 * x + 3.0 * scale).exp());
+    assert_delivered_on("angular", &values.collect::<Vec<_>>(), 36);
+}
+
+/// With 500 queries on each side, the difference has a standard error of 0.009 at recall 0.8 and less above.
+/// The bounds are three of those away: a false alarm in about 0.003 of cases.
+#[test]
+fn a_calibration_lands_near_the_recall_and_is_saved() {
+    let (values, rng) = (clustered(9, 8000, 48), &mut rng(10));
+    // Nothing that the index tries by itself is like these.
+    let queries: Vec<f64> = normal(rng, 2 * QUERIES * 48);
+    let weights: Vec<Weights> = (0..2 * QUERIES)
+        .map(|_| Weights::new((1..=48).map(|i| rng.random_range(0.0..f64::from(i)))).unwrap())
+        .collect();
+    let mut index = build("l2", &values, 48);
+    let (seen, unseen) = queries.split_at(QUERIES * 48);
+    assert_says(index.calibrate(Points::new(&seen[..0], 48).unwrap(), &weights[..1]), "at least 1");
+    assert_says(index.calibrate(Points::new(seen, 48).unwrap(), &weights), "weight vectors");
+    index.calibrate(Points::new(seen, 48).unwrap(), &weights[..QUERIES]).unwrap();
+
+    let mut index: Index = Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
+    assert_eq!(index.info().calibration_queries, QUERIES);
+    for (asked, room) in [(0.8, 0.03), (0.95, 0.02)] {
+        let recall = mean_recall(&index, unseen, &weights[QUERIES..], Search::nearest(10).recall(asked));
+        assert!((recall - asked).abs() < room, "{recall} for {asked}");
+    }
+    index.rebuild().unwrap();
+    assert_eq!(index.info().calibration_queries, 0);
+}
+
+#[test]
+fn too_few_queries_for_a_recall_make_it_exact() {
+    let (values, ones) = (clustered(11, 3000, 40), [Weights::ones(40)]);
+    let mut index = build("l2", &values[10 * 40..], 40);
+    index.calibrate(Points::new(&values[..9 * 40], 40).unwrap(), &ones).unwrap();
+    let is_exact = |recall| {
+        index
+            .search(&values[9 * 40..][..40], &ones[0], &Search::nearest(10).recall(recall))
+            .unwrap()
+            .stats
+            .guaranteed
+    };
+    assert!(is_exact(0.91) && !is_exact(0.5));
+}
