@@ -1,16 +1,25 @@
 """Compares the Python package with Rust and with scikit-learn, on fashion: bindings.py DATA."""
 
+import json
+import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from compare import bench
-from peers import timed
-from report import DEFAULT
+from report import timed
 from sklearn.neighbors import NearestNeighbors
 from threadpoolctl import threadpool_limits
 
 import wlsh
+
+# The position of the default search in a curve from `wlsh-bench speed`.
+DEFAULT = 4
+
+
+def bench(*arguments: object) -> Any:
+    command = ["cargo", "run", "--quiet", "--release", "-p", "wlsh-bench", "--", *map(str, arguments)]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def main(data: Path) -> None:

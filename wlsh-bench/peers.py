@@ -1,163 +1,135 @@
-"""faiss's indexes, each tuned over its own parameters."""
+"""SymphonyQG, faiss's IVF-PQ and ScaNN, each in a few configurations. Builds are slow, so they are cached."""
 
-import itertools
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import faiss
 import numpy as np
-
-K = 10
-
-# Returns the ids for a slice of the queries.
-Search = Callable[[slice], np.ndarray]
+import rabitqlib
+import scann
+from workloads import Arena
 
 
 @dataclass
-class Workload:
-    """A data set, and the weights of each query."""
+class Contender:
+    """An index with one setting that trades speed for recall."""
 
-    name: str
-    base: np.ndarray
-    queries: np.ndarray
-    weights: np.ndarray
-
-    def __post_init__(self) -> None:
-        norms = self.base**2
-        self.radii = np.empty(len(self.queries))
-        for start in range(0, len(self.queries), 100):
-            rows = slice(start, start + 100)
-            squares = self.weights[rows] ** 2
-            rough = squares @ norms.T - 2 * (squares * self.queries[rows]) @ self.base.T
-            nearest = np.argpartition(rough, 5 * K, axis=1)[:, : 5 * K]
-            self.radii[rows] = np.sort(self.distances(rows, nearest), axis=1)[:, K - 1]
-
-    def distances(self, rows: slice, ids: np.ndarray) -> np.ndarray:
-        gaps = (self.base[ids] - self.queries[rows, None]) * self.weights[rows, None]
-        return np.einsum("qkd,qkd->qk", gaps, gaps)
-
-    def recall(self, ids: np.ndarray) -> float:
-        """The recall of `ids`, which answer the first queries. Ties count, and faiss's -1 for no result does not."""
-        rows = slice(0, len(ids))
-        found = (self.distances(rows, ids) <= self.radii[rows, None] * (1 + 1e-5)) & (ids >= 0)
-        return float(found.mean())
-
-    def measure(self, search: Search, count: int = 1000, batch: bool = True) -> dict[str, float]:
-        """Recall, and the best of three speeds on one thread."""
-        faiss.omp_set_num_threads(1)
-        rows = slice(0, count)
-        recall = self.recall(np.vstack([search(slice(i, i + 1)) for i in range(count)]))
-        single = min(timed(lambda: [search(slice(i, i + 1)) for i in range(count)]) for _ in range(3))
-        point = {"recall": recall, "qps": count / single}
-        if batch:
-            point["batch_qps"] = count / min(timed(lambda: search(rows)) for _ in range(3))
-        return point
+    family: str
+    recipe: str
+    build_cpu_s: float
+    bytes_a_point: float
+    # Rising effort.
+    settings: Sequence[float]
+    # From queries, k and a setting, a call that returns the ids on one thread. What is done first is not timed.
+    prepare: Callable[[np.ndarray, int, Any], Callable[[], np.ndarray]]
 
 
-def timed(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+def ladder(first: int, last: int) -> list[int]:
+    return sorted({round(step) for step in np.geomspace(first, last, round(3 * np.log2(last / first)) + 1)})
 
 
-def built(cache: Path, name: str, recipe: str, data: np.ndarray, build_ef: int = 0) -> tuple[Any, dict[str, Any]]:
-    """A faiss index and what it cost. Building takes minutes, so it is kept in `cache`."""
-    path = cache / f"{name}-{recipe}.faiss"
-    if not path.with_suffix(".json").exists():
-        faiss.omp_set_num_threads(2)
+def cached(path: Path, points: int, build: Callable[[], Any], save: Callable[[Any, str], object]) -> list[float]:
+    """Builds the index at `path` unless it is there, and returns its CPU seconds and its bytes a point."""
+    facts = path.with_name(path.name + ".json")
+    if not facts.exists():
         start = time.process_time()
-        index: Any = faiss.index_factory(data.shape[1], recipe)
-        if build_ef:
-            index.hnsw.efConstruction = build_ef
-        if "IVF" in recipe:
-            index.cp.max_points_per_centroid = 64
-        index.train(data)
-        index.add(data)
-        cost = {"recipe": recipe, "build_cpu_s": time.process_time() - start}
-        faiss.write_index(index, str(path))
-        path.with_suffix(".json").write_text(json.dumps(cost | {"bytes": path.stat().st_size / len(data)}))
-    return faiss.read_index(str(path)), json.loads(path.with_suffix(".json").read_text())
+        index = build()
+        seconds = time.process_time() - start
+        save(index, str(path))
+        size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
+        facts.write_text(json.dumps([seconds, size / points]))
+    return list(json.loads(facts.read_text()))
 
 
-def searcher(index: Any, queries: np.ndarray) -> Search:
-    return lambda rows: index.search(queries[rows], K)[1]
+def symphony_qg(arena: Arena, cache: Path) -> Iterator[Contender]:
+    """With f32 rows, and where rows are long, with 8-bit ones too."""
+    count, dim = arena.base.shape
+
+    def padded(rows: np.ndarray) -> np.ndarray:
+        return np.pad(rows, [(0, 0), (0, 64 - dim)]) if dim < 64 else rows
+
+    def build(bits: int) -> Any:
+        index = rabitqlib.SymqgIndex(max(dim, 64), nbits=bits, metric="ip" if arena.inner_product else "l2", seed=0)
+        index.add(padded(arena.peer_base))
+        return index
+
+    def prepare(index: Any, queries: np.ndarray, k: int, breadth: int) -> Callable[[], np.ndarray]:
+        queries = padded(queries)
+        return lambda: index.search(queries, k, breadth, num_threads=1)[0]
+
+    for bits in [32, 8] if dim > 256 else [32]:
+        path = cache / f"symphony-{bits}"
+        seconds, size = cached(path, count, partial(build, bits), rabitqlib.SymqgIndex.save)
+        index = rabitqlib.SymqgIndex.load(path)
+        yield Contender("SymphonyQG", f"{bits}-bit rows", seconds, size, ladder(10, 2560), partial(prepare, index))
 
 
-def flat(work: Workload) -> dict[str, float]:
-    index = faiss.IndexFlatL2(work.base.shape[1])
-    index.add(work.base * work.weights[0])
-    return work.measure(searcher(index, work.queries * work.weights), count=30, batch=False)
+def ivf_pq(arena: Arena, cache: Path) -> Iterator[Contender]:
+    """Fast scan, with several numbers of candidates refined by f32 rows."""
+    count, dim = arena.base.shape
+    metric = faiss.METRIC_INNER_PRODUCT if arena.inner_product else faiss.METRIC_L2
+    rows = faiss.IndexFlat(dim, metric)
+    rows.add(arena.peer_base)
+
+    def build(recipe: str) -> Any:
+        index: Any = faiss.index_factory(dim, recipe, metric)
+        index.cp.max_points_per_centroid = 64
+        index.train(arena.peer_base)
+        index.add(arena.peer_base)
+        return index
+
+    def prepare(codes: Any, factor: int, queries: np.ndarray, k: int, probes: int) -> Callable[[], np.ndarray]:
+        index: Any = faiss.IndexRefine(codes, rows)
+        index.k_factor = factor
+
+        def search() -> np.ndarray:
+            faiss.omp_set_num_threads(1)
+            codes.nprobe = probes
+            return index.search(queries, k)[1]
+
+        return search
+
+    # Pixels move together, so they can share wider codes. Short rows need narrower ones.
+    width = 4 if arena.name == "fashion" else 1 if dim < 64 else 2
+    recipe = f"IVF{256 if count < 100_000 else 1024},PQ{dim // width}x4fs"
+    seconds, size = cached(cache / recipe, count, partial(build, recipe), faiss.write_index)
+    codes = faiss.read_index(str(cache / recipe))
+    for factor in [2, 4, 8]:
+        name = f"{recipe}, {factor}k refined"
+        yield Contender("IVF-PQ", name, seconds, size + 4 * dim, ladder(2, 512), partial(prepare, codes, factor))
 
 
-def hnsw_for_one(work: Workload, cache: Path) -> Iterator[dict[str, Any]]:
-    """Built for the one weight vector that all queries of `work` share."""
-    for recipe, build_ef in [("HNSW16", 40), ("HNSW32", 80)]:
-        index, cost = built(cache, work.name, recipe, work.base * work.weights[0], build_ef)
-        search = searcher(index, work.queries * work.weights)
-        for index.hnsw.efSearch in [10, 14, 20, 28, 40, 56, 80, 112, 160]:
-            point = cost | work.measure(search)
-            yield point
-            if point["recall"] >= 0.985:
-                break
+def scann_tree(arena: Arena, cache: Path) -> Iterator[Contender]:
+    count = len(arena.base)
+    leaves = 2 * round(count**0.5)
+
+    def build() -> Any:
+        measure = "dot_product" if arena.inner_product else "squared_l2"
+        builder = scann.scann_ops_pybind.builder(arena.peer_base, 10, measure)
+        builder = builder.tree(leaves, leaves // 20, training_sample_size=40 * leaves)
+        return builder.score_ah(2, training_sample_size=20_000).reorder(100).build()
+
+    def save(index: Any, path: str) -> None:
+        Path(path).mkdir(exist_ok=True)
+        index.serialize(path)
+
+    def prepare(factor: int, queries: np.ndarray, k: int, probes: int) -> Callable[[], np.ndarray]:
+        return lambda: index.search_batched(queries, k, factor * k, probes)[0]
+
+    seconds, size = cached(cache / "scann", count, build, save)
+    index = scann.scann_ops_pybind.load_searcher(str(cache / "scann"))
+    for factor in [4, 12]:
+        name = f"{leaves} leaves, {factor}k reordered"
+        yield Contender("ScaNN", name, seconds, size, ladder(2, 256), partial(prepare, factor))
 
 
-def refined(work: Workload, cache: Path, codes: str, rows: str, factor: int) -> tuple[Any, Any]:
-    """The index `codes`, and the same with `factor` times the results re-ranked by the index `rows`."""
-    coarse, fine = (built(cache, work.name, recipe, work.base * work.weights[0])[0] for recipe in [codes, rows])
-    index = faiss.IndexRefine(coarse, fine)
-    index.k_factor = factor
-    return coarse, index
-
-
-def ivf_pq_for_one(work: Workload, cache: Path) -> Iterator[dict[str, Any]]:
-    """IVF-PQ fast scan, refined by f32 or by 8-bit rows, for the one weight vector of `work`."""
-    data, (count, dim) = work.base * work.weights[0], work.base.shape
-    refiners = [built(cache, work.name, recipe, data) for recipe in ["Flat", "SQ8"]]
-    lists = [256, 512] if count < 200_000 else [1024, 4096]
-    for cells, width in itertools.product(lists, [2, 4]):
-        coarse, cost = built(cache, work.name, f"IVF{cells},PQ{dim // width}x4fs", data)
-        for (rows, rows_cost), factor in itertools.product(refiners, [2, 4, 6, 8] if width == 2 else [3, 4, 16, 24]):
-            index = faiss.IndexRefine(coarse, rows)
-            index.k_factor = factor
-            search = searcher(index, work.queries * work.weights)
-            facts = {
-                "recipe": f"{cost['recipe']},Refine({rows_cost['recipe']}) x{factor}",
-                "parts": [cost["recipe"], rows_cost["recipe"], factor],
-                "bytes": cost["bytes"] + rows_cost["bytes"],
-                "build_cpu_s": cost["build_cpu_s"] + rows_cost["build_cpu_s"],
-            }
-            for probes in bracket(work, coarse, search):
-                coarse.nprobe = probes
-                yield facts | {"probes": probes} | work.measure(search)
-
-
-def bracket(work: Workload, coarse: Any, search: Search) -> list[int]:
-    """Numbers of probes around recall 0.95, or none if this refinement never gets there."""
-    probes, rows = [2, 3, 4, 5, 6, 8, 11, 16, 22, 32, 45, 64, 90, 128, 180], slice(0, 1000)
-    faiss.omp_set_num_threads(2)
-    for i, coarse.nprobe in enumerate(probes):
-        if work.recall(search(rows)) >= 0.95:
-            return probes[max(i - 1, 0) : i + 1]
-    return []
-
-
-def hnsw_for_all(work: Workload, cache: Path) -> Iterator[dict[str, Any]]:
-    """One unweighted graph, over-fetched and then re-ranked by each query's weights."""
-    index, cost = built(cache, f"{work.name}-unweighted", "HNSW16", work.base, 40)
-
-    def point(fetch: int) -> dict[str, Any]:
-        def search(rows: slice) -> np.ndarray:
-            ids = index.search(work.queries[rows], fetch)[1]
-            return np.take_along_axis(ids, np.argpartition(work.distances(rows, ids), K, axis=1)[:, :K], axis=1)
-
-        index.hnsw.efSearch = fetch
-        return cost | work.measure(search, count=200, batch=False)
-
-    for measured in map(point, [16, 32, 64, 128, 256, 512, 1024, 2048]):
-        yield measured
-        if measured["recall"] >= 0.97:
-            return
+def contenders(arena: Arena, data: Path) -> Iterator[Contender]:
+    cache = data / "peers" / f"{arena.name}-{arena.metric}"
+    cache.mkdir(parents=True, exist_ok=True)
+    for peer in [symphony_qg, ivf_pq, scann_tree]:
+        yield from peer(arena, cache)
