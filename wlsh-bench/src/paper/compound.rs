@@ -8,7 +8,7 @@ use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
 use super::measures::{BLOCK, Found, point_blocks};
-use super::workload::{Data, K, rng};
+use super::workload::{Data, rng};
 
 /// The points projected at once.
 const CHUNK: usize = 2048;
@@ -133,7 +133,7 @@ impl Tables<'_> {
     }
 
     /// Verifies the query's bucket in one table after another, until `budget` blocks are read.
-    pub(super) fn search(&self, query: &[f32], weights: &[f64], budget: usize) -> Found {
+    pub(super) fn search(&self, query: &[f32], weights: &[f64], k: usize, budget: usize) -> Found {
         let Projections { data, embedding, directions, offsets, .. } = self.projections;
         let values = directions.dot(&Array1::from(embedding.query(query, weights)));
         let (mut seen, mut candidates, mut blocks) = (vec![false; data.len()], Vec::new(), 0);
@@ -158,15 +158,15 @@ impl Tables<'_> {
             }
         }
         // The overall ratio needs a full answer, however poor.
-        let missing = K.saturating_sub(candidates.len());
+        let missing = k.saturating_sub(candidates.len());
         candidates.extend((0..data.len()).filter(|&id| !seen[id]).take(missing));
 
         let weights: Vec<f32> = weights.iter().map(|&w| w as f32).collect();
         let mut squares: Vec<f32> =
             candidates.iter().map(|&id| square(&weights, query, data.row(id))).collect();
-        squares.select_nth_unstable_by(K - 1, f32::total_cmp);
-        squares[..K].sort_by(f32::total_cmp);
-        let distances = squares[..K].iter().map(|&square| f64::from(square).sqrt()).collect();
+        squares.select_nth_unstable_by(k - 1, f32::total_cmp);
+        squares[..k].sort_by(f32::total_cmp);
+        let distances = squares[..k].iter().map(|&square| f64::from(square).sqrt()).collect();
         Found { distances, blocks: blocks + missing * point_blocks(data) }
     }
 }

@@ -1,8 +1,6 @@
-//! The paper's three measures (tables, I/O and overall ratio), with bytes, recall and speed.
+//! The paper's three measures (tables, I/O and overall ratio), with bytes and recall.
 
-use std::time::Instant;
-
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::workload::{Data, Queried};
 
@@ -28,21 +26,20 @@ pub(super) struct Tally {
     blocks: f64,
     ratio: f64,
     recall: f64,
-    seconds: f64,
 }
 
 impl Tally {
-    /// Runs and times `search` for each query point, on this thread.
+    /// Runs `search`, which finds `k` neighbours, for each query point.
     pub(super) fn measure(
         &mut self,
         data: &Data,
         queried: &Queried,
+        k: usize,
         mut search: impl FnMut(&[f32]) -> Result<Found>,
     ) -> Result<()> {
         for (query, truth) in data.queries.chunks(data.dim).zip(&queried.truth) {
-            let start = Instant::now();
-            let found = search(query)?;
-            self.seconds += start.elapsed().as_secs_f64();
+            let (found, truth) = (search(query)?, &truth[..k]);
+            ensure!(found.distances.len() == k, "expected {k} neighbours, not {}", found.distances.len());
             self.queries += 1.0;
             self.blocks += found.blocks as f64;
             self.ratio += overall_ratio(&found.distances, truth);
@@ -56,7 +53,6 @@ impl Tally {
         self.blocks += other.blocks;
         self.ratio += other.ratio;
         self.recall += other.recall;
-        self.seconds += other.seconds;
     }
 
     pub(super) fn blocks(self) -> f64 {
@@ -70,19 +66,34 @@ impl Tally {
     pub(super) fn recall(self) -> f64 {
         self.recall / self.queries
     }
-
-    pub(super) fn speed(self) -> f64 {
-        self.queries / self.seconds
-    }
 }
 
 /// One method on one workload. Tables and bytes are for all weight vectors, built or not.
+#[derive(Clone)]
 pub(super) struct Outcome {
     pub(super) method: &'static str,
+    pub(super) k: usize,
     pub(super) parameters: String,
     pub(super) tables: usize,
     pub(super) bytes: u64,
     pub(super) tally: Tally,
+}
+
+impl Outcome {
+    pub(super) const HEADER: [&str; 7] =
+        ["Method", "Tables", "GB", "I/O", "Overall ratio", "Recall", "Parameters"];
+
+    pub(super) fn cells(&self) -> [String; 7] {
+        [
+            self.method.to_owned(),
+            self.tables.to_string(),
+            format!("{:.3}", self.bytes as f64 / 1e9),
+            format!("{:.0}", self.tally.blocks()),
+            format!("{:.4}", self.tally.ratio()),
+            format!("{:.3}", self.tally.recall()),
+            self.parameters.clone(),
+        ]
+    }
 }
 
 /// Ranks whose true distance is zero have no ratio, and are left out.

@@ -5,9 +5,12 @@ mod counting;
 mod exponents;
 mod measures;
 mod plots;
+mod published;
 mod search;
 mod space;
+mod sweep;
 mod table;
+mod tables_only;
 mod tuning;
 mod workload;
 
@@ -26,9 +29,13 @@ pub(crate) struct Paper {
     /// Also search sift-base.npy in this folder, for points of sift-queries.npy
     #[arg(long, value_name = "FOLDER")]
     sift: Option<PathBuf>,
-    /// Take seconds: one row of the space table, and searches of 4,000 points
+    /// Take seconds: one row of the space table, searches of 4,000 points, and a sweep of c alone
     #[arg(long)]
     quick: bool,
+    /// Search with this many times fewer points, weight vectors and subsets than the paper
+    #[arg(long, value_name = "N", default_value = "1", conflicts_with = "quick")]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=50))]
+    shrink: u8,
     /// Run one experiment only
     #[arg(long)]
     only: Option<Experiment>,
@@ -42,25 +49,43 @@ pub(crate) struct Paper {
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Experiment {
+    /// The tables that each method needs, always at the paper's size
     Space,
+    /// I/O and accuracy of every method, at the default parameters
     Search,
+    /// I/O and accuracy of WLSH and ours, as each parameter varies
+    Sweep,
 }
 
 impl Paper {
     pub(crate) fn run(self) -> Result<()> {
         std::fs::create_dir_all(&self.out)
             .with_context(|| format!("cannot create {}", self.out.display()))?;
-        let setting = if self.quick { Setting::QUICK } else { Setting::DEFAULT };
+        let (shrink, queried) = (usize::from(self.shrink), self.query_weights.get());
+        let setting = if self.quick { Setting::QUICK } else { Setting::DEFAULT.shrunk(shrink) };
         let (most, queries) = (if self.quick { setting.points } else { usize::MAX }, self.query_points.get());
         // Read first, so that a wrong folder does not fail minutes in.
-        let sift = self.sift.as_deref().map(|folder| Data::sift(folder, most, queries)).transpose()?;
+        let sift =
+            self.sift.as_deref().map(|folder| Data::sift(folder, shrink, most, queries)).transpose()?;
+        let runs = |experiment| self.only.is_none_or(|only| only == experiment);
 
-        if self.only != Some(Experiment::Search) {
+        if runs(Experiment::Space) {
             space::run(&self.out, self.quick)?;
         }
-        if self.only != Some(Experiment::Space) {
-            for data in sift.into_iter().chain([Data::synthetic(setting, queries)]) {
-                search::run(&self.out, &data, setting, self.query_weights.get())?;
+        if self.only == Some(Experiment::Space) {
+            return Ok(());
+        }
+        for data in sift.into_iter().chain([Data::synthetic(setting, queries)]) {
+            if runs(Experiment::Search) {
+                search::run(&self.out, &data, setting, queried)?;
+            }
+            if runs(Experiment::Sweep) {
+                let wanted = |parameter: &str| match parameter {
+                    "c" => true,
+                    "d" | "n" => !self.quick && !data.real,
+                    _ => !self.quick,
+                };
+                sweep::run(&self.out, &data, &sweep::steps(setting, shrink, wanted)?, queried)?;
             }
         }
         Ok(())

@@ -2,16 +2,13 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
 use wlsh::Metric;
 
 use super::exponents::alsh_tables;
+use super::published::{self, COLUMNS, Published};
 use super::workload::Setting;
 use super::{plots, table};
-
-/// The paper's figures. `#S` is the number of weight vectors.
-const PUBLISHED: &str = include_str!("published.csv");
-const COLUMNS: [&str; 6] = ["l1", "l1 relaxed", "l2", "l2 relaxed", "L_SL", "L_S2"];
 
 /// The tables needed when one parameter leaves its default.
 pub(super) struct Row {
@@ -31,12 +28,10 @@ pub(super) struct Counts {
 
 pub(super) fn run(out: &Path, quick: bool) -> Result<()> {
     let (mut rows, mut default) = (Vec::new(), None);
-    for line in PUBLISHED.lines().skip(1).filter(|line| !quick || line.starts_with("#S,1000,")) {
-        let (parameter, numbers) = line.split_once(',').context("a row of published figures")?;
-        let numbers: Vec<usize> = numbers.split(',').map(str::parse).collect::<Result<_, _>>()?;
-        let (value, published) = (numbers[0], numbers[1..].try_into()?);
+    let wanted = |row: &Published| !quick || (row.parameter, row.value) == ("#S", 1000);
+    for Published { parameter, value, tables: published } in published::rows()?.into_iter().filter(wanted) {
         eprintln!("planning for {parameter} = {value}");
-        let setting = vary(parameter, value)?;
+        let setting = Setting::DEFAULT.with(parameter, value)?;
         let counts = match default {
             Some(counts) if setting == Setting::DEFAULT => counts,
             _ => count(setting)?,
@@ -46,20 +41,6 @@ pub(super) fn run(out: &Path, quick: bool) -> Result<()> {
     }
     write(out, &rows)?;
     plots::space(&out.join("paper-space.svg"), &rows)
-}
-
-fn vary(parameter: &str, value: usize) -> Result<Setting> {
-    let mut setting = Setting::DEFAULT;
-    match parameter {
-        "d" => setting.dim = value,
-        "n" => setting.points = value,
-        "c" => setting.ratio = value as f64,
-        "#Subrange" => setting.subranges = value,
-        "#Subset" => setting.subsets = value,
-        "#S" => setting.vectors = value,
-        _ => bail!("the paper has no parameter {parameter}"),
-    }
-    Ok(setting)
 }
 
 fn count(setting: Setting) -> Result<Counts> {

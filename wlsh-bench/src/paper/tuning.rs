@@ -15,8 +15,14 @@ use super::workload::{Data, Queried, Workload};
 pub(super) const HASHES: usize = 1024;
 pub(super) const TABLES: usize = 64;
 
-/// A workload, and the blocks that a query may read.
-pub(super) type Trial<'a> = (&'a Workload<'a>, usize);
+/// What to tune for.
+#[derive(Clone, Copy)]
+pub(super) struct Trial<'a> {
+    pub(super) workload: &'a Workload<'a>,
+    pub(super) k: usize,
+    /// The blocks that a query may read.
+    pub(super) budget: usize,
+}
 
 /// SL-ALSH and S2-ALSH for each trial. Their tables ignore the weights, so trials share them.
 pub(super) fn alsh(data: &Data, trials: &[Trial<'_>]) -> Result<Vec<Vec<Outcome>>> {
@@ -32,9 +38,9 @@ pub(super) fn alsh(data: &Data, trials: &[Trial<'_>]) -> Result<Vec<Vec<Outcome>
             };
             for length in [6, 11, 17, 25, 33] {
                 let tables = projections.tables(cut, length, TABLES);
-                for (&(workload, budget), best) in trials.iter().zip(&mut best) {
+                for (&trial, best) in trials.iter().zip(&mut best) {
                     let parameters = format!("m = {length}{width}, V = {arc:.2}");
-                    let outcome = measure(method, parameters, &tables, data, &workload.queried, budget)?;
+                    let outcome = measure(method, parameters, &tables, trial, &trial.workload.queried)?;
                     keep_better(&mut best[slot], outcome);
                 }
             }
@@ -45,16 +51,17 @@ pub(super) fn alsh(data: &Data, trials: &[Trial<'_>]) -> Result<Vec<Vec<Outcome>
 
 /// E2LSH for each weight vector, at one radius: that of the true neighbours, which a real index must
 /// find by keeping tables for a ladder of radii.
-pub(super) fn e2lsh((workload, budget): Trial<'_>) -> Result<Outcome> {
+pub(super) fn e2lsh(trial: Trial<'_>) -> Result<Outcome> {
+    let Trial { workload, k, .. } = trial;
     let (data, mut chosen) = (workload.data, Vec::new());
     for queried in &workload.queried {
-        let radius = queried.truth.iter().filter_map(|t| t.last()).sum::<f64>() / queried.truth.len() as f64;
+        let radius = queried.truth.iter().map(|truth| truth[k - 1]).sum::<f64>() / queried.truth.len() as f64;
         let projections = Projections::new(data, Embedding::Weighted(&queried.weights), HASHES / 2);
         let mut best = None;
         for (radii, length) in [2.0, 4.0].into_iter().flat_map(|radii| [5, 8, 12, 16].map(|m| (radii, m))) {
             let tables = projections.tables(Cut::Width((radii * radius) as f32), length, TABLES / 2);
             let parameters = format!("m = {length}, w = {radii}R");
-            let outcome = measure("E2LSH each", parameters, &tables, data, slice::from_ref(queried), budget)?;
+            let outcome = measure("E2LSH each", parameters, &tables, trial, slice::from_ref(queried))?;
             keep_better(&mut best, outcome);
         }
         chosen.extend(best);
@@ -73,15 +80,16 @@ fn measure(
     method: &'static str,
     parameters: String,
     tables: &Tables<'_>,
-    data: &Data,
+    Trial { workload, k, budget }: Trial<'_>,
     queried: &[Queried],
-    budget: usize,
 ) -> Result<Outcome> {
     let mut tally = Tally::default();
     for queried in queried {
-        tally.measure(data, queried, |query| Ok(tables.search(query, &queried.weights, budget)))?;
+        tally.measure(workload.data, queried, k, |query| {
+            Ok(tables.search(query, &queried.weights, k, budget))
+        })?;
     }
-    Ok(Outcome { method, parameters, tables: tables.len(), bytes: tables.bytes(), tally })
+    Ok(Outcome { method, k, parameters, tables: tables.len(), bytes: tables.bytes(), tally })
 }
 
 fn keep_better(best: &mut Option<Outcome>, outcome: Outcome) {
@@ -104,7 +112,7 @@ mod tests {
     #[test]
     fn both_kinds_of_alsh_find_neighbours_within_the_budget() {
         with_small_workload(|workload| {
-            let outcomes = alsh(workload.data, &[(workload, 400)]).unwrap().remove(0);
+            let outcomes = alsh(workload.data, &[Trial { workload, k: 10, budget: 400 }]).unwrap().remove(0);
             assert_eq!(outcomes.iter().map(|o| o.method).collect::<Vec<_>>(), ["SL-ALSH", "S2-ALSH"]);
             outcomes.iter().for_each(assert_beats_chance);
         });
@@ -112,6 +120,8 @@ mod tests {
 
     #[test]
     fn e2lsh_finds_neighbours_within_the_budget() {
-        with_small_workload(|workload| assert_beats_chance(&e2lsh((workload, 400)).unwrap()));
+        with_small_workload(|workload| {
+            assert_beats_chance(&e2lsh(Trial { workload, k: 10, budget: 400 }).unwrap())
+        });
     }
 }

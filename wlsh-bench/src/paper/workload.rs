@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::index::sample;
 use rand::{RngExt, SeedableRng};
-use wlsh::{Index, Metric, Planner, Points, Search, Weights};
+use rayon::prelude::*;
+use wlsh::{Metric, Planner, Points, WeightedFamily, Weights};
 
-/// The neighbours asked for.
-pub(super) const K: usize = 10;
+/// The numbers of neighbours asked for.
+pub(super) const KS: [usize; 2] = [10, MOST_K];
+const MOST_K: usize = 100;
 /// The greatest coordinate of synthetic data.
 pub(super) const RANGE: u32 = 10_000;
 
@@ -32,6 +34,25 @@ impl Setting {
     pub(super) const DEFAULT: Self =
         Self { dim: 400, points: 400_000, ratio: 3.0, subranges: 20, subsets: 200, vectors: 5000 };
     pub(super) const QUICK: Self = Self { dim: 32, points: 4000, subsets: 4, vectors: 100, ..Self::DEFAULT };
+
+    /// With fewer points and weight vectors. Subsets stay as large, since that decides how much can be shared.
+    pub(super) fn shrunk(self, by: usize) -> Self {
+        Self { points: self.points / by, subsets: self.subsets / by, vectors: self.vectors / by, ..self }
+    }
+
+    /// With one parameter changed, by the paper's name for it.
+    pub(super) fn with(mut self, parameter: &str, value: usize) -> Result<Self> {
+        match parameter {
+            "d" => self.dim = value,
+            "n" => self.points = value,
+            "c" => self.ratio = value as f64,
+            "#Subrange" => self.subranges = value,
+            "#Subset" => self.subsets = value,
+            "#S" => self.vectors = value,
+            _ => bail!("the paper has no parameter {parameter}"),
+        }
+        Ok(self)
+    }
 
     pub(super) fn weights(self) -> Result<Vec<Weights>> {
         Ok(Weights::profiles(self.vectors, self.dim, self.subsets, self.subranges, 1)?)
@@ -69,15 +90,17 @@ impl Data {
         Self { name: "synthetic", real: false, dim, values: draw(points), queries: draw(queries) }
     }
 
-    /// At most `points` points, and a random choice of `count` queries.
-    pub(super) fn sift(folder: &Path, points: usize, count: usize) -> Result<Self> {
+    /// One row in `shrink`, up to `points` of them, and a random choice of `count` queries.
+    pub(super) fn sift(folder: &Path, shrink: usize, points: usize, count: usize) -> Result<Self> {
         let (base, queries) =
             (wlsh_io::read(folder.join("sift-base.npy"))?, wlsh_io::read(folder.join("sift-queries.npy"))?);
         let (dim, columns, rows) = (base.columns(), queries.columns(), queries.rows());
         ensure!(columns == dim, "sift-queries.npy must have the base's {dim} columns, not {columns}");
         ensure!(rows >= count, "sift-queries.npy must have at least {count} rows, not {rows}");
-        ensure!(base.rows() >= K, "sift-base.npy must have at least {K} rows, not {}", base.rows());
-        let values = base.to_f64().iter().take(points.saturating_mul(dim)).map(|&x| x as f32).collect();
+        let least = MOST_K * shrink;
+        ensure!(base.rows() >= least, "sift-base.npy must have at least {least} rows, not {}", base.rows());
+        let values =
+            base.to_f64().chunks(dim).step_by(shrink).take(points).flatten().map(|&x| x as f32).collect();
         let all = queries.to_f64();
         let chosen = sample(&mut rng(3), rows, count).into_iter().flat_map(|row| &all[row * dim..][..dim]);
         Ok(Self { name: "sift", real: true, dim, values, queries: chosen.map(|&x| x as f32).collect() })
@@ -85,6 +108,21 @@ impl Data {
 
     pub(super) fn len(&self) -> usize {
         self.values.len() / self.dim
+    }
+
+    pub(super) fn query_count(&self) -> usize {
+        self.queries.len() / self.dim
+    }
+
+    /// For the notes above a table, given the number of weight vectors `queried`.
+    pub(super) fn describe(&self, queried: usize) -> String {
+        format!(
+            "{} points of {} coordinates, as f32. Queries are {} points under each of {queried} weight vectors; the \
+             paper has 50 under 10. Tables and GB are for all weight vectors, but only the queried groups were built.",
+            self.len(),
+            self.dim,
+            self.query_count()
+        )
     }
 
     pub(super) fn row(&self, row: usize) -> &[f32] {
@@ -117,16 +155,25 @@ impl<'a> Workload<'a> {
         let setting = Setting { dim: data.dim, points: data.len(), ..setting };
         let weights = setting.weights()?;
         ensure!(count <= weights.len(), "--query-weights must be at most {}, not {count}", weights.len());
-        let index = Index::builder(metric.clone()).build(data.points()?)?;
-        let (points, scan) = (Points::new(&data.queries, data.dim)?, Search::nearest(K).scan());
+        let points = data.points()?;
         let queried = sample(&mut rng(4), weights.len(), count).into_iter().map(|position| {
-            let answers = index.search_batch(points, &weights[position..=position], &scan)?;
-            let truth = answers.iter().map(|a| a.neighbours.iter().map(|n| n.distance).collect()).collect();
-            Ok(Queried { position, weights: weights[position].clone(), truth })
+            let weights = weights[position].clone();
+            let truth = data.queries.par_chunks(data.dim).map(|query| scan(&metric, points, &weights, query));
+            Queried { position, truth: truth.collect(), weights }
         });
-        let queried = queried.collect::<Result<_>>()?;
+        let queried = queried.collect();
         Ok(Self { data, metric, setting, weights, queried })
     }
+}
+
+/// The least distances from `query`, in order.
+fn scan(metric: &Metric, points: Points<'_>, weights: &Weights, query: &[f32]) -> Vec<f64> {
+    let query: Vec<f64> = query.iter().map(|&x| x.into()).collect();
+    let mut ruler = metric.ruler(weights, &query);
+    let mut keys: Vec<f64> = (0..points.len()).map(|row| ruler.key(points.row(row))).collect();
+    keys.select_nth_unstable_by(MOST_K - 1, f64::total_cmp);
+    keys[..MOST_K].sort_by(f64::total_cmp);
+    keys[..MOST_K].iter().map(|&key| ruler.distance(key)).collect()
 }
 
 /// The l2 workload of the baselines' tests.

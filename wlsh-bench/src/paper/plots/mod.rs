@@ -1,10 +1,13 @@
 //! Plots the results as SVG.
 
+mod sweep;
+
 use std::path::Path;
 
 use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
+pub(super) use sweep::sweep;
 
 use super::search::Comparison;
 use super::space::Row;
