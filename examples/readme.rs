@@ -4,3 +4,7 @@
 #[cfg(doctest)]
 #[doc = include_str!("../docs/families.md")]
 mod families {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/setcover.md")]
+mod setcover {}

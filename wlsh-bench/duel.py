@@ -21,9 +21,7 @@ import workloads
 from peers import Contender
 from workloads import Workload
 
-import wlsh
-
-CASES = ["dictionary", "fashion", "sift", "glove", "glove:dot"]
+CASES = ["dictionary", "dictionary:fields", "fashion", "sift", "glove", "glove:dot"]
 TURNS = 7
 
 # The recalls that wlsh is asked for, to find the two around a measured one.
@@ -46,7 +44,7 @@ class Tuned:
 
 def tune(contender: Contender, work: Workload, radii: np.ndarray, k: int, goal: float) -> Tuned | None:
     """None if the contender never reaches the recall `goal`."""
-    queries, settings = work.queries if contender.family == "wlsh" else work.peer_queries, contender.settings
+    queries, settings = work.peer_queries, contender.settings
 
     @cache
     def recall(i: int) -> float:
@@ -91,21 +89,21 @@ def run(data: Path, case: str) -> dict[str, Any]:
     works = workloads.load(data, case)
     arena = works[0].arena
     start = time.process_time()
-    index = wlsh.Index.build(arena.base, metric=arena.metric)
+    index = arena.build()
     seconds = time.process_time() - start
     index.save(path := workloads.index_path(data, case))
     size = path.stat().st_size / len(arena.base)
 
     def ours(work: Workload) -> Contender:
-        def prepare(queries: np.ndarray, k: int, recall: float) -> Callable[[], np.ndarray]:
-            return lambda: index.search(queries, k, work.weights, recall=recall, threads=1)[1]
+        def prepare(_: np.ndarray, k: int, recall: float) -> Callable[[], np.ndarray]:
+            return lambda: index.search(k=k, recall=recall, threads=1, **work.asked)[1]
 
         return Contender("wlsh", "for all weights", seconds, size, ASKED, prepare)
 
     theirs = list(peers.contenders(arena, data))
     duels: list[Any] = []
     for work in works:
-        for k, goals in [(10, [0.95, 0.99]), (100, [0.95])] if arena.name == "dictionary" else [(10, [0.95])]:
+        for k, goals in [(10, [0.95, 0.99]), (100, [0.95])] if case == "dictionary" else [(10, [0.95])]:
             radii = work.radii(index, k)
             for goal in goals:
                 # Away from the headline, only the family that is fastest there.

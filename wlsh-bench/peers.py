@@ -128,8 +128,12 @@ def scann_tree(arena: Arena, cache: Path) -> Iterator[Contender]:
         yield Contender("ScaNN", name, seconds, size, ladder(2, 256), partial(prepare, factor))
 
 
-def contenders(arena: Arena, data: Path) -> Iterator[Contender]:
-    cache = data / "peers" / f"{arena.name}-{arena.metric}"
+def cache_for(arena: Arena, data: Path) -> Path:
+    cache = data / "peers" / f"{arena.name}-{'dot' if arena.metric == 'dot' else 'l2'}"
     cache.mkdir(parents=True, exist_ok=True)
+    return cache
+
+
+def contenders(arena: Arena, data: Path) -> Iterator[Contender]:
     for peer in [symphony_qg, ivf_pq, scann_tree]:
-        yield from peer(arena, cache)
+        yield from peer(arena, cache_for(arena, data))

@@ -46,7 +46,7 @@ def speeds(index: wlsh.Index, queries: np.ndarray, weights: np.ndarray, truth: n
     search = partial(index.search, k=10, threads=1)
     calls = [partial(search, queries, weights=weights, recall=each) for each in (0.95, lower)]
     calls += [partial(search, queries[:25], weights=weights[:25], **each) for each in ({"exact": True}, {"ratio": 3})]
-    default, measured, exact, ratio = np.median([[report.timed(call) for call in calls] for _ in range(3)], axis=0)
+    default, measured, exact, ratio = report.in_turns(list(calls), 3)
     return [len(queries) / default, f"{recalls[3]:.3f}", f"{measured / default:.0%}", 25 / exact, 25 / ratio]
 
 

@@ -18,6 +18,11 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def in_turns(calls: list[Callable[[], object]], turns: int = 5) -> np.ndarray:
+    """The median seconds of each call."""
+    return np.median([[timed(call) for call in calls] for _ in range(turns)], axis=0)
+
+
 def table(header: list[str], rows: Iterable[list[Any]]) -> str:
     def cell(value: Any) -> str:
         if isinstance(value, float | int):

@@ -17,18 +17,13 @@ import wlsh
 os.environ["OMP_NUM_THREADS"] = "1"
 from pykdtree.kdtree import KDTree
 
-K, TURNS, VECTORS = 10, 3, 8
+K, VECTORS = 10, 8
 RNG = np.random.default_rng(0)
 KINDS: dict[str, Callable[[int], np.ndarray]] = {
     "uniform": lambda dim: RNG.uniform(1, 10, dim),
     "skewed": lambda dim: RNG.lognormal(0, 1, dim),
     "mask": lambda dim: RNG.integers(1, 2**dim) >> np.arange(dim) & 1,
 }
-
-
-def in_turns(calls: list[Callable[[], object]]) -> np.ndarray:
-    """The median seconds of each call."""
-    return np.median([[report.timed(call) for call in calls] for _ in range(TURNS)], axis=0)
 
 
 def exact(index: wlsh.Index, queries: np.ndarray, weights: np.ndarray) -> Callable[[], object]:
@@ -45,7 +40,7 @@ def against_k_d_trees(name: str, base: np.ndarray, queries: np.ndarray) -> Itera
     index = wlsh.Index.build(base)
     for kind, draw in KINDS.items():
         vectors = [np.array(draw(base.shape[1]), float) for _ in range(VECTORS)]
-        seconds = sum(in_turns([exact(index, queries, w), k_d_tree(base, queries, w)]) for w in vectors)
+        seconds = sum(report.in_turns([exact(index, queries, w), k_d_tree(base, queries, w)]) for w in vectors)
         ours, theirs = VECTORS * len(queries) / np.asarray(seconds)
         yield [f"{name}, {kind}", ours, theirs, f"{ours / theirs:.2f}"]
 
@@ -53,14 +48,14 @@ def against_k_d_trees(name: str, base: np.ndarray, queries: np.ndarray) -> Itera
 def variations(name: str, base: np.ndarray, queries: np.ndarray) -> list[Any]:
     """How many times longer raw units, l1 and the build take than standard units, l2 and pykdtree's build."""
     weights, units = RNG.uniform(1, 10, queries.shape), np.logspace(-3, 5, base.shape[1], dtype=np.float32)
-    standard, raw, l1 = in_turns(
+    standard, raw, l1 = report.in_turns(
         [
             exact(wlsh.Index.build(base), queries, weights),
             exact(wlsh.Index.build(base * units), queries * units, weights / units),
             exact(wlsh.Index.build(base, "l1"), queries, weights),
         ]
     )
-    ours, theirs = in_turns([partial(wlsh.Index.build, base, threads=1), partial(KDTree, base)])
+    ours, theirs = report.in_turns([partial(wlsh.Index.build, base, threads=1), partial(KDTree, base)])
     return [name, *(f"{ratio:.2f}" for ratio in [raw / standard, l1 / standard, ours / theirs])]
 
 
@@ -68,7 +63,7 @@ def growth() -> float:
     """How many times longer a query takes among ten times the points, in four dimensions."""
     base, queries = RNG.standard_normal((1_000_000, 4), np.float32), RNG.standard_normal((1000, 4), np.float32)
     weights = RNG.uniform(1, 10, queries.shape)
-    few, many = in_turns([exact(wlsh.Index.build(rows), queries, weights) for rows in (base[:100_000], base)])
+    few, many = report.in_turns([exact(wlsh.Index.build(rows), queries, weights) for rows in (base[:100_000], base)])
     return float(many / few)
 
 
@@ -84,7 +79,9 @@ def plot_dimensions(path: Path) -> None:
             for query in queries.astype(np.float32):
                 np.argpartition(norms - rows @ query, K)
 
-        speeds.append(len(queries) / in_turns([exact(index, queries, weights), k_d_tree(base, queries, weights), scan]))
+        speeds.append(
+            len(queries) / report.in_turns([exact(index, queries, weights), k_d_tree(base, queries, weights), scan])
+        )
     figure = Figure(figsize=(6.5, 4), layout="constrained")
     axes = figure.subplots()
     labels = {"wlsh, for all weights": "o-C3", "pykdtree, for one": "s-C0", "NumPy scan": "^-C7"}

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import wlsh
 
+FIELDS = ["words", "definition"]
 FIELD_QUERIES = ["same entry", "two entries", "one text"]
 
 
@@ -20,6 +22,11 @@ class Arena:
     base: np.ndarray
     # The one weight vector that peers are built for, or none if the weights fold into their queries.
     weights: np.ndarray | None
+
+    def build(self) -> wlsh.Index:
+        if self.metric == "fields":
+            return wlsh.Index.build(_by_field(self.base), dict.fromkeys(FIELDS, "cosine"))
+        return wlsh.Index.build(self.base, self.metric)
 
     @property
     def inner_product(self) -> bool:
@@ -40,6 +47,14 @@ class Workload:
     weights: np.ndarray
     peer_queries: np.ndarray
 
+    @cached_property
+    def asked(self) -> dict[str, Any]:
+        """The queries and weights, as wlsh takes them."""
+        if self.arena.metric != "fields":
+            return {"queries": self.queries, "weights": self.weights}
+        weights = {name: rows[:, 0] ** 2 for name, rows in _by_field(self.weights.astype(float)).items()}
+        return {"queries": _by_field(self.queries), "weights": weights}
+
     def keys(self, ids: np.ndarray) -> np.ndarray:
         """The distances to `ids`, or their squares, worked out here so that every side is judged alike."""
         keys = np.empty(ids.shape)
@@ -50,12 +65,16 @@ class Workload:
 
     def radii(self, index: wlsh.Index, k: int) -> np.ndarray:
         """The key of each query's k-th true neighbour, with room for rounding."""
-        radii = self.keys(index.search(self.queries, k, self.weights, exact=True)[1][:, -1:])
+        radii = self.keys(index.search(k=k, exact=True, **self.asked)[1][:, -1:])
         return radii + 1e-5 * np.abs(radii)
 
     def recall(self, ids: np.ndarray, radii: np.ndarray) -> float:
         """Ties count, and a peer's -1 for no result does not."""
         return float(((self.keys(ids.astype(np.int64)) <= radii) & (ids >= 0)).mean())
+
+
+def _by_field(rows: np.ndarray) -> dict[str, np.ndarray]:
+    return dict(zip(FIELDS, map(np.ascontiguousarray, np.hsplit(rows, 2)), strict=True))
 
 
 def index_path(data: Path, case: str) -> Path:
@@ -74,12 +93,12 @@ def load(data: Path, case: str) -> list[Workload]:
         return [Workload(case.replace(":", ", "), arena, queries, weights, queries * weights)]
 
     # On fields of unit length, the greatest α·cos₁ + (1 − α)·cos₂ is the least l2 distance under weights √α.
-    arena, half = Arena(name, "l2", base, None), base.shape[1] // 2
+    arena, half = Arena(name, metric or "l2", base, None), base.shape[1] // 2
     alpha = rng.random((len(queries), 1), np.float32)
     shares = np.repeat(np.hstack([alpha, 1 - alpha]), half, axis=1)
     words, definitions = queries[:, :half], queries[:, half:]
     fields = [[words, definitions], [words, np.roll(definitions, 1, axis=0)], [definitions, definitions]]
     return [
-        Workload(f"{name}, {kind}", arena, rows, np.sqrt(shares), rows * shares)
+        Workload(f"{name}{' as fields' if metric else ''}, {kind}", arena, rows, np.sqrt(shares), rows * shares)
         for kind, rows in zip(FIELD_QUERIES, map(np.hstack, fields), strict=True)
     ]

@@ -93,15 +93,27 @@ fn direction(weights: &[f64], point: &[f64]) -> Option<Vec<f64>> {
 
 /// Scales `vector` to length 1, and says whether it could.
 fn normalise(vector: &mut [f64]) -> bool {
-    let largest = vector.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-    if largest == 0.0 {
-        return false;
+    let mut square = squared_length(vector);
+    if square < 1e-200 {
+        // The squares of tiny coordinates vanish.
+        let largest = vector.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+        if largest == 0.0 {
+            return false;
+        }
+        vector.iter_mut().for_each(|x| *x /= largest);
+        square = squared_length(vector);
     }
-    // In two steps, so that the squares of tiny coordinates do not vanish.
-    vector.iter_mut().for_each(|x| *x /= largest);
-    let scale = vector.iter().map(|x| x * x).sum::<f64>().sqrt().recip();
+    let scale = square.sqrt().recip();
     vector.iter_mut().for_each(|x| *x *= scale);
     true
+}
+
+/// In eight sums, so that no addition waits for the last.
+fn squared_length(vector: &[f64]) -> f64 {
+    let (chunks, rest) = vector.as_chunks::<8>();
+    let sums =
+        chunks.iter().fold([0.0; 8], |sums, chunk| std::array::from_fn(|i| sums[i] + chunk[i] * chunk[i]));
+    sums.into_iter().chain(rest.iter().map(|x| x * x)).sum()
 }
 
 #[cfg(test)]

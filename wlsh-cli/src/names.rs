@@ -40,3 +40,12 @@ pub(crate) fn closest<'a>(name: &str, names: impl Iterator<Item = &'a str>) -> O
     let scored = names.map(|other| (likeness(other), other)).filter(|(likeness, _)| *likeness >= 0.5);
     scored.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, other)| other)
 }
+
+/// The positions of the columns in `lists`, each of which is a name, or names with commas between them.
+pub(crate) fn columns(lists: &[String], names: &[impl AsRef<str>]) -> Result<Vec<usize>> {
+    let each = |list: &String| {
+        let whole = column(list, names).map(|index| vec![index]);
+        whole.or_else(|_| list.split(',').map(|name| column(name, names)).collect())
+    };
+    Ok(lists.iter().map(each).collect::<Result<Vec<_>>>()?.concat())
+}

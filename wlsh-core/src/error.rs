@@ -24,6 +24,11 @@ pub enum Error {
     #[non_exhaustive]
     Coordinate { what: &'static str, row: usize, column: usize, value: f64, expected: &'static str },
 
+    /// A field of a point or a query is unusable.
+    #[error("in row {row} of {what}, the field {field:?} {fault}")]
+    #[non_exhaustive]
+    Field { what: &'static str, row: usize, field: String, fault: String },
+
     /// A weight is negative, not finite or too large.
     #[error("weight {column} is {value:?}, but weights must be finite, not negative, and at most 1e75")]
     #[non_exhaustive]

@@ -31,6 +31,7 @@ mod distortion;
 mod error;
 mod family;
 mod index;
+mod layout;
 mod limits;
 mod lsh;
 mod memory;
@@ -47,8 +48,12 @@ mod weights;
 
 pub use distortion::Distortion;
 pub use error::{Error, Result};
-pub use family::{Bucketed, CellRanking, DerivedBounds, Domain, Hashing, Ruler, Separable, WeightedFamily};
-pub use index::{Advice, Builder, Index, Info};
+pub use family::{
+    Bucketed, CellRanking, DerivedBounds, Domain, Hashing, Lanes, Ruler, Schema, Separable, Span, Sums,
+    WeightedFamily,
+};
+pub use index::{Advice, Builder, Index, Info, scan};
+pub use layout::{Layout, MixedPoints};
 pub use limits::{MAX_DIM, MAX_POINTS};
 pub use lsh::{Group, Plan, Planner};
 pub use points::{Element, Point, Points, Scalar};

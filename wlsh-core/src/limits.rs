@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::error::require;
-use crate::{Domain, Error, Points, Result};
+use crate::error::{require, require_dim};
+use crate::{Domain, Error, Points, Result, Schema, Span, WeightedFamily};
 
 /// The most points in one index. Slots are 32 bits wide.
 pub const MAX_POINTS: usize = 4_000_000_000;
@@ -24,8 +24,13 @@ pub(crate) const MAX_MAGNITUDE: f64 = 1e75;
 
 impl Points<'_> {
     /// Checks points that join others of largest magnitude `before`, and returns the new largest.
-    pub(crate) fn validate_stored(&self, what: &'static str, domain: Domain, before: f64) -> Result<f64> {
-        let magnitude = self.validate(what, domain)?.max(before);
+    pub(crate) fn validate_stored(
+        &self,
+        what: &'static str,
+        family: &dyn WeightedFamily,
+        before: f64,
+    ) -> Result<f64> {
+        let magnitude = self.validate(what, family)?.max(before);
         let measurable = magnitude == 0.0 || magnitude >= 1.0 / MAX_MAGNITUDE;
         require(
             measurable,
@@ -37,12 +42,13 @@ impl Points<'_> {
     }
 
     /// Checks every coordinate, and returns the largest magnitude.
-    pub(crate) fn validate(&self, what: &'static str, domain: Domain) -> Result<f64> {
+    pub(crate) fn validate(&self, what: &'static str, family: &dyn WeightedFamily) -> Result<f64> {
         const CHUNK: usize = 256;
+        require_dim(what, family.schema().map_or(self.dim, <dyn Schema>::dim), self.dim)?;
         let chunks = (0..self.len().div_ceil(CHUNK)).into_par_iter().map(|chunk| {
             let first = chunk * CHUNK;
             let values = self.widen(first..self.len().min(first + CHUNK));
-            validate(&values, self.dim, first, what, domain)
+            validate(&values, self.dim, first, what, family)
         });
         // In order, so that the error is the first one for any thread count.
         chunks.collect::<Vec<_>>().into_iter().try_fold(0.0, |most: f64, chunk| Ok(most.max(chunk?)))
@@ -55,23 +61,55 @@ pub(crate) fn validate(
     dim: usize,
     first_row: usize,
     what: &'static str,
-    domain: Domain,
+    family: &dyn WeightedFamily,
 ) -> Result<f64> {
-    let (least, expected) = match domain {
-        Domain::Real => (-MAX_MAGNITUDE, "finite, and within ±1e75"),
-        Domain::NonNegative => (0.0, "from 0 to 1e75"),
-        Domain::Bits => (0.0, "0 or 1"),
+    let Some(schema) = family.schema() else {
+        return magnitude(values, family.domain()).map_err(|at| {
+            let (value, expected) = (values[at], expectation(values[at], family.domain()));
+            Error::Coordinate { what, row: first_row + at / dim, column: at % dim, value, expected }
+        });
     };
-    let any = domain != Domain::Bits;
+    let mut most = 0.0f64;
+    for (row, point) in (first_row..).zip(values.chunks_exact(dim)) {
+        for Span { name, columns, domain, .. } in schema.spans() {
+            let values = &point[columns.clone()];
+            let fault = match magnitude(values, *domain).map_err(|at| values[at]) {
+                Ok(magnitude) => {
+                    most = most.max(magnitude);
+                    continue;
+                }
+                Err(_) if values.iter().all(|x| x.is_nan()) => continue,
+                Err(value) if value.is_nan() => {
+                    "is only partly missing; fill it, or make all of it NaN".into()
+                }
+                Err(value) => format!("holds {value:?}, but must be {}", expectation(value, *domain)),
+            };
+            return Err(Error::Field { what, row, field: name.clone(), fault });
+        }
+    }
+    Ok(most)
+}
+
+/// The largest magnitude of `values`, or else the place of the first that is not in `domain`.
+#[inline]
+fn magnitude(values: &[f64], domain: Domain) -> Result<f64, usize> {
+    let (least, any) = (if domain == Domain::Real { -MAX_MAGNITUDE } else { 0.0 }, domain != Domain::Bits);
     let valid = |x: f64| (x >= least) & (x <= MAX_MAGNITUDE) & (any | (x == 0.0) | (x == 1.0));
     // No early exit, and magnitudes compared as bits: both let the loop run on vectors.
     let (all_valid, most) = crate::simd::vectorised(
         #[inline(always)]
         || values.iter().fold((true, 0), |(all, most), &x| (all & valid(x), x.abs().to_bits().max(most))),
     );
-    if all_valid {
-        return Ok(f64::from_bits(most));
+    if all_valid { Ok(f64::from_bits(most)) } else { Err(values.iter().take_while(|&&x| valid(x)).count()) }
+}
+
+fn expectation(value: f64, domain: Domain) -> &'static str {
+    match domain {
+        Domain::Real if value.is_nan() => {
+            "finite, and within ±1e75; for missing values, index the columns as fields, as the metric gower does"
+        }
+        Domain::Real => "finite, and within ±1e75",
+        Domain::NonNegative => "from 0 to 1e75",
+        Domain::Bits => "0 or 1",
     }
-    let at = values.iter().take_while(|&&x| valid(x)).count();
-    Err(Error::Coordinate { what, row: first_row + at / dim, column: at % dim, value: values[at], expected })
 }

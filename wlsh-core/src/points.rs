@@ -1,12 +1,13 @@
 //! Borrowed views of the caller's vectors, in their own number type.
 
 use std::fmt;
+use std::ops::Range;
 
 use bytemuck::{Pod, cast_slice};
 
-use crate::Result;
 use crate::error::require;
 use crate::limits::require_valid_dim;
+use crate::{Layout, Result};
 
 /// The number type of stored coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,17 +20,21 @@ pub enum Element {
     F64,
     /// Eight coordinates to a byte, the first in the highest bit, as NumPy's `packbits` leaves them.
     Bit,
+    /// Several types side by side, as in [`MixedPoints`](crate::MixedPoints).
+    Mixed,
 }
 
 impl Element {
-    /// In the order of their numbers in the index file.
+    /// The types that a run can have, in the order of their numbers in the index file.
     pub(crate) const ALL: [Self; 5] = [Self::U8, Self::I8, Self::F32, Self::F64, Self::Bit];
 
+    /// For mixed types, the most.
+    #[inline]
     pub(crate) fn row_bytes(self, dim: usize) -> usize {
         match self {
             Self::U8 | Self::I8 => dim,
             Self::F32 => 4 * dim,
-            Self::F64 => 8 * dim,
+            Self::F64 | Self::Mixed => 8 * dim,
             Self::Bit => dim.div_ceil(8),
         }
     }
@@ -37,7 +42,7 @@ impl Element {
 
 impl fmt::Display for Element {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["u8", "i8", "f32", "f64", "bit"][*self as usize])
+        f.write_str(["u8", "i8", "f32", "f64", "bit", "mixed"][*self as usize])
     }
 }
 
@@ -74,9 +79,52 @@ pub enum Point<'a> {
         bytes: &'a [u8],
         dim: usize,
     },
+    /// Runs of several types, which [`part`](Self::part) takes apart.
+    #[non_exhaustive]
+    Mixed {
+        bytes: &'a [u8],
+        layout: &'a Layout,
+    },
 }
 
-impl Point<'_> {
+impl<'a> Point<'a> {
+    /// `element` is not mixed.
+    #[inline(always)]
+    pub(crate) fn new(element: Element, bytes: &'a [u8], dim: usize) -> Self {
+        match element {
+            Element::U8 | Element::Mixed => Self::U8(bytes),
+            Element::I8 => Self::I8(cast_slice(bytes)),
+            Element::F32 => Self::F32(cast_slice(bytes)),
+            Element::F64 => Self::F64(cast_slice(bytes)),
+            Element::Bit => Self::Bits { bytes, dim },
+        }
+    }
+
+    /// Some of the coordinates, as they are stored. None if they have several types, or start within a byte.
+    #[inline]
+    pub fn part(self, columns: Range<usize>) -> Option<Self> {
+        let (whole, first) = match self {
+            Self::Mixed { bytes, layout } => {
+                layout.run_with(&columns).map(|run| (run.of(bytes), run.columns.start))?
+            }
+            plain => (plain, 0),
+        };
+        let columns = columns.start - first..columns.end - first;
+        match whole {
+            Self::U8(values) => values.get(columns).map(Self::U8),
+            Self::I8(values) => values.get(columns).map(Self::I8),
+            Self::F32(values) => values.get(columns).map(Self::F32),
+            Self::F64(values) => values.get(columns).map(Self::F64),
+            Self::Bits { bytes, dim } if columns.start.is_multiple_of(8) && columns.end <= dim => {
+                Some(Self::Bits {
+                    bytes: bytes.get(columns.start / 8..columns.end.div_ceil(8))?,
+                    dim: columns.len(),
+                })
+            }
+            _ => None,
+        }
+    }
+
     /// The point's coordinates.
     pub fn to_vec(self) -> Vec<f64> {
         let dim = match self {
@@ -85,6 +133,7 @@ impl Point<'_> {
             Self::F32(values) => values.len(),
             Self::F64(values) => values.len(),
             Self::Bits { dim, .. } => dim,
+            Self::Mixed { layout, .. } => layout.dim(),
         };
         let mut coordinates = vec![0.0; dim];
         self.copy_to(&mut coordinates);
@@ -93,7 +142,15 @@ impl Point<'_> {
 
     /// Writes the coordinates to `out`, which has the point's dimension.
     #[inline(always)]
-    pub(crate) fn copy_to(self, out: &mut [f64]) {
+    pub fn copy_to(self, out: &mut [f64]) {
+        let Self::Mixed { bytes, layout } = self else { return self.copy_run_to(out) };
+        for run in layout.runs() {
+            run.of(bytes).copy_run_to(&mut out[run.columns.clone()]);
+        }
+    }
+
+    #[inline(always)]
+    fn copy_run_to(self, out: &mut [f64]) {
         #[inline(always)]
         fn widen<T: Scalar>(values: &[T], out: &mut [f64]) {
             for (out, &value) in out.iter_mut().zip(values) {
@@ -112,6 +169,7 @@ impl Point<'_> {
                     }
                 }
             }
+            Self::Mixed { .. } => unreachable!("a run has one type"),
         }
     }
 }
@@ -121,6 +179,9 @@ impl Point<'_> {
 pub struct Points<'a> {
     pub(crate) element: Element,
     pub(crate) dim: usize,
+    pub(crate) row_size: usize,
+    /// There is one if the type is mixed, and may be otherwise.
+    pub(crate) layout: Option<&'a Layout>,
     pub(crate) bytes: &'a [u8],
 }
 
@@ -144,12 +205,12 @@ impl<'a> Points<'a> {
             format_args!("a multiple of {}, the length of a row", row / value),
             bytes.len() / value,
         )?;
-        Ok(Self { element, dim, bytes })
+        Ok(Self { element, dim, row_size: row, layout: None, bytes })
     }
 
     /// The number of points.
     pub fn len(&self) -> usize {
-        self.bytes.len() / self.element.row_bytes(self.dim)
+        self.bytes.len() / self.row_size
     }
 
     /// Whether there are no points.
@@ -169,19 +230,15 @@ impl<'a> Points<'a> {
     #[inline]
     pub fn row(&self, row: usize) -> Point<'a> {
         let bytes = self.row_bytes(row);
-        match self.element {
-            Element::U8 => Point::U8(bytes),
-            Element::I8 => Point::I8(cast_slice(bytes)),
-            Element::F32 => Point::F32(cast_slice(bytes)),
-            Element::F64 => Point::F64(cast_slice(bytes)),
-            Element::Bit => Point::Bits { bytes, dim: self.dim },
+        match (self.element, self.layout) {
+            (Element::Mixed, Some(layout)) => Point::Mixed { bytes, layout },
+            (element, _) => Point::new(element, bytes, self.dim),
         }
     }
 
     #[inline]
     pub(crate) fn row_bytes(&self, row: usize) -> &'a [u8] {
-        let size = self.element.row_bytes(self.dim);
-        &self.bytes[row * size..][..size]
+        &self.bytes[row * self.row_size..][..self.row_size]
     }
 
     /// The given rows as one `f64` matrix.

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
 pub(crate) static LEVEL: LazyLock<Level> = LazyLock::new(Level::new);
 
@@ -24,12 +24,18 @@ pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 
 /// The sum of `term` over the pairs of `a` and `b`, which are equally long.
 pub(crate) fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
-    let mut sums = [0.0; 16];
-    vectorised(
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let sums = dispatch!(*LEVEL, simd => simd.vectorize(
         #[inline(always)]
-        || a.iter().zip(b).for_each(|(a, b)| sums = std::array::from_fn(|i| sums[i] + term(a[i], b[i]))),
-    );
+        || {
+            // Two sums take turns, so that neither waits for its own last addition.
+            let mut sums = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+            for (a, b) in a.iter().zip(b) {
+                sums = (sums.1, sums.0 + f64x8::from_fn(simd, |i| term(a[i], b[i])));
+            }
+            (sums.0 + sums.1).to_array()
+        }
+    ));
     sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b))).sum()
 }
 

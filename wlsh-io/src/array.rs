@@ -50,6 +50,15 @@ pub(crate) struct Array {
 impl Array {
     /// Reads the array, which must be all that is left of `source`.
     pub(crate) fn read(&self, source: Source) -> Result<Matrix, Error> {
+        self.matrix::<false>(source)
+    }
+
+    /// Like [`read`](Self::read), but takes NaN.
+    pub(crate) fn read_with_gaps(&self, source: Source) -> Result<Matrix, Error> {
+        self.matrix::<true>(source)
+    }
+
+    fn matrix<const GAPS: bool>(&self, source: Source) -> Result<Matrix, Error> {
         use Values::{F32, F64, I8, U8};
 
         limits::check_shape(self.rows, self.columns)?;
@@ -63,9 +72,9 @@ impl Array {
             Element::I32 => F64(self.decode(source, |b| Ok(i32::from_le_bytes(b).into()))?),
             Element::U64 => F64(self.decode(source, |b| exact(u64::from_le_bytes(b).into()))?),
             Element::I64 => F64(self.decode(source, |b| exact(i64::from_le_bytes(b).into()))?),
-            Element::F16 => F32(self.decode(source, |b| finite(f16::from_le_bytes(b).to_f32()))?),
-            Element::F32 => F32(self.decode(source, |b| finite(f32::from_le_bytes(b)))?),
-            Element::F64 => F64(self.decode(source, |b| finite(f64::from_le_bytes(b)))?),
+            Element::F16 => F32(self.decode(source, |b| finite::<GAPS, _>(f16::from_le_bytes(b).to_f32()))?),
+            Element::F32 => F32(self.decode(source, |b| finite::<GAPS, _>(f32::from_le_bytes(b)))?),
+            Element::F64 => F64(self.decode(source, |b| finite::<GAPS, _>(f64::from_le_bytes(b)))?),
         };
         Matrix::new(values, self.columns)
     }
@@ -194,9 +203,9 @@ impl Fault {
     }
 }
 
-fn finite<T: Copy + Into<f64>>(value: T) -> Result<T, Fault> {
+fn finite<const GAPS: bool, T: Copy + Into<f64>>(value: T) -> Result<T, Fault> {
     let wide: f64 = value.into();
-    if wide.is_finite() { Ok(value) } else { Err(Fault::NotFinite(wide)) }
+    if wide.is_finite() | (GAPS & wide.is_nan()) { Ok(value) } else { Err(Fault::NotFinite(wide)) }
 }
 
 fn exact(integer: i128) -> Result<f64, Fault> {

@@ -23,6 +23,7 @@
 
 mod array;
 mod blocks;
+mod columns;
 mod error;
 mod format;
 mod ids;
@@ -36,6 +37,7 @@ mod source;
 mod text;
 mod write;
 
+pub use columns::{Columns, NamedColumn};
 pub use error::{Error, ErrorKind, Place};
 #[cfg(feature = "parquet")]
 pub use format::parquet::{parquet_parts, parquet_rows};

@@ -5,7 +5,7 @@ use pyo3::exceptions::{
     PyKeyError, PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError, PyValueError,
 };
 use pyo3::prelude::*;
-use wlsh::{Error, Metric, Points, Weights};
+use wlsh::{Error, Field, Metric, Points, Weights};
 
 /// The ordinary Python exception for `error`, with its message.
 pub(crate) fn raise(error: Error) -> PyErr {
@@ -71,7 +71,7 @@ impl Rows<'_> {
     }
 }
 
-/// A matrix of weight vectors, and whether they follow SciPy's convention.
+/// A matrix of weight vectors, with a column for each field if there are any, and whether they follow SciPy's convention.
 #[derive(FromPyObject)]
 pub(crate) struct WeightRows<'py>(PyReadonlyArray2<'py, f64>, bool);
 
@@ -79,9 +79,14 @@ impl WeightRows<'_> {
     pub(crate) fn weights(&self, metric: &Metric) -> PyResult<Vec<Weights>> {
         let Self(rows, scipy) = self;
         let convert = |(row, values): (usize, &[f64])| {
-            let weights = Weights::new(values.iter().copied());
-            let weights =
-                if *scipy { weights.and_then(|weights| metric.from_scipy(&weights)) } else { weights };
+            let values = values.iter().copied();
+            let weights = match metric.fields() {
+                Some(fields) => fields.weights(fields.fields().iter().map(Field::name).zip(values)),
+                None if *scipy => {
+                    Weights::new(values).and_then(|weights| metric.from_scipy(&weights)).map_err(Into::into)
+                }
+                None => Weights::new(values).map_err(Into::into),
+            };
             weights.map_err(|error| PyValueError::new_err(format!("row {row} of the weights: {error}")))
         };
         rows.as_slice()?.chunks(rows.shape()[1].max(1)).enumerate().map(convert).collect()

@@ -8,6 +8,8 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use wlsh::Index;
 
+use crate::convert::raise;
+
 /// An array of `uint64`, or a list of `str`.
 pub(crate) enum Ids {
     Numbers(Vec<u64>),
@@ -31,6 +33,15 @@ impl Ids {
         match self {
             Self::Numbers(ids) => ids.is_empty(),
             Self::Texts(ids) => ids.is_empty(),
+        }
+    }
+
+    /// The index's own numbers for these ids, of which any that is text must be in it.
+    pub(crate) fn known_to(self, index: &Index) -> PyResult<Vec<u64>> {
+        self.require_kind_of(index)?;
+        match self {
+            Self::Numbers(ids) => Ok(ids),
+            Self::Texts(ids) => index.ids_of(&ids).map_err(raise),
         }
     }
 

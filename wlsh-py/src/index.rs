@@ -8,10 +8,11 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList};
 use wlsh::{Metric, Weights};
 
-use crate::convert::{self, Rows, WeightRows, raise};
+use crate::convert::{WeightRows, raise};
+use crate::fields::{Definition, Input};
 use crate::ids::{IdLists, Ids};
 use crate::plan::Plan;
-use crate::search::{self, Answers, Request, Selection};
+use crate::search::{self, Answers, Array, Request, Selection};
 use crate::shared::Shared;
 use crate::work::Pool;
 
@@ -41,16 +42,17 @@ impl Index {
     #[staticmethod]
     fn build(
         py: Python<'_>,
-        metric: &str,
-        data: (Rows<'_>, Option<usize>),
+        metric: Definition<'_>,
+        data: Input<'_>,
         plan: Option<&Plan>,
         labels: (Option<Ids>, Vec<String>),
         options: (u64, bool),
         threads: Option<i64>,
     ) -> PyResult<Self> {
-        let (points, (ids, columns)) = (data.0.points(data.1)?, labels);
-        let (seed, links) = options;
-        let builder = wlsh::Index::builder(convert::metric(metric)?).seed(seed).links(links).columns(columns);
+        let (metric, source, (ids, columns), (seed, links)) =
+            (metric.metric()?, data.source()?, labels, options);
+        let points = py.detach(|| source.into_points(&metric))?;
+        let builder = wlsh::Index::builder(metric).seed(seed).links(links).columns(columns);
         let builder = plan.into_iter().fold(builder, |builder, plan| builder.plan(plan.0.clone()));
         let builder = match ids {
             Some(Ids::Numbers(ids)) => builder.ids(ids),
@@ -58,7 +60,7 @@ impl Index {
             None => builder,
         };
         Pool::of(py, threads)?
-            .run(py, |interrupt| builder.progress(interrupt.callback()).build(points))
+            .run(py, |interrupt| builder.progress(interrupt.callback()).build(points.points()))
             .map(Self::new)
     }
 
@@ -90,15 +92,16 @@ impl Index {
     fn search(
         &self,
         py: Python<'_>,
-        queries: (Rows<'_>, Option<usize>),
+        queries: Input<'_>,
         weights: Option<WeightRows<'_>>,
         request: Request,
         lists: (Option<IdLists>, Option<IdLists>),
         threads: Option<i64>,
     ) -> PyResult<Answers> {
-        let queries = queries.0.points(queries.1)?;
-        let weights = self.weights(weights)?;
+        let (source, weights) = (queries.source()?, self.weights(weights)?);
         let index = self.shared.read(py)?;
+        let queries = source.into_queries(index.family())?;
+        let queries = queries.points();
         let [filters, exclusions] = [&lists.0, &lists.1]
             .map(|lists| lists.as_ref().map_or(Ok(Vec::new()), |lists| lists.numbers(&index)));
         let selection = Selection { filters: filters?, exclusions: exclusions? };
@@ -117,28 +120,57 @@ impl Index {
         })
     }
 
+    /// The parts of the distance to each of `ids`, from the query that `rows` gives for it.
+    fn explain<'py>(
+        &self,
+        py: Python<'py>,
+        queries: Input<'_>,
+        weights: Option<WeightRows<'_>>,
+        ids: Ids,
+        rows: Vec<usize>,
+    ) -> PyResult<Array<'py, f64>> {
+        let (source, weights, index) = (queries.source()?, self.weights(weights)?, self.shared.read(py)?);
+        let queries = source.into_queries(index.family())?;
+        let queries = queries.points();
+        // A search among no points checks the queries and the weights.
+        let none = wlsh::Search::nearest(1);
+        for (row, weights) in (0..queries.len().max(weights.len())).zip(weights.iter().cycle()) {
+            let query = queries.row(row % queries.len()).to_vec();
+            let empty = wlsh::Points::new::<f64>(&[], self.dim).map_err(raise)?;
+            wlsh::scan(index.family(), empty, &query, weights, &none).map_err(raise)?;
+        }
+        let mut parts = Vec::new();
+        for (id, row) in ids.known_to(&index)?.into_iter().zip(rows) {
+            let (query, weights) = (queries.row(row % queries.len()).to_vec(), &weights[row % weights.len()]);
+            parts.extend(index.family().explain(weights, &query, &point(&index, id)?));
+        }
+        Ok(parts.into_pyarray(py))
+    }
+
     /// Returns the first of the ids that the points were given.
-    fn add(&self, py: Python<'_>, data: (Rows<'_>, Option<usize>)) -> PyResult<u64> {
-        let points = data.0.points(data.1)?;
+    fn add(&self, py: Python<'_>, data: Input<'_>) -> PyResult<u64> {
+        let source = data.source()?;
         self.shared.update(py, None, |index| {
             if index.has_text_ids() {
                 return Err(PyTypeError::new_err("the ids of this index are text, so new points need `ids`"));
             }
-            index.add(points).map(|ids| ids.start).map_err(raise)
+            index.add(source.into_points(index.family())?.points()).map(|ids| ids.start).map_err(raise)
         })
     }
 
     fn insert(
         &self,
         py: Python<'_>,
-        data: (Rows<'_>, Option<usize>),
+        data: Input<'_>,
         ids: Ids,
         replace: bool,
         threads: Option<i64>,
     ) -> PyResult<()> {
-        let points = data.0.points(data.1)?;
+        let source = data.source()?;
         self.shared.update(py, threads, |index| {
             ids.require_kind_of(index)?;
+            let points = source.into_points(index.family())?;
+            let points = points.points();
             let inserted = match &ids {
                 // An empty list is of either kind.
                 _ if ids.is_empty() && index.has_text_ids() => index.add_with_text_ids(points, &[""; 0]),
@@ -153,14 +185,7 @@ impl Index {
     }
 
     fn remove(&self, py: Python<'_>, ids: Ids) -> PyResult<()> {
-        self.shared.update(py, None, |index| {
-            ids.require_kind_of(index)?;
-            let removed = match &ids {
-                Ids::Numbers(ids) => index.remove(ids),
-                Ids::Texts(ids) => index.ids_of(ids).and_then(|ids| index.remove(&ids)),
-            };
-            removed.map_err(raise)
-        })
+        self.shared.update(py, None, |index| index.remove(&ids.known_to(index)?).map_err(raise))
     }
 
     fn add_weights(&self, py: Python<'_>, weights: WeightRows<'_>) -> PyResult<usize> {
@@ -168,14 +193,11 @@ impl Index {
         self.shared.update(py, None, |index| index.add_weights(&weights).map_err(raise))
     }
 
-    fn calibrate(
-        &self,
-        py: Python<'_>,
-        queries: (Rows<'_>, Option<usize>),
-        weights: Option<WeightRows<'_>>,
-    ) -> PyResult<()> {
-        let (queries, weights) = (queries.0.points(queries.1)?, self.weights(weights)?);
-        self.shared.update(py, None, |index| index.calibrate(queries, &weights).map_err(raise))
+    fn calibrate(&self, py: Python<'_>, queries: Input<'_>, weights: Option<WeightRows<'_>>) -> PyResult<()> {
+        let (source, weights) = (queries.source()?, self.weights(weights)?);
+        self.shared.update(py, None, |index| {
+            index.calibrate(source.into_queries(index.family())?.points(), &weights).map_err(raise)
+        })
     }
 
     fn rebuild(&self, py: Python<'_>) -> PyResult<()> {
@@ -199,14 +221,24 @@ impl Index {
     /// The point with the first of `ids`.
     fn get(&self, py: Python<'_>, ids: Ids) -> PyResult<Vec<f64>> {
         let index = self.shared.read(py)?;
-        ids.require_kind_of(&index)?;
-        let ids = match ids {
-            Ids::Numbers(ids) => ids,
-            Ids::Texts(ids) => index.ids_of(&ids).map_err(raise)?,
-        };
-        let id = ids.first().ok_or_else(|| PyKeyError::new_err("no id was given"))?;
-        let point = index.get(*id).map(|point| point.to_vec());
-        point.ok_or_else(|| PyKeyError::new_err(format!("there is no point with id {id}")))
+        point(&index, *ids.known_to(&index)?.first().ok_or_else(|| PyKeyError::new_err("no id was given"))?)
+    }
+
+    /// Each field's name, length and metric.
+    fn fields(&self) -> Option<Vec<(&str, usize, &str)>> {
+        Some(
+            self.metric
+                .fields()?
+                .fields()
+                .iter()
+                .map(|field| (field.name(), field.dim(), field.metric()))
+                .collect(),
+        )
+    }
+
+    /// The label that `code` stands for in the category `field`.
+    fn label(&self, py: Python<'_>, field: &str, code: f64) -> PyResult<Option<String>> {
+        Ok(self.shared.read(py)?.family().fields().and_then(|fields| fields.label(field, code)))
     }
 
     fn is_mapped(&self, py: Python<'_>) -> PyResult<bool> {
@@ -237,4 +269,9 @@ impl Index {
         }
         Ok(facts)
     }
+}
+
+fn point(index: &wlsh::Index, id: u64) -> PyResult<Vec<f64>> {
+    let point = index.get(id).map(|point| point.to_vec());
+    point.ok_or_else(|| PyKeyError::new_err(format!("there is no point with id {id}")))
 }

@@ -1,6 +1,7 @@
 //! The native part of the Python package. `python/wlsh` brings arguments into the few forms taken here.
 
 mod convert;
+mod fields;
 mod ids;
 mod index;
 mod memory;
@@ -21,5 +22,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(memory::available_memory, module)?)?;
     module.add_function(wrap_pyfunction!(parquet::parquet_parts, module)?)?;
     module.add_function(wrap_pyfunction!(parquet::read_parquet, module)?)?;
+    module.add_function(wrap_pyfunction!(parquet::read_parquet_columns, module)?)?;
     module.add_function(wrap_pyfunction!(convert::field_weights, module)?)
 }

@@ -39,18 +39,56 @@ pub(crate) fn read_parquet(
     let options = id_column.into_iter().fold(options, ReadOptions::id_column);
     let Records { matrix, ids, warnings, .. } = py.detach(|| options.read_records(path)).map_err(raise)?;
     let (dim, names) = (matrix.columns(), matrix.names().map(<[String]>::to_vec));
-    let values = match matrix.into_values() {
+    let (values, ids) = (array(py, matrix.into_values()), ids.map(|ids| id_list(py, ids)).transpose()?);
+    Ok(Table { values, dim, names, ids, warnings: warnings.iter().map(|text| for_python(text)).collect() })
+}
+
+/// One column: numbers, row after row, with their width; or else labels, with a width of 0.
+type NamedValues<'py> = (String, Bound<'py, PyAny>, usize);
+
+/// The columns that are `wanted`, or all but the ids; and the ids. Those in `categories` come as labels.
+#[pyfunction]
+pub(crate) fn read_parquet_columns(
+    py: Python<'_>,
+    path: PathBuf,
+    wanted: Option<Vec<String>>,
+    categories: Vec<String>,
+    id_column: Option<String>,
+) -> PyResult<(Vec<NamedValues<'_>>, Option<Bound<'_, PyAny>>)> {
+    let table = py.detach(|| ReadOptions::new().format("parquet").read_columns(path)).map_err(raise)?;
+    let (ids, place) = id_column.map(|name| table.ids(&name, None)).transpose().map_err(raise)?.unzip();
+    let mut columns = Vec::new();
+    for (at, column) in table.columns().iter().enumerate() {
+        let name = column.name().to_owned();
+        if !wanted.as_ref().map_or(Some(at) != place.flatten(), |wanted| wanted.contains(&name)) {
+            continue;
+        }
+        // Unless a metric says what it holds, a column is what it looks like.
+        if categories.contains(&name) || (wanted.is_none() && !column.is_numeric()) {
+            columns.push((name, column.labels().map_err(raise)?.into_bound_py_any(py)?, 0));
+        } else {
+            let matrix = column.numbers().map_err(raise)?.into_owned();
+            let width = matrix.columns();
+            columns.push((name, array(py, matrix.into_values()), width));
+        }
+    }
+    Ok((columns, ids.map(|ids| id_list(py, ids)).transpose()?))
+}
+
+fn array(py: Python<'_>, values: Values) -> Bound<'_, PyAny> {
+    match values {
         Values::U8(values) => values.into_pyarray(py).into_any(),
         Values::I8(values) => values.into_pyarray(py).into_any(),
         Values::F32(values) => values.into_pyarray(py).into_any(),
         Values::F64(values) => values.into_pyarray(py).into_any(),
-    };
-    let ids = match ids {
-        Some(Ids::Numbers(ids)) => Some(ids.into_pyarray(py).into_any()),
-        Some(Ids::Text(ids)) => Some(ids.into_bound_py_any(py)?),
-        None => None,
-    };
-    Ok(Table { values, dim, names, ids, warnings: warnings.iter().map(|text| for_python(text)).collect() })
+    }
+}
+
+fn id_list(py: Python<'_>, ids: Ids) -> PyResult<Bound<'_, PyAny>> {
+    match ids {
+        Ids::Numbers(ids) => Ok(ids.into_pyarray(py).into_any()),
+        Ids::Text(ids) => ids.into_bound_py_any(py),
+    }
 }
 
 fn raise(error: Error) -> PyErr {

@@ -149,6 +149,25 @@ def test_hive_folders_ids_and_structs_beside_an_embedding(client, tmp_path):
         np.testing.assert_array_equal(index.search(QUERIES, 10, WEIGHTS, exact=True)[1], expected)
 
 
+@pytest.mark.parametrize("form", ["pandas", "dask", "dict", "dask dict", "parquet"])
+@pytest.mark.parametrize("metric", ["gower", {"x": "l1", "c": "category"}])
+def test_fields_are_the_same_in_every_shard(client, tmp_path, form, metric):
+    # Sorted, so that no shard sees the whole range or every label.
+    frame = pd.DataFrame({"x": np.arange(900.0) ** 2, "c": [f"c{row // 100}" for row in range(900)]})
+    frame.loc[::7, "x"], frame.loc[::11, "c"] = None, None
+    lazy = dask.dataframe.from_pandas(frame, npartitions=3)
+    if form == "parquet":
+        lazy.to_parquet(tmp_path)
+        sharded = ShardedIndex.from_parquet(tmp_path, metric)
+    else:
+        arrays = {"x": dask.array.from_array(frame["x"].to_numpy(), chunks=200), "c": frame["c"]}
+        data = {"pandas": frame, "dask": lazy, "dict": dict(frame), "dask dict": arrays}[form]
+        sharded = ShardedIndex.build(data, metric, shards=3)
+    for queries in frame[1::50], {"x": 5.0}:
+        expected = wlsh.Index.build(frame, metric).search(queries, 200, {"c": 3})
+        np.testing.assert_array_equal(sharded.search(queries, 200, {"c": 3}), expected)
+
+
 def test_the_first_file_decides_the_columns(client, tmp_path):
     write(tmp_path / "0.parquet", FRAME[:1000])
     write(tmp_path / "1.parquet", FRAME[:0])

@@ -1,11 +1,22 @@
 import re
+import runpy
 from pathlib import Path
 
 import pytest
 
+ROOT = Path(__file__).parents[2]
+PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if "```python" in page.read_text()]
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_python_in_the_docs_runs(page):
-    blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text(), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})  # noqa: S102
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_python_in_the_docs_runs_and_prints_what_they_say(page, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    for code, printed in re.findall(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", page.read_text(), re.DOTALL):
+        exec(code, names)  # noqa: S102
+        assert capsys.readouterr().out == printed
+
+
+def test_the_table_example_runs(capsys):
+    runpy.run_path(ROOT / "examples/table.py")
+    assert capsys.readouterr().out.splitlines()[1].startswith("Wren 13")

@@ -126,7 +126,7 @@ def test_examples_in_docstrings():
 
 
 def test_a_calibration_holds_on_its_own_queries_and_pickles():
-    data, queries, weights = np.split(np.random.default_rng(1).random((2400, 40)), [2000, 2200])
+    data, queries, weights = np.split(np.random.default_rng(1).random((20_400, 40)), [20_000, 20_200])
     index = wlsh.Index.build(data, links=False)
     index.calibrate(queries, weights)
     index = pickle.loads(pickle.dumps(index))

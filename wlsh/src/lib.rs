@@ -15,8 +15,10 @@
 //!
 //! [`Search`] sets the accuracy: an estimated recall, exact, or a guaranteed ratio. None of them needs a
 //! plan, but a [`Planner`] can add hash tables for weights that are known in advance.
-//! [`Index`](wlsh_core::Index) has the methods to update, save and open an index.
+//! [`Index`](wlsh_core::Index) has the methods to update, save and open an index. [`Fields`] joins embeddings,
+//! numbers and categories into one distance, which is weighted by name.
 
+mod explain;
 mod metric;
 
 pub use metric::{Metric, UnknownMetric};
@@ -25,10 +27,12 @@ pub use wlsh_angular::{Angular, Cosine};
 pub use wlsh_core::conformance;
 pub use wlsh_core::{
     Advice, Answer, Bucketed, Builder, CellRanking, DerivedBounds, Distortion, Domain, Element, Error, Group,
-    Hashing, Info, MAX_DIM, MAX_POINTS, Neighbour, Plan, Planner, Point, Points, Progress, Result, Route,
-    Ruler, Scalar, Search, Separable, Stats, WeightedFamily, Weights, rand,
+    Hashing, Info, Lanes, Layout, MAX_DIM, MAX_POINTS, MixedPoints, Neighbour, Plan, Planner, Point, Points,
+    Progress, Result, Route, Ruler, Scalar, Schema, Search, Separable, Span, Stats, Sums, WeightedFamily,
+    Weights, rand, scan,
 };
 pub use wlsh_dot::Dot;
+pub use wlsh_fields::{Column, Field, FieldError, Fields};
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};
 /// Weighted set cover, for choosing or writing a [`Planner`]'s solver.

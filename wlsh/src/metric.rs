@@ -4,9 +4,11 @@ use std::str::FromStr;
 use rand::Rng;
 use wlsh_angular::{Angular, Cosine};
 use wlsh_core::{
-    Bucketed, DerivedBounds, Distortion, Domain, Hashing, Result, Ruler, Separable, WeightedFamily, Weights,
+    Bucketed, DerivedBounds, Distortion, Domain, Hashing, Result, Ruler, Schema, Separable, WeightedFamily,
+    Weights,
 };
 use wlsh_dot::Dot;
+use wlsh_fields::Fields;
 use wlsh_hamming::Hamming;
 use wlsh_lp::{InvalidExponent, Lp};
 
@@ -27,6 +29,8 @@ pub enum Metric {
     Cosine,
     /// The inner product, negated so that the greatest is the nearest.
     Dot,
+    /// Named fields, each with a metric of its own.
+    Fields(Box<Fields>),
 }
 
 /// A name that is no [`Metric`].
@@ -61,14 +65,23 @@ impl Metric {
 
     /// Converts weights that multiply terms, as SciPy's and scikit-learn's do, to weights that multiply
     /// coordinates: for l_p their p-th roots, and for angles, cosines and inner products their square
-    /// roots. Hamming weights stay as they are, though SciPy divides the distance by their sum.
+    /// roots. Those of fields and Hamming weights stay as they are, though SciPy divides the Hamming
+    /// distance by their sum.
     pub fn from_scipy(&self, weights: &Weights) -> Result<Weights> {
         let power = match self {
             Self::Lp(lp) => lp.p(),
-            Self::Hamming => 1.0,
+            Self::Hamming | Self::Fields(_) => 1.0,
             Self::Angular | Self::Cosine | Self::Dot => 2.0,
         };
         weights.root(power)
+    }
+
+    /// The fields, if the metric is made of any.
+    pub fn fields(&self) -> Option<&Fields> {
+        match self {
+            Self::Fields(fields) => Some(fields),
+            _ => None,
+        }
     }
 
     fn family(&self) -> &dyn DerivedBounds {
@@ -78,7 +91,14 @@ impl Metric {
             Self::Angular => &Angular,
             Self::Cosine => &Cosine,
             Self::Dot => &Dot,
+            Self::Fields(fields) => &**fields,
         }
+    }
+}
+
+impl From<Fields> for Metric {
+    fn from(fields: Fields) -> Self {
+        Self::Fields(Box::new(fields))
     }
 }
 
@@ -95,14 +115,17 @@ impl FromStr for Metric {
             ("euclidean", _) => Ok(Self::l2()),
             ("manhattan" | "cityblock", _) => Ok(Self::l1()),
             (_, Some(Ok(p))) => Ok(Self::lp(p)?),
-            _ => Err(UnknownMetric::Name(name.into())),
+            _ => name.parse::<Fields>().map(Self::from).map_err(|_| UnknownMetric::Name(name.into())),
         }
     }
 }
 
 impl fmt::Display for Metric {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.name())
+        match self.fields() {
+            Some(fields) => f.pad(if fields.is_gower() { "gower" } else { "fields" }),
+            None => f.pad(&self.name()),
+        }
     }
 }
 
@@ -145,6 +168,17 @@ impl WeightedFamily for Metric {
 
     fn bucketed(&self) -> Option<&dyn Bucketed> {
         self.family().bucketed()
+    }
+
+    fn schema(&self) -> Option<&dyn Schema> {
+        self.family().schema()
+    }
+
+    fn schema_mut(&mut self) -> Option<&mut dyn Schema> {
+        match self {
+            Self::Fields(fields) => fields.schema_mut(),
+            _ => None,
+        }
     }
 }
 

@@ -3,17 +3,20 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
-use wlsh::{Index, Weights};
+use wlsh::{Builder, Index, Metric, Weights};
 use wlsh_io::Ids;
 
-use crate::input::Reading;
-use crate::options::{Planning, warn_about, with_remedies};
+use crate::input::{Reading, Vectors, stored_points};
+use crate::options::{Fielding, MetricName, Planning, warn_about, with_remedies};
 use crate::output::{note, size, spare_inputs};
 use crate::progress;
 
 /// Build an index
 #[derive(Args)]
-#[command(after_help = "Example:\n  wlsh build points.npy -o points.wlsh --metric l2 --weights profiles.npy")]
+#[command(after_help = "Example:\n  wlsh build points.npy -o points.wlsh --metric l2\n  \
+    wlsh build items.parquet -o items.wlsh --field title=cosine --field price=l1 --id-column sku\n  \
+    wlsh build flights.csv -o flights.wlsh --metric gower")]
+#[command(mut_arg("metric", |metric| metric.required(false).required_unless_present("field")))]
 #[command(group = ArgGroup::new("given_ids").args(["ids", "id_column"]).multiple(true))]
 pub(crate) struct Build {
     /// The points, one to a row
@@ -46,6 +49,9 @@ pub(crate) struct Build {
     seed: u64,
 
     #[command(flatten)]
+    fielding: Fielding,
+
+    #[command(flatten)]
     planning: Planning,
 
     #[command(flatten)]
@@ -62,30 +68,16 @@ impl Build {
             self.output.display()
         );
         let start = Instant::now();
-        let metric = &self.planning.metric;
-        let (data, ids) =
-            self.reading.data(&self.data, self.ids.as_deref(), self.text_ids.then_some(true), None)?;
-        let points = data.points()?;
-        let mut builder =
-            Index::builder(metric.clone()).seed(self.seed).links(!self.no_links).progress(progress::bars());
-        let names = data.matrix.names().filter(|_| data.bits.is_none());
-        builder = builder.columns(names.unwrap_or_default());
-        builder = match ids {
+        let is_gower = matches!(self.planning.metric, Some(MetricName::Gower));
+        let has_fields = self.fielding.has_fields(self.planning.metric.is_some() && !is_gower, is_gower)?;
+        let (builder, data, ids) = if has_fields { self.of_fields(is_gower) } else { self.of_vectors() }?;
+        let builder = builder.seed(self.seed).links(!self.no_links).progress(progress::bars());
+        let builder = match ids {
             Some(Ids::Numbers(ids)) => builder.ids(ids),
             Some(Ids::Text(ids)) => builder.text_ids(ids),
             None => builder,
         };
-        let weights = self
-            .weights
-            .map(|path| self.reading.weights.read(&path, names, metric, self.planning.weight_convention));
-        if let Some(weights) =
-            weights.transpose()?.or(self.planning.is_asked_for().then(|| vec![Weights::ones(points.dim())]))
-        {
-            let plan = self.planning.planner().plan_for(metric, &weights, points).map_err(with_remedies)?;
-            warn_about(&plan, metric);
-            note(format_args!("planned {} tables in {} groups", plan.tables(), plan.groups().len()));
-            builder = builder.plan(plan);
-        }
+        let points = data.points()?;
         note(format_args!(
             "the index of {} x {} points will take {}",
             points.len(),
@@ -95,6 +87,56 @@ impl Build {
         builder.build(points).map_err(with_remedies)?.save(&self.output)?;
         note(format_args!("wrote {} in {:.1} s", self.output.display(), start.elapsed().as_secs_f64()));
         Ok(())
+    }
+
+    fn of_vectors(&self) -> Result<(Builder<Metric>, Vectors, Option<Ids>)> {
+        let (metric, convention) = (self.planning.plain_metric()?, self.planning.weight_convention);
+        let (data, ids) =
+            self.reading.data(&self.data, self.ids.as_deref(), self.text_ids.then_some(true), None)?;
+        let (points, names) = (data.points()?, data.names());
+        let mut builder = Index::builder(metric.clone()).columns(names.unwrap_or_default());
+        let weights =
+            self.weights.as_ref().map(|path| self.reading.weights.read(path, names, metric, convention));
+        if let Some(weights) =
+            weights.transpose()?.or(self.planning.is_asked_for().then(|| vec![Weights::ones(points.dim())]))
+        {
+            let plan = self.planning.planner().plan_for(metric, &weights, points).map_err(with_remedies)?;
+            warn_about(&plan, metric);
+            note(format_args!("planned {} tables in {} groups", plan.tables(), plan.groups().len()));
+            builder = builder.plan(plan);
+        }
+        Ok((builder, data, ids))
+    }
+
+    fn of_fields(&self, is_gower: bool) -> Result<(Builder<Metric>, Vectors, Option<Ids>)> {
+        if self.planning.is_asked_for() {
+            self.planning.plain_metric()?;
+        }
+        let (table, text) = (self.reading.columns(&self.data)?, self.text_ids.then_some(true));
+        let (ids, column) = match self.reading.ids.id_column.as_deref() {
+            _ if self.ids.is_some() => None,
+            Some(name) => Some(table.ids(name, text)?),
+            None => self.fielding.label_column(&table).map(|name| table.ids(name, Some(true))).transpose()?,
+        }
+        .unzip();
+        let mut fields = self.fielding.fields(&table, is_gower, column.flatten(), &self.data)?;
+        if let Some(path) = &self.weights {
+            let all = self.reading.weights.read(
+                path,
+                None,
+                &fields.clone().into(),
+                self.planning.weight_convention,
+            )?;
+            let total =
+                |column: usize| all.iter().map(|weights| weights[column] / all.len() as f64).sum::<f64>();
+            fields = fields.expecting(&Weights::new((0..all[0].len()).map(total))?)?;
+        }
+        let points = stored_points(&fields, &table, &self.data)?;
+        let listed = self
+            .ids
+            .as_deref()
+            .map(|path| self.reading.id_file(path, false).one_each(points.points().len(), text));
+        Ok((Index::builder(fields.into()), Vectors::Fields(points), listed.transpose()?.or(ids)))
     }
 }
 

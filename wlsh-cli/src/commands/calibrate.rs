@@ -2,9 +2,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use wlsh::{Index, Weights};
+use wlsh::Index;
 
-use crate::input::{Convention, Reading};
+use crate::input::{Reading, Weighting};
 use crate::output::note;
 
 /// Measure an index on your own queries, so that --recall is guaranteed on average for queries like them
@@ -17,13 +17,8 @@ pub(crate) struct Calibrate {
     /// A few hundred typical queries, one to a row
     queries: PathBuf,
 
-    /// One row of weights for all queries, or one row for each [default: all 1]
-    #[arg(long, value_name = "FILE")]
-    weights: Option<PathBuf>,
-
-    /// What the weights multiply
-    #[arg(long, value_enum, default_value_t, value_name = "NAME")]
-    weight_convention: Convention,
+    #[command(flatten)]
+    weighting: Weighting,
 
     #[command(flatten)]
     reading: Reading,
@@ -33,16 +28,8 @@ impl Calibrate {
     pub(crate) fn run(self) -> Result<()> {
         let count = Index::edit(&self.index, |index: &mut Index| {
             let (queries, _) = self.reading.queries(&self.queries, index, false)?;
-            ensure!(queries.matrix.rows() > 0, "{} has no queries", self.queries.display());
-            let weights = match &self.weights {
-                Some(path) => self.reading.weights.read(
-                    path,
-                    index.columns(),
-                    index.family(),
-                    self.weight_convention,
-                )?,
-                None => vec![Weights::ones(index.dim())],
-            };
+            ensure!(!queries.points()?.is_empty(), "{} has no queries", self.queries.display());
+            let weights = self.weighting.for_index(index, &self.reading.weights)?;
             index.calibrate(queries.points()?, &weights)?;
             Ok(index.info().calibration_queries)
         })?;

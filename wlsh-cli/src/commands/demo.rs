@@ -6,76 +6,112 @@ use clap::Args;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
-use wlsh::{Index, Metric, Planner, Points, Search, Weights};
+use wlsh::{Field, Fields, Index, Metric, Points, Search, Weights};
 use wlsh_io::{Matrix, Values};
 
 use super::eval::Evaluation;
 use crate::input::Vectors;
-use crate::output::size;
 use crate::progress;
 use crate::workload::Workload;
+
+/// Each one's name, price, kilograms, hours of battery and system. One maker does not say how long it lasts.
+const LAPTOPS: [(&str, f64, f64, f64, &str); 6] = [
+    ("Wren 13", 650.0, 1.1, 9.0, "Linux"),
+    ("Heron 14", 1450.0, 1.2, 18.0, "Windows"),
+    ("Finch 14", 720.0, 1.4, 11.0, "Windows"),
+    ("Swift 13", 1900.0, 0.9, f64::NAN, "Linux"),
+    ("Goose 16", 480.0, 2.1, 7.0, "Linux"),
+    ("Albatross 16", 1100.0, 1.9, 22.0, "Windows"),
+];
 
 const PRODUCTS: usize = 200_000;
 const FEATURES: usize = 96;
 const SHOPPERS: usize = 200;
-const TASTES: usize = 8;
 
-/// Search a generated catalogue for shoppers with different tastes
+/// Search a small catalogue as a shopper's weights change, and then time searches of a large one
 #[derive(Args)]
 #[command(after_help = "Example:\n  wlsh demo")]
 pub(crate) struct Demo {}
 
 impl Demo {
     pub(crate) fn run(self) -> Result<()> {
-        let mut out = io::stdout().lock();
-        let mut catalogue = products(PRODUCTS + SHOPPERS);
-        let viewed = catalogue.split_off(PRODUCTS * FEATURES);
-        let points = Points::new(&catalogue, FEATURES)?;
-        let shoppers = Weights::profiles(SHOPPERS, FEATURES, TASTES, 20, 1)?;
-        writeln!(
-            out,
-            "A catalogue of {PRODUCTS} products with {FEATURES} features, and {SHOPPERS} shoppers who weigh them differently."
-        )?;
-
-        let start = Instant::now();
-        let plan = Planner::new().plan_for(&Metric::l2(), &shoppers, points)?;
-        writeln!(
-            out,
-            "The shoppers share {} groups of tables, {} tables in all.",
-            plan.groups().len(),
-            plan.tables()
-        )?;
-        let builder = Index::builder(Metric::l2()).plan(plan).progress(progress::bars());
-        let bytes = builder.bytes(points);
-        let index = builder.build(points)?;
-        writeln!(out, "Built one index of {} in {:.1} s.\n", size(bytes), start.elapsed().as_secs_f64())?;
-
-        writeln!(out, "Two shoppers look at the same product, and are shown:")?;
-        for shopper in [0, SHOPPERS - 1] {
-            let answer = index.search(&viewed[..FEATURES], &shoppers[shopper], &Search::nearest(6))?;
-            let ids: String =
-                answer.neighbours.iter().map(|neighbour| format!("{:8}", neighbour.id)).collect();
-            writeln!(out, "  shopper {shopper:<4}{ids}")?;
-        }
-
-        writeln!(out, "\nThe ten nearest products for every shopper, against a scan:")?;
-        let queries = Vectors { matrix: Matrix::new(Values::F32(viewed), FEATURES)?, bits: None };
-        let mut workload = Workload { index, queries, weights: shoppers, search: Search::nearest(10) };
-        for (name, search) in [
-            ("--recall 0.95", Search::nearest(10)),
-            ("--ratio 3", Search::nearest(10).ratio(3.0)),
-            ("--exact", Search::nearest(10).exact()),
-        ] {
-            workload.search = search;
-            let Evaluation { recall, qps, scan_qps, .. } = Evaluation::of(&workload)?;
-            writeln!(
-                out,
-                "  {name:15} recall {recall:.3} {qps:8.0} queries a second {:6.1} times the scan",
-                qps / scan_qps
-            )?;
-        }
-        Ok(())
+        let out = &mut io::stdout().lock();
+        show_laptops(out)?;
+        time_searches(out)
     }
+}
+
+fn show_laptops(out: &mut impl Write) -> Result<()> {
+    writeln!(out, "A catalogue:\n\n  model          price   kg  hours  system")?;
+    for (model, price, kg, hours, system) in LAPTOPS {
+        let hours = if hours.is_nan() { "?".into() } else { hours.to_string() };
+        writeln!(out, "  {model:13} {price:6} {kg:4.1} {hours:>6}  {system}")?;
+    }
+    let numbers = ["price", "kg", "hours"].map(Field::number);
+    let fields = Fields::gower(numbers.into_iter().chain([Field::category("system")]))?;
+    let laptops = fields.points([
+        ("price", LAPTOPS.map(|laptop| laptop.1)[..].into()),
+        ("kg", LAPTOPS.map(|laptop| laptop.2)[..].into()),
+        ("hours", LAPTOPS.map(|laptop| laptop.3)[..].into()),
+        ("system", LAPTOPS.map(|laptop| laptop.4)[..].into()),
+    ])?;
+    let index = Index::builder(fields).build(laptops.points())?;
+
+    writeln!(
+        out,
+        "\nA shopper would like price 500, 0.9 kg, 22 hours and Windows. No laptop is all that, so the"
+    )?;
+    writeln!(out, "nearest depend on what counts most. One index answers for any weights:\n")?;
+    writeln!(out, "  price  kg  hours  system   nearest first")?;
+    let fields = index.family();
+    let wish =
+        [("price", 500.0.into()), ("kg", 0.9.into()), ("hours", 22.0.into()), ("system", "Windows".into())];
+    let wish = fields.query(wish)?;
+    for [price, kg, hours, system] in [[1, 1, 1, 1], [8, 1, 1, 0], [1, 1, 8, 1], [0, 8, 0, 0]] {
+        let weights = fields.fields().iter().map(Field::name).zip([price, kg, hours, system].map(f64::from));
+        let answer = index.search(&wish, &fields.weights(weights)?, &Search::nearest(3))?;
+        let models: Vec<&str> = answer.neighbours.iter().map(|found| LAPTOPS[found.id as usize].0).collect();
+        writeln!(out, "  {price:5} {kg:3} {hours:6} {system:7}   {}", models.join(", "))?;
+    }
+    Ok(())
+}
+
+fn time_searches(out: &mut impl Write) -> Result<()> {
+    writeln!(
+        out,
+        "\nNow {PRODUCTS} generated products with {FEATURES} features, and {SHOPPERS} shoppers who each weigh them differently."
+    )?;
+    let mut catalogue = products(PRODUCTS + SHOPPERS);
+    let viewed = catalogue.split_off(PRODUCTS * FEATURES);
+    let start = Instant::now();
+    let builder = Index::builder(Metric::l2()).links(false).progress(progress::bars());
+    let index = builder.build(Points::new(&catalogue, FEATURES)?)?;
+    writeln!(
+        out,
+        "Built one index in {:.1} s. The ten nearest products for each shopper:\n",
+        start.elapsed().as_secs_f64()
+    )?;
+
+    let queries = Vectors::Plain { matrix: Matrix::new(Values::F32(viewed), FEATURES)?, bits: None };
+    let weights = Weights::profiles(SHOPPERS, FEATURES, SHOPPERS, 1, 1)?;
+    let mut workload = Workload { index, queries, weights, search: Search::nearest(10) };
+    for (name, search) in [
+        ("--recall 0.95", Search::nearest(10)),
+        ("--ratio 3", Search::nearest(10).ratio(3.0)),
+        ("--exact", Search::nearest(10).exact()),
+    ] {
+        workload.search = search;
+        let Evaluation { recall, qps, scan_qps, .. } = Evaluation::of(&workload)?;
+        writeln!(
+            out,
+            "  {name:15} recall {recall:.3} {qps:8.0} queries a second {:6.1} times the scan",
+            qps / scan_qps
+        )?;
+    }
+    Ok(writeln!(
+        out,
+        "\nRecall is the share of the true ten that was found. The scan measures every product."
+    )?)
 }
 
 /// Products whose features all follow from a few hidden qualities, as real ones tend to.

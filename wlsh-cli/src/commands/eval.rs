@@ -25,7 +25,7 @@ pub(crate) struct Eval {
 impl Eval {
     pub(crate) fn run(self) -> Result<()> {
         let workload = self.searching.load()?;
-        ensure!(workload.queries.matrix.rows() > 0, "there are no queries to measure");
+        ensure!(!workload.queries.points()?.is_empty(), "there are no queries to measure");
         let Evaluation { answers, recall, recall_interval, overall_ratio, qps, scan_qps } =
             Evaluation::of(&workload)?;
 

@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use serde_json::json;
 use wlsh::Index;
 
 use crate::output::{Report, size};
@@ -51,6 +52,14 @@ impl Info {
         }
         if let Some(ratio) = info.ratio {
             report.add("planned_ratio", ratio).add("paper", info.paper).add("relaxed", info.relaxed);
+        }
+        if let Some(fields) = index.family().fields().map(wlsh::Fields::fields) {
+            let facts = fields
+                .iter()
+                .map(|field| json!({"name": field.name(), "metric": field.metric(), "dim": field.dim()}));
+            let text: Vec<_> =
+                fields.iter().map(|field| format!("{}={}", field.name(), field.metric())).collect();
+            report.add_as("fields", facts.collect::<Vec<_>>(), text.join(", "));
         }
         if let Some(columns) = index.columns() {
             report.add_as("columns", columns, columns.join(", "));

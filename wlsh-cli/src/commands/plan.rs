@@ -31,7 +31,7 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(crate) fn run(self) -> Result<()> {
-        let metric = &self.planning.metric;
+        let metric = self.planning.plain_metric()?;
         let weights = self.reading.read(&self.weights, None, metric, self.planning.weight_convention)?;
         let plan = self.planning.planner().plan(metric, &weights, self.points)?;
         warn_about(&plan, metric);

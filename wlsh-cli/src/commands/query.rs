@@ -3,14 +3,20 @@ use std::io::Write;
 use anyhow::Result;
 use clap::Args;
 
+use crate::input::parts_of;
 use crate::options::Searching;
 use crate::output;
 use crate::workload::warn_if_weakened;
 
 /// Find neighbours, and print them as CSV: query,rank,id,distance
 #[derive(Args)]
-#[command(after_help = "Example:\n  wlsh query points.wlsh queries.npy --weights weights.csv -k 5")]
+#[command(after_help = "Example:\n  wlsh query points.wlsh queries.npy --weights weights.csv -k 5\n  \
+    wlsh query items.wlsh wanted.parquet --weight title=0.7 --weight price=0.3 --explain")]
 pub(crate) struct Query {
+    /// Add a column for each field's or coordinate's part of the distance
+    #[arg(long)]
+    explain: bool,
+
     #[command(flatten)]
     searching: Searching,
 }
@@ -21,19 +27,30 @@ impl Query {
         let answers = workload.answer(workload.search.clone(), "searching")?;
         warn_if_weakened(&answers);
         let mut out = output::create(self.searching.output.as_deref())?;
-        writeln!(out, "query,rank,id,distance")?;
+        let (index, queries) = (&workload.index, workload.queries.points()?);
+        let names = parts_of(index.family(), index.columns());
+        let names = names.unwrap_or_else(|| (0..index.dim()).map(|column| column.to_string()).collect());
+        let parts =
+            names.iter().filter(|_| self.explain).map(|name| format!(",{}", quoted(&format!("part_{name}"))));
+        writeln!(out, "query,rank,id,distance{}", parts.collect::<String>())?;
         for (query, answer) in answers.iter().enumerate() {
             for (rank, neighbour) in (1..).zip(&answer.neighbours) {
-                let id =
-                    workload.index.text_id(neighbour.id).map_or_else(|| neighbour.id.to_string(), quoted);
-                writeln!(out, "{query},{rank},{id},{:?}", neighbour.distance)?;
+                let id = index.text_id(neighbour.id).map_or_else(|| neighbour.id.to_string(), quoted);
+                write!(out, "{query},{rank},{id},{:?}", neighbour.distance)?;
+                if let Some(point) = self.explain.then(|| index.get(neighbour.id)).flatten() {
+                    let weights = &workload.weights[query % workload.weights.len()];
+                    let parts =
+                        index.family().explain(weights, &queries.row(query).to_vec(), &point.to_vec());
+                    parts.iter().try_for_each(|part| write!(out, ",{part:?}"))?;
+                }
+                writeln!(out)?;
             }
         }
         Ok(out.flush()?)
     }
 }
 
-/// A text id as one cell. Semicolons are quoted too, since many spreadsheets split at them.
+/// Text as one cell. Semicolons are quoted too, since many spreadsheets split at them.
 fn quoted(id: &str) -> String {
     let cell = output::cell(id);
     if cell.contains([',', ';', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }

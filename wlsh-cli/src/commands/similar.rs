@@ -1,12 +1,13 @@
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::{ArgGroup, Args};
-use wlsh::Metric;
+use wlsh::{Error, Neighbour, Search, Weights};
 
 use crate::input::{Convention, Text};
+use crate::options::MetricName;
 use crate::output::{counted, note};
-use crate::similar::{Listing, Preparing, Selecting, nearest, shares};
+use crate::similar::{Features, Listing, Preparing, Selecting};
 
 /// Find the rows of a table that are most like one of them
 #[derive(Args)]
@@ -28,9 +29,10 @@ pub(crate) struct Similar {
     #[arg(short, default_value_t = 10, allow_negative_numbers = true)]
     k: usize,
 
-    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot or hamming
+    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot or hamming;
+    /// or gower, which also compares text as categories and allows for gaps
     #[arg(long, value_name = "M", default_value = "l2")]
-    metric: Metric,
+    metric: MetricName,
 
     #[command(flatten)]
     selecting: Selecting,
@@ -52,12 +54,13 @@ pub(crate) struct Similar {
 
 impl Similar {
     pub(crate) fn run(self) -> Result<()> {
-        let table = self.text.options().read_table(&self.table)?;
+        let columns = self.text.options().format("csv").read_columns(&self.table)?;
+        let table = columns.table().expect("it was read as text");
         if let Some(encoding) = table.guessed_encoding() {
             note(format_args!("note: read the text as {encoding}; if labels look wrong, pass --encoding"));
         }
         ensure!(table.rows() > 0, "{} has no rows of data", self.table.display());
-        let roles = self.selecting.roles(&table)?;
+        let roles = self.selecting.roles(table, matches!(self.metric, MetricName::Gower))?;
         let row = self.row.map_or_else(|| roles.row_of(self.to.as_deref().unwrap_or_default()), Ok)?;
         ensure!(
             row < table.rows(),
@@ -65,17 +68,44 @@ impl Similar {
             counted(table.rows(), "row")
         );
 
+        let features = match &self.metric {
+            MetricName::Gower => self.preparing.gower(&roles, &columns, &self.table)?,
+            metric => self.preparing.features(&roles, row, metric.plain()?)?,
+        };
         let weights: Vec<f64> = roles.features.iter().map(|&(_, weight)| weight).collect();
-        let weights = self.weight_convention.weights(&self.metric, &weights)?;
-        let features = self.preparing.features(&roles, row, &self.metric)?;
-        let mut listing = Listing::new(if self.explain { &features.names } else { &[] });
-        let target = features.point(row);
+        let weights = self.weight_convention.weights(&features.metric, &weights)?;
+        let (names, points, target) =
+            (roles.names(), features.points.points(), features.rows.partition_point(|&other| other < row));
+        let query = points.row(target).to_vec();
         let neighbours =
-            nearest(&features, row, self.k, &self.metric, &weights).context("cannot compare the rows")?;
-        for (id, distance) in neighbours {
-            let shares = self.explain.then(|| shares(&self.metric, &weights, target, features.point(id)));
-            listing.push(id, roles.label(id), distance, shares.unwrap_or_default());
+            nearest(&features, &names, target, &weights, self.k).context("cannot compare the rows")?;
+
+        let mut listing = Listing::new(if self.explain { &names } else { &[] });
+        for Neighbour { id, distance, .. } in neighbours {
+            let (row, point) = (features.rows[id as usize], points.row(id as usize).to_vec());
+            let shares = self.explain.then(|| features.metric.shares(&weights, &query, &point));
+            listing.push(row, roles.label(row), distance, shares.unwrap_or_default());
         }
         listing.print()
+    }
+}
+
+/// The `k` points nearest to the point `target`. For one query, a scan is far cheaper than building an index.
+fn nearest(
+    features: &Features,
+    names: &[&str],
+    target: usize,
+    weights: &Weights,
+    k: usize,
+) -> Result<Vec<Neighbour>> {
+    let (points, search) = (features.points.points(), Search::nearest(k).exclude([target as u64]));
+    match wlsh::scan(&features.metric, points, &points.row(target).to_vec(), weights, &search) {
+        Ok(answer) => Ok(answer.neighbours),
+        Err(Error::Coordinate { row, column, value, .. }) => Err(anyhow!(
+            "{:?} is {value:e} in row {}, but must be within ±1e75",
+            names[column],
+            features.rows[row]
+        )),
+        Err(error) => Err(error.into()),
     }
 }

@@ -1,6 +1,7 @@
 //! From files to points and weights.
 
 mod columns;
+mod fields;
 mod ids;
 mod text;
 mod vectors;
@@ -8,10 +9,11 @@ mod weights;
 
 use std::path::Path;
 
+pub(crate) use fields::{field_for, stored_points};
 pub(crate) use ids::{IdFile, IdsReading, look_up};
 pub(crate) use text::Text;
 pub(crate) use vectors::{Reading, Vectors, id_kind};
-pub(crate) use weights::{Convention, WeightsReading};
+pub(crate) use weights::{Convention, Weighting, WeightsReading, named_weight, parts_of};
 
 /// Whether a second try at `path` would see the same bytes, as one at a pipe would not.
 fn can_be_read_again(path: &Path) -> bool {

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
-use wlsh::{Index, Points};
-use wlsh_io::{ErrorKind, Ids, Matrix, ReadOptions, Values};
+use wlsh::{Index, MixedPoints, Points};
+use wlsh_io::{Columns, ErrorKind, Ids, Matrix, ReadOptions, Values};
 
 use super::columns::{self, Absent};
+use super::fields::{query_points, stored_points};
 use super::{IdFile, IdsReading, WeightsReading};
-use crate::output::warn_of;
+use crate::output::{note, warn_of};
 
 /// How to read points and queries, and the weights that go with them.
 #[derive(Args)]
@@ -45,27 +46,63 @@ impl Reading {
         text_ids: Option<bool>,
         index: Option<&Index>,
     ) -> Result<(Vectors, Option<Ids>)> {
-        let options = text_ids.into_iter().fold(self.options("train"), ReadOptions::text_ids);
         let column = self.ids.id_column.as_ref().filter(|_| ids.is_none());
-        let options = column.into_iter().fold(options, ReadOptions::id_column);
-        let (vectors, own) = self.vectors(path, &options, index).map_err(|error| {
-            match error.downcast_ref().map(wlsh_io::Error::kind) {
-                Some(ErrorKind::NotANumber(_) | ErrorKind::Missing | ErrorKind::RowLabels) if index.is_none() => {
-                    anyhow!("{error}. An index holds only numbers and the ids in its --id-column; `wlsh similar` searches tables with text or gaps")
-                }
-                Some(ErrorKind::NotAnId(_)) if text_ids.is_none() => anyhow!("{error}; to take the ids as text, pass --text-ids"),
-                _ => error,
+        let (vectors, own) = match index.and_then(|index| index.family().fields()) {
+            Some(fields) => {
+                let table = self.columns(path)?;
+                let own = column.map(|name| table.ids(name, text_ids)).transpose()?;
+                (Vectors::Fields(stored_points(fields, &table, path)?), own.map(|(ids, _)| ids))
             }
-        })?;
-        let listed = ids.map(|path| self.id_file(path, false).one_each(vectors.matrix.rows(), text_ids));
+            None => self.plain_data(path, column, text_ids, index)?,
+        };
+        let rows = vectors.points()?.len();
+        let listed = ids.map(|path| self.id_file(path, false).one_each(rows, text_ids));
         let ids = listed.transpose()?.or(own);
         // No ids at all are no reason to make an index one of text ids.
         Ok((vectors, ids.filter(|ids| !ids.is_empty() || text_ids == Some(true))))
     }
 
+    /// The columns of a file, for an index of fields.
+    pub(crate) fn columns(&self, path: &Path) -> Result<Columns> {
+        ensure!(self.packed.is_none(), "fields take bits one to a column, and not --packed");
+        let table = self.options("train").read_columns(path)?;
+        if let Some(encoding) = table.table().and_then(wlsh_io::LabelledTable::guessed_encoding) {
+            note(format_args!("note: read the text as {encoding}; if labels look wrong, pass --encoding"));
+        }
+        Ok(table)
+    }
+
+    fn plain_data(
+        &self,
+        path: &Path,
+        id_column: Option<&String>,
+        text_ids: Option<bool>,
+        index: Option<&Index>,
+    ) -> Result<(Vectors, Option<Ids>)> {
+        let options = text_ids.into_iter().fold(self.options("train"), ReadOptions::text_ids);
+        let options = id_column.into_iter().fold(options, ReadOptions::id_column);
+        self.vectors(path, &options, index).map_err(|error| {
+            match error.downcast_ref().map(wlsh_io::Error::kind) {
+                Some(ErrorKind::NotANumber(_) | ErrorKind::Missing | ErrorKind::RowLabels) if index.is_none() => {
+                    anyhow!("{error}. An index holds only numbers and the ids in its --id-column, unless it is built with --metric gower or --field; `wlsh similar` also searches tables with text or gaps")
+                }
+                Some(kind) if index.is_none() && is_gap(kind) => {
+                    anyhow!("{error}. For missing values, build with --metric gower or --field")
+                }
+                Some(ErrorKind::NotAnId(_)) if text_ids.is_none() => anyhow!("{error}; to take the ids as text, pass --text-ids"),
+                _ => error,
+            }
+        })
+    }
+
     /// The queries, and whether the id column was left out of them. If `has_lists`, that column may
     /// have been named for a list of ids alone.
     pub(crate) fn queries(&self, path: &Path, index: &Index, has_lists: bool) -> Result<(Vectors, bool)> {
+        if let Some(fields) = index.family().fields() {
+            let table = self.columns(path)?;
+            let has_ids = self.ids.id_column.as_ref().is_some_and(|name| table.ids(name, Some(true)).is_ok());
+            return Ok((Vectors::Fields(query_points(fields, &table, path)?), has_ids));
+        }
         let read = |options| Ok(self.vectors(path, &options, Some(index))?.0);
         let Some(name) = &self.ids.id_column else { return Ok((read(self.options("test"))?, false)) };
         if has_lists && !super::can_be_read_again(path) {
@@ -140,7 +177,7 @@ impl Reading {
                 path.display()
             );
         }
-        Ok((Vectors { matrix, bits }, ids))
+        Ok((Vectors::Plain { matrix, bits }, ids))
     }
 }
 
@@ -150,22 +187,45 @@ pub(crate) fn id_kind(index: &Index) -> Option<bool> {
 }
 
 /// Points or queries, as read from a file.
-pub(crate) struct Vectors {
-    pub(crate) matrix: Matrix,
-    /// The bits in a row, if its bytes are packed.
-    pub(crate) bits: Option<usize>,
+pub(crate) enum Vectors {
+    /// With the bits in a row, if its bytes are packed.
+    Plain {
+        matrix: Matrix,
+        bits: Option<usize>,
+    },
+    Fields(MixedPoints),
 }
 
 impl Vectors {
     pub(crate) fn points(&self) -> Result<Points<'_>> {
-        let dim = self.matrix.columns();
-        Ok(match (self.matrix.values(), self.bits) {
-            (Values::U8(bytes), Some(bits)) => Points::packed(bytes, bits)?,
-            (_, Some(_)) => bail!("--packed needs bytes: whole numbers from 0 to 255, stored as uint8"),
-            (Values::U8(values), None) => Points::new(values, dim)?,
-            (Values::I8(values), None) => Points::new(values, dim)?,
-            (Values::F32(values), None) => Points::new(values, dim)?,
-            (Values::F64(values), None) => Points::new(values, dim)?,
-        })
+        match self {
+            Self::Fields(points) => Ok(points.points()),
+            Self::Plain { matrix, bits: None } => points_of(matrix.values(), matrix.columns()),
+            Self::Plain { matrix, bits: Some(bits) } => match matrix.values() {
+                Values::U8(bytes) => Ok(Points::packed(bytes, *bits)?),
+                _ => bail!("--packed needs bytes: whole numbers from 0 to 255, stored as uint8"),
+            },
+        }
     }
+
+    /// The names of plain coordinates, if the file had any.
+    pub(crate) fn names(&self) -> Option<&[String]> {
+        match self {
+            Self::Plain { matrix, bits: None } => matrix.names(),
+            _ => None,
+        }
+    }
+}
+
+pub(super) fn points_of(values: &Values, dim: usize) -> Result<Points<'_>> {
+    Ok(match values {
+        Values::U8(values) => Points::new(values, dim),
+        Values::I8(values) => Points::new(values, dim),
+        Values::F32(values) => Points::new(values, dim),
+        Values::F64(values) => Points::new(values, dim),
+    }?)
+}
+
+fn is_gap(kind: &ErrorKind) -> bool {
+    matches!(kind, ErrorKind::Null(_)) || matches!(kind, ErrorKind::NotFinite(value) if value.is_nan())
 }

@@ -1,14 +1,16 @@
 //! Reading weight vectors.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
-use wlsh::{Metric, Weights};
+use wlsh::{Index, Metric, Weights};
 use wlsh_io::ReadOptions;
 
 use super::Text;
 use super::columns::{self, Absent};
+use crate::names;
+use crate::output::listed;
 
 /// What weights multiply.
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -21,9 +23,73 @@ pub(crate) enum Convention {
 }
 
 impl Convention {
-    pub(crate) fn weights(self, metric: &Metric, values: &[f64]) -> wlsh::Result<Weights> {
+    /// `values` has one for each field, or else for each coordinate.
+    pub(crate) fn weights(self, metric: &Metric, values: &[f64]) -> Result<Weights> {
+        if let Some(fields) = metric.fields() {
+            let count = fields.fields().len();
+            ensure!(values.len() == count, "there are {} weights for {count} fields", values.len());
+            return Ok(
+                fields.weights(fields.fields().iter().map(wlsh::Field::name).zip(values.iter().copied()))?
+            );
+        }
         let weights = Weights::new(values.iter().copied())?;
-        if self == Self::Scipy { metric.from_scipy(&weights) } else { Ok(weights) }
+        Ok(if self == Self::Scipy { metric.from_scipy(&weights)? } else { weights })
+    }
+}
+
+/// Parses `NAME=W`.
+pub(crate) fn named_weight(text: &str) -> Result<(String, f64)> {
+    let (name, weight) = text.rsplit_once('=').context("expected COLUMN=W, as in price=2")?;
+    let weight = weight.trim().parse().ok().filter(|weight| (0.0..=1e75).contains(weight));
+    Ok((name.to_owned(), weight.context("the weight must be a number from 0 to 1e75, as in 0.5")?))
+}
+
+/// The names of what is weighted: the fields of `metric`, or else the `columns`.
+pub(crate) fn parts_of(metric: &Metric, columns: Option<&[String]>) -> Option<Vec<String>> {
+    let fields =
+        metric.fields().map(|fields| fields.fields().iter().map(|field| field.name().to_owned()).collect());
+    fields.or(columns.map(<[String]>::to_vec))
+}
+
+/// The weights of a batch of queries.
+#[derive(Args)]
+pub(crate) struct Weighting {
+    /// One row of weights for all queries, or one row for each [default: all 1]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) weights: Option<PathBuf>,
+
+    /// How much a field or a named column counts; may be repeated [default: 1]
+    #[arg(long, value_name = "NAME=W", value_parser = named_weight, conflicts_with = "weights")]
+    weight: Vec<(String, f64)>,
+
+    /// What the weights multiply
+    #[arg(long, value_enum, default_value_t, value_name = "NAME")]
+    weight_convention: Convention,
+}
+
+impl Weighting {
+    pub(crate) fn for_index(&self, index: &Index, reading: &WeightsReading) -> Result<Vec<Weights>> {
+        if let Some(path) = &self.weights {
+            return reading.read(path, index.columns(), index.family(), self.weight_convention);
+        }
+        if self.weight.is_empty() {
+            return Ok(vec![Weights::ones(index.dim())]);
+        }
+        let names = parts_of(index.family(), index.columns());
+        let names =
+            names.context("--weight needs an index of fields or of named columns; pass --weights FILE")?;
+        let mut weights = vec![None; names.len()];
+        for (name, weight) in &self.weight {
+            let kind = if index.family().fields().is_some() { "field" } else { "column" };
+            let known = !names::positions(name, &names).is_empty();
+            ensure!(known, "there is no {kind} {name:?}; the {kind}s are {}", listed(&names));
+            ensure!(
+                weights[names::column(name, &names)?].replace(*weight).is_none(),
+                "{name:?} is given two weights"
+            );
+        }
+        let weights: Vec<f64> = weights.into_iter().map(|weight| weight.unwrap_or(1.0)).collect();
+        Ok(vec![self.weight_convention.weights(index.family(), &weights)?])
     }
 }
 
@@ -58,7 +124,7 @@ impl WeightsReading {
         };
         let records =
             records.map_err(|error| anyhow!(error.to_string().replace("--header", "--weights-header")))?;
-        let matrix = columns::align(records, path, columns, Absent::WeighsOne)?;
+        let matrix = columns::align(records, path, parts_of(metric, columns).as_deref(), Absent::WeighsOne)?;
         ensure!(matrix.rows() > 0, "{} holds no weight vectors", path.display());
         let weights = |(row, values)| {
             convention.weights(metric, values).with_context(|| format!("{}, row {row}", path.display()))

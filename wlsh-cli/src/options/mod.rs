@@ -1,7 +1,11 @@
 //! Options that several commands share.
 
+mod fields;
+mod metric;
 mod planning;
 mod searching;
 
+pub(crate) use fields::Fielding;
+pub(crate) use metric::MetricName;
 pub(crate) use planning::{Planning, warn_about, with_remedies};
 pub(crate) use searching::Searching;

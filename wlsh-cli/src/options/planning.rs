@@ -4,6 +4,7 @@ use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 use wlsh::{Metric, Plan, Planner, setcover};
 
+use super::MetricName;
 use crate::input::Convention;
 use crate::output::note;
 use crate::progress;
@@ -11,9 +12,10 @@ use crate::progress;
 /// How to plan tables for a set of weight vectors.
 #[derive(Args)]
 pub(crate) struct Planning {
-    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot or hamming
-    #[arg(long, value_name = "M")]
-    pub(crate) metric: Metric,
+    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot or hamming.
+    /// To build on a table with categories or gaps, gower
+    #[arg(long, value_name = "M", required = true)]
+    pub(crate) metric: Option<MetricName>,
 
     /// The approximation ratio that certified searches should be cheap at [default: 3]
     #[arg(long, value_name = "C", allow_negative_numbers = true)]
@@ -63,6 +65,11 @@ enum Solver {
 }
 
 impl Planning {
+    /// The metric, unless the index is one of fields.
+    pub(crate) fn plain_metric(&self) -> Result<&Metric> {
+        self.metric.as_ref().unwrap_or(&MetricName::Gower).plain()
+    }
+
     /// Whether an option was given that only a plan can honour.
     pub(crate) fn is_asked_for(&self) -> bool {
         self.paper

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use wlsh::{Index, Search, Weights};
+use wlsh::{Index, Search};
 
-use crate::input::{Convention, Reading};
+use crate::input::{Reading, Weighting};
 use crate::output;
 use crate::workload::Workload;
 
@@ -20,13 +20,8 @@ pub(crate) struct Searching {
     /// The query points, one to a row
     queries: PathBuf,
 
-    /// One row of weights for all queries, or one row for each [default: all 1]
-    #[arg(long, value_name = "FILE")]
-    weights: Option<PathBuf>,
-
-    /// What the weights multiply
-    #[arg(long, value_enum, default_value_t, value_name = "NAME")]
-    weight_convention: Convention,
+    #[command(flatten)]
+    weighting: Weighting,
 
     /// The number of neighbours
     #[arg(short, default_value_t = 10, allow_negative_numbers = true)]
@@ -84,7 +79,7 @@ impl Searching {
 
     pub(crate) fn load(&self) -> Result<Workload> {
         let lists = || self.filter.iter().chain(&self.exclude);
-        let inputs = [&self.index, &self.queries].into_iter().chain(&self.weights).chain(lists());
+        let inputs = [&self.index, &self.queries].into_iter().chain(&self.weighting.weights).chain(lists());
         output::spare_inputs(self.output.as_deref(), inputs)?;
         let index: Index = Index::open(&self.index)?;
         ensure!(
@@ -92,12 +87,7 @@ impl Searching {
             "results are written as text, not as .npy"
         );
         let (queries, had_id_column) = self.reading.queries(&self.queries, &index, lists().count() > 0)?;
-        let weights = match &self.weights {
-            Some(path) => {
-                self.reading.weights.read(path, index.columns(), index.family(), self.weight_convention)?
-            }
-            None => vec![Weights::ones(index.dim())],
-        };
+        let weights = self.weighting.for_index(&index, &self.reading.weights)?;
         ensure!(
             index.info().paper || !self.reduce_threshold,
             "--reduce-threshold needs an index built with --paper"

@@ -1,10 +1,14 @@
 //! From columns with gaps, in any units, to points.
 
+use std::path::Path;
+
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, ValueEnum};
-use wlsh::Metric;
+use wlsh::{Fields, Metric, MixedPoints, Points, Schema};
+use wlsh_io::Columns;
 
 use super::roles::Roles;
+use crate::input::{field_for, stored_points};
 use crate::output::{counted, listed, note};
 
 /// How to treat gaps and units.
@@ -41,30 +45,17 @@ impl Fill {
 }
 
 /// The rows that can be compared, as points.
-pub(crate) struct Features<'a> {
-    pub(crate) names: Vec<&'a str>,
+pub(crate) struct Features {
+    pub(crate) metric: Metric,
     /// The table's number for each point, in rising order.
     pub(crate) rows: Vec<usize>,
-    pub(crate) values: Vec<f64>,
-}
-
-impl Features<'_> {
-    /// The point of one of [`rows`](Self::rows).
-    pub(crate) fn point(&self, row: usize) -> &[f64] {
-        let dim = self.names.len();
-        &self.values[self.rows.partition_point(|&other| other < row) * dim..][..dim]
-    }
+    pub(crate) points: MixedPoints,
 }
 
 impl Preparing {
     /// Fails if the row `target` would be left out.
-    pub(crate) fn features<'a>(
-        &self,
-        roles: &Roles<'a>,
-        target: usize,
-        metric: &Metric,
-    ) -> Result<Features<'a>> {
-        let names: Vec<&str> = roles.features.iter().map(|(column, _)| column.name()).collect();
+    pub(crate) fn features(&self, roles: &Roles<'_>, target: usize, metric: &Metric) -> Result<Features> {
+        let names = roles.names();
         let numbers = roles.features.iter().map(|(column, _)| {
             column.numbers().map_err(|error| {
                 anyhow!("{error}. The column {:?} is mostly numbers: correct the cell, or pass the column to --ignore or --label", column.name())
@@ -89,7 +80,25 @@ impl Preparing {
             }
             values.iter_mut().skip(index).step_by(names.len()).zip(column).for_each(|(to, from)| *to = from);
         }
-        Ok(Features { names, rows, values })
+        Ok(Features {
+            metric: metric.clone(),
+            rows,
+            points: MixedPoints::join(&[Points::new(&values, names.len())?])?,
+        })
+    }
+
+    /// Every row, with each column a field. Gower's distance has its own rules for gaps and units.
+    pub(crate) fn gower(&self, roles: &Roles<'_>, table: &Columns, path: &Path) -> Result<Features> {
+        ensure!(self.fill.is_none(), "gower compares the columns that two rows share, so it takes no --fill");
+        ensure!(
+            !self.no_standardise,
+            "gower divides each column by its range, so it takes no --no-standardise"
+        );
+        let fields = roles.positions.iter().map(|&at| field_for(&table.columns()[at], None));
+        let mut fields = Fields::gower(fields.collect::<Result<Vec<_>>>()?)?;
+        let points = stored_points(&fields, table, path)?;
+        fields.fit(points.points());
+        Ok(Features { metric: fields.into(), rows: (0..points.points().len()).collect(), points })
     }
 
     /// Fills gaps if asked to, and returns the rows that are then complete.

@@ -3,11 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use wlsh_io::{Column, LabelledTable};
 
 use super::counter::counts_rows;
+use crate::input::named_weight;
 use crate::names;
 use crate::output::{listed, note};
 
@@ -15,7 +16,7 @@ use crate::output::{listed, note};
 #[derive(Args)]
 pub(crate) struct Selecting {
     /// How much a column counts; may be repeated [default: 1]
-    #[arg(long, value_name = "COLUMN=W", value_parser = weight)]
+    #[arg(long, value_name = "COLUMN=W", value_parser = named_weight)]
     weight: Vec<(String, f64)>,
 
     /// The column that names the rows [default: the text column with the most distinct values]
@@ -27,36 +28,37 @@ pub(crate) struct Selecting {
     ignore: Vec<String>,
 }
 
-fn weight(text: &str) -> Result<(String, f64)> {
-    let (name, weight) = text.rsplit_once('=').context("expected COLUMN=W, as in price=2")?;
-    let weight = weight.trim().parse().ok().filter(|weight| (0.0..=1e75).contains(weight));
-    Ok((name.to_owned(), weight.context("the weight must be a number from 0 to 1e75, as in 0.5")?))
-}
-
 /// A table's columns, sorted by use.
 pub(crate) struct Roles<'a> {
     /// The columns to compare, with their weights, none of which is 0.
     pub(crate) features: Vec<(&'a Column, f64)>,
+    /// Where they are in the table.
+    pub(crate) positions: Vec<usize>,
     /// The columns that name rows, starting with the one to show.
     labels: Vec<&'a Column>,
 }
 
 impl Selecting {
-    pub(crate) fn roles<'a>(&self, table: &'a LabelledTable) -> Result<Roles<'a>> {
+    /// The roles that a table has when some columns are ignored, and `label` names its rows.
+    pub(crate) fn ignoring(ignore: &[String], label: Option<&str>) -> Self {
+        Self { weight: Vec::new(), label: label.map(String::from), ignore: ignore.to_vec() }
+    }
+
+    /// With `categories`, columns of text are compared too, unless they name the rows.
+    pub(crate) fn roles<'a>(&self, table: &'a LabelledTable, categories: bool) -> Result<Roles<'a>> {
         let names: Vec<&str> = table.columns().iter().map(Column::name).collect();
         let find = |name: &str| names::column(name, &names);
         let label = self.label.as_deref().map(find).transpose()?;
-        let mut ignored = HashSet::new();
-        for list in &self.ignore {
-            let whole = find(list).map(|index| vec![index]);
-            ignored.extend(whole.or_else(|_| list.split(',').map(find).collect())?);
-        }
+        let ignored = names::columns(&self.ignore, &names)?;
         let mut weights = vec![None; names.len()];
         for (name, weight) in &self.weight {
             let index = find(name)?;
             ensure!(weights[index].replace(*weight).is_none(), "{name:?} is given two weights");
             ensure!(!ignored.contains(&index), "{name:?} is both ignored and given a weight");
         }
+
+        let is_taken = |index: usize| ignored.contains(&index) || weights[index].is_some();
+        let naming = label.or_else(|| categories.then(|| naming_column(table, is_taken)).flatten());
 
         let (mut features, mut labels, mut counters) = (Vec::new(), Vec::new(), Vec::new());
         for (index, column) in table.columns().iter().enumerate() {
@@ -67,7 +69,7 @@ impl Selecting {
                 Some(0.0) => {}
                 Some(weight) => {
                     ensure!(
-                        column.is_numeric(),
+                        column.is_numeric() || categories,
                         "{:?} is not a column of numbers, so it takes no weight",
                         column.name()
                     );
@@ -80,6 +82,9 @@ impl Selecting {
                     } else {
                         features.push((column, 1.0));
                     }
+                }
+                None if categories && !is_id && naming != Some(index) && has_values(column) => {
+                    features.push((column, 1.0))
                 }
                 None => labels.push((is_id, column)),
             }
@@ -104,7 +109,10 @@ impl Selecting {
             let names = labels.iter().map(|(_, column)| format!("{:?}", column.name()));
             note(format_args!("note: taken as labels, and not compared: {}", listed(names)));
         }
-        for (_, column) in labels.iter().filter(|(is_id, column)| !is_id && has_units(column)) {
+        let texts = labels.iter().filter(|(is_id, _)| !is_id).map(|&(_, column)| column);
+        let texts =
+            texts.chain(features.iter().map(|&(column, _)| column).filter(|column| !column.is_numeric()));
+        for column in texts.filter(|column| has_units(column)) {
             note(format_args!(
                 "warning: {:?} looks like numbers with units; remove the units to compare it",
                 column.name()
@@ -115,8 +123,37 @@ impl Selecting {
             Some(index) => vec![&table.columns()[index]],
             None => labels.into_iter().map(|(_, column)| column).collect(),
         };
-        Ok(Roles { features, labels })
+        let position = |&(column, _): &(&Column, f64)| table.columns().element_offset(column);
+        Ok(Roles { positions: features.iter().filter_map(position).collect(), features, labels })
     }
+}
+
+/// The column of text with the most distinct values, if it has one for most rows. With fewer, it is a category.
+fn naming_column(table: &LabelledTable, is_taken: impl Fn(usize) -> bool) -> Option<usize> {
+    let texts = table
+        .columns()
+        .iter()
+        .enumerate()
+        .filter(|&(index, column)| !column.is_numeric() && !is_taken(index));
+    let (words, index) = texts.map(|(index, column)| (Reverse(distinct_words(column)), index)).min()?;
+    (2 * words.0 > table.rows()).then_some(index)
+}
+
+/// The column that names the rows, if no two have the same name and none lacks one.
+pub(crate) fn distinct_label(table: &LabelledTable, is_taken: impl Fn(&str) -> bool) -> Option<&Column> {
+    let column = &table.columns()[naming_column(table, |index| is_taken(table.columns()[index].name()))?];
+    let distinct: HashSet<&String> = column.cells().iter().filter(|cell| !cell.is_empty()).collect();
+    if distinct.len() < table.rows() {
+        note(format_args!(
+            "note: the labels in {:?} repeat or have gaps, so the ids are row numbers",
+            column.name()
+        ));
+    }
+    (distinct.len() == table.rows()).then_some(column)
+}
+
+fn has_values(column: &Column) -> bool {
+    column.numbers().map_or(true, |numbers| numbers.iter().any(Option::is_some))
 }
 
 /// How well a column tells rows apart for a reader, to whom dates say little.
@@ -145,7 +182,11 @@ fn is_id(index: usize, name: &str) -> bool {
         || index == 0 && name.is_empty()
 }
 
-impl Roles<'_> {
+impl<'a> Roles<'a> {
+    pub(crate) fn names(&self) -> Vec<&'a str> {
+        self.features.iter().map(|(column, _)| column.name()).collect()
+    }
+
     pub(crate) fn label(&self, row: usize) -> &str {
         self.labels.first().map_or("", |column| &column.cells()[row])
     }

@@ -1,5 +1,7 @@
 //! The command as its users see it.
 
+mod docs;
+mod fields;
 mod ids;
 mod search;
 mod shell;

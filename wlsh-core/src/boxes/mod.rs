@@ -5,25 +5,27 @@
 
 mod order;
 mod search;
+mod shortlist;
 mod tree;
 
 use order::{Scales, order};
 use search::Descent;
 use tree::Tree;
 
-use crate::family::{Canonical, LANES};
+use crate::family::{Canonical, LANES, Lanes, Tile};
 use crate::points::spread;
 use crate::search::{Query, Verifier};
 use crate::store::{Reader, Writer};
-use crate::{Element, Points, Result, Separable};
+use crate::{Element, Points, Result};
 
 /// Past this, boxes overlap too much on any data for a tree to be worth trying.
 pub(crate) const MAX_DIM: usize = 32;
 
 pub(crate) struct Boxes {
     scales: Scales,
-    /// The least and the greatest value that each column has held.
-    extent: Vec<[f64; 2]>,
+    /// A tile of boxes that shows what a query makes of each column. The first box is around all points, and the
+    /// others are ordinary values.
+    outline: Vec<Lanes>,
     /// Each holds the slots after those of the one before, and the later ones are ever smaller.
     trees: Vec<Tree>,
 }
@@ -33,8 +35,8 @@ pub(crate) struct Splitting(Scales);
 
 impl Splitting {
     /// Splits `data`, and returns its rows in the order of the leaves.
-    pub(crate) fn new(data: Canonical<'_>) -> (Self, Vec<u32>) {
-        let scales = Scales::measure(data);
+    pub(crate) fn new(data: Canonical<'_>, columns_are_comparable: bool) -> (Self, Vec<u32>) {
+        let scales = Scales::measure(data, columns_are_comparable);
         let order = order(data, &(0..data.points.len() as u32).collect::<Vec<_>>(), &scales);
         (Self(scales), order)
     }
@@ -48,15 +50,21 @@ impl Boxes {
     }
 
     fn around(scales: Scales, tree: Tree) -> Self {
-        let extent = vec![[f64::INFINITY, f64::NEG_INFINITY]; scales.units.len()];
-        let mut boxes = Self { scales, extent, trees: Vec::new() };
+        let sides = scales.centres.iter().zip(&scales.units).flat_map(|(centre, unit)| {
+            let value = |lane: usize| centre + unit * (lane as f64 - 8.0) / 4.0;
+            [f64::INFINITY, f64::NEG_INFINITY]
+                .map(|empty| std::array::from_fn(|lane| if lane == 0 { empty } else { value(lane) }))
+        });
+        let mut boxes = Self { outline: sides.collect(), scales, trees: Vec::new() };
         boxes.push(tree);
         boxes
     }
 
     fn push(&mut self, tree: Tree) {
         if let Some(top) = tree.height().checked_sub(1) {
-            for (column, [least, greatest]) in self.extent.iter_mut().enumerate() {
+            for (column, [[least, ..], [greatest, ..]]) in
+                self.outline.as_chunks_mut().0.iter_mut().enumerate()
+            {
                 let [low, high] = tree.tile(top, 0).0.extent(column);
                 (*least, *greatest) = (least.min(low), greatest.max(high));
             }
@@ -86,21 +94,14 @@ impl Boxes {
         (Splitting(self.scales.clone()), order(data, live, &self.scales))
     }
 
-    /// Measures every point that could beat the results so far by more than `ratio`. Returns the number of
-    /// terms that it summed.
-    pub(crate) fn prove(
-        &self,
-        family: &dyn Separable,
-        query: &Query<'_>,
-        ratio: f64,
-        verifier: &mut Verifier<'_>,
-    ) -> usize {
+    /// Measures every point that could beat the results so far. Returns the number of terms that it summed.
+    pub(crate) fn search(&self, query: &Query<'_>, verifier: &mut Verifier<'_>) -> usize {
         verifier.start_again();
-        let mut descent = Descent::new(family, query, &self.scales, &self.extent, ratio, verifier);
-        self.trees.iter().for_each(|tree| descent.search(tree));
+        let mut descent = Descent::new(query, Tile::Boxes64(&self.outline), verifier);
+        descent.search(&self.trees);
         let terms = descent.rows_read * LANES;
-        verifier.count_swept(terms / self.extent.len());
-        terms * family.sums()
+        verifier.count_swept(terms / query.point.len());
+        terms
     }
 
     /// The weights that put all columns in the units that the tree was split in.

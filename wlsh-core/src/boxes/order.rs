@@ -20,7 +20,8 @@ pub(super) struct Scales {
 }
 
 impl Scales {
-    pub(super) fn measure(data: Canonical<'_>) -> Self {
+    /// If the columns `are_comparable` already, their unit is 1.
+    pub(super) fn measure(data: Canonical<'_>, are_comparable: bool) -> Self {
         let (dim, sample) = (data.points.dim(), data.sample(4096));
         let scale = |(column, mean): (usize, f64)| {
             let mut values: Vec<f64> = sample.iter().skip(column).step_by(dim).copied().collect();
@@ -29,7 +30,8 @@ impl Scales {
                 (values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt();
             // A few wild values must not make a column look flat everywhere else.
             let bulk = values[values.len() * 99 / 100] - values[values.len() / 100];
-            (values[values.len() / 2], if bulk > 0.0 { deviation.min(bulk) } else { deviation })
+            let unit = if bulk > 0.0 { deviation.min(bulk) } else { deviation };
+            (values[values.len() / 2], if are_comparable { 1.0 } else { unit })
         };
         let (centres, units) = column_means(&sample, dim).into_iter().enumerate().map(scale).unzip();
         Self { centres, units }

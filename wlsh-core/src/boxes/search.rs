@@ -2,10 +2,9 @@
 
 use std::hint::select_unpredictable;
 
-use super::order::Scales;
+use super::shortlist::Shortlist;
 use super::tree::Tree;
-use crate::Separable;
-use crate::family::{Column, LANES, MAX_SUMS, Tile};
+use crate::family::{LANES, Lanes, Lead, Sums, Tile};
 use crate::order::ordered;
 use crate::search::{Query, Verifier};
 
@@ -16,16 +15,25 @@ const SLACK: f64 = 1e-11;
 const FETCHED_COLUMNS: usize = 8;
 
 pub(super) struct Descent<'a, 'v> {
-    family: &'a dyn Separable,
-    sums: usize,
-    /// The columns that count, the heaviest first.
-    columns: Vec<Column>,
-    /// How much rounding can grow where terms of both signs cancel: 0 if none is negative.
+    sums: &'a dyn Sums,
+    /// The first sum.
+    lead: Lead<'a>,
+    /// Its columns that count, the heaviest first.
+    columns: Vec<usize>,
+    /// Those of each other sum.
+    others: Vec<Vec<usize>>,
+    /// Room for all sums of one tile.
+    totals: Vec<Lanes>,
+    /// How much rounding can grow where the lead's terms of both signs cancel: 0 if none is negative.
     cancelling: f64,
-    ratio: f64,
     verifier: &'a mut Verifier<'v>,
+    shortlist: Option<Shortlist>,
+    /// Whether the shortlist led to a tighter limit than its true keys did, so that a result may have been passed.
+    assumed_too_much: bool,
     /// No box or point is wanted whose bound is greater. With one sum, bounds are sums and not keys.
     limit: f64,
+    /// Nor any whose lead is greater than this.
+    lead_limit: f64,
     /// If the results so far are as near as any can be, no point is wanted whose id is greater.
     last_id: Option<u64>,
     /// The rows of tiles that have been read.
@@ -33,37 +41,41 @@ pub(super) struct Descent<'a, 'v> {
 }
 
 impl<'a, 'v> Descent<'a, 'v> {
-    /// `extent` has the least and the greatest value in each column.
-    pub(super) fn new(
-        family: &'a dyn Separable,
-        query: &Query<'_>,
-        scales: &Scales,
-        extent: &[[f64; 2]],
-        ratio: f64,
-        verifier: &'a mut Verifier<'v>,
-    ) -> Self {
-        let point = query.canonical(family);
-        let columns = query.weights.iter().zip(point).enumerate().filter(|(_, (weight, _))| **weight > 0.0);
-        let mut columns: Vec<Column> =
-            columns.map(|(index, (&weight, query))| Column { index, weight, query }).collect();
-        let term = |column: &Column, [low, high]: [f64; 2]| {
-            family.column_term(column.index, 0, column.weight, column.query, low, high)
+    /// The first box of `outline` is around all points, and the others are ordinary ones.
+    pub(super) fn new(query: &'a Query<'_>, outline: Tile<'_>, verifier: &'a mut Verifier<'v>) -> Self {
+        let sums = query.sums();
+        let counting = |sum| -> Vec<usize> {
+            sums.columns(sum)
+                .iter()
+                .cloned()
+                .flatten()
+                .filter(|&column| query.weights[column] > 0.0)
+                .collect()
         };
+        let outlined = |sum, columns: &[usize]| {
+            let mut total = [0.0; LANES];
+            sums.sum_tile(sum, outline, columns, [f64::INFINITY; 2], &mut total);
+            total
+        };
+        let (mut columns, others): (_, Vec<_>) = (counting(0), (1..sums.count()).map(counting).collect());
+        let cancelling = columns.iter().map(|&column| (-2.0 * outlined(0, &[column])[0]).max(0.0)).sum();
         if columns.len() > 4 {
-            let at_one_unit = |column: &Column| term(column, [column.query + scales.units[column.index]; 2]);
-            columns.sort_by_cached_key(|column| std::cmp::Reverse(ordered(at_one_unit(column))));
+            let weight = |&column: &usize| outlined(0, &[column])[1..].iter().sum::<f64>();
+            columns.sort_by_cached_key(|column| std::cmp::Reverse(ordered(weight(column))));
         }
-        let cancelling =
-            columns.iter().map(|column| (-2.0 * term(column, extent[column.index])).max(0.0)).sum();
-        let sums = family.sums().min(MAX_SUMS);
+        let least = |sum: usize| sum.checked_sub(1).map_or(0.0, |other| outlined(sum, &others[other])[0]);
         let mut descent = Self {
-            family,
             sums,
+            lead: Lead::new(sums, 0, least),
+            totals: vec![[0.0; LANES]; if others.is_empty() { 0 } else { sums.count() }],
             columns,
+            others,
             cancelling,
-            ratio,
+            shortlist: Shortlist::new(verifier.k()),
+            assumed_too_much: false,
             verifier,
             limit: 0.0,
+            lead_limit: 0.0,
             last_id: None,
             rows_read: 0,
         };
@@ -71,75 +83,107 @@ impl<'a, 'v> Descent<'a, 'v> {
         descent
     }
 
-    pub(super) fn search(&mut self, tree: &Tree) {
-        if let Some(top) = tree.height().checked_sub(1) {
-            self.visit(tree, top, 0);
+    pub(super) fn search(&mut self, trees: &[Tree]) {
+        self.visit_all(trees);
+        self.measure_shortlist();
+        if self.assumed_too_much {
+            self.verifier.start_again();
+            self.visit_all(trees);
         }
     }
 
+    fn visit_all(&mut self, trees: &[Tree]) {
+        for tree in trees.iter().filter(|tree| tree.height() > 0) {
+            self.visit(tree, tree.height() - 1, 0);
+        }
+    }
+
+    /// From here on, points are measured as they are met.
+    fn measure_shortlist(&mut self) {
+        let Some(shortlist) = self.shortlist.take() else { return };
+        let assumed = self.limit;
+        self.verifier.verify(&shortlist.slots(), |_| ());
+        self.tighten();
+        self.assumed_too_much = self.limit > assumed;
+    }
+
     fn tighten(&mut self) {
-        let key = self.verifier.bound_at(self.ratio);
-        let limit = if self.sums == 1 { self.family.sum_at(key + SLACK * key.abs()) } else { key };
-        self.limit = limit + SLACK * (limit.abs() + self.cancelling);
+        let key = self.verifier.bound_at(1.0);
+        let key = key + SLACK * key.abs();
+        self.lead_limit = self.lead_at(key);
+        self.limit = if self.others.is_empty() { self.lead_limit } else { key + SLACK * self.cancelling };
         self.last_id =
             self.verifier.last_id().filter(|_| self.verifier.is_full() && self.verifier.is_unbeatable());
+    }
+
+    fn lead_at(&self, key: f64) -> f64 {
+        let lead = self.lead.at(key);
+        lead + SLACK * (lead.abs() + self.cancelling)
     }
 
     fn visit(&mut self, tree: &Tree, level: usize, tile: usize) {
         let mut bounds = [0.0; LANES];
         let (values, in_use) = tree.tile(level, tile);
-        let lanes = in_use & self.bound(values, &mut bounds);
-        self.rows_read += self.columns.len() * if level == 0 { 1 } else { 2 };
+        let lanes = in_use & self.bound(values, if level == 0 { 1 } else { 2 }, &mut bounds);
         match level.checked_sub(1) {
+            None if lanes == 0 => {}
+            None if self.shortlist.is_some() => self.list(tree, tile * LANES, lanes, &bounds),
             None => self.verify(tree, tile * LANES, lanes, &bounds),
             Some(below) => self.visit_children(tree, below, tile * LANES, lanes, &bounds),
         }
     }
 
-    /// Visits the tiles of `level` that `lanes` counts from `first`, nearest first.
-    fn visit_children(
-        &mut self,
-        tree: &Tree,
-        level: usize,
-        first: usize,
-        mut lanes: u16,
-        bounds: &[f64; LANES],
-    ) {
+    /// Visits the tiles of `level` that `lanes` counts from `first`, the nearest first.
+    fn visit_children(&mut self, tree: &Tree, level: usize, first: usize, mut lanes: u16, bounds: &Lanes) {
         let mut fetched = false;
-        loop {
-            // Most lanes drop out after the first visit, so they are not sorted.
-            let (mut nearest, limit) = ((f64::INFINITY, 0), self.limit);
-            for lane in each(lanes) {
-                lanes &= !(u16::from(bounds[lane] > limit) << lane);
-                nearest = select_unpredictable(bounds[lane] > nearest.0, nearest, (bounds[lane], lane));
-            }
-            if lanes == 0 {
-                return;
-            }
-            // Only a bound that is NaN can have put a dropped lane first.
-            let lane = if lanes >> nearest.1 & 1 == 1 { nearest.1 } else { lanes.trailing_zeros() as usize };
-            if !fetched && limit < f64::INFINITY && self.last_id.is_none() {
-                tree.prefetch(
-                    level,
-                    each(lanes).map(|lane| first + lane),
-                    &self.columns[..self.columns.len().min(FETCHED_COLUMNS)],
-                );
+        while lanes != 0 {
+            if !fetched && self.limit < f64::INFINITY && self.last_id.is_none() {
+                let columns = &self.columns[..self.columns.len().min(FETCHED_COLUMNS)];
+                tree.prefetch(level, each(lanes).map(|lane| first + lane), columns);
                 fetched = true;
             }
+            // Once there is a limit, ordering the leaves would cost more than it saves.
+            let in_order = level > 0 || !fetched;
+            let lane =
+                if in_order { nearest(lanes, bounds) } else { lanes.trailing_zeros() as usize % LANES };
             lanes &= !(1 << lane);
+            let limit = self.limit;
             if self.last_id.is_none_or(|last| tree.least_id(level, first + lane) < last) {
-                if level == 0 && limit == f64::INFINITY {
-                    self.verifier.prefetch_run(tree.slot((first + lane) * LANES), LANES);
-                }
                 self.visit(tree, level, first + lane);
             }
+            if self.limit < limit {
+                lanes &= !beyond(bounds, self.limit);
+            }
+        }
+    }
+
+    /// Puts the points that `lanes` counts from the position `first` on the shortlist.
+    #[inline]
+    fn list(&mut self, tree: &Tree, first: usize, lanes: u16, bounds: &Lanes) {
+        let Some(shortlist) = &mut self.shortlist else { return };
+        let mut has_bounds = true;
+        for lane in each(lanes) {
+            let slot = tree.slot(first + lane);
+            if self.verifier.admits(slot) {
+                shortlist.insert(bounds[lane], slot);
+                self.verifier.prefetch(slot);
+                has_bounds &= !bounds[lane].is_nan();
+            }
+        }
+        let (limit, is_crowded) = (shortlist.trim(2.0 * SLACK * self.cancelling), shortlist.is_crowded());
+        if limit < self.limit {
+            (self.limit, self.lead_limit) =
+                (limit, if self.others.is_empty() { limit } else { self.lead_at(limit) });
+        }
+        if is_crowded || !has_bounds {
+            self.measure_shortlist();
         }
     }
 
     /// Measures the points that `lanes` counts from the position `first`.
     #[inline]
-    fn verify(&mut self, tree: &Tree, first: usize, lanes: u16, bounds: &[f64; LANES]) {
-        each(lanes).for_each(|lane| self.verifier.prefetch_run(tree.slot(first + lane), 1));
+    fn verify(&mut self, tree: &Tree, first: usize, lanes: u16, bounds: &Lanes) {
+        each(lanes).for_each(|lane| self.verifier.prefetch(tree.slot(first + lane)));
         for lane in each(lanes) {
             let slot = tree.slot(first + lane);
             if bounds[lane] > self.limit || self.last_id.is_some_and(|last| self.verifier.id(slot) > last) {
@@ -153,18 +197,36 @@ impl<'a, 'v> Descent<'a, 'v> {
 
     /// Finds a lower bound for each lane of `tile`, and returns a bit for each that is within the limit.
     #[inline]
-    fn bound(&self, tile: Tile<'_>, bounds: &mut [f64; LANES]) -> u16 {
-        if self.sums == 1 {
-            let give_up = if self.cancelling == 0.0 { self.limit } else { f64::INFINITY };
-            return self.family.sum_tile(0, tile, &self.columns, [self.limit, give_up], bounds);
+    fn bound(&mut self, tile: Tile<'_>, sides: usize, bounds: &mut Lanes) -> u16 {
+        let give_up = if self.cancelling == 0.0 { self.lead_limit } else { f64::INFINITY };
+        let lanes = self.sums.sum_tile(0, tile, &self.columns, [self.lead_limit, give_up], bounds);
+        self.rows_read += sides * self.columns.len();
+        if self.others.is_empty() || lanes == 0 {
+            return lanes;
         }
-        let mut sums = [[0.0; LANES]; MAX_SUMS];
-        for (sum, sums) in sums[..self.sums].iter_mut().enumerate() {
-            self.family.sum_tile(sum, tile, &self.columns, [f64::INFINITY; 2], sums);
+        self.totals[0] = *bounds;
+        for (sum, columns) in (1..).zip(&self.others) {
+            self.sums.sum_tile(sum, tile, columns, [f64::INFINITY; 2], &mut self.totals[sum]);
+            self.rows_read += sides * columns.len();
         }
-        *bounds = self.family.combine_tile(&sums);
-        !(0..LANES).fold(0, |beyond, lane| beyond | u16::from(bounds[lane] > self.limit) << lane)
+        *bounds = self.sums.keys(&self.totals);
+        !beyond(bounds, self.limit)
     }
+}
+
+/// A bit for each of `bounds` that exceeds `limit`.
+#[inline]
+fn beyond(bounds: &Lanes, limit: f64) -> u16 {
+    (0..LANES).fold(0, |beyond, lane| beyond | u16::from(bounds[lane] > limit) << lane)
+}
+
+/// The one of `lanes` with the least bound. Most drop out after the first visit, so they are not sorted.
+#[inline]
+fn nearest(lanes: u16, bounds: &Lanes) -> usize {
+    let nearer = |best: (f64, usize), lane: usize| {
+        select_unpredictable(bounds[lane] > best.0, best, (bounds[lane], lane))
+    };
+    each(lanes).fold((f64::INFINITY, 0), nearer).1
 }
 
 /// The positions of the set bits of `lanes`.

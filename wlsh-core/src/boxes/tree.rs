@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::family::{Canonical, Column, LANES, Tile};
-use crate::simd::prefetch;
+use crate::family::{Canonical, LANES, Tile};
+use crate::simd::{Cache, prefetch_to};
 use crate::store::{Buffer, Reader, Writer};
 use crate::{Points, Result};
 
@@ -117,15 +117,15 @@ impl Tree {
 
     /// Fetches the `columns` of the tiles of `level` that are listed.
     #[inline]
-    pub(super) fn prefetch(&self, level: usize, tiles: impl Iterator<Item = usize>, columns: &[Column]) {
+    pub(super) fn prefetch(&self, level: usize, tiles: impl Iterator<Item = usize>, columns: &[usize]) {
         let Level { first_row, rows_per_tile, .. } = self.levels[level];
         let sides = if level == 0 { 1 } else { 2 };
         for tile in tiles {
             for column in columns {
-                let row = first_row + tile * rows_per_tile + sides * column.index;
+                let row = first_row + tile * rows_per_tile + sides * column;
                 match &self.values {
-                    Values::Narrow(all) => prefetch(&all[row..row + sides]),
-                    Values::Wide(all) => prefetch(&all[row..row + sides]),
+                    Values::Narrow(all) => prefetch_to(Cache::Second, &all[row..row + sides]),
+                    Values::Wide(all) => prefetch_to(Cache::Second, &all[row..row + sides]),
                 }
             }
         }

@@ -4,7 +4,7 @@ use super::Case;
 use super::case::rounded;
 use super::runner::{Verdict, ensure};
 use super::terms::cancellation;
-use super::values::Values;
+use super::values::{Values, fold_fields};
 use crate::{DerivedBounds, Distortion, Point, WeightedFamily};
 
 /// The shares of a distance at which curves are sampled. Searches ask about any distance up to a real one.
@@ -55,7 +55,9 @@ pub(super) fn ruler(family: &impl WeightedFamily, values: Values, case: &Case) -
         Point::Bits { bytes: &bits, dim: b.len() },
     ] {
         let plain = point.to_vec();
-        if !values.contain(&plain) {
+        let mut folded = plain.clone();
+        family.schema().inspect(|&schema| fold_fields(schema, &mut folded));
+        if !values.contain(&plain) || folded != plain {
             continue;
         }
         let key = ruler.key(point);

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
 
-use super::values::Values;
+use super::values::{Values, fold_fields};
 use super::{Case, Checker, Failure, Property};
 use crate::{Domain, WeightedFamily};
 
@@ -36,7 +36,7 @@ impl<F: WeightedFamily> Checker<'_, F> {
         test: impl Fn(&Case) -> Verdict,
     ) -> Result<(), Failure> {
         let values = self.coordinates(property)?;
-        let cases = cases(values.domain).prop_map(|case| values.fold_case(case));
+        let cases = cases(values.domain).prop_map(|case| self.with_fields(values.fold_case(case)));
         match self.runner().run(&cases, |case| guarded(|| test(&case)).map_err(TestCaseError::fail)) {
             Ok(()) => Ok(()),
             Err(TestError::Fail(finding, case)) => {
@@ -44,6 +44,15 @@ impl<F: WeightedFamily> Checker<'_, F> {
             }
             Err(TestError::Abort(reason)) => Err(self.failure(property, reason.to_string(), None)),
         }
+    }
+
+    /// For a family of fields, `case` repeated to their length, with each in its own domain.
+    fn with_fields(&self, case: Case) -> Case {
+        let Some(schema) = self.family.schema() else { return case };
+        let [weights, centre, mut a, mut b] = [case.weights, case.centre, case.a, case.b]
+            .map(|values| values.into_iter().cycle().take(schema.dim()).collect::<Vec<f64>>());
+        [&mut a, &mut b].into_iter().for_each(|point| fold_fields(schema, point));
+        Case { weights, centre, a, b }
     }
 
     pub(super) fn runner(&self) -> TestRunner {
@@ -71,7 +80,8 @@ impl<F: WeightedFamily> Checker<'_, F> {
         loop {
             let step = case
                 .simpler()
-                .filter(|case| case.is_valid(values))
+                .filter(|case| case.is_valid(values) && self.with_fields(case.clone()).b == case.b)
+                .map(|case| self.with_fields(case))
                 .find_map(|case| guarded(|| test(&case)).err().map(|finding| (case, finding)));
             match step {
                 Some(simpler) => (case, finding) = simpler,

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
 use super::runner::{Verdict, ensure, guarded};
-use super::values::Values;
+use super::values::{Values, fold_fields};
 use super::{Checker, Failure, Property};
 use crate::random::generator;
 use crate::{Answer, DerivedBounds, Domain, Index, Points, Route, Search, Weights};
@@ -20,7 +20,8 @@ pub(super) fn check<F: DerivedBounds + Clone>(
     checker: &Checker<'_, F>,
     values: Values,
 ) -> Result<(), Failure> {
-    for (stream, dim) in (0..).zip(DIMS) {
+    let dims = checker.family.schema().map_or(DIMS, |schema| [schema.dim(); 2]);
+    for (stream, dim) in (0..).zip(dims) {
         let mut rng = generator(checker.seed, stream);
         guarded(|| scene(checker.family, values, dim, &mut rng)).map_err(|finding| {
             checker.failure(
@@ -48,7 +49,14 @@ pub(super) fn refused(error: crate::Error) -> String {
 }
 
 fn scene<F: DerivedBounds + Clone>(family: &F, values: Values, dim: usize, rng: &mut ChaCha8Rng) -> Verdict {
-    let rows = coordinates(values, POINTS * dim, rng);
+    let mut rows = coordinates(values, POINTS * dim, rng);
+    if let Some(schema) = family.schema() {
+        for row in rows.chunks_mut(dim) {
+            fold_fields(schema, row);
+            let gaps = schema.spans().iter().filter(|_| rng.random_ratio(1, 8));
+            gaps.for_each(|span| row[span.columns.clone()].fill(f64::NAN));
+        }
+    }
     let points = Points::new(&rows, dim).map_err(refused)?;
     let built = Index::builder(family.clone()).seed(rng.random()).build(points).map_err(refused)?;
     let index =
@@ -58,7 +66,10 @@ fn scene<F: DerivedBounds + Clone>(family: &F, values: Values, dim: usize, rng: 
         // Half the queries have masks.
         let weights = (0..dim).map(|i| rng.random_range(u8::from(i == 0 || number % 2 == 0)..=4));
         let weights = Weights::new(weights).map_err(refused)?;
-        let query = coordinates(values, dim, rng);
+        let mut query = coordinates(values, dim, rng);
+        family.schema().inspect(|&schema| fold_fields(schema, &mut query));
+        // The index's own family, which may have learnt from the points.
+        let family = index.family();
         let truth = Truth::new(rows.chunks(dim).map(|row| family.distance(&weights, &query, row)).collect());
         let search = |search| index.search(&query, &weights, &search).map_err(refused);
 

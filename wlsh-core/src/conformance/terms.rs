@@ -4,7 +4,8 @@ use super::Case;
 use super::runner::{Verdict, ensure};
 use super::values::Values;
 use crate::family::MAX_SUMS;
-use crate::{Point, Separable, WeightedFamily};
+use crate::family::audit::{canonical, each_term, least_key};
+use crate::{Point, WeightedFamily};
 
 pub(super) fn bounds(family: &impl WeightedFamily, values: Values, case: &Case) -> Verdict {
     let Case { weights, a, b, .. } = case;
@@ -15,24 +16,21 @@ pub(super) fn bounds(family: &impl WeightedFamily, values: Values, case: &Case) 
         "there are {count} sums, but there must be from 1 to {MAX_SUMS}"
     );
     let key = family.ruler(weights, a).key(Point::F64(b));
-    let (query, point) = (canonical(separable, a), canonical(separable, b));
+    let (sums, point) = (separable.for_query(weights, a), canonical(separable, Point::F64(b)));
     let allowance = 1e-10 * key.abs() + cancellation(family, weights, a, b);
 
     // The box is b itself, then b stretched towards a or away from it, and then widened on both sides.
     for (stretch, margin) in [(0.0, 0.0), (0.5, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0)] {
-        let term = |sum: usize, i: usize| {
-            let side = point[i] + stretch * (query[i] - point[i]);
-            let low = values.clamp(side.min(point[i]) - margin).min(point[i]);
-            let high = values.clamp(side.max(point[i]) + margin).max(point[i]);
-            separable.column_term(i, sum, weights[i], query[i], low, high)
+        let sides = |(&x, &query): (&f64, &f64)| {
+            let side = x + stretch * (query - x);
+            (values.clamp(side.min(x) - margin).min(x), values.clamp(side.max(x) + margin).max(x))
         };
-        let sums: [f64; MAX_SUMS] =
-            std::array::from_fn(|sum| (0..a.len()).filter(|_| sum < count).map(|i| term(sum, i)).sum());
+        let (low, high): (Vec<f64>, Vec<f64>) = point.iter().zip(sums.query()).map(sides).unzip();
         ensure!(
-            !sums.iter().any(|sum| sum.is_nan()),
+            !(0..sums.count()).any(|sum| each_term(&*sums, sum, &low, &high).sum::<f64>().is_nan()),
             "a term is NaN, as it is if neither `term` nor `column_term` is written"
         );
-        let bound = separable.combine(&sums);
+        let bound = least_key(&*sums, &low, &high, 0.0);
         ensure!(
             bound <= key + allowance,
             "b has the key {key:?}, but a box around it gets the bound {bound:?}"
@@ -61,16 +59,10 @@ pub(super) fn influence(family: &impl WeightedFamily, Case { weights, .. }: &Cas
 /// The rounding that may be left in the key from `a` to `b`, if that is one sum of terms with both signs.
 pub(super) fn cancellation(family: &impl WeightedFamily, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
     let Some(separable) = family.separable().filter(|separable| separable.sums() == 1) else { return 0.0 };
-    let (query, point) = (canonical(separable, a), canonical(separable, b));
-    let terms = (0..a.len()).map(|i| separable.column_term(i, 0, weights[i], query[i], point[i], point[i]));
+    let (sums, point) = (separable.for_query(weights, a), canonical(separable, Point::F64(b)));
+    let terms = each_term(&*sums, 0, &point, &point);
     let (positive, negative) = terms.fold((0.0, 0.0), |(positive, negative): (f64, f64), term| {
         (positive + term.max(0.0), negative - term.min(0.0))
     });
     1e-13 * positive.min(negative)
-}
-
-fn canonical(separable: &dyn Separable, point: &[f64]) -> Vec<f64> {
-    let mut point = point.to_vec();
-    separable.canonicalise(&mut point);
-    point
 }

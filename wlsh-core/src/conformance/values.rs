@@ -2,8 +2,8 @@
 
 use super::Case;
 use super::case::rounded;
-use crate::Domain;
 use crate::limits::MAX_MAGNITUDE;
+use crate::{Domain, Schema};
 
 /// A family's domain, narrowed to the range that the checker was told.
 #[derive(Clone, Copy)]
@@ -52,5 +52,18 @@ impl Values {
     pub(super) fn fold_case(self, mut case: Case) -> Case {
         case.a.iter_mut().chain(&mut case.b).for_each(|x| *x = self.fold(*x));
         case
+    }
+}
+
+/// Brings each field of `point` into its own domain.
+pub(super) fn fold_fields(schema: &dyn Schema, point: &mut [f64]) {
+    for span in schema.spans() {
+        for x in &mut point[span.columns.clone()] {
+            *x = match span.domain {
+                Domain::Real => *x,
+                Domain::NonNegative => x.abs(),
+                Domain::Bits => f64::from(*x > 0.0),
+            };
+        }
     }
 }

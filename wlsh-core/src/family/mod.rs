@@ -2,17 +2,21 @@
 
 pub(crate) mod audit;
 mod canonical;
+mod loops;
 mod ruler;
+mod schema;
 mod separable;
-mod tiles;
+mod sums;
 
 use rand::Rng;
 
 pub(crate) use canonical::{Canonical, column_means};
+pub(crate) use loops::{Terms, Tile, Values};
 pub use ruler::Ruler;
+pub use schema::{Schema, Span};
 pub use separable::{CellRanking, Separable};
-pub(crate) use separable::{MAX_SUMS, Terms, Values};
-pub(crate) use tiles::{Column, LANES, Tile};
+pub(crate) use sums::{LANES, Lead, MAX_SUMS};
+pub use sums::{Lanes, Sums};
 
 use crate::Distortion;
 
@@ -77,6 +81,16 @@ pub trait WeightedFamily: Send + Sync {
 
     /// `Some(self)`, if the family implements [`Bucketed`].
     fn bucketed(&self) -> Option<&dyn Bucketed> {
+        None
+    }
+
+    /// `Some(self)`, if the family implements [`Schema`].
+    fn schema(&self) -> Option<&dyn Schema> {
+        None
+    }
+
+    /// Likewise.
+    fn schema_mut(&mut self) -> Option<&mut dyn Schema> {
         None
     }
 }

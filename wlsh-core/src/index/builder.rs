@@ -8,7 +8,7 @@ use crate::family::MAX_SUMS;
 use crate::limits::require_len;
 use crate::memory::require_room;
 use crate::progress::Reporter;
-use crate::store::{Buffer, Ids, TextIds, require_one_each};
+use crate::store::{Buffer, Ids, Rows, TextIds, require_one_each};
 use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights};
 
 /// Builds an [`Index`]. The same input and seed give the same index for any number of threads.
@@ -82,7 +82,8 @@ impl<F: DerivedBounds> Builder<F> {
 
     /// About how many bytes the index of `points` will take, in memory and on disk, without links.
     pub fn bytes(&self, points: Points<'_>) -> u64 {
-        Contents::bytes(&self.family, self.plan.as_ref(), points.element, points.dim(), points.len())
+        let layout = Rows::layout_for(points, self.family.domain());
+        Contents::bytes(&self.family, self.plan.as_ref(), &layout, points.len())
     }
 
     /// Builds the index on a copy of `points`, with rayon's threads. Refuses at once if it cannot fit in memory.
@@ -118,7 +119,8 @@ impl<F: DerivedBounds> Builder<F> {
             "free of NUL characters",
             "not",
         )?;
-        let (rows, magnitude) = Contents::valid_copy("the points", self.family.domain(), points, 0.0)?;
+        let (rows, magnitude) = Contents::valid_copy("the points", &self.family, points, 0.0)?;
+        self.family.schema_mut().into_iter().for_each(|schema| schema.fit(rows.points()));
 
         let ids = self.take_ids(points.len())?;
         let facts = Facts { seed: self.seed, magnitude, fitted: 0, links: self.links, columns: self.columns };

@@ -6,7 +6,7 @@ use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::quantised::Linking;
 use crate::store::Rows;
-use crate::{DerivedBounds, Domain, Element, Plan, Points, Result};
+use crate::{DerivedBounds, Layout, Plan, Points, Result};
 
 pub(super) struct Contents {
     pub(super) stored: Stored,
@@ -36,17 +36,17 @@ impl Contents {
     /// copy that is checked, since a foreign caller's other threads may be writing to the original.
     pub(super) fn valid_copy(
         what: &'static str,
-        domain: Domain,
+        family: &dyn DerivedBounds,
         points: Points<'_>,
         before: f64,
     ) -> Result<(Rows, f64)> {
-        let element = Rows::element_for(points.element, domain);
-        if element != points.element {
+        let layout = Rows::layout_for(points, family.domain());
+        if layout.element() != points.element {
             // Packing would hide what is not a bit.
-            points.validate(what, domain)?;
+            points.validate(what, family)?;
         }
-        let rows = Rows::copy(element, points);
-        let magnitude = rows.points().validate_stored(what, domain, before)?;
+        let rows = Rows::copy(layout, points);
+        let magnitude = rows.points().validate_stored(what, family, before)?;
         Ok((rows, magnitude))
     }
 
@@ -91,24 +91,30 @@ impl Contents {
     }
 
     /// About how many bytes `len` points take, with their ids and tables.
-    pub(super) fn bytes(
-        family: &dyn DerivedBounds,
-        plan: Option<&Plan>,
-        element: Element,
-        dim: usize,
-        len: usize,
-    ) -> u64 {
-        let element = Rows::element_for(element, family.domain());
-        let rows = len as u64 * (element.row_bytes(dim) + size_of::<u64>()) as u64;
-        let structure = Structure::bytes(family, element, dim, len);
+    pub(super) fn bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout, len: usize) -> u64 {
+        let rows = len as u64 * (layout.row_size() + size_of::<u64>()) as u64;
+        let structure = Structure::bytes(family, layout.element(), layout.dim(), len);
         plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + structure)
     }
 
     /// The live points, under tables that are fitted afresh.
-    pub(super) fn rebuilt(&self, family: &dyn DerivedBounds, plan: Option<&Plan>) -> Result<Self> {
-        let stored = self.stored.gather(&self.stored.ids.live_slots().collect::<Vec<_>>());
+    pub(super) fn rebuilt(&self, family: &mut dyn DerivedBounds, plan: Option<&Plan>) -> Result<Self> {
+        let stored = self.live();
+        // Only a damaged file can fail from here on, and that must not leave the family changed.
+        if family.schema().is_some() {
+            stored.rows.points().validate("the points", family)?;
+        }
+        family.schema_mut().into_iter().for_each(|schema| schema.fit(stored.rows.points()));
+        self.refitted(family, stored, plan)
+    }
+
+    fn live(&self) -> Stored {
+        self.stored.gather(&self.stored.ids.live_slots().collect::<Vec<_>>())
+    }
+
+    fn refitted(&self, family: &dyn DerivedBounds, stored: Stored, plan: Option<&Plan>) -> Result<Self> {
         // A removed outlier must not go on widening the allowance for rounding.
-        let magnitude = stored.rows.points().validate("the points", family.domain())?;
+        let magnitude = stored.rows.points().validate("the points", family)?;
         Self::build(
             family,
             stored,
@@ -128,7 +134,7 @@ impl Contents {
     /// not made again.
     pub(super) fn compacted(&self, family: &dyn DerivedBounds) -> Result<Self> {
         let planned = match &self.lsh {
-            Some(Lsh::Paper(_)) => return self.rebuilt(family, self.plan(family).as_ref()),
+            Some(Lsh::Paper(_)) => return self.refitted(family, self.live(), self.plan(family).as_ref()),
             Some(Lsh::Certified(planned)) => Some(planned),
             None => None,
         };

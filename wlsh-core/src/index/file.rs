@@ -118,7 +118,7 @@ impl<F: DerivedBounds> Index<F> {
         let Some(file) = &self.files.source else { return Ok(()) };
         file.verify(u64::MAX)?;
         let Contents { stored: Stored { rows, ids }, facts, .. } = &self.contents;
-        let magnitude = rows.points().validate("the points", self.family.domain());
+        let magnitude = rows.points().validate("the points", &self.family);
         file.ensure(magnitude.is_ok_and(|magnitude| magnitude <= facts.magnitude), "points")?;
         file.ensure(
             ids.live_slots().all(|slot| ids.slot(ids.by_slot()[slot as usize]) == Some(slot)),
@@ -183,10 +183,13 @@ impl<F: DerivedBounds> Index<F> {
         }
     }
 
-    fn read(file: Reader, family: F) -> Result<Self> {
+    fn read(file: Reader, mut family: F) -> Result<Self> {
         let received = file.text("family")?;
         if received != family.name() {
             return Err(Error::Family { path: file.path().into(), expected: family.name(), received });
+        }
+        if let Some(schema) = family.schema_mut() {
+            file.ensure(schema.restore(&file.list("schema")?), "schema")?;
         }
         let contents = Contents::read(&file, &family)?;
         let seen = Mutex::new(file.origin().into_iter().collect());
@@ -201,6 +204,7 @@ impl Contents {
     fn write(&self, family: &dyn DerivedBounds, file: &mut Writer<'_>) -> io::Result<()> {
         let Facts { seed, magnitude, fitted, links, columns } = &self.facts;
         file.section("family", family.name().as_bytes())?;
+        family.schema().iter().try_for_each(|schema| file.section("schema", &schema.to_bytes()))?;
         file.section("facts", &[*seed, magnitude.to_bits(), *fitted as u64, self.stored.ids.next])?;
         file.section(
             "columns",
@@ -220,6 +224,7 @@ impl Contents {
         file.ensure(ids.len().max(fitted as usize) <= MAX_POINTS && magnitude >= 0.0, "facts")?;
         let rows = Rows::read(file, ids.len())?;
         let points = rows.points();
+        file.ensure(family.schema().is_none_or(|schema| schema.dim() == points.dim()), "shape")?;
         let columns = file.text("columns")?;
         let columns: Vec<String> =
             columns.split_terminator('\0').take(points.dim() + 1).map(String::from).collect();

@@ -6,6 +6,7 @@ mod contents;
 mod file;
 mod ids;
 mod query;
+mod scan;
 mod structure;
 mod update;
 
@@ -14,6 +15,7 @@ use std::fmt;
 pub use builder::Builder;
 use contents::Contents;
 use file::Files;
+pub use scan::scan;
 use structure::Structure;
 pub use update::Advice;
 

@@ -21,7 +21,7 @@ impl<F: DerivedBounds> Index<F> {
         search.validate(self.family.least_distance())?;
         prefetch(weights);
         let point = Points::new(query, self.dim())?.widen([0].into_iter());
-        validate(&point, self.dim(), 0, "the queries", self.family.domain())?;
+        validate(&point, self.dim(), 0, "the queries", &self.family)?;
         Ok(self.contents.search(&self.family, &point, weights, search))
     }
 
@@ -61,7 +61,7 @@ impl<F: DerivedBounds> Index<F> {
             prefetch(weights);
             // Checked again, since a foreign caller's other threads may be writing to the queries.
             let point = queries.widen([row].into_iter());
-            validate(&point, self.dim(), row, "the queries", self.family.domain())?;
+            validate(&point, self.dim(), row, "the queries", &self.family)?;
             Ok(self.contents.search(&self.family, &point, weights, &searches[row % searches.len()]))
         };
         (0..queries.len()).into_par_iter().map(answer).collect()
@@ -74,7 +74,7 @@ impl<F: DerivedBounds> Index<F> {
         require_dim("each query", self.dim(), queries.dim())?;
         require_one_or_each("the number of weight vectors", weights.len(), queries.len())?;
         weights.iter().try_for_each(|weights| require_dim("the weights", self.dim(), weights.len()))?;
-        queries.validate("the queries", self.family.domain()).map(drop)
+        queries.validate("the queries", &self.family).map(drop)
     }
 }
 
@@ -96,7 +96,8 @@ impl Contents {
         weights: &Weights,
         search: &Search,
     ) -> Answer {
-        let query = Query { point, weights, stored_magnitude: self.facts.magnitude };
+        let mut query = Query::new(family, point, weights);
+        query.stored_magnitude = self.facts.magnitude;
         let mut verifier = Verifier::new(family, &query, self.stored.rows.points(), &self.stored.ids, search);
         let served = self.route(family, &query, search, &mut verifier);
         verifier.finish(served)
@@ -161,7 +162,7 @@ impl Contents {
         served.unwrap_or_else(|| {
             if let Some(data) =
                 data.filter(|_| self.terms_are_bounds && !matches!(search.accuracy, Accuracy::Scan))
-                && self.structure.prove(data, query, ratio, verifier)
+                && self.structure.prove(query, ratio, verifier)
                 && verifier.last().is_none_or(|(point, key)| query.is_bounded(data.terms, point, key))
             {
                 return Served::by(if ratio > 1.0 { Route::Bounded } else { Route::Exact });

@@ -36,8 +36,10 @@ impl Stored {
 
     /// The points in the slots `order`.
     pub(super) fn gather(&self, order: &[u32]) -> Self {
-        let points = self.rows.points();
-        Self { rows: Rows::gather(points.element, points, order), ids: self.ids.gather(order) }
+        Self {
+            rows: Rows::gather(self.rows.layout().clone(), self.rows.points(), order),
+            ids: self.ids.gather(order),
+        }
     }
 
     fn reorder(&mut self, order: &[u32]) {
@@ -60,8 +62,10 @@ impl Structure {
         };
         if stored.rows.points().dim() <= boxes::MAX_DIM {
             let stage = reporter.stage("splitting", 1);
-            let (splitting, order) =
-                Splitting::new(Canonical { family: terms, points: stored.rows.points() });
+            let (splitting, order) = Splitting::new(
+                Canonical { family: terms, points: stored.rows.points() },
+                family.schema().is_some(),
+            );
             stored.reorder(&order);
             let data = Data { family, terms, points: stored.rows.points(), ids: &stored.ids };
             let boxes = Boxes::build(splitting, data.canonical(), data.ids.by_slot());
@@ -70,8 +74,8 @@ impl Structure {
                 return Ok(Self::Boxes(boxes));
             }
         }
-        let (clustering, order) =
-            Clustering::new(Canonical { family: terms, points: stored.rows.points() }, seed, reporter)?;
+        let data = Data { family, terms, points: stored.rows.points(), ids: &stored.ids };
+        let (clustering, order) = Clustering::new(data, seed, reporter)?;
         stored.reorder(&order);
         let data = Data { family, terms, points: stored.rows.points(), ids: &stored.ids };
         Quantised::build(clustering, data, linking, seed, reporter).map(Self::Quantised)
@@ -131,7 +135,8 @@ impl Structure {
     pub(super) fn has_drifted(&self, data: Data<'_>) -> bool {
         match self {
             Self::None => false,
-            Self::Boxes(boxes) => boxes.has_drifted(data.canonical()),
+            // Fields are split in their family's units, and not in measured ones.
+            Self::Boxes(boxes) => data.family.schema().is_none() && boxes.has_drifted(data.canonical()),
             Self::Quantised(quantised) => quantised.has_drifted(data.canonical()),
         }
     }
@@ -145,17 +150,11 @@ impl Structure {
 
     /// Measures every point that could beat the results so far by more than `ratio`. Returns false if there
     /// is no structure to do that by.
-    pub(super) fn prove(
-        &self,
-        data: Data<'_>,
-        query: &Query<'_>,
-        ratio: f64,
-        verifier: &mut Verifier<'_>,
-    ) -> bool {
+    pub(super) fn prove(&self, query: &Query<'_>, ratio: f64, verifier: &mut Verifier<'_>) -> bool {
         match self {
             Self::None => return false,
-            Self::Boxes(boxes) => drop(boxes.prove(data.terms, query, ratio, verifier)),
-            Self::Quantised(quantised) => quantised.prove(data.terms, query, ratio, verifier),
+            Self::Boxes(boxes) => drop(boxes.search(query, verifier)),
+            Self::Quantised(quantised) => quantised.prove(query, ratio, verifier),
         }
         true
     }
@@ -198,12 +197,19 @@ fn boxes_pay(boxes: &Boxes, data: Data<'_>) -> bool {
     if dim <= ALWAYS_BOXES {
         return true;
     }
-    let weights = Weights::new(boxes.standard_weights()).unwrap_or_else(|_| Weights::ones(dim));
-    let (search, mut allowance) = (Search::nearest(K), TRIALS * Quantised::rival_terms(data.terms, dim, len));
+    let weights = match data.family.schema() {
+        Some(schema) => Weights::fields(
+            dim,
+            schema.spans().iter().map(|span| (span.columns.clone(), span.spread.recip())),
+        ),
+        None => Weights::new(boxes.standard_weights()),
+    };
+    let weights = weights.unwrap_or_else(|_| Weights::ones(dim));
+    let (search, mut allowance) = (Search::nearest(K), TRIALS * Quantised::rival_terms(data));
     spread(len, TRIALS).all(|slot| {
         let point = data.points.row(slot).to_vec();
-        let query = Query { point: &point, weights: &weights, stored_magnitude: 0.0 };
-        let terms = boxes.prove(data.terms, &query, 1.0, &mut data.verifier(&query, &search));
+        let query = Query::new(data.family, &point, &weights);
+        let terms = boxes.search(&query, &mut data.verifier(&query, &search));
         allowance = allowance.saturating_sub(terms);
         allowance > 0
     })

@@ -96,7 +96,7 @@ impl<F: DerivedBounds> Index<F> {
         let stored = &self.contents.stored.ids;
         stored.require_new(ids, replace)?;
         let replaced = ids.iter().copied().filter(|&id| replace && stored.slot(id).is_some()).collect();
-        self.contents.add(&self.family, points, Names { ids, texts: None, replaced })
+        self.contents.add(&mut self.family, points, Names { ids, texts: None, replaced })
     }
 
     fn insert_with_texts(&mut self, points: Points<'_>, texts: &[&str], replace: bool) -> Result<()> {
@@ -110,14 +110,14 @@ impl<F: DerivedBounds> Index<F> {
         TextIds::require_distinct(texts, |text| !replace && self.id_of(text).is_some())?;
         let ids: Vec<u64> = self.fresh_ids(texts.len())?.collect();
         let replaced = texts.iter().filter_map(|text| self.id_of(text)).collect();
-        self.contents.add(&self.family, points, Names { ids: &ids, texts: Some(texts), replaced })
+        self.contents.add(&mut self.family, points, Names { ids: &ids, texts: Some(texts), replaced })
     }
 
     /// Makes [`ratio`](crate::Search::ratio) searches cheap for more weight vectors. Those that an existing
     /// group serves well join it for free, and the rest are planned into new groups, whose number is returned.
     pub fn add_weights(&mut self, weights: &[Weights]) -> Result<usize> {
         self.check_unchanged()?;
-        self.contents.add_weights(&self.family, weights)
+        self.contents.add_weights(&mut self.family, weights)
     }
 
     /// Fits all tables afresh to the points now in the index. Ids and the plan's groups stay, and the
@@ -125,9 +125,13 @@ impl<F: DerivedBounds> Index<F> {
     pub fn rebuild(&mut self) -> Result<()> {
         self.check_unchanged()?;
         let plan = self.contents.plan(&self.family).map(|plan| plan.grown_to(&self.family, self.len()));
-        let points = self.contents.stored.rows.points();
-        require_room(Contents::bytes(&self.family, plan.as_ref(), points.element, points.dim(), self.len()))?;
-        self.contents = self.contents.rebuilt(&self.family, plan.as_ref())?;
+        require_room(Contents::bytes(
+            &self.family,
+            plan.as_ref(),
+            self.contents.stored.rows.layout(),
+            self.len(),
+        ))?;
+        self.contents = self.contents.rebuilt(&mut self.family, plan.as_ref())?;
         Ok(())
     }
 
@@ -157,25 +161,24 @@ struct Names<'a> {
 }
 
 impl Contents {
-    fn add(&mut self, family: &dyn DerivedBounds, points: Points<'_>, names: Names<'_>) -> Result<()> {
+    fn add(&mut self, family: &mut dyn DerivedBounds, points: Points<'_>, names: Names<'_>) -> Result<()> {
         let stored = self.stored.rows.points();
         require_dim("each new point", stored.dim(), points.dim())?;
         require_len(stored.len() + points.len())?;
         require_one_each(names.ids.len(), points.len())?;
         require_room(points.bytes.len() as u64)?;
-        let (new, magnitude) =
-            Self::valid_copy("the new points", family.domain(), points, self.facts.magnitude)?;
+        let (new, magnitude) = Self::valid_copy("the new points", family, points, self.facts.magnitude)?;
 
-        let element = self.stored.rows.element_with(new.points());
+        let layout = self.stored.rows.layout_with(new.points());
         let len = self.stored.ids.len() + points.len() - names.replaced.len();
         let rebuild = self.has_paper() || len >= MIN_POINTS.max(OUTGROWN * self.facts.fitted);
         // Widening, rebuilding and compacting each make a second copy beside the first.
         let (removed, unplaced) = self.out_of_place();
         let compact = self.is_compaction_due(removed + names.replaced.len(), unplaced + points.len(), len);
-        let copied = if rebuild || compact || element != stored.element { len } else { 0 };
-        let grown = |plan: Plan| if rebuild { plan.grown_to(family, len) } else { plan };
-        let plan = self.plan(family).map(grown);
-        require_room(Self::bytes(family, plan.as_ref(), element, points.dim(), points.len() + copied))?;
+        let copied = if rebuild || compact || layout != *self.stored.rows.layout() { len } else { 0 };
+        let plan = self.plan(family).map(|plan| if rebuild { plan.grown_to(family, len) } else { plan });
+        require_room(Self::bytes(family, plan.as_ref(), &layout, points.len() + copied))?;
+        let still_fits = family.schema_mut().is_none_or(|schema| schema.observe(new.points()));
 
         self.facts.magnitude = magnitude;
         self.stored.ids.remove(&names.replaced)?;
@@ -184,10 +187,12 @@ impl Contents {
             let entries = names.ids.iter().copied().zip(texts.iter().copied());
             self.stored.ids.texts.get_or_insert_with(TextIds::new).extend(entries);
         }
-        self.stored.rows.append(element, new.points());
+        self.stored.rows.append(layout, new.points());
         let (points, reporter) = (self.stored.rows.points(), Reporter::default());
-        if rebuild {
-            *self = self.rebuilt(family, self.plan(family).map(grown).as_ref())?;
+        if rebuild || !still_fits {
+            // The paper's plan depends on the magnitude, so it is made again.
+            let plan = self.plan(family).map(|plan| plan.grown_to(family, len));
+            *self = self.rebuilt(family, plan.as_ref())?;
             return Ok(());
         }
         if let Some(data) = self.stored.data(family) {
@@ -213,7 +218,7 @@ impl Contents {
         Ok(())
     }
 
-    fn add_weights(&mut self, family: &dyn DerivedBounds, weights: &[Weights]) -> Result<usize> {
+    fn add_weights(&mut self, family: &mut dyn DerivedBounds, weights: &[Weights]) -> Result<usize> {
         let points = self.stored.rows.points();
         weights.iter().try_for_each(|weights| require_dim("the weights", points.dim(), weights.len()))?;
         let unserved =

@@ -123,7 +123,7 @@ impl Planner {
         require_dim("the weights", points.dim(), common_dim(weights)?)?;
         let mut planner = self.clone();
         if self.distance.is_none() && matches!(family.hashing(), Hashing::Sign | Hashing::Bit(_)) {
-            points.validate("the points", family.domain())?;
+            points.validate("the points", family)?;
             planner.distance = scale::neighbour_distance(family, weights, points);
         }
         planner.plan(family, weights, points.len())

@@ -17,7 +17,7 @@ mod search;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use calibration::{Calibration, Trials};
+use calibration::{Calibration, FieldMixes, Trials};
 use cells::Cells;
 use codes::{Precision, Quantiser, Ranges, Widths};
 pub(crate) use data::Data;
@@ -28,10 +28,12 @@ use crate::family::Canonical;
 use crate::memory::require_room;
 use crate::progress::Reporter;
 use crate::store::{Reader, Writer};
-use crate::{Element, Points, Result, Separable};
+use crate::{Element, Points, Result};
 
 /// An index measures itself again once it has gained or lost one in so many of its points.
 const REMEASURED: usize = 4;
+
+const CACHE_LINE: usize = 64;
 
 /// Everything that an index keeps for a separable distance on long vectors.
 pub(crate) struct Quantised {
@@ -58,9 +60,13 @@ pub(crate) struct Clustering {
 
 impl Clustering {
     /// Clusters `data`, and returns its rows in the order of their cells.
-    pub(crate) fn new(data: Canonical<'_>, seed: u64, reporter: &Reporter) -> Result<(Self, Vec<u32>)> {
-        let widths = Widths::choose(data, seed);
-        let (cells, order) = Cells::train(data, widths, seed, reporter)?;
+    pub(crate) fn new(data: Data<'_>, seed: u64, reporter: &Reporter) -> Result<(Self, Vec<u32>)> {
+        // Missing fields would pass for coordinates that move together.
+        let widths = match data.family.schema() {
+            Some(_) => Widths::narrowest(Element::Mixed, data.points.dim()),
+            None => Widths::choose(data.canonical(), seed),
+        };
+        let (cells, order) = Cells::train(data.canonical(), widths, seed, reporter)?;
         Ok((Self { cells, widths }, order))
     }
 }
@@ -110,8 +116,8 @@ impl Quantised {
         {
             let weightings = match linking {
                 Linking::Like(Self { links: Some(links), .. }) => links.weightings().to_vec(),
-                Linking::Near(centres) => links::weightings(points, centres),
-                _ => links::weightings(points, &[]),
+                Linking::Near(centres) => links::weightings(data, centres),
+                _ => links::weightings(data, &[]),
             };
             index.links = Some(Links::draw(&index, points, weightings, reporter)?);
         }
@@ -165,7 +171,11 @@ impl Quantised {
 
     /// The codes that `mix` scores.
     fn codes_for(&self, mix: Mix) -> &Quantiser {
-        if mix == Mix::FineCells { &self.fine } else { self.estimates() }
+        match mix {
+            Mix::Cells | Mix::QuickCells => self.estimates(),
+            Mix::Both | Mix::Links => linked_codes(&self.fine, self.coarse.as_ref()),
+            Mix::FineCells => &self.fine,
+        }
     }
 
     fn supports(&self, mix: Mix) -> bool {
@@ -195,13 +205,15 @@ impl Quantised {
     /// The most that links can take, with the working copy of the points that drawing them needs.
     fn link_bytes(element: Element, dim: usize, len: usize) -> u64 {
         let Widths { fine, coarse, .. } = Widths::narrowest(element, dim);
-        Links::bytes(dim.div_ceil(coarse.unwrap_or(fine)), len) + 2 * dim as u64 * len as u64
+        Links::bytes(dim.div_ceil(coarse.unwrap_or(fine)).max(dim.min(2 * CACHE_LINE)), len)
+            + 2 * dim as u64 * len as u64
     }
 
     /// The terms that a search by other means may sum, and still be preferred to codes: as long as an exact
     /// search by codes would take, or a few estimates.
-    pub(crate) fn rival_terms(family: &dyn Separable, dim: usize, len: usize) -> usize {
-        Costs::rival_terms(dim, len) as usize * family.sums()
+    pub(crate) fn rival_terms(data: Data<'_>) -> usize {
+        let can_estimate = FieldMixes::of(data).is_none_or(|mixes| mixes.count() > 0);
+        Costs::rival_terms(data.points.dim(), data.points.len(), can_estimate) as usize * data.terms.sums()
     }
 
     pub(crate) fn cells(&self) -> usize {
@@ -242,7 +254,10 @@ impl Quantised {
             file.has("calibration").then(|| Calibration::read(file, points.dim())).transpose()?;
         Ok(Self {
             cells: Cells::read(file, points.dim(), estimates)?,
-            links: file.has("links").then(|| Links::read(file, points.dim(), estimates)).transpose()?,
+            links: file
+                .has("links")
+                .then(|| Links::read(file, points.dim(), &linked_codes(&fine, coarse.as_ref()).codes))
+                .transpose()?,
             calibration: calibration.map_or_else(OnceLock::new, OnceLock::from),
             ranges: Ranges::read(file, &fine)?,
             usual_error: file.values::<f64, 1>("fine.error")?[0],
@@ -250,4 +265,9 @@ impl Quantised {
             coarse,
         })
     }
+}
+
+/// The codes that points are scored by when links lead to them. Fetching less than a cache line saves nothing.
+fn linked_codes<'a>(fine: &'a Quantiser, coarse: Option<&'a Quantiser>) -> &'a Quantiser {
+    coarse.filter(|_| fine.codes.bytes_per_slot() > CACHE_LINE).unwrap_or(fine)
 }

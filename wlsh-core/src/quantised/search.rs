@@ -7,7 +7,7 @@ use super::{Data, Quantised};
 use crate::progress::Reporter;
 use crate::search::{Query, Verifier};
 use crate::sweep::{BLOCK, ScoreBuffer};
-use crate::{Points, Separable, Weights};
+use crate::{Points, Weights};
 
 /// The level of the first guess of an exact search. A better one would tighten the bound by less than it costs.
 const GUESS: f64 = 1.0;
@@ -49,35 +49,29 @@ impl Quantised {
     }
 
     /// Measures every point that could beat the results so far by more than `ratio`.
-    pub(crate) fn prove(
-        &self,
-        family: &dyn Separable,
-        query: &Query<'_>,
-        ratio: f64,
-        verifier: &mut Verifier<'_>,
-    ) {
+    pub(crate) fn prove(&self, query: &Query<'_>, ratio: f64, verifier: &mut Verifier<'_>) {
         verifier.start_again();
-        let point = query.canonical(family);
         // Not finest around the bound at the ratio: few points lie there, and clipped terms would let all others
         // pass it later.
-        let scorer = Scorer::bounds(family, &self.fine, query.weights, &point, verifier.bound_at(1.0));
+        let scorer = Scorer::bounds(query.sums(), &self.fine, verifier.bound_at(1.0));
         ScoreBuffer::with(|buffer| {
             let (mut blocks, mut unranged) = (Vec::new(), self.fine.codes.blocks());
             if let Some(ranges) = &self.ranges {
                 let limit = scorer.limit(verifier.bound_at(ratio));
                 scorer.for_blocks(ranges).sweep(0..ranges.len().div_ceil(BLOCK), limit, buffer);
-                blocks.extend(buffer.within(limit).map(|block| block as usize));
+                blocks.extend(buffer.within(limit).into_iter().map(|block| block as usize));
                 unranged.start = ranges.len();
             }
             blocks.extend(unranged);
             // Several sums read the same codes in turn, and should find them in the cache.
             let cached = CACHED / (BLOCK * self.fine.codes.bytes_per_slot());
-            let chunk = if family.sums() > 1 { cached.clamp(4, CHUNK) } else { CHUNK };
+            let chunk = if scorer.passes() > 1 { cached.clamp(4, CHUNK) } else { CHUNK };
             for blocks in blocks.chunks(chunk) {
                 let limit = scorer.limit(verifier.bound_at(ratio));
                 buffer.clear();
                 scorer.sweep(blocks.iter().copied(), limit, buffer);
-                let slots: Vec<u32> = buffer.within(limit).filter(|&slot| verifier.admits(slot)).collect();
+                let mut slots = buffer.within(limit);
+                slots.retain(|&slot| verifier.admits(slot));
                 verifier.verify(&slots, |_| ());
             }
             verifier.count_swept(self.fine.codes.len().min(blocks.len() * BLOCK));

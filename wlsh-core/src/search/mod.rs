@@ -12,7 +12,7 @@ pub(crate) use options::{Accuracy, DEFAULT_RECALL, Target};
 pub(crate) use verifier::Verifier;
 
 use crate::family::audit;
-use crate::{Point, Separable, Weights};
+use crate::{Point, Separable, Sums, WeightedFamily, Weights};
 
 /// A query that has been checked against the index.
 pub(crate) struct Query<'a> {
@@ -20,25 +20,28 @@ pub(crate) struct Query<'a> {
     pub(crate) weights: &'a Weights,
     /// The largest magnitude of any coordinate in the index.
     pub(crate) stored_magnitude: f64,
+    sums: Option<Box<dyn Sums + 'a>>,
 }
 
-impl Query<'_> {
+impl<'a> Query<'a> {
+    pub(crate) fn new(family: &'a dyn WeightedFamily, point: &'a [f64], weights: &'a Weights) -> Self {
+        let sums = family.separable().map(|terms| terms.for_query(weights, point));
+        Self { point, weights, stored_magnitude: 0.0, sums }
+    }
+
     /// The largest coordinate of the query plus that of the points, which bounds rounding errors.
     pub(crate) fn magnitude(&self) -> f64 {
         self.stored_magnitude + self.point.iter().fold(0.0, |most, x| x.abs().max(most))
     }
 
-    pub(crate) fn canonical(&self, family: &dyn Separable) -> Vec<f64> {
-        let mut point = self.point.to_vec();
-        family.canonicalise(&mut point);
-        point
+    pub(crate) fn sums(&self) -> &dyn Sums {
+        self.sums.as_deref().expect("only a separable family has codes or boxes")
     }
 
     /// Whether `family`'s terms allow `key`, the true one of `point`, as its contract says that they must.
     pub(crate) fn is_bounded(&self, family: &dyn Separable, point: Point<'_>, key: f64) -> bool {
-        let mut point = point.to_vec();
-        family.canonicalise(&mut point);
-        audit::allows(family, self.weights, &self.canonical(family), &point, key)
+        let point = audit::canonical(family, point);
+        audit::allows(self.sums(), &point, &point, key)
     }
 }
 

@@ -3,15 +3,15 @@ use std::collections::BinaryHeap;
 use super::Admission;
 use super::{Answer, Neighbour, Query, Route, Search, Served, Stats};
 use crate::order::{ordered, value_of};
-use crate::simd::prefetch;
+use crate::simd::{Cache, prefetch, prefetch_to};
 use crate::store::Ids;
 use crate::{Point, Points, Ruler, WeightedFamily};
 
 /// Rows are fetched about this many bytes before they are measured.
-const AHEAD: usize = 4096;
+const AHEAD: usize = 12 << 10;
 
 /// Only so much of a row is asked for. The processor follows on by itself, while earlier rows are measured.
-const HEAD: usize = 1024;
+const HEAD: usize = 4096;
 
 /// Measures candidates and keeps the nearest. Every search ends here, so distances are always true.
 pub(crate) struct Verifier<'a> {
@@ -55,8 +55,9 @@ impl<'a> Verifier<'a> {
             ids,
             admission: Admission::new(ids, search),
             k,
-            nearest: BinaryHeap::with_capacity(k.min(HEAD)),
-            bound: f64::INFINITY,
+            nearest: BinaryHeap::with_capacity(k.min(1024)),
+            // Among fields, an infinite key marks a point that is no result.
+            bound: if family.schema().is_some() { f64::MAX } else { f64::INFINITY },
             limit: f64::INFINITY,
             verified: 0,
             swept: 0,
@@ -110,7 +111,7 @@ impl<'a> Verifier<'a> {
     }
 
     pub(crate) fn row_bytes(&self) -> usize {
-        self.points.element.row_bytes(self.points.dim())
+        self.points.row_size
     }
 
     pub(crate) fn key_at(&self, distance: f64) -> f64 {
@@ -121,7 +122,7 @@ impl<'a> Verifier<'a> {
     pub(crate) fn limit(&mut self, radius: f64) {
         // Converting rounds, so the bound is generous, and `keep` has the last word.
         let key = self.key_at(self.widened(radius));
-        (self.limit, self.bound) = (radius, key + 1e-12 * key.abs());
+        (self.limit, self.bound) = (radius, self.bound.min(key + 1e-12 * key.abs()));
     }
 
     fn widened(&self, radius: f64) -> f64 {
@@ -156,18 +157,15 @@ impl<'a> Verifier<'a> {
     /// Measures `slots`, which are admitted and not yet verified, and shows each key to `observe`.
     pub(crate) fn verify(&mut self, slots: &[u32], mut observe: impl FnMut(f64)) {
         let (points, head) = (self.points, self.row_bytes().min(HEAD));
-        let mut upcoming = slots.iter().map(|&slot| &points.row_bytes(slot as usize)[..head]);
-        let lead = AHEAD.div_ceil(self.row_bytes().max(128));
-        upcoming.by_ref().take(lead).for_each(prefetch);
-        if !self.is_full() {
-            // The first candidates mostly become results, and each id is a miss of the cache.
-            slots
-                .iter()
-                .take(3 * self.k)
-                .for_each(|&slot| prefetch(&self.ids.by_slot()[slot as usize..][..1]));
+        let fetch = |&slot: &u32| prefetch_to(Cache::Second, &points.row_bytes(slot as usize)[..head]);
+        let mut upcoming = slots.iter();
+        upcoming.by_ref().take(AHEAD.div_ceil(self.row_bytes().max(512))).for_each(fetch);
+        // The first candidates often become results, and each id is a miss of the cache.
+        for &slot in slots.iter().take(2 * self.k) {
+            prefetch_to(Cache::Second, &self.ids.by_slot()[slot as usize..][..1]);
         }
         for &slot in slots {
-            upcoming.next().into_iter().for_each(prefetch);
+            upcoming.next().into_iter().for_each(fetch);
             observe(self.measure(slot));
         }
     }
@@ -178,13 +176,11 @@ impl<'a> Verifier<'a> {
         self.measure(slot) <= self.bound
     }
 
-    /// Fetches what [`verify_one`](Self::verify_one) will read of up to `count` short rows from `slot` on.
+    /// Fetches what [`verify_one`](Self::verify_one) will read of a short row.
     #[inline]
-    pub(crate) fn prefetch_run(&self, slot: u32, count: usize) {
-        let (size, slots) =
-            (self.row_bytes(), slot as usize..self.ids.by_slot().len().min(slot as usize + count));
-        prefetch(&self.points.bytes[slots.start * size..slots.end * size]);
-        prefetch(&self.ids.by_slot()[slots]);
+    pub(crate) fn prefetch(&self, slot: u32) {
+        prefetch(self.points.row_bytes(slot as usize));
+        prefetch(&self.ids.by_slot()[slot as usize..][..1]);
     }
 
     #[inline]

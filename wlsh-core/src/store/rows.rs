@@ -1,54 +1,62 @@
+use std::ops::Range;
+
 use bytemuck::cast_slice_mut;
 use rayon::prelude::*;
 
 use super::{Buffer, Reader, Writer};
 use crate::bitset::BitSet;
 use crate::limits::MAX_DIM;
-use crate::{Domain, Element, Points, Result};
+use crate::{Domain, Element, Layout, Points, Result};
 
 /// The index's copy of the points. A point's position here is its *slot*, which all tables share.
 pub(crate) struct Rows {
-    element: Element,
-    dim: usize,
+    layout: Layout,
     bytes: Buffer<u8>,
 }
 
 impl Rows {
-    /// Points keep their own type, except that zeros and ones are packed.
-    pub(crate) fn element_for(element: Element, domain: Domain) -> Element {
-        if domain == Domain::Bits { Element::Bit } else { element }
+    /// Points keep their own types, except that zeros and ones are packed.
+    pub(crate) fn layout_for(points: Points<'_>, domain: Domain) -> Layout {
+        if domain == Domain::Bits { Layout::new([(Element::Bit, points.dim())]) } else { Layout::of(points) }
     }
 
-    /// The rows of `points` that `order` lists, as `element`s.
-    pub(crate) fn gather(element: Element, points: Points<'_>, order: &[u32]) -> Self {
-        let mut rows = Self { element, dim: points.dim(), bytes: Buffer::zeroed(0) };
+    /// The rows of `points` that `order` lists, in `layout`.
+    pub(crate) fn gather(layout: Layout, points: Points<'_>, order: &[u32]) -> Self {
+        let mut rows = Self { layout, bytes: Buffer::zeroed(0) };
         rows.extend(points, order);
         rows
     }
 
-    /// All rows of `points`, as `element`s.
-    pub(crate) fn copy(element: Element, points: Points<'_>) -> Self {
-        Self::gather(element, points, &all(points))
+    /// All rows of `points`, in `layout`.
+    pub(crate) fn copy(layout: Layout, points: Points<'_>) -> Self {
+        Self::gather(layout, points, &all(points))
     }
 
-    /// The narrowest type that holds both these rows and `points` exactly.
-    pub(crate) fn element_with(&self, points: Points<'_>) -> Element {
-        let bytes = [Element::U8, Element::I8].into_iter().filter(|_| self.element == Element::Bit);
-        let mut choices = [self.element].into_iter().chain(bytes).chain([Element::F32]);
-        choices.find(|&element| holds(element, points)).unwrap_or(Element::F64)
+    pub(crate) fn layout(&self) -> &Layout {
+        &self.layout
     }
 
-    /// Appends `points`, after widening the stored type to `element`.
-    pub(crate) fn append(&mut self, element: Element, points: Points<'_>) {
-        if element != self.element {
-            *self = Self::copy(element, self.points());
+    /// For each run, the narrowest type that holds both these rows and `points` exactly.
+    pub(crate) fn layout_with(&self, points: Points<'_>) -> Layout {
+        Layout::new(self.layout.runs().iter().map(|run| {
+            let bytes = [Element::U8, Element::I8].into_iter().filter(|_| run.element == Element::Bit);
+            let mut choices = [run.element].into_iter().chain(bytes).chain([Element::F32]);
+            let element = choices.find(|&element| holds(element, points, &run.columns));
+            (element.unwrap_or(Element::F64), run.columns.len())
+        }))
+    }
+
+    /// Appends `points`, after widening the stored types to `layout`.
+    pub(crate) fn append(&mut self, layout: Layout, points: Points<'_>) {
+        if layout != self.layout {
+            *self = Self::copy(layout, self.points());
         }
         self.extend(points, &all(points));
     }
 
     /// Moves row `order[slot]` to `slot`, with no second copy. `order` lists every row once.
     pub(crate) fn reorder(&mut self, order: &[u32]) {
-        let size = self.element.row_bytes(self.dim);
+        let size = self.layout.row_size();
         let (bytes, mut placed) = (self.bytes.as_mut_slice(), BitSet::below(order.len()));
         let mut lifted = vec![0; size];
         for first in 0..order.len() {
@@ -68,32 +76,42 @@ impl Rows {
     }
 
     pub(crate) fn points(&self) -> Points<'_> {
-        Points { element: self.element, dim: self.dim, bytes: &self.bytes }
+        self.layout.view(&self.bytes)
     }
 
-    /// Appends the rows of `points` that `order` lists, converting them if their type differs.
+    /// Appends the rows of `points` that `order` lists, converting them if their types differ.
     fn extend(&mut self, points: Points<'_>, order: &[u32]) {
-        let (element, size, old) = (self.element, self.element.row_bytes(self.dim), self.bytes.len());
+        let (layout, size, old) = (&self.layout, self.layout.row_size(), self.bytes.len());
+        let is_alike = match layout.element() {
+            Element::Mixed => points.layout == Some(layout),
+            element => points.element == element,
+        };
         let new = &mut self.bytes.grow(old + order.len() * size)[old..];
         new.par_chunks_mut(size).zip(order).with_min_len(1024).for_each(|(out, &row)| {
-            if points.element == element {
-                out.copy_from_slice(points.row_bytes(row as usize));
-            } else {
-                narrow(&points.widen([row as usize].into_iter()), element, out);
+            if is_alike {
+                return out.copy_from_slice(points.row_bytes(row as usize));
+            }
+            let values = points.widen([row as usize].into_iter());
+            for run in layout.runs() {
+                narrow(&values[run.columns.clone()], run.element, &mut out[run.bytes.clone()]);
             }
         });
     }
 
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
-        file.section("shape", &[self.element as u64, self.dim as u64])?;
+        let runs = self.layout.runs().iter().map(|run| [run.element as u64, run.columns.len() as u64]);
+        file.section("shape", &runs.collect::<Vec<_>>())?;
         file.section("points", &self.bytes)
     }
 
     pub(crate) fn read(file: &Reader, len: usize) -> Result<Self> {
-        let [element, dim] = file.counts("shape")?;
-        file.ensure(element < Element::ALL.len() && (1..=MAX_DIM).contains(&dim), "shape")?;
-        let element = Element::ALL[element];
-        Ok(Self { element, dim, bytes: file.array("points", &[len, element.row_bytes(dim)])? })
+        let runs = file.list::<[u64; 2]>("shape")?;
+        let dim = runs.iter().fold(0u64, |dim, [_, len]| dim.saturating_add(*len));
+        let are_known = runs.iter().all(|&[element, len]| element < Element::ALL.len() as u64 && len > 0);
+        file.ensure(are_known && (1..=MAX_DIM as u64).contains(&dim), "shape")?;
+        let layout =
+            Layout::new(runs.iter().map(|&[element, len]| (Element::ALL[element as usize], len as usize)));
+        Ok(Self { bytes: file.array("points", &[len, layout.row_size()])?, layout })
     }
 }
 
@@ -108,21 +126,21 @@ fn narrow(values: &[f64], element: Element, out: &mut [u8]) {
             Element::U8 => out[i] = value as u8,
             Element::I8 => out[i] = (value as i8).cast_unsigned(),
             Element::F32 => cast_slice_mut(out)[i] = value as f32,
-            Element::F64 => cast_slice_mut(out)[i] = value,
+            Element::F64 | Element::Mixed => cast_slice_mut(out)[i] = value,
             Element::Bit => out[i / 8] |= (value as u8) << (7 - i % 8),
         }
     }
 }
 
-/// Whether every coordinate of `points` is exactly an `element`.
-fn holds(element: Element, points: Points<'_>) -> bool {
+/// Whether every value in the `columns` of `points` is exactly an `element`.
+fn holds(element: Element, points: Points<'_>, columns: &Range<usize>) -> bool {
     let exact = |&x: &f64| match element {
         Element::U8 => f64::from(x as u8) == x,
         Element::I8 => f64::from(x as i8) == x,
-        Element::F32 => f64::from(x as f32) == x,
-        Element::F64 => true,
+        Element::F32 => f64::from(x as f32) == x || x.is_nan(),
+        Element::F64 | Element::Mixed => true,
         Element::Bit => x == 0.0 || x == 1.0,
     };
-    element == points.element
-        || (0..points.len()).all(|row| points.widen([row].into_iter()).iter().all(exact))
+    Layout::of(points).run_with(columns).is_some_and(|run| run.element == element)
+        || (0..points.len()).all(|row| points.widen([row].into_iter())[columns.clone()].iter().all(exact))
 }

@@ -143,10 +143,16 @@ impl ScoreBuffer {
         self.minima.iter().copied().fold(MAX_SCORE, u16::min)
     }
 
+    /// The place on the buffer and the number of each swept block in which any score is at most `limit`.
+    pub(super) fn blocks_within(&self, limit: u16) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.blocks.len()).filter(move |&i| self.minima[i] <= limit).map(|i| (i, self.blocks[i] as usize))
+    }
+
     /// The slots that score at most `limit`, in the order of sweeping.
-    pub(crate) fn within(&self, limit: u16) -> impl Iterator<Item = u32> {
-        let blocks = (0..self.blocks.len()).filter(move |&i| self.minima[i] <= limit);
-        blocks.flat_map(move |i| self.slots_within(i, limit))
+    pub(crate) fn within(&self, limit: u16) -> Vec<u32> {
+        let mut found = Vec::new();
+        self.collect(0, 0..=limit, &mut found);
+        found.into_iter().map(|candidate| self.slot(candidate)).collect()
     }
 
     /// The slots of the buffer's `i`-th block that score at most `limit`.

@@ -26,6 +26,13 @@ pub(crate) struct CodeView<'a> {
     pub(super) len: usize,
 }
 
+impl CodeView<'_> {
+    /// Whether one core can count on finding them all in the last-level cache, which it shares.
+    pub(crate) fn is_cached(&self) -> bool {
+        size_of_val(self.lines) <= 8 << 20
+    }
+}
+
 /// The byte of a line that holds `slot`. The sweep splits even from odd bytes, which undoes this.
 pub(super) fn lane(slot: usize) -> usize {
     slot % 32 * 2 + slot % BLOCK / 32

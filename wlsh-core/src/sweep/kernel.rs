@@ -12,9 +12,6 @@ use crate::simd::{Cache, LEVEL, prefetch_to};
 /// Lines are fetched at least this far ahead. The processor cannot guess which block comes next.
 const AHEAD: usize = 64;
 
-/// The bytes of a usual last-level cache. More codes than this are taken to come from main memory.
-const LAST_LEVEL: usize = 32 << 20;
-
 impl ScoreBuffer {
     /// Scores `blocks`, leaving out those in which all exceed `limit`.
     pub(crate) fn sweep(
@@ -27,22 +24,29 @@ impl ScoreBuffer {
         dispatch!(*LEVEL, simd => sweep(simd, codes, tables, blocks, limit, self));
     }
 
-    /// Scores `blocks` by each set of `tables`, and keeps what `combine` makes of each block's scores.
+    /// Scores `blocks` by each set of `tables`, and keeps what `combine` makes of each block's scores. Blocks in
+    /// which all exceed `limit` by the first set are left out.
     pub(crate) fn sweep_combined(
         &mut self,
         codes: CodeView<'_>,
         tables: &[&ScoreTables],
         blocks: impl Blocks,
-        mut combine: impl FnMut(&[&[u16]], &mut [u16]),
+        limit: u16,
+        mut combine: impl FnMut(&[&[[u16; 16]]], &mut [[u16; 16]]),
     ) {
         Self::with(|parts| {
-            tables.iter().for_each(|tables| parts.sweep(codes, tables, blocks.clone(), MAX_SCORE));
-            let (count, mut inputs) = (blocks.clone().count(), Vec::new());
-            for (i, block) in blocks.enumerate() {
+            parts.sweep(codes, tables[0], blocks, limit);
+            let kept: Vec<(usize, usize)> = parts.blocks_within(limit).collect();
+            let (others, mut inputs) = (parts.scores.len(), Vec::with_capacity(tables.len()));
+            for tables in &tables[1..] {
+                parts.sweep(codes, tables, kept.iter().map(|&(_, block)| block), MAX_SCORE);
+            }
+            for (i, &(first, block)) in kept.iter().enumerate() {
+                let places = [first].into_iter().chain((others + i..parts.scores.len()).step_by(kept.len()));
                 inputs.clear();
-                inputs.extend((0..tables.len()).map(|part| parts.scores[part * count + i].lanes()));
+                inputs.extend(places.map(|place| parts.scores[place].lanes().as_chunks().0));
                 let mut scores = Scores([[0; BLOCK / 2]; 2]);
-                combine(&inputs, scores.0.as_flattened_mut());
+                combine(&inputs, scores.0.as_flattened_mut().as_chunks_mut().0);
                 self.push_part(block, codes.len, scores);
             }
         });
@@ -62,7 +66,7 @@ fn sweep<S: Simd>(
     let (all, height) = (codes.lines, tables.lines().len());
     let (strides, rest) = tables.lines().as_chunks::<STRIDE>();
     let lines_of = |block: usize| all[block * height..][..height].as_chunks::<STRIDE>();
-    let cache = if size_of_val(all) <= LAST_LEVEL { Cache::First } else { Cache::Second };
+    let cache = if codes.is_cached() { Cache::First } else { Cache::Second };
     let mut upcoming = blocks.clone().skip(AHEAD.div_ceil(height));
     'blocks: for block in blocks {
         let (lines, last) = lines_of(block);

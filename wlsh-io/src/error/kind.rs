@@ -230,6 +230,18 @@ pub enum ErrorKind {
         "the first column has no name, so it probably numbers the rows; save the table without it, or pass --header true to read it as data"
     )]
     RowLabels,
+    /// The format has no named columns.
+    #[error("fields need columns with names: Parquet, .npz or a table of text")]
+    NoNamedColumns,
+    /// A column does not hold what it is asked for.
+    #[error("cannot use the column {name:?}: {reason}")]
+    #[non_exhaustive]
+    UnfitColumn {
+        /// Its name.
+        name: String,
+        /// What is wrong.
+        reason: String,
+    },
 }
 
 /// Quotes as many names as suit a message.

@@ -38,7 +38,7 @@ impl Error {
 
     /// Moves the place down past `rows` rows that were read earlier.
     pub(crate) fn below(mut self, rows: usize) -> Self {
-        if let Some(Place::Element { row, .. }) = &mut self.0.place {
+        if let Some(Place::Element { row, .. } | Place::Row(row)) = &mut self.0.place {
             *row += rows;
         }
         self
@@ -50,6 +50,12 @@ impl Error {
         if let Some(Place::Element { column, .. }) = &mut self.0.place {
             *column += columns;
         }
+        self
+    }
+
+    #[cfg(feature = "parquet")]
+    pub(crate) fn in_row(mut self, row: usize) -> Self {
+        self.0.place = Some(Place::Row(row));
         self
     }
 

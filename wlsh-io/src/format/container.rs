@@ -30,6 +30,6 @@ pub(super) fn unreadable(format: &'static str, reason: impl Display) -> Error {
 }
 
 /// Turns a panic in another crate's parser into an error.
-pub(super) fn guard<T>(format: &'static str, read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+pub(crate) fn guard<T>(format: &'static str, read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(unreadable(format, "it is damaged")))
 }

@@ -7,13 +7,15 @@ pub(crate) mod csv;
 mod hdf5;
 mod idx;
 pub(crate) mod npy;
-mod npz;
+pub(crate) mod npz;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 mod vecs;
 mod words;
 
 use std::path::Path;
+
+pub(crate) use container::guard;
 
 use crate::array::Element;
 use crate::source::Source;

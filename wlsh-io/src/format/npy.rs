@@ -1,11 +1,11 @@
 //! NumPy's `.npy`: a signature, a version, a Python dictionary describing the array, and its data.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
 use crate::array::{Array, Element};
 use crate::error::excerpt;
 use crate::source::Source;
-use crate::{Error, ErrorKind, Matrix, Values};
+use crate::{Error, ErrorKind, Matrix, Place, Values, limits};
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 /// Far more than any plain array's header needs.
@@ -23,6 +23,8 @@ pub(crate) struct Header {
     pub(crate) descr: String,
     pub(crate) rows: usize,
     pub(crate) columns: usize,
+    /// Whether it has one dimension, which is read as one row.
+    pub(crate) is_vector: bool,
     column_major: bool,
 }
 
@@ -32,9 +34,37 @@ impl Header {
         Ok(parse_header(&dictionary(source)?)?)
     }
 
+    /// The characters in each element, if they are strings.
+    pub(crate) fn text_width(&self) -> Option<u16> {
+        self.descr.strip_prefix("<U")?.parse().ok()
+    }
+
+    /// The strings of a list, which NumPy stores as `width` characters of UTF-32 each, padded with zeros.
+    pub(crate) fn strings(&self, mut source: Source, width: u16) -> Result<Vec<String>, Error> {
+        if self.rows > 1 && self.columns > 1 || width == 0 {
+            return Err(ErrorKind::ElementType(excerpt(&self.descr)).into());
+        }
+        let (count, size) = (self.rows.saturating_mul(self.columns), 4 * usize::from(width));
+        limits::ROWS.check(count as u64)?;
+        let mut bytes = Vec::new();
+        source.read_to_end(&mut bytes)?;
+        let (expected, found) = (count as u64 * size as u64, bytes.len() as u64);
+        if expected != found {
+            return Err(ErrorKind::Length { expected, found }.into());
+        }
+        let string = |(row, bytes): (usize, &[u8])| {
+            let units = bytes.as_chunks().0.iter().map(|&unit| char::from_u32(u32::from_le_bytes(unit)));
+            let padded = units
+                .collect::<Option<String>>()
+                .ok_or_else(|| invalid("a string is not Unicode").at(Place::Row(row)));
+            padded.map(|padded| padded.trim_end_matches('\0').to_owned())
+        };
+        bytes.chunks(size).enumerate().map(string).collect()
+    }
+
     /// The array, if it is one of numbers.
     pub(crate) fn array(&self) -> Result<Array, ErrorKind> {
-        let Self { ref descr, rows, columns, column_major } = *self;
+        let Self { ref descr, rows, columns, column_major, .. } = *self;
         let big_endian = descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
         Ok(Array { element: parse_element(descr)?, big_endian, column_major, rows, columns })
     }
@@ -84,7 +114,7 @@ fn parse_header(header: &str) -> Result<Header, ErrorKind> {
         [rows, columns] => (rows, columns),
         _ => return Err(ErrorKind::Dimensions(shape)),
     };
-    Ok(Header { descr: descr.to_owned(), rows, columns, column_major })
+    Ok(Header { descr: descr.to_owned(), rows, columns, is_vector: shape.len() == 1, column_major })
 }
 
 fn parse_shape(sizes: &str) -> Option<Vec<usize>> {

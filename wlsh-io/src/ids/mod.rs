@@ -7,7 +7,6 @@ mod numbers;
 mod whole;
 
 pub use list::{IdList, read_ids};
-#[cfg(feature = "parquet")]
 pub(crate) use whole::from_float;
 
 use crate::error::excerpt;

@@ -23,7 +23,6 @@ pub(super) fn parse(text: &str) -> Option<u64> {
 }
 
 /// The id that a float of `digits` binary digits holds, unless it may have been rounded.
-#[cfg(feature = "parquet")]
 pub(crate) fn from_float(value: f64, digits: u32) -> Option<u64> {
     (value.fract() == 0.0 && (0.0..(1u64 << digits) as f64).contains(&value)).then_some(value as u64)
 }

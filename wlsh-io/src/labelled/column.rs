@@ -22,7 +22,7 @@ pub(super) struct Origin {
 #[derive(Clone, Debug)]
 pub struct Column {
     name: String,
-    cells: Vec<String>,
+    cells: Arc<[String]>,
     numeric: bool,
     index: usize,
     origin: Arc<Origin>,
@@ -36,7 +36,7 @@ impl Column {
         index: usize,
         origin: Arc<Origin>,
     ) -> Self {
-        Self { name, cells, numeric, index, origin }
+        Self { name, cells: cells.into(), numeric, index, origin }
     }
 
     /// Its name in the header, which may be empty. Without a header, `column1`, `column2` and so on.
@@ -76,13 +76,16 @@ impl Column {
             let sign = if negated(cell).is_some() { -1.0 } else { 1.0 };
             Ok(sign * self.origin.notation.parse(bare(cell))? / divisor)
         };
-        let value = |(cell, &line): (&String, _)| {
-            let place = Place::Cell { line, column: self.index + 1 };
+        let value = |(row, cell): (usize, &String)| {
             (!is_missing(cell))
-                .then(|| number(cell).map_err(|kind| kind.at(place).in_file(&self.origin.path)))
+                .then(|| number(cell).map_err(|kind| kind.at(self.place(row)).in_file(&self.origin.path)))
                 .transpose()
         };
-        self.cells.iter().zip(&self.origin.lines).map(value).collect()
+        self.cells.iter().enumerate().map(value).collect()
+    }
+
+    pub(crate) fn place(&self, row: usize) -> Place {
+        Place::Cell { line: self.origin.lines[row], column: self.index + 1 }
     }
 }
 

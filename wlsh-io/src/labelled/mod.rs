@@ -64,7 +64,7 @@ impl ReadOptions {
     }
 }
 
-fn parse(source: Source, path: &Path, options: &ReadOptions) -> Result<LabelledTable, Error> {
+pub(crate) fn parse(source: Source, path: &Path, options: &ReadOptions) -> Result<LabelledTable, Error> {
     if !text::recognises(source.head()) {
         return Err(ErrorKind::NotText.into());
     }

@@ -52,7 +52,9 @@ def holds_lists(array: NDArray[Any]) -> bool:
 
 
 def is_missing(item: object) -> bool:
-    return item is None or (isinstance(item, float) and np.isnan(item)) or type(item).__name__ == "NAType"
+    if isinstance(item, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(np.isnan(item))
+    return item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant")
 
 
 def _as_array(values: Any, what: str) -> NDArray[Any]:

@@ -16,18 +16,18 @@ _ROW_LABELS = ("__index_level_", "__null_dask_index__")
 
 def labelled(values: Any, what: str, dtype: np.dtype | None = None) -> tuple[NDArray[Any], Names]:
     """A vector or a matrix as from `numbers`, and the names of its coordinates if it has any."""
-    values = _unwrapped(values)
+    values = unwrapped(values)
     labels = column_labels(values)
     if labels is not None:
         return _from_frame(values, labels, what, dtype)
-    array, labels = numbers(values, what, dtype), _item_labels(values)
+    array, labels = numbers(values, what, dtype), item_labels(values)
     # The labels of a series of lists are those of rows.
     return array, None if labels is None or array.ndim == 2 else _names(labels)
 
 
 def is_labelled(values: Any) -> bool:
     """Whether this is a frame, or one row of one."""
-    return column_labels(values) is not None or _item_labels(values) is not None
+    return column_labels(values) is not None or item_labels(values) is not None
 
 
 def column_labels(values: Any) -> Sequence[Any] | None:
@@ -42,13 +42,14 @@ def column_labels(values: Any) -> Sequence[Any] | None:
     return None
 
 
-def _item_labels(values: Any) -> Sequence[Any] | None:
+def item_labels(values: Any) -> Sequence[Any] | None:
+    """The labels of a series or a named tuple."""
     if hasattr(type(values), "iloc"):
         return values.index
     return getattr(values, "_fields", None) if isinstance(values, tuple) else None
 
 
-def _unwrapped(values: Any) -> Any:
+def unwrapped(values: Any) -> Any:
     """The frame, series or array that `values` stands for."""
     library, kind = type(values).__module__.partition(".")[0], type(values).__name__
     if library in ("dask", "dask_expr"):
@@ -90,7 +91,7 @@ def _from_frame(frame: Any, labels: Sequence[Any], what: str, dtype: np.dtype | 
 
     columns = []
     for position, name in enumerate(names):
-        column = _unwrapped(_column(frame, labels, position))
+        column = unwrapped(column_at(frame, labels, position))
         if len(names) == 1 and column_labels(column) is not None:
             return labelled(column, what, dtype)
         column = np.asarray(column)
@@ -117,7 +118,7 @@ def _whole(frame: Any) -> NDArray[Any] | None:
     return None if may_be_rounded else array
 
 
-def _column(frame: Any, labels: Sequence[Any], position: int) -> Any:
+def column_at(frame: Any, labels: Sequence[Any], position: int) -> Any:
     if hasattr(type(frame), "iloc"):
         return frame.iloc[:, position]
     return frame.column(position) if hasattr(type(frame), "column_names") else frame[labels[position]]

@@ -69,6 +69,21 @@ def id_lists(values: Selection | IdLists, what: str, queries: int) -> IdLists:
     return IdLists(_checked(items, f"the ids in {what}"), ends.tolist())
 
 
+def id_rows(values: Selection, queries: int) -> tuple[IdList, NDArray[np.bool_], list[int]]:
+    """From ids as a search returns them: those that are no filling, where they are, and the query of each."""
+    items = _items(values, "ids")
+    if _are_collections(items):
+        lengths, items = _joined(items, "ids")
+        if len(set(lengths)) > 1:
+            raise ValueError("each query needs equally many ids; fill the shorter lists with -1 or None")
+        items = items.reshape(len(lengths), -1)
+    if items.ndim > 2 or (len(items) != queries and (items.ndim == 2 or queries != 1)):
+        raise ValueError(f"the ids must have a row for each of the {queries} queries, but have shape {items.shape}")
+    filling = _filling(items.ravel())
+    is_known = np.ones(items.shape, bool) if filling is None else ~filling.reshape(items.shape)
+    return _checked(items[is_known], "ids"), is_known, np.nonzero(is_known)[0].tolist()
+
+
 def id_array(ids: IdList) -> Ids:
     """Ids as they are returned: int64 if they fit, or else uint64, or objects for text."""
     if isinstance(ids, list):

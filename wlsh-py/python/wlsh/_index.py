@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import operator
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _native, _plan
 from ._answers import Distances, Stats, arrays
 from ._arrays import rows
+from ._fields import Metric, define, field_weights, has_fields, is_gower
+from ._form import Batch, Form
 from ._frames import column_labels
-from ._ids import Id, Ids, Selection, id_array, id_list, id_lists
-from ._labels import Convention, Weights, aligned, named_points, weight_rows
+from ._ids import Id, Ids, Selection, id_array, id_list, id_lists, id_rows
+from ._labels import Convention, Weights, named_points, weight_rows
+
+Data = ArrayLike | Mapping[str, Any]
 
 
 class Index:
@@ -29,13 +33,13 @@ class Index:
         if not isinstance(native, _native.Index):
             raise TypeError("make an index with Index.build or Index.load")
         self._native = native
-        self._columns = native.columns
+        self._form = Form.of(native)
 
     @classmethod
     def build(
         cls,
-        data: ArrayLike,
-        metric: str = "l2",
+        data: Data,
+        metric: Metric = "l2",
         weights: Weights | None = None,
         *,
         plan: _plan.Plan | None = None,
@@ -48,11 +52,12 @@ class Index:
         threads: int | None = None,
         **planning: Any,
     ) -> Index:
-        """Builds an index on a copy of `data`, which has a point in each row.
+        """Builds an index on a copy of `data`, which has a point in each row, or an array for each field.
 
         Args:
             metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot"
-                or "hamming".
+                or "hamming". For fields, a dict with one of these, "sqeuclidean" or "category" for each; or
+                "gower", which makes each column of a table a number or a category. Fields may have missing values.
             weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
                 are planned for searches with a `ratio`. No search needs them.
             plan: A plan from `wlsh.plan`, in place of `weights`.
@@ -62,6 +67,16 @@ class Index:
             packed: Whether the rows are bits from `numpy.packbits`, or how many if the last byte is not full.
             planning: Options of `wlsh.plan`, such as `ratio`.
         """
+        given = None if ids is None else id_list(ids)
+        if has_fields(data, metric):
+            if plan is not None or planning or packed:
+                raise ValueError("an index of fields takes no plan, no options for one, and no packed bits")
+            fields, table = define(data, metric, columns)
+            expected = None if weights is None else (field_weights(weights, fields)[0].mean(0, keepdims=True), False)
+            definition = (is_gower(metric), [(*field, 0.0) for field in fields], expected)
+            return cls(_native.Index.build(definition, table.columns, None, (given, []), (seed, bool(links)), threads))
+
+        metric = str(metric)
         matrix, names = named_points(data, columns)
         points = rows(matrix, packed)
         if packed and len(names) == matrix.shape[1] != points[1] and column_labels(data) is not None:
@@ -74,9 +89,8 @@ class Index:
             weights = weight_rows(weights, weight_convention, names)[0]
             planning |= {"packed": packed, "weight_convention": weight_convention, "threads": threads}
             plan = _plan.plan(weights, metric, data=points[0], **planning)
-        labels = (None if ids is None else id_list(ids), names)
         handle = plan._handle if plan else None
-        return cls(_native.Index.build(metric, points, handle, labels, (seed, bool(links)), threads))
+        return cls(_native.Index.build(metric, points, handle, (given, names), (seed, bool(links)), threads))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, mmap: bool = True) -> Index:
@@ -97,7 +111,7 @@ class Index:
 
     def search(
         self,
-        queries: ArrayLike,
+        queries: Data,
         k: int = 10,
         weights: Weights | None = None,
         *,
@@ -121,7 +135,9 @@ class Index:
         array of objects, filled with None.
 
         Args:
-            weights: One vector for all queries, or one for each; by default all 1.
+            queries: For fields, a dict or a frame. A field that a query lacks weighs nothing.
+            weights: One vector for all queries, or one for each; by default all 1. For fields or named columns, a
+                dict of one number, or one for each query, by name. Those that it leaves out weigh 1.
             recall: The share of true neighbours to aim for: an estimate. It is the default, at 0.95.
             ratio: Guarantees, with the `confidence`, each result within this factor of its true counterpart.
             exact: Finds the true neighbours.
@@ -137,17 +153,17 @@ class Index:
             raise ValueError("give at most one of recall, ratio and exact")
         if k < 1:
             raise ValueError(f"k must be at least 1, but is {k}")
-        queries = aligned(queries, "the queries", self._columns)
+        batch = self._form.batch(queries, "the queries", packed)
         request = (k, near, True, recall, ratio, bool(exact), confidence, reduce_threshold)
-        answers = self._answers(queries, weights, request, filter, exclude, packed, weight_convention, threads)
+        answers = self._answers(batch, weights, request, filter, exclude, weight_convention, threads)
         if stats is not None:
             stats.extend(Stats(*each) for each in answers.stats())
         distances, ids = arrays(answers, k)
-        return (distances, ids) if queries.ndim == 1 else (distances.reshape(-1, k), ids.reshape(-1, k))
+        return (distances, ids) if batch.is_single else (distances.reshape(-1, k), ids.reshape(-1, k))
 
     def search_radius(
         self,
-        queries: ArrayLike,
+        queries: Data,
         radius: float,
         weights: Weights | None = None,
         *,
@@ -158,51 +174,66 @@ class Index:
         threads: int | None = None,
     ) -> tuple[list[Distances], list[Ids]]:
         """For each query, the distances and ids of exactly the points within `radius`, nearest first."""
-        queries = aligned(queries, "the queries", self._columns)
+        batch = self._form.batch(queries, "the queries", packed)
         request = (1, radius, False, None, None, True, 0.99, False)
-        answers = self._answers(queries, weights, request, filter, exclude, packed, weight_convention, threads)
+        answers = self._answers(batch, weights, request, filter, exclude, weight_convention, threads)
         (distances, ids), ends = arrays(answers, None), np.cumsum(answers.counts(), dtype=int)
         return np.split(distances, ends)[:-1], np.split(ids, ends)[:-1]
 
     def _answers(
         self,
-        queries: NDArray[Any],
+        batch: Batch,
         weights: Weights | None,
         request: _native._Request,
         allowed: Selection | None,
         excluded: Selection | None,
-        packed: bool,
         convention: Convention,
         threads: int | None,
     ) -> _native.Answers:
-        points = rows(queries, packed, self._native.dim)
-        return self._native.search(
-            points,
-            None if weights is None else weight_rows(weights, convention, self._columns),
-            request,
-            (
-                None if allowed is None else id_lists(allowed, "filter", len(points[0])),
-                None if excluded is None else id_lists(excluded, "exclude", len(points[0])),
-            ),
-            threads,
+        lists = (
+            None if allowed is None else id_lists(allowed, "filter", batch.size),
+            None if excluded is None else id_lists(excluded, "exclude", batch.size),
         )
+        return self._native.search(batch.native, self._form.weights(weights, convention), request, lists, threads)
 
-    def add(self, data: ArrayLike, ids: Iterable[Id] | Id | None = None, *, packed: bool = False) -> Ids:
+    def explain(
+        self,
+        queries: Data,
+        ids: Selection,
+        weights: Weights | None = None,
+        *,
+        packed: bool = False,
+        weight_convention: Convention = "paper",
+    ) -> dict[Any, Distances]:
+        """Each field's part of the distance to each of `ids`, as an array of their shape. The parts add up to it.
+
+        The arguments are those of a search and the ids that it returned; their filling gets NaN. With no fields, the
+        parts are those of the columns, in proportion to their terms: for l2, to their squares.
+        """
+        batch, given = self._form.batch(queries, "the queries", packed), self._form.weights(weights, weight_convention)
+        if given is not None and len(given[0]) not in (1, batch.size):
+            raise ValueError(f"there are {len(given[0])} weight vectors, but must be 1, or {batch.size}")
+        known, is_known, rows_of_ids = id_rows(ids, batch.size)
+        names = self._form.parts
+        parts = np.full((*is_known.shape, len(names)), np.nan)
+        if batch.size:
+            parts[is_known] = self._native.explain(batch.native, given, known, rows_of_ids).reshape(-1, len(names))
+        return {name: parts[..., position] for position, name in enumerate(names)}
+
+    def add(self, data: Data, ids: Iterable[Id] | Id | None = None, *, packed: bool = False) -> Ids:
         """Adds points, and returns their ids: by default the next integers that were never in use."""
-        points = self._new_points(data, packed)
+        batch = self._form.batch(data, "the new points", packed)
         if ids is None:
-            first = self._native.add(points)
-            return id_array(np.arange(len(points[0]), dtype=np.uint64) + np.uint64(first))
+            first = self._native.add(batch.native)
+            return id_array(np.arange(batch.size, dtype=np.uint64) + np.uint64(first))
         given = id_list(ids)
-        self._native.insert(points, given, replace=False, threads=None)
+        self._native.insert(batch.native, given, replace=False, threads=None)
         return id_array(given)
 
-    def upsert(self, data: ArrayLike, ids: Iterable[Id] | Id, *, packed: bool = False) -> None:
+    def upsert(self, data: Data, ids: Iterable[Id] | Id, *, packed: bool = False) -> None:
         """Adds points, each in place of any that has its id. If one is refused, the index is unchanged."""
-        self._native.insert(self._new_points(data, packed), id_list(ids), replace=True, threads=None)
-
-    def _new_points(self, data: ArrayLike, packed: bool) -> _native._Rows:
-        return rows(aligned(data, "the new points", self._columns), packed, self.dim)
+        batch = self._form.batch(data, "the new points", packed)
+        self._native.insert(batch.native, id_list(ids), replace=True, threads=None)
 
     def remove(self, ids: Iterable[Id] | Id) -> None:
         """Removes points. If an id is unknown, raises KeyError and removes none."""
@@ -210,11 +241,13 @@ class Index:
 
     def add_weights(self, weights: Weights, *, weight_convention: Convention = "paper") -> int:
         """Plans tables for more weight vectors, and returns the number of new groups that they needed."""
-        return self._native.add_weights(weight_rows(weights, weight_convention, self._columns))
+        if self._form.fields:
+            raise ValueError("an index of fields has no plan to add weights to")
+        return self._native.add_weights(weight_rows(weights, weight_convention, self._form.columns))
 
     def calibrate(
         self,
-        queries: ArrayLike,
+        queries: Data,
         weights: Weights | None = None,
         *,
         packed: bool = False,
@@ -225,9 +258,8 @@ class Index:
         `recall` is then a guarantee on the expected recall of queries like them, for k = 1, 10 and 100. The result
         is saved with the index, and lasts until a rebuild or until a quarter of the points have changed.
         """
-        points = rows(aligned(queries, "the queries", self._columns), packed, self.dim)
-        given = None if weights is None else weight_rows(weights, weight_convention, self._columns)
-        self._native.calibrate(points, given)
+        batch = self._form.batch(queries, "the queries", packed)
+        self._native.calibrate(batch.native, self._form.weights(weights, weight_convention))
 
     def rebuild(self) -> None:
         """Fits all tables afresh to the points now in the index."""
@@ -237,13 +269,18 @@ class Index:
         """Why a `rebuild` would make searches faster, if it would."""
         return self._native.rebuild_advice()
 
-    def get(self, id: Id) -> NDArray[np.float64]:
-        """The point with this id. Raises KeyError if there is none."""
-        if isinstance(id, str | bytes):
-            return np.array(self._native.get(id_list(id)))
-        if not 0 <= operator.index(id) < 2**64:
+    def get(self, id: Id) -> Any:
+        """The point with this id, as an array, or as a dict for fields. Raises KeyError if there is none."""
+        if not isinstance(id, str | bytes) and not 0 <= operator.index(id) < 2**64:
             raise KeyError(f"there is no point with id {id}")
-        return np.array(self._native.get(np.array([id], dtype=np.uint64)))
+        point = np.array(self._native.get(id_list(id) if isinstance(id, str | bytes) else np.array([id], np.uint64)))
+        if not self._form.fields:
+            return point
+        values: dict[str, Any] = {}
+        for name, dim, metric in self._form.fields:
+            own, point = np.split(point, [dim])
+            values[name] = self._native.label(name, own[0]) if metric == "category" else own if dim > 1 else own.item()
+        return values
 
     def ids(self) -> Ids:
         """The ids of all points, in rising order."""
@@ -253,7 +290,8 @@ class Index:
 
     def info(self) -> dict[str, Any]:
         """What the index holds: its metric, points, dim, element, cells, groups, tables and more."""
-        return self._native.info()
+        fields = self._form.fields and {name: {"metric": metric, "dim": dim} for name, dim, metric in self._form.fields}
+        return self._native.info() | {"fields": fields}
 
     @property
     def dim(self) -> int:
@@ -263,17 +301,17 @@ class Index:
     @property
     def metric(self) -> str:
         """The name of the distance."""
-        return self.info()["metric"]
+        return self._native.info()["metric"]
 
     def __len__(self) -> int:
-        return self.info()["points"]
+        return self._native.info()["points"]
 
     def __sizeof__(self) -> int:
         """Roughly. The pages of a mapped file do not count, since the system takes them back when it needs to."""
         if self._native.is_mapped():
             return object.__sizeof__(self)
         info = self.info()
-        per_coordinate = {"bit": 0.25, "f32": 4.75, "f64": 8.75}.get(info["element"], 1.75)
+        per_coordinate = {"bit": 0.25, "f32": 4.75, "mixed": 4.75, "f64": 8.75}.get(info["element"], 1.75)
         if info["boxes"]:
             per_coordinate += 8 if info["element"] == "f64" else 4
         links = 192 + self.dim / 4 if info["link_layers"] else 0

@@ -29,7 +29,7 @@ def named_points(data: Any, columns: Iterable[str] = ()) -> tuple[NDArray[Any], 
         return matrix, found if found and all(map(_can_be_stored, found)) else []
     # A frame's own names in another order must not be stuck on the wrong columns.
     if found and found != given and sorted(found) == sorted(given) and len(set(found)) == len(found):
-        matrix = matrix.take(_sources(found, given), axis=1)
+        matrix = matrix.take(sources(found, given), axis=1)
     return matrix, given
 
 
@@ -46,19 +46,19 @@ def aligned(values: Any, what: str, wanted: Names, *, are_weights: bool = False)
     if not found or not wanted or found == wanted:
         return array
 
-    sources = _sources(found, wanted)
-    missing = [name for name, source in zip(wanted, sources, strict=True) if source < 0]
-    unknown = [found[position] for position in sorted(set(range(len(found))) - set(sources))]
+    places = sources(found, wanted)
+    missing = [name for name, source in zip(wanted, places, strict=True) if source < 0]
+    unknown = [found[position] for position in sorted(set(range(len(found))) - set(places))]
     if not unknown and not missing:
-        return array.take(sources, axis=-1)
+        return array.take(places, axis=-1)
     if not unknown and are_weights and not _are_positions(found):
-        warn(f"columns that the weights leave out weigh 1: {_listed(missing)}")
-        return np.ascontiguousarray(np.where(np.array(sources) < 0, 1.0, array.take(sources, axis=-1)))
+        warn(f"columns that the weights leave out weigh 1: {listed(missing)}")
+        return np.ascontiguousarray(np.where(np.array(places) < 0, 1.0, array.take(places, axis=-1)))
     # Frames and series that were given no labels are numbered.
     if _are_positions(found) or (_are_positions(wanted) and len(missing) == len(wanted)):
         return array
     faults = {"the index has no": unknown, f"{what} lack": missing}
-    fault = "; ".join(f"{subject} {_listed(names)}" for subject, names in faults.items() if names)
+    fault = "; ".join(f"{subject} {listed(names)}" for subject, names in faults.items() if names)
     if len(found) != len(wanted):
         raise ValueError(f"the columns of {what} are not those of the index: {fault}")
     warn(f"the column names of {what} do not match those of the index, so they go by position: {fault}")
@@ -76,11 +76,11 @@ def _from_mapping(weights: Mapping[Any, Any], wanted: Names) -> NDArray[np.float
     if not wanted:
         raise ValueError("weights by name need an index with column names; build it on a frame, or give `columns`")
     found = list(map(str, weights))
-    sources = _sources(found, wanted)
-    if unknown := [name for position, name in enumerate(found) if position not in sources]:
-        raise ValueError(f"the weights name {_listed(unknown)}, but the columns are {_listed(wanted)}")
+    places = sources(found, wanted)
+    if unknown := [name for position, name in enumerate(found) if position not in places]:
+        raise ValueError(f"the weights name {listed(unknown)}, but the columns are {listed(wanted)}")
     given = list(weights.values())
-    columns = np.broadcast_arrays(*(1.0 if source < 0 else given[source] for source in sources))
+    columns = np.broadcast_arrays(*(1.0 if source < 0 else given[source] for source in places))
     return numbers(np.stack(columns, axis=-1), "the weights", FLOAT)
 
 
@@ -88,18 +88,18 @@ def _is_list_of_rows(values: Any) -> bool:
     return type(values) in (list, tuple) and len(values) > 0 and is_labelled(values[0])
 
 
-def _sources(found: Sequence[str], wanted: Sequence[str]) -> list[int]:
+def sources(found: Sequence[str], wanted: Sequence[str]) -> list[int]:
     """Where each wanted name is found, or -1. As in the command, case and spacing count only to break a tie."""
     exact, loose = defaultdict(list), defaultdict(list)
     for position, name in enumerate(wanted):
         exact[name].append(position)
         loose[_key(name)].append(position)
-    sources = [-1] * len(wanted)
+    places = [-1] * len(wanted)
     for source, name in enumerate(found):
         positions = exact.get(name) or loose[_key(name)]
-        if len(positions) == 1 and sources[positions[0]] < 0:
-            sources[positions[0]] = source
-    return sources
+        if len(positions) == 1 and places[positions[0]] < 0:
+            places[positions[0]] = source
+    return places
 
 
 def _key(name: str) -> str:
@@ -114,5 +114,5 @@ def _can_be_stored(name: str) -> bool:
     return "\0" not in name and name.encode(errors="replace").decode() == name
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:8])) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+def listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(map(repr, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -10,8 +10,8 @@ use wlsh::{Index, Metric, Planner, Points, Search, Weights};
 
 use crate::support::{clustered, mean_recall, normal, rng};
 
-const DIM: usize = 192;
-const LEN: usize = 30_000;
+const DIM: usize = 768;
+const LEN: usize = 14_000;
 
 /// Two independent unit fields, each a curved image of a few hidden numbers. No cell is compact in both.
 static ROWS: LazyLock<Vec<f64>> = LazyLock::new(|| {
@@ -82,9 +82,9 @@ fn data_that_cells_serve_well_gets_none() {
 fn replacing_half_the_points_leaves_searches_as_they_were() {
     let mut index: Index = Index::from_bytes(&INDEX).unwrap();
     let before = scored(&index);
-    for start in (0..LEN / 2).step_by(3000) {
-        index.remove(&(start as u64..start as u64 + 3000).collect::<Vec<_>>()).unwrap();
-        index.add(rows(LEN + start, LEN + start + 3000)).unwrap();
+    for start in (0..LEN / 2).step_by(3500) {
+        index.remove(&(start as u64..start as u64 + 3500).collect::<Vec<_>>()).unwrap();
+        index.add(rows(LEN + start, LEN + start + 3500)).unwrap();
     }
     assert_eq!(index.info().link_layers, 3);
     assert!(scored(&index) < before * 5 / 4, "{} after {before}", scored(&index));

@@ -7,6 +7,7 @@ mod conformance;
 mod coordinate;
 mod errors;
 mod faulty;
+mod fields;
 mod file;
 mod groups;
 mod hard;

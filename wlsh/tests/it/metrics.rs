@@ -66,6 +66,7 @@ fn the_greatest_products_are_estimated_among_points_of_unequal_length() {
         .map(|search| index.search_batch(Points::new(&queries, DIM).unwrap(), &weights, &search).unwrap());
     let recall = answers.iter().zip(&truths).map(|(answer, truth)| answer.recall(truth)).sum::<f64>() / 200.0;
     assert!(recall > 0.9, "{recall}");
-    assert!(answers.iter().all(|answer| answer.stats.route == Route::Estimated));
+    // The hardest queries turn exact.
+    assert!(answers.iter().filter(|answer| answer.stats.route == Route::Estimated).count() > 180);
     assert!(answers.iter().map(|answer| answer.stats.verified).sum::<usize>() < 200 * 1000);
 }

@@ -15,7 +15,7 @@ const QUERIES: usize = 100;
 
 /// The largest weighted gap, with only a name and a distance.
 #[derive(Clone)]
-struct Chebyshev;
+pub(crate) struct Chebyshev;
 
 impl WeightedFamily for Chebyshev {
     fn name(&self) -> String {
@@ -172,7 +172,9 @@ fn assert_searched_quickly(family: Sum) {
         assert_exact(&search(Search::within(truth[9].0)), &truth, 10);
 
         let bounded = search(Search::nearest(10).ratio(1.5));
-        let route = if index.info().boxes { Route::Exact } else { Route::Bounded };
+        // Where the estimate that it starts from is exact, so is the answer.
+        let is_exact = search(Search::nearest(10)).stats.route == Route::Exact;
+        let route = if is_exact { Route::Exact } else { Route::Bounded };
         assert_eq!((bounded.stats.route, bounded.neighbours.len()), (route, 10));
         assert!(
             bounded

@@ -1,13 +1,13 @@
 //! Says how unlike the stored points and their equal weights a query is, before any search.
 
+use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd_macros::simd;
+
 use crate::family::column_means;
 use crate::quantised::Canonical;
 use crate::quantised::codes::Quantiser;
 use crate::quantised::estimate::Prepared;
-use crate::simd::vectorised;
-
-/// Coordinates are taken this many at a time.
-const LANES: usize = 8;
+use crate::simd::LEVEL;
 
 /// What the codes were fitted to, in each coordinate.
 #[derive(Clone)]
@@ -44,24 +44,8 @@ impl Columns {
     }
 
     pub(super) fn oddity(&self, query: &Prepared<'_>) -> Oddity {
-        let mut sums = [[0.0; LANES]; 5];
-        let columns = [&query.point, &query.shares, &self.low, &self.high, &self.variance]
-            .map(|column| column.as_chunks::<LANES>());
-        vectorised(
-            #[inline(always)]
-            || {
-                let [x, share, low, high, variance] = columns.map(|column| column.0);
-                for ((((x, share), low), high), variance) in
-                    x.iter().zip(share).zip(low).zip(high).zip(variance)
-                {
-                    for lane in 0..LANES {
-                        add(&mut sums, lane, [x[lane], share[lane], low[lane], high[lane], variance[lane]]);
-                    }
-                }
-            },
-        );
-        (0..columns[0].1.len()).for_each(|lane| add(&mut sums, lane, columns.map(|column| column.1[lane])));
-        let [plain, weighted, shared, beyond, squared] = sums.map(|lanes| lanes.iter().sum::<f64>());
+        let columns = [query.sums.query(), &query.shares, &self.low, &self.high, &self.variance];
+        let [plain, weighted, shared, beyond, squared] = dispatch!(*LEVEL, simd => moments(simd, columns));
         // With no variance under the weights, nothing is known.
         let known = |value: f64| if value.is_nan() { f64::INFINITY } else { value };
         let skew = (plain / shared * (weighted / shared)).ln();
@@ -70,13 +54,25 @@ impl Columns {
     }
 }
 
-/// Adds one coordinate to the sums that [`Columns::oddity`] names.
-#[inline(always)]
-fn add(sums: &mut [[f64; LANES]; 5], lane: usize, [x, share, low, high, variance]: [f64; 5]) {
-    let beyond = if low - x > x - high { low - x } else { x - high };
-    sums[0][lane] += variance;
-    sums[1][lane] += variance * share;
-    sums[2][lane] += variance * f64::from((share as f32).sqrt());
-    sums[3][lane] += if beyond > 0.0 { share * beyond * beyond } else { 0.0 };
-    sums[4][lane] += variance * share * share;
+/// The sums that [`Columns::oddity`] names, from each coordinate's query, share, low, high and variance.
+#[simd]
+fn moments<S: Simd>(simd: S, columns: [&[f64]; 5]) -> [f64; 5] {
+    let mut sums = [f64x8::splat(simd, 0.0); 5];
+    for start in (0..columns[0].len()).step_by(8) {
+        let mut vectors = sums;
+        for (vector, column) in vectors.iter_mut().zip(columns) {
+            *vector = match column[start..].first_chunk() {
+                Some(values) => f64x8::load_array_ref(simd, values),
+                None => f64x8::from_fn(simd, |i| column.get(start + i).copied().unwrap_or(0.0)),
+            };
+        }
+        let [x, share, low, high, variance] = vectors;
+        let beyond = (low - x).max(x - high).max(0.0);
+        sums[0] += variance;
+        sums[1] += variance * share;
+        sums[2] += variance * share.sqrt();
+        sums[3] += share * beyond * beyond;
+        sums[4] += variance * share * share;
+    }
+    sums.map(|lanes| lanes.to_array().iter().sum())
 }

@@ -56,6 +56,9 @@ impl Trace {
 pub(super) struct Curve([f32; POINTS]);
 
 impl Curve {
+    /// Leaves every recall to the exact search.
+    pub(super) const NEVER: Self = Self([1.0; POINTS]);
+
     /// The mean over `traces`, plus an allowance for their being a sample.
     pub(super) fn estimate(traces: &[Trace]) -> Self {
         /// The allowance is a standard error, or as much as leaves a shortfall of this size a one-in-a-hundred

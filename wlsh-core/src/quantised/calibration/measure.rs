@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use super::columns::Columns;
 use super::curve::{Curve, Trace};
 use super::trials::{Kind, Trial};
-use super::{Calibration, Class, LARGE_K, Limits, SMALL_K};
+use super::{Calibration, Class, FieldMixes, LARGE_K, Limits, SMALL_K};
 use crate::Result;
 use crate::progress::Reporter;
-use crate::quantised::estimate::{Costs, HIGHEST_LEVEL, Mix};
+use crate::quantised::estimate::{Costs, HIGHEST_LEVEL, Mix, Prepared};
 use crate::quantised::{Data, Quantised};
 use crate::search::DEFAULT_RECALL;
 
@@ -22,32 +22,38 @@ const TRIALS: [usize; 2] = [48, 384];
 
 /// The trials of one index. Their true neighbours cost most, and do not depend on its links.
 pub(in crate::quantised) struct Trials {
-    /// Mild, masked and skewed weights. The first third of each has [`LARGE_K`] true neighbours.
-    by_weights: [Vec<Trial>; 3],
+    /// For each class of weights. The first third of each has [`LARGE_K`] true neighbours.
+    by_weights: Vec<Vec<Trial>>,
     spliced: Vec<Trial>,
 }
 
 impl Trials {
-    /// None if the index is too small to need them.
+    /// None if the index is too small to need them, or answers every search exactly.
     pub(in crate::quantised) fn draw(
         index: &Quantised,
         data: Data<'_>,
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Option<Self>> {
-        if data.points.len() < MEASURED_FROM {
+        let most = (data.points.len() / POINTS_PER_TRIAL).clamp(TRIALS[0], TRIALS[1]);
+        let classes = match FieldMixes::of(data) {
+            Some(mixes) => (0..mixes.count())
+                .map(|kind| (Kind::Mixed(kind), if kind == 0 { most } else { most / 2 }))
+                .collect(),
+            None => vec![(Kind::Mild, most), (Kind::Masked, most / 3), (Kind::Skewed, most / 3)],
+        };
+        if data.points.len() < MEASURED_FROM || classes.is_empty() {
             return Ok(None);
         }
-        let most = (data.points.len() / POINTS_PER_TRIAL).clamp(TRIALS[0], TRIALS[1]);
-        let stage = reporter.stage("measuring", 2 * most);
+        let stage =
+            reporter.stage("measuring", classes.iter().map(|(_, count)| count).sum::<usize>() + most / 3);
         let draw = |kind, count: usize| {
             let large = if kind == Kind::Spliced { 0 } else { count / 3 };
             let mut trials = Trial::draw(index, data, kind, 0..large, LARGE_K, seed);
             trials.extend(Trial::draw(index, data, kind, large..count, SMALL_K, seed));
             stage.advance(count).map(|()| trials)
         };
-        let by_weights =
-            [draw(Kind::Mild, most)?, draw(Kind::Masked, most / 3)?, draw(Kind::Skewed, most / 3)?];
+        let by_weights = classes.into_iter().map(|(kind, count)| draw(kind, count)).collect::<Result<_>>()?;
         Ok(Some(Self { by_weights, spliced: draw(Kind::Spliced, most / 3)? }))
     }
 
@@ -92,15 +98,14 @@ impl Calibration {
             Self { columns, limits: Limits::NONE, classes: Vec::new(), user: None, changed: 0 };
         let Some(Trials { by_weights, spliced }) = trials else { return calibration };
 
-        let oddities = |trials: &[Trial]| {
-            trials.iter().map(|trial| calibration.columns.oddity(&trial.prepared(data))).collect::<Vec<_>>()
-        };
-        let oddities = by_weights.each_ref().map(|trials| oddities(trials));
-        let mixes = by_weights.each_ref().map(|trials| best_mix(trials, index, data));
+        let oddity = |trial: &Trial| calibration.columns.oddity(&Prepared::new(data, &trial.query(data)));
+        let oddities: Vec<Vec<_>> =
+            by_weights.iter().map(|trials| trials.iter().map(oddity).collect()).collect();
+        let mixes: Vec<Mix> = by_weights.iter().map(|trials| best_mix(trials, index, data)).collect();
         let traces: Vec<_> = by_weights
             .iter()
-            .zip(mixes)
-            .map(|(trials, mix)| trace(trials, index, data, mix, SMALL_K))
+            .zip(&mixes)
+            .map(|(trials, &mix)| trace(trials, index, data, mix, SMALL_K))
             .collect();
         let spliced = trace(spliced, index, data, mixes[0], SMALL_K);
 
@@ -112,7 +117,10 @@ impl Calibration {
         for (((trials, oddities), mix), traces) in by_weights.iter().zip(oddities).zip(mixes).zip(traces) {
             let curve =
                 |trials, mix, k| Curve::estimate(&limits.allow_for(trace(trials, index, data, mix, k)));
-            let small = Curve::estimate(&limits.allow_for(traces));
+            // An estimate that mostly ends in the exact search only delays it.
+            let pays =
+                work_at_default(&traces) < Costs::new(index, mix, data.terms, data.points).budget(SMALL_K);
+            let small = if pays { Curve::estimate(&limits.allow_for(traces)) } else { Curve::NEVER };
             calibration.classes.push(Class {
                 skew: quantile(oddities.iter().map(|oddity| oddity.skew), 0.95),
                 dominance: quantile(oddities.iter().map(|oddity| oddity.dominance), 0.95),
@@ -132,9 +140,13 @@ impl Calibration {
 
 /// The mix that takes least work on some of `trials`.
 fn best_mix(trials: &[Trial], index: &Quantised, data: Data<'_>) -> Mix {
+    /// Links take memory, and their counted work is the less certain, so they must do this many times less.
+    const LINKS_MUST_SAVE: f64 = 1.25;
     let trials = &trials[..trials.len() / 2];
     let mixes = Mix::ALL.into_iter().filter(|&mix| index.supports(mix));
-    let works = mixes.map(|mix| (work_at_default(&trace(trials, index, data, mix, SMALL_K)), mix));
+    let handicap = |mix: Mix| if mix.sweep_share().is_some() { LINKS_MUST_SAVE } else { 1.0 };
+    let works =
+        mixes.map(|mix| (handicap(mix) * work_at_default(&trace(trials, index, data, mix, SMALL_K)), mix));
     works.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Mix::Cells, |(_, mix)| mix)
 }
 

@@ -7,6 +7,7 @@
 mod columns;
 mod curve;
 mod measure;
+mod mixes;
 mod trials;
 
 use bytemuck::{Pod, Zeroable};
@@ -15,6 +16,8 @@ use rayon::prelude::*;
 use columns::Columns;
 use curve::Curve;
 pub(super) use measure::Trials;
+pub(super) use mixes::FieldMixes;
+use mixes::{HARDEST_OF_KIND, MAX_KINDS};
 use trials::Trial;
 
 use super::estimate::{HIGHEST_LEVEL, Mix, Prepared};
@@ -29,9 +32,6 @@ const LARGE_K: usize = 100;
 /// The numbers of neighbours that are measured on a user's queries.
 const USER_KS: [usize; 3] = [1, SMALL_K, LARGE_K];
 
-/// Mild, masked and skewed weights.
-const CLASSES: usize = 3;
-
 /// A few hundred trials cannot tell higher recalls apart, so those are served exactly.
 const MAX_RECALL: f64 = 0.995;
 
@@ -39,7 +39,7 @@ const MAX_RECALL: f64 = 0.995;
 pub(super) struct Calibration {
     columns: Columns,
     limits: Limits,
-    /// For mild, masked and skewed weights. Empty if the index was too small to measure.
+    /// For mild, masked and skewed weights, or else for each kind of [`FieldMixes`]. Empty if the index was too small to measure.
     classes: Vec<Class>,
     user: Option<Box<UserCurves>>,
     /// The points that have been added or removed since.
@@ -87,7 +87,7 @@ impl Limits {
 
     /// Past the trials, the work doubles each time that the remoteness grows by about a third.
     fn extra_levels(&self, remoteness: f64) -> f64 {
-        let towards_spliced = ((remoteness - self.usual) / (self.spliced - self.usual)).clamp(0.0, 2.0);
+        let towards_spliced = ((remoteness - self.usual) / (self.spliced - self.usual)).clamp(0.0, 1.0);
         let allowance = if remoteness > self.usual { self.allowance * towards_spliced } else { 0.0 };
         allowance + 4.0 * (remoteness - self.farthest).max(0.0)
     }
@@ -121,8 +121,18 @@ impl Course<'_> {
 }
 
 impl Calibration {
-    /// None if the query lies so far outside the codes that only the exact search can be trusted.
+    /// None if the query is so unlike the trials that only the exact search can be trusted.
     pub(super) fn course(&self, data: Data<'_>, query: &Prepared<'_>, filtered: bool) -> Option<Course<'_>> {
+        let (class, extra) = match FieldMixes::of(data) {
+            Some(mixes) => (mixes.kind_of(&query.shares)?, HARDEST_OF_KIND),
+            None => self.classify(data, query)?,
+        };
+        let mix = self.classes.get(class).filter(|_| !filtered).map_or(Mix::Cells, Class::mix);
+        Some(Course { mix, class, extra, limits: &self.limits })
+    }
+
+    /// The class of weights on plain coordinates, and the levels that they need beyond it.
+    fn classify(&self, data: Data<'_>, query: &Prepared<'_>) -> Option<(usize, f64)> {
         /// A smaller excess changes no distance by much, however rare it was among the trials.
         const HARMLESS_EXCESS: f64 = 0.02;
         let oddity = self.columns.oddity(query);
@@ -133,13 +143,7 @@ impl Calibration {
         }
         let covers = |class: &Class| class.skew >= oddity.skew && class.dominance >= oddity.dominance;
         let class = self.classes.iter().position(covers).unwrap_or(self.classes.len().saturating_sub(1));
-        let measured = self.classes.get(class);
-        Some(Course {
-            mix: measured.filter(|_| !filtered).map_or(Mix::Cells, Class::mix),
-            extra: measured.map_or(0.0, |class| (oddity.skew - class.skew).max(0.0)),
-            class,
-            limits: &self.limits,
-        })
+        Some((class, self.classes.get(class).map_or(0.0, |class| (oddity.skew - class.skew).max(0.0))))
     }
 
     /// The level that gives `recall` for `k` neighbours. It is infinite if only the exact search does.
@@ -161,6 +165,7 @@ impl Calibration {
         let Some(class) = self.classes.get(class) else { return HIGHEST_LEVEL - 1.0 };
         let small = class.small.level_for(recall);
         match k {
+            _ if small.is_infinite() => small,
             // A filter thins the points, which makes its neighbours like those of a larger k.
             _ if filtered => {
                 class.filtered.level_for(recall) + (class.large.level_for(recall) - small).max(0.0) + 0.25
@@ -192,7 +197,7 @@ impl Calibration {
         let traces = |row: usize| {
             let (point, weights) = (queries.row(row).to_vec(), weights[row % weights.len()].clone());
             let trial = Trial::new(index, data, point, weights, Vec::new(), LARGE_K);
-            let course = self.course(data, &trial.prepared(data), false);
+            let course = self.course(data, &Prepared::new(data, &trial.query(data)), false);
             let traces = USER_KS.map(|k| {
                 let Some(course) = &course else {
                     return curve::Trace { steps: Vec::new(), exact_work: None };
@@ -233,7 +238,7 @@ impl Calibration {
         Ok(Self {
             columns: Columns { low, high, variance },
             limits: file.values::<Limits, 1>("calibration.limits")?[0],
-            classes: file.list("calibration.classes")?.iter().copied().take(CLASSES).collect(),
+            classes: file.list("calibration.classes")?.iter().copied().take(MAX_KINDS).collect(),
             user: file.list("calibration.user")?.first().copied().map(Box::new),
             changed: file.counts::<1>("calibration")?[0],
         })

@@ -6,6 +6,7 @@ use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
+use super::FieldMixes;
 use super::curve::{Step, Trace};
 use crate::quantised::estimate::{Costs, Mix, Prepared};
 use crate::quantised::links::fields;
@@ -33,12 +34,27 @@ pub(super) struct Trial {
 pub(super) enum Kind {
     /// A stored point, under weights that differ by small factors, or by field.
     Mild,
-    /// A stored point, with half its coordinates masked and the others nearly equal.
+    /// A stored point, with half its coordinates masked and the others nearly equal, or with one field far ahead.
     Masked,
     /// A stored point, under weights of which a few outweigh the rest.
     Skewed,
     /// Parts of two points, which makes a query that is near none. Its weights are mild.
     Spliced,
+    /// A stored point, under this kind of [`FieldMixes`].
+    Mixed(usize),
+}
+
+impl Kind {
+    /// Gives each kind its own random numbers.
+    fn stream(self) -> u64 {
+        match self {
+            Self::Mild => 0,
+            Self::Masked => 1,
+            Self::Skewed => 2,
+            Self::Spliced => 3,
+            Self::Mixed(kind) => 4 + kind as u64,
+        }
+    }
 }
 
 impl Trial {
@@ -52,12 +68,12 @@ impl Trial {
         k: usize,
     ) -> Self {
         let mut trial = Self { point, weights, excluded, truth: Vec::new() };
-        let (query, search) = (trial.query(), trial.search(k));
+        let (query, search) = (trial.query(data), trial.search(k));
         let mut verifier = data.verifier(&query, &search);
         index.guess(data, &query, &mut verifier);
-        index.prove(data.terms, &query, 1.0, &mut verifier);
+        index.prove(&query, 1.0, &mut verifier);
         let mut truth: Vec<f64> = verifier.keys().collect();
-        drop(verifier);
+        drop((verifier, query));
         truth.sort_by(f64::total_cmp);
         trial.truth = truth;
         trial
@@ -72,52 +88,68 @@ impl Trial {
         k: usize,
         seed: u64,
     ) -> Vec<Self> {
-        let (dim, fields) = (data.points.dim(), fields(data.canonical()));
+        let (dim, mixes) = (data.points.dim(), FieldMixes::of(data));
+        let fields = match data.family.schema() {
+            Some(schema) => schema.spans().iter().map(|span| span.columns.clone()).collect(),
+            None => fields(data.canonical()),
+        };
         let draw = |number: usize| {
-            let rng = &mut generator(seed, 3 << 32 | (kind as u64) << 24 | number as u64);
+            let rng = &mut generator(seed, 3 << 32 | kind.stream() << 24 | number as u64);
             let (mut point, mut excluded) = source(data, rng);
             if kind == Kind::Spliced {
                 let cut =
                     if fields.len() > 1 { fields[rng.random_range(1..fields.len())].start } else { dim / 2 };
                 let (other, copies) = source(data, rng);
-                point[cut..].copy_from_slice(&other[cut..]);
+                // Half a field must not be missing.
+                if fields.len() > 1 || !(point[0].is_nan() || other[0].is_nan()) {
+                    point[cut..].copy_from_slice(&other[cut..]);
+                }
                 excluded.extend(copies);
             }
-            let weights = Weights::new(weights(kind, &fields, rng)).unwrap_or_else(|_| Weights::ones(dim));
+            let weights = match (&mixes, kind) {
+                (Some(mixes), Kind::Mixed(kind)) => mixes.draw(kind, rng),
+                (Some(mixes), _) => mixes.draw(0, rng),
+                (None, _) => weights(kind, &fields, rng),
+            };
+            let weights = Weights::new(weights).unwrap_or_else(|_| Weights::ones(dim));
             Self::new(index, data, point, weights, excluded, k)
         };
         numbers.into_par_iter().map(draw).collect()
     }
 
-    fn query(&self) -> Query<'_> {
-        Query { point: &self.point, weights: &self.weights, stored_magnitude: 0.0 }
+    pub(super) fn query<'a>(&'a self, data: Data<'a>) -> Query<'a> {
+        Query::new(data.family, &self.point, &self.weights)
     }
 
     fn search(&self, k: usize) -> Search<'static> {
         Search::nearest(k).exclude(self.excluded.iter().copied())
     }
 
-    pub(super) fn prepared(&self, data: Data<'_>) -> Prepared<'_> {
-        Prepared::new(data, &self.query())
-    }
-
     /// Searches for `k` neighbours until all are found.
     pub(super) fn trace(&self, index: &Quantised, data: Data<'_>, mix: Mix, k: usize) -> Trace {
-        let (query, search, truth) = (self.query(), self.search(k), &self.truth[..k.min(self.truth.len())]);
+        let (query, search, truth) =
+            (self.query(data), self.search(k), &self.truth[..k.min(self.truth.len())]);
         let (mut verifier, mut steps) = (data.verifier(&query, &search), Vec::new());
         let last = truth.last().copied().unwrap_or(f64::INFINITY);
-        let flow = index.climb(data, &self.prepared(data), mix, false, &mut verifier, |reached, verifier| {
-            let found = verifier.keys().filter(|&key| key <= last).count();
-            let missed = truth.len().saturating_sub(found) as f64 / truth.len().max(1) as f64;
-            steps.push(Step {
-                level: reached.level,
-                remoteness: reached.remoteness,
-                work: reached.work,
-                overhead: reached.overhead,
-                missed,
-            });
-            missed == 0.0
-        });
+        let flow = index.climb(
+            data,
+            &Prepared::new(data, &query),
+            mix,
+            false,
+            &mut verifier,
+            |reached, verifier| {
+                let found = verifier.keys().filter(|&key| key <= last).count();
+                let missed = truth.len().saturating_sub(found) as f64 / truth.len().max(1) as f64;
+                steps.push(Step {
+                    level: reached.level,
+                    remoteness: reached.remoteness,
+                    work: reached.work,
+                    overhead: reached.overhead,
+                    missed,
+                });
+                missed == 0.0
+            },
+        );
         let work = steps.last().map_or(0.0, |step| step.work);
         let exact_work =
             flow.is_continue().then(|| work + Costs::new(index, mix, data.terms, data.points).exact);
@@ -127,29 +159,45 @@ impl Trial {
 
 fn weights(kind: Kind, fields: &[Range<usize>], rng: &mut ChaCha8Rng) -> Vec<f64> {
     let dim = fields.last().map_or(0, |field| field.end);
-    // The sum of three uniform numbers is nearly normal, with variance 1.
-    let mut log_normal =
-        |sigma: f64| (sigma * (0..3).map(|_| rng.random_range(-1.0..1.0)).sum::<f64>()).exp();
+    let by_field = fields.len() > 1 && rng.random_bool(0.5);
+    let kept = rng.random_range(0..fields.len());
+    let mut field_weight = |field| match kind {
+        Kind::Masked if field == kept => 1.0,
+        Kind::Masked => rng.random_range(0.0..0.4),
+        _ => log_normal(0.4, rng),
+    };
     match kind {
-        Kind::Mild | Kind::Spliced if fields.len() > 1 && log_normal(1.0) > 1.0 => {
-            fields.iter().flat_map(|field| std::iter::repeat_n(log_normal(0.4), field.len())).collect()
-        }
-        Kind::Mild | Kind::Spliced => (0..dim).map(|_| log_normal(0.5)).collect(),
-        Kind::Masked => (0..dim).map(|_| f64::from(log_normal(1.0) > 1.0) * log_normal(0.25)).collect(),
-        Kind::Skewed => (0..dim).map(|_| log_normal(1.2)).collect(),
+        Kind::Mild | Kind::Masked | Kind::Spliced if by_field => fields
+            .iter()
+            .enumerate()
+            .flat_map(|(i, field)| std::iter::repeat_n(field_weight(i), field.len()))
+            .collect(),
+        Kind::Masked => (0..dim).map(|_| f64::from(rng.random_bool(0.5)) * log_normal(0.25, rng)).collect(),
+        Kind::Skewed => (0..dim).map(|_| log_normal(1.2, rng)).collect(),
+        _ => (0..dim).map(|_| log_normal(0.5, rng)).collect(),
     }
 }
 
-/// A random point, and the ids of its [`copies`]. One with too many to leave out is passed over if possible.
+/// The sum of three uniform numbers is nearly normal, with variance 1.
+fn log_normal(sigma: f64, rng: &mut ChaCha8Rng) -> f64 {
+    (sigma * (0..3).map(|_| rng.random_range(-1.0..1.0)).sum::<f64>()).exp()
+}
+
+/// A random point, and the ids of its [`copies`]. One with too many to leave out is passed over if possible, and
+/// so is one that lacks a field.
 fn source(data: Data<'_>, rng: &mut ChaCha8Rng) -> (Vec<f64>, Vec<u64>) {
     const TRIES: usize = 32;
     let mut tries = 0;
     loop {
         let slot = rng.random_range(0..data.points.len());
-        let copies = copies(data, slot);
+        let point = data.points.row(slot).to_vec();
         tries += 1;
+        if tries < TRIES && point.iter().any(|x| x.is_nan()) {
+            continue;
+        }
+        let copies = copies(data, slot);
         if copies.len() < WINDOW || tries == TRIES {
-            return (data.points.row(slot).to_vec(), copies);
+            return (point, copies);
         }
     }
 }

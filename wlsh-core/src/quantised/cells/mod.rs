@@ -10,14 +10,14 @@ use rayon::prelude::*;
 use super::Canonical;
 use super::codes::{Precision, Quantiser, Scorer, Widths};
 use super::data::Euclidean;
-use super::estimate::{Costs, Prepared};
+use super::estimate::Prepared;
 use crate::family::column_means;
 use crate::progress::{Reporter, Stage};
 use crate::random::generator;
 use crate::simd::vectorised;
 use crate::store::{Reader, Writer};
 use crate::sweep::{Codes, MAX_SCORE, ScoreBuffer};
-use crate::{CellRanking, Points, Result, Separable};
+use crate::{CellRanking, Points, Result, Separable, Sums};
 use arrange::arrange;
 
 const ITERATIONS: usize = 6;
@@ -120,29 +120,25 @@ impl Cells {
         self.entries.is_some()
     }
 
-    /// Scores the cells for `query`, and returns the work that took. If `quickly`, that is by the `scorer` of
-    /// the points.
-    pub(crate) fn rank(
-        &self,
-        family: &dyn Separable,
-        query: &Prepared<'_>,
-        scorer: &Scorer<'_>,
-        quickly: bool,
-        costs: Costs,
-        buffer: &mut ScoreBuffer,
-    ) -> f64 {
-        if let Some(entries) = self.entries.as_ref().filter(|_| quickly) {
-            scorer.sweep_in(entries.view(), entries.blocks(), MAX_SCORE, buffer);
-            return costs.swept * self.len() as f64;
-        }
-        let scorer = match family.cell_ranking() {
-            CellRanking::Terms => Scorer::estimates(family, &self.centroids, query.weights, &query.point),
-            CellRanking::Euclidean => {
-                Scorer::estimates(&Euclidean, &self.centroids, &softened(&query.shares), &query.point)
-            }
+    /// Scores the entries by the `scorer` of the points, and returns the work that took.
+    pub(crate) fn rank_entries(&self, scorer: &Scorer<'_>, buffer: &mut ScoreBuffer) -> f64 {
+        let Some(entries) = &self.entries else { return 0.0 };
+        scorer.sweep_in(entries.view(), entries.blocks(), MAX_SCORE, buffer);
+        (entries.bytes_per_slot() * self.len()) as f64
+    }
+
+    /// Scores the centroids for `query`, and returns the work of that sweep.
+    pub(crate) fn rank(&self, family: &dyn Separable, query: &Prepared<'_>, buffer: &mut ScoreBuffer) -> f64 {
+        let mut sweep = |sums: &dyn Sums| {
+            Scorer::estimates(sums, &self.centroids).sweep(self.centroids.codes.blocks(), MAX_SCORE, buffer);
         };
-        scorer.sweep(self.centroids.codes.blocks(), MAX_SCORE, buffer);
-        costs.tables + (self.centroids.codes.bytes_per_slot() * self.len()) as f64
+        match family.cell_ranking() {
+            CellRanking::Terms => sweep(query.sums),
+            CellRanking::Euclidean => {
+                sweep(&*Euclidean.for_query(&softened(&query.shares), query.sums.query()))
+            }
+        }
+        (self.centroids.codes.bytes_per_slot() * self.len()) as f64
     }
 
     /// The nearest cell of each of `rows`, by the same sweep that ranks cells for a query.
@@ -150,18 +146,15 @@ impl Cells {
         let ones = vec![1.0; data.points.dim()];
         let chunks = rows.par_chunks(256).map(|rows| {
             let nearest = |&row: &u32| {
-                let scorer = Scorer::estimates(
-                    &Euclidean,
-                    &self.centroids,
-                    &ones,
-                    &data.widen([row as usize].into_iter()),
-                );
+                let point = data.widen([row as usize].into_iter());
+                let sums = Euclidean.for_query(&ones, &point);
+                let scorer = Scorer::estimates(&*sums, &self.centroids);
                 ScoreBuffer::with(|buffer| {
                     let blocks = self.centroids.codes.blocks();
                     for start in blocks.clone().step_by(4) {
                         scorer.sweep(start..blocks.end.min(start + 4), buffer.least(), buffer);
                     }
-                    buffer.within(buffer.least()).next().unwrap_or(0)
+                    buffer.within(buffer.least()).first().copied().unwrap_or(0)
                 })
             };
             stage.advance(rows.len()).map(|()| rows.iter().map(nearest).collect())

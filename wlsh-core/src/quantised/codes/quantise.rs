@@ -82,14 +82,16 @@ fn lower_to_zero<S: Simd>(simd: S, terms: &mut [Terms]) -> Spread {
     Spread { floor: floor - SLACK * size, widest: widest.reduce_max(), typical, active }
 }
 
-/// Each term in units of `step`, plus `offset`, rounded and clipped.
-pub(super) fn quantise(terms: &[Terms], step: f64, offset: f64) -> ScoreTables {
-    let (mut tables, scale) = (Vec::with_capacity(terms.len() + 1), step.recip());
-    tables.resize(terms.len(), [0; 16]);
+/// So many `tables`, of which those from `first` on hold each term in units of `step`, plus `offset`, rounded
+/// and clipped.
+pub(super) fn quantise(terms: &[Terms], step: f64, offset: f64, first: usize, tables: usize) -> ScoreTables {
+    let (mut tables, scale) = (vec![[0; 16]; tables.next_multiple_of(2)], step.recip());
     vectorised(
         #[inline(always)]
         || {
-            for (entry, term) in tables.as_flattened_mut().iter_mut().zip(cast_slice::<Terms, f64>(terms)) {
+            for (entry, term) in
+                tables[first..].as_flattened_mut().iter_mut().zip(cast_slice::<Terms, f64>(terms))
+            {
                 *entry = nearest_byte((term * scale + offset).clamp(0.0, MAX_ENTRY.into()));
             }
         },

@@ -1,100 +1,84 @@
 //! Turns a query and its weights into score tables for coordinate codes.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use super::quantise::{SLACK, Spread, quantise};
 use super::{Quantiser, Ranges};
-use crate::Separable;
-use crate::family::{MAX_SUMS, Terms, Values};
+use crate::family::{LANES, Lanes, Lead, Sums, Terms, Values};
 use crate::simd::vectorised;
-use crate::sweep::{BLOCK, Blocks, CodeRows, CodeView, Codes, MAX_SCORE, ScoreBuffer, ScoreTables};
+use crate::sweep::{Blocks, CodeRows, CodeView, Codes, MAX_SCORE, ScoreBuffer, ScoreTables};
 
 /// Scores slots for one query.
+///
+/// If one sum alone depends on the point, a score is in that sum's steps. Otherwise it is the top bits of the key.
 pub(crate) struct Scorer<'a> {
-    family: &'a dyn Separable,
+    sums: &'a dyn Sums,
     codes: &'a Codes,
     /// One block of ordinary points.
     sample: &'a Codes,
-    sums: Vec<Sum>,
+    /// The sums that depend on the point, at least one. The first is the lead.
+    varying: Vec<Sum>,
+    /// The least value of every sum.
+    floors: Vec<f64>,
+    lead: Lead<'a>,
 }
 
-/// A sum over coordinates, as `floor + step * score`.
+/// A sum over coordinates, as its floor plus `step * score`.
 struct Sum {
-    /// None if the sum does not depend on the point.
-    tables: Option<ScoreTables>,
-    floor: f64,
+    number: usize,
+    tables: ScoreTables,
     step: f64,
 }
 
 impl<'a> Scorer<'a> {
-    /// Scores that rise with the key of each code's centre. `query` is in canonical form.
-    pub(crate) fn estimates(
-        family: &'a dyn Separable,
-        tables: &'a Quantiser,
-        weights: &[f64],
-        query: &[f64],
-    ) -> Self {
-        Self::new(family, tables, weights, query, None)
+    /// Scores that rise with the key of each code's centre.
+    pub(crate) fn estimates(sums: &'a dyn Sums, quantiser: &'a Quantiser) -> Self {
+        Self::new(sums, quantiser, None)
     }
 
     /// Scores that never overstate a point's key, and are finest around the key `bound`.
-    pub(crate) fn bounds(
-        family: &'a dyn Separable,
-        tables: &'a Quantiser,
-        weights: &[f64],
-        query: &[f64],
-        bound: f64,
-    ) -> Self {
-        Self::new(family, tables, weights, query, Some(bound))
+    pub(crate) fn bounds(sums: &'a dyn Sums, quantiser: &'a Quantiser, bound: f64) -> Self {
+        Self::new(sums, quantiser, Some(bound))
     }
 
-    fn new(
-        family: &'a dyn Separable,
-        tables: &'a Quantiser,
-        weights: &[f64],
-        query: &[f64],
-        bound: Option<f64>,
-    ) -> Self {
-        let values = match bound {
-            Some(_) => {
-                Values::Boxes { low: &tables.boxes[..query.len()], high: &tables.boxes[query.len()..] }
-            }
-            None => Values::Centres(&tables.centres),
-        };
+    fn new(sums: &'a dyn Sums, quantiser: &'a Quantiser, bound: Option<f64>) -> Self {
         thread_local!(static SPARE: Cell<Vec<Terms>> = Cell::default());
         let mut terms = SPARE.take();
-        let sums = (0..family.sums().min(MAX_SUMS)).map(|sum| {
-            terms.resize(tables.codes.tables(), Terms::default());
-            family.tabulate(sum, tables.width, weights, query, values, &mut terms);
-            let spread = Spread::take(&mut terms);
-            if spread.widest == 0.0 && family.sums() > 1 {
-                return Sum { tables: None, floor: spread.floor, step: 0.0 };
-            }
-            let step = match (family.sums(), bound) {
-                (1, Some(bound)) => spread.step_below(family.sum_at(bound) - spread.floor, &terms),
+        let mut all = tabulate(sums, quantiser, bound.is_some(), &mut terms);
+        let mut floors: Vec<f64> = all.iter().map(|sum| sum.spread.floor).collect();
+        let first = all.iter().position(|sum| sum.spread.widest > 0.0).unwrap_or(0);
+        all.retain(|sum| sum.spread.widest > 0.0 || sum.number == first);
+        let lead = Lead::new(sums, first, |sum| floors[sum]);
+        let (is_alone, may_cancel) =
+            (all.len() == 1, all.len() > 1 && floors.iter().any(|&floor| floor < 0.0));
+
+        let quantised = |Tabulated { number, first_table, place, spread }| {
+            let terms = &terms[place];
+            let room = |bound| if number == first { lead.at(bound) - spread.floor } else { f64::INFINITY };
+            let step = match bound.map(room) {
+                Some(room) if is_alone => spread.step_below(room, terms),
                 // Of several sums, distant points need all about right to be ruled out.
-                (_, Some(_)) => spread.step_below(spread.typical, &terms),
-                (1, None) => spread.step(spread.typical / 4.0),
-                // One sum may cancel another, so no term is too large to matter.
+                Some(room) if spread.typical > 0.0 => spread.step_below(room.min(spread.typical), terms),
+                None if is_alone => spread.step(spread.typical / 4.0),
+                // One sum may cancel or scale another, so no term is too large to matter.
                 _ => spread.step(f64::INFINITY),
             };
             let step = step.max(f64::MIN_POSITIVE);
-            // Estimates round to nearest, and bounds round down.
-            let offset = if bound.is_some() { -0.5 - SLACK } else { 0.0 };
+            if bound.is_some() {
+                let tables = quantise(terms, step, -0.5 - SLACK, first_table, quantiser.codes.tables());
+                return Sum { number, tables: tables.heaviest_first(), step };
+            }
             // Where sums nearly cancel, their rounding errors could make any point look nearest. So estimates
-            // of several sums err on the far side, by about the size of those errors.
-            let doubt = if bound.is_none() && family.sums() > 1 {
-                0.3 * (spread.active as f64).sqrt() * step
-            } else {
-                0.0
-            };
-            let tables = quantise(&terms, step, offset);
-            let tables = if bound.is_some() { tables.heaviest_first() } else { tables };
-            Sum { tables: Some(tables), floor: spread.floor + doubt, step }
-        });
-        let sums = sums.collect();
+            // err on the far side, by about the size of those errors.
+            if may_cancel {
+                floors[number] += 0.3 * (spread.active as f64).sqrt() * step;
+            }
+            Sum { number, tables: quantise(terms, step, 0.0, first_table, quantiser.codes.tables()), step }
+        };
+        let varying = all.into_iter().map(quantised).collect();
         SPARE.set(terms);
-        Self { family, codes: &tables.codes, sample: &tables.sample, sums }
+        Self { sums, codes: &quantiser.codes, sample: &quantiser.sample, varying, floors, lead }
     }
 
     /// Scores for the blocks of `ranges` that never exceed the score of any point in them.
@@ -102,17 +86,24 @@ impl<'a> Scorer<'a> {
     where
         'a: 'b,
     {
-        let tables =
-            |tables: &ScoreTables| ranges.tables(tables.each()).collect::<ScoreTables>().heaviest_first();
-        let sums = self.sums.iter().map(|sum| Sum { tables: sum.tables.as_ref().map(tables), ..*sum });
-        Scorer { family: self.family, codes: &ranges.codes, sample: self.sample, sums: sums.collect() }
+        let ranged = |sum: &Sum| Sum {
+            tables: ranges.tables(sum.tables.each()).collect::<ScoreTables>().heaviest_first(),
+            ..*sum
+        };
+        Scorer {
+            codes: &ranges.codes,
+            varying: self.varying.iter().map(ranged).collect(),
+            floors: self.floors.clone(),
+            lead: self.lead.clone(),
+            ..*self
+        }
     }
 
     /// The key that `score` stands for.
     #[inline]
     pub(crate) fn key(&self, score: u16) -> f64 {
-        match &self.sums[..] {
-            [sum] => self.family.combine(&[sum.floor + sum.step * f64::from(score), 0.0, 0.0, 0.0]),
+        match &self.varying[..] {
+            [sum] => self.lead.keys([self.floors[sum.number] + sum.step * f64::from(score); LANES])[0],
             _ => key_of(score),
         }
     }
@@ -128,10 +119,18 @@ impl<'a> Scorer<'a> {
     /// The greatest score that a point with a key of at most `bound` can have.
     pub(crate) fn limit(&self, bound: f64) -> u16 {
         let bound = bound + SLACK * bound.abs();
-        match &self.sums[..] {
-            [sum] => ((self.family.sum_at(bound) - sum.floor) / sum.step).min(MAX_SCORE.into()) as u16,
-            _ => top_bits(bound),
-        }
+        if self.varying.len() == 1 { self.lead_limit(bound) } else { top_bits(bound) }
+    }
+
+    /// The greatest score in the lead that a point with a key of at most `bound` can have.
+    fn lead_limit(&self, bound: f64) -> u16 {
+        let Sum { number, step, .. } = self.varying[0];
+        ((self.lead.at(bound) - self.floors[number]) / step).min(MAX_SCORE.into()) as u16
+    }
+
+    /// The number of times that a sweep reads a block's codes.
+    pub(crate) fn passes(&self) -> usize {
+        self.varying.len()
     }
 
     /// Adds the scores of `blocks` to `buffer`. Those in which all exceed `limit` may be left out.
@@ -152,29 +151,64 @@ impl<'a> Scorer<'a> {
         limit: u16,
         buffer: &mut ScoreBuffer,
     ) {
-        if let [Sum { tables: Some(tables), .. }] = &self.sums[..] {
-            return buffer.sweep(codes, tables, blocks, limit);
+        if let [sum] = &self.varying[..] {
+            return buffer.sweep(codes, &sum.tables, blocks, limit);
         }
-        let mut values = [[0.0; BLOCK]; MAX_SUMS];
-        self.sums.iter().zip(&mut values).for_each(|(sum, values)| values.fill(sum.floor));
-        let swept = || self.sums.iter().enumerate().filter(|(_, sum)| sum.tables.is_some());
-        let tables: Vec<&ScoreTables> = self.sums.iter().filter_map(|sum| sum.tables.as_ref()).collect();
-        buffer.sweep_combined(codes, &tables, blocks, |scores, combined| {
+        // Sizes are clamped, so the top scores stand for any key above them.
+        let lead_limit =
+            if limit < top_bits(f64::INFINITY) { self.lead_limit(key_of(limit + 2)) } else { MAX_SCORE };
+        let tables: Vec<&ScoreTables> = self.varying.iter().map(|sum| &sum.tables).collect();
+        let mut values: Vec<Lanes> = self.floors.iter().map(|&floor| [floor; LANES]).collect();
+        buffer.sweep_combined(codes, &tables, blocks, lead_limit, |scores, combined| {
             vectorised(
                 #[inline(always)]
                 || {
-                    for ((i, sum), scores) in swept().zip(scores) {
-                        for (value, &score) in values[i].iter_mut().zip(*scores) {
-                            *value = sum.floor + sum.step * f64::from(score);
+                    for (run, combined) in combined.iter_mut().enumerate() {
+                        if scores[0][run].iter().copied().fold(u16::MAX, u16::min) > lead_limit {
+                            *combined = [MAX_SCORE; LANES];
+                            continue;
                         }
-                    }
-                    for (score, key) in combined.iter_mut().zip(self.family.combine_run(&values)) {
-                        *score = top_bits(key);
+                        for (sum, scores) in self.varying.iter().zip(scores) {
+                            let floor = self.floors[sum.number];
+                            for (value, &score) in values[sum.number].iter_mut().zip(&scores[run]) {
+                                *value = floor + sum.step * f64::from(score);
+                            }
+                        }
+                        for (score, key) in combined.iter_mut().zip(self.sums.keys(&values)) {
+                            *score = top_bits(key);
+                        }
                     }
                 },
             );
         });
     }
+}
+
+/// A sum whose terms are ready to be rounded.
+struct Tabulated {
+    number: usize,
+    first_table: usize,
+    /// Where its terms are, among those of all sums.
+    place: Range<usize>,
+    spread: Spread,
+}
+
+/// Fills `terms` with those of each sum in turn, for the codes' boxes or else their centres.
+fn tabulate(sums: &dyn Sums, quantiser: &Quantiser, boxes: bool, terms: &mut Vec<Terms>) -> Vec<Tabulated> {
+    let (low, high) = quantiser.boxes.split_at(quantiser.boxes.len() / 2);
+    let values = if boxes { Values::Boxes { low, high } } else { Values::Centres(&quantiser.centres) };
+    let mut end = 0;
+    let each = |number| {
+        let columns = sums.columns(number);
+        let first_table = columns.first().map_or(0, |run| run.start / quantiser.width);
+        let count = columns.last().map_or(0, |run| run.end.div_ceil(quantiser.width)) - first_table;
+        let place = end..end + count;
+        end = place.end;
+        terms.resize(terms.len().max(end), Terms::default());
+        sums.tabulate(number, quantiser.width, values, first_table, &mut terms[place.clone()]);
+        Tabulated { number, first_table, spread: Spread::take(&mut terms[place.clone()]), place }
+    };
+    (0..sums.count()).map(each).collect()
 }
 
 /// A score that orders as keys do: the sign, the exponent from -64 to 63, and eight bits of mantissa.

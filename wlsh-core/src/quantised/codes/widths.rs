@@ -4,9 +4,9 @@ use super::{Precision, Quantiser};
 use crate::Element;
 use crate::quantised::Canonical;
 
-/// Up to this dimension, the fine codes of a point fit half a cache line. Wider ones would save less in the
+/// Up to this dimension, the fine codes of a point fit 16 bytes. Wider ones would save less in the
 /// sweep than they add in verifying.
-const SHORT: usize = 64;
+const SHORT: usize = 32;
 
 /// Wide codes pay if they leave at most this share of the variance unexplained.
 const TOLERABLE: f64 = 0.15;

@@ -11,10 +11,13 @@ use crate::sweep::{BLOCK, MAX_SCORE};
 
 /// The power of the time of discovery that the work follows. It is below 1 since part of a late time is chance,
 /// and since a mean recall is bought more cheaply from the easy queries.
-const ADAPTATION: f64 = 0.8;
+const ADAPTATION: f32 = 0.6;
 
 /// At patience p, about this over p² of the neighbours are taken to be still unexplored.
-const UNEXPLORED: f64 = 4.0;
+const UNEXPLORED: f64 = 3.0;
+
+/// The most candidates that are verified between looks at the limit.
+const BATCH: usize = 32;
 
 /// The points of each block that are put to a filter, to see where it admits many.
 const FILTER_SAMPLE: usize = 4;
@@ -89,7 +92,7 @@ impl<'a, A: Fn(u32) -> bool> Climb<'a, A> {
             leaders.iter().map(|&leader| self.explorer.time_of(leader)).sum::<f64>() / self.leaders as f64;
         // The same patience must suit a query whose leaders all came in the first block by luck.
         let anchor = BLOCK as f64 * self.costs.gathered;
-        let time = anchor * (1.0 + time / anchor).powf(ADAPTATION);
+        let time = anchor * f64::from(((1.0 + time / anchor) as f32).powf(ADAPTATION));
 
         // A filter may reject whole regions, and scoring those shows nothing. So patience must also run out
         // when only admitted points are counted.
@@ -116,26 +119,23 @@ impl<'a, A: Fn(u32) -> bool> Climb<'a, A> {
         let least = verifier.k() + (2.0 * patience) as usize;
         while self.work() < budget && !verifier.is_unbeatable() {
             let chance = (missing * self.costs.verified / (self.overhead + self.work())).min(0.5);
-            let limit = match self.noise.quantile(chance) {
-                Some(error) if self.verified >= least => verifier.bound_at(1.0) - error,
-                _ => f64::INFINITY,
-            };
+            let error = (self.verified >= least).then(|| self.noise.quantile(chance)).flatten();
+            let limit = error.map_or(f64::INFINITY, |error| verifier.bound_at(1.0) - error);
             // Each batch may lower the limit, but a small one would spend its time waiting for memory.
-            let (mut slots, mut scores, mut count) = ([0; BLOCK], [0; BLOCK], 0);
-            let batch = least.saturating_sub(self.verified).max(self.verified / 2).clamp(4, BLOCK);
+            let batch = least.saturating_sub(self.verified).max(self.verified / 2).clamp(4, BATCH);
+            let (mut slots, mut estimates, mut count) = ([0; BATCH], [0.0; BATCH], 0);
             while count < batch
-                && let Some((slot, score)) = self
-                    .explorer
-                    .take_unverified(|score| self.scorer.key(score) <= limit || limit == f64::INFINITY)
+                && let Some(slot) = self.explorer.take_unverified(|score| {
+                    estimates[count] = self.scorer.key(score);
+                    estimates[count] <= limit || limit == f64::INFINITY
+                })
             {
-                (slots[count], scores[count]) = (slot, score);
+                slots[count] = slot;
                 count += 1;
             }
-            let mut scores = scores.into_iter();
-            verifier.verify(&slots[..count], |key| {
-                let score = scores.next().unwrap_or_default();
-                self.noise.observe(score, key - self.scorer.key(score));
-            });
+            let mut estimates = estimates.iter();
+            verifier
+                .verify(&slots[..count], |key| self.noise.observe(*estimates.next().unwrap_or(&key), key));
             self.verified += count;
             if count < batch {
                 return;

@@ -13,6 +13,10 @@ use crate::sweep::{BLOCK, Candidate, MAX_SCORE, Ranking, ScoreBuffer};
 /// A sweep of fewer blocks would spend its time waiting for the first codes.
 const SHORTEST_SWEEP: usize = 4;
 
+/// Taking stock of new scores costs about a quarter of this [work](Costs), so cells alone are swept for at least as
+/// long, and for an eighth of the time so far.
+const LEAST_WORK: f64 = 16_000.0;
+
 /// The candidates whose links are fetched together. About so many fill a block with unseen points.
 const UPCOMING: usize = 8;
 
@@ -72,7 +76,7 @@ impl<'a, A: Fn(u32) -> bool> Explorer<'a, A> {
         let mut memory = SPARE.take();
         memory.pool.reset(capacity);
         memory.times.clear();
-        memory.seen.resize(memory.seen.len().max(index.fine.codes.blocks().len() + 1), 0);
+        memory.seen.resize(memory.seen.len().max(index.fine.codes.blocks().len()), 0);
         let cells = Ranking::new(cells, MAX_SCORE);
         let mut explorer = Self {
             index,
@@ -113,11 +117,11 @@ impl<'a, A: Fn(u32) -> bool> Explorer<'a, A> {
 
     /// Takes the best candidate that has not been verified, if `worthwhile` accepts its score.
     #[inline]
-    pub(super) fn take_unverified(&mut self, worthwhile: impl FnOnce(u16) -> bool) -> Option<(u32, u16)> {
+    pub(super) fn take_unverified(&mut self, worthwhile: impl FnOnce(u16) -> bool) -> Option<u32> {
         let pool = &mut self.memory.pool;
         let candidate =
             pool.peek(Use::Verify, &self.admit).filter(|candidate| worthwhile(candidate.score()))?;
-        Some((pool.take(Use::Verify, candidate), candidate.score()))
+        Some(pool.take(Use::Verify, candidate))
     }
 
     /// Scores points until the work is at least `goal`. Returns false if all have been scored.
@@ -125,7 +129,9 @@ impl<'a, A: Fn(u32) -> bool> Explorer<'a, A> {
         let least_sweep = (SHORTEST_SWEEP * BLOCK) as f64 * self.costs.swept;
         while self.work() < goal {
             let progress = match self.links {
-                None => self.sweep((goal - self.work()).max(least_sweep)),
+                None => {
+                    self.sweep((goal - self.work()).max(least_sweep).max(LEAST_WORK).max(self.work() / 8.0))
+                }
                 Some(following) => {
                     // Links start from the best of a sweep that costs as much as one step along them.
                     let start = BLOCK as f64 * self.costs.gathered;
@@ -186,9 +192,7 @@ impl<'a, A: Fn(u32) -> bool> Explorer<'a, A> {
         while queue.len() < BLOCK
             && let Some(candidate) = pool.peek(Use::FollowLinks, &self.admit)
         {
-            let queued = queue.len();
             links.queue_unseen(pool.take(Use::FollowLinks, candidate), layers, seen, queue);
-            queue[queued..].iter().for_each(|&slot| links.codes().prefetch(slot));
             self.following += self.costs.followed;
         }
         if queue.is_empty() {

@@ -26,6 +26,7 @@ use super::codes::Scorer;
 use super::{Data, Quantised};
 use crate::search::{Query, Verifier};
 use crate::sweep::ScoreBuffer;
+use crate::{Separable, Sums};
 
 pub(super) const LOWEST_LEVEL: f64 = -3.0;
 pub(super) const HIGHEST_LEVEL: f64 = 6.0;
@@ -61,7 +62,7 @@ impl Mix {
         match self {
             Self::Cells | Self::QuickCells | Self::FineCells => None,
             Self::Both => Some(0.5),
-            Self::Links => Some(0.125),
+            Self::Links => Some(0.0625),
         }
     }
 
@@ -72,27 +73,26 @@ impl Mix {
 
 /// A query in the form that the codes need.
 pub(crate) struct Prepared<'a> {
-    pub(super) weights: &'a [f64],
-    /// In canonical form.
-    pub(super) point: Vec<f64>,
-    /// How much each coordinate counts, out of 1.
+    pub(super) sums: &'a dyn Sums,
+    /// How much each coordinate counts, out of 1. Among declared fields, it is how much its whole field does.
     pub(super) shares: Vec<f64>,
 }
 
 impl<'a> Prepared<'a> {
-    pub(super) fn new(data: Data<'_>, query: &Query<'a>) -> Self {
-        Self {
-            weights: query.weights,
-            point: query.canonical(data.terms),
-            shares: data.terms.shares(query.weights),
-        }
+    pub(super) fn new(data: Data<'_>, query: &'a Query<'_>) -> Self {
+        let shares = match data.family.schema() {
+            Some(schema) => schema.shares(query.weights, query.point),
+            None => data.terms.shares(query.weights),
+        };
+        Self { sums: query.sums(), shares }
     }
 
     /// Where in a step this query's levels lie. Spreading them makes the mean recall rise smoothly.
     fn phase(&self) -> f64 {
         let mix =
             |hash: u64, x: &f64| (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let hash = self.point.iter().step_by(self.point.len().div_ceil(16)).fold(1, mix);
+        let point = self.sums.query();
+        let hash = point.iter().step_by(point.len().div_ceil(16)).fold(1, mix);
         STEP * (hash >> 40) as f64 / f64::from(1 << 24)
     }
 }
@@ -109,6 +109,25 @@ pub(super) struct Reached {
 }
 
 impl Quantised {
+    /// Scores the cells as `mix` does, whose `scorer` this is, and returns the work that took.
+    pub(super) fn rank_cells(
+        &self,
+        family: &dyn Separable,
+        query: &Prepared<'_>,
+        mix: Mix,
+        scorer: &Scorer<'_>,
+        costs: Costs,
+        buffer: &mut ScoreBuffer,
+    ) -> f64 {
+        if !mix.ranks_quickly() || !self.cells.has_entries() {
+            return costs.tables + self.cells.rank(family, query, buffer);
+        }
+        if std::ptr::eq(self.codes_for(mix), self.estimates()) {
+            return self.cells.rank_entries(scorer, buffer);
+        }
+        costs.tables + self.cells.rank_entries(&Scorer::estimates(query.sums, self.estimates()), buffer)
+    }
+
     /// Climbs through the levels until `stop` says so. Continues if it has run out of levels first, or if the
     /// exact search would now be cheaper.
     pub(super) fn climb(
@@ -121,21 +140,19 @@ impl Quantised {
         mut stop: impl FnMut(Reached, &Verifier<'_>) -> bool,
     ) -> ControlFlow<()> {
         let costs = Costs::new(self, mix, data.terms, data.points);
-        let scorer = Scorer::estimates(data.terms, self.codes_for(mix), query.weights, &query.point);
+        let scorer = Scorer::estimates(query.sums, self.codes_for(mix));
         let typical_key = scorer.typical_key();
         ScoreBuffer::with(|cells| {
-            let overhead =
-                costs.tables + self.cells.rank(data.terms, query, &scorer, mix.ranks_quickly(), costs, cells);
+            let overhead = costs.tables + self.rank_cells(data.terms, query, mix, &scorer, costs, cells);
             let (k, admission) = (verifier.k(), verifier.admission());
             let admit = |slot| admission.admits(slot);
             let following = self.links.as_ref().zip(mix.sweep_share()).map(|(links, sweep_share)| {
                 Following { links, layers: links.layers_for(&query.shares), sweep_share }
             });
             let explorer =
-                Explorer::new(self, &scorer, cells, following, costs, 2 * climb::leaders(k), admit);
+                Explorer::new(self, &scorer, cells, following, costs, climb::leaders(k) * 5 / 4, admit);
             let mut climb = Climb::new(explorer, &scorer, costs, overhead, k, filtered);
-            // Even an exact search verifies some points for each result.
-            let budget = costs.exact + costs.verified * (16 * climb::leaders(k)) as f64;
+            let budget = costs.budget(k);
             let mut level = LOWEST_LEVEL + query.phase();
             let flow = loop {
                 climb.explore(patience(level), budget, admit);

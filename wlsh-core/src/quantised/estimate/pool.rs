@@ -72,14 +72,15 @@ impl Pool {
     /// Merges from the back, which leaves the best in place.
     fn merge_arrivals(&mut self) {
         self.arrivals.sort_unstable();
-        let mut old = self.best.len();
+        let (mut old, mut new) = (self.best.len(), self.arrivals.len());
         self.best.extend_from_slice(&self.arrivals);
-        for (before, &arrival) in self.arrivals.iter().enumerate().rev() {
-            let rank = self.best[..old].partition_point(|&candidate| candidate < arrival);
-            self.best.copy_within(rank..old, rank + before + 1);
-            self.best[rank + before] = arrival;
-            old = rank;
+        // Which comes next is as good as random, so this has no branch on it.
+        while old > 0 && new > 0 {
+            let (resident, arrival) = (self.best[old - 1], self.arrivals[new - 1]);
+            self.best[old + new - 1] = resident.max(arrival);
+            (old, new) = (old - usize::from(resident > arrival), new - usize::from(resident <= arrival));
         }
+        self.best[..new].copy_from_slice(&self.arrivals[..new]);
         self.cursors = self.cursors.map(|cursor| cursor.min(old));
     }
 

@@ -7,7 +7,6 @@ use rayon::prelude::*;
 
 use super::sketch::Sketch;
 use super::{Links, NONE};
-use crate::Result;
 use crate::progress::{Reporter, Stage};
 use crate::quantised::codes::Scorer;
 use crate::quantised::data::Euclidean;
@@ -15,12 +14,16 @@ use crate::quantised::estimate::{Costs, Explorer, Following, Mix, Prepared};
 use crate::quantised::{Canonical, Quantised};
 use crate::simd::vectorised;
 use crate::sweep::ScoreBuffer;
+use crate::{Result, Separable};
 
 /// Later rounds find better neighbours by the links of earlier ones, but each must link back on its own.
 const ROUNDS: usize = 4;
 
-/// The work of finding one point's neighbours, as the points that it could score by links.
-const EFFORT: f64 = 400.0;
+/// The [work](Costs) of finding one point's neighbours: that of scoring one or two thousand points by links.
+const EFFORT: f64 = 6e5;
+
+/// The neighbours that are found for each link. The farther ones give links in directions that the nearest leave out.
+const CANDIDATES: usize = 3;
 
 impl Links {
     /// Links all points of `index`, which has none that is outside the cells.
@@ -31,7 +34,7 @@ impl Links {
         reporter: &Reporter,
     ) -> Result<Self> {
         let degree = Self::degree_for(weightings.len());
-        let mut links = Self::empty(weightings, degree, &index.estimates().codes);
+        let mut links = Self::empty(weightings, degree, &index.codes_for(Mix::Links).codes);
         let slots: Vec<u32> = (0..links.len as u32).collect();
         let stage = reporter.stage("linking", links.layers() * slots.len());
         for layer in 0..links.layers() {
@@ -48,7 +51,7 @@ impl Links {
         data: Canonical<'_>,
         order: &[u32],
     ) -> Result<Self> {
-        let mut links = Self::empty(self.weightings.clone(), self.degree, &index.estimates().codes);
+        let mut links = Self::empty(self.weightings.clone(), self.degree, &index.codes_for(Mix::Links).codes);
         let (mut moved_to, mut added) = (vec![NONE; self.len], Vec::new());
         for (slot, &old) in (0..).zip(order) {
             match moved_to.get_mut(old as usize) {
@@ -135,22 +138,22 @@ impl Links {
         slot: u32,
         has_links: bool,
     ) -> Vec<u32> {
-        let shares = &self.weightings[layer];
-        let query =
-            Prepared { weights: shares, point: data.widen([slot as usize].into_iter()), shares: Vec::new() };
-        let scorer = Scorer::estimates(&Euclidean, index.estimates(), shares, &query.point);
+        let point = data.widen([slot as usize].into_iter());
+        let sums = Euclidean.for_query(&self.weightings[layer], &point);
+        let query = Prepared { sums: &*sums, shares: Vec::new() };
+        let scorer = Scorer::estimates(query.sums, index.codes_for(Mix::Links));
         let costs = Costs::new(index, Mix::Links, &Euclidean, data.points);
         ScoreBuffer::with(|cells| {
-            index.cells.rank(&Euclidean, &query, &scorer, true, costs, cells);
+            index.rank_cells(&Euclidean, &query, Mix::Links, &scorer, costs, cells);
             let links = Mix::Links.sweep_share().filter(|_| has_links).map(|sweep_share| Following {
                 links: self,
                 layers: u8::MAX,
                 sweep_share,
             });
-            let count = self.degree * 3 / 2;
+            let count = self.degree * CANDIDATES;
             let mut explorer =
                 Explorer::new(index, &scorer, cells, links, costs, count, |other| other != slot);
-            explorer.advance_to(EFFORT * costs.gathered);
+            explorer.advance_to(EFFORT);
             let pool = explorer.pool();
             pool.best().iter().take(count).map(|&candidate| pool.scores.slot(candidate)).collect()
         })

@@ -10,7 +10,7 @@ mod weightings;
 use std::ops::Range;
 
 use weightings::MAX_WEIGHTINGS;
-pub(super) use weightings::{fields, weightings};
+pub(super) use weightings::{fields, is_long, weightings};
 
 use crate::Result;
 use crate::simd::{prefetch, sum_pairs};
@@ -96,30 +96,32 @@ impl Links {
         prefetch(self.of(slot));
     }
 
-    /// Appends to `queue` the points that `slot` links to in `layers` and that have no bit in `seen`, and sets
-    /// their bits.
-    /// `seen` has a spare word after those of all slots.
+    /// Appends to `queue` the points that `slot` links to in `layers` and that have no bit in `seen`, sets
+    /// their bits, and fetches their codes.
     #[inline]
     pub(super) fn queue_unseen(&self, slot: u32, layers: u8, seen: &mut [u64], queue: &mut Vec<u32>) {
-        let (links, mut end, spare) = (self.of(slot), queue.len(), seen.len() - 1);
-        queue.resize(end + links.len(), 0);
-        // Whether a point was seen is as good as random, so this has no branch on it. Nor on unused places,
-        // which go to the spare word along with whatever a damaged file holds.
-        seen[spare] = u64::MAX;
         let followed =
-            links.chunks_exact(self.degree).enumerate().filter(|(layer, _)| layers >> layer & 1 == 1);
+            self.of(slot).chunks_exact(self.degree).enumerate().filter(|(layer, _)| layers >> layer & 1 == 1);
         for (_, targets) in followed {
-            for &target in targets {
-                let word =
-                    &mut seen[if (target as usize) < self.len { target as usize / BLOCK } else { spare }];
-                let bit = 1 << (target as usize % BLOCK);
-                queue[end] = target;
-                end += usize::from(*word & bit == 0);
-                *word |= bit;
+            // All loads come first and without a branch, so that they wait for memory together.
+            let mut unseen = 0u64;
+            for (place, &target) in targets.iter().enumerate() {
+                // An unused place, or whatever a damaged file holds, is out of range.
+                let word = seen[(target as usize).min(self.len - 1) / BLOCK];
+                unseen |=
+                    (!word >> (target as usize % BLOCK) & u64::from((target as usize) < self.len)) << place;
+            }
+            while unseen != 0 {
+                let target = targets[unseen.trailing_zeros() as usize];
+                let (word, bit) = (&mut seen[target as usize / BLOCK], 1 << (target as usize % BLOCK));
+                if *word & bit == 0 {
+                    *word |= bit;
+                    self.codes.prefetch(target);
+                    queue.push(target);
+                }
+                unseen &= unseen - 1;
             }
         }
-        seen[spare] = 0;
-        queue.truncate(end);
     }
 
     pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {

@@ -10,10 +10,6 @@ use crate::store::Buffer;
 /// No row is longer, so that the product of two fits 31 bits.
 const LONGEST: f64 = 30_000.0;
 
-/// A chosen point leads to a candidate only if it is nearer by this factor, in squared distance. As with
-/// DiskANN's α, that keeps some longer links, which shorten searches.
-const SLACK: f64 = 1.2;
-
 /// Rows are padded to whole vectors of this many coordinates.
 const LANES: usize = 16;
 
@@ -86,9 +82,8 @@ impl Sketch {
                     if count == links.len() {
                         break;
                     }
-                    let detour = (distance as f64 / SLACK) as i64;
                     for &chosen in &links[..count] {
-                        if self.distance(chosen, other) <= detour {
+                        if self.distance(chosen, other) <= distance {
                             continue 'candidates;
                         }
                     }

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::quantised::Canonical;
+use crate::quantised::{Canonical, Data};
 
 /// More weightings would leave each too few links.
 pub(super) const MAX_WEIGHTINGS: usize = 4;
@@ -14,19 +14,27 @@ const STRESS: f64 = 9.0;
 /// Shorter runs of coordinates are no embeddings, and gain nothing from links of their own.
 const SHORTEST_FIELD: usize = 16;
 
+/// Whether a field is long enough to be an embedding.
+pub(crate) fn is_long(columns: &Range<usize>) -> bool {
+    columns.len() >= SHORTEST_FIELD
+}
+
 /// Equal weights, and then `centres` if there are any, or else a stress on each field. Each says how much
 /// the squared gap in each coordinate counts.
-pub(crate) fn weightings(data: Canonical<'_>, centres: &[&[f64]]) -> Vec<Vec<f64>> {
+pub(crate) fn weightings(data: Data<'_>, centres: &[&[f64]]) -> Vec<Vec<f64>> {
     let dim = data.points.dim();
     let mut weightings = vec![vec![1.0 / dim as f64; dim]];
     let is_uneven = |centre: &&&[f64]| centre.iter().any(|&weight| weight != centre[0]);
     weightings.extend(
-        centres.iter().filter(is_uneven).take(MAX_WEIGHTINGS - 1).map(|centre| data.family.shares(centre)),
+        centres.iter().filter(is_uneven).take(MAX_WEIGHTINGS - 1).map(|centre| data.terms.shares(centre)),
     );
     if weightings.len() > 1 {
         return weightings;
     }
-    let fields = fields(data);
+    let fields = match data.family.schema() {
+        Some(schema) => schema.spans().iter().map(|span| span.columns.clone()).filter(is_long).collect(),
+        None => fields(data.canonical()),
+    };
     let groups = fields.len().min(MAX_WEIGHTINGS - 1);
     for group in (0..groups).filter(|_| groups > 1) {
         let mut shares = vec![1.0; dim];

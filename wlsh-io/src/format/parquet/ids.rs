@@ -125,7 +125,7 @@ fn text(id: &ByteArray) -> Result<String, ErrorKind> {
     }
 }
 
-fn uuid(id: &FixedLenByteArray) -> String {
+pub(super) fn uuid(id: &FixedLenByteArray) -> String {
     let spell = |(at, byte)| format!("{}{byte:02x}", if matches!(at, 4 | 6 | 8 | 10) { "-" } else { "" });
     id.data().iter().enumerate().map(spell).collect()
 }

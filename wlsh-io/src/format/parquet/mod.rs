@@ -1,9 +1,11 @@
 //! Parquet: a column of equally long lists or columns side by side, in a file or a folder of parts.
 
+mod cells;
 mod column;
 mod folder;
 mod ids;
 mod join;
+mod named;
 mod pages;
 mod pandas;
 mod part;
@@ -14,6 +16,7 @@ use std::path::Path;
 use parquet::errors::ParquetError;
 
 pub use self::folder::parquet_parts;
+pub(crate) use self::named::{read_columns, read_folder_columns};
 use self::part::Part;
 use self::select::Selection;
 use super::container::{guard, unreadable};

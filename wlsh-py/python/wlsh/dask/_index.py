@@ -13,14 +13,13 @@ from typing import Any
 
 import numpy as np
 from distributed import Client, Future, get_client
-from numpy.typing import ArrayLike
 
 from .._answers import Distances
-from .._arrays import rows
+from .._fields import Metric, has_fields
 from .._ids import Id, Ids, Selection, id_list, id_lists
-from .._index import Index
-from .._labels import Weights, aligned
-from . import _parquet, _shard
+from .._index import Data, Index
+from .._labels import Weights
+from . import _fields, _parquet, _shard
 from ._parts import Part, cut
 from ._placement import Placement, Recipe
 from ._shard import MappedShard, Settings
@@ -36,13 +35,13 @@ class ShardedIndex:
         self._client = client or get_client()
         self._placement = Placement(self._client, recipes)
         self._len = sum(self._on_shards(len))
-        self._columns = self._placement.run([attrgetter("_columns")])[0]
+        self._form = self._placement.run([attrgetter("_form")])[0]
 
     @classmethod
     def build(
         cls,
-        data: ArrayLike,
-        metric: str = "l2",
+        data: Data,
+        metric: Metric = "l2",
         weights: Weights | None = None,
         *,
         ids: Iterable[Id] | None = None,
@@ -52,7 +51,7 @@ class ShardedIndex:
         seed: int = 0,
         **planning: Any,
     ) -> ShardedIndex:
-        """Builds `shards` shards of a Dask array or frame; by default, one for each worker.
+        """Builds `shards` shards of a Dask array, a frame or a dict of fields; by default, one for each worker.
 
         The other arguments are those of `wlsh.Index.build`. The plan is made once, for all shards. Bits must come
         one to a column, not packed.
@@ -65,14 +64,18 @@ class ShardedIndex:
         given = None if ids is None else id_list(ids)
         if given is not None:
             _require_distinct(np.array(given, dtype=object) if isinstance(given, list) else given)
-        parts, names = cut(data, given, list(columns), shards, client)
-        return cls._from_parts(parts, Settings(metric, weights, names, seed, planning), client)
+        names, metrics = list(columns), metric if has_fields(data, metric) else None
+        if metrics is None or hasattr(type(data), "repartition"):
+            parts, names = cut(data, given, names, shards, client)
+        else:
+            parts, metrics = _fields.cut(data, metric, given, names, shards)
+        return cls._from_parts(parts, Settings(metric, weights, names, seed, planning), metrics, client)
 
     @classmethod
     def from_parquet(
         cls,
         paths: PathLike | Iterable[PathLike],
-        metric: str = "l2",
+        metric: Metric = "l2",
         weights: Weights | None = None,
         *,
         columns: str | Sequence[str] | None = None,
@@ -89,8 +92,13 @@ class ShardedIndex:
         """
         client = client or get_client()
         listed = [paths] if isinstance(paths, str | os.PathLike) else paths
-        parts, names = _parquet.parts(listed, columns, id_column, client)
-        index = cls._from_parts(parts, Settings(metric, weights, names, seed, planning), client)
+        metrics = metric if has_fields(None, metric) else None
+        if metrics is None:
+            parts, names = _parquet.parts(listed, columns, id_column, client)
+        else:
+            chosen = [columns] if isinstance(columns, str) else list(columns or ())
+            parts, names = _fields.parquet_parts(listed, metric, chosen, id_column), []
+        index = cls._from_parts(parts, Settings(metric, weights, names, seed, planning), metrics, client)
         if id_column is not None:
             ids = index._on_shards(Index.ids)
             if len({part.dtype == object for part in ids}) > 1:
@@ -99,9 +107,13 @@ class ShardedIndex:
         return index
 
     @classmethod
-    def _from_parts(cls, parts: list[Part], settings: Settings, client: Client) -> ShardedIndex:
-        make_template = partial(_shard.template, settings, parts[0].read)
-        empty = client.submit(make_template, *client.compute(list(parts[0].inputs)), pure=False).result()
+    def _from_parts(cls, parts: list[Part], settings: Settings, metrics: Metric | None, client: Client) -> ShardedIndex:
+        """There are `metrics` if the parts have fields."""
+        if metrics is None:
+            make_template = partial(_shard.template, settings, parts[0].read)
+            empty = client.submit(make_template, *client.compute(list(parts[0].inputs)), pure=False).result()
+        else:
+            empty = _fields.template(parts, settings, metrics, client)
         build = partial(_shard.built, empty, settings.columns, settings.options.get("threads"))
         ends = itertools.accumulate(part.rows for part in parts)
         recipes = [
@@ -137,7 +149,7 @@ class ShardedIndex:
 
     def search(
         self,
-        queries: ArrayLike,
+        queries: Data,
         k: int = 10,
         weights: Weights | None = None,
         *,
@@ -155,12 +167,12 @@ class ShardedIndex:
         if "stats" in options:
             raise TypeError("stats cannot be collected across workers")
         # Labels are matched here, where the caller sees the warnings.
-        queries = aligned(queries, "the queries", self._columns)
-        count = len(rows(queries)[0])
+        queries = self._form.matched(queries, "the queries")
+        count = self._form.batch(queries, "the queries").size
         options |= {
             "queries": queries,
             "k": k,
-            "weights": None if weights is None else aligned(weights, "the weights", self._columns, are_weights=True),
+            "weights": self._matched_weights(weights),
             "confidence": 1 - (1 - confidence) / self.shards,
             "filter": None if filter is None else id_lists(filter, "filter", count),
             "exclude": None if exclude is None else id_lists(exclude, "exclude", count),
@@ -171,12 +183,15 @@ class ShardedIndex:
         best = np.lexsort([distances] if ids.dtype == object else [ids.view(np.uint64), distances])[..., :k]
         return np.take_along_axis(distances, best, -1), np.take_along_axis(ids, best, -1)
 
-    def calibrate(self, queries: ArrayLike, weights: Weights | None = None, **options: Any) -> None:
+    def calibrate(self, queries: Data, weights: Weights | None = None, **options: Any) -> None:
         """Calibrates every shard on `queries`, as `wlsh.Index.calibrate` does. `save` keeps the result."""
-        queries = aligned(queries, "the queries", self._columns)
-        weights = None if weights is None else aligned(weights, "the weights", self._columns, are_weights=True)
+        queries, weights = self._form.matched(queries, "the queries"), self._matched_weights(weights)
         calibrate = partial(Index.calibrate, queries=queries, weights=weights, **options)
         self._placement.amend(partial(_shard.calibrated, calibrate))
+
+    def _matched_weights(self, weights: Weights | None) -> Weights | None:
+        matched = self._form.weights(weights)
+        return None if matched is None else matched[0]
 
     def _on_shards(self, function: Callable[[Index], Any]) -> list[Any]:
         return self._placement.run([function] * self.shards)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,13 +25,7 @@ def parts(
     paths: Iterable[str | os.PathLike[str]], columns: str | Sequence[str] | None, id_column: str | None, client: Client
 ) -> tuple[list[Part], list[str]]:
     """A part for each file that has rows, and the names of the coordinates. The first file decides the columns."""
-    files = [file for path in paths for file in _native.parquet_parts(os.path.abspath(path))]
-    if not files:
-        raise ValueError("there are no Parquet files")
-    files = [(file, rows) for file, rows in files if rows]
-    if not files:
-        raise ValueError("the Parquet files have no rows")
-
+    files = files_with_rows(paths)
     first = files[0][0]
     chosen = [columns] if isinstance(columns, str) else list(() if columns is None else columns)
     chosen = chosen or _columns_with_lists(first, id_column)
@@ -38,6 +33,17 @@ def parts(
     for message in warnings:
         warn(message)
     return [Part(rows, partial(_read, file, chosen or names, id_column)) for file, rows in files], names
+
+
+def files_with_rows(paths: Iterable[str | os.PathLike[str]]) -> list[tuple[Path, int]]:
+    """The files at or under `paths`, each with its number of rows."""
+    files = [file for path in paths for file in _native.parquet_parts(os.path.abspath(path))]
+    if not files:
+        raise ValueError("there are no Parquet files")
+    files = [(file, rows) for file, rows in files if rows]
+    if not files:
+        raise ValueError("the Parquet files have no rows")
+    return files
 
 
 def _columns_with_lists(file: Path, id_column: str | None) -> list[str]:
@@ -82,9 +88,16 @@ def _read(file: Path, columns: list[str], id_column: str | None) -> tuple[NDArra
 
 
 def _table(file: Path, columns: list[str], id_column: str | None) -> dict[str, Any]:
+    with readable(file) as path:
+        return _native.read_parquet(path, columns or None, id_column)
+
+
+@contextmanager
+def readable(file: Path) -> Iterator[Path]:
+    """`file`, or a copy of it without the one codec that the reader lacks."""
     if not _has_brotli(file):
-        return _native.read_parquet(file, columns or None, id_column)
-    # The reader lacks this one codec.
+        yield file
+        return
     with (
         tempfile.TemporaryDirectory() as folder,
         pyarrow.parquet.ParquetFile(file, page_checksum_verification=True) as source,
@@ -92,7 +105,7 @@ def _table(file: Path, columns: list[str], id_column: str | None) -> dict[str, A
         copy = Path(folder, file.name)
         pyarrow.parquet.write_table(source.read(), copy)
         try:
-            return _native.read_parquet(copy, columns or None, id_column)
+            yield copy
         except ValueError as error:
             raise ValueError(str(error).replace(str(copy), str(file))) from None
 

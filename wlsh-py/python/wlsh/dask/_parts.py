@@ -32,7 +32,7 @@ def cut(data: Any, ids: IdList | None, columns: list[str], shards: int, client: 
         blocks = data.repartition(npartitions=shards).to_delayed()
         sizes = client.gather(client.compute([delayed(len)(block) for block in blocks]))
     elif is_sparse(data):
-        step, data = _step(data.shape[0], shards), data.tocsr()
+        step, data = step_for(data.shape[0], shards), data.tocsr()
         starts = range(0, max(data.shape[0], 1), step)
         blocks = [delayed(data[start : start + step], traverse=False) for start in starts]
         sizes = [min(step, data.shape[0] - start) for start in starts]
@@ -43,21 +43,26 @@ def cut(data: Any, ids: IdList | None, columns: list[str], shards: int, client: 
         array = dask.array.asarray(data)
         if np.isnan(array.shape).any():
             raise ValueError(f"the points must be a matrix of known shape, not {array.shape}; see compute_chunk_sizes")
-        array = array.rechunk((_step(len(array), shards), -1))
+        array = array.rechunk((step_for(len(array), shards), -1))
         blocks, sizes = list(array.to_delayed().ravel()), array.chunks[0]
 
+    return with_ids(blocks, sizes, ids), columns
+
+
+def with_ids(blocks: Sequence[Delayed], sizes: Sequence[int], ids: IdList | None) -> list[Part]:
+    """A part for each of the `blocks` that has rows."""
     if ids is not None and len(ids) != sum(sizes):
         raise ValueError(f"there are {sum(sizes)} points, but {len(ids)} ids")
     parts = [
-        Part(size, partial(_with_ids, None if ids is None else ids[end - size : end]), [block])
+        Part(size, partial(_paired, None if ids is None else ids[end - size : end]), [block])
         for block, size, end in zip(blocks, sizes, itertools.accumulate(sizes), strict=True)
     ]
-    return [part for part in parts if part.rows] or parts[:1], columns
+    return [part for part in parts if part.rows] or parts[:1]
 
 
-def _step(rows: int, shards: int) -> int:
+def step_for(rows: int, shards: int) -> int:
     return max(-(-rows // shards), 1)
 
 
-def _with_ids(ids: IdList | None, points: Any) -> tuple[Any, IdList | None]:
+def _paired(ids: IdList | None, points: Any) -> tuple[Any, IdList | None]:
     return points, ids

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _native, _plan
+from .._fields import Metric
+from .._form import Batch
 from .._ids import IdList
 from .._index import Index
 from .._labels import Weights, named_points, weight_rows
@@ -38,7 +39,7 @@ class MappedShard(Index):
         self._path = path
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("_native", "_columns"):
+        if name not in ("_native", "_form"):
             raise AttributeError(name)
         super().__init__(_native.Index.load(self._path, mmap=True))
         return getattr(self, name)
@@ -54,7 +55,7 @@ class MappedShard(Index):
 class Settings:
     """What all shards are built with."""
 
-    metric: str
+    metric: Metric
     weights: Weights | None
     columns: list[str]
     seed: int
@@ -75,7 +76,7 @@ def template(settings: Settings, read: Reader, *inputs: Any) -> bytes:
         weights = np.ones(sample.shape[1]) if settings.weights is None else settings.weights
         weights = weight_rows(weights, convention, names)[0]
         plan = _plan.plan(
-            weights, settings.metric, data=sample, weight_convention=convention, threads=threads, **options
+            weights, str(settings.metric), data=sample, weight_convention=convention, threads=threads, **options
         )
     empty = Index.build(sample[:0], settings.metric, plan=plan, columns=names, seed=settings.seed, links=links)
     return empty.__getstate__()
@@ -85,16 +86,21 @@ def built(empty: bytes, columns: list[str], threads: int | None, rows: range, re
     """The shard of the `rows` of the whole data."""
     data, ids = read(*inputs)
     try:
-        points, _ = named_points(data, columns)
-        if len(points) != len(rows):
+        shard = BuiltShard(empty, 0)
+        if shard._form.fields:
+            batch = shard._form.batch(data, "the points")
+        else:
+            points = named_points(data, columns)[0]
+            batch = Batch((points, None), len(points), False)
+        if batch.size != len(rows):
             raise RuntimeError(
                 f"the source of the shard that starts at row {rows.start} has changed from {len(rows)} rows to "
-                f"{len(points)}; build the index again"
+                f"{batch.size}; build the index again"
             )
         # Given ids may arrive misaligned.
         ids = np.arange(rows.start, rows.stop, dtype=np.uint64) if ids is None else ids.copy()
-        shard = BuiltShard(empty, _checksum(points, ids))
-        shard._native.insert((points, None), ids, replace=False, threads=threads)
+        shard.checksum = _checksum([batch.native, ids])
+        shard._native.insert(batch.native, ids, replace=False, threads=threads)
     except ValueError as error:
         raise ValueError(f"in the shard that starts at row {rows.start}: {error}") from None
     return shard
@@ -108,5 +114,12 @@ def calibrated(calibrate: Callable[[Index], None], make: Callable[..., Index], *
     return copy
 
 
-def _checksum(points: NDArray[Any], ids: IdList) -> int:
-    return zlib.crc32(points.data, zlib.crc32(ascii(ids).encode() if isinstance(ids, list) else ids.data))
+def _checksum(values: Any, so_far: int = 0) -> int:
+    """Of arrays and text, and of any lists and tuples of them."""
+    if isinstance(values, np.ndarray):
+        return zlib.crc32(values.data, so_far) if values.size else so_far
+    if not isinstance(values, list | tuple):
+        return zlib.crc32(ascii(values).encode(), so_far)
+    for item in values:
+        so_far = _checksum(item, so_far)
+    return so_far

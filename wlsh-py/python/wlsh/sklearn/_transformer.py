@@ -1,4 +1,4 @@
-"""A scikit-learn transformer. Needs the extra `wlsh[sklearn]`."""
+"""A sparse graph of nearest neighbours."""
 
 from __future__ import annotations
 
@@ -14,12 +14,10 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from ._arrays import holds_lists
-from ._frames import column_labels, is_labelled
-from ._index import Index
-from ._labels import Weights, aligned, named_points
-
-__all__ = ["WeightedNeighborsTransformer"]
+from .._arrays import holds_lists
+from .._frames import column_labels, is_labelled
+from .._index import Index
+from .._labels import Weights, aligned, named_points
 
 _METRICS = {
     "euclidean": "l2",
@@ -183,7 +181,7 @@ class WeightedNeighborsTransformer(ClassNamePrefixFeaturesOutMixin, TransformerM
     def _queries(self, X: Any) -> Any:
         if _is_plain(X):
             return validate_data(self, X, reset=False, accept_sparse=True)
-        return check_array(aligned(X, "the samples", self.index_._columns), estimator=self, input_name="X")
+        return check_array(aligned(X, "the samples", self.index_._form.columns), estimator=self, input_name="X")
 
     def _rescaled(self, distances: NDArray[np.float64], weights: ArrayLike | None) -> NDArray[np.float64]:
         if self.index_.metric == "angular":
@@ -208,4 +206,4 @@ def _is_plain(X: Any) -> bool:
 
 
 def _in_order(weights: Weights | None, index: Index) -> NDArray[np.float64] | None:
-    return None if weights is None else aligned(weights, "the weights", index._columns, are_weights=True)
+    return None if weights is None else aligned(weights, "the weights", index._form.columns, are_weights=True)

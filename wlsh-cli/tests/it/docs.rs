@@ -1,0 +1,58 @@
+//! Every command that the README and the docs show is run, in their order, on small files of the names they use.
+
+use std::fs;
+use std::path::Path;
+
+use crate::shell::Shell;
+
+/// The paper's page is left out, since its commands are for the paper's own size.
+#[test]
+fn the_commands_in_the_docs_run() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let docs = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages =
+        docs.filter(|path| path.is_file() && !path.ends_with("paper.md")).chain([root.join("README.md")]);
+    let mut count = 0;
+    for page in pages {
+        let (text, shell) = (fs::read_to_string(&page).unwrap(), with_files(root));
+        let blocks = text.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next());
+        for line in blocks.flat_map(str::lines).filter_map(|line| line.strip_prefix("wlsh ")) {
+            // Quoted words are every other piece.
+            let pieces = line.split(" #").next().unwrap().split('"').enumerate();
+            let words =
+                pieces.flat_map(
+                    |(i, piece)| if i % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() },
+                );
+            let words: Vec<&str> = words.collect();
+            let output = shell.command(words[0]).args(&words[1..]).output().unwrap();
+            assert!(
+                output.status.success(),
+                "{}: {line}: {}",
+                page.display(),
+                String::from_utf8_lossy(&output.stderr)
+            );
+            count += 1;
+        }
+    }
+    assert!(count > 10, "{count}");
+}
+
+fn with_files(root: &Path) -> Shell {
+    let shell = Shell::with(&[("sizes.csv", "sku,x,y\na7,1,2\nb9,3,4\nc2,5,6\n"), ("seen.txt", "a7\n")]);
+    fs::create_dir(shell.0.path().join("examples")).unwrap();
+    let parquet = "wlsh-io/tests/fixtures/columns/polars.parquet";
+    for (name, source) in [
+        ("examples/laptops.csv", "examples/laptops.csv"),
+        ("items.parquet", parquet),
+        ("wanted.parquet", parquet),
+    ] {
+        shell.write(name, fs::read(root.join(source)).unwrap());
+    }
+    for (name, count) in [("points", 300), ("queries", 50), ("weights", 50)] {
+        shell.run(&format!(
+            "generate weights --count {count} --dim 40 --subsets 5 --subranges 2 -o {name}.npy"
+        ));
+    }
+    shell.run("build points.npy -o points.wlsh --metric l2");
+    shell
+}

@@ -1,0 +1,58 @@
+use crate::shell::Shell;
+
+const LAPTOPS: &str =
+    "model,price,kg,brand\nAir,1000,1,Pear\nPro,2000,2,Pear\nBrick,1000,3,Bell\nSlim,,1,Bell\n";
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../wlsh-io/tests/fixtures/columns");
+
+#[test]
+fn a_table_gets_gowers_distance_and_its_labels_as_ids() {
+    let shell = Shell::with(&[("laptops.csv", LAPTOPS), ("q.csv", "Price,brand\n1000,Bell\n")]);
+    assert!(
+        shell.notes("build laptops.csv -o i --metric gower").contains("the ids are the labels in \"model\"")
+    );
+    assert_eq!(
+        shell.run("query i q.csv --weight price=3 --explain"),
+        "query,rank,id,distance,part_price,part_kg,part_brand\n0,1,Brick,0.0,0.0,0.0,0.0\n0,2,Slim,0.0,0.0,0.0,0.0\n\
+         0,3,Air,0.25,0.0,0.0,0.25\n0,4,Pro,1.0,0.75,0.0,0.25\n"
+    );
+    assert_eq!(shell.json("info i")["fields"][2]["metric"], "category");
+    shell.refuses("query i q.csv --weight cost=3", "no field \"cost\"; the fields are price, kg, brand");
+
+    shell.write("more.csv", "model,brand\nNew,Nova\n");
+    shell.run("add i more.csv --id-column model");
+    assert!(shell.run("query i more.csv -k 1").ends_with("0,1,New,0.0\n"));
+    shell.write("w.csv", "brand,kg\n0,1\n");
+    assert!(shell.run("query i q.csv --weights w.csv -k 1").ends_with("0,1,Air,0.0\n"));
+}
+
+#[test]
+fn similar_compares_categories_and_allows_for_gaps() {
+    let shell = Shell::with(&[("laptops.csv", LAPTOPS)]);
+    assert_eq!(
+        shell.run("similar laptops.csv --to Slim --metric gower --weight brand=3 -k 2 --explain"),
+        "rank,id,label,distance,share_price,share_kg,share_brand\n1,2,Brick,0.25,0.0,1.0,0.0\n2,0,Air,0.75,0.0,0.0,1.0\n"
+    );
+    shell.refuses("similar laptops.csv --to Slim --metric gower --fill mean", "takes no --fill");
+}
+
+#[test]
+fn every_format_gives_the_same_fields() {
+    let shell = Shell::with(&[]);
+    let files = ["pandas.parquet", "polars.parquet", "arrays.npz"];
+    files.iter().for_each(|name| shell.write(name, std::fs::read(format!("{FIXTURES}/{name}")).unwrap()));
+    for (data, queries) in files.into_iter().zip(files.into_iter().cycle().skip(1)) {
+        shell.run(&format!(
+            "build {data} -o i --field title=cosine --field price=l1 --field brand=category --id-column sku"
+        ));
+        let answers = shell.run(&format!("query i {queries} --weight price=0.5 -k 2"));
+        assert!(
+            answers.starts_with("query,rank,id,distance\n0,1,a1,0.0\n0,2,c3,2.0\n1,1,b2,0.0\n"),
+            "{data}: {answers}"
+        );
+    }
+    shell.refuses("build pandas.parquet -o i --metric gower", "\"title\" holds vectors");
+    shell.refuses("build pandas.parquet -o i --field brand=l1", "row 0 (counted from 0): expected a number");
+    shell.refuses("build pandas.parquet -o i --field titel=l2", "did you mean \"title\"");
+    shell.refuses("build pandas.parquet -o i --field title=l2 --metric l2", "can only be gower");
+    shell.refuses("build pandas.parquet -o i --field title=l2 --ratio 2", "nothing to plan");
+}

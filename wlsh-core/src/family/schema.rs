@@ -1,0 +1,72 @@
+//! What a family of fields tells the index.
+
+use std::ops::Range;
+
+use crate::{Domain, Points};
+
+/// The fields of a family whose points have several, and what it has learnt of them.
+///
+/// In such a family NaN marks a field as missing, and a point at an infinite distance is never a result.
+/// [`canonicalise`](crate::Separable::canonicalise) must leave no NaN, and should scale the fields as they are
+/// expected to count, since the index then takes coordinates as they come.
+pub trait Schema: Sync {
+    /// The fields, in order. Together they have all the coordinates.
+    fn spans(&self) -> &[Span];
+
+    /// Learns from all the points of an index, before it is built or rebuilt.
+    fn fit(&mut self, points: Points<'_>);
+
+    /// Takes note of `points` that are being added. Returns false if the index must now be rebuilt, as it must if
+    /// the canonical form of its other points would change.
+    fn observe(&mut self, points: Points<'_>) -> bool;
+
+    /// What has been learnt, for the index's file.
+    fn to_bytes(&self) -> Vec<u8>;
+
+    /// Takes up what [`to_bytes`](Self::to_bytes) gave. Returns false if it is damaged.
+    fn restore(&mut self, bytes: &[u8]) -> bool;
+}
+
+/// One field's place in a point.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Span {
+    /// What errors call it.
+    pub name: String,
+    /// Its coordinates, which are weighted as a whole and missing as a whole.
+    pub columns: Range<usize>,
+    /// The values that they may take.
+    pub domain: Domain,
+    /// How much farther two ordinary points are in this field than two equal ones, at weight 1. It steers the
+    /// effort of a search, never a bound.
+    pub spread: f64,
+    /// Whether its values are labels, of which a mean says nothing. Searches in which it counts are exact.
+    pub is_category: bool,
+}
+
+impl Span {
+    /// A field of numbers with a spread of 1.
+    pub fn new(name: impl Into<String>, columns: Range<usize>, domain: Domain) -> Self {
+        Self { name: name.into(), columns, domain, spread: 1.0, is_category: false }
+    }
+}
+
+impl dyn Schema + '_ {
+    pub(crate) fn dim(&self) -> usize {
+        self.spans().last().map_or(0, |span| span.columns.end)
+    }
+
+    /// For each coordinate, how much its whole field counts in the distance from `query`, out of 1.
+    pub(crate) fn shares(&self, weights: &[f64], query: &[f64]) -> Vec<f64> {
+        let part = |span: &Span| match query[span.columns.start].is_nan() {
+            true => 0.0,
+            false => span.spread * weights[span.columns.clone()].iter().copied().fold(0.0, f64::max),
+        };
+        let parts: Vec<f64> = self.spans().iter().map(part).collect();
+        let (total, mut shares) = (parts.iter().sum::<f64>().max(f64::MIN_POSITIVE), vec![0.0; query.len()]);
+        for (span, part) in self.spans().iter().zip(parts) {
+            shares[span.columns.clone()].fill(part / total);
+        }
+        shares
+    }
+}

@@ -1,0 +1,32 @@
+//! A search with no index.
+
+use crate::error::require_dim;
+use crate::limits::{require_len, validate};
+use crate::search::{Query, Served, Target, Verifier};
+use crate::store::{Buffer, Ids};
+use crate::{Answer, Points, Result, Route, Search, WeightedFamily, Weights};
+
+/// Answers one query exactly, by measuring all `points`, whose ids are their row numbers. For a single query that
+/// is quicker than building an index. A family with a [`Schema`](crate::Schema) must have been fitted.
+pub fn scan(
+    family: &dyn WeightedFamily,
+    points: Points<'_>,
+    query: &[f64],
+    weights: &Weights,
+    search: &Search,
+) -> Result<Answer> {
+    require_len(points.len())?;
+    require_dim("the query", points.dim(), query.len())?;
+    require_dim("the weights", points.dim(), weights.len())?;
+    search.validate(family.least_distance())?;
+    points.validate_stored("the points", family, 0.0)?;
+    validate(query, points.dim(), 0, "the queries", family)?;
+
+    let ids = Ids::new(Buffer::collect((0..points.len()).map(|row| row as u64)), points.len() as u64);
+    let mut verifier = Verifier::new(family, &Query::new(family, query, weights), points, &ids, search);
+    if let Target::Near(radius) | Target::Within(radius) = search.target {
+        verifier.limit(radius);
+    }
+    verifier.scan();
+    Ok(verifier.finish(Served::by(Route::Scan)))
+}

@@ -1,0 +1,125 @@
+//! Rows whose runs of coordinates have number types of their own.
+
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use crate::error::require;
+use crate::limits::require_valid_dim;
+use crate::{Element, Point, Points, Result};
+
+/// Where in a row each run of coordinates lies, and its type.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Layout {
+    runs: Vec<Run>,
+    row_size: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Run {
+    pub(crate) element: Element,
+    pub(crate) columns: Range<usize>,
+    pub(crate) bytes: Range<usize>,
+}
+
+impl Run {
+    #[inline(always)]
+    pub(crate) fn of<'a>(&self, row: &'a [u8]) -> Point<'a> {
+        Point::new(self.element, &row[self.bytes.clone()], self.columns.len())
+    }
+}
+
+impl Layout {
+    /// Runs of these types and lengths, at least one, each aligned for its type.
+    pub(crate) fn new(runs: impl IntoIterator<Item = (Element, usize)>) -> Self {
+        let (mut column, mut byte, mut alignment) = (0, 0usize, 1);
+        let place = |(element, len): (Element, usize)| {
+            let start = byte.next_multiple_of(element.row_bytes(1));
+            (column, byte) = (column + len, start + element.row_bytes(len));
+            alignment = alignment.max(element.row_bytes(1));
+            Run { element, columns: column - len..column, bytes: start..byte }
+        };
+        Self { runs: runs.into_iter().map(place).collect(), row_size: byte.next_multiple_of(alignment) }
+    }
+
+    pub(crate) fn of(points: Points<'_>) -> Self {
+        points.layout.cloned().unwrap_or_else(|| Self::new([(points.element, points.dim)]))
+    }
+
+    pub(crate) fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    /// The run that holds all of `columns`, if one does.
+    #[inline]
+    pub(crate) fn run_with(&self, columns: &Range<usize>) -> Option<&Run> {
+        let run = self.runs.get(self.runs.partition_point(|run| run.columns.end <= columns.start));
+        run.filter(|run| columns.end <= run.columns.end)
+    }
+
+    pub(crate) fn dim(&self) -> usize {
+        self.runs.last().map_or(0, |run| run.columns.end)
+    }
+
+    pub(crate) fn row_size(&self) -> usize {
+        self.row_size
+    }
+
+    /// The one type that whole rows can be read as, or else [`Element::Mixed`].
+    pub(crate) fn element(&self) -> Element {
+        let first = self.runs[0].element;
+        let is_plain = self.runs[1..].iter().all(|run| run.element == first && first != Element::Bit);
+        if is_plain { first } else { Element::Mixed }
+    }
+
+    /// Views `bytes`, which are aligned, as rows.
+    pub(crate) fn view<'a>(&'a self, bytes: &'a [u8]) -> Points<'a> {
+        Points {
+            element: self.element(),
+            dim: self.dim(),
+            row_size: self.row_size,
+            layout: Some(self),
+            bytes,
+        }
+    }
+}
+
+/// Matrices side by side, each in its own number type: `f32` embeddings beside `f64` prices, say.
+#[derive(Clone)]
+pub struct MixedPoints {
+    layout: Layout,
+    /// As words, for their alignment.
+    words: Vec<u64>,
+    len: usize,
+}
+
+impl MixedPoints {
+    /// Copies `parts`, which have equally many rows and one type each.
+    pub fn join(parts: &[Points<'_>]) -> Result<Self> {
+        require_valid_dim(parts.iter().map(Points::dim).sum())?;
+        let len = parts[0].len();
+        for part in parts {
+            require(part.len() == len, "the number of rows in each part", len, part.len())?;
+            require(part.element != Element::Mixed, "each part", "of one type", part.element)?;
+        }
+        let layout = Layout::new(parts.iter().map(|part| (part.element, part.dim)));
+        let mut words = vec![0u64; (len * layout.row_size).div_ceil(8)];
+        for (row, bytes) in (0..len).zip(cast_slice_mut::<_, u8>(&mut words).chunks_mut(layout.row_size)) {
+            for (run, part) in layout.runs.iter().zip(parts) {
+                bytes[run.bytes.clone()].copy_from_slice(part.row_bytes(row));
+            }
+        }
+        Ok(Self { layout, words, len })
+    }
+
+    /// The rows, to build on, add or search for.
+    pub fn points(&self) -> Points<'_> {
+        self.layout.view(&cast_slice(&self.words)[..self.len * self.layout.row_size])
+    }
+}
+
+impl std::fmt::Debug for MixedPoints {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.points().fmt(f)
+    }
+}

@@ -1,0 +1,66 @@
+//! One field's values, as the caller has them.
+
+use wlsh_core::{Point, Points};
+
+/// The values of one field, for one point or for many. It is made `from`:
+/// - a slice of numbers, row after row, or [`Points`]. NaN marks a missing field;
+/// - a slice of labels, which may be `Option`s. Numbers serve as labels too, and 7 is the same as "7";
+/// - one number, or one label.
+#[derive(Clone, Debug)]
+pub struct Column<'a>(pub(crate) Cells<'a>);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Cells<'a> {
+    Number(f64),
+    /// Row after row, in whatever length the field's have.
+    Flat(Point<'a>),
+    Rows(Points<'a>),
+    Labels(Vec<Option<&'a str>>),
+}
+
+macro_rules! from_slices {
+    ($($type:ty => $variant:ident),*) => {$(
+        impl<'a> From<&'a [$type]> for Column<'a> {
+            fn from(values: &'a [$type]) -> Self {
+                Self(Cells::Flat(Point::$variant(values)))
+            }
+        }
+    )*};
+}
+from_slices!(u8 => U8, i8 => I8, f32 => F32, f64 => F64);
+
+impl<'a> From<Points<'a>> for Column<'a> {
+    fn from(points: Points<'a>) -> Self {
+        Self(Cells::Rows(points))
+    }
+}
+
+impl From<f64> for Column<'_> {
+    fn from(number: f64) -> Self {
+        Self(Cells::Number(number))
+    }
+}
+
+impl<'a> From<&'a str> for Column<'a> {
+    fn from(label: &'a str) -> Self {
+        Self(Cells::Labels(vec![Some(label)]))
+    }
+}
+
+impl<'a> From<&[&'a str]> for Column<'a> {
+    fn from(labels: &[&'a str]) -> Self {
+        labels.iter().copied().map(Some).collect()
+    }
+}
+
+impl<'a> From<&[Option<&'a str>]> for Column<'a> {
+    fn from(labels: &[Option<&'a str>]) -> Self {
+        labels.iter().copied().collect()
+    }
+}
+
+impl<'a> FromIterator<Option<&'a str>> for Column<'a> {
+    fn from_iter<I: IntoIterator<Item = Option<&'a str>>>(labels: I) -> Self {
+        Self(Cells::Labels(labels.into_iter().collect()))
+    }
+}

@@ -1,0 +1,41 @@
+/// What is wrong with some fields, their values or their weights.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its fields")]
+pub enum FieldError {
+    /// No field has this name.
+    #[error("there is no field {name:?}; the fields are {}", listed(known))]
+    #[non_exhaustive]
+    Unknown { name: String, known: Vec<String> },
+
+    /// One field's definition, values or weight cannot be used.
+    #[error("the field {name:?} {fault}")]
+    #[non_exhaustive]
+    Field { name: String, fault: String },
+
+    /// No field was defined, or none was given any values.
+    #[error("at least one field is needed")]
+    NoFields,
+
+    /// The weights are for other fields.
+    #[error("the fields have {expected} coordinates, but there are {received} weights")]
+    #[non_exhaustive]
+    Weights { expected: usize, received: usize },
+
+    /// The text is not the [name](wlsh_core::WeightedFamily::name) of a family of fields.
+    #[error("{0:?} does not name a family of fields")]
+    Name(String),
+
+    /// The index's own check failed.
+    #[error(transparent)]
+    Index(#[from] wlsh_core::Error),
+}
+
+fn listed(names: &[String]) -> String {
+    const SHOWN: usize = 40;
+    let shown: Vec<String> = names.iter().take(SHOWN).map(|name| format!("{name:?}")).collect();
+    match names.len().saturating_sub(SHOWN) {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

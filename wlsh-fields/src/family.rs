@@ -1,0 +1,105 @@
+//! The distance, by its plain definition.
+
+use wlsh_core::{CellRanking, DerivedBounds, Ruler, Schema, Separable, Sums, WeightedFamily};
+
+use crate::Fields;
+use crate::ruler::FieldRuler;
+use crate::sums::FieldSums;
+
+impl Fields {
+    /// Each field's part of the distance from `query` to `point`: together they make it up. A field that either
+    /// lacks has no part, unless they share none, when those of the query are infinite.
+    ///
+    /// # Panics
+    /// If a slice is shorter than [`dim`](Self::dim).
+    pub fn explain(&self, weights: &[f64], query: &[f64], point: &[f64]) -> Vec<f64> {
+        let (mut parts, mut total, mut shared) = (vec![0.0; self.fields.len()], 0.0, 0.0);
+        for each in self.counting(weights, query) {
+            let values = &point[each.columns];
+            total += each.weight;
+            if !values[0].is_nan() {
+                shared += each.weight;
+                parts[each.position] =
+                    each.weight * (each.factor * each.field.distance(each.ones, each.query, values));
+            }
+        }
+        if shared == 0.0 {
+            self.counting(weights, query).for_each(|each| parts[each.position] = f64::INFINITY);
+            return parts;
+        }
+        parts.into_iter().map(|part| self.scaled(part, total, shared)).collect()
+    }
+
+    /// What a `sum` over fields of the `shared` weight comes to, for a query whose own have the `total`.
+    #[inline]
+    pub(crate) fn scaled(&self, sum: f64, total: f64, shared: f64) -> f64 {
+        if self.is_gower { sum / shared } else { sum * (total / shared) }
+    }
+}
+
+impl WeightedFamily for Fields {
+    fn name(&self) -> String {
+        self.spelt_out()
+    }
+
+    fn distance(&self, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
+        let has_fields = self.counting(weights, a).next().is_some();
+        if has_fields { self.explain(weights, a, b).into_iter().sum() } else { f64::INFINITY }
+    }
+
+    fn least_distance(&self) -> f64 {
+        if self.fields.iter().all(|field| field.family.least_distance() >= 0.0) {
+            0.0
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {
+        Box::new(FieldRuler::new(self, weights, query))
+    }
+
+    /// A field that is no sum is bounded by its least distance, so it must have one.
+    fn separable(&self) -> Option<&dyn Separable> {
+        let mut families = self.fields.iter().map(|field| &field.family);
+        families
+            .all(|family| family.least_distance().is_finite() || family.separable().is_some())
+            .then_some(self)
+    }
+
+    fn schema(&self) -> Option<&dyn Schema> {
+        Some(self)
+    }
+
+    fn schema_mut(&mut self) -> Option<&mut dyn Schema> {
+        Some(self)
+    }
+}
+
+impl DerivedBounds for Fields {}
+
+impl Separable for Fields {
+    fn influence(&self, weight: f64) -> f64 {
+        weight
+    }
+
+    fn cell_ranking(&self) -> CellRanking {
+        CellRanking::Terms
+    }
+
+    fn canonicalise(&self, point: &mut [f64]) {
+        for ((field, fit), span) in self.fields.iter().zip(&self.fits).zip(&self.spans) {
+            let values = &mut point[span.columns.clone()];
+            if values[0].is_nan() {
+                values.fill(fit.mark);
+            } else {
+                field.canonicalise(values);
+                values.iter_mut().for_each(|value| *value *= fit.scale);
+            }
+        }
+    }
+
+    fn for_query<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Sums + 'a> {
+        Box::new(FieldSums::new(self, weights, query))
+    }
+}

@@ -1,0 +1,244 @@
+//! What the family learns from the points of its index.
+//!
+//! The index groups points by their canonical coordinates. So each field is scaled to count there as it is expected
+//! to in searches, by a power of two, which loses nothing. A missing field is *marked* by a value below all true
+//! ones, which also keeps the points that lack it together.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use wlsh_core::{Points, Schema, Span};
+
+use crate::field::Shape;
+use crate::labels::Labels;
+use crate::{Fields, LONG};
+
+/// The points that scales are estimated from.
+const SAMPLE: usize = 1024;
+
+/// With no weights to expect, a field counts by its length up to this. Beside an embedding, a number then does
+/// little to decide which points are linked.
+const FULL_LENGTH: f64 = 64.0;
+
+/// A field that is expected to count for less than this share of the greatest is arranged for as if it did.
+const LEAST_SHARE: f64 = 1.0 / 64.0;
+
+/// Codes have a place for the mark only if one in so many points had it when they were fitted.
+const RARE: u64 = 256;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Fit {
+    /// What canonical coordinates are multiplied by.
+    pub(crate) scale: f64,
+    /// The least and the greatest coordinate, and a typical one, before that.
+    pub(crate) low: f64,
+    high: f64,
+    centre: f64,
+    /// The canonical value of a missing field, and what only that is below.
+    pub(crate) mark: f64,
+    pub(crate) floor: f64,
+    /// The points that have had the field since the last fit, and those that have lacked it.
+    present: u64,
+    pub(crate) gaps: u64,
+    /// Whether gaps were rare at that fit.
+    gaps_were_rare: bool,
+    /// For Gower's distance. Zero until two values have differed.
+    pub(crate) range: f64,
+    /// The weight that searches are expected to give it.
+    pub(crate) expected: Option<f64>,
+}
+
+impl Fit {
+    pub(crate) fn new(range: f64) -> Self {
+        let (low, high, centre, mark, floor) = (0.0, 0.0, 0.0, -2.0, -1.0);
+        Self {
+            scale: 1.0,
+            low,
+            high,
+            centre,
+            mark,
+            floor,
+            present: 0,
+            gaps: 0,
+            gaps_were_rare: true,
+            range,
+            expected: None,
+        }
+    }
+
+    /// Takes note of one point's `values`, which are canonical but for their scale.
+    fn see(&mut self, values: &[f64]) {
+        if self.present == 0 {
+            (self.low, self.high) = (values[0], values[0]);
+        }
+        self.present += 1;
+        for &value in values {
+            self.low = if value < self.low { value } else { self.low };
+            self.high = if value > self.high { value } else { self.high };
+        }
+    }
+
+    /// Puts the mark so far below the points that later ones seldom reach it.
+    fn place_mark(&mut self) {
+        let widths = [self.centre - self.low, self.high - self.low, self.scale.recip()];
+        let width = widths.into_iter().find(|&width| width > 0.0).unwrap_or(1.0).max(1e-6 * self.low.abs());
+        let mark = (self.low - 2.0 * width) * self.scale;
+        // Boxes are half the size if every value is an `f32`.
+        self.mark = if (mark as f32).is_normal() { f64::from(mark as f32) } else { mark };
+        self.floor = (self.low - width) * self.scale;
+    }
+
+    fn is_sound(&self) -> bool {
+        self.scale.is_normal() && self.scale > 0.0 && self.range >= 0.0 && self.mark < self.floor
+    }
+}
+
+/// How far apart the points of a sample lie in one field.
+struct Extent {
+    /// By its own distance, beyond that of equal points.
+    spread: f64,
+    /// By the Euclidean distance between canonical forms.
+    gap: f64,
+    centre: f64,
+}
+
+impl Fields {
+    fn survey(&mut self, points: Points<'_>) {
+        let mut point = vec![0.0; self.dim()];
+        for row in 0..points.len() {
+            points.row(row).copy_to(&mut point);
+            for ((field, fit), span) in self.fields.iter().zip(&mut self.fits).zip(&self.spans) {
+                let values = &mut point[span.columns.clone()];
+                if values[0].is_nan() {
+                    fit.gaps += 1;
+                } else if matches!(field.shape, Shape::Cosine | Shape::Angle) {
+                    fit.see(&[-1.0, 1.0]);
+                } else {
+                    field.canonicalise(values);
+                    fit.see(values);
+                }
+            }
+        }
+    }
+
+    fn extent(&self, position: usize, sample: &[Vec<f64>]) -> Extent {
+        let (field, fit, columns) =
+            (&self.fields[position], &self.fits[position], &self.spans[position].columns);
+        let present = sample.iter().map(|point| &point[columns.clone()]).filter(|values| !values[0].is_nan());
+        let canonical = |values: &[f64]| {
+            let mut values = values.to_vec();
+            field.canonicalise(&mut values);
+            values
+        };
+        let (values, ones): (Vec<&[f64]>, _) = (present.collect(), &self.ones[..field.dim]);
+        let (mut spread, mut gap, mut sum) = (0.0, 0.0, 0.0);
+        // Not neighbouring rows, which are alike in a sorted table.
+        let partner = |i: usize| values[(i * 389 + 97) % values.len()];
+        for (i, &a) in values.iter().enumerate() {
+            let (x, y) = (canonical(a), canonical(partner(i)));
+            spread += (field.distance(ones, a, partner(i)) - field.distance(ones, a, a)).abs();
+            gap += x.iter().zip(y).map(|(x, y)| (x - y).powi(2)).sum::<f64>().sqrt();
+            sum += x.iter().sum::<f64>();
+        }
+        // A field may vary only outside the sample.
+        let count = values.len().max(1) as f64;
+        let usable = |total: f64| {
+            [total / count, fit.high - fit.low].into_iter().find(|x| x.is_normal()).unwrap_or(1.0)
+        };
+        let spread = Some(usable(spread) * self.factor(position)).filter(|spread| spread.is_normal());
+        Extent { spread: spread.unwrap_or(1.0), gap: usable(gap), centre: sum / (count * field.dim as f64) }
+    }
+
+    /// The Euclidean gap that each field should have in canonical form: at most 1.
+    fn wanted_gaps(&self) -> Vec<f64> {
+        let share = |position: usize| match self.fits[position].expected {
+            Some(weight) => weight * self.spans[position].spread,
+            // Beside an embedding, a category would take up codes that a number can use.
+            None if self.spans[position].is_category && self.fields.iter().any(|field| field.dim >= LONG) => {
+                0.0
+            }
+            None => (self.fields[position].dim as f64).min(FULL_LENGTH),
+        };
+        let greatest = (0..self.fields.len()).map(share).fold(f64::MIN_POSITIVE, f64::max);
+        let gap = |position: usize| {
+            let is_quadratic =
+                matches!(self.fields[position].shape, Shape::Squares | Shape::Cosine | Shape::Product);
+            let share = share(position) / greatest;
+            (if is_quadratic || self.fits[position].expected.is_none() { share.sqrt() } else { share })
+                .max(LEAST_SHARE)
+        };
+        (0..self.fields.len()).map(gap).collect()
+    }
+}
+
+impl Schema for Fields {
+    fn spans(&self) -> &[Span] {
+        &self.spans
+    }
+
+    fn fit(&mut self, points: Points<'_>) {
+        // The index refuses such points.
+        if points.dim() != self.dim() {
+            return;
+        }
+        self.fits.iter_mut().for_each(|fit| *fit = Fit { expected: fit.expected, ..Fit::new(fit.range) });
+        self.survey(points);
+        self.fits.iter_mut().filter(|fit| fit.range == 0.0).for_each(|fit| fit.range = fit.high - fit.low);
+
+        let count = points.len().min(SAMPLE);
+        let sample: Vec<_> = (0..count).map(|i| points.row(i * points.len() / count).to_vec()).collect();
+        let extents: Vec<Extent> =
+            (0..self.fields.len()).map(|position| self.extent(position, &sample)).collect();
+        self.spans.iter_mut().zip(&extents).for_each(|(span, extent)| span.spread = extent.spread);
+
+        // Rounded beside the longest field, so that two which are nearly alike get the same scale.
+        let powers: Vec<f64> = self
+            .wanted_gaps()
+            .iter()
+            .zip(&extents)
+            .map(|(wanted, extent)| (wanted / extent.gap).log2())
+            .collect();
+        let longest =
+            (0..powers.len()).max_by_key(|&position| self.fields[position].dim).map_or(0.0, |at| powers[at]);
+        for ((fit, extent), power) in self.fits.iter_mut().zip(extents).zip(powers) {
+            fit.scale = 2f64.powi((longest.round() + (power - longest).round()).clamp(-100.0, 100.0) as i32);
+            (fit.centre, fit.gaps_were_rare) = (extent.centre, fit.gaps * RARE <= fit.present);
+            fit.place_mark();
+        }
+    }
+
+    fn observe(&mut self, points: Points<'_>) -> bool {
+        let had_gaps: Vec<bool> = self.fits.iter().map(|fit| fit.gaps > 0).collect();
+        self.survey(points);
+        let mut still_fits = true;
+        for ((fit, field), had_gaps) in self.fits.iter_mut().zip(&self.fields).zip(had_gaps) {
+            if !had_gaps {
+                fit.place_mark();
+            }
+            let lacks_range = self.is_gower && field.is_number() && fit.range == 0.0 && fit.high > fit.low;
+            let lacks_code = fit.gaps_were_rare && fit.gaps > 2 * fit.present / RARE + 16;
+            still_fits &= fit.low * fit.scale > fit.floor && !lacks_range && !lacks_code;
+        }
+        still_fits
+    }
+
+    fn to_bytes(&self) -> Vec<u8> {
+        let spreads: Vec<f64> = self.spans.iter().map(|span| span.spread).collect();
+        serde_json::json!((&self.fits, spreads, self.labels.all())).to_string().into_bytes()
+    }
+
+    fn restore(&mut self, bytes: &[u8]) -> bool {
+        let Ok((fits, spreads, labels)) =
+            serde_json::from_slice::<(Vec<Fit>, Vec<f64>, Vec<Vec<String>>)>(bytes)
+        else {
+            return false;
+        };
+        let is_whole = [fits.len(), spreads.len(), labels.len()] == [self.fields.len(); 3];
+        if !(is_whole && fits.iter().all(Fit::is_sound) && spreads.iter().all(|&spread| spread > 0.0)) {
+            return false;
+        }
+        self.spans.iter_mut().zip(spreads).for_each(|(span, spread)| span.spread = spread);
+        (self.fits, self.labels) = (fits, Arc::new(Labels::new(labels)));
+        true
+    }
+}

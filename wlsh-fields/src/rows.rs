@@ -1,0 +1,205 @@
+//! From columns by name to the rows of an index.
+
+use wlsh_core::{Domain, MixedPoints, Point, Points};
+
+use crate::column::Cells;
+use crate::field::Shape;
+use crate::{Column, Field, FieldError, Fields};
+
+/// What rows are made for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Storing,
+    Searching,
+}
+
+/// The rows of one or more fields.
+enum Block<'a> {
+    Borrowed(Points<'a>),
+    Bits(Vec<u8>, usize),
+    U8(Vec<u8>, usize),
+    F32(Vec<f32>, usize),
+    F64(Vec<f64>, usize),
+}
+
+impl Fields {
+    /// Points to build on or to add, from a column for each field. A field that is left out is missing in all.
+    ///
+    /// A field of several coordinates keeps its number type. Single numbers and categories are stored in the
+    /// narrowest type that holds them and their neighbours exactly.
+    pub fn points<'a>(
+        &self,
+        columns: impl IntoIterator<Item = (&'a str, Column<'a>)>,
+    ) -> Result<MixedPoints, FieldError> {
+        self.rows(&self.by_position(columns)?, Purpose::Storing)
+    }
+
+    /// A batch of queries, as [`points`](Self::points) makes points. A column of one row serves for all.
+    pub fn queries<'a>(
+        &self,
+        columns: impl IntoIterator<Item = (&'a str, Column<'a>)>,
+    ) -> Result<MixedPoints, FieldError> {
+        self.rows(&self.by_position(columns)?, Purpose::Searching)
+    }
+
+    /// One query. A field that is left out is missing, and so weighs nothing.
+    pub fn query<'a>(
+        &self,
+        values: impl IntoIterator<Item = (&'a str, Column<'a>)>,
+    ) -> Result<Vec<f64>, FieldError> {
+        let mut query = vec![f64::NAN; self.dim()];
+        for (position, column) in self.by_position(values)?.iter().enumerate() {
+            let Some(column) = column else { continue };
+            let block = self.block(position, column, Purpose::Searching)?;
+            match block.points()? {
+                points if points.len() == 1 => {
+                    points.row(0).copy_to(&mut query[self.spans[position].columns.clone()])
+                }
+                points => {
+                    return Err(
+                        self.fields[position].fault(format!("has {} rows in one query", points.len()))
+                    );
+                }
+            }
+        }
+        Ok(query)
+    }
+
+    fn rows(&self, columns: &[Option<Column<'_>>], purpose: Purpose) -> Result<MixedPoints, FieldError> {
+        let block = |(position, column): (usize, &Option<_>)| {
+            column.as_ref().map(|column| self.block(position, column, purpose)).transpose()
+        };
+        let blocks = columns.iter().enumerate().map(block).collect::<Result<Vec<_>, _>>()?;
+        let views = blocks.iter().map(|block| block.as_ref().map(Block::points).transpose());
+        let views = views.collect::<Result<Vec<Option<Points<'_>>>, _>>()?;
+        let len = self.common_len(&views, purpose)?;
+
+        let fields: Vec<_> = self.fields.iter().zip(views).collect();
+        let runs = fields.chunk_by(|a, b| a.0.dim == 1 && b.0.dim == 1).map(|run| match *run {
+            [(field, Some(points))] if field.dim > 1 && points.len() == len => Block::kept(field, points),
+            _ => Block::gathered(run, len),
+        });
+        let runs: Vec<Block<'_>> = runs.collect();
+        Ok(MixedPoints::join(&runs.iter().map(Block::points).collect::<Result<Vec<_>, _>>()?)?)
+    }
+
+    fn common_len(&self, views: &[Option<Points<'_>>], purpose: Purpose) -> Result<usize, FieldError> {
+        let lens =
+            || self.fields.iter().zip(views).filter_map(|(field, view)| Some((field, view.as_ref()?.len())));
+        let decides = |&(_, len): &(_, usize)| len != 1 || purpose == Purpose::Storing;
+        let (first, len) = lens().find(decides).or(lens().next()).ok_or(FieldError::NoFields)?;
+        match lens().filter(decides).find(|&(_, other)| other != len) {
+            Some((field, other)) => {
+                Err(field.fault(format!("has {other} rows, but {:?} has {len}", first.name)))
+            }
+            None => Ok(len),
+        }
+    }
+
+    /// One field's rows, with codes for labels.
+    fn block<'a>(
+        &self,
+        position: usize,
+        column: &Column<'a>,
+        purpose: Purpose,
+    ) -> Result<Block<'a>, FieldError> {
+        let field = &self.fields[position];
+        let coded = |labels: &[Option<&str>]| match purpose {
+            Purpose::Storing => Block::F64(self.labels.learn(position, labels), 1),
+            Purpose::Searching => Block::F64(self.labels.look_up(position, labels), 1),
+        };
+        let wrong_width =
+            |width: usize| field.fault(format!("needs {} values in each row, but has {width}", field.dim));
+        let block = match &column.0 {
+            Cells::Labels(labels) if field.shape == Shape::Category => return Ok(coded(labels)),
+            Cells::Labels(labels) => {
+                match labels.iter().enumerate().find_map(|(row, label)| Some((row, (*label)?))) {
+                    Some((row, label)) => {
+                        return Err(field.fault(format!("needs numbers, but row {row} is {label:.60?}")));
+                    }
+                    None => Block::F32(vec![f32::NAN; labels.len() * field.dim], field.dim),
+                }
+            }
+            &Cells::Number(number) if field.dim == 1 || number.is_nan() => {
+                Block::F64(vec![number; field.dim], field.dim)
+            }
+            Cells::Number(_) => return Err(wrong_width(1)),
+            &Cells::Rows(points) if points.dim() == field.dim => Block::Borrowed(points),
+            Cells::Rows(points) => return Err(wrong_width(points.dim())),
+            &Cells::Flat(values) => {
+                Block::Borrowed(as_rows(values, field.dim).ok_or_else(|| wrong_width(values.to_vec().len()))?)
+            }
+        };
+        if field.shape != Shape::Category {
+            return Ok(block);
+        }
+        let points = block.points()?;
+        // Adding zero turns a negative zero positive.
+        let text =
+            |row| Some(points.row(row).to_vec()[0] + 0.0).filter(|x| !x.is_nan()).map(|x| x.to_string());
+        let texts: Vec<Option<String>> = (0..points.len()).map(text).collect();
+        Ok(coded(&texts.iter().map(Option::as_deref).collect::<Vec<_>>()))
+    }
+}
+
+fn as_rows(values: Point<'_>, dim: usize) -> Option<Points<'_>> {
+    match values {
+        Point::U8(values) => Points::new(values, dim).ok(),
+        Point::I8(values) => Points::new(values, dim).ok(),
+        Point::F32(values) => Points::new(values, dim).ok(),
+        Point::F64(values) => Points::new(values, dim).ok(),
+        _ => None,
+    }
+}
+
+impl<'a> Block<'a> {
+    /// The `points` of one `field` as they are, except that zeros and ones are packed where nothing else may be.
+    fn kept(field: &Field, points: Points<'a>) -> Self {
+        if field.domain() != Domain::Bits {
+            return Self::Borrowed(points);
+        }
+        let (mut bytes, mut values) = (Vec::new(), vec![0.0; field.dim]);
+        for row in 0..points.len() {
+            points.row(row).copy_to(&mut values);
+            if values.iter().any(|&x| x != 0.0 && x != 1.0) {
+                return Self::Borrowed(points);
+            }
+            bytes.extend(
+                values
+                    .chunks(8)
+                    .map(|bits| (0..8).zip(bits).map(|(i, &bit)| (bit as u8) << (7 - i)).sum::<u8>()),
+            );
+        }
+        Self::Bits(bytes, field.dim)
+    }
+
+    /// `len` rows of `fields` side by side, in the narrowest type that holds them. A single row is repeated.
+    fn gathered(fields: &[(&Field, Option<Points<'_>>)], len: usize) -> Self {
+        let dim = fields.iter().map(|(field, _)| field.dim).sum();
+        let mut values = vec![f64::NAN; len * dim];
+        for (row, mut rest) in values.chunks_exact_mut(dim).enumerate() {
+            for (field, points) in fields {
+                let out;
+                (out, rest) = rest.split_at_mut(field.dim);
+                points.inspect(|points| points.row(if points.len() == 1 { 0 } else { row }).copy_to(out));
+            }
+        }
+        if values.iter().all(|&x| f64::from(x as u8) == x) {
+            Self::U8(values.iter().map(|&x| x as u8).collect(), dim)
+        } else if values.iter().all(|&x| f64::from(x as f32) == x || x.is_nan()) {
+            Self::F32(values.iter().map(|&x| x as f32).collect(), dim)
+        } else {
+            Self::F64(values, dim)
+        }
+    }
+
+    fn points(&self) -> wlsh_core::Result<Points<'_>> {
+        match self {
+            Self::Borrowed(points) => Ok(*points),
+            Self::Bits(bytes, dim) => Points::packed(bytes, *dim),
+            Self::U8(values, dim) => Points::new(values, *dim),
+            Self::F32(values, dim) => Points::new(values, *dim),
+            Self::F64(values, dim) => Points::new(values, *dim),
+        }
+    }
+}

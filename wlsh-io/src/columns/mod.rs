@@ -1,0 +1,98 @@
+//! Files whose columns have names, types of their own and gaps: Parquet, `.npz` and delimited text.
+
+mod cell;
+mod column;
+mod npz;
+
+use std::path::Path;
+
+pub(crate) use cell::Cell;
+pub(crate) use column::Cells;
+pub use column::NamedColumn;
+
+use crate::format::Format;
+use crate::ids::position;
+use crate::source::{Source, with_input};
+use crate::{Error, ErrorKind, Ids, LabelledTable, ReadOptions, labelled};
+
+/// The columns of a file, read by [`ReadOptions::read_columns`].
+#[derive(Debug)]
+pub struct Columns {
+    columns: Vec<NamedColumn>,
+    /// Row labels that pandas stored, which may serve as ids.
+    index: Vec<NamedColumn>,
+    table: Option<LabelledTable>,
+}
+
+impl Columns {
+    /// The columns, from left to right. The row labels that pandas and Dask add to Parquet are not among them.
+    pub fn columns(&self) -> &[NamedColumn] {
+        &self.columns
+    }
+
+    /// The same as a table of text, if the file was one.
+    pub fn table(&self) -> Option<&LabelledTable> {
+        self.table.as_ref()
+    }
+
+    /// The column `name`, which may be one of row labels, as ids; and its place among the columns if it has one.
+    /// The ids are text if `text` says so, or else if they look it.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such column, or it holds anything but ids.
+    pub fn ids(&self, name: &str, text: Option<bool>) -> Result<(Ids, Option<usize>), Error> {
+        let all: Vec<&NamedColumn> = self.columns.iter().chain(&self.index).collect();
+        let at = position(name, &all.iter().map(|column| column.name().to_owned()).collect::<Vec<_>>())?;
+        let options = text.into_iter().fold(ReadOptions::new(), ReadOptions::text_ids);
+        Ok((all[at].ids(&options)?, Some(at).filter(|&at| at < self.columns.len())))
+    }
+
+    /// From columns with a flag for those that hold row labels.
+    pub(crate) fn new(path: &Path, all: impl IntoIterator<Item = (String, Cells, bool)>) -> Self {
+        let (mut columns, mut index) = (Vec::new(), Vec::new());
+        for (name, cells, is_index) in all {
+            if is_index { &mut index } else { &mut columns }.push(NamedColumn {
+                name,
+                cells,
+                path: path.into(),
+            });
+        }
+        Self { columns, index, table: None }
+    }
+}
+
+impl ReadOptions {
+    /// Reads every column of a Parquet file or folder, every array of an `.npz`, or every column of a table of text.
+    /// Unlike [`read`](Self::read), it takes text and missing values.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, is damaged, or is of a format that has no named columns.
+    pub fn read_columns(&self, path: impl AsRef<Path>) -> Result<Columns, Error> {
+        let path = path.as_ref();
+        #[cfg(feature = "parquet")]
+        if path.is_dir() {
+            return crate::format::parquet::read_folder_columns(path);
+        }
+        with_input(path, |source, name| read(source, name, self))
+    }
+}
+
+fn read(source: Source, path: &Path, options: &ReadOptions) -> Result<Columns, Error> {
+    match Format::detect(&source, path, options)? {
+        Format::Npz => crate::format::guard(".npz", || npz::read(source, path)),
+        #[cfg(feature = "parquet")]
+        Format::Parquet => crate::format::parquet::read_columns(source, path),
+        #[cfg(not(feature = "parquet"))]
+        Format::Parquet => Err(ErrorKind::Disabled("parquet").into()),
+        Format::Csv | Format::Words { .. } => {
+            let table = labelled::parse(source, path, options)?;
+            let written =
+                |column: &crate::Column| (column.name().to_owned(), Cells::Written(column.clone()), false);
+            let columns = Columns::new(path, table.columns().iter().map(written));
+            Ok(Columns { table: Some(table), ..columns })
+        }
+        _ => Err(ErrorKind::NoNamedColumns.into()),
+    }
+}

@@ -1,0 +1,230 @@
+"""Fields: which ones some data has, and its values and weights by their names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import FLOAT, is_sparse, numbers, rows
+from ._cells import Cells, Labels, array_of, is_numeric, labels_of, numbers_of
+from ._frames import column_at, column_labels, item_labels, unwrapped
+from ._labels import listed, sources
+from ._warnings import warn
+
+Metric = str | Mapping[str, str]
+
+
+class Field(NamedTuple):
+    name: str
+    dim: int
+    metric: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """Points or queries, field by field. `is_single` says that one was given, and not a batch of one."""
+
+    columns: list[tuple[str, Cells]]
+    is_single: bool = False
+
+    def __len__(self) -> int:
+        """A column of one row serves for any number."""
+        lengths = [len(cells.places if isinstance(cells, Labels) else cells) for _, cells in self.columns]
+        return next((length for length in lengths if length != 1), 1)
+
+    def __getitem__(self, part: slice) -> Table:
+        def cut(cells: Cells) -> Cells:
+            return Labels(cells.texts, cells.places[part]) if isinstance(cells, Labels) else cells[part]
+
+        return Table([(name, cut(cells)) for name, cells in self.columns])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _realigned, (self.columns, self.is_single)
+
+
+def _realigned(columns: list[tuple[str, Cells]], is_single: bool) -> Table:
+    """Arrays that come from another process may be misaligned."""
+
+    def aligned(cells: Cells) -> Cells:
+        return Labels(cells.texts, cells.places.copy()) if isinstance(cells, Labels) else numbers(cells, "")
+
+    return Table([(name, aligned(cells)) for name, cells in columns], is_single)
+
+
+def has_fields(data: Any, metric: Metric) -> bool:
+    """Whether an index of `data` is one of fields."""
+    # One of SciPy's sparse matrices is a dict.
+    return (
+        (isinstance(data, Mapping | Table) and not is_sparse(data)) or not isinstance(metric, str) or is_gower(metric)
+    )
+
+
+def is_gower(metric: Metric) -> bool:
+    return isinstance(metric, str) and metric.strip().lower() == "gower"
+
+
+def define(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list[Field], Table]:
+    """The fields of a new index, and its points. `columns` name those of a plain matrix."""
+    named, is_frame = _named(data, "the points")
+    if named is None:
+        matrix = _matrix(data, "the points")
+        if matrix.ndim != 2:
+            raise ValueError(f"the points must be a matrix, but have shape {matrix.shape}")
+        names = list(columns) or list(map(str, range(matrix.shape[1])))
+        if len(names) != matrix.shape[1]:
+            raise ValueError(f"there are {len(names)} column names for {matrix.shape[1]} columns")
+        named, is_frame = list(zip(names, matrix.T, strict=True)), True
+    metrics: list[tuple[str, str | None]] = [(name, None if is_gower(metric) else str(metric)) for name, _ in named]
+    if not isinstance(metric, str):
+        if not isinstance(metric, Mapping):
+            raise TypeError(f"the metric must be a name, or a dict of one for each field, not {metric!r:.60}")
+        metrics = [(str(name), own) for name, own in metric.items()]
+        found, wanted = [name for name, _ in named], [name for name, _ in metrics]
+        places = sources(found, wanted)
+        if absent := [name for name, place in zip(wanted, places, strict=True) if place < 0]:
+            raise ValueError(f"there is no field {listed(absent)}; the points have {listed(found, 40)}")
+        if not is_frame and (unused := [name for place, name in enumerate(found) if place not in places]):
+            raise ValueError(f"the metric names none for {listed(unused)}; it has {listed(wanted, 40)}")
+        named = [named[place] for place in places]
+
+    fields, table = [], []
+    for (name, own), (_, values) in zip(metrics, named, strict=True):
+        field, cells = _defined(name, own, values)
+        fields.append(field)
+        table.append((name, cells))
+    return fields, Table(table)
+
+
+def _defined(name: str, metric: str | None, values: Any) -> tuple[Field, Cells]:
+    what = f"the values of the field {name!r}"
+    array = array_of(values, what)
+    if array.ndim == 0:
+        raise ValueError(f"{what} must be one for each point, but there is a single one")
+    if metric is not None and not isinstance(metric, str):
+        raise TypeError(f"the metric of the field {name!r} must be a name, not {metric!r:.60}")
+    own = metric or ("l1" if is_numeric(values, array) else "category")
+    if own.strip().lower() == "category":
+        return Field(name, 1, "category"), _cells(Field(name, 1, "category"), array, what)[0]
+    array = numbers_of(array, None, what)
+    field = Field(name, array.shape[1] if array.ndim > 1 else 1, own)
+    if metric is None and field.dim > 1:
+        raise ValueError(f"gower takes numbers and categories, but {name!r} holds vectors; give each field a metric")
+    return field, _cells(field, array, what)[0]
+
+
+def table(data: Any, fields: Sequence[Field], what: str) -> Table:
+    """`data` by the names of `fields`. A frame may have other columns too, and a plain matrix goes by position."""
+    if isinstance(data, Table):
+        return data
+    named, is_frame = _named(data, what)
+    if named is None:
+        named = _by_position(_matrix(data, what), fields, what)
+    found, wanted = [name for name, _ in named], [field.name for field in fields]
+    places = list(range(len(found))) if found == wanted else sources(found, wanted)
+    used = set(places)
+    unknown = [name for place, name in enumerate(found) if place not in used]
+    if repeated := [name for name in unknown if name in wanted]:
+        raise ValueError(f"{what} have several columns called {listed(repeated)}")
+    if unknown and (not is_frame or len(unknown) == len(found)):
+        raise ValueError(f"there is no field {listed(unknown)}; the fields are {listed(wanted, 40)}")
+    if not found:
+        raise ValueError(f"{what} have no field; the fields are {listed(wanted, 40)}")
+    if unknown and (absent := [name for name, place in zip(wanted, places, strict=True) if place < 0]):
+        warn(f"{what} lack {listed(absent)}, and no field is called {listed(unknown)}")
+
+    columns, is_single = [], True
+    for field, place in zip(fields, places, strict=True):
+        if place >= 0:
+            subject = f"the values of the field {field.name!r}"
+            cells, is_one = _cells(field, array_of(named[place][1], subject), subject)
+            columns.append((field.name, cells))
+            is_single &= is_one
+    return Table(columns, is_single)
+
+
+def field_weights(weights: Any, fields: Sequence[Field]) -> tuple[NDArray[np.float64], bool]:
+    """A row for all queries or for each, with a column for each field. A field that is not named weighs 1."""
+    wanted = [field.name for field in fields]
+    named = _named(weights, "the weights")[0]
+    if named is None:
+        matrix = rows(numbers(weights, "the weights", FLOAT))[0]
+        if matrix.shape[1] != len(fields):
+            raise ValueError(f"there are {matrix.shape[1]} weights for the {len(fields)} fields {listed(wanted)}")
+        return matrix, False
+    found = [name for name, _ in named]
+    places = sources(found, wanted)
+    if unknown := [name for place, name in enumerate(found) if place not in places]:
+        raise ValueError(f"there is no field {listed(unknown)}; the fields are {listed(wanted, 40)}")
+    given = {name: _weights_of(name, named[place][1]) for name, place in zip(wanted, places, strict=True) if place >= 0}
+    lengths = {len(column) for column in given.values()} - {1}
+    if len(lengths) > 1:
+        counts = ", ".join(f"{name!r} has {len(column)}" for name, column in given.items())
+        raise ValueError(f"a weight is one number, or one for each query, but {counts}")
+    matrix = np.ones((lengths.pop() if lengths else 1, len(fields)))
+    for position, name in enumerate(wanted):
+        matrix[:, position] = given.get(name, 1.0)
+    return matrix, False
+
+
+def _weights_of(name: str, values: Any) -> NDArray[np.float64]:
+    weights = numbers(np.atleast_1d(values), f"the weights of {name!r}", FLOAT)
+    if weights.size != len(weights):
+        raise ValueError(f"the weight of {name!r} is one number, or one for each query, but has shape {weights.shape}")
+    return weights.ravel()
+
+
+def _named(data: Any, what: str) -> tuple[list[tuple[str, Any]] | None, bool]:
+    """Each name with its values, if `data` has names; and whether it is a frame or rows of one."""
+    if (type(data) is np.ndarray and data.dtype.names is None) or is_sparse(data):
+        return None, False
+    data = unwrapped(data)
+    if isinstance(data, Mapping):
+        return [(str(name), values) for name, values in data.items()], False
+    if (labels := column_labels(data)) is not None:
+        return [(str(label), column_at(data, labels, at)) for at, label in enumerate(labels)], True
+    if (labels := item_labels(data)) is not None:
+        return list(zip(map(str, labels), data, strict=True)), True
+    if isinstance(data, list | tuple) and data and _named(data[0], what)[0] is not None:
+        records = [_named(row, what) for row in data]
+        cells = [dict(named or ()) for named, _ in records]
+        names = dict.fromkeys(name for row in cells for name in row)
+        return [(name, [row.get(name) for row in cells]) for name in names], records[0][1]
+    return None, False
+
+
+def _matrix(data: Any, what: str) -> NDArray[Any]:
+    matrix = np.array(data, dtype=object) if isinstance(data, list | tuple) else array_of(data, what)
+    if matrix.ndim not in (1, 2):
+        raise ValueError(f"{what} must be a dict, a frame or a matrix, but are {data!r:.60}")
+    return matrix
+
+
+def _by_position(matrix: NDArray[Any], fields: Sequence[Field], what: str) -> list[tuple[str, Any]]:
+    ends = np.cumsum([field.dim for field in fields])
+    if matrix.shape[-1] != ends[-1]:
+        raise ValueError(f"{what} have {matrix.shape[-1]} columns, but the fields have {ends[-1]}; give them by name")
+    return [
+        (field.name, matrix[..., end - 1] if field.dim == 1 else matrix[..., end - field.dim : end])
+        for field, end in zip(fields, ends, strict=True)
+    ]
+
+
+def _cells(field: Field, array: NDArray[Any], what: str) -> tuple[Cells, bool]:
+    """A row for each point, and whether a single point was given."""
+    if field.metric != "category":
+        array = numbers_of(array, field.dim, what)
+    if array.ndim == 0 and field.dim > 1 and np.isnan(array):
+        array = np.full(field.dim, np.nan, np.float32)
+    is_single = array.ndim == int(field.dim > 1)
+    if field.dim == 1 and array.ndim < 2:
+        array = array.reshape(-1, 1)
+    elif is_single:
+        array = array[None] if array.size else array.reshape(0, field.dim)
+    if array.shape[1:] != (field.dim,):
+        raise ValueError(f"{what} must have {field.dim} in each row, but have shape {array.shape}")
+    cells = labels_of(array[:, 0], what) if field.metric == "category" else numbers(array, what)
+    return cells, is_single and len(array) == 1

@@ -1,0 +1,144 @@
+//! Fields, and the columns that Python gives for them.
+
+use numpy::PyReadonlyArray1;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
+use pyo3::types::PyList;
+use wlsh::{Column, Field, FieldError, Fields, Metric, MixedPoints, Points};
+
+use crate::convert::{self, Rows, WeightRows, raise};
+
+pub(crate) fn raise_for_field(error: FieldError) -> PyErr {
+    match error {
+        FieldError::Index(error) => raise(error),
+        error => PyValueError::new_err(error.to_string()),
+    }
+}
+
+/// A metric's name; or whether it is Gower's, each field's name, length, metric and range, and any weights to expect.
+#[derive(FromPyObject)]
+pub(crate) enum Definition<'py> {
+    Name(String),
+    Fields(bool, Vec<(String, usize, String, f64)>, Option<WeightRows<'py>>),
+}
+
+impl Definition<'_> {
+    pub(crate) fn metric(self) -> PyResult<Metric> {
+        let (is_gower, fields, expected) = match self {
+            Self::Name(name) => return convert::metric(&name),
+            Self::Fields(is_gower, fields, expected) => (is_gower, fields, expected),
+        };
+        let field = |(name, dim, metric, range): (String, usize, String, f64)| {
+            Ok(Field::with_metric(name, dim, &metric)?.with_range(range))
+        };
+        let fields = fields.into_iter().map(field).collect::<Result<Vec<_>, _>>();
+        let mut fields =
+            fields.and_then(if is_gower { Fields::gower } else { Fields::new }).map_err(raise_for_field)?;
+        if let Some(expected) = expected {
+            for weights in expected.weights(&fields.clone().into())? {
+                fields = fields.expecting(&weights).map_err(raise_for_field)?;
+            }
+        }
+        Ok(fields.into())
+    }
+}
+
+/// Points or queries: a matrix with the bits in each row if they are packed, or a list of named columns.
+pub(crate) enum Input<'py> {
+    Matrix(Rows<'py>, Option<usize>),
+    Columns(Vec<(PyBackedStr, Cells<'py>)>),
+}
+
+impl<'py> FromPyObject<'_, 'py> for Input<'py> {
+    type Error = PyErr;
+
+    fn extract(input: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if input.is_instance_of::<PyList>() {
+            return input.extract().map(Self::Columns);
+        }
+        input.extract().map(|(rows, bits)| Self::Matrix(rows, bits))
+    }
+}
+
+/// A matrix; or the distinct labels, and each row's place among them.
+pub(crate) enum Cells<'py> {
+    Numbers(Rows<'py>),
+    Labels(Vec<Option<PyBackedStr>>, PyReadonlyArray1<'py, i64>),
+}
+
+impl<'py> FromPyObject<'_, 'py> for Cells<'py> {
+    type Error = PyErr;
+
+    fn extract(cells: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if cells.is_instance_of::<numpy::PyUntypedArray>() {
+            return cells.extract().map(Self::Numbers);
+        }
+        cells.extract().map(|(labels, places)| Self::Labels(labels, places))
+    }
+}
+
+/// An [`Input`] that can be used without the GIL.
+pub(crate) enum Source<'a> {
+    Matrix(Points<'a>),
+    Columns(Vec<(&'a str, Column<'a>)>),
+}
+
+impl Input<'_> {
+    pub(crate) fn source(&self) -> PyResult<Source<'_>> {
+        let columns = match self {
+            Self::Matrix(rows, bits) => return rows.points(*bits).map(Source::Matrix),
+            Self::Columns(columns) => columns,
+        };
+        let mut named = Vec::new();
+        for (name, cells) in columns {
+            let column = match cells {
+                Cells::Numbers(rows) => rows.points(None)?.into(),
+                Cells::Labels(labels, places) => {
+                    places.as_slice()?.iter().map(|&place| labels.get(place as usize)?.as_deref()).collect()
+                }
+            };
+            named.push((&**name, column));
+        }
+        Ok(Source::Columns(named))
+    }
+}
+
+/// Rows that the index takes.
+pub(crate) enum Encoded<'a> {
+    Matrix(Points<'a>),
+    Fields(MixedPoints),
+}
+
+impl<'a> Source<'a> {
+    pub(crate) fn into_points(self, metric: &Metric) -> PyResult<Encoded<'a>> {
+        self.encoded(metric, Fields::points)
+    }
+
+    pub(crate) fn into_queries(self, metric: &Metric) -> PyResult<Encoded<'a>> {
+        self.encoded(metric, Fields::queries)
+    }
+
+    fn encoded(
+        self,
+        metric: &Metric,
+        encode: impl FnOnce(&Fields, Vec<(&'a str, Column<'a>)>) -> Result<MixedPoints, FieldError>,
+    ) -> PyResult<Encoded<'a>> {
+        match (self, metric.fields()) {
+            (Self::Matrix(points), _) => Ok(Encoded::Matrix(points)),
+            (Self::Columns(columns), Some(fields)) => {
+                encode(fields, columns).map(Encoded::Fields).map_err(raise_for_field)
+            }
+            (Self::Columns(_), None) => Err(PyValueError::new_err("this index has no fields")),
+        }
+    }
+}
+
+impl Encoded<'_> {
+    pub(crate) fn points(&self) -> Points<'_> {
+        match self {
+            Self::Matrix(points) => *points,
+            Self::Fields(points) => points.points(),
+        }
+    }
+}
