@@ -17,14 +17,40 @@ pub(crate) struct PowerSum<'a> {
     p: f64,
     weights: &'a [f64],
     query: &'a [f64],
+    /// The same again, padded to whole vectors.
+    chunks: Vec<Chunk>,
     level: Level,
     /// Made on the first point of bytes, if the query is bytes too.
     bytes: OnceCell<Option<ByteSum>>,
 }
 
+/// Aligned, since a vector that straddles cache lines costs double, and loading these is most of the work.
+#[repr(align(64))]
+struct Chunk {
+    weights: [f64; 8],
+    query: [f64; 8],
+}
+
+impl Chunk {
+    #[inline(always)]
+    fn gaps<S: Simd>(&self, x: f64x8<S>) -> f64x8<S> {
+        (x - f64x8::load_array_ref(x.simd, &self.query)) * f64x8::load_array_ref(x.simd, &self.weights)
+    }
+}
+
+#[inline(always)]
+fn padded<T: Scalar>(values: &[T]) -> [f64; 8] {
+    match values.first_chunk::<8>() {
+        Some(values) => values.map(Into::into),
+        None => std::array::from_fn(|i| values.get(i).map_or(0.0, |&x| x.into())),
+    }
+}
+
 impl<'a> PowerSum<'a> {
     pub(crate) fn new(p: f64, weights: &'a [f64], query: &'a [f64]) -> Self {
-        Self { p, weights, query, level: Level::new(), bytes: OnceCell::new() }
+        let chunk = |(weights, query)| Chunk { weights: padded(weights), query: padded(query) };
+        let chunks = weights.chunks(8).zip(query.chunks(8)).map(chunk).collect();
+        Self { p, weights, query, chunks, level: Level::new(), bytes: OnceCell::new() }
     }
 
     fn measure<T: Scalar>(&self, point: &[T]) -> f64 {
@@ -104,18 +130,14 @@ fn fold<S: Simd, T: Scalar>(
     point: &[T],
     add: impl Fn(f64x8<S>, f64x8<S>) -> f64x8<S>,
 ) -> f64 {
-    let ((x, x_rest), (q, q_rest), (w, w_rest)) =
-        (point.as_chunks::<8>(), ruler.query.as_chunks::<8>(), ruler.weights.as_chunks::<8>());
+    let (whole, rest) = point.as_chunks::<8>();
     // Two sums take turns, so that neither waits for its own last addition.
     let mut sums = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
-    for ((x, q), w) in x.iter().zip(q).zip(w) {
-        let x = f64x8::from_fn(simd, |i| x[i].into());
-        sums = (sums.1, add(sums.0, (x - f64x8::load_array_ref(simd, q)) * f64x8::load_array_ref(simd, w)));
+    for (x, chunk) in whole.iter().zip(&ruler.chunks) {
+        sums = (sums.1, add(sums.0, chunk.gaps(f64x8::from_fn(simd, |i| x[i].into()))));
     }
-    if !x_rest.is_empty() {
-        let gaps =
-            f64x8::from_fn(simd, |i| x_rest.get(i).map_or(0.0, |&x| (x.into() - q_rest[i]) * w_rest[i]));
-        sums.0 = add(sums.0, gaps);
+    if let Some(chunk) = ruler.chunks.get(whole.len()) {
+        sums.0 = add(sums.0, chunk.gaps(f64x8::load_array(simd, padded(rest))));
     }
     (sums.0 + sums.1).reduce_sum()
 }

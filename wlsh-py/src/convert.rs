@@ -73,13 +73,14 @@ impl Rows<'_> {
 
 /// A matrix of weight vectors, with a column for each field if there are any, and whether they follow SciPy's convention.
 #[derive(FromPyObject)]
-pub(crate) struct WeightRows<'py>(PyReadonlyArray2<'py, f64>, bool);
+pub(crate) struct WeightRows<'py>(Rows<'py>, bool);
 
 impl WeightRows<'_> {
     pub(crate) fn weights(&self, metric: &Metric) -> PyResult<Vec<Weights>> {
         let Self(rows, scipy) = self;
-        let convert = |(row, values): (usize, &[f64])| {
-            let values = values.iter().copied();
+        let rows = rows.points(None)?;
+        let convert = |row| {
+            let values = rows.row(row).to_vec();
             let weights = match metric.fields() {
                 Some(fields) => fields.weights(fields.fields().iter().map(Field::name).zip(values)),
                 None if *scipy => {
@@ -89,7 +90,7 @@ impl WeightRows<'_> {
             };
             weights.map_err(|error| PyValueError::new_err(format!("row {row} of the weights: {error}")))
         };
-        rows.as_slice()?.chunks(rows.shape()[1].max(1)).enumerate().map(convert).collect()
+        (0..rows.len()).map(convert).collect()
     }
 }
 

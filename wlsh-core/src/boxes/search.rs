@@ -1,18 +1,21 @@
 //! Goes down a tree, nearest box first, and skips each box that cannot hold a result.
 
-use std::hint::select_unpredictable;
-
 use super::shortlist::Shortlist;
 use super::tree::Tree;
 use crate::family::{LANES, Lanes, Lead, Sums, Tile};
 use crate::order::ordered;
 use crate::search::{Query, Verifier};
+use crate::simd::vectorised;
 
 /// The relative allowance for rounding, in sums of terms and in the family's own keys.
 const SLACK: f64 = 1e-11;
 
 /// Most tiles are ruled out by their first columns, so only these are fetched ahead.
 const FETCHED_COLUMNS: usize = 8;
+
+/// The first leaves tighten the limit quickly, and are visited as they come. Later ones seldom hold a result, so
+/// they wait while they are fetched, and are then ruled out this many at a time.
+const BATCH: usize = 16;
 
 pub(super) struct Descent<'a, 'v> {
     sums: &'a dyn Sums,
@@ -36,6 +39,10 @@ pub(super) struct Descent<'a, 'v> {
     lead_limit: f64,
     /// If the results so far are as near as any can be, no point is wanted whose id is greater.
     last_id: Option<u64>,
+    /// The leaves that have been visited as they came.
+    early_leaves: usize,
+    /// Later leaves, that are being fetched.
+    waiting: Vec<usize>,
     /// The rows of tiles that have been read.
     pub(super) rows_read: usize,
 }
@@ -58,7 +65,7 @@ impl<'a, 'v> Descent<'a, 'v> {
             total
         };
         let (mut columns, others): (_, Vec<_>) = (counting(0), (1..sums.count()).map(counting).collect());
-        let cancelling = columns.iter().map(|&column| (-2.0 * outlined(0, &[column])[0]).max(0.0)).sum();
+        let cancelling: f64 = columns.iter().map(|&column| (-2.0 * outlined(0, &[column])[0]).max(0.0)).sum();
         if columns.len() > 4 {
             let weight = |&column: &usize| outlined(0, &[column])[1..].iter().sum::<f64>();
             columns.sort_by_cached_key(|column| std::cmp::Reverse(ordered(weight(column))));
@@ -71,12 +78,14 @@ impl<'a, 'v> Descent<'a, 'v> {
             columns,
             others,
             cancelling,
-            shortlist: Shortlist::new(verifier.k()),
+            shortlist: Shortlist::new(verifier.k(), 2.0 * SLACK * cancelling),
             assumed_too_much: false,
             verifier,
             limit: 0.0,
             lead_limit: 0.0,
             last_id: None,
+            early_leaves: 0,
+            waiting: Vec::new(),
             rows_read: 0,
         };
         descent.tighten();
@@ -95,6 +104,9 @@ impl<'a, 'v> Descent<'a, 'v> {
     fn visit_all(&mut self, trees: &[Tree]) {
         for tree in trees.iter().filter(|tree| tree.height() > 0) {
             self.visit(tree, tree.height() - 1, 0);
+            while !self.waiting.is_empty() {
+                self.visit_waiting(tree);
+            }
         }
     }
 
@@ -102,7 +114,7 @@ impl<'a, 'v> Descent<'a, 'v> {
     fn measure_shortlist(&mut self) {
         let Some(shortlist) = self.shortlist.take() else { return };
         let assumed = self.limit;
-        self.verifier.verify(&shortlist.slots(), |_| ());
+        self.verifier.verify(&shortlist.into_slots(), |_| ());
         self.tighten();
         self.assumed_too_much = self.limit > assumed;
     }
@@ -137,24 +149,62 @@ impl<'a, 'v> Descent<'a, 'v> {
     fn visit_children(&mut self, tree: &Tree, level: usize, first: usize, mut lanes: u16, bounds: &Lanes) {
         let mut fetched = false;
         while lanes != 0 {
-            if !fetched && self.limit < f64::INFINITY && self.last_id.is_none() {
+            if self.last_id.is_some() {
+                return self.settle_ties(tree, level, first, lanes);
+            }
+            if !fetched && self.limit < f64::INFINITY {
                 let columns = &self.columns[..self.columns.len().min(FETCHED_COLUMNS)];
                 tree.prefetch(level, each(lanes).map(|lane| first + lane), columns);
                 fetched = true;
+                if level == 0 && self.early_leaves >= BATCH {
+                    return self.postpone(tree, first, lanes);
+                }
             }
+            self.early_leaves += usize::from(level == 0);
             // Once there is a limit, ordering the leaves would cost more than it saves.
             let in_order = level > 0 || !fetched;
             let lane =
                 if in_order { nearest(lanes, bounds) } else { lanes.trailing_zeros() as usize % LANES };
             lanes &= !(1 << lane);
             let limit = self.limit;
-            if self.last_id.is_none_or(|last| tree.least_id(level, first + lane) < last) {
-                self.visit(tree, level, first + lane);
-            }
+            self.visit(tree, level, first + lane);
             if self.limit < limit {
                 lanes &= !beyond(bounds, self.limit);
             }
         }
+    }
+
+    /// Like [`visit_children`](Self::visit_children), when only a lower id can displace a result.
+    fn settle_ties(&mut self, tree: &Tree, level: usize, first: usize, mut lanes: u16) {
+        while let Some((id, lane)) = each(lanes).map(|lane| (tree.least_id(level, first + lane), lane)).min()
+            && Some(id) < self.last_id
+        {
+            lanes &= !(1 << lane);
+            self.visit(tree, level, first + lane);
+        }
+    }
+
+    fn postpone(&mut self, tree: &Tree, first: usize, lanes: u16) {
+        self.waiting.extend(each(lanes).map(|lane| first + lane));
+        if self.waiting.len() >= 2 * BATCH {
+            self.visit_waiting(tree);
+        }
+    }
+
+    /// Visits the leaves that have waited longest.
+    fn visit_waiting(&mut self, tree: &Tree) {
+        let leaves = &self.waiting[..self.waiting.len().min(BATCH)];
+        let (count, (rows, dim)) = (leaves.len(), tree.leaves());
+        let within = self.sums.screen(rows, dim, leaves, &self.columns, self.lead_limits());
+        self.rows_read += count * self.columns.len();
+        each(within).for_each(|place| self.visit(tree, 0, self.waiting[place]));
+        self.waiting.drain(..count);
+    }
+
+    /// The greatest lead that is wanted, and the part of one past which no later column can bring it back.
+    #[inline]
+    fn lead_limits(&self) -> [f64; 2] {
+        [self.lead_limit, if self.cancelling == 0.0 { self.lead_limit } else { f64::INFINITY }]
     }
 
     /// Puts the points that `lanes` counts from the position `first` on the shortlist.
@@ -170,7 +220,7 @@ impl<'a, 'v> Descent<'a, 'v> {
                 has_bounds &= !bounds[lane].is_nan();
             }
         }
-        let (limit, is_crowded) = (shortlist.trim(2.0 * SLACK * self.cancelling), shortlist.is_crowded());
+        let (limit, is_crowded) = (shortlist.limit(), shortlist.is_crowded());
         if limit < self.limit {
             (self.limit, self.lead_limit) =
                 (limit, if self.others.is_empty() { limit } else { self.lead_at(limit) });
@@ -198,8 +248,7 @@ impl<'a, 'v> Descent<'a, 'v> {
     /// Finds a lower bound for each lane of `tile`, and returns a bit for each that is within the limit.
     #[inline]
     fn bound(&mut self, tile: Tile<'_>, sides: usize, bounds: &mut Lanes) -> u16 {
-        let give_up = if self.cancelling == 0.0 { self.lead_limit } else { f64::INFINITY };
-        let lanes = self.sums.sum_tile(0, tile, &self.columns, [self.lead_limit, give_up], bounds);
+        let lanes = self.sums.sum_tile(0, tile, &self.columns, self.lead_limits(), bounds);
         self.rows_read += sides * self.columns.len();
         if self.others.is_empty() || lanes == 0 {
             return lanes;
@@ -220,13 +269,22 @@ fn beyond(bounds: &Lanes, limit: f64) -> u16 {
     (0..LANES).fold(0, |beyond, lane| beyond | u16::from(bounds[lane] > limit) << lane)
 }
 
-/// The one of `lanes` with the least bound. Most drop out after the first visit, so they are not sorted.
+/// The one of `lanes` with about the least bound. Most drop out after the first visit, so they are not sorted.
 #[inline]
 fn nearest(lanes: u16, bounds: &Lanes) -> usize {
-    let nearer = |best: (f64, usize), lane: usize| {
-        select_unpredictable(bounds[lane] > best.0, best, (bounds[lane], lane))
-    };
-    each(lanes).fold((f64::INFINITY, 0), nearer).1
+    let least = vectorised(
+        #[inline(always)]
+        || {
+            let mut least = i64::MAX;
+            for (lane, &bound) in (0..).zip(bounds) {
+                // Each bound carries its lane in its last bits.
+                let keyed = ordered(bound) & -(LANES as i64) | lane;
+                least = least.min(if i64::from(lanes) >> lane & 1 == 1 { keyed } else { i64::MAX });
+            }
+            least
+        },
+    );
+    least as usize % LANES
 }
 
 /// The positions of the set bits of `lanes`.

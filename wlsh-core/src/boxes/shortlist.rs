@@ -3,53 +3,71 @@
 //! A single point's bound is nearly always its key but for rounding. So a search can go by the bounds, and measure
 //! only the few points that last to the end. It then checks what it assumed.
 
+use crate::family::LANES;
+
 /// Keys are assumed to exceed their bounds by less than this share.
 const MARGIN: f64 = 1e-4;
 
-/// For more results, keeping the list in order would cost more than measuring at once.
+/// For more results, keeping the least bounds in order would cost more than measuring at once.
 const MOST_RESULTS: usize = 128;
 
 /// More ties than this are settled by their ids, which only the verifier does.
 const MOST_TIES: usize = 32;
 
 pub(super) struct Shortlist {
-    k: usize,
-    /// Bounds and slots, the least bound first.
+    /// The k least bounds, rising.
+    least: Vec<f64>,
+    /// Bounds and slots, in no order. Some may have been beaten since.
     points: Vec<(f64, u32)>,
+    /// How far rounding can move a bound.
+    rounding: f64,
 }
 
 impl Shortlist {
     /// None if `k` is too large for one.
-    pub(super) fn new(k: usize) -> Option<Self> {
-        (k <= MOST_RESULTS).then(|| Self { k, points: Vec::with_capacity(k + MOST_TIES + 16) })
+    pub(super) fn new(k: usize, rounding: f64) -> Option<Self> {
+        let points = || Vec::with_capacity(k + MOST_TIES + LANES);
+        (k <= MOST_RESULTS).then(|| Self { least: vec![f64::INFINITY; k], points: points(), rounding })
     }
 
     #[inline]
-    pub(super) fn insert(&mut self, bound: f64, slot: u32) {
-        let mut place = self.points.len();
+    pub(super) fn insert(&mut self, mut bound: f64, slot: u32) {
         self.points.push((bound, slot));
-        while place > 0 && self.points[place - 1].0 > bound {
-            self.points[place] = self.points[place - 1];
-            place -= 1;
+        // Its place is as good as random, so this passes through all, with no branch.
+        for least in &mut self.least {
+            (*least, bound) =
+                (if bound < *least { bound } else { *least }, if *least > bound { *least } else { bound });
         }
-        self.points[place] = (bound, slot);
     }
 
-    /// Drops the points that cannot be among the nearest, and returns the greatest bound that can, given
-    /// so much `rounding`.
+    /// The greatest bound that one of the nearest points can have.
     #[inline]
-    pub(super) fn trim(&mut self, rounding: f64) -> f64 {
-        let Some(&(last, _)) = self.points.get(self.k - 1) else { return f64::INFINITY };
-        let limit = last + MARGIN * last.abs() + rounding;
-        while self.points.pop_if(|point| point.0 > limit).is_some() {}
-        limit
+    pub(super) fn limit(&self) -> f64 {
+        let last = self.least[self.least.len() - 1];
+        last + MARGIN * last.abs() + self.rounding
     }
 
-    pub(super) fn is_crowded(&self) -> bool {
-        self.points.len() > self.k + MOST_TIES
+    /// Whether so many points are within the limit that most must be ties.
+    pub(super) fn is_crowded(&mut self) -> bool {
+        let k = self.least.len();
+        self.points.len() > 2 * k + MOST_TIES && {
+            self.trim();
+            self.points.len() > k + MOST_TIES
+        }
     }
 
-    pub(super) fn slots(&self) -> Vec<u32> {
-        self.points.iter().map(|&(_, slot)| slot).collect()
+    pub(super) fn into_slots(mut self) -> Vec<u32> {
+        self.trim();
+        self.points.into_iter().map(|(_, slot)| slot).collect()
+    }
+
+    fn trim(&mut self) {
+        let (limit, mut kept) = (self.limit(), 0);
+        for i in 0..self.points.len() {
+            let point = self.points[i];
+            self.points[kept] = point;
+            kept += 1 - usize::from(point.0 > limit);
+        }
+        self.points.truncate(kept);
     }
 }

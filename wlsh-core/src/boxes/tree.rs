@@ -115,6 +115,16 @@ impl Tree {
         (tile, lanes)
     }
 
+    /// The rows of all leaves, and how many each has.
+    #[inline]
+    pub(super) fn leaves(&self) -> (Tile<'_>, usize) {
+        let rows = match &self.values {
+            Values::Narrow(all) => Tile::Points32(all),
+            Values::Wide(all) => Tile::Points64(all),
+        };
+        (rows, self.levels[0].rows_per_tile)
+    }
+
     /// Fetches the `columns` of the tiles of `level` that are listed.
     #[inline]
     pub(super) fn prefetch(&self, level: usize, tiles: impl Iterator<Item = usize>, columns: &[usize]) {

@@ -27,6 +27,10 @@ pub trait Loops {
         out: &mut Lanes,
     ) -> u16;
 
+    /// A bit for each of up to 16 `tiles` in which [`sum_tile`](Self::sum_tile) would find a lane for the first sum.
+    /// They are numbered among `all`, which has `dim` rows for each.
+    fn screen(&self, all: Tile<'_>, dim: usize, tiles: &[usize], columns: &[usize], limits: [f64; 2]) -> u16;
+
     /// [`Sums::combine`], on vectors.
     fn keys(&self, sums: &[Lanes]) -> Lanes;
 }
@@ -93,6 +97,24 @@ impl<T: Sums> Loops for T {
                 Tile::Points64(rows) => sum_rows::<_, _, 1>(simd, rows, columns, limits, out, terms),
                 Tile::Boxes32(rows) => sum_rows::<_, _, 2>(simd, rows, columns, limits, out, terms),
                 Tile::Boxes64(rows) => sum_rows::<_, _, 2>(simd, rows, columns, limits, out, terms),
+            }
+        ))
+    }
+
+    fn screen(&self, all: Tile<'_>, dim: usize, tiles: &[usize], columns: &[usize], limits: [f64; 2]) -> u16 {
+        dispatch!(*LEVEL, simd => simd.vectorize(
+            #[inline(always)]
+            || {
+                let (terms, out, mut within) = ((self, 0), &mut [0.0; LANES], 0);
+                for (place, tile) in tiles.iter().enumerate() {
+                    let lanes = match all {
+                        Tile::Points32(rows) => sum_rows::<_, _, 1>(simd, &rows[tile * dim..], columns, limits, out, terms),
+                        Tile::Points64(rows) => sum_rows::<_, _, 1>(simd, &rows[tile * dim..], columns, limits, out, terms),
+                        Tile::Boxes32(_) | Tile::Boxes64(_) => u16::MAX,
+                    };
+                    within |= u16::from(lanes != 0) << place;
+                }
+                within
             }
         ))
     }

@@ -36,16 +36,20 @@ impl Quantised {
             self.guess(data, query, verifier);
             return false;
         };
-        let flow = self.climb(data, &prepared, course.mix, filtered, verifier, |reached, _| {
-            course.credit(reached.level, reached.remoteness) >= level
+        let done = self.climb(data, &prepared, course.mix, (k, verifier.admission()), |reached| {
+            let has_arrived =
+                reached.level >= level && course.credit(reached.level, reached.remoteness()) >= level;
+            (has_arrived || reached.is_last).then(|| reached.verify(verifier).is_some())
         });
-        flow.is_break()
+        done == Some(true)
     }
 
     /// Quickly finds some near points, whose distances let [`prove`](Self::prove) rule most others out.
     pub(crate) fn guess(&self, data: Data<'_>, query: &Query<'_>, verifier: &mut Verifier<'_>) {
         let prepared = Prepared::new(data, query);
-        let _ = self.climb(data, &prepared, Mix::Cells, false, verifier, |reached, _| reached.level >= GUESS);
+        self.climb(data, &prepared, Mix::Cells, (verifier.k(), verifier.admission()), |reached| {
+            (reached.level >= GUESS || reached.is_last).then(|| reached.verify(verifier))
+        });
     }
 
     /// Measures every point that could beat the results so far by more than `ratio`.

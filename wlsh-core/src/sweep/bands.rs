@@ -43,6 +43,11 @@ impl<'a> Bands<'a> {
         Self { buffer, first_block: 0, unread: least..=limit.min(MAX_SCORE), seen: 0 }
     }
 
+    /// The positions of `buffer` that score at least `cutoff`, in bands of `least` candidates or more.
+    pub(super) fn after(buffer: &'a ScoreBuffer, least: usize, cutoff: u16) -> Self {
+        Self { buffer, first_block: 0, unread: cutoff..=MAX_SCORE, seen: least }
+    }
+
     /// Appends to `best`, in no order, at least the next `count` candidates whose slots are admitted, or
     /// all that are left.
     pub(crate) fn append(&mut self, count: usize, admit: impl Fn(u32) -> bool, best: &mut Vec<Candidate>) {

@@ -27,9 +27,9 @@ pub(crate) struct CodeView<'a> {
 }
 
 impl CodeView<'_> {
-    /// Whether one core can count on finding them all in the last-level cache, which it shares.
-    pub(crate) fn is_cached(&self) -> bool {
-        size_of_val(self.lines) <= 8 << 20
+    /// The part of them that one core can count on finding in the last-level cache, which it shares.
+    pub(crate) fn cached_share(&self) -> f64 {
+        (f64::from(8 << 20) / size_of_val(self.lines) as f64).min(1.0)
     }
 }
 

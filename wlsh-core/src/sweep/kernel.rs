@@ -66,7 +66,7 @@ fn sweep<S: Simd>(
     let (all, height) = (codes.lines, tables.lines().len());
     let (strides, rest) = tables.lines().as_chunks::<STRIDE>();
     let lines_of = |block: usize| all[block * height..][..height].as_chunks::<STRIDE>();
-    let cache = if codes.is_cached() { Cache::First } else { Cache::Second };
+    let cache = if codes.cached_share() > 0.5 { Cache::First } else { Cache::Second };
     let mut upcoming = blocks.clone().skip(AHEAD.div_ceil(height));
     'blocks: for block in blocks {
         let (lines, last) = lines_of(block);

@@ -15,6 +15,11 @@ impl<'a> Ranking<'a> {
         Self { bands: Bands::new(buffer, limit), ranked: Vec::with_capacity(120) }
     }
 
+    /// Ranks all of `buffer`, given the `ranked` candidates that score less than `cutoff`.
+    pub(crate) fn after(buffer: &'a ScoreBuffer, ranked: &[Candidate], cutoff: u16) -> Self {
+        Self { bands: Bands::after(buffer, 3 * ranked.len(), cutoff), ranked: ranked.to_vec() }
+    }
+
     /// The slot of this `rank`, if there are so many.
     #[inline]
     pub(crate) fn slot_at(&mut self, rank: usize) -> Option<u32> {

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 __version__: str
 
 _Rows: TypeAlias = tuple[NDArray[Any], int | None]
-_Weights: TypeAlias = tuple[NDArray[np.float64], bool]
+_Weights: TypeAlias = tuple[NDArray[Any], bool]
 _Input: TypeAlias = _Rows | list[tuple[str, Any]]
 _Definition: TypeAlias = str | tuple[bool, list[tuple[str, int, str, float]], _Weights | None]
 _Ids: TypeAlias = NDArray[np.uint64] | list[str]

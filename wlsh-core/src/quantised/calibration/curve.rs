@@ -13,10 +13,11 @@ fn level(point: usize) -> f64 {
 }
 
 /// How one search went.
+#[derive(Default)]
 pub(super) struct Trace {
     pub(super) steps: Vec<Step>,
-    /// A search that goes past the last step misses nothing. This is its work if it then turns exact.
-    pub(super) exact_work: Option<f64>,
+    /// Whether the last step turned exact. Either way, a search that goes past it misses nothing.
+    ends_exact: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -31,6 +32,12 @@ pub(super) struct Step {
 }
 
 impl Trace {
+    /// Each step counts as missing what any later one does, so that misses never rise with the level.
+    pub(super) fn new(mut steps: Vec<Step>, ends_exact: bool) -> Self {
+        (1..steps.len()).rev().for_each(|i| steps[i - 1].missed = steps[i - 1].missed.max(steps[i].missed));
+        Self { steps, ends_exact }
+    }
+
     /// Where a search for `level` stops, unless it goes past the last step.
     fn stop(&self, level: f64) -> Option<&Step> {
         self.steps.iter().find(|step| step.level >= level)
@@ -43,10 +50,11 @@ impl Trace {
     pub(super) fn work(&self, level: f64) -> f64 {
         // The steps end when all is found, but a search does not know that, and goes on to its level.
         let onward = |last: &Step| {
-            last.overhead + (last.work - last.overhead) * patience(level) / patience(last.level)
+            let growth = if self.ends_exact { 1.0 } else { patience(level) / patience(last.level) };
+            last.overhead + (last.work - last.overhead) * growth
         };
         let work = self.stop(level).map(|step| step.work);
-        work.or(self.exact_work).or(self.steps.last().map(onward)).unwrap_or(0.0)
+        work.or(self.steps.last().map(onward)).unwrap_or(0.0)
     }
 }
 
@@ -112,7 +120,7 @@ mod tests {
             overhead: 0.0,
             missed: 1.0,
         };
-        Trace { steps: vec![step], exact_work: None }
+        Trace::new(vec![step], false)
     }
 
     /// The mean over 2,000 calibrations has a standard error of 0.0017, and the bounds are over four of those

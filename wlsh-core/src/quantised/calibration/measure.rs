@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::columns::Columns;
 use super::curve::{Curve, Trace};
-use super::trials::{Kind, Trial};
+use super::trials::{Kind, Trial, Until};
 use super::{Calibration, Class, FieldMixes, LARGE_K, Limits, SMALL_K};
 use crate::Result;
 use crate::progress::Reporter;
@@ -74,7 +74,7 @@ impl Trials {
 }
 
 fn trace(trials: &[Trial], index: &Quantised, data: Data<'_>, mix: Mix, k: usize) -> Vec<Trace> {
-    trials.par_iter().map(|trial| trial.trace(index, data, mix, k)).collect()
+    trials.par_iter().map(|trial| trial.trace(index, data, mix, k, Until::AllFound)).collect()
 }
 
 /// The mean work for the default recall.

@@ -18,7 +18,7 @@ use curve::Curve;
 pub(super) use measure::Trials;
 pub(super) use mixes::FieldMixes;
 use mixes::{HARDEST_OF_KIND, MAX_KINDS};
-use trials::Trial;
+use trials::{Trial, Until};
 
 use super::estimate::{HIGHEST_LEVEL, Mix, Prepared};
 use super::{Data, Quantised};
@@ -199,10 +199,8 @@ impl Calibration {
             let trial = Trial::new(index, data, point, weights, Vec::new(), LARGE_K);
             let course = self.course(data, &Prepared::new(data, &trial.query(data)), false);
             let traces = USER_KS.map(|k| {
-                let Some(course) = &course else {
-                    return curve::Trace { steps: Vec::new(), exact_work: None };
-                };
-                let mut trace = trial.trace(index, data, course.mix, k);
+                let Some(course) = &course else { return curve::Trace::default() };
+                let mut trace = trial.trace(index, data, course.mix, k, Until::Exact);
                 trace
                     .steps
                     .iter_mut()

@@ -44,6 +44,15 @@ pub(super) enum Kind {
     Mixed(usize),
 }
 
+/// How far a trial is followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Until {
+    /// To the first level that misses nothing. A higher one seldom does.
+    AllFound,
+    /// Through every level, as a proof needs.
+    Exact,
+}
+
 impl Kind {
     /// Gives each kind its own random numbers.
     fn stream(self) -> u64 {
@@ -125,35 +134,30 @@ impl Trial {
         Search::nearest(k).exclude(self.excluded.iter().copied())
     }
 
-    /// Searches for `k` neighbours until all are found.
-    pub(super) fn trace(&self, index: &Quantised, data: Data<'_>, mix: Mix, k: usize) -> Trace {
-        let (query, search, truth) =
-            (self.query(data), self.search(k), &self.truth[..k.min(self.truth.len())]);
-        let (mut verifier, mut steps) = (data.verifier(&query, &search), Vec::new());
-        let last = truth.last().copied().unwrap_or(f64::INFINITY);
-        let flow = index.climb(
-            data,
-            &Prepared::new(data, &query),
-            mix,
-            false,
-            &mut verifier,
-            |reached, verifier| {
-                let found = verifier.keys().filter(|&key| key <= last).count();
-                let missed = truth.len().saturating_sub(found) as f64 / truth.len().max(1) as f64;
-                steps.push(Step {
-                    level: reached.level,
-                    remoteness: reached.remoteness,
-                    work: reached.work,
-                    overhead: reached.overhead,
-                    missed,
-                });
-                missed == 0.0
-            },
-        );
-        let work = steps.last().map_or(0.0, |step| step.work);
-        let exact_work =
-            flow.is_continue().then(|| work + Costs::new(index, mix, data.terms, data.points).exact);
-        Trace { steps, exact_work }
+    /// Searches for `k` neighbours, and ends the search at each level in turn.
+    pub(super) fn trace(&self, index: &Quantised, data: Data<'_>, mix: Mix, k: usize, until: Until) -> Trace {
+        let (query, search) = (self.query(data), self.search(k));
+        let truth = &self.truth[..k.min(self.truth.len())];
+        let farthest = truth.last().copied().unwrap_or(f64::INFINITY);
+        let (first, costs) =
+            (data.verifier(&query, &search), Costs::new(index, mix, data.terms, data.points));
+        let (mut steps, mut is_exact) = (Vec::new(), false);
+        index.climb(data, &Prepared::new(data, &query), mix, (first.k(), first.admission()), |reached| {
+            let mut verifier = data.verifier(&query, &search);
+            let work = reached.verify(&mut verifier);
+            is_exact = work.is_none();
+            let found =
+                if is_exact { truth.len() } else { verifier.keys().filter(|&key| key <= farthest).count() };
+            steps.push(Step {
+                level: reached.level,
+                remoteness: reached.remoteness(),
+                work: work.unwrap_or(costs.budget(k) + costs.exact),
+                overhead: reached.overhead,
+                missed: truth.len().saturating_sub(found) as f64 / truth.len().max(1) as f64,
+            });
+            (until == Until::AllFound && found >= truth.len()).then_some(())
+        });
+        Trace::new(steps, is_exact)
     }
 }
 

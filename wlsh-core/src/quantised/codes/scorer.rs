@@ -99,20 +99,24 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// The key that `score` stands for.
+    /// The keys that up to 16 `scores` stand for.
     #[inline]
-    pub(crate) fn key(&self, score: u16) -> f64 {
-        match &self.varying[..] {
-            [sum] => self.lead.keys([self.floors[sum.number] + sum.step * f64::from(score); LANES])[0],
-            _ => key_of(score),
-        }
+    pub(crate) fn keys(&self, scores: impl IntoIterator<Item = u16>) -> Lanes {
+        let mut keys = [0.0; LANES];
+        let places = keys.iter_mut().zip(scores);
+        let [sum] = &self.varying[..] else {
+            places.for_each(|(key, score)| *key = key_of(score));
+            return keys;
+        };
+        places.for_each(|(value, score)| *value = self.floors[sum.number] + sum.step * f64::from(score));
+        self.lead.keys(keys)
     }
 
-    /// The key of an ordinary, distant point.
-    pub(crate) fn typical_key(&self) -> f64 {
+    /// The score of an ordinary, distant point.
+    pub(crate) fn typical_score(&self) -> u16 {
         ScoreBuffer::with(|buffer| {
             self.sweep_in(self.sample.view(), self.sample.blocks(), MAX_SCORE, buffer);
-            self.key(buffer.median_of_first())
+            buffer.median_of_first()
         })
     }
 

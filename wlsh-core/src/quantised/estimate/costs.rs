@@ -14,7 +14,7 @@ use crate::{Points, Separable};
 /// Waiting for memory that lies anywhere, with a few such waits in flight.
 const MISS: f64 = 256.0;
 
-/// A byte of codes that are few enough to stay in the cache, and one of those that are not.
+/// A byte of codes that is in the cache, and one that is not.
 const CACHED_BYTE: f64 = 0.5;
 const FETCHED_BYTE: f64 = 1.5;
 
@@ -79,5 +79,6 @@ impl Costs {
 
 /// Sweeping the codes of one point.
 fn sweeping(Quantiser { codes, .. }: &Quantiser) -> f64 {
-    codes.bytes_per_slot() as f64 * if codes.view().is_cached() { CACHED_BYTE } else { FETCHED_BYTE }
+    let cached = codes.view().cached_share();
+    codes.bytes_per_slot() as f64 * (cached * CACHED_BYTE + (1.0 - cached) * FETCHED_BYTE)
 }

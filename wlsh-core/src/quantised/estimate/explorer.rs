@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use super::costs::Costs;
-use super::pool::{Pool, Use};
+use super::pool::Pool;
 use crate::quantised::Quantised;
 use crate::quantised::codes::Scorer;
 use crate::quantised::links::Links;
@@ -115,15 +115,6 @@ impl<'a, A: Fn(u32) -> bool> Explorer<'a, A> {
         self.memory.times[candidate.position() / BLOCK].into()
     }
 
-    /// Takes the best candidate that has not been verified, if `worthwhile` accepts its score.
-    #[inline]
-    pub(super) fn take_unverified(&mut self, worthwhile: impl FnOnce(u16) -> bool) -> Option<u32> {
-        let pool = &mut self.memory.pool;
-        let candidate =
-            pool.peek(Use::Verify, &self.admit).filter(|candidate| worthwhile(candidate.score()))?;
-        Some(pool.take(Use::Verify, candidate))
-    }
-
     /// Scores points until the work is at least `goal`. Returns false if all have been scored.
     pub(crate) fn advance_to(&mut self, goal: f64) -> bool {
         let least_sweep = (SHORTEST_SWEEP * BLOCK) as f64 * self.costs.swept;
@@ -188,11 +179,11 @@ impl<'a, A: Fn(u32) -> bool> Explorer<'a, A> {
     /// Scores a block's worth of the points that the best candidates link to. Returns false if there are none.
     fn follow(&mut self, Following { links, layers, .. }: Following<'_>) -> bool {
         let Memory { pool, seen, queue, times, .. } = &mut self.memory;
-        pool.upcoming(Use::FollowLinks, UPCOMING).for_each(|slot| links.prefetch(slot));
+        pool.upcoming(UPCOMING).for_each(|slot| links.prefetch(slot));
         while queue.len() < BLOCK
-            && let Some(candidate) = pool.peek(Use::FollowLinks, &self.admit)
+            && let Some(slot) = pool.take_unfollowed(&self.admit)
         {
-            links.queue_unseen(pool.take(Use::FollowLinks, candidate), layers, seen, queue);
+            links.queue_unseen(slot, layers, seen, queue);
             self.following += self.costs.followed;
         }
         if queue.is_empty() {

@@ -1,10 +1,8 @@
 //! The approximate search: score points by their codes, and verify the promising ones.
 //!
-//! A search climbs through *levels* of effort. What it does at one level never depends on where it will stop,
-//! so a higher stop can only find more, and one run shows the recall at every level. The
-//! [calibration](super::calibration) says which level a recall needs.
-//!
-//! At each level the search explores, and then verifies. Both adapt to the query:
+//! A search explores through *levels* of effort. How it gets to one level never depends on where it will stop,
+//! so one run can show the recall at every level. The [calibration](super::calibration) says which level a recall
+//! needs. There the search verifies its best candidates. Both steps adapt to the query:
 //! - It explores until its work is a multiple, set by the level, of the mean time at which its best
 //!   candidates turned up. If they came early, little is left to find; if they keep coming, it goes on.
 //! - It verifies a candidate while the chance that it is a neighbour, judged by how far the codes have erred
@@ -15,16 +13,16 @@ mod costs;
 mod explorer;
 mod noise;
 mod pool;
-
-use std::ops::ControlFlow;
+mod reached;
 
 use climb::Climb;
 pub(super) use costs::Costs;
 pub(super) use explorer::{Explorer, Following};
+pub(super) use reached::Reached;
 
 use super::codes::Scorer;
 use super::{Data, Quantised};
-use crate::search::{Query, Verifier};
+use crate::search::{Admission, Query};
 use crate::sweep::ScoreBuffer;
 use crate::{Separable, Sums};
 
@@ -97,17 +95,6 @@ impl<'a> Prepared<'a> {
     }
 }
 
-/// What a search has reached at the end of a level.
-#[derive(Clone, Copy)]
-pub(super) struct Reached {
-    pub(super) level: f64,
-    pub(super) work: f64,
-    /// The part of the work that came before any point was scored.
-    pub(super) overhead: f64,
-    /// The log of how far the best candidates are, over how much nearer they are than a typical point.
-    pub(super) remoteness: f64,
-}
-
 impl Quantised {
     /// Scores the cells as `mix` does, whose `scorer` this is, and returns the work that took.
     pub(super) fn rank_cells(
@@ -128,54 +115,47 @@ impl Quantised {
         costs.tables + self.cells.rank_entries(&Scorer::estimates(query.sums, self.estimates()), buffer)
     }
 
-    /// Climbs through the levels until `stop` says so. Continues if it has run out of levels first, or if the
-    /// exact search would now be cheaper.
-    pub(super) fn climb(
+    /// Explores for `k` neighbours, and shows each level to `visit` until that returns something or the last
+    /// has been shown.
+    pub(super) fn climb<T>(
         &self,
         data: Data<'_>,
         query: &Prepared<'_>,
         mix: Mix,
-        filtered: bool,
-        verifier: &mut Verifier<'_>,
-        mut stop: impl FnMut(Reached, &Verifier<'_>) -> bool,
-    ) -> ControlFlow<()> {
+        (k, admission): (usize, Admission<'_>),
+        mut visit: impl FnMut(&Reached<'_>) -> Option<T>,
+    ) -> Option<T> {
         let costs = Costs::new(self, mix, data.terms, data.points);
         let scorer = Scorer::estimates(query.sums, self.codes_for(mix));
-        let typical_key = scorer.typical_key();
         ScoreBuffer::with(|cells| {
             let overhead = costs.tables + self.rank_cells(data.terms, query, mix, &scorer, costs, cells);
-            let (k, admission) = (verifier.k(), verifier.admission());
             let admit = |slot| admission.admits(slot);
             let following = self.links.as_ref().zip(mix.sweep_share()).map(|(links, sweep_share)| {
                 Following { links, layers: links.layers_for(&query.shares), sweep_share }
             });
             let explorer =
                 Explorer::new(self, &scorer, cells, following, costs, climb::leaders(k) * 5 / 4, admit);
-            let mut climb = Climb::new(explorer, &scorer, costs, overhead, k, filtered);
+            let mut climb = Climb::new(explorer, costs, k, admission.has_filter(k));
             let budget = costs.budget(k);
             let mut level = LOWEST_LEVEL + query.phase();
-            let flow = loop {
+            loop {
                 climb.explore(patience(level), budget, admit);
-                climb.verify(patience(level), budget, verifier);
-                if verifier.is_unbeatable() {
-                    break ControlFlow::Break(());
-                }
-                if climb.work() >= budget || level > HIGHEST_LEVEL {
-                    break ControlFlow::Continue(());
-                }
+                let explorer = &climb.explorer;
                 let reached = Reached {
                     level,
-                    work: overhead + climb.work(),
+                    is_last: explorer.work() >= budget || level > HIGHEST_LEVEL,
                     overhead,
-                    remoteness: climb.remoteness(typical_key),
+                    explored: explorer.work(),
+                    scored: explorer.scored().min(data.points.len()),
+                    pool: explorer.pool(),
+                    scorer: &scorer,
+                    costs,
                 };
-                if stop(reached, verifier) {
-                    break ControlFlow::Break(());
+                match visit(&reached) {
+                    None if !reached.is_last => level += STEP,
+                    outcome => return outcome,
                 }
-                level += STEP;
-            };
-            verifier.count_swept(climb.scored().min(data.points.len()));
-            flow
+            }
         })
     }
 }

@@ -1,13 +1,6 @@
 //! The points that a search has scored, and the best of them in order.
 
-use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE, ScoreBuffer};
-
-/// What a search does once with a candidate.
-#[derive(Clone, Copy)]
-pub(crate) enum Use {
-    FollowLinks,
-    Verify,
-}
+use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE, Ranking, ScoreBuffer};
 
 #[derive(Default)]
 pub(crate) struct Pool {
@@ -17,10 +10,10 @@ pub(crate) struct Pool {
     cutoff: u16,
     /// The candidates that are always in `best`, if there are so many.
     capacity: usize,
-    /// For each block of `scores` and each [`Use`], a bit for each candidate that has had it.
-    used: Vec<[u64; 2]>,
-    /// For each [`Use`], all of `best` before this rank have had it.
-    cursors: [usize; 2],
+    /// For each block of `scores`, a bit for each candidate whose links have been followed.
+    followed: Vec<u64>,
+    /// All of `best` before this rank have been followed.
+    cursor: usize,
     arrivals: Vec<Candidate>,
 }
 
@@ -28,20 +21,25 @@ impl Pool {
     pub(super) fn reset(&mut self, capacity: usize) {
         self.scores.clear();
         self.best.clear();
-        self.used.clear();
+        self.followed.clear();
         self.capacity = capacity;
         self.cutoff = u16::MAX;
-        self.cursors = [0; 2];
+        self.cursor = 0;
     }
 
     pub(crate) fn best(&self) -> &[Candidate] {
         &self.best
     }
 
+    /// All candidates, best first.
+    pub(super) fn ranking(&self) -> Ranking<'_> {
+        Ranking::after(&self.scores, &self.best, self.cutoff)
+    }
+
     /// Takes in the blocks that have been scored since the last call.
     pub(super) fn absorb(&mut self, admit: &impl Fn(u32) -> bool) {
-        let first = self.used.len();
-        self.used.resize(self.scores.len() / BLOCK, [0; 2]);
+        let first = self.followed.len();
+        self.followed.resize(self.scores.len() / BLOCK, 0);
         if self.cutoff == u16::MAX && self.best.len() < self.capacity {
             // The first scores say what a good one is.
             let mut bands = Bands::new(&self.scores, MAX_SCORE);
@@ -49,13 +47,13 @@ impl Pool {
             bands.append(self.capacity, admit, &mut self.best);
             self.best.sort_unstable();
             self.cutoff = if self.best.len() < self.capacity { u16::MAX } else { bands.next_score() };
-            self.cursors = [0; 2];
+            self.cursor = 0;
             return;
         }
         self.arrivals.clear();
         self.scores.collect(first, 0..=self.cutoff - 1, &mut self.arrivals);
         self.arrivals.retain(|&candidate| admit(self.scores.slot(candidate)));
-        let needed = self.capacity.max(self.cursors[0].max(self.cursors[1]) * 5 / 4);
+        let needed = self.capacity.max(self.cursor * 5 / 4);
         if self.arrivals.len() > needed {
             let worst = self.arrivals.select_nth_unstable(needed).1.score();
             self.cutoff = worst + 1;
@@ -66,7 +64,7 @@ impl Pool {
             self.cutoff = self.cutoff.min(worst.score() + 1);
         }
         self.best.truncate(self.best.partition_point(|candidate| candidate.score() < self.cutoff));
-        self.cursors = self.cursors.map(|cursor| cursor.min(self.best.len()));
+        self.cursor = self.cursor.min(self.best.len());
     }
 
     /// Merges from the back, which leaves the best in place.
@@ -81,7 +79,7 @@ impl Pool {
             (old, new) = (old - usize::from(resident > arrival), new - usize::from(resident <= arrival));
         }
         self.best[..new].copy_from_slice(&self.arrivals[..new]);
-        self.cursors = self.cursors.map(|cursor| cursor.min(old));
+        self.cursor = self.cursor.min(old);
     }
 
     /// Raises the cutoff, by as much as doubled the candidates last time. Returns false if all are in already.
@@ -101,39 +99,28 @@ impl Pool {
         self.best.len() > len
     }
 
-    /// The best candidate that has not been used for `purpose`, if any has been scored.
+    /// The slot of the best candidate that has not been followed, which now counts as followed.
     #[inline]
-    pub(super) fn peek(&mut self, purpose: Use, admit: &impl Fn(u32) -> bool) -> Option<Candidate> {
-        loop {
-            let cursor = &mut self.cursors[purpose as usize];
-            while let Some(&candidate) = self.best.get(*cursor) {
-                let position = candidate.position();
-                if self.used[position / BLOCK][purpose as usize] >> (position % BLOCK) & 1 == 0 {
-                    return Some(candidate);
-                }
-                *cursor += 1;
-            }
-            if !self.widen(admit) {
-                return None;
+    pub(super) fn take_unfollowed(&mut self, admit: &impl Fn(u32) -> bool) -> Option<u32> {
+        while self.cursor < self.best.len() || self.widen(admit) {
+            let candidate = self.best[self.cursor];
+            self.cursor += 1;
+            if !self.is_followed(candidate) {
+                self.followed[candidate.position() / BLOCK] |= 1 << (candidate.position() % BLOCK);
+                return Some(self.scores.slot(candidate));
             }
         }
+        None
     }
 
-    /// Marks `candidate` as used for `purpose`, and returns its slot.
-    #[inline]
-    pub(super) fn take(&mut self, purpose: Use, candidate: Candidate) -> u32 {
-        let position = candidate.position();
-        self.used[position / BLOCK][purpose as usize] |= 1 << (position % BLOCK);
-        self.scores.slot(candidate)
-    }
-
-    /// The slots of the few candidates that come next for `purpose`, roughly.
-    pub(super) fn upcoming(&self, purpose: Use, count: usize) -> impl Iterator<Item = u32> {
-        let unused = move |candidate: &&Candidate| {
-            self.used[candidate.position() / BLOCK][purpose as usize] >> (candidate.position() % BLOCK) & 1
-                == 0
-        };
-        let rest = self.best[self.cursors[purpose as usize]..].iter().filter(unused);
+    /// The slots of the few candidates that will be followed next, roughly.
+    pub(super) fn upcoming(&self, count: usize) -> impl Iterator<Item = u32> {
+        let rest = self.best[self.cursor..].iter().filter(|&&candidate| !self.is_followed(candidate));
         rest.take(count).map(|&candidate| self.scores.slot(candidate))
+    }
+
+    #[inline]
+    fn is_followed(&self, candidate: Candidate) -> bool {
+        self.followed[candidate.position() / BLOCK] >> (candidate.position() % BLOCK) & 1 == 1
     }
 }
