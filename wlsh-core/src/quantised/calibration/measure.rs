@@ -62,14 +62,13 @@ impl Trials {
         /// Searches by links score at least about this many points.
         const FEWEST_GATHERED: f64 = 1000.0;
         let costs = Costs::new(index, Mix::Links, data.terms, data.points);
-        let trials = &self.by_weights[0];
-        let traces = trace(&trials[..trials.len().min(2 * TRIALS[0])], index, data, Mix::QuickCells, SMALL_K);
-        let fixed = traces
-            .iter()
-            .filter_map(|trace| trace.steps.first())
-            .map(|step| step.overhead)
-            .fold(f64::INFINITY, f64::min);
-        work_at_default(&traces) - fixed > FEWEST_GATHERED * costs.gathered
+        let trials = &self.by_weights[0][..self.by_weights[0].len().min(2 * TRIALS[0])];
+        Mix::ALL.into_iter().filter(|&mix| index.supports(mix)).all(|mix| {
+            let traces = trace(trials, index, data, mix, SMALL_K);
+            let first_steps = traces.iter().filter_map(|trace| trace.steps.first());
+            let overhead = first_steps.map(|step| step.overhead).fold(f64::INFINITY, f64::min);
+            work_at_default(&traces) - overhead > FEWEST_GATHERED * costs.gathered
+        })
     }
 }
 
