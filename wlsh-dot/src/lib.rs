@@ -56,7 +56,7 @@ impl Separable for Dot {
     }
 
     fn cell_ranking(&self) -> CellRanking {
-        CellRanking::Terms
+        CellRanking::Product
     }
 }
 

@@ -66,9 +66,12 @@ pub enum CellRanking {
     /// By the Euclidean distance to their centroids, with each coordinate counting by its
     /// [`influence`](Separable::influence). This suits distances that grow with the gaps between coordinates.
     Euclidean,
-    /// By the family's own terms at their centroids. This suits those under which a point need not be nearest
-    /// to itself, such as the inner product, and those whose columns differ in kind.
+    /// By the family's own terms at their centroids. This suits those whose columns differ in kind, and those under
+    /// which a point need not be nearest to itself.
     Terms,
+    /// By the greatest inner product with the query that each is likely to hold, with each coordinate counting by
+    /// its [`influence`](Separable::influence). Points are also clustered by their lengths.
+    Product,
 }
 
 /// Compiled for each implementer, so that its influence is inlined. No user can name this trait, and it is no

@@ -12,6 +12,7 @@ mod codes;
 mod data;
 mod estimate;
 mod links;
+mod product;
 mod search;
 
 use std::ops::Range;

@@ -11,6 +11,7 @@ use super::Canonical;
 use super::codes::{Precision, Quantiser, Scorer, Widths};
 use super::data::Euclidean;
 use super::estimate::Prepared;
+use super::product::{self, Product};
 use crate::family::column_means;
 use crate::progress::{Reporter, Stage};
 use crate::random::generator;
@@ -26,7 +27,7 @@ const ITERATIONS: usize = 6;
 const SAMPLE: usize = 32;
 
 pub(crate) struct Cells {
-    /// The centroids are kept only as codes.
+    /// The centroids are kept only as codes. For a [`product`], their spreads follow their coordinates.
     centroids: Quantiser,
     /// The centroids again, coded as the points are, so that one set of score tables can serve for both.
     /// A file of format 1 has none.
@@ -52,25 +53,39 @@ impl Cells {
         // Shuffled, so that a sample is a prefix, and the order within a cell says nothing.
         let mut rows: Vec<u32> = (0..len as u32).collect();
         rows.shuffle(&mut generator(seed, 2 << 32));
-        let sample = &rows[..len.min(SAMPLE * count)];
-        let stage = reporter.stage("clustering", ITERATIONS * sample.len() + len);
+        let is_product = data.family.cell_ranking() == CellRanking::Product;
+        let shells = if is_product { product::shells(data, &rows) } else { vec![rows] };
 
+        let share = |shell: &[u32]| (shell.len() as u64 * count as u64 / len as u64).max(1) as usize;
+        let steps =
+            shells.iter().map(|shell| ITERATIONS * shell.len().min(SAMPLE * share(shell)) + shell.len());
+        let stage = reporter.stage("clustering", steps.sum());
+        let mut runs = Vec::with_capacity(count);
+        for shell in &shells {
+            runs.extend(Self::k_means(data, shell, share(shell), widths, seed, &stage)?);
+        }
+        Self::around(data, &runs, widths.cells, is_product, seed)
+    }
+
+    /// Parts the shuffled `rows` into at most `count` clusters.
+    fn k_means(
+        data: Canonical<'_>,
+        rows: &[u32],
+        count: usize,
+        widths: Widths,
+        seed: u64,
+        stage: &Stage,
+    ) -> Result<Vec<Vec<u32>>> {
         // Early rounds move the centroids far, so rougher codes do for them.
         let rough = widths.cells.max(if data.points.dim() > 32 { 2 } else { 1 });
-        let (mut cells, mut order) =
-            Self::around(data, &rows, &(0..=count as u32).collect::<Vec<_>>(), rough, seed)?;
-        for (round, rows) in (1..).zip(std::iter::repeat_n(sample, ITERATIONS).chain([&rows[..]])) {
-            let (grouped, mut starts) = group(rows, &cells.assign(data, rows, &stage)?, cells.len());
-            starts.dedup();
-            (cells, order) = Self::around(
-                data,
-                &grouped,
-                &starts,
-                if round < ITERATIONS { rough } else { widths.cells },
-                seed,
-            )?;
+        let rounds = std::iter::repeat_n((&rows[..rows.len().min(SAMPLE * count)], rough), ITERATIONS);
+        let mut runs: Vec<Vec<u32>> = rows[..count].iter().map(|&row| vec![row]).collect();
+        for (rows, width) in rounds.chain([(rows, widths.cells)]) {
+            let cells = Self::around(data, &runs, width, false, seed)?.0;
+            runs = group(rows, &cells.assign(data, rows, stage)?, cells.len());
+            runs.retain(|run| !run.is_empty());
         }
-        Ok((cells, order))
+        Ok(runs)
     }
 
     /// Puts the `live` slots of `data` in cells, those that have one staying there, and returns them in that order.
@@ -79,29 +94,36 @@ impl Cells {
         let cell = |&slot: &u32| self.starts.partition_point(|&start| start <= slot) as u32 - 1;
         let mut cells: Vec<u32> = placed.iter().map(cell).collect();
         cells.extend(self.assign(data, unplaced, &Reporter::default().stage("", 0))?);
-        let (order, starts) = group(live, &cells, self.len());
+        let runs = group(live, &cells, self.len());
+        let (order, starts) = (runs.concat(), starts(&runs));
         Ok((Self { centroids: self.centroids.clone(), entries: self.entries.clone(), starts }, order))
     }
 
-    /// The cells around the means of the runs of `rows` that `starts` marks, none of them empty; and those
-    /// rows, in the order of the cells.
+    /// The cells around the means of `runs` of rows, none of them empty; and those rows, in the order of the cells.
     fn around(
         data: Canonical<'_>,
-        rows: &[u32],
-        starts: &[u32],
+        runs: &[Vec<u32>],
         width: usize,
+        with_spreads: bool,
         seed: u64,
     ) -> Result<(Self, Vec<u32>)> {
-        let runs = starts.par_windows(2).map(|run| &rows[run[0] as usize..run[1] as usize]);
-        let mut cells: Vec<(Vec<f64>, &[u32])> = runs.map(|rows| (mean(data, rows), rows)).collect();
+        let dim = data.points.dim();
+        let coded = dim + if with_spreads { product::copies(dim) } else { 0 };
+        let centroid = |rows: &[u32]| {
+            let points = members(data, rows);
+            let mut centroid = column_means(&points, dim);
+            if with_spreads {
+                centroid.resize(coded, product::spread(&points, &centroid));
+            }
+            centroid
+        };
+        let mut cells: Vec<(Vec<f64>, &[u32])> =
+            runs.par_iter().map(|rows| (centroid(rows), &rows[..])).collect();
         arrange(&mut cells);
         let (means, runs): (Vec<_>, Vec<_>) = cells.into_iter().unzip();
-        let ends = runs.iter().scan(0, |end, run| {
-            *end += run.len() as u32;
-            Some(*end)
-        });
-        let (means, starts) = (means.concat(), std::iter::once(0).chain(ends).collect());
-        let means = Canonical { family: &Euclidean, points: Points::new(&means, data.points.dim())? };
+        let (means, starts) = (means.concat(), starts(&runs));
+        let family: &dyn Separable = if with_spreads { &Product } else { &Euclidean };
+        let means = Canonical { family, points: Points::new(&means, coded)? };
         let mut centroids = Quantiser::train(means, width, Precision::Estimates, seed);
         centroids.extend(means, &Reporter::default().stage("", 0))?;
         Ok((Self { centroids, entries: None, starts }, runs.concat()))
@@ -109,7 +131,9 @@ impl Cells {
 
     /// Codes the centroids by the points' `quantiser`. `data` is in the order of the cells.
     pub(crate) fn encode_entries(&mut self, data: Canonical<'_>, quantiser: &Quantiser) -> Result<()> {
-        let mean = |run: &[u32]| mean(data, &(run[0]..run[1]).collect::<Vec<_>>());
+        let mean = |run: &[u32]| {
+            column_means(&members(data, &(run[0]..run[1]).collect::<Vec<_>>()), data.points.dim())
+        };
         let means: Vec<f64> = self.starts.par_windows(2).flat_map_iter(mean).collect();
         let points = Points::new(&means, data.points.dim())?;
         self.entries = Some(quantiser.encode(Canonical { family: &Euclidean, points })?);
@@ -134,6 +158,10 @@ impl Cells {
         };
         match family.cell_ranking() {
             CellRanking::Terms => sweep(query.sums),
+            CellRanking::Product => {
+                let factors = product::factors(query, self.centroids.centres.len());
+                sweep(&*Product.for_query(&vec![1.0; factors.len()], &factors));
+            }
             CellRanking::Euclidean => {
                 sweep(&*Euclidean.for_query(&softened(&query.shares), query.sums.query()))
             }
@@ -177,7 +205,7 @@ impl Cells {
 
     pub(crate) fn bytes(dim: usize, points: usize) -> u64 {
         let entries = Codes::bytes(dim, count_for(points));
-        Quantiser::bytes(dim, 1, Precision::Estimates, count_for(points))
+        Quantiser::bytes(dim + product::copies(dim), 1, Precision::Estimates, count_for(points))
             + entries
             + 4 * count_for(points) as u64
     }
@@ -192,8 +220,10 @@ impl Cells {
         let starts = file.list::<u32>("cells.starts")?.to_vec();
         let tiles = matches!(starts[..], [0, .., end] if end as usize == codes.len()) && starts.is_sorted();
         file.ensure(tiles, "cells.starts")?;
+        let with_spreads = file.list::<[f64; 16]>("cells.centres")?.len() > dim;
+        let coded = dim + if with_spreads { product::copies(dim) } else { 0 };
         Ok(Self {
-            centroids: Quantiser::read(file, "cells", Precision::Estimates, dim, starts.len() - 1)?,
+            centroids: Quantiser::read(file, "cells", Precision::Estimates, coded, starts.len() - 1)?,
             entries: file
                 .has("entries.codes")
                 .then(|| Codes::read(file, "entries", codes.tables(), starts.len() - 1))
@@ -203,22 +233,25 @@ impl Cells {
     }
 }
 
-/// Sorts `rows` by their `cells`, stably, and says where each of `count` cells starts.
-fn group(rows: &[u32], cells: &[u32], count: usize) -> (Vec<u32>, Vec<u32>) {
-    let mut starts = vec![0; count + 1];
-    cells.iter().for_each(|&cell| starts[cell as usize + 1] += 1);
-    (0..count).for_each(|cell| starts[cell + 1] += starts[cell]);
-    let (mut order, mut next) = (vec![0; rows.len()], starts.clone());
-    for (&row, &cell) in rows.iter().zip(cells) {
-        order[next[cell as usize] as usize] = row;
-        next[cell as usize] += 1;
-    }
-    (order, starts)
+/// The `rows` in each of `count` cells, given the `cells` that they are in.
+fn group(rows: &[u32], cells: &[u32], count: usize) -> Vec<Vec<u32>> {
+    let mut runs = vec![Vec::new(); count];
+    rows.iter().zip(cells).for_each(|(&row, &cell)| runs[cell as usize].push(row));
+    runs
 }
 
-fn mean(data: Canonical<'_>, rows: &[u32]) -> Vec<f64> {
-    // The rows are in random order, so the first few hundred do as well as all.
-    column_means(&data.widen(rows.iter().take(512).map(|&row| row as usize)), data.points.dim())
+/// Where each of `runs` starts once they are joined, and where the last ends.
+fn starts(runs: &[impl AsRef<[u32]>]) -> Vec<u32> {
+    let ends = runs.iter().scan(0, |end, run| {
+        *end += run.as_ref().len() as u32;
+        Some(*end)
+    });
+    std::iter::once(0).chain(ends).collect()
+}
+
+/// The points of a cell. Its `rows` are in random order, so the first few hundred do as well as all.
+fn members(data: Canonical<'_>, rows: &[u32]) -> Vec<f64> {
+    data.widen(rows.iter().take(512).map(|&row| row as usize))
 }
 
 /// A cell is wide in every coordinate, so a centroid's gap in a heavy one says less than its share suggests.

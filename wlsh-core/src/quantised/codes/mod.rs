@@ -10,13 +10,13 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::Canonical;
-use crate::Result;
+use super::{Canonical, product};
 use crate::points::spread;
 use crate::progress::{Reporter, Stage};
 use crate::random::generator;
 use crate::store::{Buffer, Reader, Writer};
 use crate::sweep::{BLOCK, Codes};
+use crate::{CellRanking, Result};
 use codebook::Columns;
 pub(super) use ranges::Ranges;
 pub(super) use scorer::Scorer;
@@ -48,7 +48,10 @@ impl Quantiser {
     /// Fits the codes to `data`, but encodes none of it yet.
     pub(crate) fn train(data: Canonical<'_>, width: usize, precision: Precision, seed: u64) -> Self {
         let dim = data.points.dim();
-        let (sample, mut centres) = (data.sample(4096), Buffer::zeroed(dim));
+        let (mut sample, mut centres) = (data.sample(4096), Buffer::zeroed(dim));
+        if data.family.cell_ranking() == CellRanking::Product {
+            sample = product::codebook_sample(data, sample.len() / dim);
+        }
         centres.as_mut_slice().par_chunks_mut(width).enumerate().for_each(|(table, centres)| {
             let columns = Columns::new(&sample, dim, table * width, centres.len());
             columns.fit(centres, &mut generator(seed, 1 << 32 | table as u64));
