@@ -14,6 +14,7 @@
 //! assert_eq!(Angular.distance(&[1.0, 0.0], &a, &b), 0.0);
 //! ```
 
+mod chord;
 mod cosine;
 mod ruler;
 mod terms;

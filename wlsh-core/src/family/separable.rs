@@ -49,6 +49,12 @@ pub trait Separable: Shares + Sync {
         CellRanking::Euclidean
     }
 
+    /// A distance of fewer sums whose keys are about the same for near points. It need bound nothing, and sees
+    /// the same canonical points. Estimated searches score by it where the index measures that to be quicker.
+    fn proxy(&self) -> Option<&dyn Separable> {
+        None
+    }
+
     /// Brings a point or query into the form that [`term`](Self::term) sees. Distances must not change.
     fn canonicalise(&self, _point: &mut [f64]) {}
 

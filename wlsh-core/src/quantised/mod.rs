@@ -29,7 +29,7 @@ use crate::family::Canonical;
 use crate::memory::require_room;
 use crate::progress::Reporter;
 use crate::store::{Reader, Writer};
-use crate::{Element, Points, Result};
+use crate::{Element, Points, Result, Separable};
 
 /// An index measures itself again once it has gained or lost one in so many of its points.
 const REMEASURED: usize = 4;
@@ -175,14 +175,15 @@ impl Quantised {
         match mix {
             Mix::Cells | Mix::QuickCells => self.estimates(),
             Mix::Both | Mix::Links => linked_codes(&self.fine, self.coarse.as_ref()),
-            Mix::FineCells => &self.fine,
+            Mix::FineCells | Mix::FaithfulCells => &self.fine,
         }
     }
 
-    fn supports(&self, mix: Mix) -> bool {
+    fn supports(&self, mix: Mix, family: &dyn Separable) -> bool {
         (self.links.is_some() || mix.sweep_share().is_none())
             && (self.cells.has_entries() || !mix.ranks_quickly())
             && (self.coarse.is_some() || mix != Mix::FineCells)
+            && (family.proxy().is_some() || mix != Mix::FaithfulCells)
     }
 
     /// Whether a sixth of `data` is coded far worse than the original points were.

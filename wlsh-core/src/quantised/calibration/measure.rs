@@ -63,7 +63,7 @@ impl Trials {
         const FEWEST_GATHERED: f64 = 1000.0;
         let costs = Costs::new(index, Mix::Links, data.terms, data.points);
         let trials = &self.by_weights[0][..self.by_weights[0].len().min(2 * TRIALS[0])];
-        Mix::ALL.into_iter().filter(|&mix| index.supports(mix)).all(|mix| {
+        Mix::ALL.into_iter().filter(|&mix| index.supports(mix, data.terms)).all(|mix| {
             let traces = trace(trials, index, data, mix, SMALL_K);
             let first_steps = traces.iter().filter_map(|trace| trace.steps.first());
             let overhead = first_steps.map(|step| step.overhead).fold(f64::INFINITY, f64::min);
@@ -142,7 +142,7 @@ fn best_mix(trials: &[Trial], index: &Quantised, data: Data<'_>) -> Mix {
     /// Links take memory, and their counted work is the less certain, so they must do this many times less.
     const LINKS_MUST_SAVE: f64 = 1.25;
     let trials = &trials[..trials.len() / 2];
-    let mixes = Mix::ALL.into_iter().filter(|&mix| index.supports(mix));
+    let mixes = Mix::ALL.into_iter().filter(|&mix| index.supports(mix, data.terms));
     let handicap = |mix: Mix| if mix.sweep_share().is_some() { LINKS_MUST_SAVE } else { 1.0 };
     let works =
         mixes.map(|mix| (handicap(mix) * work_at_default(&trace(trials, index, data, mix, SMALL_K)), mix));

@@ -64,7 +64,8 @@ impl Costs {
     }
 
     pub(crate) fn new(index: &Quantised, mix: Mix, family: &dyn Separable, points: Points<'_>) -> Self {
-        let (sums, dim) = (family.sums() as f64, points.dim() as f64);
+        let sums = mix.proxy(family).unwrap_or(family).sums() as f64;
+        let dim = points.dim() as f64;
         let bytes = index.codes_for(mix).codes.bytes_per_slot() as f64;
         Self {
             swept: sums * sweeping(index.codes_for(mix)) + SCORE,
@@ -72,7 +73,7 @@ impl Costs {
             followed: 2.0 * MISS,
             verified: points.row_size as f64 + MEASURED_COORDINATE * dim + 3.0 * MISS,
             tables: sums * TABULATED_COORDINATE * dim,
-            exact: sums * sweeping(&index.fine) * index.fine.codes.len() as f64,
+            exact: family.sums() as f64 * sweeping(&index.fine) * index.fine.codes.len() as f64,
         }
     }
 }

@@ -48,20 +48,27 @@ pub(crate) enum Mix {
     Links,
     /// Cells, with a code for each coordinate, which weights that differ a lot need.
     FineCells,
+    /// The same, by the family's own terms where the other mixes take its [proxy](Separable::proxy).
+    FaithfulCells,
 }
 
 impl Mix {
-    pub(super) const ALL: [Self; 5] =
-        [Self::Cells, Self::QuickCells, Self::Both, Self::Links, Self::FineCells];
+    pub(super) const ALL: [Self; 6] =
+        [Self::Cells, Self::QuickCells, Self::Both, Self::Links, Self::FineCells, Self::FaithfulCells];
 
     /// The share of the work that goes to cells, if links get any. They always get some, so that no part of
     /// the graph can trap a search.
     pub(super) fn sweep_share(self) -> Option<f64> {
         match self {
-            Self::Cells | Self::QuickCells | Self::FineCells => None,
+            Self::Cells | Self::QuickCells | Self::FineCells | Self::FaithfulCells => None,
             Self::Both => Some(0.5),
             Self::Links => Some(0.0625),
         }
+    }
+
+    /// What scores points in place of `family`, if anything.
+    pub(super) fn proxy(self, family: &dyn Separable) -> Option<&dyn Separable> {
+        family.proxy().filter(|_| self != Self::FaithfulCells)
     }
 
     pub(super) fn ranks_quickly(self) -> bool {
@@ -72,17 +79,29 @@ impl Mix {
 /// A query in the form that the codes need.
 pub(crate) struct Prepared<'a> {
     pub(super) sums: &'a dyn Sums,
+    /// Those of the family's proxy, if it has one.
+    proxy: Option<Box<dyn Sums + 'a>>,
     /// How much each coordinate counts, out of 1. Among declared fields, it is how much its whole field does.
     pub(super) shares: Vec<f64>,
 }
 
 impl<'a> Prepared<'a> {
-    pub(super) fn new(data: Data<'_>, query: &'a Query<'_>) -> Self {
+    pub(super) fn new(data: Data<'a>, query: &'a Query<'_>) -> Self {
         let shares = match data.family.schema() {
             Some(schema) => schema.shares(query.weights, query.point),
             None => data.terms.shares(query.weights),
         };
-        Self { sums: query.sums(), shares }
+        let proxy = data.terms.proxy().map(|proxy| proxy.for_query(query.weights, query.point));
+        Self { sums: query.sums(), proxy, shares }
+    }
+
+    /// For a search that ranks cells by its own `sums`, and follows all links.
+    pub(super) fn bare(sums: &'a dyn Sums) -> Self {
+        Self { sums, proxy: None, shares: Vec::new() }
+    }
+
+    fn sums_for(&self, mix: Mix) -> &dyn Sums {
+        self.proxy.as_deref().filter(|_| mix != Mix::FaithfulCells).unwrap_or(self.sums)
     }
 
     /// Where in a step this query's levels lie. Spreading them makes the mean recall rise smoothly.
@@ -112,7 +131,8 @@ impl Quantised {
         if std::ptr::eq(self.codes_for(mix), self.estimates()) {
             return self.cells.rank_entries(scorer, buffer);
         }
-        costs.tables + self.cells.rank_entries(&Scorer::estimates(query.sums, self.estimates()), buffer)
+        costs.tables
+            + self.cells.rank_entries(&Scorer::estimates(query.sums_for(mix), self.estimates()), buffer)
     }
 
     /// Explores for `k` neighbours, and shows each level to `visit` until that returns something or the last
@@ -126,7 +146,7 @@ impl Quantised {
         mut visit: impl FnMut(&Reached<'_>) -> Option<T>,
     ) -> Option<T> {
         let costs = Costs::new(self, mix, data.terms, data.points);
-        let scorer = Scorer::estimates(query.sums, self.codes_for(mix));
+        let scorer = Scorer::estimates(query.sums_for(mix), self.codes_for(mix));
         ScoreBuffer::with(|cells| {
             let overhead = costs.tables + self.rank_cells(data.terms, query, mix, &scorer, costs, cells);
             let admit = |slot| admission.admits(slot);

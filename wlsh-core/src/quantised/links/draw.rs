@@ -140,7 +140,7 @@ impl Links {
     ) -> Vec<u32> {
         let point = data.widen([slot as usize].into_iter());
         let sums = Euclidean.for_query(&self.weightings[layer], &point);
-        let query = Prepared { sums: &*sums, shares: Vec::new() };
+        let query = Prepared::bare(&*sums);
         let scorer = Scorer::estimates(query.sums, index.codes_for(Mix::Links));
         let costs = Costs::new(index, Mix::Links, &Euclidean, data.points);
         ScoreBuffer::with(|cells| {
