@@ -32,7 +32,7 @@ impl Quantised {
         let course = calibration.course(data, &prepared, filtered);
         let level =
             course.as_ref().map_or(f64::INFINITY, |course| calibration.level(course, recall, k, filtered));
-        let Some(course) = course.filter(|_| level.is_finite()) else {
+        let Some(course) = course.filter(|course| course.can_reach(level)) else {
             self.guess(data, query, verifier);
             return false;
         };

@@ -4,7 +4,7 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
 use crate::family::column_means;
-use crate::quantised::Canonical;
+use crate::quantised::Data;
 use crate::quantised::codes::Quantiser;
 use crate::quantised::estimate::Prepared;
 use crate::simd::LEVEL;
@@ -16,11 +16,16 @@ pub(super) struct Columns {
     pub(super) low: Vec<f64>,
     pub(super) high: Vec<f64>,
     pub(super) variance: Vec<f64>,
+    /// The shares under the [levelling weights](levelling_weights). Empty if there are none.
+    pub(super) levelled: Vec<f64>,
 }
 
 /// The ways in which a query can be harder than the stored points are.
 #[derive(Clone, Copy)]
 pub(super) struct Oddity {
+    /// Whether the weights are more like the [levelling](levelling_weights) ones than like equal ones. If so, the
+    /// skew and the dominance compare them with those.
+    pub(super) is_levelled: bool,
     /// How far the weights move the variance between coordinates: twice the Bhattacharyya distance between its
     /// shares with and without them. It is 0 for equal weights, ln 2 for a mask of half the coordinates, and
     /// σ² under l2 for log-normal weights.
@@ -32,25 +37,66 @@ pub(super) struct Oddity {
     pub(super) excess: f64,
 }
 
+/// The weights that give all columns one spread, if their `variance` is so uneven that this makes far more of them
+/// count. A table in raw units is searched under such weights, and they bring in columns that its cells ignore.
+pub(super) fn levelling_weights(variance: &[f64]) -> Option<Vec<f64>> {
+    /// Masking half the columns changes the number that count by as much, and is tried anyway.
+    const UNEVEN: f64 = 2.0;
+    let total: f64 = variance.iter().sum();
+    let counting = variance.iter().map(|variance| (variance / total).powi(2)).sum::<f64>().recip();
+    let varying = variance.iter().filter(|&&variance| variance > 0.0).count();
+    let weight = |&variance: &f64| if variance > 0.0 { (total / variance).sqrt().min(1e60) } else { 0.0 };
+    (varying as f64 > UNEVEN * counting).then(|| variance.iter().map(weight).collect())
+}
+
 impl Columns {
-    pub(super) fn measure(data: Canonical<'_>, codes: &Quantiser) -> Self {
-        let (dim, mut sample) = (data.points.dim(), data.sample(1000));
+    pub(super) fn measure(data: Data<'_>, codes: &Quantiser) -> Self {
+        let (dim, mut sample) = (data.points.dim(), data.canonical().sample(1000));
         let means = column_means(&sample, dim);
         sample.iter_mut().zip(means.iter().cycle()).for_each(|(x, mean)| *x = (*x - mean).powi(2));
+        let variance = column_means(&sample, dim);
         let extreme = |pick: fn(f64, f64) -> f64| {
             codes.centres.iter().map(|codes| codes.iter().copied().fold(codes[0], pick)).collect()
         };
-        Self { low: extreme(f64::min), high: extreme(f64::max), variance: column_means(&sample, dim) }
+        // Fields are brought to one scale by their family.
+        let levelling = levelling_weights(&variance).filter(|_| data.family.schema().is_none());
+        let levelled = levelling.map_or_else(Vec::new, |weights| data.terms.shares(&weights));
+        Self { low: extreme(f64::min), high: extreme(f64::max), variance, levelled }
     }
 
     pub(super) fn oddity(&self, query: &Prepared<'_>) -> Oddity {
-        let columns = [query.sums.query(), &query.shares, &self.low, &self.high, &self.variance];
+        /// Weights that lie halfway are as hard as levelling ones, so equal ones must be this many times nearer.
+        const NEARER: f64 = 2.0;
+        let plain = self.oddity_under(query, &query.shares, &self.variance);
+        if self.levelled.is_empty() {
+            return plain;
+        }
+        let relative = |(share, &levelled): (&f64, &f64)| {
+            if levelled > 0.0 { (share / levelled, 1.0) } else { (0.0, 0.0) }
+        };
+        let (shares, variance): (Vec<_>, Vec<_>) =
+            query.shares.iter().zip(&self.levelled).map(relative).unzip();
+        let levelled = self.oddity_under(query, &shares, &variance);
+        if NEARER * plain.skew <= levelled.skew {
+            plain
+        } else {
+            Oddity { is_levelled: true, excess: plain.excess, ..levelled }
+        }
+    }
+
+    fn oddity_under(&self, query: &Prepared<'_>, shares: &[f64], variance: &[f64]) -> Oddity {
+        let columns = [query.sums.query(), shares, &self.low, &self.high, variance];
         let [plain, weighted, shared, beyond, squared] = dispatch!(*LEVEL, simd => moments(simd, columns));
         // With no variance under the weights, nothing is known.
         let known = |value: f64| if value.is_nan() { f64::INFINITY } else { value };
         let skew = (plain / shared * (weighted / shared)).ln();
         let dominance = (squared / weighted * (plain / weighted)).ln() - skew;
-        Oddity { skew: known(skew), dominance: known(dominance), excess: known(beyond / weighted) }
+        Oddity {
+            is_levelled: false,
+            skew: known(skew),
+            dominance: known(dominance),
+            excess: known(beyond / weighted),
+        }
     }
 }
 

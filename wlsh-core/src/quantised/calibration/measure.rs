@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::columns::Columns;
+use super::columns::{Columns, levelling_weights};
 use super::curve::{Curve, Trace};
-use super::trials::{Kind, Trial, Until};
+use super::trials::{Kind, Trial, Until, WEIGHT_KINDS};
 use super::{Calibration, Class, FieldMixes, LARGE_K, Limits, SMALL_K};
 use crate::Result;
 use crate::progress::Reporter;
@@ -36,25 +36,34 @@ impl Trials {
         reporter: &Reporter,
     ) -> Result<Option<Self>> {
         let most = (data.points.len() / POINTS_PER_TRIAL).clamp(TRIALS[0], TRIALS[1]);
-        let classes = match FieldMixes::of(data) {
+        let columns = Columns::measure(data, &index.fine);
+        let levelling = levelling_weights(&columns.variance);
+        let classes: Vec<_> = match FieldMixes::of(data) {
             Some(mixes) => (0..mixes.count())
-                .map(|kind| (Kind::Mixed(kind), if kind == 0 { most } else { most / 2 }))
+                .map(|kind| ((Kind::Mixed(kind), None), if kind == 0 { most } else { most / 2 }))
                 .collect(),
-            None => vec![(Kind::Mild, most), (Kind::Masked, most / 3), (Kind::Skewed, most / 3)],
+            None => [None]
+                .into_iter()
+                .chain(levelling.as_deref().map(Some))
+                .flat_map(|levelling| {
+                    WEIGHT_KINDS
+                        .map(|kind| ((kind, levelling), if kind == Kind::Mild { most } else { most / 3 }))
+                })
+                .collect(),
         };
         if data.points.len() < MEASURED_FROM || classes.is_empty() {
             return Ok(None);
         }
         let stage =
             reporter.stage("measuring", classes.iter().map(|(_, count)| count).sum::<usize>() + most / 3);
-        let draw = |kind, count: usize| {
-            let large = if kind == Kind::Spliced { 0 } else { count / 3 };
+        let draw = |kind: (Kind, _), count: usize| {
+            let large = if kind.0 == Kind::Spliced { 0 } else { count / 3 };
             let mut trials = Trial::draw(index, data, kind, 0..large, LARGE_K, seed);
             trials.extend(Trial::draw(index, data, kind, large..count, SMALL_K, seed));
             stage.advance(count).map(|()| trials)
         };
         let by_weights = classes.into_iter().map(|(kind, count)| draw(kind, count)).collect::<Result<_>>()?;
-        Ok(Some(Self { by_weights, spliced: draw(Kind::Spliced, most / 3)? }))
+        Ok(Some(Self { by_weights, spliced: draw((Kind::Spliced, None), most / 3)? }))
     }
 
     /// Whether cells alone take so much work that links could do better.
@@ -91,8 +100,11 @@ impl Calibration {
         fitted: Option<&Self>,
     ) -> Self {
         let fitted = fitted.filter(|fitted| !fitted.classes.is_empty());
-        let columns = fitted
-            .map_or_else(|| Columns::measure(data.canonical(), &index.fine), |fitted| fitted.columns.clone());
+        let mut columns = Columns::measure(data, &index.fine);
+        if let Some(fitted) = fitted {
+            // The levelled shares go with the new trials.
+            columns = Columns { levelled: columns.levelled, ..fitted.columns.clone() };
+        }
         let mut calibration =
             Self { columns, limits: Limits::NONE, classes: Vec::new(), user: None, changed: 0 };
         let Some(Trials { by_weights, spliced }) = trials else { return calibration };

@@ -13,12 +13,12 @@ mod trials;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use columns::Columns;
+use columns::{Columns, Oddity};
 use curve::Curve;
 pub(super) use measure::Trials;
 pub(super) use mixes::FieldMixes;
 use mixes::{HARDEST_OF_KIND, MAX_KINDS};
-use trials::{Trial, Until};
+use trials::{Trial, Until, WEIGHT_KINDS};
 
 use super::estimate::{HIGHEST_LEVEL, Mix, Prepared};
 use super::{Data, Quantised};
@@ -39,7 +39,8 @@ const MAX_RECALL: f64 = 0.995;
 pub(super) struct Calibration {
     columns: Columns,
     limits: Limits,
-    /// For mild, masked and skewed weights, or else for each kind of [`FieldMixes`]. Empty if the index was too small to measure.
+    /// For each of the [`WEIGHT_KINDS`], and again on top of any levelling weights; or else for each kind of
+    /// [`FieldMixes`]. Empty if the index was too small to measure.
     classes: Vec<Class>,
     user: Option<Box<UserCurves>>,
     /// The points that have been added or removed since.
@@ -50,7 +51,7 @@ pub(super) struct Calibration {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Class {
-    /// The [skew](columns::Oddity::skew) and the [dominance](columns::Oddity::dominance) that the trials reached.
+    /// The [skew](Oddity::skew) and the [dominance](Oddity::dominance) that the trials reached.
     skew: f64,
     dominance: f64,
     /// The quickest [`Mix`], by its place among all.
@@ -65,7 +66,7 @@ struct Class {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 struct Limits {
-    /// The greatest [excess](columns::Oddity::excess) of a trial.
+    /// The greatest [excess](Oddity::excess) of a trial.
     excess: f64,
     /// The [remoteness](super::estimate::Reached::remoteness) that three in four stored points stay within, that of a spliced one,
     /// and of the most remote trials.
@@ -114,6 +115,11 @@ pub(super) struct Course<'a> {
 }
 
 impl Course<'_> {
+    /// Whether a search can count as having reached `level` before it runs out of levels.
+    pub(super) fn can_reach(&self, level: f64) -> bool {
+        level + self.extra <= HIGHEST_LEVEL
+    }
+
     /// The level that a search counts as having reached.
     pub(super) fn credit(&self, level: f64, remoteness: f64) -> f64 {
         level - self.extra - self.limits.extra_levels(remoteness)
@@ -141,9 +147,12 @@ impl Calibration {
         if is_geometric && oddity.excess > HARMLESS_EXCESS + 2.0 * self.limits.excess {
             return None;
         }
-        let covers = |class: &Class| class.skew >= oddity.skew && class.dominance >= oddity.dominance;
-        let class = self.classes.iter().position(covers).unwrap_or(self.classes.len().saturating_sub(1));
-        Some((class, self.classes.get(class).map_or(0.0, |class| (oddity.skew - class.skew).max(0.0))))
+        // The first class that covers the query, or else the most skewed.
+        let first = if oddity.is_levelled { WEIGHT_KINDS.len() } else { 0 };
+        let classes = self.classes.iter().enumerate().skip(first).take(WEIGHT_KINDS.len());
+        let mut shortfalls = classes.map(|(place, class)| (place, class.shortfall(oddity)));
+        let last = shortfalls.clone().next_back().unwrap_or((0, 0.0));
+        Some(shortfalls.find(|&(_, shortfall)| shortfall == 0.0).unwrap_or(last))
     }
 
     /// The level that gives `recall` for `k` neighbours. It is infinite if only the exact search does.
@@ -222,9 +231,10 @@ impl Calibration {
     }
 
     pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
-        let Columns { low, high, variance } = &self.columns;
+        let Columns { low, high, variance, levelled } = &self.columns;
         file.counts("calibration", [self.changed])?;
         file.section("calibration.columns", &[&low[..], high, variance].concat())?;
+        file.section("calibration.levelled", levelled)?;
         file.section("calibration.limits", &[self.limits])?;
         file.section("calibration.classes", &self.classes)?;
         file.section("calibration.user", self.user.as_deref().map_or(&[], std::slice::from_ref))
@@ -233,8 +243,10 @@ impl Calibration {
     pub(super) fn read(file: &Reader, dim: usize) -> Result<Self> {
         let columns = file.array::<f64>("calibration.columns", &[3, dim])?;
         let [low, high, variance] = [0, 1, 2].map(|i| columns[i * dim..][..dim].to_vec());
+        let levelled = file.list("calibration.levelled")?.to_vec();
+        file.ensure([0, dim].contains(&levelled.len()), "calibration.levelled")?;
         Ok(Self {
-            columns: Columns { low, high, variance },
+            columns: Columns { low, high, variance, levelled },
             limits: file.values::<Limits, 1>("calibration.limits")?[0],
             classes: file.list("calibration.classes")?.iter().copied().take(MAX_KINDS).collect(),
             user: file.list("calibration.user")?.first().copied().map(Box::new),
@@ -244,6 +256,11 @@ impl Calibration {
 }
 
 impl Class {
+    /// How far a query's weights go beyond the trials', in levels.
+    fn shortfall(&self, oddity: Oddity) -> f64 {
+        (oddity.skew - self.skew).max(0.0) + (oddity.dominance - self.dominance).max(0.0)
+    }
+
     fn mix(&self) -> Mix {
         Mix::ALL.get(self.mix as usize).copied().unwrap_or(Mix::Cells)
     }

@@ -53,6 +53,9 @@ pub(super) enum Until {
     Exact,
 }
 
+/// The kinds of weights on plain coordinates, from the mildest.
+pub(super) const WEIGHT_KINDS: [Kind; 3] = [Kind::Mild, Kind::Masked, Kind::Skewed];
+
 impl Kind {
     /// Gives each kind its own random numbers.
     fn stream(self) -> u64 {
@@ -88,11 +91,12 @@ impl Trial {
         trial
     }
 
-    /// Makes up the trials with these `numbers`, each with `k` true neighbours.
+    /// Makes up the trials with these `numbers`, each with `k` true neighbours. Any `levelling` weights multiply
+    /// those of their `kind`.
     pub(super) fn draw(
         index: &Quantised,
         data: Data<'_>,
-        kind: Kind,
+        (kind, levelling): (Kind, Option<&[f64]>),
         numbers: Range<usize>,
         k: usize,
         seed: u64,
@@ -115,11 +119,15 @@ impl Trial {
                 }
                 excluded.extend(copies);
             }
-            let weights = match (&mixes, kind) {
+            let mut weights = match (&mixes, kind) {
                 (Some(mixes), Kind::Mixed(kind)) => mixes.draw(kind, rng),
                 (Some(mixes), _) => mixes.draw(0, rng),
                 (None, _) => weights(kind, &fields, rng),
             };
+            weights
+                .iter_mut()
+                .zip(levelling.unwrap_or_default())
+                .for_each(|(weight, factor)| *weight *= factor);
             let weights = Weights::new(weights).unwrap_or_else(|_| Weights::ones(dim));
             Self::new(index, data, point, weights, excluded, k)
         };
