@@ -3,6 +3,7 @@
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
+use crate::CellRanking;
 use crate::family::column_means;
 use crate::quantised::Data;
 use crate::quantised::codes::Quantiser;
@@ -64,24 +65,37 @@ impl Columns {
         Self { low: extreme(f64::min), high: extreme(f64::max), variance, levelled }
     }
 
-    pub(super) fn oddity(&self, query: &Prepared<'_>) -> Oddity {
+    pub(super) fn oddity(&self, data: Data<'_>, query: &Prepared<'_>) -> Oddity {
         /// Weights that lie halfway are as hard as levelling ones, so equal ones must be this many times nearer.
         const NEARER: f64 = 2.0;
-        let plain = self.oddity_under(query, &query.shares, &self.variance);
+        let scaled = (data.terms.cell_ranking() == CellRanking::Product).then(|| self.scaled_shares(query));
+        let shares = scaled.as_ref().unwrap_or(&query.shares);
+        let plain = self.oddity_under(query, shares, &self.variance);
         if self.levelled.is_empty() {
             return plain;
         }
         let relative = |(share, &levelled): (&f64, &f64)| {
             if levelled > 0.0 { (share / levelled, 1.0) } else { (0.0, 0.0) }
         };
-        let (shares, variance): (Vec<_>, Vec<_>) =
-            query.shares.iter().zip(&self.levelled).map(relative).unzip();
+        let (shares, variance): (Vec<_>, Vec<_>) = shares.iter().zip(&self.levelled).map(relative).unzip();
         let levelled = self.oddity_under(query, &shares, &variance);
         if NEARER * plain.skew <= levelled.skew {
             plain
         } else {
             Oddity { is_levelled: true, excess: plain.excess, ..levelled }
         }
+    }
+
+    /// In a product, each coordinate of the query is one more weight, and a zero masks it.
+    fn scaled_shares(&self, query: &Prepared<'_>) -> Vec<f64> {
+        let sizes = self.low.iter().zip(&self.high).map(|(low, high)| low.abs().max(high.abs()));
+        let factors = query
+            .sums
+            .query()
+            .iter()
+            .zip(sizes)
+            .map(|(x, size)| if size > 0.0 { x.abs() / size } else { 0.0 });
+        factors.zip(&query.shares).map(|(factor, share)| factor * share).collect()
     }
 
     fn oddity_under(&self, query: &Prepared<'_>, shares: &[f64], variance: &[f64]) -> Oddity {

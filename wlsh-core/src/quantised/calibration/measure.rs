@@ -109,7 +109,8 @@ impl Calibration {
             Self { columns, limits: Limits::NONE, classes: Vec::new(), user: None, changed: 0 };
         let Some(Trials { by_weights, spliced }) = trials else { return calibration };
 
-        let oddity = |trial: &Trial| calibration.columns.oddity(&Prepared::new(data, &trial.query(data)));
+        let oddity =
+            |trial: &Trial| calibration.columns.oddity(data, &Prepared::new(data, &trial.query(data)));
         let oddities: Vec<Vec<_>> =
             by_weights.iter().map(|trials| trials.iter().map(oddity).collect()).collect();
         let mixes: Vec<Mix> = by_weights.iter().map(|trials| best_mix(trials, index, data)).collect();
@@ -123,7 +124,7 @@ impl Calibration {
         // The codes describe what they were fitted to, and not what has been added since.
         let excess = quantile(oddities.iter().flatten().map(|oddity| oddity.excess), 1.0);
         calibration.limits =
-            Limits::fit(&traces, &spliced, fitted.map_or(excess, |fitted| fitted.limits.excess));
+            Limits::fit(&traces[0], &spliced, fitted.map_or(excess, |fitted| fitted.limits.excess));
         let limits = calibration.limits;
         for (((trials, oddities), mix), traces) in by_weights.iter().zip(oddities).zip(mixes).zip(traces) {
             let curve =
@@ -169,24 +170,21 @@ fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
 }
 
 impl Limits {
-    /// `stored` has the traces of stored points, those with mild weights first.
-    fn fit(stored: &[Vec<Trace>], spliced: &[Trace], excess: f64) -> Self {
+    /// `stored` has the traces of stored points under mild weights.
+    fn fit(stored: &[Trace], spliced: &[Trace], excess: f64) -> Self {
         fn remoteness(traces: &[Trace]) -> impl Iterator<Item = f64> {
             traces.iter().filter_map(|trace| trace.steps.last()).map(|step| step.remoteness)
         }
-        let [mild, harder] = [&stored[0], spliced].map(Curve::estimate);
+        let [mild, harder] = [stored, spliced].map(Curve::estimate);
         let levels =
             |recall| harder.level_for(recall).min(HIGHEST_LEVEL) - mild.level_for(recall).min(HIGHEST_LEVEL);
-        let usual = quantile(remoteness(&stored[0]), 0.75);
+        let usual = quantile(remoteness(stored), 0.75);
         Self {
             excess,
             usual,
-            spliced: quantile(remoteness(spliced), 0.5).max(quantile(remoteness(&stored[0]), 0.95)),
+            spliced: quantile(remoteness(spliced), 0.5).max(quantile(remoteness(stored), 0.95)),
             allowance: ([0.8, 0.9, DEFAULT_RECALL].map(levels).iter().sum::<f64>() / 3.0).max(0.0),
-            farthest: quantile(
-                stored.iter().flat_map(|traces| remoteness(traces)).chain(remoteness(spliced)),
-                0.99,
-            ),
+            farthest: quantile(remoteness(stored).chain(remoteness(spliced)), 0.99),
         }
     }
 

@@ -141,7 +141,7 @@ impl Calibration {
     fn classify(&self, data: Data<'_>, query: &Prepared<'_>) -> Option<(usize, f64)> {
         /// A smaller excess changes no distance by much, however rare it was among the trials.
         const HARMLESS_EXCESS: f64 = 0.02;
-        let oddity = self.columns.oddity(query);
+        let oddity = self.columns.oddity(data, query);
         // Under a family that ranks by its own terms, such as a product, a query need not lie among the points.
         let is_geometric = data.terms.cell_ranking() == CellRanking::Euclidean;
         if is_geometric && oddity.excess > HARMLESS_EXCESS + 2.0 * self.limits.excess {

@@ -14,7 +14,7 @@ use crate::quantised::{Data, Quantised};
 use crate::random::generator;
 use crate::search::Query;
 use crate::simd::sum_pairs;
-use crate::{Search, Weights};
+use crate::{CellRanking, Search, Weights};
 
 /// Slots are in the order of their cells, so a point's copies lie within about this many of it.
 const WINDOW: usize = 256;
@@ -116,6 +116,10 @@ impl Trial {
                 // Half a field must not be missing.
                 if fields.len() > 1 || !(point[0].is_nan() || other[0].is_nan()) {
                     point[cut..].copy_from_slice(&other[cut..]);
+                }
+                // A product is asked for in any direction, as with "more like this and less like that".
+                if data.terms.cell_ranking() == CellRanking::Product {
+                    point[cut..].iter_mut().for_each(|x| *x = -*x);
                 }
                 excluded.extend(copies);
             }

@@ -112,6 +112,11 @@ impl<'a> Scorer<'a> {
         self.lead.keys(keys)
     }
 
+    /// The key of a point with the best code in every table, if one sum alone decides it.
+    pub(crate) fn least_key(&self) -> Option<f64> {
+        (self.varying.len() == 1).then(|| self.keys([0])[0])
+    }
+
     /// The score of an ordinary, distant point.
     pub(crate) fn typical_score(&self) -> u16 {
         ScoreBuffer::with(|buffer| {

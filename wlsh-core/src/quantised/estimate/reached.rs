@@ -83,7 +83,10 @@ impl Reached<'_> {
         let best = self.pool.best();
         let Some(near) = best.get(RANK).or(best.last()) else { return 0.0 };
         let [near, typical, ..] = self.scorer.keys([near.score(), self.scorer.typical_score()]);
+        // A negative key, such as a product's, is far only from the least that any point could have.
+        let distance =
+            self.scorer.least_key().filter(|&least| least < 0.0).map_or(near.abs(), |least| near - least);
         // The bounds keep it finite where the best are copies of the query, or no nearer than a typical point.
-        (near.abs() / (typical - near).max(f64::MIN_POSITIVE)).clamp(1e-9, 1e3).ln()
+        (distance / (typical - near).max(f64::MIN_POSITIVE)).clamp(1e-9, 1e3).ln()
     }
 }
