@@ -53,7 +53,8 @@ pub use family::{
     WeightedFamily,
 };
 pub use index::{Advice, Builder, Index, Info, scan};
-pub use layout::{Layout, MixedPoints};
+pub(crate) use layout::Layout;
+pub use layout::MixedPoints;
 pub use limits::{MAX_DIM, MAX_POINTS};
 pub use lsh::{Group, Plan, Planner};
 pub use points::{Element, Point, Points, Scalar};

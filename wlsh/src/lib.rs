@@ -27,7 +27,7 @@ pub use wlsh_angular::{Angular, Cosine};
 pub use wlsh_core::conformance;
 pub use wlsh_core::{
     Advice, Answer, Bucketed, Builder, CellRanking, DerivedBounds, Distortion, Domain, Element, Error, Group,
-    Hashing, Info, Lanes, Layout, MAX_DIM, MAX_POINTS, MixedPoints, Neighbour, Plan, Planner, Point, Points,
+    Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, MixedPoints, Neighbour, Plan, Planner, Point, Points,
     Progress, Result, Route, Ruler, Scalar, Schema, Search, Separable, Span, Stats, Sums, WeightedFamily,
     Weights, rand, scan,
 };

@@ -6,7 +6,7 @@ use rand::RngExt;
 use wlsh::{Index, Points, Route, Search, Weights};
 
 use crate::errors::assert_says;
-use crate::support::{mean_recall, metric, normal, rng};
+use crate::support::{mean_recall, metric, normal, rng, sheet};
 
 /// Maps normal numbers to coordinates that strain rounding, ties and quantising in different ways.
 const SHAPES: [fn(f64) -> f64; 9] = [
@@ -50,39 +50,28 @@ proptest! {
     }
 }
 
-/// Signed points on a curved six-dimensional sheet: a kind of data that the stop was not tuned on.
-fn sheet(len: usize, dim: usize) -> Vec<f64> {
-    let rng = &mut rng(3);
-    let (directions, hidden) = (normal(rng, 6 * dim), normal(rng, 6 * len));
-    let coordinate =
-        |point: &[f64], direction: &[f64]| (0..6).map(|i| 0.4 * point[i] * direction[i]).sum::<f64>().sin();
-    hidden
-        .chunks(6)
-        .flat_map(|point| directions.chunks(6).map(|direction| coordinate(point, direction)))
-        .collect()
-}
-
 /// The margin is 0.01 plus four standard errors of independent queries: a false alarm in under 1e-4 of cases.
 #[test]
 fn the_recall_asked_for_is_delivered_without_scanning() {
     const QUERIES: usize = 300;
-    const DIM: usize = 40;
     let rng = &mut rng(4);
-    let skewed =
-        (0..QUERIES).map(|_| Weights::new(normal(rng, DIM).into_iter().map(f64::exp)).unwrap()).collect();
-    let masks =
-        (0..QUERIES).map(|_| Weights::new(normal(rng, DIM).into_iter().map(|x| x > 0.0)).unwrap()).collect();
-    let kinds: [Vec<Weights>; 3] = [vec![Weights::ones(DIM)], skewed, masks];
     for name in ["l2", "l1", "l0.5", "angular", "hamming", "dot"] {
-        let values = sheet(20_000 + QUERIES, DIM)
+        // Forty bits are swept so quickly that no estimate pays.
+        let dim = if name == "hamming" { 320 } else { 40 };
+        let mut draw = |weight: fn(f64) -> f64| {
+            (0..QUERIES).map(|_| Weights::new(normal(rng, dim).into_iter().map(weight)).unwrap()).collect()
+        };
+        let kinds: [Vec<Weights>; 3] =
+            [vec![Weights::ones(dim)], draw(f64::exp), draw(|x| f64::from(x > 0.0))];
+        let values = sheet(20_000 + QUERIES, dim)
             .into_iter()
             .map(|x| if name == "hamming" { f64::from(x > 0.0) } else { x });
         let values: Vec<f64> = values.collect();
-        let (queries, data) = values.split_at(QUERIES * DIM);
-        let index = Index::builder(metric(name)).build(Points::new(data, DIM).unwrap()).unwrap();
+        let (queries, data) = values.split_at(QUERIES * dim);
+        let index = Index::builder(metric(name)).build(Points::new(data, dim).unwrap()).unwrap();
         for (weights, k) in kinds.iter().flat_map(|weights| [1, 10, 100].map(|k| (weights, k))) {
             let search =
-                |search| index.search_batch(Points::new(queries, DIM).unwrap(), weights, &search).unwrap();
+                |search| index.search_batch(Points::new(queries, dim).unwrap(), weights, &search).unwrap();
             let truths = search(Search::nearest(k).exact());
             for asked in [0.8, 0.95, 0.99] {
                 let answers = search(Search::nearest(k).recall(asked));
@@ -104,7 +93,7 @@ fn the_recall_asked_for_is_delivered_without_scanning() {
                 // The hardest queries turn exact, which for so few codes costs little more.
                 let estimated = answers.iter().filter(|answer| answer.stats.route == Route::Estimated);
                 assert!(estimated.clone().all(|answer| !answer.stats.guaranteed));
-                assert!(asked > 0.95 || estimated.count() > QUERIES * 3 / 4, "{name}, k = {k}, for {asked}");
+                assert!(asked > 0.95 || estimated.count() > QUERIES * 9 / 10, "{name}, k = {k}, for {asked}");
             }
         }
     }

@@ -11,7 +11,7 @@ use wlsh::{Index, Metric, Planner, Points, Search, Weights};
 use crate::support::{clustered, mean_recall, normal, rng};
 
 const DIM: usize = 768;
-const LEN: usize = 14_000;
+const LEN: usize = 24_000;
 
 /// Two independent unit fields, each a curved image of a few hidden numbers. No cell is compact in both.
 static ROWS: LazyLock<Vec<f64>> = LazyLock::new(|| {

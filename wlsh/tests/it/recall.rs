@@ -4,10 +4,10 @@
 //! measurement errs on the high side. So 0.93 is a false alarm in about 1e-3 of cases, for each mean.
 
 use rand::RngExt;
-use wlsh::{Index, Points, Search, Weights};
+use wlsh::{Index, Points, Route, Search, Weights};
 
 use crate::errors::assert_says;
-use crate::support::{clustered, mean_recall, metric, normal, rng};
+use crate::support::{clustered, mean_recall, metric, normal, rng, sheet};
 
 const QUERIES: usize = 500;
 
@@ -48,6 +48,62 @@ fn with_log_normal_lengths() {
         }
         assert_delivered_on(name, &values, 40);
     }
+}
+
+#[test]
+fn with_weights_that_undo_raw_units() {
+    const DIM: usize = 36;
+    let rng = &mut rng(9);
+    for (name, decades) in [("l2", 2.0), ("l2", 6.0), ("l1", 3.0), ("dot", 3.0)] {
+        let unit = |column: usize| 10f64.powf(decades * (column * 7 % DIM) as f64 / DIM as f64);
+        let values: Vec<f64> = sheet(30_000, DIM).iter().enumerate().map(|(i, x)| x * unit(i)).collect();
+        let (queries, data) = values.split_at(QUERIES * DIM);
+        let index = Index::builder(metric(name)).links(false).build(Points::new(data, DIM).unwrap()).unwrap();
+        for weight in [|_| 1.0, f64::exp, |x| f64::from(x > 0.0)] {
+            let mut draw =
+                |_| Weights::new(normal(rng, DIM).iter().enumerate().map(|(i, &x)| weight(x) / unit(i)));
+            let weights: Vec<Weights> = (0..QUERIES).map(|query| draw(query).unwrap()).collect();
+            let recall = mean_recall(&index, queries, &weights, Search::nearest(10));
+            assert!(recall >= 0.93, "{name} over {decades} decades: {recall}");
+        }
+    }
+}
+
+#[test]
+fn with_products_in_any_direction() {
+    const DIM: usize = 48;
+    let rng = &mut rng(10);
+    let mut values: Vec<f64> = sheet(30_000, DIM)
+        .iter()
+        .zip(normal(rng, 30_000 * DIM))
+        .map(|(x, noise)| x + 0.3 * noise + 0.2)
+        .collect();
+    for (row, length) in values.chunks_mut(DIM).zip(normal(rng, 30_000)) {
+        row.iter_mut().for_each(|x| *x *= (0.5 * length).exp());
+    }
+    let (queries, data) = values.split_at(QUERIES * DIM);
+    let index = build("dot", data, DIM);
+    // Opposite, random, sparse, and the difference from another point.
+    let changes: [fn(f64, f64, f64) -> f64; 4] = [
+        |x, _, _| -x,
+        |_, _, random| random,
+        |x, _, random| if random > 1.2 { x } else { 0.0 },
+        |x, other, _| x - other,
+    ];
+    for change in changes {
+        let parts = queries.iter().zip(data).zip(normal(rng, queries.len()));
+        assert_delivered(
+            &index,
+            &parts.map(|((&x, &other), random)| change(x, other, random)).collect::<Vec<_>>(),
+        );
+    }
+
+    // The few long points that hold the neighbours have cells of their own.
+    let answers =
+        index.search_batch(Points::new(queries, DIM).unwrap(), &[Weights::ones(DIM)], &Search::nearest(10));
+    let stats: Vec<_> = answers.unwrap().iter().map(|answer| answer.stats).collect();
+    let quick = stats.iter().filter(|stats| stats.route == Route::Estimated && stats.swept < 3000).count();
+    assert!(quick > QUERIES * 3 / 4, "{quick}");
 }
 
 #[test]

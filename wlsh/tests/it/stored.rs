@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use rand::RngExt;
-use wlsh::{Error, Index, Metric, Planner, Points, Route, Search, Weights};
+use wlsh::{Error, Field, Fields, Index, Metric, MixedPoints, Planner, Points, Route, Search, Weights};
 
 use crate::errors::assert_says;
 use crate::support::{assert_exact, ids, metric, naive, rng};
@@ -22,7 +22,7 @@ fn points(name: &str) -> Vec<u8> {
 /// The fixtures of every version, as its number and their name. The last is short enough for boxes.
 fn all_fixtures() -> impl Iterator<Item = (u32, &'static str)> {
     let versions = [1, 2].into_iter().flat_map(|version| FIXTURES.map(|name| (version, name)));
-    versions.filter(|&fixture| fixture != (2, "l2-paper")).chain([(2, "l1-boxes")])
+    versions.filter(|&fixture| fixture != (2, "l2-paper")).chain([(2, "dot"), (2, "l1-boxes")])
 }
 
 fn dim_of(name: &str) -> usize {
@@ -79,16 +79,68 @@ fn version_2_files_open_whole() {
         let info = index.info();
         assert_eq!((info.boxes, info.calibration_queries), if dim == DIM { (false, 50) } else { (true, 0) });
         let data: Vec<f64> = points(name)[..LEN * dim].iter().map(|&x| x.into()).collect();
+        let mut missed = 0;
         for (row, point) in data.chunks(dim).enumerate() {
             assert_eq!(index.get(index.id_of(&format!("row {row}")).unwrap()).unwrap().to_vec(), point);
             let (ones, truth) =
                 (Weights::ones(dim), naive(index.family(), &data, point, &Weights::ones(dim)));
             assert_exact(&index.search(point, &ones, &Search::nearest(3).exact()).unwrap(), &truth, 3);
             let answer = index.search(point, &ones, &Search::nearest(1)).unwrap();
-            assert_exact(&answer, &truth, 1);
+            missed += usize::from(answer.neighbours[0].id != truth[0].1);
             assert!(answer.stats.verified < LEN / 4, "{name}: {answer:?}");
         }
+        // A point always finds itself, but its greatest product is with another, which an estimate may miss.
+        assert!(missed <= if name == "dot" { LEN / 20 } else { 0 }, "{name}: {missed}");
     }
+}
+
+/// Texts as floats with gaps, pictures as bytes, a price and a brand.
+fn catalogue(fields: &Fields) -> MixedPoints {
+    let bytes = points("fields");
+    let texts: Vec<f32> =
+        (0..LEN * 24).map(|i| if i / 24 % 7 == 6 { f32::NAN } else { bytes[i].into() }).collect();
+    let prices: Vec<f64> = bytes[..LEN].iter().map(|&x| f64::from(x) / 10.0).collect();
+    let brands: Vec<&str> = (0..LEN).map(|row| ["Oak", "Lux", "Elm"][row % 3]).collect();
+    let pictures = &bytes[LEN * 24..];
+    let columns = [
+        ("text", texts[..].into()),
+        ("picture", pictures.into()),
+        ("price", prices[..].into()),
+        ("brand", brands[..].into()),
+    ];
+    fields.points(columns).unwrap()
+}
+
+#[test]
+fn a_version_2_file_of_fields_opens_whole() {
+    let long = [("text", 24, "cosine"), ("picture", 9, "l2")]
+        .map(|(name, dim, metric)| Field::with_metric(name, dim, metric).unwrap());
+    let fields =
+        Fields::new(long.into_iter().chain([Field::number("price"), Field::category("brand")])).unwrap();
+    let rows = catalogue(&fields);
+    let fresh = Index::builder(Metric::from(fields)).build(rows.points()).unwrap();
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v2-fields.wlsh");
+    if !path.exists() && std::env::var_os("WLSH_WRITE_FIXTURES").is_some() {
+        fresh.save(&path).unwrap();
+    }
+    let index: Index = Index::load(path).unwrap();
+    index.check().unwrap();
+    let fields = index.family().fields().unwrap();
+    let weights = fields.weights([("picture", 1e-3), ("price", 0.01), ("brand", 0.1)]).unwrap();
+    let [saved, expected] =
+        [(&index, Search::nearest(5).exact()), (&fresh, Search::nearest(5).scan())].map(|(index, search)| {
+            index
+                .search_batch(
+                    catalogue(index.family().fields().unwrap()).points(),
+                    std::slice::from_ref(&weights),
+                    &search,
+                )
+                .unwrap()
+        });
+    saved
+        .iter()
+        .zip(&expected)
+        .for_each(|(saved, expected)| assert_eq!(saved.neighbours, expected.neighbours));
 }
 
 #[test]

@@ -69,3 +69,15 @@ pub(crate) fn assert_exact(answer: &Answer, truth: &[(f64, u64)], k: usize) {
     distinct.dedup();
     assert_eq!(distinct.len(), answer.neighbours.len());
 }
+
+/// Signed points on a curved six-dimensional sheet.
+pub(crate) fn sheet(len: usize, dim: usize) -> Vec<f64> {
+    let rng = &mut rng(3);
+    let (directions, hidden) = (normal(rng, 6 * dim), normal(rng, 6 * len));
+    let coordinate =
+        |point: &[f64], direction: &[f64]| (0..6).map(|i| 0.4 * point[i] * direction[i]).sum::<f64>().sin();
+    hidden
+        .chunks(6)
+        .flat_map(|point| directions.chunks(6).map(|direction| coordinate(point, direction)))
+        .collect()
+}
