@@ -11,15 +11,15 @@ use wlsh::{Index, Metric, Planner, Points, Search, Weights};
 use crate::support::{clustered, mean_recall, normal, rng};
 
 const DIM: usize = 768;
-const LEN: usize = 24_000;
+const LEN: usize = 16_000;
 
 /// Two independent unit fields, each a curved image of a few hidden numbers. No cell is compact in both.
 static ROWS: LazyLock<Vec<f64>> = LazyLock::new(|| {
-    const HIDDEN: usize = 12;
+    const HIDDEN: usize = 8;
     let rng = &mut rng(1);
     let directions = normal(rng, HIDDEN * DIM / 2);
     let field = |hidden: &[f64]| {
-        let wave = |direction: &[f64]| (0..HIDDEN).map(|i| 0.4 * hidden[i] * direction[i]).sum::<f64>().sin();
+        let wave = |direction: &[f64]| (0..HIDDEN).map(|i| 0.9 * hidden[i] * direction[i]).sum::<f64>().sin();
         let field: Vec<f64> = directions.chunks(HIDDEN).map(wave).collect();
         let length = field.iter().map(|x| x * x).sum::<f64>().sqrt();
         field.into_iter().map(move |x| x / length)
@@ -41,7 +41,8 @@ fn queries() -> (&'static [f64], Vec<Weights>) {
     (&ROWS[LEN * 3 / 2 * DIM..], (0..300).map(|_| weights(rng.random()).unwrap()).collect())
 }
 
-/// The mean number of points that a default search scores, after checking its recall.
+/// The median number of points that a default search scores, after checking its recall. A mean would be led by
+/// the few weights that cells serve, which score many more points for the same work.
 #[track_caller]
 fn scored(index: &Index) -> usize {
     let (queries, weights) = queries();
@@ -49,7 +50,9 @@ fn scored(index: &Index) -> usize {
     assert!(recall > 0.925, "{recall}");
     let answers =
         index.search_batch(Points::new(queries, DIM).unwrap(), &weights, &Search::nearest(10)).unwrap();
-    answers.iter().map(|answer| answer.stats.swept).sum::<usize>() / answers.len()
+    let mut scored: Vec<usize> = answers.iter().map(|answer| answer.stats.swept).collect();
+    scored.sort_unstable();
+    scored[scored.len() / 2]
 }
 
 #[test]
@@ -57,7 +60,7 @@ fn fields_get_links_of_their_own_which_spare_much_scoring() {
     let linked: Index = Index::from_bytes(&INDEX).unwrap();
     let mut plain = Index::builder(Metric::l2()).links(false).build(rows(0, LEN)).unwrap();
     assert_eq!((linked.info().link_layers, plain.info().link_layers), (3, 0));
-    assert!(3 * scored(&linked) < 2 * scored(&plain), "{} and {}", scored(&linked), scored(&plain));
+    assert!(3 * scored(&linked) < scored(&plain), "{} and {}", scored(&linked), scored(&plain));
 
     plain = Index::from_bytes(&plain.to_bytes().unwrap()).unwrap();
     plain.rebuild().unwrap();
@@ -66,9 +69,11 @@ fn fields_get_links_of_their_own_which_spare_much_scoring() {
 
 #[test]
 fn a_plan_says_where_to_draw_links() {
-    let weights = Weights::profiles(1, DIM, 1, 1, 0).unwrap();
+    // With no plan, each field would get a layer, but not this half of one.
+    let weights = [0..DIM / 2, DIM / 2..DIM, 0..DIM / 4]
+        .map(|stressed| Weights::new((0..DIM).map(|i| if stressed.contains(&i) { 3 } else { 1 })).unwrap());
     let plan = Planner::new().max_tables(16).plan(&Metric::l2(), &weights, LEN).unwrap();
-    assert_eq!(Index::builder(Metric::l2()).plan(plan).build(rows(0, LEN)).unwrap().info().link_layers, 2);
+    assert_eq!(Index::builder(Metric::l2()).plan(plan).build(rows(0, LEN)).unwrap().info().link_layers, 4);
 }
 
 #[test]
@@ -82,9 +87,9 @@ fn data_that_cells_serve_well_gets_none() {
 fn replacing_half_the_points_leaves_searches_as_they_were() {
     let mut index: Index = Index::from_bytes(&INDEX).unwrap();
     let before = scored(&index);
-    for start in (0..LEN / 2).step_by(3500) {
-        index.remove(&(start as u64..start as u64 + 3500).collect::<Vec<_>>()).unwrap();
-        index.add(rows(LEN + start, LEN + start + 3500)).unwrap();
+    for (start, end) in [(0, LEN / 4), (LEN / 4, LEN / 2)] {
+        index.remove(&(start as u64..end as u64).collect::<Vec<_>>()).unwrap();
+        index.add(rows(LEN + start, LEN + end)).unwrap();
     }
     assert_eq!(index.info().link_layers, 3);
     assert!(scored(&index) < before * 5 / 4, "{} after {before}", scored(&index));
