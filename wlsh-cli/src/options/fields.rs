@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use wlsh::{Field, Fields};
 use wlsh_io::{Columns, NamedColumn};
@@ -69,12 +69,14 @@ impl Fielding {
         let ignored = names::columns(&self.ignore, &names)?;
         let compared = match table.table() {
             Some(text) => {
+                ensure!(text.rows() > 0, "{} has no rows of data", path.display());
                 Selecting::ignoring(&self.ignore, ids.map(|at| names[at])).roles(text, true)?.positions
             }
             None => (0..names.len()).filter(|at| !ignored.contains(at) && Some(*at) != ids).collect(),
         };
         for at in compared.into_iter().filter(|at| named.iter().all(|(other, _)| other != at)) {
-            let field = field(at, None).context("to leave it out, pass it to --ignore")?;
+            let field = field(at, None)
+                .map_err(|error| anyhow!("{error:#}; to leave {:?} out, pass it to --ignore", names[at]))?;
             let name = field.name();
             ensure!(
                 field.dim() == 1,

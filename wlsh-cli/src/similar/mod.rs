@@ -1,6 +1,7 @@
 //! The steps of `wlsh similar`: columns get roles, rows become points, and neighbours are listed.
 
 mod counter;
+mod doubts;
 mod features;
 mod listing;
 mod roles;

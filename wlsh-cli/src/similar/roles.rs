@@ -8,6 +8,7 @@ use clap::Args;
 use wlsh_io::{Column, LabelledTable};
 
 use super::counter::counts_rows;
+use super::doubts::{warn_of_spellings, warn_of_units};
 use crate::input::named_weight;
 use crate::names;
 use crate::output::{listed, note};
@@ -110,14 +111,9 @@ impl Selecting {
             note(format_args!("note: taken as labels, and not compared: {}", listed(names)));
         }
         let texts = labels.iter().filter(|(is_id, _)| !is_id).map(|&(_, column)| column);
-        let texts =
-            texts.chain(features.iter().map(|&(column, _)| column).filter(|column| !column.is_numeric()));
-        for column in texts.filter(|column| has_units(column)) {
-            note(format_args!(
-                "warning: {:?} looks like numbers with units; remove the units to compare it",
-                column.name()
-            ));
-        }
+        let categories = features.iter().map(|&(column, _)| column).filter(|column| !column.is_numeric());
+        texts.chain(categories.clone()).for_each(warn_of_units);
+        categories.for_each(warn_of_spellings);
         labels.sort_by_cached_key(|&(is_id, column)| (is_id, Reverse(distinct_words(column))));
         let labels = match label {
             Some(index) => vec![&table.columns()[index]],
@@ -159,18 +155,6 @@ fn has_values(column: &Column) -> bool {
 /// How well a column tells rows apart for a reader, to whom dates say little.
 fn distinct_words(column: &Column) -> usize {
     column.cells().iter().filter(|cell| cell.contains(char::is_alphabetic)).collect::<HashSet<_>>().len()
-}
-
-/// Whether most cells are like `2.5 kg`.
-fn has_units(column: &Column) -> bool {
-    let is_measure = |cell: &&String| {
-        let unit = cell.trim_start_matches(|c: char| c.is_ascii_digit() || "+-., ".contains(c));
-        let number = &cell[..cell.len() - unit.len()];
-        number.contains(|c: char| c.is_ascii_digit())
-            && (1..=5).contains(&unit.chars().count())
-            && !unit.contains(|c: char| c.is_ascii_digit())
-    };
-    2 * column.cells().iter().filter(is_measure).count() > column.cells().len()
 }
 
 fn is_id(index: usize, name: &str) -> bool {

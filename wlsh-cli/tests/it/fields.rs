@@ -36,6 +36,21 @@ fn similar_compares_categories_and_allows_for_gaps() {
 }
 
 #[test]
+fn doubtful_tables_are_remarked_on() {
+    let shell = Shell::with(&[
+        ("cased.csv", &LAPTOPS.replace("2,Pear", "2,PEAR")),
+        ("dirty.csv", &LAPTOPS.replace("2000", "about 2000")),
+        ("empty.csv", "model,price\n"),
+    ]);
+    for command in ["build cased.csv -o i", "similar cased.csv --row 0"] {
+        let notes = shell.notes(&format!("{command} --metric gower"));
+        assert!(notes.contains("in \"brand\", \"Pear\" and \"PEAR\" are different categories"), "{notes}");
+    }
+    shell.refuses("build dirty.csv -o i --metric gower", "found \"about 2000\"; to leave \"price\" out");
+    shell.refuses("build empty.csv -o i --metric gower", "empty.csv has no rows of data");
+}
+
+#[test]
 fn every_format_gives_the_same_fields() {
     let shell = Shell::with(&[]);
     let files = ["pandas.parquet", "polars.parquet", "arrays.npz"];
