@@ -1,7 +1,7 @@
 //! Codes laid out point by point, for scoring points that lie anywhere.
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use fearless_simd::{dispatch, prelude::*, u8x16};
+use fearless_simd::{dispatch, prelude::*, u8x16, u8x32};
 use fearless_simd_macros::simd;
 use rayon::prelude::*;
 
@@ -79,37 +79,58 @@ impl CodeRows {
 #[repr(C, align(64))]
 pub(super) struct AlignedLine(Line);
 
+/// Two squares are transposed at once, side by side.
 #[simd]
-fn transpose<S: Simd>(simd: S, codes: &CodeRows, slots: &[u32], lines: &mut [[Piece; 4]]) {
-    for quarter in 0..4 {
-        let mut rows = [codes.row(slots[0]); SIDE];
-        for (i, row) in rows.iter_mut().enumerate() {
-            // The inverse of `lane`.
-            if let Some(&slot) = slots.get((quarter * SIDE + i) / 2 + i % 2 * 32) {
-                *row = codes.row(slot);
+fn transpose<S: Simd>(simd: S, codes: &CodeRows, slots: &[u32], lines: &mut [[[u8; 2 * SIDE]; 2]]) {
+    let (pieces, lines): (&[Piece], _) = (&codes.pieces, lines.as_chunks_mut::<SIDE>().0);
+    let mut rows = [&pieces[..lines.len()]; BLOCK];
+    for (i, &slot) in slots.iter().enumerate() {
+        rows[lane(i)] = &pieces[slot as usize * lines.len()..][..lines.len()];
+    }
+    for (half, rows) in rows.as_chunks::<{ 2 * SIDE }>().0.iter().enumerate() {
+        for (piece, lines) in lines.iter_mut().enumerate() {
+            let mut squares = [u8x32::splat(simd, 0); SIDE];
+            for (i, vector) in squares.iter_mut().enumerate() {
+                let left = u8x16::load_array_ref(simd, &rows[i][piece]);
+                *vector = left.combine(u8x16::load_array_ref(simd, &rows[SIDE + i][piece]));
             }
-        }
-        for (piece, lines) in lines.as_chunks_mut::<SIDE>().0.iter_mut().enumerate() {
-            let mut square = [u8x16::splat(simd, 0); SIDE];
-            for (vector, row) in square.iter_mut().zip(&rows) {
-                *vector = u8x16::load_array_ref(simd, &row[piece]);
-            }
-            for (line, vector) in lines.iter_mut().zip(shuffle(shuffle(shuffle(shuffle(square))))) {
-                vector.store_array(&mut line[quarter]);
+            for (line, vector) in lines.iter_mut().zip(shuffle(shuffle(shuffle(shuffle(squares))))) {
+                vector.store_array(&mut line[half]);
             }
         }
     }
 }
 
-/// A perfect shuffle of 256 bytes. Four of them transpose the square.
+/// A perfect shuffle of the 256 bytes of each square. Four of them transpose it.
 #[inline(always)]
-fn shuffle<S: Simd>(square: [u8x16<S>; SIDE]) -> [u8x16<S>; SIDE] {
-    let mut shuffled = square;
+fn shuffle<S: Simd>(squares: [u8x32<S>; SIDE]) -> [u8x32<S>; SIDE] {
+    let mut shuffled = squares;
     for i in 0..SIDE / 2 {
-        shuffled[2 * i] = square[i].zip_low(square[i + SIDE / 2]);
-        shuffled[2 * i + 1] = square[i].zip_high(square[i + SIDE / 2]);
+        [shuffled[2 * i], shuffled[2 * i + 1]] = zip_halves(squares[i], squares[i + SIDE / 2]);
     }
     shuffled
+}
+
+/// Interleaves the bytes of `a` and `b`, within each half of the vectors.
+#[inline(always)]
+fn zip_halves<S: Simd>(a: u8x32<S>, b: u8x32<S>) -> [u8x32<S>; 2] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = a.simd.level().as_avx2() {
+        use std::arch::x86_64::{__m256i, _mm256_unpackhi_epi8, _mm256_unpacklo_epi8};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn unpack(_avx2: Avx2, a: __m256i, b: __m256i) -> [__m256i; 2] {
+                [_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)]
+            }
+        );
+        let [low, high] = unpack(avx2, bytemuck::cast(a.to_array()), bytemuck::cast(b.to_array()));
+        return [
+            u8x32::load_array(a.simd, bytemuck::cast(low)),
+            u8x32::load_array(a.simd, bytemuck::cast(high)),
+        ];
+    }
+    let (a, b) = (a.split(), b.split());
+    [a.0.zip_low(b.0).combine(a.1.zip_low(b.1)), a.0.zip_high(b.0).combine(a.1.zip_high(b.1))]
 }
 
 #[cfg(test)]
@@ -131,7 +152,7 @@ mod tests {
             let slots: Vec<u32> = (0..count).map(|_| rng.random_range(0..200)).collect();
             let (rows, expected) = (CodeRows::of(&codes), codes.gather(&slots));
             for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
-                let mut lines = vec![[[0; SIDE]; 4]; rows.width * SIDE];
+                let mut lines = vec![[[0; 2 * SIDE]; 2]; rows.width * SIDE];
                 dispatch!(level, simd => transpose(simd, &rows, &slots, &mut lines));
                 for (line, expected) in lines.iter().zip(expected.view().lines) {
                     assert!(
