@@ -70,6 +70,24 @@ fn with_weights_that_undo_raw_units() {
 }
 
 #[test]
+fn with_one_weight_far_ahead_of_the_rest() {
+    const DIM: usize = 200;
+    let (values, rng) = (sheet(12_000, DIM), &mut rng(12));
+    let (queries, data) = values.split_at(QUERIES * DIM);
+    let index = Index::builder(metric("l2")).links(false).build(Points::new(data, DIM).unwrap()).unwrap();
+    for lead in [30.0, 100.0, 1000.0] {
+        let mut draw = |query: usize| {
+            let mut weights: Vec<f64> = normal(rng, DIM).into_iter().map(f64::exp).collect();
+            weights[query % DIM] = lead;
+            Weights::new(weights).unwrap()
+        };
+        let weights: Vec<Weights> = (0..QUERIES).map(&mut draw).collect();
+        let recall = mean_recall(&index, queries, &weights, Search::nearest(10));
+        assert!(recall >= 0.93, "a weight of {lead}: {recall}");
+    }
+}
+
+#[test]
 fn with_products_in_any_direction() {
     const DIM: usize = 48;
     let rng = &mut rng(10);

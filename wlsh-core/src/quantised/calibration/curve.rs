@@ -59,7 +59,7 @@ impl Trace {
 }
 
 /// A cautious figure for the share missed at each level. It never rises.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
 pub(super) struct Curve([f32; POINTS]);
 

@@ -24,8 +24,6 @@ const TIERS: [f64; 2] = [0.02, 0.25];
 /// Trials measure the mean over a kind, but a user keeps to some weights within it. These levels make up for that.
 pub(super) const HARDEST_OF_KIND: f64 = 0.25;
 
-pub(super) const MAX_KINDS: usize = TIERS.len() * (1 + LEADS);
-
 pub(in crate::quantised) struct FieldMixes<'a> {
     long: Vec<&'a Span>,
     /// Without the categories.

@@ -1,6 +1,6 @@
 //! The level of effort that each recall needs.
 //!
-//! An index [measures](measure) that on queries made from its own points, under three kinds of weights. A query
+//! An index [measures](measure) that on queries made from its own points, under four kinds of weights. A query
 //! takes the level of the kind that its weights resemble. One that is unlike all the trials gets more, up to
 //! the exact search. A user can replace the measurements with ones on their own queries.
 
@@ -17,7 +17,7 @@ use columns::{Columns, Oddity};
 use curve::Curve;
 pub(super) use measure::Trials;
 pub(super) use mixes::FieldMixes;
-use mixes::{HARDEST_OF_KIND, MAX_KINDS};
+use mixes::HARDEST_OF_KIND;
 use trials::{Trial, Until, WEIGHT_KINDS};
 
 use super::estimate::{HIGHEST_LEVEL, Mix, Prepared};
@@ -34,6 +34,9 @@ const USER_KS: [usize; 3] = [1, SMALL_K, LARGE_K];
 
 /// A few hundred trials cannot tell higher recalls apart, so those are served exactly.
 const MAX_RECALL: f64 = 0.995;
+
+/// [`UserCurves`] has a bit for each.
+const MAX_CLASSES: usize = u64::BITS as usize;
 
 #[derive(Clone)]
 pub(super) struct Calibration {
@@ -150,9 +153,12 @@ impl Calibration {
         // The first class that covers the query, or else the most skewed.
         let first = if oddity.is_levelled { WEIGHT_KINDS.len() } else { 0 };
         let classes = self.classes.iter().enumerate().skip(first).take(WEIGHT_KINDS.len());
+        // If no estimate pays for the last, many queries that lie before it are still served with extra levels.
+        let last = first + WEIGHT_KINDS.len() - 1;
+        let classes = classes.filter(|&(place, class)| place < last || class.small != Curve::NEVER);
         let mut shortfalls = classes.map(|(place, class)| (place, class.shortfall(oddity)));
-        let last = shortfalls.clone().next_back().unwrap_or((0, 0.0));
-        Some(shortfalls.find(|&(_, shortfall)| shortfall == 0.0).unwrap_or(last))
+        let most_skewed = shortfalls.clone().next_back().unwrap_or((0, 0.0));
+        Some(shortfalls.find(|&(_, shortfall)| shortfall == 0.0).unwrap_or(most_skewed))
     }
 
     /// The level that gives `recall` for `k` neighbours. It is infinite if only the exact search does.
@@ -248,7 +254,7 @@ impl Calibration {
         Ok(Self {
             columns: Columns { low, high, variance, levelled },
             limits: file.values::<Limits, 1>("calibration.limits")?[0],
-            classes: file.list("calibration.classes")?.iter().copied().take(MAX_KINDS).collect(),
+            classes: file.list("calibration.classes")?.iter().copied().take(MAX_CLASSES).collect(),
             user: file.list("calibration.user")?.first().copied().map(Box::new),
             changed: file.counts::<1>("calibration")?[0],
         })

@@ -38,6 +38,8 @@ pub(super) enum Kind {
     Masked,
     /// A stored point, under weights of which a few outweigh the rest.
     Skewed,
+    /// The same, with one weight far ahead of all others. A code for several coordinates then errs too much.
+    Dominated,
     /// Parts of two points, which makes a query that is near none. Its weights are mild.
     Spliced,
     /// A stored point, under this kind of [`FieldMixes`].
@@ -54,7 +56,7 @@ pub(super) enum Until {
 }
 
 /// The kinds of weights on plain coordinates, from the mildest.
-pub(super) const WEIGHT_KINDS: [Kind; 3] = [Kind::Mild, Kind::Masked, Kind::Skewed];
+pub(super) const WEIGHT_KINDS: [Kind; 4] = [Kind::Mild, Kind::Masked, Kind::Skewed, Kind::Dominated];
 
 impl Kind {
     /// Gives each kind its own random numbers.
@@ -65,6 +67,7 @@ impl Kind {
             Self::Skewed => 2,
             Self::Spliced => 3,
             Self::Mixed(kind) => 4 + kind as u64,
+            Self::Dominated => u8::MAX.into(),
         }
     }
 }
@@ -190,6 +193,13 @@ fn weights(kind: Kind, fields: &[Range<usize>], rng: &mut ChaCha8Rng) -> Vec<f64
             .collect(),
         Kind::Masked => (0..dim).map(|_| f64::from(rng.random_bool(0.5)) * log_normal(0.25, rng)).collect(),
         Kind::Skewed => (0..dim).map(|_| log_normal(1.2, rng)).collect(),
+        Kind::Dominated => {
+            let mut weights = weights(Kind::Skewed, fields, rng);
+            if let Some(greatest) = weights.iter_mut().max_by(|a, b| a.total_cmp(b)) {
+                *greatest *= rng.random_range(1.5..3.0);
+            }
+            weights
+        }
         _ => (0..dim).map(|_| log_normal(0.5, rng)).collect(),
     }
 }
