@@ -87,6 +87,23 @@ fn with_one_weight_far_ahead_of_the_rest() {
     }
 }
 
+/// The greatest products come from the ends of the heaviest coordinates, which one code stands for.
+#[test]
+fn with_few_neighbours_whose_lead_the_codes_flatten() {
+    const DIM: usize = 48;
+    let rng = &mut rng(13);
+    let noise = normal(rng, 30_000 * DIM);
+    let values: Vec<f64> = sheet(30_000, DIM).iter().zip(noise).map(|(x, noise)| x + 0.3 * noise).collect();
+    let (queries, data) = values.split_at(4 * QUERIES * DIM);
+    let index = build("dot", data, DIM);
+    let mut draw = |_| Weights::new(normal(rng, DIM).into_iter().map(f64::exp)).unwrap();
+    let weights: Vec<Weights> = (0..4 * QUERIES).map(&mut draw).collect();
+    for k in [1, 2] {
+        let recall = mean_recall(&index, queries, &weights, Search::nearest(k));
+        assert!(recall >= 0.94, "k = {k}: {recall}");
+    }
+}
+
 #[test]
 fn with_products_in_any_direction() {
     const DIM: usize = 48;

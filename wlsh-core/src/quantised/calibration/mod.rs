@@ -25,8 +25,8 @@ use super::{Data, Quantised};
 use crate::store::{Reader, Writer};
 use crate::{CellRanking, Points, Result, Weights};
 
-/// An index measures these two numbers of neighbours. Fewer than the first are no harder to find.
-const SMALL_K: usize = 10;
+/// An index measures these two numbers of neighbours. A search for fewer does the work of the first.
+pub(super) const SMALL_K: usize = 10;
 const LARGE_K: usize = 100;
 
 /// The numbers of neighbours that are measured on a user's queries.

@@ -7,6 +7,7 @@ use super::noise::Noise;
 use super::pool::Pool;
 use super::{Costs, patience};
 use crate::family::LANES;
+use crate::quantised::calibration::SMALL_K;
 use crate::quantised::codes::Scorer;
 use crate::search::Verifier;
 
@@ -36,10 +37,13 @@ impl Reached<'_> {
     /// Returns the work of the whole search, or none if the exact search must finish it.
     pub(in crate::quantised) fn verify(&self, verifier: &mut Verifier<'_>) -> Option<f64> {
         let (patience, admission) = (patience(self.level), verifier.admission());
+        // A search for fewer neighbours than were measured verifies what the measured one would. Stopping by its own
+        // results would lose the nearest points wherever the codes flatten their lead.
+        let (k, mut nearest) = (verifier.k().max(SMALL_K), [f64::INFINITY; SMALL_K]);
         // Doubling the work would find most of these.
-        let missing = verifier.k() as f64 * UNEXPLORED / (patience * patience);
+        let missing = k as f64 * UNEXPLORED / (patience * patience);
         // Near copies can make the codes look flawless, so a higher level verifies more whatever they show.
-        let least = verifier.k() + (2.0 * patience) as usize;
+        let least = k + (2.0 * patience) as usize;
         verifier.count_swept(self.scored);
 
         let (mut ranking, mut noise, mut verified) = (self.pool.ranking(), Noise::default(), 0);
@@ -47,11 +51,12 @@ impl Reached<'_> {
         while !verifier.is_unbeatable() {
             let mut limit = f64::INFINITY;
             if verified >= least {
-                if self.is_last || work(verified) >= self.costs.budget(verifier.k()) {
+                if self.is_last || work(verified) >= self.costs.budget(k) {
                     return None;
                 }
                 let chance = missing * self.costs.verified / (self.overhead + work(verified));
-                limit = noise.quantile(chance.min(0.5)).map_or(limit, |error| verifier.bound_at(1.0) - error);
+                let bound = if verifier.k() < k { nearest[SMALL_K - 1] } else { verifier.bound_at(1.0) };
+                limit = noise.quantile(chance.min(0.5)).map_or(limit, |error| bound - error);
             }
             // Each batch may lower the limit, but a small one would spend its time waiting for memory.
             let wanted = least.saturating_sub(verified).max(verified / 2).clamp(4, BATCH);
@@ -67,7 +72,10 @@ impl Reached<'_> {
                 *slot = self.pool.scores.slot(candidate);
             }
             let mut estimates = estimates.iter();
-            verifier.verify(&slots[..count], |key| noise.observe(*estimates.next().unwrap_or(&key), key));
+            verifier.verify(&slots[..count], |key| {
+                noise.observe(*estimates.next().unwrap_or(&key), key);
+                keep_least(&mut nearest, key);
+            });
             verified += count;
             if count < wanted {
                 break;
@@ -88,5 +96,14 @@ impl Reached<'_> {
             self.scorer.least_key().filter(|&least| least < 0.0).map_or(near.abs(), |least| near - least);
         // The bounds keep it finite where the best are copies of the query, or no nearer than a typical point.
         (distance / (typical - near).max(f64::MIN_POSITIVE)).clamp(1e-9, 1e3).ln()
+    }
+}
+
+/// Puts `key` in its place among the sorted `least`, and drops the greatest.
+fn keep_least(least: &mut [f64], key: f64) {
+    let place = least.partition_point(|&other| other <= key);
+    if key.is_finite() && place < least.len() {
+        least.copy_within(place..least.len() - 1, place + 1);
+        least[place] = key;
     }
 }
