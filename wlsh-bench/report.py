@@ -68,4 +68,5 @@ def write(results: dict[str, Any], out: Path) -> None:
         table(["Data", "Index", "Build, CPU s", "Bytes a point"], costs),
     ]
     (out / "tables.md").write_text("\n".join(tables))
-    plot([duel for duel in duels if (duel["k"], duel["recall"]) == (10, 0.95)], out / "peers.svg")
+    headline = [duel for duel in duels if (duel["k"], duel["recall"]) == (10, 0.95)]
+    plot([duel for duel in headline if "as fields" not in duel["workload"]], out / "peers.svg")
