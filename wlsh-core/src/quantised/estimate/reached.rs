@@ -39,7 +39,8 @@ impl Reached<'_> {
         let (patience, admission) = (patience(self.level), verifier.admission());
         // A search for fewer neighbours than were measured verifies what the measured one would. Stopping by its own
         // results would lose the nearest points wherever the codes flatten their lead.
-        let (k, mut nearest) = (verifier.k().max(SMALL_K), [f64::INFINITY; SMALL_K]);
+        let k = verifier.k().max(SMALL_K);
+        let mut nearest = (verifier.k() < k).then_some([f64::INFINITY; SMALL_K]);
         // Doubling the work would find most of these.
         let missing = k as f64 * UNEXPLORED / (patience * patience);
         // Near copies can make the codes look flawless, so a higher level verifies more whatever they show.
@@ -55,7 +56,7 @@ impl Reached<'_> {
                     return None;
                 }
                 let chance = missing * self.costs.verified / (self.overhead + work(verified));
-                let bound = if verifier.k() < k { nearest[SMALL_K - 1] } else { verifier.bound_at(1.0) };
+                let bound = nearest.map_or(verifier.bound_at(1.0), |[.., last]| last);
                 limit = noise.quantile(chance.min(0.5)).map_or(limit, |error| bound - error);
             }
             // Each batch may lower the limit, but a small one would spend its time waiting for memory.
@@ -74,7 +75,9 @@ impl Reached<'_> {
             let mut estimates = estimates.iter();
             verifier.verify(&slots[..count], |key| {
                 noise.observe(*estimates.next().unwrap_or(&key), key);
-                keep_least(&mut nearest, key);
+                if let Some(nearest) = &mut nearest {
+                    keep_least(nearest, key);
+                }
             });
             verified += count;
             if count < wanted {
