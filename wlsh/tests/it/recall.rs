@@ -4,6 +4,7 @@
 //! measurement errs on the high side. So 0.93 is a false alarm in about 1e-3 of cases, for each mean.
 
 use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
 use wlsh::{Index, Points, Route, Search, Weights};
 
 use crate::errors::assert_says;
@@ -13,6 +14,10 @@ const QUERIES: usize = 500;
 
 fn build(name: &str, data: &[f64], dim: usize) -> Index {
     Index::builder(metric(name)).build(Points::new(data, dim).unwrap()).unwrap()
+}
+
+fn noisy_sheet(rng: &mut ChaCha8Rng, rows: usize, dim: usize) -> Vec<f64> {
+    sheet(rows, dim).iter().zip(normal(rng, rows * dim)).map(|(x, noise)| x + 0.3 * noise).collect()
 }
 
 #[track_caller]
@@ -88,12 +93,12 @@ fn with_one_weight_far_ahead_of_the_rest() {
 }
 
 /// The greatest products come from the ends of the heaviest coordinates, which one code stands for.
+/// Over 2,000 queries, 0.94 is a false alarm in 2% of cases at a true recall of 0.95, and in under 1e-5 at 0.96.
 #[test]
 fn with_few_neighbours_whose_lead_the_codes_flatten() {
     const DIM: usize = 48;
     let rng = &mut rng(13);
-    let noise = normal(rng, 30_000 * DIM);
-    let values: Vec<f64> = sheet(30_000, DIM).iter().zip(noise).map(|(x, noise)| x + 0.3 * noise).collect();
+    let values = noisy_sheet(rng, 30_000, DIM);
     let (queries, data) = values.split_at(4 * QUERIES * DIM);
     let index = build("dot", data, DIM);
     let mut draw = |_| Weights::new(normal(rng, DIM).into_iter().map(f64::exp)).unwrap();
@@ -108,11 +113,7 @@ fn with_few_neighbours_whose_lead_the_codes_flatten() {
 fn with_products_in_any_direction() {
     const DIM: usize = 48;
     let rng = &mut rng(10);
-    let mut values: Vec<f64> = sheet(30_000, DIM)
-        .iter()
-        .zip(normal(rng, 30_000 * DIM))
-        .map(|(x, noise)| x + 0.3 * noise + 0.2)
-        .collect();
+    let mut values: Vec<f64> = noisy_sheet(rng, 30_000, DIM).iter().map(|x| x + 0.2).collect();
     for (row, length) in values.chunks_mut(DIM).zip(normal(rng, 30_000)) {
         row.iter_mut().for_each(|x| *x *= (0.5 * length).exp());
     }
