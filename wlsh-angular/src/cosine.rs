@@ -1,7 +1,7 @@
 //! The cosine distance. It rises with the angle, so it has the angle's keys, terms and hashes.
 
 use rand::Rng;
-use wlsh_core::{DerivedBounds, Distortion, Hashing, Point, Ruler, Separable, WeightedFamily};
+use wlsh_core::{DerivedBounds, Distortion, Form, Hashing, Point, Ruler, Separable, WeightedFamily};
 
 use crate::ruler::{Versine, angle, versine_of};
 use crate::{Angular, direction};
@@ -36,6 +36,10 @@ impl WeightedFamily for Cosine {
 
     fn collision_probability(&self, centre: &[f64], distance: f64) -> f64 {
         Angular.collision_probability(centre, angle(distance))
+    }
+
+    fn form(&self) -> Option<Form> {
+        Some(Form::Cosine)
     }
 
     fn separable(&self) -> Option<&dyn Separable> {

@@ -23,7 +23,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
-use wlsh_core::{DerivedBounds, Distortion, Hashing, Ruler, Separable, WeightedFamily};
+use wlsh_core::{DerivedBounds, Distortion, Form, Hashing, Ruler, Separable, WeightedFamily};
 
 pub use cosine::Cosine;
 
@@ -57,6 +57,10 @@ impl WeightedFamily for Angular {
 
     fn collision_probability(&self, _centre: &[f64], distance: f64) -> f64 {
         (1.0 - distance / PI).max(0.0)
+    }
+
+    fn form(&self) -> Option<Form> {
+        Some(Form::Angle)
     }
 
     fn separable(&self) -> Option<&dyn Separable> {

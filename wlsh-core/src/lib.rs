@@ -49,9 +49,11 @@ mod weights;
 pub use distortion::Distortion;
 pub use error::{Error, Result};
 pub use family::{
-    Bucketed, CellRanking, DerivedBounds, Domain, Hashing, Lanes, Ruler, Schema, Separable, Span, Sums,
-    WeightedFamily,
+    Bucketed, CellRanking, DerivedBounds, Domain, Form, Hashing, Lanes, Missing, Ruler, Schema, Separable,
+    Span, Sums, WeightedFamily,
 };
+#[doc(hidden)]
+pub use family::{Part, Parts, field_weight};
 pub use index::{Advice, Builder, Index, Info, scan};
 pub(crate) use layout::Layout;
 pub use layout::MixedPoints;
@@ -61,7 +63,7 @@ pub use points::{Element, Point, Points, Scalar};
 pub use progress::Progress;
 /// The version of `rand` that [`WeightedFamily::draw`] uses. It is part of the API, and stays at 0.10.
 pub use rand;
-pub use search::{Answer, Neighbour, Route, Search, Stats};
+pub use search::{Answer, Condition, Neighbour, Route, Search, Stats};
 #[doc(hidden)]
 pub use simd::simd_levels;
 pub use weights::Weights;

@@ -125,6 +125,22 @@ impl<'a> Point<'a> {
         }
     }
 
+    /// One coordinate.
+    #[inline]
+    pub(crate) fn value(self, column: usize) -> f64 {
+        match self {
+            Self::U8(values) => values[column].into(),
+            Self::I8(values) => values[column].into(),
+            Self::F32(values) => values[column].into(),
+            Self::F64(values) => values[column],
+            Self::Bits { bytes, .. } => f64::from(bytes[column / 8] >> (7 - column % 8) & 1),
+            Self::Mixed { bytes, layout } => {
+                let run = layout.run_with(&(column..column + 1)).expect("every column is in a run");
+                run.of(bytes).value(column - run.columns.start)
+            }
+        }
+    }
+
     /// The point's coordinates.
     pub fn to_vec(self) -> Vec<f64> {
         let dim = match self {

@@ -12,7 +12,7 @@
 
 mod ruler;
 
-use wlsh_core::{CellRanking, DerivedBounds, Ruler, Separable, WeightedFamily};
+use wlsh_core::{CellRanking, DerivedBounds, Form, Ruler, Separable, WeightedFamily};
 
 /// The share of a term that covers the rounding of the longest sum. Terms of both signs cancel, so a share of
 /// the total would not.
@@ -33,6 +33,10 @@ impl WeightedFamily for Dot {
 
     fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {
         Box::new(ruler::Product::new(weights, query))
+    }
+
+    fn form(&self) -> Option<Form> {
+        Some(Form::Product)
     }
 
     fn separable(&self) -> Option<&dyn Separable> {

@@ -2,13 +2,14 @@
 
 use wlsh_core::{CellRanking, DerivedBounds, Ruler, Schema, Separable, Sums, WeightedFamily};
 
-use crate::Fields;
 use crate::ruler::FieldRuler;
 use crate::sums::FieldSums;
+use crate::{Field, Fields};
 
 impl Fields {
-    /// Each field's part of the distance from `query` to `point`: together they make it up. A field that either
-    /// lacks has no part, unless they share none, when those of the query are infinite.
+    /// Each field's part of the distance from `query` to `point`: together they make it up. A field that the query
+    /// lacks has no part, nor has one that the point lacks and that is rescaled. If that leaves none, those of the
+    /// query are infinite.
     ///
     /// # Panics
     /// If a slice is shorter than [`dim`](Self::dim).
@@ -16,25 +17,25 @@ impl Fields {
         let (mut parts, mut total, mut shared) = (vec![0.0; self.fields.len()], 0.0, 0.0);
         for each in self.counting(weights, query) {
             let values = &point[each.columns];
+            let distance = || each.factor * each.field.family.distance(each.ones, each.query, values);
             total += each.weight;
-            if !values[0].is_nan() {
+            if let Some(distance) = if values[0].is_nan() { each.substitute } else { Some(distance()) } {
                 shared += each.weight;
-                parts[each.position] =
-                    each.weight * (each.factor * each.field.distance(each.ones, each.query, values));
+                parts[each.position] = each.weight * distance;
             }
         }
         if shared == 0.0 {
             self.counting(weights, query).for_each(|each| parts[each.position] = f64::INFINITY);
             return parts;
         }
-        parts.into_iter().map(|part| self.scaled(part, total, shared)).collect()
+        parts.into_iter().map(|part| scaled(part, total, shared, self.is_gower)).collect()
     }
+}
 
-    /// What a `sum` over fields of the `shared` weight comes to, for a query whose own have the `total`.
-    #[inline]
-    pub(crate) fn scaled(&self, sum: f64, total: f64, shared: f64) -> f64 {
-        if self.is_gower { sum / shared } else { sum * (total / shared) }
-    }
+/// What a `sum` over fields of the `shared` weight comes to, for a query whose own have the `total`.
+#[inline]
+pub(crate) fn scaled(sum: f64, total: f64, shared: f64, is_mean: bool) -> f64 {
+    if is_mean { sum / shared } else { sum * (total / shared) }
 }
 
 impl WeightedFamily for Fields {
@@ -48,15 +49,15 @@ impl WeightedFamily for Fields {
     }
 
     fn least_distance(&self) -> f64 {
-        if self.fields.iter().all(|field| field.family.least_distance() >= 0.0) {
-            0.0
-        } else {
-            f64::NEG_INFINITY
-        }
+        let is_signed = |(position, field): (usize, &Field)| {
+            field.family.least_distance() < 0.0
+                || self.substitute(position).is_some_and(|distance| distance < 0.0)
+        };
+        if !self.fields.iter().enumerate().any(is_signed) { 0.0 } else { f64::NEG_INFINITY }
     }
 
     fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {
-        Box::new(FieldRuler::new(self, weights, query))
+        Box::new(FieldRuler::new(self.counting(weights, query), self.dim(), self.is_gower))
     }
 
     /// A field that is no sum is bounded by its least distance, so it must have one.
@@ -93,13 +94,12 @@ impl Separable for Fields {
             if values[0].is_nan() {
                 values.fill(fit.mark);
             } else {
-                field.canonicalise(values);
-                values.iter_mut().for_each(|value| *value *= fit.scale);
+                fit.canonicalise(field, values);
             }
         }
     }
 
     fn for_query<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Sums + 'a> {
-        Box::new(FieldSums::new(self, weights, query))
+        Box::new(FieldSums::whole(self, weights, query))
     }
 }

@@ -5,12 +5,16 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use wlsh_angular::{Angular, Cosine};
-use wlsh_core::{Domain, WeightedFamily};
+use wlsh_core::{Domain, Form, Missing, WeightedFamily};
 use wlsh_dot::Dot;
 use wlsh_hamming::Hamming;
 use wlsh_lp::Lp;
 
 use crate::FieldError;
+use crate::metrics::{Mismatch, Squared};
+
+/// A field of this many coordinates is *long*, like an embedding and unlike a table's column.
+const LONG: usize = 16;
 
 /// A named run of coordinates with a distance of its own.
 #[derive(Clone)]
@@ -18,33 +22,12 @@ use crate::FieldError;
 pub struct Field {
     pub(crate) name: String,
     pub(crate) dim: usize,
-    pub(crate) shape: Shape,
+    pub(crate) is_category: bool,
     /// Zero unless it was given.
     pub(crate) range: f64,
+    pub(crate) missing: Option<Missing>,
     metric: String,
-    /// It measures all but categories. For squares it is l2, whose keys they are.
     pub(crate) family: Arc<dyn WeightedFamily>,
-}
-
-/// What is known of a distance, which makes its bounds quicker than a family's own.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Shape {
-    /// The sum of the gaps.
-    Gaps,
-    /// The sum of their squares.
-    Squares,
-    /// The root of that.
-    Euclidean,
-    /// Half the squared distance between unit vectors.
-    Cosine,
-    /// The angle between unit vectors.
-    Angle,
-    /// The negated inner product.
-    Product,
-    /// 0 if equal, and else 1.
-    Category,
-    /// Only the family knows.
-    Other,
 }
 
 // A family is only read, so no panic can leave it half changed.
@@ -57,7 +40,8 @@ impl Field {
         Self {
             name: name.into(),
             dim,
-            shape: Shape::Other,
+            is_category: false,
+            missing: None,
             range: 0.0,
             metric: family.name(),
             family: Arc::new(family),
@@ -69,15 +53,13 @@ impl Field {
     pub fn with_metric(name: impl Into<String>, dim: usize, metric: &str) -> Result<Self, FieldError> {
         let name = name.into();
         let field = match metric.trim().to_lowercase().as_str() {
-            "cosine" => Self::new(name, dim, Cosine).shaped(Shape::Cosine),
-            "angular" => Self::new(name, dim, Angular).shaped(Shape::Angle),
-            "dot" => Self::new(name, dim, Dot).shaped(Shape::Product),
-            "hamming" => Self::new(name, dim, Hamming).shaped(Shape::Gaps),
+            "cosine" => Self::new(name, dim, Cosine),
+            "angular" => Self::new(name, dim, Angular),
+            "dot" => Self::new(name, dim, Dot),
+            "hamming" => Self::new(name, dim, Hamming),
             "euclidean" => Self::lp(name, dim, l(2.0)),
             "manhattan" | "cityblock" => Self::lp(name, dim, l(1.0)),
-            "sqeuclidean" => {
-                Self { metric: "sqeuclidean".into(), ..Self::new(name, dim, l(2.0)) }.shaped(Shape::Squares)
-            }
+            "sqeuclidean" => Self::new(name, dim, Squared(l(2.0))),
             "category" if dim == 1 => Self::category(name),
             "category" => {
                 return Err(
@@ -105,12 +87,22 @@ impl Field {
 
     /// A label, whose distance is 0 if two are equal and else 1. There may be any number of distinct ones.
     pub fn category(name: impl Into<String>) -> Self {
-        Self { metric: "category".into(), ..Self::number(name) }.shaped(Shape::Category)
+        Self { is_category: true, ..Self::new(name, 1, Mismatch) }
     }
 
     /// The range that [Gower's distance](crate::Fields::gower) divides this number by, in place of its points'.
     pub fn with_range(self, range: f64) -> Self {
         Self { range, ..self }
+    }
+
+    /// What a stored point that lacks the field costs. By default the others are [rescaled](Missing::Rescale).
+    pub fn missing(self, rule: Missing) -> Self {
+        Self { missing: Some(rule), ..self }
+    }
+
+    /// The rule that [`missing`](Self::missing) gave it, if any.
+    pub fn missing_rule(&self) -> Option<Missing> {
+        self.missing
     }
 
     /// Its name.
@@ -128,42 +120,35 @@ impl Field {
         &self.metric
     }
 
+    /// Between single numbers, every l_p distance is the gap.
     fn lp(name: String, dim: usize, lp: Lp) -> Self {
-        let shape = match (dim, lp.p()) {
-            (1, _) | (_, 1.0) => Shape::Gaps,
-            (_, 2.0) => Shape::Euclidean,
-            _ => Shape::Other,
-        };
-        Self::new(name, dim, lp).shaped(shape)
-    }
-
-    fn shaped(self, shape: Shape) -> Self {
-        Self { shape, ..self }
+        Self { metric: lp.name(), ..Self::new(name, dim, if dim == 1 { l(1.0) } else { lp }) }
     }
 
     pub(crate) fn is_number(&self) -> bool {
-        self.dim == 1 && self.shape == Shape::Gaps
+        self.dim == 1 && matches!(self.family.form(), Some(Form::Gaps | Form::Length))
+    }
+
+    /// Whether it is a number or a category. A table has many, which calling their families would make slow.
+    pub(crate) fn is_single(&self) -> bool {
+        self.is_category || self.is_number()
+    }
+
+    /// Whether the index estimates it from codes.
+    pub(crate) fn is_long(&self) -> bool {
+        self.dim >= LONG && self.family.separable().is_some()
     }
 
     pub(crate) fn domain(&self) -> Domain {
         self.family.domain()
     }
 
-    /// Neither is missing, and `ones` are as long.
-    pub(crate) fn distance(&self, ones: &[f64], a: &[f64], b: &[f64]) -> f64 {
-        match self.shape {
-            Shape::Category => f64::from(a != b),
-            Shape::Squares => a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum(),
-            _ => self.family.distance(ones, a, b),
-        }
-    }
-
     /// Brings `values` into the form that terms see, but for their scale.
     pub(crate) fn canonicalise(&self, values: &mut [f64]) {
-        match (self.shape, self.family.separable()) {
-            (Shape::Cosine | Shape::Angle | Shape::Other, Some(terms)) => terms.canonicalise(values),
-            (Shape::Category, _) => values[0] = scattered(values[0]),
-            _ => {}
+        if self.is_category {
+            values[0] = scattered(values[0]);
+        } else if let Some(terms) = self.family.separable() {
+            terms.canonicalise(values);
         }
     }
 

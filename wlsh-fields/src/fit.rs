@@ -1,23 +1,23 @@
 //! What the family learns from the points of its index.
 //!
 //! The index groups points by their canonical coordinates. So each field is scaled to count there as it is expected
-//! to in searches, by a power of two, which loses nothing. A missing field is *marked* by a value below all true
-//! ones, which also keeps the points that lack it together.
+//! to in searches, by a power of two, which loses nothing. In the bounds on the whole distance, which
+//! serve tables, a missing field is *marked* by a value below all true ones. Among the long fields alone it has a
+//! *stand-in*. Either keeps the points that lack it together.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use wlsh_core::{Points, Schema, Span};
+use wlsh_core::{Form, Missing, Parts, Points, Schema, Span};
 
-use crate::field::Shape;
 use crate::labels::Labels;
-use crate::{Fields, LONG};
+use crate::survey::{Sample, stand_in};
+use crate::{Field, Fields};
 
 /// The points that scales are estimated from.
 const SAMPLE: usize = 1024;
 
-/// With no weights to expect, a field counts by its length up to this. Beside an embedding, a number then does
-/// little to decide which points are linked.
+/// With no weights to expect, a field counts by its length up to this.
 const FULL_LENGTH: f64 = 64.0;
 
 /// A field that is expected to count for less than this share of the greatest is arranged for as if it did.
@@ -46,10 +46,16 @@ pub(crate) struct Fit {
     pub(crate) range: f64,
     /// The weight that searches are expected to give it.
     pub(crate) expected: Option<f64>,
+    /// The mean distance between points, if the rule for gaps needs it and two have had the field.
+    #[serde(default)]
+    pub(crate) typical: Option<f64>,
+    /// For a long field, the values that are coded for a point that lacks it.
+    #[serde(default)]
+    pub(crate) stand_in: Vec<f64>,
 }
 
 impl Fit {
-    pub(crate) fn new(range: f64) -> Self {
+    pub(crate) fn new(field: &Field, range: f64) -> Self {
         let (low, high, centre, mark, floor) = (0.0, 0.0, 0.0, -2.0, -1.0);
         Self {
             scale: 1.0,
@@ -63,7 +69,15 @@ impl Fit {
             gaps_were_rare: true,
             range,
             expected: None,
+            typical: None,
+            stand_in: vec![0.0; if field.is_long() { field.dim } else { 0 }],
         }
+    }
+
+    /// Brings the `values` of `field`, which are not missing, into canonical form.
+    pub(crate) fn canonicalise(&self, field: &Field, values: &mut [f64]) {
+        field.canonicalise(values);
+        values.iter_mut().for_each(|value| *value *= self.scale);
     }
 
     /// Takes note of one point's `values`, which are canonical but for their scale.
@@ -100,6 +114,7 @@ struct Extent {
     /// By the Euclidean distance between canonical forms.
     gap: f64,
     centre: f64,
+    stand_in: Vec<f64>,
 }
 
 impl Fields {
@@ -111,7 +126,7 @@ impl Fields {
                 let values = &mut point[span.columns.clone()];
                 if values[0].is_nan() {
                     fit.gaps += 1;
-                } else if matches!(field.shape, Shape::Cosine | Shape::Angle) {
+                } else if matches!(field.family.form(), Some(Form::Cosine | Form::Angle)) {
                     fit.see(&[-1.0, 1.0]);
                 } else {
                     field.canonicalise(values);
@@ -136,7 +151,7 @@ impl Fields {
         let partner = |i: usize| values[(i * 389 + 97) % values.len()];
         for (i, &a) in values.iter().enumerate() {
             let (x, y) = (canonical(a), canonical(partner(i)));
-            spread += (field.distance(ones, a, partner(i)) - field.distance(ones, a, a)).abs();
+            spread += (field.family.distance(ones, a, partner(i)) - field.family.distance(ones, a, a)).abs();
             gap += x.iter().zip(y).map(|(x, y)| (x - y).powi(2)).sum::<f64>().sqrt();
             sum += x.iter().sum::<f64>();
         }
@@ -146,23 +161,37 @@ impl Fields {
             [total / count, fit.high - fit.low].into_iter().find(|x| x.is_normal()).unwrap_or(1.0)
         };
         let spread = Some(usable(spread) * self.factor(position)).filter(|spread| spread.is_normal());
-        Extent { spread: spread.unwrap_or(1.0), gap: usable(gap), centre: sum / (count * field.dim as f64) }
+        Extent {
+            spread: spread.unwrap_or(1.0),
+            gap: usable(gap),
+            centre: sum / (count * field.dim as f64),
+            stand_in: stand_in(&values, fit.stand_in.len()),
+        }
+    }
+
+    /// Measures the typical distance in each field that needs one and has none yet.
+    fn measure_typical(&mut self, points: Points<'_>) {
+        for ((field, fit), span) in self.fields.iter().zip(&mut self.fits).zip(&self.spans) {
+            if field.missing == Some(Missing::Typical) && fit.typical.is_none() {
+                let present = fit.present.min(points.len() as u64);
+                fit.typical =
+                    Sample::new(field, &span.columns, points, present).mean_distance(&self.ones[..field.dim]);
+            }
+        }
     }
 
     /// The Euclidean gap that each field should have in canonical form: at most 1.
     fn wanted_gaps(&self) -> Vec<f64> {
         let share = |position: usize| match self.fits[position].expected {
             Some(weight) => weight * self.spans[position].spread,
-            // Beside an embedding, a category would take up codes that a number can use.
-            None if self.spans[position].is_category && self.fields.iter().any(|field| field.dim >= LONG) => {
-                0.0
-            }
             None => (self.fields[position].dim as f64).min(FULL_LENGTH),
         };
         let greatest = (0..self.fields.len()).map(share).fold(f64::MIN_POSITIVE, f64::max);
         let gap = |position: usize| {
-            let is_quadratic =
-                matches!(self.fields[position].shape, Shape::Squares | Shape::Cosine | Shape::Product);
+            let is_quadratic = matches!(
+                self.fields[position].family.form(),
+                Some(Form::Squares | Form::Cosine | Form::Product)
+            );
             let share = share(position) / greatest;
             (if is_quadratic || self.fits[position].expected.is_none() { share.sqrt() } else { share })
                 .max(LEAST_SHARE)
@@ -181,8 +210,11 @@ impl Schema for Fields {
         if points.dim() != self.dim() {
             return;
         }
-        self.fits.iter_mut().for_each(|fit| *fit = Fit { expected: fit.expected, ..Fit::new(fit.range) });
+        for (fit, field) in self.fits.iter_mut().zip(&self.fields) {
+            *fit = Fit { expected: fit.expected, ..Fit::new(field, fit.range) };
+        }
         self.survey(points);
+        self.measure_typical(points);
         self.fits.iter_mut().filter(|fit| fit.range == 0.0).for_each(|fit| fit.range = fit.high - fit.low);
 
         let count = points.len().min(SAMPLE);
@@ -203,6 +235,7 @@ impl Schema for Fields {
         for ((fit, extent), power) in self.fits.iter_mut().zip(extents).zip(powers) {
             fit.scale = 2f64.powi((longest.round() + (power - longest).round()).clamp(-100.0, 100.0) as i32);
             (fit.centre, fit.gaps_were_rare) = (extent.centre, fit.gaps * RARE <= fit.present);
+            fit.stand_in = extent.stand_in;
             fit.place_mark();
         }
     }
@@ -210,14 +243,19 @@ impl Schema for Fields {
     fn observe(&mut self, points: Points<'_>) -> bool {
         let had_gaps: Vec<bool> = self.fits.iter().map(|fit| fit.gaps > 0).collect();
         self.survey(points);
+        self.measure_typical(points);
         let mut still_fits = true;
         for ((fit, field), had_gaps) in self.fits.iter_mut().zip(&self.fields).zip(had_gaps) {
-            if !had_gaps {
+            let is_too_low = had_gaps && fit.low * fit.scale <= fit.floor;
+            if !had_gaps || is_too_low {
                 fit.place_mark();
             }
             let lacks_range = self.is_gower && field.is_number() && fit.range == 0.0 && fit.high > fit.low;
+            if lacks_range {
+                fit.range = fit.high - fit.low;
+            }
             let lacks_code = fit.gaps_were_rare && fit.gaps > 2 * fit.present / RARE + 16;
-            still_fits &= fit.low * fit.scale > fit.floor && !lacks_range && !lacks_code;
+            still_fits &= !is_too_low && !lacks_range && !lacks_code;
         }
         still_fits
     }
@@ -228,7 +266,7 @@ impl Schema for Fields {
     }
 
     fn restore(&mut self, bytes: &[u8]) -> bool {
-        let Ok((fits, spreads, labels)) =
+        let Ok((mut fits, spreads, labels)) =
             serde_json::from_slice::<(Vec<Fit>, Vec<f64>, Vec<Vec<String>>)>(bytes)
         else {
             return false;
@@ -237,8 +275,16 @@ impl Schema for Fields {
         if !(is_whole && fits.iter().all(Fit::is_sound) && spreads.iter().all(|&spread| spread > 0.0)) {
             return false;
         }
+        // A file of format 2 has no stand-ins.
+        fits.iter_mut()
+            .zip(&self.fits)
+            .for_each(|(fit, own)| fit.stand_in.resize(own.stand_in.len(), fit.centre));
         self.spans.iter_mut().zip(spreads).for_each(|(span, spread)| span.spread = spread);
         (self.fits, self.labels) = (fits, Arc::new(Labels::new(labels)));
         true
+    }
+
+    fn parts(&self) -> Option<&dyn Parts> {
+        Some(self)
     }
 }

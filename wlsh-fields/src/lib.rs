@@ -2,7 +2,7 @@
 //!
 //! The distance is `Σ α[f] · d[f]`, where `d[f]` is the field's own distance and `α[f]` its weight.
 //! - A field that the query lacks weighs 0.
-//! - Where a stored point lacks a field, the sum over the fields that both have is scaled up by the weight of the
+//! - Where a stored point lacks a field, its [rule](Field::missing) says what that costs. By default the sum over the fields that both have is scaled up by the weight of the
 //!   query's fields over the weight of those that both have. A point that shares none is never a result.
 //!
 //! ```
@@ -25,15 +25,19 @@
 //! ```
 
 mod column;
+mod conditions;
 mod error;
 mod family;
 mod field;
 mod fit;
 mod labels;
+mod long;
+mod metrics;
 mod name;
 mod rows;
 mod ruler;
 mod sums;
+mod survey;
 mod terms;
 
 use std::collections::HashMap;
@@ -43,13 +47,9 @@ use std::sync::Arc;
 pub use column::Column;
 pub use error::FieldError;
 pub use field::Field;
-use field::Shape;
 use fit::Fit;
 use labels::Labels;
-use wlsh_core::{MAX_DIM, Span, Weights};
-
-/// A field of this many coordinates is *long*, like an embedding and unlike a table's column.
-const LONG: usize = 16;
+use wlsh_core::{MAX_DIM, Missing, Span, Weights, field_weight};
 
 /// A distance made of named [`Field`]s.
 ///
@@ -91,14 +91,20 @@ impl Fields {
                 return Err(field
                     .fault(format!("has the range {}, which must be finite and not negative", field.range)));
             }
+            if let Some(Missing::Distance(distance)) = field.missing
+                && !(-1e75..=1e75).contains(&distance)
+            {
+                return Err(field
+                    .fault(format!("costs {distance:?} where it is missing, which must be within ±1e75")));
+            }
             let mut span = Span::new(&field.name, owners.len()..owners.len() + field.dim, field.domain());
-            span.is_category = field.shape == Shape::Category;
+            span.is_category = field.is_category;
             spans.push(span);
             owners.resize(owners.len() + field.dim, position);
         }
         Ok(Self {
             ones: vec![1.0; fields.iter().map(|field| field.dim).max().ok_or(FieldError::NoFields)?],
-            fits: fields.iter().map(|field| Fit::new(field.range)).collect(),
+            fits: fields.iter().map(|field| Fit::new(field, field.range)).collect(),
             labels: Arc::new(Labels::new(vec![Vec::new(); fields.len()])),
             is_gower: false,
             fields,
@@ -126,7 +132,7 @@ impl Fields {
             return Err(FieldError::Weights { expected: self.dim(), received: weights.len() });
         }
         for (fit, span) in self.fits.iter_mut().zip(&self.spans) {
-            fit.expected = Some(greatest(&weights[span.columns.clone()]));
+            fit.expected = Some(field_weight(&weights[span.columns.clone()]));
         }
         Ok(self)
     }
@@ -149,6 +155,12 @@ impl Fields {
     /// The coordinates of the field `name`.
     pub fn columns(&self, name: &str) -> Result<Range<usize>, FieldError> {
         Ok(self.spans[self.position(name)?].columns.clone())
+    }
+
+    /// The mean distance between two points in the field `name`, if its rule is [`Missing::Typical`], and else 0.
+    /// It is measured when the index is built or rebuilt.
+    pub fn typical(&self, name: &str) -> Result<f64, FieldError> {
+        Ok(self.typical_at(self.position(name)?))
     }
 
     /// The text of a category, from the coordinate that stands for it in the field `name`.
@@ -199,12 +211,27 @@ impl Fields {
         (0..self.fields.len()).filter_map(move |position| {
             let (field, fit, columns) =
                 (&self.fields[position], &self.fits[position], &self.spans[position].columns);
-            let (weight, query) = (greatest(&weights[columns.clone()]), &query[columns.clone()]);
+            let (weight, query) = (field_weight(&weights[columns.clone()]), &query[columns.clone()]);
             let (factor, ones) = (self.factor(position), &self.ones[..field.dim]);
+            let (columns, substitute) = (columns.clone(), self.substitute(position));
             let counting =
-                Counting { position, field, fit, columns: columns.clone(), weight, factor, query, ones };
+                Counting { position, field, fit, columns, weight, factor, substitute, query, ones };
             (weight > 0.0 && !query[0].is_nan()).then_some(counting)
         })
+    }
+
+    /// The distance in a field that a stored point lacks: none if the others are rescaled.
+    fn substitute(&self, position: usize) -> Option<f64> {
+        match self.fields[position].missing? {
+            Missing::Typical => Some(self.typical_at(position)),
+            Missing::Distance(distance) => Some(distance),
+            Missing::Exclude => Some(f64::INFINITY),
+            _ => None,
+        }
+    }
+
+    fn typical_at(&self, position: usize) -> f64 {
+        self.fits[position].typical.unwrap_or(0.0) * self.factor(position)
     }
 
     /// What the distance in a field is multiplied by, apart from its weight.
@@ -225,14 +252,7 @@ struct Counting<'a> {
     columns: Range<usize>,
     weight: f64,
     factor: f64,
+    substitute: Option<f64>,
     query: &'a [f64],
     ones: &'a [f64],
-}
-
-fn greatest(weights: &[f64]) -> f64 {
-    match weights {
-        // Most often they are all equal, and checking that runs on vectors.
-        [first, ..] if weights.iter().fold(true, |equal, weight| equal & (weight == first)) => *first,
-        _ => weights.iter().copied().fold(0.0, f64::max),
-    }
 }

@@ -2,13 +2,44 @@
 
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Field, FieldError, Fields};
 
+/// A field's name, length and metric, and its options if it has any.
+#[derive(Serialize, Deserialize)]
+struct Entry(String, usize, String, #[serde(default, skip_serializing_if = "Options::is_empty")] Options);
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Options {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    missing: Option<String>,
+}
+
+impl Options {
+    fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl Entry {
+    fn of(field: &Field) -> Self {
+        let options = Options { missing: field.missing.map(|rule| rule.to_string()) };
+        Self(field.name.clone(), field.dim, field.metric().into(), options)
+    }
+
+    fn into_field(self) -> Result<Field, FieldError> {
+        let Self(name, dim, metric, options) = self;
+        let missing = options.missing.map(|rule| rule.parse()).transpose()?;
+        Ok(missing.into_iter().fold(Field::with_metric(name, dim, &metric)?, Field::missing))
+    }
+}
+
 impl Fields {
-    /// Such as `fields [["title",384,"cosine"],["price",1,"l1"]]`.
+    /// Such as `fields [["title",384,"cosine",{"missing":"typical"}],["price",1,"l1"]]`.
     pub(crate) fn spelt_out(&self) -> String {
-        let fields: Vec<_> =
-            self.fields.iter().map(|field| (field.name(), field.dim, field.metric())).collect();
+        let fields: Vec<_> = self.fields.iter().map(Entry::of).collect();
         format!("{} {}", if self.is_gower { "gower" } else { "fields" }, serde_json::json!(fields))
     }
 }
@@ -20,9 +51,8 @@ impl FromStr for Fields {
     fn from_str(name: &str) -> Result<Self, FieldError> {
         let unknown = || FieldError::Name(name.into());
         let (kind, list) = name.split_once(' ').ok_or_else(unknown)?;
-        let list: Vec<(String, usize, String)> = serde_json::from_str(list).map_err(|_| unknown())?;
-        let fields = list.into_iter().map(|(name, dim, metric)| Field::with_metric(name, dim, &metric));
-        let fields = fields.collect::<Result<Vec<_>, _>>()?;
+        let list: Vec<Entry> = serde_json::from_str(list).map_err(|_| unknown())?;
+        let fields = list.into_iter().map(Entry::into_field).collect::<Result<Vec<_>, _>>()?;
         match kind {
             "fields" => Self::new(fields),
             "gower" => Self::gower(fields),

@@ -3,7 +3,6 @@
 use wlsh_core::{Domain, MixedPoints, Point, Points};
 
 use crate::column::Cells;
-use crate::field::Shape;
 use crate::{Column, Field, FieldError, Fields};
 
 /// What rows are made for.
@@ -65,6 +64,13 @@ impl Fields {
         Ok(query)
     }
 
+    /// The coordinates that a query would have for each value in `column`, of a field that has one.
+    pub(crate) fn values(&self, position: usize, column: &Column<'_>) -> Result<Vec<f64>, FieldError> {
+        let block = self.block(position, column, Purpose::Searching)?;
+        let points = block.points()?;
+        Ok((0..points.len()).flat_map(|row| points.row(row).to_vec()).collect())
+    }
+
     fn rows(&self, columns: &[Option<Column<'_>>], purpose: Purpose) -> Result<MixedPoints, FieldError> {
         let block = |(position, column): (usize, &Option<_>)| {
             column.as_ref().map(|column| self.block(position, column, purpose)).transpose()
@@ -111,7 +117,7 @@ impl Fields {
         let wrong_width =
             |width: usize| field.fault(format!("needs {} values in each row, but has {width}", field.dim));
         let block = match &column.0 {
-            Cells::Labels(labels) if field.shape == Shape::Category => return Ok(coded(labels)),
+            Cells::Labels(labels) if field.is_category => return Ok(coded(labels)),
             Cells::Labels(labels) => {
                 match labels.iter().enumerate().find_map(|(row, label)| Some((row, (*label)?))) {
                     Some((row, label)) => {
@@ -130,7 +136,7 @@ impl Fields {
                 Block::Borrowed(as_rows(values, field.dim).ok_or_else(|| wrong_width(values.to_vec().len()))?)
             }
         };
-        if field.shape != Shape::Category {
+        if !field.is_category {
             return Ok(block);
         }
         let points = block.points()?;

@@ -4,25 +4,27 @@ use std::ops::Range;
 
 use wlsh_core::{Point, Ruler};
 
-use crate::field::Shape;
-use crate::{Counting, Fields};
+use crate::Counting;
+use crate::family::scaled;
 
 pub(crate) struct FieldRuler<'a> {
-    fields: &'a Fields,
+    is_mean: bool,
     singles: Vec<Single>,
     /// The runs of coordinates that hold them.
     runs: Vec<Range<usize>>,
     vectors: Vec<Vector<'a>>,
     /// The weight of them all.
     total: f64,
-    /// Room for the coordinates of a point.
+    dim: usize,
+    /// Room for the coordinates of a point, once that is needed.
     values: Vec<f64>,
 }
 
-/// A number or a category. A table has many, which a ruler for each would make slow.
+/// A number or a category.
 struct Single {
     column: usize,
-    shape: Shape,
+    is_category: bool,
+    substitute: Option<f64>,
     weight: f64,
     factor: f64,
     query: f64,
@@ -30,25 +32,30 @@ struct Single {
 
 struct Vector<'a> {
     columns: Range<usize>,
-    /// Whether the ruler's key is the distance, whatever the ruler says.
-    is_key: bool,
+    substitute: Option<f64>,
     weight: f64,
     ruler: Box<dyn Ruler + 'a>,
 }
 
 impl<'a> FieldRuler<'a> {
-    pub(crate) fn new(fields: &'a Fields, weights: &'a [f64], query: &'a [f64]) -> Self {
+    pub(crate) fn new(counting: impl Iterator<Item = Counting<'a>>, dim: usize, is_mean: bool) -> Self {
         /// So few coordinates are quicker to convert than to skip.
         const BRIDGED: usize = 16;
         let (mut singles, mut runs, mut vectors) = (Vec::new(), Vec::<Range<usize>>::new(), Vec::new());
-        for Counting { field, columns, weight, factor, query, ones, .. } in fields.counting(weights, query) {
-            let shape = field.shape;
-            if field.dim > 1 || !matches!(shape, Shape::Gaps | Shape::Squares | Shape::Category) {
+        for Counting { field, columns, weight, factor, substitute, query, ones, .. } in counting {
+            if !field.is_single() {
                 let ruler = field.family.ruler(ones, query);
-                vectors.push(Vector { columns, is_key: shape == Shape::Squares, weight, ruler });
+                vectors.push(Vector { columns, substitute, weight, ruler });
                 continue;
             }
-            singles.push(Single { column: columns.start, shape, weight, factor, query: query[0] });
+            singles.push(Single {
+                column: columns.start,
+                is_category: field.is_category,
+                substitute,
+                weight,
+                factor,
+                query: query[0],
+            });
             match runs.last_mut().filter(|run| columns.start < run.end + BRIDGED) {
                 Some(run) => run.end = columns.end,
                 None => runs.push(columns),
@@ -57,7 +64,8 @@ impl<'a> FieldRuler<'a> {
         // In the order of `key`, so that a point with all fields shares just this.
         let total =
             singles.iter().map(|each| each.weight).chain(vectors.iter().map(|each| each.weight)).sum();
-        Self { fields, singles, runs, vectors, total, values: vec![0.0; fields.dim()] }
+        let values = vec![0.0; if runs.is_empty() { 0 } else { dim }];
+        Self { is_mean, singles, runs, vectors, total, dim, values }
     }
 }
 
@@ -71,29 +79,26 @@ impl Ruler for FieldRuler<'_> {
             part.copy_to(&mut self.values[run.clone()]);
         }
         let (mut sum, mut shared) = (0.0, 0.0);
-        for &Single { column, shape, weight, factor, query } in &self.singles {
-            let gap = (self.values[column] - query).abs();
-            let distance = match shape {
-                Shape::Category => f64::from(gap != 0.0),
-                Shape::Squares => gap * gap,
-                _ => gap * factor,
-            };
-            if !gap.is_nan() {
+        let mut add = |weight: f64, distance: Option<f64>| {
+            if let Some(distance) = distance {
                 (sum, shared) = (sum + weight * distance, shared + weight);
             }
+        };
+        for &Single { column, is_category, substitute, weight, factor, query } in &self.singles {
+            let gap = (self.values[column] - query).abs();
+            let distance = if is_category { f64::from(gap != 0.0) } else { gap * factor };
+            add(weight, if gap.is_nan() { substitute } else { Some(distance) });
         }
-        for Vector { columns, is_key, weight, ruler } in &mut self.vectors {
+        for Vector { columns, substitute, weight, ruler } in &mut self.vectors {
             let part = point.part(columns.clone()).unwrap_or_else(|| {
+                self.values.resize(self.dim, 0.0);
                 point.copy_to(&mut self.values);
                 Point::F64(&self.values[columns.clone()])
             });
-            if !is_missing(part) {
-                let key = ruler.key(part);
-                (sum, shared) =
-                    (sum + *weight * if *is_key { key } else { ruler.distance(key) }, shared + *weight);
-            }
+            let key = (!is_missing(part)).then(|| ruler.key(part));
+            add(*weight, key.map(|key| ruler.distance(key)).or(*substitute));
         }
-        if shared == 0.0 { f64::INFINITY } else { self.fields.scaled(sum, self.total, shared) }
+        if shared == 0.0 { f64::INFINITY } else { scaled(sum, self.total, shared, self.is_mean) }
     }
 
     /// The fields are added up in another order than the plain definition's.

@@ -1,18 +1,15 @@
 //! Lower bounds on the distance from one query.
 //!
 //! The fields are split into *parts*, each with sums of its own. Fields whose distances are plain sums are pooled, so
-//! a table or a few cosine fields take one sum in all. But the index rounds all terms of a sum in the same steps. So
-//! long fields, whose terms are tiny, are not pooled with short ones; and where points lack fields they are not
-//! pooled at all, since a light one may be all that a point has. Then a part also sums the weight that is surely
-//! lost, and if need be the weight that may be.
+//! a table or a few cosine fields take one sum in all. Where points lack fields, a part also sums the weight that is
+//! surely lost, and if need be the weight that may be.
 
 use std::ops::Range;
 
-use wlsh_core::{Lanes, Ruler, Separable, Sums};
+use wlsh_core::{Form, Lanes, Ruler, Separable, Sums};
 
-use crate::field::Shape;
-use crate::terms::{SLACK, Term, is_linear, larger, smaller, zip};
-use crate::{Counting, Fields, LONG};
+use crate::terms::{SLACK, Sides, Term, larger, lowered, map, smaller, zip};
+use crate::{Counting, Fields};
 
 const ZEROS: Lanes = [0.0; 16];
 
@@ -20,7 +17,7 @@ pub(crate) struct FieldSums<'a> {
     fields: &'a Fields,
     query: Vec<f64>,
     /// For each field.
-    terms: Vec<Term>,
+    terms: Vec<Term<'a>>,
     sums: Vec<Sum>,
     parts: Vec<Part<'a>>,
     /// The weight of all the query's fields, and that of the lightest.
@@ -37,109 +34,161 @@ struct Sum {
 
 #[derive(Clone, Copy)]
 enum Role {
-    /// The terms of built-in shapes.
-    Shapes,
-    /// A sum of a part's own family, whose coordinates start at `first`.
-    Own { part: usize, sum: usize, first: usize },
+    Pool,
+    /// This sum of a field's own family.
+    Own(usize),
     /// The weight of the fields that all of a box lacks.
     Lost,
     /// The weight of those that any of it lacks, negated.
     Doubtful,
+    Boost {
+        sides: Sides,
+        weight: f64,
+    },
 }
 
 struct Part<'a> {
     value: Value<'a>,
     /// Its first sum.
     sum: usize,
-    /// That of its one field. A pool has none.
-    weight: Option<f64>,
     lost: Option<usize>,
     doubtful: Option<usize>,
 }
 
 /// How a part's distance follows from its sums.
 enum Value<'a> {
-    Sum,
-    Root,
-    Angle,
-    Own {
-        sums: Box<dyn Sums + 'a>,
-        ruler: Box<dyn Ruler + 'a>,
-        least_key: f64,
-    },
-    /// The least distance of a family that has no sums.
-    Least(f64),
+    /// It is the sum, plus what the fields' families take off for rounding.
+    Pool { offset: f64 },
+    /// As the family of this one `field` says. If that has no sums, it is the `least` distance.
+    Own { field: usize, ruler: Box<dyn Ruler + 'a>, least: f64 },
 }
 
 impl<'a> FieldSums<'a> {
-    pub(crate) fn new(fields: &'a Fields, weights: &'a [f64], query: &'a [f64]) -> Self {
+    /// The bounds on the whole distance.
+    pub(crate) fn whole(fields: &'a Fields, weights: &'a [f64], query: &'a [f64]) -> Self {
         let mut counting: Vec<Counting<'a>> = fields.counting(weights, query).collect();
         if fields.is_gower {
             let total: f64 = counting.iter().map(|each| each.weight).sum();
             counting.iter_mut().for_each(|each| each.weight /= total);
         }
-        let mut canonical = query.to_vec();
-        fields.canonicalise(&mut canonical);
+        Self::new(fields, fields, query, counting, true)
+    }
+
+    /// The bounds on the sum over the `counting` fields, for points in the canonical `form`, which may be `marked`
+    /// where they lack one.
+    pub(crate) fn new(
+        fields: &'a Fields,
+        form: &dyn Separable,
+        query: &[f64],
+        counting: Vec<Counting<'a>>,
+        marked: bool,
+    ) -> Self {
+        let is_signed = |each: &Counting<'_>| {
+            each.field.family.least_distance().min(each.substitute.unwrap_or(0.0)) < 0.0
+        };
         let mut sums = Self {
             fields,
-            query: canonical,
-            terms: vec![Term::NONE; fields.fields.len()],
+            query: query.to_vec(),
+            terms: fields.fields.iter().map(|_| Term::default()).collect(),
             sums: Vec::new(),
             parts: Vec::new(),
             total: counting.iter().map(|each| each.weight).sum(),
             lightest: counting.iter().map(|each| each.weight).fold(f64::INFINITY, f64::min),
-            is_signed: counting.iter().any(|each| each.field.family.least_distance() < 0.0),
+            is_signed: counting.iter().any(is_signed),
         };
-        counting.iter().for_each(|each| sums.terms[each.position] = Term::new(each));
+        form.canonicalise(&mut sums.query);
+        counting.iter().for_each(|each| sums.terms[each.position] = Term::new(each, marked));
 
-        let has_gaps = sums.terms.iter().any(Term::has_gaps);
-        let is_pooled =
-            |each: &Counting<'_>| is_linear(each.field.shape) && !(has_gaps && each.field.dim >= LONG);
-        let (pooled, others): (Vec<_>, Vec<_>) = counting.into_iter().partition(is_pooled);
-        let (long, short): (Vec<_>, Vec<_>) = pooled.into_iter().partition(|each| each.field.dim >= LONG);
-        for pool in [long, short].iter().filter(|pool| !pool.is_empty()) {
-            sums.add_part(Value::Sum, None, pool);
-        }
-        for each in others {
-            sums.add_part(Value::of(&each), Some(each.weight), &[each]);
-        }
+        let (pooled, others): (Vec<_>, Vec<_>) = counting.into_iter().partition(|each| sums.can_pool(each));
+        // The index rounds all terms of a sum in the same steps, and those of long fields are tiny.
+        let (long, short): (Vec<_>, Vec<_>) = pooled.into_iter().partition(|each| each.field.is_long());
+        [long, short].iter().filter(|pool| !pool.is_empty()).for_each(|pool| sums.add_pool(pool));
+        others.iter().for_each(|each| sums.add_own(each));
         if sums.sums.is_empty() {
-            sums.add_part(Value::Sum, None, &[]);
+            sums.add_pool(&[]);
         }
         sums
     }
 
-    fn add_part(&mut self, value: Value<'a>, weight: Option<f64>, fields: &[Counting<'_>]) {
-        let (sum, part) = (self.sums.len(), self.parts.len());
-        match &value {
-            Value::Least(_) => {}
-            Value::Own { sums, .. } => {
-                let first = fields[0].columns.start;
-                for sum in 0..sums.count() {
-                    let columns = sums.columns(sum).iter().map(|run| first + run.start..first + run.end);
-                    self.add_sum(Role::Own { part, sum, first }, columns);
-                }
-            }
-            _ => drop(self.add_sum(Role::Shapes, fields.iter().map(|each| each.columns.clone()))),
+    /// The same, less `weight · value` for each of `boosts`, which are of numbers.
+    pub(crate) fn boosted(mut self, boosts: &[(usize, f64)]) -> Self {
+        for &(column, weight) in boosts {
+            let sides = Sides::new(&self.fields.fits[self.fields.owners[column]], true);
+            self.add_sum(Role::Boost { sides, weight }, std::iter::once(column..column + 1));
         }
-        // A field is missing as a whole, so its first coordinate tells.
-        let gappy = || {
-            fields
-                .iter()
-                .filter(|each| each.fit.gaps > 0)
-                .map(|each| each.columns.start..each.columns.start + 1)
-        };
-        let has_gaps = gappy().next().is_some();
-        let needs_doubt = self.is_signed || matches!(value, Value::Own { .. } | Value::Least(_));
-        let lost = has_gaps.then(|| self.add_sum(Role::Lost, gappy()));
-        let doubtful = (has_gaps && needs_doubt).then(|| self.add_sum(Role::Doubtful, gappy()));
-        self.parts.push(Part { value, sum, weight, lost, doubtful });
+        self
+    }
+
+    fn can_pool(&self, Counting { field, position, .. }: &Counting<'_>) -> bool {
+        let Term { own, sides, .. } = &self.terms[*position];
+        let is_sum =
+            field.family.form().is_some_and(Form::is_sum) && own.as_ref().is_some_and(|own| own.count() == 1);
+        field.is_single() || (is_sum && !sides.has_gaps())
+    }
+
+    fn add_pool(&mut self, fields: &[Counting<'_>]) {
+        let sum = self.add_sum(Role::Pool, fields.iter().map(|each| each.columns.clone()));
+        let terms = || fields.iter().map(|each| (&self.terms[each.position], each.columns.start));
+        let offset =
+            terms().filter_map(|(term, _)| Some(term.weight * term.own.as_ref()?.combine(&[ZEROS])[0])).sum();
+        let gappy: Vec<usize> = terms()
+            .filter(|(term, _)| term.sides.has_gaps() && term.is_rescaled)
+            .map(|(_, first)| first)
+            .collect();
+        self.add_part(Value::Pool { offset }, sum, &gappy, self.is_signed);
+    }
+
+    fn add_own(&mut self, &Counting { position, field, ref columns, query, ones, .. }: &Counting<'a>) {
+        let (term, sum, first) = (&self.terms[position], self.sums.len(), columns.start);
+        if let Some(own) = &term.own {
+            let columns =
+                |sum| own.columns(sum).iter().map(|run| first + run.start..first + run.end).collect();
+            self.sums.extend((0..own.count()).map(|sum| Sum { role: Role::Own(sum), columns: columns(sum) }));
+        }
+        let (ruler, least) = (field.family.ruler(ones, query), field.family.least_distance());
+        let gappy = term.sides.has_gaps().then_some(first);
+        self.add_part(Value::Own { field: position, ruler, least }, sum, gappy.as_slice(), true);
+    }
+
+    /// A field is missing as a whole, so its first coordinate tells: one of the `gappy` columns.
+    fn add_part(&mut self, value: Value<'a>, sum: usize, gappy: &[usize], needs_doubt: bool) {
+        let columns = || gappy.iter().map(|&first| first..first + 1);
+        let lost = (!gappy.is_empty()).then(|| self.add_sum(Role::Lost, columns()));
+        let doubtful = (!gappy.is_empty() && needs_doubt).then(|| self.add_sum(Role::Doubtful, columns()));
+        self.parts.push(Part { value, sum, lost, doubtful });
     }
 
     /// Returns its number.
     fn add_sum(&mut self, role: Role, columns: impl Iterator<Item = Range<usize>>) -> usize {
         self.sums.push(Sum { role, columns: columns.collect() });
         self.sums.len() - 1
+    }
+
+    /// The least weighted distances that `sums` allow in `part`, the weights that are surely lost, and those that
+    /// may be.
+    #[inline(always)]
+    fn bounds(&self, part: &Part<'_>, sums: &[Lanes]) -> [Lanes; 3] {
+        let lost = part.lost.map_or(ZEROS, |sum| map(&sums[sum], |lost| larger(lost, 0.0)));
+        let doubtful = part.doubtful.map_or(ZEROS, |sum| map(&sums[sum], |doubt| larger(-doubt, 0.0)));
+        let (term, ruler, least) = match &part.value {
+            Value::Pool { offset } => return [map(&sums[part.sum], |sum| sum + offset), lost, doubtful],
+            Value::Own { field, ruler, least } => (&self.terms[*field], ruler, *least),
+        };
+        let least_key = if least.is_finite() { ruler.key_at(least) } else { least };
+        let mut distances = term.own.as_ref().map_or([least; 16], |own| {
+            own.combine(&sums[part.sum..][..own.count()]).map(|key| ruler.distance(larger(key, least_key)))
+        });
+        // One field is missing or not, whatever the rounding of its weight.
+        let is_missing = |weight: f64| weight > term.weight / 2.0;
+        for (lane, distance) in distances.iter_mut().enumerate() {
+            *distance = match lowered(term.weight * *distance) {
+                _ if is_missing(lost[lane]) => term.absent,
+                present if is_missing(doubtful[lane]) => smaller(present, term.absent),
+                present => present,
+            };
+        }
+        let whole = |weight| if is_missing(weight) && term.is_rescaled { term.weight } else { 0.0 };
+        [distances, map(&lost, whole), map(&doubtful, whole)]
     }
 
     /// The key for the `sum` over the fields that are present, when the weight `lost` is surely missing and the
@@ -169,18 +218,13 @@ impl Sums for FieldSums<'_> {
     #[inline(always)]
     fn terms(&self, sum: usize, column: usize, low: &Lanes, high: &Lanes) -> Lanes {
         let term = &self.terms[self.fields.owners[column]];
-        let terms = match self.sums[sum].role {
-            Role::Lost => return term.where_missing(high, term.weight),
-            Role::Doubtful => return term.where_missing(low, -term.weight),
-            Role::Shapes if !term.has_gaps() => return term.of_shape(self.query[column], low, high),
-            Role::Shapes => term.of_shape(self.query[column], &term.present(low), &term.present(high)),
-            Role::Own { part, sum, first } => {
-                let Value::Own { sums, .. } = &self.parts[part].value else { return ZEROS };
-                let [low, high] = [term.unscaled(&term.present(low)), term.unscaled(&term.present(high))];
-                sums.terms(sum, column - first, &low, &high)
-            }
-        };
-        term.allowing_for_gaps(terms, low, high)
+        match self.sums[sum].role {
+            Role::Pool => term.weighted(column, self.query[column], low, high),
+            Role::Own(sum) => term.of_own(sum, column, low, high),
+            Role::Lost => term.sides.where_missing(high, term.weight),
+            Role::Doubtful => term.sides.where_missing(low, -term.weight),
+            Role::Boost { sides, weight } => sides.boost(weight, low, high),
+        }
     }
 
     #[inline(always)]
@@ -188,84 +232,23 @@ impl Sums for FieldSums<'_> {
         if self.total == 0.0 {
             return [f64::INFINITY; 16];
         }
-        if let ([_], [Part { value: Value::Sum, .. }]) = (&self.sums[..], &self.parts[..]) {
-            return sums[0];
+        if let ([_], [Part { value: Value::Pool { offset }, .. }]) = (&self.sums[..], &self.parts[..]) {
+            return map(&sums[0], |sum| sum + offset);
         }
-        let (mut keys, mut lost, mut doubtful) = (ZEROS, ZEROS, ZEROS);
+        let mut totals = [ZEROS; 3];
         for part in &self.parts {
-            let mut distances = part.distances(sums);
-            if let Some(sum) = part.lost {
-                let weights = part.weights(&sums[sum], 1.0);
-                if part.weight.is_some() {
-                    distances =
-                        zip(&distances, &weights, |distance, lost| if lost > 0.0 { 0.0 } else { distance });
-                }
-                lost = zip(&lost, &weights, |a, b| a + b);
+            for (total, bounds) in totals.iter_mut().zip(self.bounds(part, sums)) {
+                *total = zip(total, &bounds, |a, b| a + b);
             }
-            if let Some(sum) = part.doubtful {
-                let weights = part.weights(&sums[sum], -1.0);
-                if part.weight.is_some() {
-                    distances = zip(&distances, &weights, |distance, doubt| {
-                        if doubt > 0.0 { smaller(distance, 0.0) } else { distance }
-                    });
-                }
-                doubtful = zip(&doubtful, &weights, |a, b| a + b);
-            }
-            keys = zip(&keys, &distances, |a, b| a + b);
         }
+        let [mut keys, lost, doubtful] = totals;
         for (lane, key) in keys.iter_mut().enumerate() {
             *key = self.scaled(*key, lost[lane], doubtful[lane]);
         }
+        for (_, boost) in self.sums.iter().zip(sums).filter(|(sum, _)| matches!(sum.role, Role::Boost { .. }))
+        {
+            keys = zip(&keys, boost, |a, b| a + b);
+        }
         keys
-    }
-}
-
-impl<'a> Value<'a> {
-    fn of(Counting { field, query, ones, .. }: &Counting<'a>) -> Self {
-        let least = field.family.least_distance();
-        match (field.shape, field.family.separable()) {
-            (Shape::Euclidean, _) => Self::Root,
-            (Shape::Angle, _) => Self::Angle,
-            (Shape::Other, Some(terms)) => {
-                let ruler = field.family.ruler(ones, query);
-                let least_key = if least.is_finite() { ruler.key_at(least) } else { least };
-                Self::Own { sums: terms.for_query(ones, query), ruler, least_key }
-            }
-            (Shape::Other, None) => Self::Least(least),
-            _ => Self::Sum,
-        }
-    }
-}
-
-impl Part<'_> {
-    /// The least weighted distances that `sums` allow.
-    #[inline(always)]
-    fn distances(&self, sums: &[Lanes]) -> Lanes {
-        let (weight, sums) = (self.weight.unwrap_or(1.0), &sums[self.sum..]);
-        let weighted = |distance: f64| weight * (distance - SLACK * distance.abs());
-        match &self.value {
-            Value::Sum => sums[0],
-            Value::Root => zip(&sums[0], &ZEROS, |square, zero| weight * larger(square, zero).sqrt()),
-            // The first terms of the series for the arc over a chord, all of which are positive.
-            Value::Angle => zip(&sums[0], &ZEROS, |square, zero| {
-                let square = larger(square, zero);
-                weight
-                    * square.sqrt()
-                    * (1.0 + square * (1.0 / 24.0 + square * (3.0 / 640.0 + square * 5.0 / 7168.0)))
-            }),
-            Value::Own { sums: own, ruler, least_key } => {
-                own.combine(&sums[..own.count()]).map(|key| weighted(ruler.distance(larger(key, *least_key))))
-            }
-            Value::Least(least) => [weighted(*least); 16],
-        }
-    }
-
-    /// The weights that a sum of them with this `sign` stands for. One field is missing or not, whatever the rounding.
-    #[inline(always)]
-    fn weights(&self, sum: &Lanes, sign: f64) -> Lanes {
-        match self.weight {
-            Some(weight) => zip(sum, sum, |sum, _| if sign * sum > weight / 2.0 { weight } else { 0.0 }),
-            None => zip(sum, sum, |sum, _| larger(sign * sum, 0.0)),
-        }
     }
 }

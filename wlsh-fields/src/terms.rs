@@ -1,99 +1,54 @@
 //! The least that one coordinate of a field adds, for 16 boxes at a time.
 
-use wlsh_core::Lanes;
+use wlsh_core::{Lanes, Sums};
 
 use crate::Counting;
-use crate::field::Shape;
+use crate::fit::Fit;
 
 /// The share of each term that is given up to cover rounding.
 pub(crate) const SLACK: f64 = 1e-9;
 
-/// How far rounding can move a coordinate of a unit vector.
-const UNIT_ROUNDING: f64 = 1e-15;
-
-/// The terms of one field under one query.
-#[derive(Clone, Copy)]
-pub(crate) struct Term {
-    pub(crate) shape: Shape,
-    pub(crate) weight: f64,
-    coefficient: f64,
+/// Reads the sides of boxes in one field's canonical coordinates.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sides {
     /// What undoes the scale of the canonical form.
     unscale: f64,
-    /// What each gap is shortened by.
-    rounding: f64,
     /// If any point lacks the field: what only the mark for that is below, and the least true value.
     gaps: Option<[f64; 2]>,
 }
 
-impl Term {
-    /// For a field that does not count.
-    pub(crate) const NONE: Self =
-        Self { shape: Shape::Gaps, weight: 0.0, coefficient: 0.0, unscale: 1.0, rounding: 0.0, gaps: None };
-
-    /// Terms that add up to the weighted distance if it [is linear](is_linear), and else to the squared Euclidean one.
-    pub(crate) fn new(Counting { field, fit, weight, factor, .. }: &Counting<'_>) -> Self {
-        let unscale = fit.scale.recip();
-        let coefficient = match field.shape {
-            Shape::Gaps => weight * factor * unscale,
-            Shape::Squares | Shape::Product => weight * unscale * unscale,
-            Shape::Cosine => 0.5 * weight * unscale * unscale,
-            Shape::Euclidean | Shape::Angle | Shape::Other => unscale * unscale,
-            Shape::Category => *weight,
-        };
-        let is_unit = matches!(field.shape, Shape::Cosine | Shape::Angle);
-        Self {
-            shape: field.shape,
-            weight: *weight,
-            coefficient: coefficient * if field.shape == Shape::Product { 1.0 } else { 1.0 - SLACK },
-            unscale,
-            rounding: if is_unit { UNIT_ROUNDING * fit.scale } else { 0.0 },
-            gaps: (fit.gaps > 0).then_some([fit.floor, fit.low * fit.scale]),
-        }
+impl Sides {
+    /// Unless they are `marked`, no canonical point shows that it lacks the field.
+    pub(crate) fn new(fit: &Fit, marked: bool) -> Self {
+        let gaps = (marked && fit.gaps > 0).then_some([fit.floor, fit.low * fit.scale]);
+        Self { unscale: fit.scale.recip(), gaps }
     }
 
+    #[inline(always)]
     pub(crate) fn has_gaps(&self) -> bool {
         self.gaps.is_some()
     }
 
-    /// The terms of a built-in shape.
+    /// The `sides` without the mark for a missing field.
     #[inline(always)]
-    pub(crate) fn of_shape(&self, query: f64, low: &Lanes, high: &Lanes) -> Lanes {
-        let Self { coefficient, unscale, .. } = *self;
-        let (above, below) = (query + self.rounding, query - self.rounding);
-        let gap = |low: f64, high: f64| larger(larger(low - above, below - high), 0.0);
-        match self.shape {
-            Shape::Gaps => zip(low, high, |low, high| coefficient * gap(low, high)),
-            // Not a step, so that a code's centre that lies near the query's label counts as near.
-            Shape::Category => {
-                zip(low, high, |low, high| coefficient * smaller(gap(low, high) * unscale, 1.0))
-            }
-            Shape::Product => {
-                let (factor, side) = (-coefficient * query, if query < 0.0 { low } else { high });
-                zip(side, side, |side, _| factor * side - SLACK * (factor * side).abs())
-            }
-            _ => zip(low, high, |low, high| coefficient * gap(low, high) * gap(low, high)),
-        }
+    fn present(&self, sides: &Lanes) -> Lanes {
+        self.gaps.map_or(*sides, |[_, least]| map(sides, |side| larger(side, least)))
     }
 
-    /// The sides of boxes, as the field's own family sees them.
+    /// The same, as the field's own family sees them.
     #[inline(always)]
-    pub(crate) fn unscaled(&self, sides: &Lanes) -> Lanes {
-        zip(sides, sides, |side, _| side * self.unscale)
+    fn own(&self, sides: &Lanes) -> Lanes {
+        map(&self.present(sides), |side| side * self.unscale)
     }
 
-    /// The sides of boxes, without the mark for a missing field.
+    /// The `terms` of the [present](Self::present) points in some boxes, lowered to hold for the others too, whose
+    /// term is `absent`.
     #[inline(always)]
-    pub(crate) fn present(&self, sides: &Lanes) -> Lanes {
-        self.gaps.map_or(*sides, |[_, least]| zip(sides, sides, |side, _| larger(side, least)))
-    }
-
-    /// The `terms` of the [present](Self::present) points in some boxes, lowered to hold for the others too.
-    #[inline(always)]
-    pub(crate) fn allowing_for_gaps(&self, mut terms: Lanes, low: &Lanes, high: &Lanes) -> Lanes {
+    fn allowing_for_gaps(&self, mut terms: Lanes, absent: f64, low: &Lanes, high: &Lanes) -> Lanes {
         if let Some([floor, _]) = self.gaps {
             for (lane, term) in terms.iter_mut().enumerate() {
-                let lowered = if low[lane] < floor { smaller(*term, 0.0) } else { *term };
-                *term = if high[lane] < floor { 0.0 } else { lowered };
+                let lowered = if low[lane] < floor { smaller(*term, absent) } else { *term };
+                *term = if high[lane] < floor { absent } else { lowered };
             }
         }
         terms
@@ -103,13 +58,83 @@ impl Term {
     #[inline(always)]
     pub(crate) fn where_missing(&self, sides: &Lanes, value: f64) -> Lanes {
         let floor = self.gaps.map_or(f64::NEG_INFINITY, |[floor, _]| floor);
-        zip(sides, sides, |side, _| if side < floor { value } else { 0.0 })
+        map(sides, |side| if side < floor { value } else { 0.0 })
+    }
+
+    /// The least of `−weight · value`.
+    #[inline(always)]
+    pub(crate) fn boost(&self, weight: f64, low: &Lanes, high: &Lanes) -> Lanes {
+        let terms = map(&self.own(if weight > 0.0 { high } else { low }), |value| lowered(-weight * value));
+        self.allowing_for_gaps(terms, 0.0, low, high)
     }
 }
 
-/// Whether the distance is a plain sum of terms, so that several fields can share one.
-pub(crate) fn is_linear(shape: Shape) -> bool {
-    !matches!(shape, Shape::Euclidean | Shape::Angle | Shape::Other)
+/// The terms of one field under one query.
+#[derive(Default)]
+pub(crate) struct Term<'a> {
+    pub(crate) sides: Sides,
+    pub(crate) weight: f64,
+    /// What a point that lacks the field adds to the sum. If it is excluded, any number is a bound.
+    pub(crate) absent: f64,
+    /// Whether such a point loses the field's weight.
+    pub(crate) is_rescaled: bool,
+    /// A number or a category adds its gap times the `slope`, up to the `cap`. The codes of labels differ by at least
+    /// 1, and a code's centre that lies near the query's label then counts as near.
+    slope: f64,
+    cap: f64,
+    /// Any other field has its family's sums, if there are any, and these start at the column `first`.
+    pub(crate) own: Option<Box<dyn Sums + 'a>>,
+    first: usize,
+}
+
+impl<'a> Term<'a> {
+    pub(crate) fn new(each: &Counting<'a>, marked: bool) -> Self {
+        let &Counting { field, fit, weight, factor, substitute, query, ones, .. } = each;
+        let sides = Sides::new(fit, marked);
+        let terms = field.family.separable().filter(|_| !field.is_single());
+        Self {
+            sides,
+            weight,
+            absent: lowered(weight * substitute.filter(|distance| distance.is_finite()).unwrap_or(0.0)),
+            is_rescaled: substitute.is_none(),
+            slope: lowered(weight * factor * sides.unscale),
+            cap: if field.is_category { lowered(weight) } else { f64::INFINITY },
+            own: terms.map(|terms| terms.for_query(ones, query)),
+            first: each.columns.start,
+        }
+    }
+
+    /// The weighted terms of a field whose distance is a plain sum.
+    #[inline(always)]
+    pub(crate) fn weighted(&self, column: usize, query: f64, low: &Lanes, high: &Lanes) -> Lanes {
+        let gap = |low, high| smaller(self.slope * larger(larger(low - query, query - high), 0.0), self.cap);
+        if self.own.is_some() {
+            map(&self.of_own(0, column, low, high), |term| lowered(self.weight * term))
+        } else if self.sides.has_gaps() {
+            let terms = zip(&self.sides.present(low), &self.sides.present(high), gap);
+            self.sides.allowing_for_gaps(terms, self.absent, low, high)
+        } else {
+            zip(low, high, gap)
+        }
+    }
+
+    /// The terms of the family's own `sum`, for the points that have the field.
+    #[inline(always)]
+    pub(crate) fn of_own(&self, sum: usize, column: usize, low: &Lanes, high: &Lanes) -> Lanes {
+        let Some(own) = &self.own else { return Lanes::default() };
+        own.terms(sum, column - self.first, &self.sides.own(low), &self.sides.own(high))
+    }
+}
+
+/// A little less than `value`, whatever its sign.
+#[inline(always)]
+pub(crate) fn lowered(value: f64) -> f64 {
+    value - SLACK * value.abs()
+}
+
+#[inline(always)]
+pub(crate) fn map(a: &Lanes, each: impl Fn(f64) -> f64) -> Lanes {
+    zip(a, a, |a, _| each(a))
 }
 
 #[inline(always)]

@@ -13,7 +13,7 @@
 mod ruler;
 
 use rand::{Rng, RngExt};
-use wlsh_core::{DerivedBounds, Distortion, Domain, Hashing, Ruler, Separable, WeightedFamily};
+use wlsh_core::{DerivedBounds, Distortion, Domain, Form, Hashing, Ruler, Separable, WeightedFamily};
 
 /// The weighted Hamming distance.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,6 +53,10 @@ impl WeightedFamily for Hamming {
         Domain::Bits
     }
 
+    fn form(&self) -> Option<Form> {
+        Some(Form::Gaps)
+    }
+
     fn separable(&self) -> Option<&dyn Separable> {
         Some(self)
     }
@@ -76,6 +80,6 @@ impl Separable for Hamming {
     /// Against an average of bits, this is the average distance.
     #[inline(always)]
     fn term(&self, _sum: usize, weight: f64, query: f64, low: f64, high: f64) -> f64 {
-        weight * if query == 0.0 { low.abs() } else { (1.0 - high).abs() }
+        weight * if query == 0.0 { low } else { 1.0 - high }.max(0.0)
     }
 }

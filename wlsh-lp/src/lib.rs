@@ -22,7 +22,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::str::FromStr;
 
 use rand::{Rng, RngExt};
-use wlsh_core::{Bucketed, DerivedBounds, Distortion, Hashing, Ruler, Separable, WeightedFamily};
+use wlsh_core::{Bucketed, DerivedBounds, Distortion, Form, Hashing, Ruler, Separable, WeightedFamily};
 
 use stable::Stable;
 
@@ -104,6 +104,14 @@ impl WeightedFamily for Lp {
 
     fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {
         Box::new(ruler::PowerSum::new(self.p, weights, query))
+    }
+
+    fn form(&self) -> Option<Form> {
+        match self.p {
+            1.0 => Some(Form::Gaps),
+            2.0 => Some(Form::Length),
+            _ => None,
+        }
     }
 
     fn separable(&self) -> Option<&dyn Separable> {

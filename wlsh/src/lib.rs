@@ -26,10 +26,10 @@ pub use wlsh_angular::{Angular, Cosine};
 #[cfg(feature = "conformance")]
 pub use wlsh_core::conformance;
 pub use wlsh_core::{
-    Advice, Answer, Bucketed, Builder, CellRanking, DerivedBounds, Distortion, Domain, Element, Error, Group,
-    Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, MixedPoints, Neighbour, Plan, Planner, Point, Points,
-    Progress, Result, Route, Ruler, Scalar, Schema, Search, Separable, Span, Stats, Sums, WeightedFamily,
-    Weights, rand, scan,
+    Advice, Answer, Bucketed, Builder, CellRanking, Condition, DerivedBounds, Distortion, Domain, Element,
+    Error, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, Missing, MixedPoints, Neighbour, Plan,
+    Planner, Point, Points, Progress, Result, Route, Ruler, Scalar, Schema, Search, Separable, Span, Stats,
+    Sums, WeightedFamily, Weights, rand, scan,
 };
 pub use wlsh_dot::Dot;
 pub use wlsh_fields::{Column, Field, FieldError, Fields};

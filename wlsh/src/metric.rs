@@ -4,8 +4,8 @@ use std::str::FromStr;
 use rand::Rng;
 use wlsh_angular::{Angular, Cosine};
 use wlsh_core::{
-    Bucketed, DerivedBounds, Distortion, Domain, Hashing, Result, Ruler, Schema, Separable, WeightedFamily,
-    Weights,
+    Bucketed, DerivedBounds, Distortion, Domain, Form, Hashing, Result, Ruler, Schema, Separable,
+    WeightedFamily, Weights,
 };
 use wlsh_dot::Dot;
 use wlsh_fields::Fields;
@@ -156,6 +156,10 @@ impl WeightedFamily for Metric {
 
     fn domain(&self) -> Domain {
         self.family().domain()
+    }
+
+    fn form(&self) -> Option<Form> {
+        self.family().form()
     }
 
     fn separable(&self) -> Option<&dyn Separable> {

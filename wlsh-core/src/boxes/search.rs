@@ -52,12 +52,7 @@ impl<'a, 'v> Descent<'a, 'v> {
     pub(super) fn new(query: &'a Query<'_>, outline: Tile<'_>, verifier: &'a mut Verifier<'v>) -> Self {
         let sums = query.sums();
         let counting = |sum| -> Vec<usize> {
-            sums.columns(sum)
-                .iter()
-                .cloned()
-                .flatten()
-                .filter(|&column| query.weights[column] > 0.0)
-                .collect()
+            sums.columns(sum).iter().cloned().flatten().filter(|&column| query.counts(column)).collect()
         };
         let outlined = |sum, columns: &[usize]| {
             let mut total = [0.0; LANES];

@@ -2,7 +2,9 @@
 
 pub(crate) mod audit;
 mod canonical;
+mod form;
 mod loops;
+mod parts;
 mod ruler;
 mod schema;
 mod separable;
@@ -11,7 +13,9 @@ mod sums;
 use rand::Rng;
 
 pub(crate) use canonical::{Canonical, column_means};
+pub use form::Form;
 pub(crate) use loops::{Terms, Tile, Values};
+pub use parts::{Missing, Part, Parts, field_weight};
 pub use ruler::Ruler;
 pub use schema::{Schema, Span};
 pub use separable::{CellRanking, Separable};
@@ -76,6 +80,11 @@ pub trait WeightedFamily: Send + Sync {
     /// The distance as sums over coordinates, if it is one: usually `Some(self)`. Without this, only
     /// planned tables serve the family.
     fn separable(&self) -> Option<&dyn Separable> {
+        None
+    }
+
+    /// The form of a [`separable`](Self::separable) distance, if it has one of those that make searches quicker.
+    fn form(&self) -> Option<Form> {
         None
     }
 

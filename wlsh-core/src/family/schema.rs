@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Domain, Points};
+use crate::{Domain, Parts, Points};
 
 /// The fields of a family whose points have several, and what it has learnt of them.
 ///
@@ -25,6 +25,12 @@ pub trait Schema: Sync {
 
     /// Takes up what [`to_bytes`](Self::to_bytes) gave. Returns false if it is damaged.
     fn restore(&mut self, bytes: &[u8]) -> bool;
+
+    /// How the distance is made up from its fields. Without this, every search is exact.
+    #[doc(hidden)]
+    fn parts(&self) -> Option<&dyn Parts> {
+        None
+    }
 }
 
 /// One field's place in a point.
@@ -40,7 +46,7 @@ pub struct Span {
     /// How much farther two ordinary points are in this field than two equal ones, at weight 1. It steers the
     /// effort of a search, never a bound.
     pub spread: f64,
-    /// Whether its values are labels, of which a mean says nothing. Searches in which it counts are exact.
+    /// Whether its values are labels, of which a mean says nothing.
     pub is_category: bool,
 }
 
@@ -54,6 +60,24 @@ impl Span {
 impl dyn Schema + '_ {
     pub(crate) fn dim(&self) -> usize {
         self.spans().last().map_or(0, |span| span.columns.end)
+    }
+
+    /// See [`Stats::lacking`](crate::Stats::lacking).
+    pub(crate) fn lacking(
+        &self,
+        query: &crate::search::Query<'_>,
+        verifier: &crate::search::Verifier<'_>,
+    ) -> Option<usize> {
+        let parts = self.parts()?;
+        self.spans().iter().enumerate().position(|(field, Span { columns, .. })| {
+            let part = parts.part(field);
+            part.is_long
+                && part.has_gaps
+                && part.substitute.is_none()
+                && !query.point[columns.start].is_nan()
+                && crate::field_weight(&query.weights[columns.clone()]) > 0.0
+                && verifier.results().any(|point| point.value(columns.start).is_nan())
+        })
     }
 
     /// For each coordinate, how much its whole field counts in the distance from `query`, out of 1.

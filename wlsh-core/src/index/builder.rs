@@ -1,14 +1,13 @@
 use std::ops::ControlFlow;
 
 use super::contents::{Contents, Facts};
-use super::structure::Stored;
 use super::{Files, Index};
 use crate::error::{require, require_dim};
 use crate::family::MAX_SUMS;
 use crate::limits::require_len;
 use crate::memory::require_room;
 use crate::progress::Reporter;
-use crate::store::{Buffer, Ids, Rows, TextIds, require_one_each};
+use crate::store::{Buffer, Ids, Rows, Stored, TextIds, require_one_each};
 use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights};
 
 /// Builds an [`Index`]. The same input and seed give the same index for any number of threads.
@@ -126,7 +125,7 @@ impl<F: DerivedBounds> Builder<F> {
         let facts = Facts { seed: self.seed, magnitude, fitted: 0, links: self.links, columns: self.columns };
         let contents = Contents::build(
             &self.family,
-            Stored { rows, ids },
+            Stored::new(rows, ids),
             facts,
             self.plan.as_ref(),
             None,

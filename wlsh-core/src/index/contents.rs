@@ -1,11 +1,11 @@
 //! All of an index but its family, so that the code behind it is compiled once.
 
-use super::structure::{Stored, Structure};
+use super::structure::Structure;
 use crate::family::audit;
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::quantised::Linking;
-use crate::store::Rows;
+use crate::store::{Rows, Stored};
 use crate::{DerivedBounds, Layout, Plan, Points, Result};
 
 pub(super) struct Contents {

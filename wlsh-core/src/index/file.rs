@@ -9,10 +9,10 @@ use std::sync::{Mutex, PoisonError};
 
 use super::Index;
 use super::contents::{Contents, Facts};
-use super::structure::{Stored, Structure};
+use super::structure::Structure;
 use crate::family::audit;
 use crate::lsh::Lsh;
-use crate::store::{Buffer, Destination, Ids, Reader, Rows, Stamp, TextIds, Writer};
+use crate::store::{Buffer, Destination, Ids, Reader, Rows, Stamp, Stored, TextIds, Writer};
 use crate::{DerivedBounds, Error, MAX_POINTS, Result};
 
 /// The files that an index has come from or gone to.
@@ -117,7 +117,7 @@ impl<F: DerivedBounds> Index<F> {
     pub fn check(&self) -> Result<()> {
         let Some(file) = &self.files.source else { return Ok(()) };
         file.verify(u64::MAX)?;
-        let Contents { stored: Stored { rows, ids }, facts, .. } = &self.contents;
+        let Contents { stored: Stored { rows, ids, .. }, facts, .. } = &self.contents;
         let magnitude = rows.points().validate("the points", &self.family);
         file.ensure(magnitude.is_ok_and(|magnitude| magnitude <= facts.magnitude), "points")?;
         file.ensure(
@@ -239,7 +239,7 @@ impl Contents {
             structure: Structure::read(file, family, points)?,
             terms_are_bounds: audit::terms_are_bounds(family, points),
             lsh: Lsh::read(file, family, points)?,
-            stored: Stored { rows, ids },
+            stored: Stored::new(rows, ids),
         })
     }
 }

@@ -7,7 +7,9 @@ use crate::error::{require, require_dim};
 use crate::limits::validate;
 use crate::lsh::Lsh;
 use crate::lsh::certified::Guarantee;
-use crate::search::{Accuracy, DEFAULT_RECALL, Query, Served, Target, Verifier};
+use crate::search::{
+    Accuracy, Admission, DEFAULT_RECALL, Members, Query, Selection, Served, Target, Verifier,
+};
 use crate::simd::prefetch;
 use crate::sweep::ScoreBuffer;
 use crate::{Answer, DerivedBounds, Points, Result, Route, Scalar, Search, Weights};
@@ -18,7 +20,7 @@ impl<F: DerivedBounds> Index<F> {
         self.check_unchanged()?;
         require_dim("the query", self.dim(), query.len())?;
         require_dim("the weights", self.dim(), weights.len())?;
-        search.validate(self.family.least_distance())?;
+        search.validate(&self.family, self.dim())?;
         prefetch(weights);
         let point = Points::new(query, self.dim())?.widen([0].into_iter());
         validate(&point, self.dim(), 0, "the queries", &self.family)?;
@@ -46,7 +48,7 @@ impl<F: DerivedBounds> Index<F> {
     ) -> Result<Vec<Answer>> {
         self.validate_batch(queries, weights)?;
         require_one_or_each("the number of searches", searches.len(), queries.len())?;
-        searches.iter().try_for_each(|search| search.validate(self.family.least_distance()))?;
+        searches.iter().try_for_each(|search| search.validate(&self.family, self.dim()))?;
         let Some(first) = searches.first() else { return Ok(Vec::new()) };
         if let Some((quantised, data)) =
             self.contents.structure.quantised().zip(self.contents.stored.data(&self.family))
@@ -96,11 +98,15 @@ impl Contents {
         weights: &Weights,
         search: &Search,
     ) -> Answer {
-        let mut query = Query::new(family, point, weights);
+        let mut query = Query::new(family, point, weights).boosted_by(search);
         query.stored_magnitude = self.facts.magnitude;
-        let mut verifier = Verifier::new(family, &query, self.stored.rows.points(), &self.stored.ids, search);
+        let members = search.among.as_ref().map(|among| Members::new(&self.stored.ids, among));
+        let selection = Selection::new(&|column| self.stored.column(column), members.as_ref(), search);
+        let admission = Admission::new(&self.stored.ids, search, selection.as_ref());
+        let mut verifier = Verifier::new(&query, self.stored.points(), admission, search);
         let served = self.route(family, &query, search, &mut verifier);
-        verifier.finish(served)
+        let lacking = family.schema().and_then(|schema| schema.lacking(&query, &verifier));
+        verifier.finish(served, lacking)
     }
 
     /// Tries the tables that suit the accuracy. What they cannot serve is answered exactly.
@@ -111,7 +117,7 @@ impl Contents {
         search: &Search,
         verifier: &mut Verifier<'_>,
     ) -> Served {
-        if let Some(Lsh::Paper(paper)) = &self.lsh
+        if let Some(Lsh::Paper(paper)) = self.lsh.as_ref().filter(|_| query.boosts.is_empty())
             && let Some(pages) = paper.search(family, query, search, verifier)
         {
             let relaxed = paper.settings.is_relaxed() || search.reduce_threshold;
@@ -136,6 +142,7 @@ impl Contents {
                 None
             }
             (_, Accuracy::Scan, _) => None,
+            _ if !query.boosts.is_empty() => None,
             (_, Accuracy::Ratio(asked), _) => {
                 let failure = (1.0 - search.confidence) / verifier.k() as f64;
                 let guarantee = |floor| Guarantee { ratio: asked, failure, floor };
@@ -160,10 +167,11 @@ impl Contents {
             }
         };
         served.unwrap_or_else(|| {
-            if let Some(data) =
-                data.filter(|_| self.terms_are_bounds && !matches!(search.accuracy, Accuracy::Scan))
+            if self.terms_are_bounds
+                && !matches!(search.accuracy, Accuracy::Scan)
+                && query.bounds().is_some()
                 && self.structure.prove(query, ratio, verifier)
-                && verifier.last().is_none_or(|(point, key)| query.is_bounded(data.terms, point, key))
+                && verifier.last().is_none_or(|(point, key)| query.is_bounded(point, key))
             {
                 return Served::by(if ratio > 1.0 { Route::Bounded } else { Route::Exact });
             }

@@ -2,8 +2,8 @@
 
 use crate::error::require_dim;
 use crate::limits::{require_len, validate};
-use crate::search::{Query, Served, Target, Verifier};
-use crate::store::{Buffer, Ids};
+use crate::search::{Admission, Members, Query, Selection, Served, Target, Verifier};
+use crate::store::{Buffer, Columns, Ids};
 use crate::{Answer, Points, Result, Route, Search, WeightedFamily, Weights};
 
 /// Answers one query exactly, by measuring all `points`, whose ids are their row numbers. For a single query that
@@ -18,15 +18,19 @@ pub fn scan(
     require_len(points.len())?;
     require_dim("the query", points.dim(), query.len())?;
     require_dim("the weights", points.dim(), weights.len())?;
-    search.validate(family.least_distance())?;
+    search.validate(family, points.dim())?;
     points.validate_stored("the points", family, 0.0)?;
     validate(query, points.dim(), 0, "the queries", family)?;
 
     let ids = Ids::new(Buffer::collect((0..points.len()).map(|row| row as u64)), points.len() as u64);
-    let mut verifier = Verifier::new(family, &Query::new(family, query, weights), points, &ids, search);
+    let (query, columns) = (Query::new(family, query, weights).boosted_by(search), Columns::default());
+    let members = search.among.as_ref().map(|among| Members::new(&ids, among));
+    let selection = Selection::new(&|column| columns.get(points, column), members.as_ref(), search);
+    let mut verifier =
+        Verifier::new(&query, points, Admission::new(&ids, search, selection.as_ref()), search);
     if let Target::Near(radius) | Target::Within(radius) = search.target {
         verifier.limit(radius);
     }
     verifier.scan();
-    Ok(verifier.finish(Served::by(Route::Scan)))
+    Ok(verifier.finish(Served::by(Route::Scan), None))
 }

@@ -6,7 +6,7 @@ use crate::points::spread;
 use crate::progress::Reporter;
 use crate::quantised::{Clustering, Data, Linking, Quantised};
 use crate::search::{Query, Verifier};
-use crate::store::{Ids, Reader, Rows, Writer};
+use crate::store::{Reader, Stored, Writer};
 use crate::{Element, Points, Result, Search, WeightedFamily, Weights};
 
 /// Fewer points than this are scanned faster than any structure is set up for a query.
@@ -23,28 +23,9 @@ pub(super) enum Structure {
     Quantised(Quantised),
 }
 
-/// The points of an index and their ids, which a structure puts in its own order.
-pub(super) struct Stored {
-    pub(super) rows: Rows,
-    pub(super) ids: Ids,
-}
-
 impl Stored {
     pub(super) fn data<'a>(&'a self, family: &'a dyn WeightedFamily) -> Option<Data<'a>> {
         Data::new(family, self.rows.points(), &self.ids)
-    }
-
-    /// The points in the slots `order`.
-    pub(super) fn gather(&self, order: &[u32]) -> Self {
-        Self {
-            rows: Rows::gather(self.rows.layout().clone(), self.rows.points(), order),
-            ids: self.ids.gather(order),
-        }
-    }
-
-    fn reorder(&mut self, order: &[u32]) {
-        self.rows.reorder(order);
-        self.ids = self.ids.gather(order);
     }
 }
 

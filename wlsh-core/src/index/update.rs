@@ -187,7 +187,7 @@ impl Contents {
             let entries = names.ids.iter().copied().zip(texts.iter().copied());
             self.stored.ids.texts.get_or_insert_with(TextIds::new).extend(entries);
         }
-        self.stored.rows.append(layout, new.points());
+        self.stored.append(layout, new.points(), &[]);
         let (points, reporter) = (self.stored.rows.points(), Reporter::default());
         if rebuild || !still_fits {
             // The paper's plan depends on the magnitude, so it is made again.

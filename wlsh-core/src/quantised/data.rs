@@ -1,7 +1,7 @@
 //! The points of an index, as the codes, cells and links see them.
 
 use crate::family::Canonical;
-use crate::search::{Query, Verifier};
+use crate::search::{Admission, Query, Verifier};
 use crate::store::Ids;
 use crate::{Points, Search, Separable, WeightedFamily};
 
@@ -24,8 +24,8 @@ impl<'a> Data<'a> {
         Canonical { family: self.terms, points: self.points }
     }
 
-    pub(crate) fn verifier(&self, query: &Query<'a>, search: &'a Search<'_>) -> Verifier<'a> {
-        Verifier::new(self.family, query, self.points, self.ids, search)
+    pub(crate) fn verifier(&self, query: &'a Query<'_>, search: &'a Search<'_>) -> Verifier<'a> {
+        Verifier::new(query, self.points, Admission::new(self.ids, search, None), search)
     }
 }
 

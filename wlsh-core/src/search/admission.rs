@@ -1,37 +1,54 @@
 //! Which points may be results.
 
-use super::Search;
 use super::options::Filter;
+use super::{Search, Selection};
+use crate::bitset::BitSet;
 use crate::store::Ids;
 
-/// Refuses removed points, excluded ones, and those that the filter does.
+/// Refuses removed points, excluded ones, and those that the search's filter or selection does.
 #[derive(Clone, Copy)]
 pub(crate) struct Admission<'a> {
     ids: &'a Ids,
     filter: Option<&'a Filter<'a>>,
     /// Sorted.
     excluded: &'a [u64],
+    pub(crate) selection: Option<&'a Selection<'a>>,
+    /// For some long fields, the slots that lack each, and whether a point must be among those or must not.
+    pub(crate) gaps: &'a [(&'a BitSet, bool)],
 }
 
 impl<'a> Admission<'a> {
-    pub(super) fn new(ids: &'a Ids, search: &'a Search<'_>) -> Self {
+    pub(crate) fn new(ids: &'a Ids, search: &'a Search<'_>, selection: Option<&'a Selection<'a>>) -> Self {
         Self {
             ids,
             filter: search.filter.as_deref(),
             excluded: search.excluded.as_deref().unwrap_or_default(),
+            selection,
+            gaps: &[],
         }
+    }
+
+    /// Refuses only removed points.
+    pub(crate) fn of_all(self) -> Self {
+        Self { filter: None, excluded: &[], selection: None, gaps: &[], ..self }
+    }
+
+    pub(super) fn ids(&self) -> &'a Ids {
+        self.ids
     }
 
     #[inline]
     pub(crate) fn admits(&self, slot: u32) -> bool {
         let id = || self.ids.by_slot()[slot as usize];
         self.ids.is_live(slot)
+            && self.gaps.iter().all(|(lacking, lacks)| lacking.contains(slot as usize) == *lacks)
+            && self.selection.is_none_or(|selection| selection.passes(slot))
             && (self.excluded.is_empty() || self.excluded.binary_search(&id()).is_err())
             && self.filter.is_none_or(|filter| filter(id()))
     }
 
     /// Whether so many points may be refused, in a search for `k`, that whole regions could be empty.
     pub(crate) fn has_filter(&self, k: usize) -> bool {
-        self.filter.is_some() || self.excluded.len() > k
+        self.filter.is_some() || self.selection.is_some() || self.excluded.len() > k
     }
 }

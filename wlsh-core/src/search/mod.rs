@@ -2,31 +2,47 @@
 
 mod admission;
 mod answer;
+mod boost;
+mod condition;
 mod options;
+mod selection;
 mod verifier;
 
 pub(crate) use admission::Admission;
 pub use answer::{Answer, Neighbour, Route, Stats};
+pub use condition::Condition;
 pub use options::Search;
 pub(crate) use options::{Accuracy, DEFAULT_RECALL, Target};
+pub(crate) use selection::{Listing, Members, Selection};
 pub(crate) use verifier::Verifier;
 
+use std::cell::OnceCell;
+
+use boost::Boosted;
+
 use crate::family::audit;
-use crate::{Point, Separable, Sums, WeightedFamily, Weights};
+use crate::{Point, Ruler, Sums, WeightedFamily, Weights};
 
 /// A query that has been checked against the index.
 pub(crate) struct Query<'a> {
+    pub(crate) family: &'a dyn WeightedFamily,
     pub(crate) point: &'a [f64],
     pub(crate) weights: &'a Weights,
+    /// Each boosted column, and its weight.
+    pub(crate) boosts: &'a [(usize, f64)],
     /// The largest magnitude of any coordinate in the index.
     pub(crate) stored_magnitude: f64,
-    sums: Option<Box<dyn Sums + 'a>>,
+    sums: OnceCell<Option<Box<dyn Sums + 'a>>>,
 }
 
 impl<'a> Query<'a> {
     pub(crate) fn new(family: &'a dyn WeightedFamily, point: &'a [f64], weights: &'a Weights) -> Self {
-        let sums = family.separable().map(|terms| terms.for_query(weights, point));
-        Self { point, weights, stored_magnitude: 0.0, sums }
+        Self { family, point, weights, boosts: &[], stored_magnitude: 0.0, sums: OnceCell::new() }
+    }
+
+    /// The same, with the boosts of `search`.
+    pub(crate) fn boosted_by(self, search: &'a Search<'_>) -> Self {
+        Self { boosts: &search.boosts, ..self }
     }
 
     /// The largest coordinate of the query plus that of the points, which bounds rounding errors.
@@ -34,14 +50,35 @@ impl<'a> Query<'a> {
         self.stored_magnitude + self.point.iter().fold(0.0, |most, x| x.abs().max(most))
     }
 
-    pub(crate) fn sums(&self) -> &dyn Sums {
-        self.sums.as_deref().expect("only a separable family has codes or boxes")
+    /// Whether the distance depends on `column`.
+    pub(crate) fn counts(&self, column: usize) -> bool {
+        self.weights[column] > 0.0 || self.boosts.iter().any(|boost| boost.0 == column)
     }
 
-    /// Whether `family`'s terms allow `key`, the true one of `point`, as its contract says that they must.
-    pub(crate) fn is_bounded(&self, family: &dyn Separable, point: Point<'_>, key: f64) -> bool {
-        let point = audit::canonical(family, point);
-        audit::allows(self.sums(), &point, &point, key)
+    fn ruler(&self) -> Box<dyn Ruler + '_> {
+        let ruler = self.family.ruler(self.weights, self.point);
+        if self.boosts.is_empty() { ruler } else { Box::new(Boosted { ruler, boosts: self.boosts }) }
+    }
+
+    /// None if the family is not separable, or cannot bound the boosts.
+    pub(crate) fn bounds(&self) -> Option<&dyn Sums> {
+        let sums = self.sums.get_or_init(|| match self.boosts {
+            [] => Some(self.family.separable()?.for_query(self.weights, self.point)),
+            boosts => self.family.schema()?.parts()?.boosted(self.weights, self.point, boosts),
+        });
+        sums.as_deref()
+    }
+
+    pub(crate) fn sums(&self) -> &dyn Sums {
+        self.bounds().expect("only a query with bounds is given to codes or boxes")
+    }
+
+    /// Whether the family's terms allow `key`, the true one of `point`, as its contract says that they must.
+    pub(crate) fn is_bounded(&self, point: Point<'_>, key: f64) -> bool {
+        self.family.separable().zip(self.bounds()).is_none_or(|(terms, sums)| {
+            let point = audit::canonical(terms, point);
+            audit::allows(sums, &point, &point, key)
+        })
     }
 }
 

@@ -1,10 +1,12 @@
+use std::collections::HashSet;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::error::{require, require_ratio};
+use crate::limits::MAX_MAGNITUDE;
 use crate::progress::Reporter;
-use crate::{Progress, Result};
+use crate::{Condition, Progress, Result, WeightedFamily};
 
 /// What to find, and how accurately. Of the accuracies, the last one set counts.
 ///
@@ -19,6 +21,10 @@ pub struct Search<'a> {
     pub(crate) filter: Option<Arc<Filter<'a>>>,
     /// Sorted.
     pub(crate) excluded: Option<Arc<[u64]>>,
+    pub(crate) among: Option<Arc<[u64]>>,
+    pub(crate) condition: Option<Arc<Condition>>,
+    /// Each column once, and its weight.
+    pub(crate) boosts: Vec<(usize, f64)>,
     pub(crate) k: usize,
     pub(crate) target: Target,
     pub(crate) accuracy: Accuracy,
@@ -54,6 +60,9 @@ impl<'a> Search<'a> {
             k,
             filter: None,
             excluded: None,
+            among: None,
+            condition: None,
+            boosts: Vec::new(),
             target: Target::Nearest,
             reduce_threshold: false,
             accuracy: Accuracy::Recall(DEFAULT_RECALL),
@@ -76,8 +85,37 @@ impl<'a> Search<'a> {
     }
 
     /// Considers only the points whose id `admit` accepts. Every accuracy then holds among those points.
+    ///
+    /// The index cannot tell how many pass, so where few do, [`among`](Self::among) and
+    /// [`matching`](Self::matching) are far quicker.
     pub fn filter(self, admit: impl Fn(u64) -> bool + Send + Sync + 'a) -> Self {
         Self { filter: Some(Arc::new(admit)), ..self }
+    }
+
+    /// Considers only the points with these `ids`, of which those that are not in the index are ignored. It narrows
+    /// any earlier list. The first such search of an index takes time in proportion to it.
+    pub fn among(self, ids: impl IntoIterator<Item = u64>) -> Self {
+        let earlier: Option<HashSet<u64>> = self.among.as_ref().map(|ids| ids.iter().copied().collect());
+        let ids = ids.into_iter().filter(|id| earlier.as_ref().is_none_or(|earlier| earlier.contains(id)));
+        Self { among: Some(ids.collect()), ..self }
+    }
+
+    /// Considers only the points whose values meet `condition`, and any earlier one.
+    pub fn matching(self, condition: Condition) -> Self {
+        let earlier = self.condition.map(Arc::unwrap_or_clone);
+        Self { condition: Some(Condition::all(earlier.into_iter().chain([condition])).into()), ..self }
+    }
+
+    /// Takes `weight` times a point's value in `column` off its distance, so that a positive weight prefers greater
+    /// values. A missing value counts as 0. Boosts add up.
+    ///
+    /// Boosts of the numbers in an index of fields keep searches quick. Any other makes them scans.
+    pub fn boost(mut self, column: usize, weight: f64) -> Self {
+        match self.boosts.iter_mut().find(|boost| boost.0 == column) {
+            Some(boost) => boost.1 += weight,
+            None => self.boosts.extend((weight != 0.0).then_some((column, weight))),
+        }
+        self
     }
 
     /// Leaves out the points with these `ids`, such as the query's own or those that a user has seen. Ids that
@@ -143,7 +181,17 @@ impl<'a> Search<'a> {
         Self { reporter: Reporter::new(report), ..self }
     }
 
-    pub(crate) fn validate(&self, least_distance: f64) -> Result<()> {
+    /// A value that no distance in this search is below.
+    pub(crate) fn least_distance(&self, family: &dyn WeightedFamily) -> f64 {
+        if self.boosts.is_empty() { family.least_distance() } else { f64::NEG_INFINITY }
+    }
+
+    pub(crate) fn validate(&self, family: &dyn WeightedFamily, dim: usize) -> Result<()> {
+        self.condition.iter().try_for_each(|condition| condition.0.validate(dim))?;
+        for &(column, weight) in &self.boosts {
+            require(column < dim, "a boost's column", format_args!("below {dim}"), column)?;
+            require(weight.abs() <= MAX_MAGNITUDE, "a boost", "finite, and within ±1e75", weight)?;
+        }
         require(self.k >= 1, "k", "at least 1", self.k)?;
         require(
             self.confidence > 0.0 && self.confidence < 1.0,
@@ -152,6 +200,7 @@ impl<'a> Search<'a> {
             self.confidence,
         )?;
         if let Target::Within(radius) | Target::Near(radius) = self.target {
+            let least_distance = self.least_distance(family);
             require(
                 radius >= least_distance,
                 "the radius",

@@ -5,7 +5,7 @@ use super::{Answer, Neighbour, Query, Route, Search, Served, Stats};
 use crate::order::{ordered, value_of};
 use crate::simd::{Cache, prefetch, prefetch_to};
 use crate::store::Ids;
-use crate::{Point, Points, Ruler, WeightedFamily};
+use crate::{Point, Points, Ruler};
 
 /// Rows are fetched about this many bytes before they are measured.
 const AHEAD: usize = 12 << 10;
@@ -38,22 +38,21 @@ pub(crate) struct Verifier<'a> {
 
 impl<'a> Verifier<'a> {
     pub(crate) fn new(
-        family: &'a dyn WeightedFamily,
-        query: &Query<'a>,
+        query: &'a Query<'_>,
         points: Points<'a>,
-        ids: &'a Ids,
-        search: &'a Search<'_>,
+        admission: Admission<'a>,
+        search: &Search<'_>,
     ) -> Self {
-        let k = search.k.min(points.len()).max(1);
-        let (ruler, least) = (family.ruler(query.weights, query.point), family.least_distance());
+        let (k, family) = (search.k.min(points.len()).max(1), query.family);
+        let (ruler, least) = (query.ruler(), search.least_distance(family));
         Self {
             least: if least.is_finite() { ruler.key_at(least) } else { least },
             broken: false,
             earlier: Vec::new(),
             ruler,
             points,
-            ids,
-            admission: Admission::new(ids, search),
+            ids: admission.ids(),
+            admission,
             k,
             nearest: BinaryHeap::with_capacity(k.min(1024)),
             // Among fields, an infinite key marks a point that is no result.
@@ -240,14 +239,27 @@ impl<'a> Verifier<'a> {
         }
     }
 
-    pub(crate) fn finish(self, Served { route, relaxed, pages }: Served) -> Answer {
+    /// The results so far, in no order.
+    pub(crate) fn results(&self) -> impl Iterator<Item = Point<'a>> {
+        self.nearest.iter().map(|&(.., slot)| self.points.row(slot as usize))
+    }
+
+    pub(crate) fn finish(self, Served { route, relaxed, pages }: Served, lacking: Option<usize>) -> Answer {
         let guaranteed = !relaxed && !self.broken && !matches!(route, Route::Estimated | Route::Paper);
         let neighbour =
             |(key, id, _)| Neighbour { id, distance: self.ruler.distance(value_of(key)).min(self.limit) };
         let neighbours = self.nearest.into_sorted_vec().into_iter().map(neighbour).collect();
         Answer {
             neighbours,
-            stats: Stats { route, guaranteed, relaxed, swept: self.swept, verified: self.verified, pages },
+            stats: Stats {
+                route,
+                guaranteed,
+                relaxed,
+                swept: self.swept,
+                verified: self.verified,
+                pages,
+                lacking,
+            },
         }
     }
 }

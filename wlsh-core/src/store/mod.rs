@@ -3,20 +3,26 @@
 //! The file is a header, named sections, and a directory of them; `docs/format.md` has the layout.
 
 mod buffer;
+mod columns;
 mod destination;
+mod gaps;
 mod ids;
 mod reader;
 mod rows;
+mod stored;
 mod text_ids;
 mod writer;
 
 use bytemuck::{Pod, Zeroable};
 
 pub(crate) use buffer::Buffer;
+pub(crate) use columns::{Column, Columns};
 pub(crate) use destination::Destination;
+pub(crate) use gaps::Gaps;
 pub(crate) use ids::{Ids, require_one_each};
 pub(crate) use reader::Reader;
 pub(crate) use rows::Rows;
+pub(crate) use stored::Stored;
 pub(crate) use text_ids::TextIds;
 pub(crate) use writer::Writer;
 

@@ -88,7 +88,8 @@ impl Trial {
         index.guess(data, &query, &mut verifier);
         index.prove(&query, 1.0, &mut verifier);
         let mut truth: Vec<f64> = verifier.keys().collect();
-        drop((verifier, query));
+        drop(verifier);
+        drop(query);
         truth.sort_by(f64::total_cmp);
         trial.truth = truth;
         trial

@@ -1,0 +1,30 @@
+//! The distances whose form the index can make use of.
+
+/// How a distance follows from the [canonical](crate::Separable::canonicalise) coordinates of two points, under
+/// weights of 1. Its [key](crate::Ruler) is the sum that is named here, and its first sum of terms bounds that.
+///
+/// Fields whose distances are plain sums share one sweep of the codes. All forms but `Gaps` survive a rotation, so
+/// long vectors can be scored by short projections.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// The sum of the gaps.
+    Gaps,
+    /// The sum of their squares.
+    Squares,
+    /// The root of that sum.
+    Length,
+    /// Half the sum of the squared gaps between unit vectors.
+    Cosine,
+    /// The angle that has that versine.
+    Angle,
+    /// The sum of the products, negated.
+    Product,
+}
+
+impl Form {
+    /// Whether the distance is the sum itself.
+    pub fn is_sum(self) -> bool {
+        !matches!(self, Self::Length | Self::Angle)
+    }
+}

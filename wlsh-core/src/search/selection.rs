@@ -1,0 +1,130 @@
+//! A search's list of ids and its condition, as they apply to one index. Unlike a filter, they can count and list
+//! the points that pass.
+
+use std::ops::Range;
+
+use super::condition::Clause;
+use crate::bitset::BitSet;
+use crate::store::{Column, Ids};
+
+/// Slots that include all that pass some test. A slot may be listed twice.
+#[derive(Clone, Default)]
+pub(crate) struct Listing<'a> {
+    pub(crate) runs: Vec<&'a [u32]>,
+    /// Those that were added since the runs were made.
+    pub(crate) recent: Range<u32>,
+}
+
+impl<'a> Listing<'a> {
+    pub(crate) fn of(runs: Vec<&'a [u32]>) -> Self {
+        Self { runs, recent: 0..0 }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.runs.iter().map(|run| run.len()).sum::<usize>() + self.recent.len()
+    }
+}
+
+/// The slots of a list of ids. Finding them costs a look-up each, so searches that share a list share this too.
+pub(crate) struct Members {
+    slots: Vec<u32>,
+    set: BitSet,
+}
+
+impl Members {
+    pub(crate) fn new(ids: &Ids, wanted: &[u64]) -> Self {
+        let (mut slots, mut set) = (Vec::new(), BitSet::below(ids.by_slot().len()));
+        slots.extend(wanted.iter().filter_map(|&id| ids.slot(id)).filter(|&slot| set.insert(slot as usize)));
+        slots.sort_unstable();
+        Self { slots, set }
+    }
+}
+
+/// What a slot must pass.
+pub(crate) enum Selection<'a> {
+    Among(&'a Members),
+    Value { column: &'a Column, values: &'a [f64], intervals: &'a [[f64; 2]], is_negated: bool },
+    All(Vec<Self>),
+    Any(Vec<Self>),
+}
+
+impl<'a> Selection<'a> {
+    /// None if every slot passes.
+    pub(crate) fn new(
+        columns: &impl Fn(usize) -> &'a Column,
+        members: Option<&'a Members>,
+        search: &'a super::Search<'_>,
+    ) -> Option<Self> {
+        let condition = search.condition.as_ref().map(|condition| Self::of(columns, &condition.0));
+        match (members.map(Self::Among), condition) {
+            (Some(among), Some(condition)) => Some(Self::All(vec![among, condition])),
+            (among, condition) => among.or(condition),
+        }
+    }
+
+    fn of(columns: &impl Fn(usize) -> &'a Column, clause: &'a Clause) -> Self {
+        let each = |clauses: &'a [Clause]| clauses.iter().map(|clause| Self::of(columns, clause)).collect();
+        match clause {
+            Clause::Value { column, intervals, is_negated } => {
+                let column = columns(*column);
+                Self::Value { column, values: column.values(), intervals, is_negated: *is_negated }
+            }
+            Clause::All(clauses) | Clause::Any(clauses) if clauses.len() == 1 => {
+                Self::of(columns, &clauses[0])
+            }
+            Clause::All(clauses) => Self::All(each(clauses)),
+            Clause::Any(clauses) => Self::Any(each(clauses)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn passes(&self, slot: u32) -> bool {
+        match self {
+            Self::Among(members) => members.set.contains(slot as usize),
+            Self::Value { values, intervals, is_negated, .. } => {
+                let value = values[slot as usize];
+                let is_within = match intervals {
+                    [[low, high]] => (*low <= value) & (value <= *high),
+                    _ => intervals
+                        .get(intervals.partition_point(|&[_, high]| high < value))
+                        .is_some_and(|&[low, _]| low <= value),
+                };
+                is_within != *is_negated
+            }
+            Self::All(all) => all.iter().all(|each| each.passes(slot)),
+            Self::Any(any) => any.iter().any(|each| each.passes(slot)),
+        }
+    }
+
+    /// The shortest listing to be had, among `len` slots.
+    pub(crate) fn listing(&self, len: usize) -> Listing<'a> {
+        match self {
+            Self::Among(members) => Listing::of(vec![&members.slots]),
+            Self::Value { column, intervals, is_negated, .. } => {
+                // The order is cut into runs that fail and pass in turn.
+                let (sorted, mut cuts) = (column.sorted(), vec![0]);
+                for &[low, high] in *intervals {
+                    let start = sorted.partition_point(|&value| value < low).max(cuts[cuts.len() - 1]);
+                    cuts.extend([start, start + sorted[start..].partition_point(|&value| value <= high)]);
+                }
+                cuts.push(column.order().len());
+                let runs = cuts.windows(2).skip(usize::from(!is_negated)).step_by(2);
+                Listing {
+                    runs: runs.map(|run| &column.order()[run[0]..run[1]]).collect(),
+                    recent: column.unordered(),
+                }
+            }
+            Self::All(all) => {
+                let shortest = all.iter().map(|each| each.listing(len)).min_by_key(Listing::len);
+                shortest.unwrap_or(Listing { runs: Vec::new(), recent: 0..len as u32 })
+            }
+            Self::Any(any) => {
+                any.iter().map(|each| each.listing(len)).fold(Listing::default(), |mut all, each| {
+                    all.runs.extend(each.runs);
+                    all.recent = std::cmp::max_by_key(all.recent, each.recent, ExactSizeIterator::len);
+                    all
+                })
+            }
+        }
+    }
+}

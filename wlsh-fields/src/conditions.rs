@@ -1,0 +1,47 @@
+//! Conditions and boosts, by the names of fields.
+
+use std::ops::RangeBounds;
+
+use wlsh_core::Condition;
+
+use crate::{Column, FieldError, Fields};
+
+impl Fields {
+    /// The condition that the number in the field `name` lies in `range`.
+    pub fn within(&self, name: &str, range: impl RangeBounds<f64>) -> Result<Condition, FieldError> {
+        Ok(Condition::within(self.number(name)?, range))
+    }
+
+    /// The condition that the label or the number in the field `name` is one of `values`.
+    pub fn one_of<'a>(&self, name: &str, values: impl Into<Column<'a>>) -> Result<Condition, FieldError> {
+        let position = self.single(name)?;
+        let values = self.values(position, &values.into())?;
+        if values.iter().any(|value| value.is_nan()) {
+            return Err(self.fields[position]
+                .fault("is compared with a missing value; ask whether it exists instead"));
+        }
+        Ok(Condition::one_of(self.spans[position].columns.start, values))
+    }
+
+    /// The condition that a point has the field `name`.
+    pub fn exists(&self, name: &str) -> Result<Condition, FieldError> {
+        Ok(Condition::exists(self.columns(name)?.start))
+    }
+
+    /// The column of the field `name`, which must be one number: what a [boost](wlsh_core::Search::boost) is of.
+    pub fn number(&self, name: &str) -> Result<usize, FieldError> {
+        let position = self.single(name)?;
+        if self.fields[position].is_category {
+            return Err(self.fields[position].fault("is a category, whose labels have no order or size"));
+        }
+        Ok(self.spans[position].columns.start)
+    }
+
+    fn single(&self, name: &str) -> Result<usize, FieldError> {
+        let position = self.position(name)?;
+        match &self.fields[position] {
+            field if field.dim == 1 => Ok(position),
+            field => Err(field.fault(format!("is a vector of {}, and not one number or label", field.dim))),
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! The metrics that only fields have.
+
+use wlsh_core::{Form, Point, Ruler, Separable, WeightedFamily};
+use wlsh_lp::Lp;
+
+/// 0 between equal labels, and else 1.
+pub(crate) struct Mismatch;
+
+impl WeightedFamily for Mismatch {
+    fn name(&self) -> String {
+        "category".into()
+    }
+
+    fn distance(&self, _ones: &[f64], a: &[f64], b: &[f64]) -> f64 {
+        f64::from(a != b)
+    }
+
+    fn least_distance(&self) -> f64 {
+        0.0
+    }
+}
+
+/// The square of l2, which is that family's key.
+pub(crate) struct Squared(pub(crate) Lp);
+
+impl WeightedFamily for Squared {
+    fn name(&self) -> String {
+        "sqeuclidean".into()
+    }
+
+    fn distance(&self, _ones: &[f64], a: &[f64], b: &[f64]) -> f64 {
+        a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum()
+    }
+
+    fn least_distance(&self) -> f64 {
+        0.0
+    }
+
+    fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {
+        Box::new(Keys(self.0.ruler(weights, query)))
+    }
+
+    fn form(&self) -> Option<Form> {
+        Some(Form::Squares)
+    }
+
+    fn separable(&self) -> Option<&dyn Separable> {
+        self.0.separable()
+    }
+}
+
+/// A ruler whose distances are another's keys.
+struct Keys<'a>(Box<dyn Ruler + 'a>);
+
+impl Ruler for Keys<'_> {
+    fn key(&mut self, point: Point<'_>) -> f64 {
+        self.0.key(point)
+    }
+}
