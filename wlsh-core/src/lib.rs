@@ -27,6 +27,7 @@ mod bitset;
 mod boxes;
 #[cfg(feature = "conformance")]
 pub mod conformance;
+mod costs;
 mod distortion;
 mod error;
 mod family;
@@ -42,6 +43,7 @@ mod quantised;
 mod random;
 mod search;
 mod simd;
+mod sources;
 mod store;
 mod sweep;
 mod weights;

@@ -16,7 +16,7 @@ use crate::family::{Canonical, LANES, Lanes, Tile};
 use crate::points::spread;
 use crate::search::{Query, Verifier};
 use crate::store::{Reader, Writer};
-use crate::{Element, Points, Result};
+use crate::{Element, Points, Result, costs};
 
 /// Past this, boxes overlap too much on any data for a tree to be worth trying.
 pub(crate) const MAX_DIM: usize = 32;
@@ -102,6 +102,14 @@ impl Boxes {
         let terms = descent.rows_read * LANES;
         verifier.count_swept(terms / query.point.len());
         terms
+    }
+
+    /// About the [work](costs) of a search for `k` neighbours, if this `share` of the points may be results.
+    pub(crate) fn work(&self, k: usize, share: f64) -> f64 {
+        /// A search bounds about this many points for each that it wants, or would want if it passed.
+        const BOUNDED: f64 = 64.0;
+        let len = self.trees.iter().map(Tree::len).sum::<usize>() as f64;
+        (BOUNDED * k as f64 / share).min(len) * costs::TERM * self.scales.units.len() as f64
     }
 
     /// The weights that put all columns in the units that the tree was split in.

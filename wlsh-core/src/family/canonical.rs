@@ -1,8 +1,11 @@
 //! Points as a separable family's terms see them.
 
+use rayon::prelude::*;
+
 use super::Separable;
 use crate::Points;
 use crate::points::spread;
+use crate::simd::sum_pairs;
 
 /// Points in the form that a separable distance's terms are for.
 #[derive(Clone, Copy)]
@@ -15,6 +18,15 @@ impl Canonical<'_> {
     /// Up to `count` rows, or fewer if they are very long.
     pub(crate) fn sample(&self, count: usize) -> Vec<f64> {
         self.widen(spread(self.points.len(), ((1 << 24) / self.points.dim()).clamp(64, count)))
+    }
+
+    /// The Euclidean length of each point.
+    pub(crate) fn lengths(&self) -> Vec<f64> {
+        let length = |row: usize| {
+            let point = self.widen([row].into_iter());
+            sum_pairs(&point, &point, |a, b| a * b).sqrt()
+        };
+        (0..self.points.len()).into_par_iter().map(length).collect()
     }
 
     pub(crate) fn widen(&self, rows: impl ExactSizeIterator<Item = usize>) -> Vec<f64> {

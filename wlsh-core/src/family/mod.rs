@@ -8,6 +8,7 @@ mod parts;
 mod ruler;
 mod schema;
 mod separable;
+mod split;
 mod sums;
 
 use rand::Rng;
@@ -19,6 +20,7 @@ pub use parts::{Missing, Part, Parts, field_weight};
 pub use ruler::Ruler;
 pub use schema::{Schema, Span};
 pub use separable::{CellRanking, Separable};
+pub(crate) use split::Split;
 pub(crate) use sums::{LANES, Lead, MAX_SUMS};
 pub use sums::{Lanes, Sums};
 

@@ -61,36 +61,4 @@ impl dyn Schema + '_ {
     pub(crate) fn dim(&self) -> usize {
         self.spans().last().map_or(0, |span| span.columns.end)
     }
-
-    /// See [`Stats::lacking`](crate::Stats::lacking).
-    pub(crate) fn lacking(
-        &self,
-        query: &crate::search::Query<'_>,
-        verifier: &crate::search::Verifier<'_>,
-    ) -> Option<usize> {
-        let parts = self.parts()?;
-        self.spans().iter().enumerate().position(|(field, Span { columns, .. })| {
-            let part = parts.part(field);
-            part.is_long
-                && part.has_gaps
-                && part.substitute.is_none()
-                && !query.point[columns.start].is_nan()
-                && crate::field_weight(&query.weights[columns.clone()]) > 0.0
-                && verifier.results().any(|point| point.value(columns.start).is_nan())
-        })
-    }
-
-    /// For each coordinate, how much its whole field counts in the distance from `query`, out of 1.
-    pub(crate) fn shares(&self, weights: &[f64], query: &[f64]) -> Vec<f64> {
-        let part = |span: &Span| match query[span.columns.start].is_nan() {
-            true => 0.0,
-            false => span.spread * weights[span.columns.clone()].iter().copied().fold(0.0, f64::max),
-        };
-        let parts: Vec<f64> = self.spans().iter().map(part).collect();
-        let (total, mut shares) = (parts.iter().sum::<f64>().max(f64::MIN_POSITIVE), vec![0.0; query.len()]);
-        for (span, part) in self.spans().iter().zip(parts) {
-            shares[span.columns.clone()].fill(part / total);
-        }
-        shares
-    }
 }

@@ -2,6 +2,7 @@
 
 use super::{Contents, Index, Structure};
 use crate::error::require;
+use crate::quantised::Data;
 use crate::{DerivedBounds, Points, Result, Weights};
 
 impl<F: DerivedBounds> Index<F> {
@@ -24,7 +25,7 @@ impl<F: DerivedBounds> Index<F> {
             self.contents = self.contents.compacted(&self.family)?;
         }
         let Contents { stored, structure, .. } = &mut self.contents;
-        if let (Structure::Quantised(quantised), Some(data)) = (structure, stored.data(&self.family)) {
+        if let (Structure::Quantised(quantised), Some(data)) = (structure, Data::new(&self.family, stored)) {
             quantised.calibrate(data, queries.points(), weights);
         }
         Ok(())

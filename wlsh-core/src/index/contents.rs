@@ -1,7 +1,7 @@
 //! All of an index but its family, so that the code behind it is compiled once.
 
 use super::structure::Structure;
-use crate::family::audit;
+use crate::family::{Split, audit};
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::quantised::Linking;
@@ -84,6 +84,11 @@ impl Contents {
             Lsh::Certified(planned) => planned.plan(family, dim),
             Lsh::Paper(paper) => paper.plan(family, dim, self.facts.magnitude),
         })
+    }
+
+    /// The family's parts, if searches take it apart.
+    pub(super) fn split<'a>(&self, family: &'a dyn DerivedBounds) -> Option<Split<'a>> {
+        self.structure.quantised().and_then(|_| Split::of(family))
     }
 
     pub(super) fn has_paper(&self) -> bool {

@@ -10,9 +10,9 @@ use std::sync::{Mutex, PoisonError};
 use super::Index;
 use super::contents::{Contents, Facts};
 use super::structure::Structure;
-use crate::family::audit;
+use crate::family::{Split, audit};
 use crate::lsh::Lsh;
-use crate::store::{Buffer, Destination, Ids, Reader, Rows, Stamp, Stored, TextIds, Writer};
+use crate::store::{Buffer, Columns, Destination, Gaps, Ids, Reader, Rows, Stamp, Stored, TextIds, Writer};
 use crate::{DerivedBounds, Error, MAX_POINTS, Result};
 
 /// The files that an index has come from or gone to.
@@ -214,6 +214,11 @@ impl Contents {
         file.section("ids", self.stored.ids.by_slot())?;
         self.stored.ids.texts.iter().try_for_each(|texts| texts.write(file))?;
         self.stored.rows.write(file)?;
+        if let Some(split) = self.split(family) {
+            self.stored.gaps(|| split.gappy()).write(file)?;
+            let points = self.stored.points();
+            split.side_columns().try_for_each(|column| self.stored.columns.write(file, points, column))?;
+        }
         self.structure.write(file)?;
         self.lsh.iter().try_for_each(|lsh| lsh.write(file))
     }
@@ -234,12 +239,18 @@ impl Contents {
 
         let mut ids = Ids::new(ids, next_id);
         ids.texts = file.has("text").then(|| TextIds::read(file, ids.len())).transpose()?;
+        let mut stored = Stored::new(rows, ids);
+        if let Some(split) = Split::of(family).filter(|_| file.has("gaps")) {
+            stored.gaps = Gaps::read(file, stored.points())?.into();
+            stored.columns = Columns::read(file, stored.points(), split.side_columns())?;
+        }
+        let points = stored.points();
         Ok(Self {
             facts: Facts { seed, magnitude, fitted: fitted as usize, links, columns },
-            structure: Structure::read(file, family, points)?,
+            structure: Structure::read(file, family, &stored)?,
             terms_are_bounds: audit::terms_are_bounds(family, points),
             lsh: Lsh::read(file, family, points)?,
-            stored: Stored::new(rows, ids),
+            stored,
         })
     }
 }

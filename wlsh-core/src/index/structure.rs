@@ -5,9 +5,9 @@ use crate::family::Canonical;
 use crate::points::spread;
 use crate::progress::Reporter;
 use crate::quantised::{Clustering, Data, Linking, Quantised};
-use crate::search::{Query, Verifier};
+use crate::search::Query;
 use crate::store::{Reader, Stored, Writer};
-use crate::{Element, Points, Result, Search, WeightedFamily, Weights};
+use crate::{Element, Result, Search, WeightedFamily, Weights};
 
 /// Fewer points than this are scanned faster than any structure is set up for a query.
 pub(super) const MIN_POINTS: usize = 128;
@@ -23,12 +23,6 @@ pub(super) enum Structure {
     Quantised(Quantised),
 }
 
-impl Stored {
-    pub(super) fn data<'a>(&'a self, family: &'a dyn WeightedFamily) -> Option<Data<'a>> {
-        Data::new(family, self.rows.points(), &self.ids)
-    }
-}
-
 impl Structure {
     /// Fits a structure to `stored`, and puts the points in its order.
     pub(super) fn build(
@@ -41,33 +35,32 @@ impl Structure {
         let Some(terms) = family.separable().filter(|_| stored.ids.len() >= MIN_POINTS) else {
             return Ok(Self::None);
         };
-        if stored.rows.points().dim() <= boxes::MAX_DIM {
+        if stored.points().dim() <= boxes::MAX_DIM {
             let stage = reporter.stage("splitting", 1);
             let (splitting, order) = Splitting::new(
-                Canonical { family: terms, points: stored.rows.points() },
+                Canonical { family: terms, points: stored.points() },
                 family.schema().is_some(),
             );
             stored.reorder(&order);
-            let data = Data { family, terms, points: stored.rows.points(), ids: &stored.ids };
-            let boxes = Boxes::build(splitting, data.canonical(), data.ids.by_slot());
+            let boxes = Boxes::build(splitting, whole(family, stored), stored.ids.by_slot());
             stage.advance(1)?;
-            if boxes_pay(&boxes, data) {
+            if boxes_pay(&boxes, family, stored) {
                 return Ok(Self::Boxes(boxes));
             }
         }
-        let data = Data { family, terms, points: stored.rows.points(), ids: &stored.ids };
-        let (clustering, order) = Clustering::new(data, seed, reporter)?;
+        let (clustering, order) = Clustering::new(data(family, stored), seed, reporter)?;
         stored.reorder(&order);
-        let data = Data { family, terms, points: stored.rows.points(), ids: &stored.ids };
-        Quantised::build(clustering, data, linking, seed, reporter).map(Self::Quantised)
+        Quantised::build(clustering, data(family, stored), linking, seed, reporter).map(Self::Quantised)
     }
 
-    /// Takes in the points that have been appended to `data`.
-    pub(super) fn extend(&mut self, data: Data<'_>) -> Result<()> {
+    /// Takes in the points that have been appended to `stored`.
+    pub(super) fn extend(&mut self, family: &dyn WeightedFamily, stored: &Stored) -> Result<()> {
         match self {
             Self::None => {}
-            Self::Boxes(boxes) => boxes.extend(data.canonical(), data.ids.by_slot()),
-            Self::Quantised(quantised) => quantised.extend(data.canonical(), &Reporter::default())?,
+            Self::Boxes(boxes) => boxes.extend(whole(family, stored), stored.ids.by_slot()),
+            Self::Quantised(quantised) => {
+                quantised.extend(data(family, stored).canonical(), &Reporter::default())?
+            }
         }
         Ok(())
     }
@@ -81,20 +74,26 @@ impl Structure {
         seed: u64,
     ) -> Result<(Self, Stored, Vec<u32>)> {
         let live: Vec<u32> = stored.ids.live_slots().collect();
-        Ok(match (self, stored.data(family)) {
-            (Self::Boxes(boxes), Some(data)) => {
-                let (splitting, order) = boxes.regroup(data.canonical(), &live);
+        Ok(match self {
+            Self::None => (Self::None, stored.gather(&live), live),
+            Self::Boxes(boxes) => {
+                let (splitting, order) = boxes.regroup(whole(family, stored), &live);
                 let stored = stored.gather(&order);
-                let points = Canonical { points: stored.rows.points(), ..data.canonical() };
-                (Self::Boxes(Boxes::build(splitting, points, stored.ids.by_slot())), stored, order)
+                (
+                    Self::Boxes(Boxes::build(splitting, whole(family, &stored), stored.ids.by_slot())),
+                    stored,
+                    order,
+                )
             }
-            (Self::Quantised(quantised), Some(data)) => {
-                let (cells, order) = quantised.regroup(data, &live)?;
+            Self::Quantised(quantised) => {
+                let (cells, order) = quantised.regroup(data(family, stored), &live)?;
                 let stored = stored.gather(&order);
-                let data = Data { points: stored.rows.points(), ids: &stored.ids, ..data };
-                (Self::Quantised(quantised.reordered(cells, data, &order, seed)?), stored, order)
+                (
+                    Self::Quantised(quantised.reordered(cells, data(family, &stored), &order, seed)?),
+                    stored,
+                    order,
+                )
             }
-            _ => (Self::None, stored.gather(&live), live),
         })
     }
 
@@ -113,12 +112,12 @@ impl Structure {
         if matches!(self, Self::Quantised(_)) { len / 512 } else { len / 8 }
     }
 
-    pub(super) fn has_drifted(&self, data: Data<'_>) -> bool {
+    pub(super) fn has_drifted(&self, family: &dyn WeightedFamily, stored: &Stored) -> bool {
         match self {
             Self::None => false,
             // Fields are split in their family's units, and not in measured ones.
-            Self::Boxes(boxes) => data.family.schema().is_none() && boxes.has_drifted(data.canonical()),
-            Self::Quantised(quantised) => quantised.has_drifted(data.canonical()),
+            Self::Boxes(boxes) => family.schema().is_none() && boxes.has_drifted(whole(family, stored)),
+            Self::Quantised(quantised) => quantised.has_drifted(data(family, stored).canonical()),
         }
     }
 
@@ -127,17 +126,6 @@ impl Structure {
             Self::Quantised(quantised) => Some(quantised),
             _ => None,
         }
-    }
-
-    /// Measures every point that could beat the results so far by more than `ratio`. Returns false if there
-    /// is no structure to do that by.
-    pub(super) fn prove(&self, query: &Query<'_>, ratio: f64, verifier: &mut Verifier<'_>) -> bool {
-        match self {
-            Self::None => return false,
-            Self::Boxes(boxes) => drop(boxes.search(query, verifier)),
-            Self::Quantised(quantised) => quantised.prove(query, ratio, verifier),
-        }
-        true
     }
 
     /// About how many bytes the structure for `len` points takes, without links.
@@ -158,27 +146,38 @@ impl Structure {
         }
     }
 
-    pub(super) fn read(file: &Reader, family: &dyn WeightedFamily, points: Points<'_>) -> Result<Self> {
+    pub(super) fn read(file: &Reader, family: &dyn WeightedFamily, stored: &Stored) -> Result<Self> {
         match (file.has("boxes"), file.has("cells"), family.separable()) {
             (false, false, _) => Ok(Self::None),
-            (true, false, Some(_)) => Boxes::read(file, points).map(Self::Boxes),
-            (false, true, Some(_)) => Quantised::read(file, points).map(Self::Quantised),
+            (true, false, Some(_)) => Boxes::read(file, stored.points()).map(Self::Boxes),
+            (false, true, Some(_)) => Quantised::read(file, data(family, stored)).map(Self::Quantised),
             _ => file.ensure(false, "cells").map(|()| Self::None),
         }
     }
 }
 
+/// The points as boxes see them. A family that has a structure is separable.
+fn whole<'a>(family: &'a dyn WeightedFamily, stored: &'a Stored) -> Canonical<'a> {
+    Canonical { family: family.separable().expect("it has boxes"), points: stored.points() }
+}
+
+/// The points as codes see them.
+fn data<'a>(family: &'a dyn WeightedFamily, stored: &'a Stored) -> Data<'a> {
+    Data::new(family, stored).expect("it has codes")
+}
+
 /// Whether searches by `boxes`, which are all exact, take little enough work to beat codes. Stored points stand
 /// in for queries, with the columns in equal units.
-fn boxes_pay(boxes: &Boxes, data: Data<'_>) -> bool {
+fn boxes_pay(boxes: &Boxes, family: &dyn WeightedFamily, stored: &Stored) -> bool {
     const TRIALS: usize = 32;
     /// More than is usually asked for, so that a few copies of a point do not make it look easy.
     const K: usize = 32;
+    let data = data(family, stored);
     let (dim, len) = (data.points.dim(), data.points.len());
     if dim <= ALWAYS_BOXES {
         return true;
     }
-    let weights = match data.family.schema() {
+    let weights = match family.schema() {
         Some(schema) => Weights::fields(
             dim,
             schema.spans().iter().map(|span| (span.columns.clone(), span.spread.recip())),
@@ -189,7 +188,7 @@ fn boxes_pay(boxes: &Boxes, data: Data<'_>) -> bool {
     let (search, mut allowance) = (Search::nearest(K), TRIALS * Quantised::rival_terms(data));
     spread(len, TRIALS).all(|slot| {
         let point = data.points.row(slot).to_vec();
-        let query = Query::new(data.family, &point, &weights);
+        let query = Query::new(family, &point, &weights);
         let terms = boxes.search(&query, &mut data.verifier(&query, &search));
         allowance = allowance.saturating_sub(terms);
         allowance > 0

@@ -10,6 +10,7 @@ use super::Index;
 use super::contents::Contents;
 use super::structure::MIN_POINTS;
 use crate::error::{require, require_dim};
+use crate::family::Split;
 use crate::limits::require_len;
 use crate::lsh::Lsh;
 use crate::lsh::certified::Certified;
@@ -144,7 +145,7 @@ impl<F: DerivedBounds> Index<F> {
             Some(Advice::Grown)
         } else if self.len() < facts.fitted / 4 {
             Some(Advice::Shrunk)
-        } else if stored.data(&self.family).is_some_and(|data| structure.has_drifted(data)) {
+        } else if structure.has_drifted(&self.family, stored) {
             Some(Advice::Drifted)
         } else {
             None
@@ -179,6 +180,8 @@ impl Contents {
         let plan = self.plan(family).map(|plan| if rebuild { plan.grown_to(family, len) } else { plan });
         require_room(Self::bytes(family, plan.as_ref(), &layout, points.len() + copied))?;
         let still_fits = family.schema_mut().is_none_or(|schema| schema.observe(new.points()));
+        // The codes of long fields hold nothing that the family fits to gaps or ranges.
+        let still_fits = still_fits || self.split(family).is_some();
 
         self.facts.magnitude = magnitude;
         self.stored.ids.remove(&names.replaced)?;
@@ -187,7 +190,7 @@ impl Contents {
             let entries = names.ids.iter().copied().zip(texts.iter().copied());
             self.stored.ids.texts.get_or_insert_with(TextIds::new).extend(entries);
         }
-        self.stored.append(layout, new.points(), &[]);
+        self.stored.append(layout, new.points(), &self.split(family).map_or(Vec::new(), Split::gappy));
         let (points, reporter) = (self.stored.rows.points(), Reporter::default());
         if rebuild || !still_fits {
             // The paper's plan depends on the magnitude, so it is made again.
@@ -195,9 +198,7 @@ impl Contents {
             *self = self.rebuilt(family, plan.as_ref())?;
             return Ok(());
         }
-        if let Some(data) = self.stored.data(family) {
-            self.structure.extend(data)?;
-        }
+        self.structure.extend(family, &self.stored)?;
         if let Some(Lsh::Certified(planned)) = &mut self.lsh {
             planned.extend(family, points, &reporter)?;
         }

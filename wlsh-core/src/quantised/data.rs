@@ -1,23 +1,50 @@
 //! The points of an index, as the codes, cells and links see them.
 
-use crate::family::Canonical;
+use crate::family::{Canonical, Split};
 use crate::search::{Admission, Query, Verifier};
-use crate::store::Ids;
+use crate::store::{Ids, Stored};
 use crate::{Points, Search, Separable, WeightedFamily};
 
 /// All that it takes to run searches, as an index does to measure itself.
 #[derive(Clone, Copy)]
 pub(crate) struct Data<'a> {
+    /// The distance that the codes are for: of declared fields, only its long part.
     pub(crate) family: &'a dyn WeightedFamily,
     pub(crate) terms: &'a dyn Separable,
+    pub(crate) weighing: Weighing<'a>,
     pub(crate) points: Points<'a>,
     pub(crate) ids: &'a Ids,
 }
 
+/// What a query gives weights to.
+#[derive(Clone, Copy)]
+pub(crate) enum Weighing<'a> {
+    Coordinates,
+    /// Declared fields, of which some are long.
+    Fields(Split<'a>),
+    /// The columns of a table, or fields that the index cannot take apart. They differ too much in kind for any
+    /// trials to stand for a query, so every search is exact.
+    Columns,
+}
+
 impl<'a> Data<'a> {
     /// None unless `family` is separable.
-    pub(crate) fn new(family: &'a dyn WeightedFamily, points: Points<'a>, ids: &'a Ids) -> Option<Self> {
-        Some(Self { family, terms: family.separable()?, points, ids })
+    pub(crate) fn new(family: &'a dyn WeightedFamily, stored: &'a Stored) -> Option<Self> {
+        family.separable()?;
+        let (family, weighing) = match (Split::of(family), family.schema()) {
+            (Some(split), _) => (split.long, Weighing::Fields(split)),
+            (None, Some(_)) => (family, Weighing::Columns),
+            (None, None) => (family, Weighing::Coordinates),
+        };
+        Some(Self { family, terms: family.separable()?, weighing, points: stored.points(), ids: &stored.ids })
+    }
+
+    pub(crate) fn can_estimate(&self) -> bool {
+        !matches!(self.weighing, Weighing::Columns)
+    }
+
+    pub(crate) fn has_declared_fields(&self) -> bool {
+        matches!(self.weighing, Weighing::Fields(_))
     }
 
     pub(crate) fn canonical(&self) -> Canonical<'a> {

@@ -11,25 +11,30 @@ mod cells;
 mod codes;
 mod data;
 mod estimate;
+mod fields;
 mod links;
-mod product;
+mod mix;
+mod prepared;
 mod search;
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use calibration::{Calibration, FieldMixes, Trials};
+use calibration::{Calibration, Trials};
 use cells::Cells;
 use codes::{Precision, Quantiser, Ranges, Widths};
 pub(crate) use data::Data;
-use estimate::{Costs, Mix};
+use estimate::Costs;
+use fields::Field;
 use links::Links;
+use mix::Coding;
 
 use crate::family::Canonical;
 use crate::memory::require_room;
 use crate::progress::Reporter;
 use crate::store::{Reader, Writer};
-use crate::{Element, Points, Result, Separable};
+use crate::sweep::CodeRows;
+use crate::{Element, Result};
 
 /// An index measures itself again once it has gained or lost one in so many of its points.
 const REMEASURED: usize = 4;
@@ -38,6 +43,7 @@ const CACHE_LINE: usize = 64;
 
 /// Everything that an index keeps for a separable distance on long vectors.
 pub(crate) struct Quantised {
+    fields: Vec<Field>,
     cells: Cells,
     /// A code for each coordinate, for lower bounds.
     fine: Quantiser,
@@ -62,11 +68,7 @@ pub(crate) struct Clustering {
 impl Clustering {
     /// Clusters `data`, and returns its rows in the order of their cells.
     pub(crate) fn new(data: Data<'_>, seed: u64, reporter: &Reporter) -> Result<(Self, Vec<u32>)> {
-        // Missing fields would pass for coordinates that move together.
-        let widths = match data.family.schema() {
-            Some(_) => Widths::narrowest(Element::Mixed, data.points.dim()),
-            None => Widths::choose(data.canonical(), seed),
-        };
+        let widths = Widths::choose(data.canonical(), seed);
         let (cells, order) = Cells::train(data.canonical(), widths, seed, reporter)?;
         Ok((Self { cells, widths }, order))
     }
@@ -97,6 +99,7 @@ impl Quantised {
         let errors = fine.errors(points);
         let usual_error = errors[errors.len() * 19 / 20];
         let mut index = Self {
+            fields: Field::all(data),
             cells,
             fine,
             ranges: None,
@@ -117,13 +120,16 @@ impl Quantised {
         {
             let weightings = match linking {
                 Linking::Like(Self { links: Some(links), .. }) => links.weightings().to_vec(),
-                Linking::Near(centres) => links::weightings(data, centres),
-                _ => links::weightings(data, &[]),
+                Linking::Near(centres) => links::weightings(data, &index.fields, centres),
+                _ => links::weightings(data, &index.fields, &[]),
             };
-            index.links = Some(Links::draw(&index, points, weightings, reporter)?);
+            index.links = Some(Links::draw(&index, data, weightings, reporter)?);
         }
         let calibration = Calibration::measure(&index, data, trials.as_ref(), None);
-        index.links.take_if(|_| !calibration.uses_links());
+        if calibration.mixes().all(|mix| mix.linking == 0) {
+            index.links = None;
+            index.coarse.iter_mut().chain([&mut index.fine]).for_each(|codes| drop(codes.rows.take()));
+        }
         Ok(Self { calibration: calibration.into(), ..index })
     }
 
@@ -144,6 +150,7 @@ impl Quantised {
     pub(crate) fn reordered(&self, cells: Cells, data: Data<'_>, order: &[u32], seed: u64) -> Result<Self> {
         let fine = self.fine.gather(order);
         let mut index = Self {
+            fields: self.fields.clone(),
             cells,
             ranges: Ranges::of(&fine)?,
             fine,
@@ -152,8 +159,7 @@ impl Quantised {
             calibration: OnceLock::new(),
             usual_error: self.usual_error,
         };
-        index.links =
-            self.links.as_ref().map(|links| links.reordered(&index, data.canonical(), order)).transpose()?;
+        index.links = self.links.as_ref().map(|links| links.reordered(&index, data, order)).transpose()?;
 
         let Some(mut calibration) = self.calibration.get().cloned() else { return Ok(index) };
         let removed = self.fine.codes.len() - order.len();
@@ -162,6 +168,8 @@ impl Quantised {
             let trials = Trials::draw(&index, data, seed, &Reporter::default())?;
             calibration = Calibration::measure(&index, data, trials.as_ref(), Some(&calibration));
         }
+        let added = (0..).zip(order).filter(|&(_, &old)| self.unplaced().contains(&(old as usize)));
+        calibration.allow_for_added(&index, data, &added.map(|(slot, _)| slot).collect::<Vec<_>>(), seed);
         Ok(Self { calibration: calibration.into(), ..index })
     }
 
@@ -170,28 +178,22 @@ impl Quantised {
         self.coarse.as_ref().unwrap_or(&self.fine)
     }
 
-    /// The codes that `mix` scores.
-    fn codes_for(&self, mix: Mix) -> &Quantiser {
-        match mix {
-            Mix::Cells | Mix::QuickCells => self.estimates(),
-            Mix::Both | Mix::Links => linked_codes(&self.fine, self.coarse.as_ref()),
-            Mix::FineCells | Mix::FaithfulCells => &self.fine,
+    fn codes_for(&self, coding: Coding) -> &Quantiser {
+        match coding {
+            Coding::Fine => &self.fine,
+            // Fetching less than a cache line saves nothing.
+            Coding::Scattered if self.fine.codes.bytes_per_slot() <= CACHE_LINE => &self.fine,
+            Coding::Coarse | Coding::Scattered => self.estimates(),
         }
     }
 
-    fn supports(&self, mix: Mix, family: &dyn Separable) -> bool {
-        (self.links.is_some() || mix.sweep_share().is_none())
-            && (self.cells.has_entries() || !mix.ranks_quickly())
-            && (self.coarse.is_some() || mix != Mix::FineCells)
-            && (family.proxy().is_some() || mix != Mix::FaithfulCells)
-    }
-
-    /// Whether a sixth of `data` is coded far worse than the original points were.
+    /// Whether added points have slowed searches, or a sixth of `data` is coded far worse than the original ones were.
     pub(crate) fn has_drifted(&self, data: Canonical<'_>) -> bool {
-        !data.points.is_empty() && {
-            let errors = self.fine.errors(data);
-            errors[errors.len() * 5 / 6] > 2.0 * self.usual_error
-        }
+        self.calibration.get().is_some_and(Calibration::has_drifted)
+            || !data.points.is_empty() && {
+                let errors = self.fine.errors(data);
+                errors[errors.len() * 5 / 6] > 2.0 * self.usual_error
+            }
     }
 
     /// The most that the codes and cells can take.
@@ -214,8 +216,13 @@ impl Quantised {
     /// The terms that a search by other means may sum, and still be preferred to codes: as long as an exact
     /// search by codes would take, or a few estimates.
     pub(crate) fn rival_terms(data: Data<'_>) -> usize {
-        let can_estimate = FieldMixes::of(data).is_none_or(|mixes| mixes.count() > 0);
-        Costs::rival_terms(data.points.dim(), data.points.len(), can_estimate) as usize * data.terms.sums()
+        Costs::rival_terms(data.points.dim(), data.points.len(), data.can_estimate()) as usize
+            * data.terms.sums()
+    }
+
+    /// About the least work that any search by codes takes.
+    pub(crate) fn least_work(&self, data: Data<'_>) -> f64 {
+        Costs::of_estimate(data.points.dim(), 0)
     }
 
     pub(crate) fn cells(&self) -> usize {
@@ -243,33 +250,36 @@ impl Quantised {
         self.fine.write(file, "fine")?;
         self.coarse.iter().try_for_each(|coarse| coarse.write(file, "coarse"))?;
         self.ranges.iter().try_for_each(|ranges| ranges.write(file))?;
-        self.links.iter().try_for_each(|links| links.write(file))?;
+        if let Some(links) = &self.links {
+            links.write(file)?;
+            self.codes_for(Coding::Scattered).rows().write(file, "links.codes")?;
+        }
         self.calibration.get().map_or(Ok(()), |calibration| calibration.write(file))
     }
 
-    pub(crate) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {
+    pub(crate) fn read(file: &Reader, data: Data<'_>) -> Result<Self> {
+        let points = data.points;
         let read = |name, precision| Quantiser::read(file, name, precision, points.dim(), points.len());
         let fine = read("fine", Precision::Bounds)?;
         let coarse = file.has("coarse").then(|| read("coarse", Precision::Estimates)).transpose()?;
         let estimates = &coarse.as_ref().unwrap_or(&fine).codes;
         let calibration =
             file.has("calibration").then(|| Calibration::read(file, points.dim())).transpose()?;
-        Ok(Self {
+        let index = Self {
+            fields: Field::all(data),
             cells: Cells::read(file, points.dim(), estimates)?,
-            links: file
-                .has("links")
-                .then(|| Links::read(file, points.dim(), &linked_codes(&fine, coarse.as_ref()).codes))
-                .transpose()?,
+            links: file.has("links").then(|| Links::read(file, points.dim(), points.len())).transpose()?,
             calibration: calibration.map_or_else(OnceLock::new, OnceLock::from),
             ranges: Ranges::read(file, &fine)?,
             usual_error: file.values::<f64, 1>("fine.error")?[0],
             fine,
             coarse,
-        })
+        };
+        if file.has("links.codes") {
+            let codes = index.codes_for(Coding::Scattered);
+            let rows = CodeRows::read(file, "links.codes", &codes.codes)?;
+            codes.rows.get_or_init(|| rows);
+        }
+        Ok(index)
     }
-}
-
-/// The codes that points are scored by when links lead to them. Fetching less than a cache line saves nothing.
-fn linked_codes<'a>(fine: &'a Quantiser, coarse: Option<&'a Quantiser>) -> &'a Quantiser {
-    coarse.filter(|_| fine.codes.bytes_per_slot() > CACHE_LINE).unwrap_or(fine)
 }

@@ -2,10 +2,13 @@
 
 use super::calibration::{Calibration, Trials};
 use super::codes::Scorer;
-use super::estimate::{Mix, Prepared};
+use super::estimate::{Costs, Effort};
+use super::mix::Mix;
+use super::prepared::Prepared;
 use super::{Data, Quantised};
 use crate::progress::Reporter;
 use crate::search::{Query, Verifier};
+use crate::sources::{Group, Side};
 use crate::sweep::{BLOCK, ScoreBuffer};
 use crate::{Points, Weights};
 
@@ -18,64 +21,97 @@ const CHUNK: usize = 256;
 /// The bytes that any second-level cache holds.
 const CACHED: usize = 256 << 10;
 
+/// A group with this share of the points is searched as if the others had been removed.
+const MOST: f64 = 0.75;
+
 impl Quantised {
-    /// Searches for `recall`, and says whether that is done. If not, it has left a good guess for [`prove`](Self::prove).
+    /// Searches `group` for `recall`, and says whether that is done. If not, it has left a good guess for
+    /// [`prove`](Self::prove). `query` is the group's, and the verifier admits no other points.
     pub(crate) fn estimate(
         &self,
         data: Data<'_>,
         query: &Query<'_>,
+        group: &Group<'_>,
         recall: f64,
         verifier: &mut Verifier<'_>,
     ) -> bool {
-        let (calibration, prepared) = (self.calibration(data), Prepared::new(data, query));
-        let (k, filtered) = (verifier.k(), verifier.admission().has_filter(verifier.k()));
-        let course = calibration.course(data, &prepared, filtered);
-        let level =
-            course.as_ref().map_or(f64::INFINITY, |course| calibration.level(course, recall, k, filtered));
-        let Some(course) = course.filter(|course| course.can_reach(level)) else {
+        let (prepared, k, admission) =
+            (Prepared::new(data, &self.fields, query), verifier.k(), verifier.admission());
+        let course = self.calibration(data).course(data, &prepared, recall);
+        let Some(course) = course.filter(|course| course.can_reach(k)) else {
             self.guess(data, query, verifier);
             return false;
         };
-        let done = self.climb(data, &prepared, course.mix, (k, verifier.admission()), |reached| {
-            let has_arrived =
-                reached.level >= level && course.credit(reached.level, reached.remoteness()) >= level;
-            (has_arrived || reached.is_last).then(|| reached.verify(verifier).is_some())
-        });
-        done == Some(true)
+        if group.side.is_none() && group.share >= MOST && !admission.has_filter(k) {
+            return self.climb(data, &prepared, course.mix, admission, |climb| {
+                climb.aim(k);
+                climb.up_to(course.level(k), |remoteness| course.allowance(remoteness));
+                climb.verify(verifier).is_some()
+            });
+        }
+        self.climb(data, &prepared, course.mix, admission.of_all(), |climb| {
+            climb.search_mixed(
+                group,
+                &course,
+                course.work().unwrap_or_else(|| self.least_work(data)),
+                verifier,
+            )
+        })
     }
 
     /// Quickly finds some near points, whose distances let [`prove`](Self::prove) rule most others out.
     pub(crate) fn guess(&self, data: Data<'_>, query: &Query<'_>, verifier: &mut Verifier<'_>) {
-        let prepared = Prepared::new(data, query);
-        self.climb(data, &prepared, Mix::Cells, (verifier.k(), verifier.admission()), |reached| {
-            (reached.level >= GUESS || reached.is_last).then(|| reached.verify(verifier))
-        });
+        self.climb(
+            data,
+            &Prepared::new(data, &self.fields, query),
+            Mix::CELLS,
+            verifier.admission(),
+            |climb| {
+                climb.aim(verifier.k());
+                climb.up_to(GUESS, |_| 0.0);
+                climb.verify(verifier);
+            },
+        );
     }
 
-    /// Measures every point that could beat the results so far by more than `ratio`.
-    pub(crate) fn prove(&self, query: &Query<'_>, ratio: f64, verifier: &mut Verifier<'_>) {
-        verifier.start_again();
+    /// The work of [`prove`](Self::prove), if it can skip no block.
+    pub(crate) fn proving_work(&self, data: Data<'_>) -> f64 {
+        let costs = Costs::new(self, Mix::CELLS, data.terms, data.points);
+        costs.tables + costs.exact
+    }
+
+    /// Measures every point that could beat the results so far by more than `ratio`, with its `side` cost.
+    pub(crate) fn prove(&self, query: &Query<'_>, side: &Side<'_>, ratio: f64, verifier: &mut Verifier<'_>) {
         // Not finest around the bound at the ratio: few points lie there, and clipped terms would let all others
         // pass it later.
-        let scorer = Scorer::bounds(query.sums(), &self.fine, verifier.bound_at(1.0));
+        let scorer = Scorer::bounds(query.sums(), &self.fine, side.long_within(verifier.bound_at(1.0)));
+        let limit = |verifier: &Verifier<'_>| scorer.limit(side.long_within(verifier.bound_at(ratio)));
         ScoreBuffer::with(|buffer| {
             let (mut blocks, mut unranged) = (Vec::new(), self.fine.codes.blocks());
             if let Some(ranges) = &self.ranges {
-                let limit = scorer.limit(verifier.bound_at(ratio));
-                scorer.for_blocks(ranges).sweep(0..ranges.len().div_ceil(BLOCK), limit, buffer);
-                blocks.extend(buffer.within(limit).into_iter().map(|block| block as usize));
+                scorer.for_blocks(ranges).sweep(0..ranges.len().div_ceil(BLOCK), limit(verifier), buffer);
+                blocks.extend(buffer.within(limit(verifier)).into_iter().map(|block| block as usize));
                 unranged.start = ranges.len();
             }
             blocks.extend(unranged);
             // Several sums read the same codes in turn, and should find them in the cache.
             let cached = CACHED / (BLOCK * self.fine.codes.bytes_per_slot());
-            let chunk = if scorer.passes() > 1 { cached.clamp(4, CHUNK) } else { CHUNK };
+            let chunk = if scorer.passes() > 1 || !side.is_none() { cached.clamp(4, CHUNK) } else { CHUNK };
+            let (mut candidates, mut costs) = (Vec::new(), Vec::new());
             for blocks in blocks.chunks(chunk) {
-                let limit = scorer.limit(verifier.bound_at(ratio));
+                let (limit, bound) = (limit(verifier), verifier.bound_at(ratio));
                 buffer.clear();
                 scorer.sweep(blocks.iter().copied(), limit, buffer);
-                let mut slots = buffer.within(limit);
-                slots.retain(|&slot| verifier.admits(slot));
+                candidates.clear();
+                buffer.collect(0, 0..=limit, &mut candidates);
+                candidates.retain(|&candidate| verifier.admits(buffer.slot(candidate)));
+                let mut slots: Vec<u32> =
+                    candidates.iter().map(|&candidate| buffer.slot(candidate)).collect();
+                if !side.is_none() {
+                    costs.clear();
+                    scorer.extend_least_keys(&candidates, &mut costs);
+                    side.screen(&mut slots, &mut costs, |_, cost| cost > bound);
+                }
                 verifier.verify(&slots, |_| ());
             }
             verifier.count_swept(self.fine.codes.len().min(blocks.len() * BLOCK));

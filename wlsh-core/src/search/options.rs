@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
     pub fn boost(mut self, column: usize, weight: f64) -> Self {
         match self.boosts.iter_mut().find(|boost| boost.0 == column) {
             Some(boost) => boost.1 += weight,
-            None => self.boosts.extend((weight != 0.0).then_some((column, weight))),
+            None => self.boosts.push((column, weight)),
         }
         self
     }

@@ -20,6 +20,11 @@ impl<'a> Listing<'a> {
         Self { runs, recent: 0..0 }
     }
 
+    /// All of `len` slots.
+    pub(crate) fn all(len: usize) -> Self {
+        Self { runs: Vec::new(), recent: 0..len as u32 }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.runs.iter().map(|run| run.len()).sum::<usize>() + self.recent.len()
     }
@@ -96,6 +101,15 @@ impl<'a> Selection<'a> {
         }
     }
 
+    /// About the share of `len` slots that pass, if conditions on different columns are independent.
+    pub(crate) fn share(&self, len: usize) -> f64 {
+        match self {
+            Self::All(all) => all.iter().map(|each| each.share(len)).product(),
+            Self::Any(any) => 1.0 - any.iter().map(|each| 1.0 - each.share(len)).product::<f64>(),
+            _ => self.listing(len).len() as f64 / len.max(1) as f64,
+        }
+    }
+
     /// The shortest listing to be had, among `len` slots.
     pub(crate) fn listing(&self, len: usize) -> Listing<'a> {
         match self {
@@ -116,7 +130,7 @@ impl<'a> Selection<'a> {
             }
             Self::All(all) => {
                 let shortest = all.iter().map(|each| each.listing(len)).min_by_key(Listing::len);
-                shortest.unwrap_or(Listing { runs: Vec::new(), recent: 0..len as u32 })
+                shortest.unwrap_or(Listing::all(len))
             }
             Self::Any(any) => {
                 any.iter().map(|each| each.listing(len)).fold(Listing::default(), |mut all, each| {

@@ -5,7 +5,7 @@ use super::{Answer, Neighbour, Query, Route, Search, Served, Stats};
 use crate::order::{ordered, value_of};
 use crate::simd::{Cache, prefetch, prefetch_to};
 use crate::store::Ids;
-use crate::{Point, Points, Ruler};
+use crate::{Point, Points, Ruler, costs};
 
 /// Rows are fetched about this many bytes before they are measured.
 const AHEAD: usize = 12 << 10;
@@ -107,6 +107,21 @@ impl<'a> Verifier<'a> {
 
     pub(crate) fn verified(&self) -> usize {
         self.verified
+    }
+
+    /// The number of slots, removed or not.
+    pub(crate) fn slots(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The [work](costs) of measuring one point.
+    pub(crate) fn work(&self) -> f64 {
+        costs::verifying(self.points)
+    }
+
+    /// From now on, only the points that `admission` admits are measured.
+    pub(crate) fn admit(&mut self, admission: Admission<'a>) {
+        self.admission = admission;
     }
 
     pub(crate) fn row_bytes(&self) -> usize {
@@ -240,7 +255,7 @@ impl<'a> Verifier<'a> {
     }
 
     /// The results so far, in no order.
-    pub(crate) fn results(&self) -> impl Iterator<Item = Point<'a>> {
+    pub(crate) fn results(&self) -> impl Iterator<Item = Point<'a>> + Clone {
         self.nearest.iter().map(|&(.., slot)| self.points.row(slot as usize))
     }
 

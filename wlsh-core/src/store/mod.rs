@@ -31,7 +31,7 @@ compile_error!("index files are mapped in place, which needs a little-endian pro
 
 /// The high bit and the line ending show up a file that passed through a text-mode transfer.
 const MAGIC: [u8; 8] = *b"\x89WLSH\r\n\x1a";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// Sections start on cache lines.
 const ALIGNMENT: usize = 64;

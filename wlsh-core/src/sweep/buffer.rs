@@ -154,10 +154,4 @@ impl ScoreBuffer {
         self.collect(0, 0..=limit, &mut found);
         found.into_iter().map(|candidate| self.slot(candidate)).collect()
     }
-
-    /// The slots of the buffer's `i`-th block that score at most `limit`.
-    pub(crate) fn slots_within(&self, i: usize, limit: u16) -> impl Iterator<Item = u32> {
-        let positions = self.scores[i].lanes().iter().zip(i * BLOCK..);
-        positions.filter(move |&(&score, _)| score <= limit).map(|(_, position)| self.slot_at(position))
-    }
 }

@@ -7,7 +7,8 @@ use crate::CellRanking;
 use crate::family::column_means;
 use crate::quantised::Data;
 use crate::quantised::codes::Quantiser;
-use crate::quantised::estimate::Prepared;
+use crate::quantised::data::Weighing;
+use crate::quantised::prepared::Prepared;
 use crate::simd::LEVEL;
 
 /// What the codes were fitted to, in each coordinate.
@@ -40,7 +41,7 @@ pub(super) struct Oddity {
 
 /// The weights that give all columns one spread, if their `variance` is so uneven that this makes far more of them
 /// count. A table in raw units is searched under such weights, and they bring in columns that its cells ignore.
-pub(super) fn levelling_weights(variance: &[f64]) -> Option<Vec<f64>> {
+fn levelling_weights(variance: &[f64]) -> Option<Vec<f64>> {
     /// Masking half the columns changes the number that count by as much, and is tried anyway.
     const UNEVEN: f64 = 2.0;
     let total: f64 = variance.iter().sum();
@@ -59,17 +60,24 @@ impl Columns {
         let extreme = |pick: fn(f64, f64) -> f64| {
             codes.centres.iter().map(|codes| codes.iter().copied().fold(codes[0], pick)).collect()
         };
-        // Fields are brought to one scale by their family.
-        let levelling = levelling_weights(&variance).filter(|_| data.family.schema().is_none());
-        let levelled = levelling.map_or_else(Vec::new, |weights| data.terms.shares(&weights));
-        Self { low: extreme(f64::min), high: extreme(f64::max), variance, levelled }
+        let columns =
+            Self { low: extreme(f64::min), high: extreme(f64::max), variance, levelled: Vec::new() };
+        Self {
+            levelled: columns.levelling(data).map_or_else(Vec::new, |weights| data.terms.shares(&weights)),
+            ..columns
+        }
+    }
+
+    /// The [levelling weights](levelling_weights). Fields have none, since their family brings them to one scale.
+    pub(super) fn levelling(&self, data: Data<'_>) -> Option<Vec<f64>> {
+        levelling_weights(&self.variance).filter(|_| matches!(data.weighing, Weighing::Coordinates))
     }
 
     pub(super) fn oddity(&self, data: Data<'_>, query: &Prepared<'_>) -> Oddity {
         /// Weights that lie halfway are as hard as levelling ones, so equal ones must be this many times nearer.
         const NEARER: f64 = 2.0;
         let scaled = (data.terms.cell_ranking() == CellRanking::Product).then(|| self.scaled_shares(query));
-        let shares = scaled.as_ref().unwrap_or(&query.shares);
+        let shares = scaled.as_deref().unwrap_or(query.shares());
         let plain = self.oddity_under(query, shares, &self.variance);
         if self.levelled.is_empty() {
             return plain;
@@ -90,16 +98,16 @@ impl Columns {
     fn scaled_shares(&self, query: &Prepared<'_>) -> Vec<f64> {
         let sizes = self.low.iter().zip(&self.high).map(|(low, high)| low.abs().max(high.abs()));
         let factors = query
-            .sums
+            .sums()
             .query()
             .iter()
             .zip(sizes)
             .map(|(x, size)| if size > 0.0 { x.abs() / size } else { 0.0 });
-        factors.zip(&query.shares).map(|(factor, share)| factor * share).collect()
+        factors.zip(query.shares()).map(|(factor, share)| factor * share).collect()
     }
 
     fn oddity_under(&self, query: &Prepared<'_>, shares: &[f64], variance: &[f64]) -> Oddity {
-        let columns = [query.sums.query(), shares, &self.low, &self.high, variance];
+        let columns = [query.sums().query(), shares, &self.low, &self.high, variance];
         let [plain, weighted, shared, beyond, squared] = dispatch!(*LEVEL, simd => moments(simd, columns));
         // With no variance under the weights, nothing is known.
         let known = |value: f64| if value.is_nan() { f64::INFINITY } else { value };

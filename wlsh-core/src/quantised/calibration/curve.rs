@@ -58,6 +58,14 @@ impl Trace {
     }
 }
 
+/// The mean share that `traces` miss at `level`, and its standard error.
+fn missed(traces: &[Trace], level: f64) -> (f64, f64) {
+    let count = traces.len() as f64;
+    let mean = traces.iter().map(|trace| trace.missed(level)).sum::<f64>() / count;
+    let squares: f64 = traces.iter().map(|trace| (trace.missed(level) - mean).powi(2)).sum();
+    (mean, squares.sqrt() / count)
+}
+
 /// A cautious figure for the share missed at each level. It never rises.
 #[derive(Clone, Copy, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
@@ -67,20 +75,30 @@ impl Curve {
     /// Leaves every recall to the exact search.
     pub(super) const NEVER: Self = Self([1.0; POINTS]);
 
-    /// The mean over `traces`, plus an allowance for their being a sample.
-    pub(super) fn estimate(traces: &[Trace]) -> Self {
+    /// The mean over `traces`, plus an allowance for their being a sample. So many queries were `tried`, for
+    /// these or for fewer neighbours.
+    pub(super) fn estimate(traces: &[Trace], tried: usize) -> Self {
         /// The allowance is a standard error, or as much as leaves a shortfall of this size a one-in-a-hundred
         /// chance, which is 2.33 standard errors.
         const SHORTFALL: f64 = 0.01;
         /// A sample in which nothing was missed does not show that nothing is.
         const UNSEEN_MISS: f64 = 0.2;
-        let count = traces.len() as f64;
         Self::from_fn(|level| {
-            let mean = traces.iter().map(|trace| trace.missed(level)).sum::<f64>() / count;
-            let squares: f64 = traces.iter().map(|trace| (trace.missed(level) - mean).powi(2)).sum();
-            let error = squares.sqrt() / count;
-            mean + error.max(2.33 * error - SHORTFALL) + UNSEEN_MISS / count
+            let (mean, error) = missed(traces, level);
+            mean + error.max(2.33 * error - SHORTFALL) + UNSEEN_MISS / tried as f64
         })
+    }
+
+    /// Whether at `level`, `traces` fall short of `recall` by more than so many standard `errors`.
+    pub(super) fn is_short(traces: &[Trace], level: f64, recall: f64, errors: f64) -> bool {
+        let (mean, error) = missed(traces, level);
+        mean - errors * error > 1.0 - recall
+    }
+
+    /// The curve that needs so many more `levels` for each recall.
+    pub(super) fn later_by(&self, levels: f64) -> Self {
+        let shift = (levels * POINTS as f64 / (HIGHEST_LEVEL - FIRST)) as usize;
+        Self(std::array::from_fn(|point| point.checked_sub(shift).map_or(1.0, |point| self.0[point])))
     }
 
     /// Conformal risk control: the mean over `traces` and `margin` more that miss everything. With a margin

@@ -2,13 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::columns::{Columns, levelling_weights};
+use super::columns::Columns;
 use super::curve::{Curve, Trace};
-use super::trials::{Kind, Trial, Until, WEIGHT_KINDS};
-use super::{Calibration, Class, FieldMixes, LARGE_K, Limits, SMALL_K};
+use super::trials::{Drawing, Kind, Trial, Until};
+use super::{Calibration, Class, KS, Limits};
 use crate::Result;
 use crate::progress::Reporter;
-use crate::quantised::estimate::{Costs, HIGHEST_LEVEL, Mix, Prepared};
+use crate::quantised::estimate::{Costs, HIGHEST_LEVEL};
+use crate::quantised::mix::Mix;
+use crate::quantised::prepared::Prepared;
 use crate::quantised::{Data, Quantised};
 use crate::search::DEFAULT_RECALL;
 
@@ -16,13 +18,18 @@ use crate::search::DEFAULT_RECALL;
 const MEASURED_FROM: usize = 1024;
 
 /// There is a trial of mild weights for so many points, within these bounds. With the most, the standard error
-/// of a recall of 0.95 is about 0.004. Each other kind gets a third as many.
+/// of a recall of 0.95 is about 0.004. Each other kind gets fewer.
 const POINTS_PER_TRIAL: usize = 128;
 const TRIALS: [usize; 2] = [48, 384];
 
+/// Of so many `trials`, those that are run for each of [`KS`]. The recall of many neighbours varies far less.
+fn counts(trials: usize) -> [usize; KS.len()] {
+    [trials, trials / 3, (trials / 16).max(5)]
+}
+
 /// The trials of one index. Their true neighbours cost most, and do not depend on its links.
 pub(in crate::quantised) struct Trials {
-    /// For each class of weights. The first third of each has [`LARGE_K`] true neighbours.
+    /// For each class of weights. The first of each have the most true neighbours.
     by_weights: Vec<Vec<Trial>>,
     spliced: Vec<Trial>,
 }
@@ -35,45 +42,40 @@ impl Trials {
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Option<Self>> {
-        let most = (data.points.len() / POINTS_PER_TRIAL).clamp(TRIALS[0], TRIALS[1]);
-        let columns = Columns::measure(data, &index.fine);
-        let levelling = levelling_weights(&columns.variance);
-        let classes: Vec<_> = match FieldMixes::of(data) {
-            Some(mixes) => (0..mixes.count())
-                .map(|kind| ((Kind::Mixed(kind), None), if kind == 0 { most } else { most / 2 }))
-                .collect(),
-            None => [None]
-                .into_iter()
-                .chain(levelling.as_deref().map(Some))
-                .flat_map(|levelling| {
-                    WEIGHT_KINDS
-                        .map(|kind| ((kind, levelling), if kind == Kind::Mild { most } else { most / 3 }))
-                })
-                .collect(),
-        };
-        if data.points.len() < MEASURED_FROM || classes.is_empty() {
+        if data.points.len() < MEASURED_FROM || !data.can_estimate() {
             return Ok(None);
         }
-        let stage =
-            reporter.stage("measuring", classes.iter().map(|(_, count)| count).sum::<usize>() + most / 3);
-        let draw = |kind: (Kind, _), count: usize| {
-            let large = if kind.0 == Kind::Spliced { 0 } else { count / 3 };
-            let mut trials = Trial::draw(index, data, kind, 0..large, LARGE_K, seed);
-            trials.extend(Trial::draw(index, data, kind, large..count, SMALL_K, seed));
-            stage.advance(count).map(|()| trials)
+        let most = (data.points.len() / POINTS_PER_TRIAL).clamp(TRIALS[0], TRIALS[1]);
+        let drawing = Drawing { index, data, seed, sources: None };
+        let levelling = Columns::measure(data, &index.fine).levelling(data);
+        let kinds = drawing.kinds(levelling.as_deref());
+        let count = |kind: Kind| match kind {
+            Kind::Mild | Kind::Lead(0) => most,
+            Kind::Lead(_) => most / 2,
+            _ => most / 3,
         };
-        let by_weights = classes.into_iter().map(|(kind, count)| draw(kind, count)).collect::<Result<_>>()?;
-        Ok(Some(Self { by_weights, spliced: draw((Kind::Spliced, None), most / 3)? }))
+        let stage =
+            reporter.stage("measuring", kinds.iter().map(|kind| count(kind.0)).sum::<usize>() + most / 3);
+        let draw = |kind: (Kind, _)| {
+            let (counts, mut trials) = (counts(count(kind.0)), Vec::new());
+            for (k, count) in KS.into_iter().zip(counts).rev() {
+                trials.extend(drawing.trials(kind, trials.len()..count, k));
+            }
+            stage.advance(trials.len()).map(|()| trials)
+        };
+        let by_weights = kinds.into_iter().map(draw).collect::<Result<_>>()?;
+        let spliced = drawing.trials((Kind::Spliced, None), 0..most / 3, KS[0]);
+        stage.advance(most / 3).map(|()| Some(Self { by_weights, spliced }))
     }
 
     /// Whether cells alone take so much work that links could do better.
     pub(in crate::quantised) fn call_for_links(&self, index: &Quantised, data: Data<'_>) -> bool {
         /// Searches by links score at least about this many points.
         const FEWEST_GATHERED: f64 = 1000.0;
-        let costs = Costs::new(index, Mix::Links, data.terms, data.points);
+        let costs = Costs::new(index, Mix::LINKS, data.terms, data.points);
         let trials = &self.by_weights[0][..self.by_weights[0].len().min(2 * TRIALS[0])];
-        Mix::ALL.into_iter().filter(|&mix| index.supports(mix, data.terms)).all(|mix| {
-            let traces = trace(trials, index, data, mix, SMALL_K);
+        Mix::all(index, data.terms).all(|mix| {
+            let traces = trace(trials, index, data, mix, KS[0]);
             let first_steps = traces.iter().filter_map(|trace| trace.steps.first());
             let overhead = first_steps.map(|step| step.overhead).fold(f64::INFINITY, f64::min);
             work_at_default(&traces) - overhead > FEWEST_GATHERED * costs.gathered
@@ -81,13 +83,13 @@ impl Trials {
     }
 }
 
-fn trace(trials: &[Trial], index: &Quantised, data: Data<'_>, mix: Mix, k: usize) -> Vec<Trace> {
+pub(super) fn trace(trials: &[Trial], index: &Quantised, data: Data<'_>, mix: Mix, k: usize) -> Vec<Trace> {
     trials.par_iter().map(|trial| trial.trace(index, data, mix, k, Until::AllFound)).collect()
 }
 
 /// The mean work for the default recall.
 fn work_at_default(traces: &[Trace]) -> f64 {
-    let level = Curve::estimate(traces).level_for(DEFAULT_RECALL).min(HIGHEST_LEVEL + 1.0);
+    let level = Curve::estimate(traces, traces.len()).level_for(DEFAULT_RECALL).min(HIGHEST_LEVEL + 1.0);
     traces.iter().map(|trace| trace.work(level)).sum::<f64>() / traces.len() as f64
 }
 
@@ -105,21 +107,29 @@ impl Calibration {
             // The levelled shares go with the new trials.
             columns = Columns { levelled: columns.levelled, ..fitted.columns.clone() };
         }
-        let mut calibration =
-            Self { columns, limits: Limits::NONE, classes: Vec::new(), user: None, changed: 0 };
+        let mut calibration = Self {
+            columns,
+            limits: Limits::NONE,
+            classes: Vec::new(),
+            works: Vec::new(),
+            user: None,
+            changed: 0,
+            drift: fitted.map_or(0.0, |fitted| fitted.drift),
+        };
         let Some(Trials { by_weights, spliced }) = trials else { return calibration };
 
-        let oddity =
-            |trial: &Trial| calibration.columns.oddity(data, &Prepared::new(data, &trial.query(data)));
+        let oddity = |trial: &Trial| {
+            calibration.columns.oddity(data, &Prepared::new(data, &index.fields, &trial.query(data)))
+        };
         let oddities: Vec<Vec<_>> =
             by_weights.iter().map(|trials| trials.iter().map(oddity).collect()).collect();
         let mixes: Vec<Mix> = by_weights.iter().map(|trials| best_mix(trials, index, data)).collect();
         let traces: Vec<_> = by_weights
             .iter()
             .zip(&mixes)
-            .map(|(trials, &mix)| trace(trials, index, data, mix, SMALL_K))
+            .map(|(trials, &mix)| trace(trials, index, data, mix, KS[0]))
             .collect();
-        let spliced = trace(spliced, index, data, mixes[0], SMALL_K);
+        let spliced = trace(spliced, index, data, mixes[0], KS[0]);
 
         // The codes describe what they were fitted to, and not what has been added since.
         let excess = quantile(oddities.iter().flatten().map(|oddity| oddity.excess), 1.0);
@@ -127,23 +137,21 @@ impl Calibration {
             Limits::fit(&traces[0], &spliced, fitted.map_or(excess, |fitted| fitted.limits.excess));
         let limits = calibration.limits;
         for (((trials, oddities), mix), traces) in by_weights.iter().zip(oddities).zip(mixes).zip(traces) {
-            let curve =
-                |trials, mix, k| Curve::estimate(&limits.allow_for(trace(trials, index, data, mix, k)));
+            let (counts, work) = (counts(trials.len()), work_at_default(&traces));
+            let curve = |place: usize| {
+                let traces = limits.allow_for(trace(&trials[..counts[place]], index, data, mix, KS[place]));
+                Curve::estimate(&traces, counts[1])
+            };
             // An estimate that mostly ends in the exact search only delays it.
-            let pays =
-                work_at_default(&traces) < Costs::new(index, mix, data.terms, data.points).budget(SMALL_K);
-            let small = if pays { Curve::estimate(&limits.allow_for(traces)) } else { Curve::NEVER };
+            let pays = work < Costs::new(index, mix, data.terms, data.points).budget(KS[0]);
+            let small =
+                if pays { Curve::estimate(&limits.allow_for(traces), counts[0]) } else { Curve::NEVER };
+            calibration.works.push(work);
             calibration.classes.push(Class {
                 skew: quantile(oddities.iter().map(|oddity| oddity.skew), 0.95),
                 dominance: quantile(oddities.iter().map(|oddity| oddity.dominance), 0.95),
-                mix: mix as u64,
-                small,
-                large: curve(&trials[..trials.len() / 3], mix, LARGE_K),
-                filtered: if mix == Mix::Cells {
-                    small
-                } else {
-                    curve(&trials[..trials.len() / 2], Mix::Cells, SMALL_K)
-                },
+                mix: mix.to_bytes(),
+                curves: [small, curve(1), curve(2)],
             });
         }
         calibration
@@ -155,11 +163,11 @@ fn best_mix(trials: &[Trial], index: &Quantised, data: Data<'_>) -> Mix {
     /// Links take memory, and their counted work is the less certain, so they must do this many times less.
     const LINKS_MUST_SAVE: f64 = 1.25;
     let trials = &trials[..trials.len() / 2];
-    let mixes = Mix::ALL.into_iter().filter(|&mix| index.supports(mix, data.terms));
-    let handicap = |mix: Mix| if mix.sweep_share().is_some() { LINKS_MUST_SAVE } else { 1.0 };
+    let mixes = Mix::all(index, data.terms);
+    let handicap = |mix: Mix| if mix.linking > 0 { LINKS_MUST_SAVE } else { 1.0 };
     let works =
-        mixes.map(|mix| (handicap(mix) * work_at_default(&trace(trials, index, data, mix, SMALL_K)), mix));
-    works.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Mix::Cells, |(_, mix)| mix)
+        mixes.map(|mix| (handicap(mix) * work_at_default(&trace(trials, index, data, mix, KS[0])), mix));
+    works.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Mix::CELLS, |(_, mix)| mix)
 }
 
 /// The value that this `share` of `values` do not exceed, or 0 if there are none.
@@ -175,7 +183,7 @@ impl Limits {
         fn remoteness(traces: &[Trace]) -> impl Iterator<Item = f64> {
             traces.iter().filter_map(|trace| trace.steps.last()).map(|step| step.remoteness)
         }
-        let [mild, harder] = [stored, spliced].map(Curve::estimate);
+        let [mild, harder] = [stored, spliced].map(|traces| Curve::estimate(traces, traces.len()));
         let levels =
             |recall| harder.level_for(recall).min(HIGHEST_LEVEL) - mild.level_for(recall).min(HIGHEST_LEVEL);
         let usual = quantile(remoteness(stored), 0.75);

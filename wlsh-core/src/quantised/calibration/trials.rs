@@ -6,14 +6,17 @@ use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::FieldMixes;
 use super::curve::{Step, Trace};
-use crate::quantised::estimate::{Costs, Mix, Prepared};
-use crate::quantised::links::fields;
+use super::leads;
+use crate::quantised::estimate::Costs;
+use crate::quantised::fields::Field;
+use crate::quantised::mix::Mix;
+use crate::quantised::prepared::Prepared;
 use crate::quantised::{Data, Quantised};
 use crate::random::generator;
 use crate::search::Query;
 use crate::simd::sum_pairs;
+use crate::sources::Side;
 use crate::{CellRanking, Search, Weights};
 
 /// Slots are in the order of their cells, so a point's copies lie within about this many of it.
@@ -42,8 +45,8 @@ pub(super) enum Kind {
     Dominated,
     /// Parts of two points, which makes a query that is near none. Its weights are mild.
     Spliced,
-    /// A stored point, under this kind of [`FieldMixes`].
-    Mixed(usize),
+    /// A stored point, under weights on whole fields of this kind of [`leads`].
+    Lead(usize),
 }
 
 /// How far a trial is followed.
@@ -66,7 +69,7 @@ impl Kind {
             Self::Masked => 1,
             Self::Skewed => 2,
             Self::Spliced => 3,
-            Self::Mixed(kind) => 4 + kind as u64,
+            Self::Lead(kind) => 4 + kind as u64,
             Self::Dominated => u8::MAX.into(),
         }
     }
@@ -86,60 +89,14 @@ impl Trial {
         let (query, search) = (trial.query(data), trial.search(k));
         let mut verifier = data.verifier(&query, &search);
         index.guess(data, &query, &mut verifier);
-        index.prove(&query, 1.0, &mut verifier);
+        verifier.start_again();
+        index.prove(&query, &Side::none(), 1.0, &mut verifier);
         let mut truth: Vec<f64> = verifier.keys().collect();
         drop(verifier);
         drop(query);
         truth.sort_by(f64::total_cmp);
         trial.truth = truth;
         trial
-    }
-
-    /// Makes up the trials with these `numbers`, each with `k` true neighbours. Any `levelling` weights multiply
-    /// those of their `kind`.
-    pub(super) fn draw(
-        index: &Quantised,
-        data: Data<'_>,
-        (kind, levelling): (Kind, Option<&[f64]>),
-        numbers: Range<usize>,
-        k: usize,
-        seed: u64,
-    ) -> Vec<Self> {
-        let (dim, mixes) = (data.points.dim(), FieldMixes::of(data));
-        let fields = match data.family.schema() {
-            Some(schema) => schema.spans().iter().map(|span| span.columns.clone()).collect(),
-            None => fields(data.canonical()),
-        };
-        let draw = |number: usize| {
-            let rng = &mut generator(seed, 3 << 32 | kind.stream() << 24 | number as u64);
-            let (mut point, mut excluded) = source(data, rng);
-            if kind == Kind::Spliced {
-                let cut =
-                    if fields.len() > 1 { fields[rng.random_range(1..fields.len())].start } else { dim / 2 };
-                let (other, copies) = source(data, rng);
-                // Half a field must not be missing.
-                if fields.len() > 1 || !(point[0].is_nan() || other[0].is_nan()) {
-                    point[cut..].copy_from_slice(&other[cut..]);
-                }
-                // A product is asked for in any direction, as with "more like this and less like that".
-                if data.terms.cell_ranking() == CellRanking::Product {
-                    point[cut..].iter_mut().for_each(|x| *x = -*x);
-                }
-                excluded.extend(copies);
-            }
-            let mut weights = match (&mixes, kind) {
-                (Some(mixes), Kind::Mixed(kind)) => mixes.draw(kind, rng),
-                (Some(mixes), _) => mixes.draw(0, rng),
-                (None, _) => weights(kind, &fields, rng),
-            };
-            weights
-                .iter_mut()
-                .zip(levelling.unwrap_or_default())
-                .for_each(|(weight, factor)| *weight *= factor);
-            let weights = Weights::new(weights).unwrap_or_else(|_| Weights::ones(dim));
-            Self::new(index, data, point, weights, excluded, k)
-        };
-        numbers.into_par_iter().map(draw).collect()
     }
 
     pub(super) fn query<'a>(&'a self, data: Data<'a>) -> Query<'a> {
@@ -157,28 +114,126 @@ impl Trial {
         let farthest = truth.last().copied().unwrap_or(f64::INFINITY);
         let (first, costs) =
             (data.verifier(&query, &search), Costs::new(index, mix, data.terms, data.points));
-        let (mut steps, mut is_exact) = (Vec::new(), false);
-        index.climb(data, &Prepared::new(data, &query), mix, (first.k(), first.admission()), |reached| {
-            let mut verifier = data.verifier(&query, &search);
-            let work = reached.verify(&mut verifier);
-            is_exact = work.is_none();
-            let found =
-                if is_exact { truth.len() } else { verifier.keys().filter(|&key| key <= farthest).count() };
-            steps.push(Step {
-                level: reached.level,
-                remoteness: reached.remoteness(),
-                work: work.unwrap_or(costs.budget(k) + costs.exact),
-                overhead: reached.overhead,
-                missed: truth.len().saturating_sub(found) as f64 / truth.len().max(1) as f64,
-            });
-            (until == Until::AllFound && found >= truth.len()).then_some(())
-        });
-        Trace::new(steps, is_exact)
+        index.climb(data, &Prepared::new(data, &index.fields, &query), mix, first.admission(), |climb| {
+            let mut steps = Vec::new();
+            climb.aim(first.k());
+            loop {
+                climb.step();
+                let mut verifier = data.verifier(&query, &search);
+                let work = climb.verify(&mut verifier);
+                let found =
+                    work.map_or(truth.len(), |_| verifier.keys().filter(|&key| key <= farthest).count());
+                steps.push(Step {
+                    level: climb.level,
+                    remoteness: climb.remoteness(),
+                    work: work.unwrap_or(costs.budget(k) + costs.exact),
+                    overhead: climb.overhead,
+                    missed: truth.len().saturating_sub(found) as f64 / truth.len().max(1) as f64,
+                });
+                if climb.is_last() || (until == Until::AllFound && found >= truth.len()) {
+                    return Trace::new(steps, work.is_none());
+                }
+            }
+        })
     }
 }
 
-fn weights(kind: Kind, fields: &[Range<usize>], rng: &mut ChaCha8Rng) -> Vec<f64> {
-    let dim = fields.last().map_or(0, |field| field.end);
+/// Makes up trials from the points of an index.
+#[derive(Clone, Copy)]
+pub(super) struct Drawing<'a> {
+    pub(super) index: &'a Quantised,
+    pub(super) data: Data<'a>,
+    pub(super) seed: u64,
+    /// The slots to take points from, if not from all.
+    pub(super) sources: Option<&'a [u32]>,
+}
+
+impl Drawing<'_> {
+    /// The kinds that the index has a class for, each with any `levelling` weights that multiply its own.
+    pub(super) fn kinds<'w>(&self, levelling: Option<&'w [f64]>) -> Vec<(Kind, Option<&'w [f64]>)> {
+        if self.data.has_declared_fields() {
+            return (0..leads::count(self.index.fields.len())).map(|kind| (Kind::Lead(kind), None)).collect();
+        }
+        let factors = [None].into_iter().chain(levelling.map(Some));
+        factors.flat_map(|levelling| WEIGHT_KINDS.map(|kind| (kind, levelling))).collect()
+    }
+
+    /// That of the first class.
+    pub(super) fn usual_kind(&self) -> Kind {
+        self.kinds(None)[0].0
+    }
+
+    /// The trials with these `numbers`, each with `k` true neighbours.
+    pub(super) fn trials(
+        &self,
+        (kind, levelling): (Kind, Option<&[f64]>),
+        numbers: Range<usize>,
+        k: usize,
+    ) -> Vec<Trial> {
+        let (dim, fields) = (self.data.points.dim(), &self.index.fields[..]);
+        let draw = |number: usize| {
+            let rng = &mut generator(self.seed, 3 << 32 | kind.stream() << 24 | number as u64);
+            let (point, excluded) = if kind == Kind::Spliced { self.spliced(rng) } else { self.source(rng) };
+            let mut weights = match if kind == Kind::Spliced { self.usual_kind() } else { kind } {
+                Kind::Lead(kind) => leads::draw(fields, dim, kind, rng),
+                kind => weights(kind, fields, rng),
+            };
+            weights
+                .iter_mut()
+                .zip(levelling.unwrap_or_default())
+                .for_each(|(weight, factor)| *weight *= factor);
+            let weights = Weights::new(weights).unwrap_or_else(|_| Weights::ones(dim));
+            Trial::new(self.index, self.data, point, weights, excluded, k)
+        };
+        numbers.into_par_iter().map(draw).collect()
+    }
+
+    /// A random point, and the ids of its [`copies`]. One with too many to leave out is passed over if possible, and
+    /// so is one that lacks a field.
+    fn source(&self, rng: &mut ChaCha8Rng) -> (Vec<f64>, Vec<u64>) {
+        const TRIES: usize = 32;
+        let (points, mut tries) = (self.data.points, 0);
+        loop {
+            let slot = match self.sources {
+                Some(slots) => slots[rng.random_range(0..slots.len())] as usize,
+                None => rng.random_range(0..points.len()),
+            };
+            tries += 1;
+            if tries < TRIES
+                && self.index.fields.iter().any(|field| points.row(slot).value(field.columns.start).is_nan())
+            {
+                continue;
+            }
+            let copies = copies(self.data, slot);
+            if copies.len() < WINDOW || tries == TRIES {
+                return (points.row(slot).to_vec(), copies);
+            }
+        }
+    }
+
+    /// The first part of one [source](Self::source), and the rest of another.
+    fn spliced(&self, rng: &mut ChaCha8Rng) -> (Vec<f64>, Vec<u64>) {
+        let (mut point, mut excluded) = self.source(rng);
+        let cut = match &self.index.fields[..] {
+            [field] => field.columns.start.midpoint(field.columns.end),
+            fields => fields[rng.random_range(1..fields.len())].columns.start,
+        };
+        let (other, copies) = self.source(rng);
+        // Half a field must not be missing.
+        if self.index.fields.len() > 1 || !(point[cut].is_nan() || other[cut].is_nan()) {
+            point[cut..].copy_from_slice(&other[cut..]);
+        }
+        // A product is asked for in any direction, as with "more like this and less like that".
+        if self.data.terms.cell_ranking() == CellRanking::Product {
+            point[cut..].iter_mut().for_each(|x| *x = -*x);
+        }
+        excluded.extend(copies);
+        (point, excluded)
+    }
+}
+
+fn weights(kind: Kind, fields: &[Field], rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let dim = fields.last().map_or(0, |field| field.columns.end);
     let by_field = fields.len() > 1 && rng.random_bool(0.5);
     let kept = rng.random_range(0..fields.len());
     let mut field_weight = |field| match kind {
@@ -187,10 +242,10 @@ fn weights(kind: Kind, fields: &[Range<usize>], rng: &mut ChaCha8Rng) -> Vec<f64
         _ => log_normal(0.4, rng),
     };
     match kind {
-        Kind::Mild | Kind::Masked | Kind::Spliced if by_field => fields
+        Kind::Mild | Kind::Masked if by_field => fields
             .iter()
             .enumerate()
-            .flat_map(|(i, field)| std::iter::repeat_n(field_weight(i), field.len()))
+            .flat_map(|(i, field)| std::iter::repeat_n(field_weight(i), field.columns.len()))
             .collect(),
         Kind::Masked => (0..dim).map(|_| f64::from(rng.random_bool(0.5)) * log_normal(0.25, rng)).collect(),
         Kind::Skewed => (0..dim).map(|_| log_normal(1.2, rng)).collect(),
@@ -208,25 +263,6 @@ fn weights(kind: Kind, fields: &[Range<usize>], rng: &mut ChaCha8Rng) -> Vec<f64
 /// The sum of three uniform numbers is nearly normal, with variance 1.
 fn log_normal(sigma: f64, rng: &mut ChaCha8Rng) -> f64 {
     (sigma * (0..3).map(|_| rng.random_range(-1.0..1.0)).sum::<f64>()).exp()
-}
-
-/// A random point, and the ids of its [`copies`]. One with too many to leave out is passed over if possible, and
-/// so is one that lacks a field.
-fn source(data: Data<'_>, rng: &mut ChaCha8Rng) -> (Vec<f64>, Vec<u64>) {
-    const TRIES: usize = 32;
-    let mut tries = 0;
-    loop {
-        let slot = rng.random_range(0..data.points.len());
-        let point = data.points.row(slot).to_vec();
-        tries += 1;
-        if tries < TRIES && point.iter().any(|x| x.is_nan()) {
-            continue;
-        }
-        let copies = copies(data, slot);
-        if copies.len() < WINDOW || tries == TRIES {
-            return (point, copies);
-        }
-    }
 }
 
 /// The ids of the point in `slot` and of its copies, exact or near. A new query has no copies in the index, and

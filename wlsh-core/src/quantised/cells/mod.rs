@@ -1,6 +1,7 @@
 //! k-means cells, an inverted file: the order of slots that lets a search sweep only a query's neighbourhood.
 
 mod arrange;
+mod product;
 
 use std::ops::Range;
 
@@ -10,8 +11,7 @@ use rayon::prelude::*;
 use super::Canonical;
 use super::codes::{Precision, Quantiser, Scorer, Widths};
 use super::data::Euclidean;
-use super::estimate::Prepared;
-use super::product::{self, Product};
+use super::prepared::Prepared;
 use crate::family::column_means;
 use crate::progress::{Reporter, Stage};
 use crate::random::generator;
@@ -20,6 +20,7 @@ use crate::store::{Reader, Writer};
 use crate::sweep::{Codes, MAX_SCORE, ScoreBuffer};
 use crate::{CellRanking, Points, Result, Separable, Sums};
 use arrange::arrange;
+use product::Product;
 
 const ITERATIONS: usize = 6;
 
@@ -152,18 +153,18 @@ impl Cells {
     }
 
     /// Scores the centroids for `query`, and returns the work of that sweep.
-    pub(crate) fn rank(&self, family: &dyn Separable, query: &Prepared<'_>, buffer: &mut ScoreBuffer) -> f64 {
+    pub(super) fn rank(&self, family: &dyn Separable, query: &Prepared<'_>, buffer: &mut ScoreBuffer) -> f64 {
         let mut sweep = |sums: &dyn Sums| {
             Scorer::estimates(sums, &self.centroids).sweep(self.centroids.codes.blocks(), MAX_SCORE, buffer);
         };
         match family.cell_ranking() {
-            CellRanking::Terms => sweep(query.sums),
+            CellRanking::Terms => sweep(query.sums()),
             CellRanking::Product => {
                 let factors = product::factors(query, self.centroids.centres.len());
                 sweep(&*Product.for_query(&vec![1.0; factors.len()], &factors));
             }
             CellRanking::Euclidean => {
-                sweep(&*Euclidean.for_query(&softened(&query.shares), query.sums.query()))
+                sweep(&*Euclidean.for_query(&softened(query.shares()), query.sums().query()))
             }
         }
         (self.centroids.codes.bytes_per_slot() * self.len()) as f64

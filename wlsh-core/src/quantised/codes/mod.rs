@@ -6,16 +6,16 @@ mod ranges;
 mod scorer;
 mod widths;
 
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use rayon::prelude::*;
 
-use super::{Canonical, product};
+use super::Canonical;
 use crate::points::spread;
 use crate::progress::{Reporter, Stage};
 use crate::random::generator;
 use crate::store::{Buffer, Reader, Writer};
-use crate::sweep::{BLOCK, Codes};
+use crate::sweep::{BLOCK, CodeRows, Codes};
 use crate::{CellRanking, Result};
 use codebook::Columns;
 pub(super) use ranges::Ranges;
@@ -31,7 +31,6 @@ pub(crate) enum Precision {
     Bounds,
 }
 
-#[derive(Clone)]
 pub(crate) struct Quantiser {
     /// Each table codes this many consecutive coordinates.
     pub(crate) width: usize,
@@ -42,6 +41,8 @@ pub(crate) struct Quantiser {
     pub(crate) codes: Codes,
     /// The codes of one block's worth of points from all over.
     sample: Codes,
+    /// The codes again, point by point. They are made when a search first scores points from anywhere.
+    pub(super) rows: OnceLock<CodeRows>,
 }
 
 impl Quantiser {
@@ -50,7 +51,7 @@ impl Quantiser {
         let dim = data.points.dim();
         let (mut sample, mut centres) = (data.sample(4096), Buffer::zeroed(dim));
         if data.family.cell_ranking() == CellRanking::Product {
-            sample = product::codebook_sample(data, sample.len() / dim);
+            sample = mostly_long(data, sample.len() / dim);
         }
         centres.as_mut_slice().par_chunks_mut(width).enumerate().for_each(|(table, centres)| {
             let columns = Columns::new(&sample, dim, table * width, centres.len());
@@ -61,7 +62,17 @@ impl Quantiser {
     }
 
     fn new(width: usize, centres: Buffer<[f64; 16]>, boxes: Buffer<[f64; 16]>, codes: Codes) -> Self {
-        Self { width, centres, boxes, sample: sample(&codes), codes }
+        Self { width, centres, boxes, sample: sample(&codes), codes, rows: OnceLock::new() }
+    }
+
+    /// They may lack points that were added since the cells were filled, which are always swept.
+    #[inline]
+    pub(crate) fn rows(&self) -> &CodeRows {
+        // Not within `get_or_init`: a thread that waits for rayon takes on other searches, which would block on it.
+        self.rows.get().unwrap_or_else(|| {
+            let rows = CodeRows::of(&self.codes);
+            self.rows.get_or_init(|| rows)
+        })
     }
 
     /// Encodes the rows of `data` that have no codes yet.
@@ -148,10 +159,24 @@ impl Quantiser {
     }
 }
 
+impl Clone for Quantiser {
+    fn clone(&self) -> Self {
+        Self::new(self.width, self.centres.clone(), self.boxes.clone(), self.codes.clone())
+    }
+}
+
 impl Precision {
     fn sides(self) -> usize {
         if self == Self::Bounds { 2 } else { 0 }
     }
+}
+
+/// So many rows of `data`, half of them from its longest sixteenth, which give the greatest products.
+fn mostly_long(data: Canonical<'_>, count: usize) -> Vec<f64> {
+    let (lengths, mut falling) = (data.lengths(), (0..data.points.len()).collect::<Vec<_>>());
+    falling.par_sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
+    let rank = |i: usize| ((i as f64 / count as f64).powi(4) * falling.len() as f64) as usize;
+    data.widen((0..count).map(|i| falling[rank(i)]))
 }
 
 fn sample(codes: &Codes) -> Codes {

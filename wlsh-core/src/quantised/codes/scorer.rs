@@ -7,16 +7,16 @@ use super::quantise::{SLACK, Spread, quantise};
 use super::{Quantiser, Ranges};
 use crate::family::{LANES, Lanes, Lead, Sums, Terms, Values};
 use crate::simd::vectorised;
-use crate::sweep::{Blocks, CodeRows, CodeView, Codes, MAX_SCORE, ScoreBuffer, ScoreTables};
+use crate::sweep::{Blocks, Candidate, CodeView, Codes, MAX_SCORE, ScoreBuffer, ScoreTables};
 
 /// Scores slots for one query.
 ///
 /// If one sum alone depends on the point, a score is in that sum's steps. Otherwise it is the top bits of the key.
 pub(crate) struct Scorer<'a> {
     sums: &'a dyn Sums,
+    quantiser: &'a Quantiser,
+    /// The quantiser's, or the ranges of its blocks.
     codes: &'a Codes,
-    /// One block of ordinary points.
-    sample: &'a Codes,
     /// The sums that depend on the point, at least one. The first is the lead.
     varying: Vec<Sum>,
     /// The least value of every sum.
@@ -78,7 +78,7 @@ impl<'a> Scorer<'a> {
         };
         let varying = all.into_iter().map(quantised).collect();
         SPARE.set(terms);
-        Self { sums, codes: &quantiser.codes, sample: &quantiser.sample, varying, floors, lead }
+        Self { sums, codes: &quantiser.codes, quantiser, varying, floors, lead }
     }
 
     /// Scores for the blocks of `ranges` that never exceed the score of any point in them.
@@ -112,6 +112,24 @@ impl<'a> Scorer<'a> {
         self.lead.keys(keys)
     }
 
+    /// Appends the keys that the scores of `candidates` stand for.
+    pub(crate) fn extend_keys(&self, candidates: &[Candidate], keys: &mut Vec<f64>) {
+        for candidates in candidates.chunks(LANES) {
+            keys.extend(&self.keys(candidates.iter().map(|candidate| candidate.score()))[..candidates.len()]);
+        }
+    }
+
+    /// Likewise for a scorer of [bounds](Self::bounds), but with keys that no such point's is below.
+    pub(crate) fn extend_least_keys(&self, candidates: &[Candidate], keys: &mut Vec<f64>) {
+        if self.varying.len() == 1 {
+            return self.extend_keys(candidates, keys);
+        }
+        // The top bits are rounded towards zero, and the lowest scores stand for any key below them.
+        let least =
+            |candidate: &Candidate| candidate.score().checked_sub(2).map_or(f64::NEG_INFINITY, key_of);
+        keys.extend(candidates.iter().map(least));
+    }
+
     /// The key of a point with the best code in every table, if one sum alone decides it.
     pub(crate) fn least_key(&self) -> Option<f64> {
         (self.varying.len() == 1).then(|| self.keys([0])[0])
@@ -120,7 +138,7 @@ impl<'a> Scorer<'a> {
     /// The score of an ordinary, distant point.
     pub(crate) fn typical_score(&self) -> u16 {
         ScoreBuffer::with(|buffer| {
-            self.sweep_in(self.sample.view(), self.sample.blocks(), MAX_SCORE, buffer);
+            self.sweep_in(self.quantiser.sample.view(), 0..1, MAX_SCORE, buffer);
             buffer.median_of_first()
         })
     }
@@ -147,9 +165,17 @@ impl<'a> Scorer<'a> {
         self.sweep_in(self.codes.view(), blocks, limit, buffer);
     }
 
+    /// Fetches what [`gather`](Self::gather) will read of `slot`.
+    #[inline]
+    pub(crate) fn prefetch(&self, slot: u32) {
+        self.quantiser.rows().prefetch(slot);
+    }
+
     /// Adds a block of the scores of `slots` to `buffer`.
-    pub(crate) fn gather(&self, rows: &CodeRows, slots: &[u32], buffer: &mut ScoreBuffer) {
-        buffer.gather(rows, slots, |block, buffer| self.sweep_in(block, 0..1, MAX_SCORE, buffer));
+    pub(crate) fn gather(&self, slots: &[u32], buffer: &mut ScoreBuffer) {
+        buffer.gather(self.quantiser.rows(), slots, |block, buffer| {
+            self.sweep_in(block, 0..1, MAX_SCORE, buffer)
+        });
     }
 
     /// Like [`sweep`](Self::sweep), on other `codes` from the same quantiser.

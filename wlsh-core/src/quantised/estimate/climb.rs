@@ -1,78 +1,117 @@
-//! The rule that says when a search has explored enough for one level.
+//! The levels of effort, and the rule that says when a search has explored enough for one.
 
-use super::{Costs, Explorer};
-use crate::sweep::{BLOCK, MAX_SCORE};
+use super::{Explorer, Scored};
+use crate::sweep::BLOCK;
+
+pub(in crate::quantised) const LOWEST_LEVEL: f64 = -3.0;
+pub(in crate::quantised) const HIGHEST_LEVEL: f64 = 6.0;
+const STEP: f64 = 0.5;
 
 /// The power of the time of discovery that the work follows. It is below 1 since part of a late time is chance,
 /// and since a mean recall is bought more cheaply from the easy queries. A poor value costs speed but not recall,
 /// which is measured with it in force.
 const ADAPTATION: f32 = 0.6;
 
-/// The points of each block that are put to a filter, to see where it admits many.
-const FILTER_SAMPLE: usize = 4;
+/// How many times the mean time of discovery a search works for, at `level`.
+pub(in crate::quantised) fn patience(level: f64) -> f64 {
+    1.0 + level.exp2()
+}
 
 /// The number of best candidates whose times of discovery are averaged. Fewer would make the mean noisy.
 pub(super) fn leaders(k: usize) -> usize {
-    k.saturating_mul(2).max(32)
+    k.max(10).saturating_mul(2).saturating_add(12)
 }
 
-pub(super) struct Climb<'a, A> {
-    pub(super) explorer: Explorer<'a, A>,
-    costs: Costs,
-    /// The best candidates, whose times of discovery decide how far to explore.
-    leaders: usize,
-    /// Their mean time, when it was last looked at.
+/// A search on its way through the levels.
+pub(in crate::quantised) struct Climb<'a> {
+    pub(super) explorer: Explorer<'a>,
+    /// The level that it has reached.
+    pub(in crate::quantised) level: f64,
+    /// The work that came before any point was scored.
+    pub(in crate::quantised) overhead: f64,
+    /// Where in a step its levels lie. Spreading them over queries makes the mean recall rise smoothly.
+    phase: f64,
+    /// The number of least long parts that it looks for.
+    aim: usize,
+    /// The mean time at which the leaders turned up, when it was last looked at.
     typical_time: f64,
-    /// Under a filter: for each scored block, the sampled points that were admitted up to its end.
-    admitted: Option<Vec<usize>>,
+    /// Whether every point has been scored.
+    pub(super) is_through: bool,
 }
 
-impl<'a, A: Fn(u32) -> bool> Climb<'a, A> {
-    pub(super) fn new(explorer: Explorer<'a, A>, costs: Costs, k: usize, filtered: bool) -> Self {
+impl<'a> Climb<'a> {
+    /// `chance` is from 0 to 1. It must be [aimed](Self::aim) next.
+    pub(super) fn new(explorer: Explorer<'a>, overhead: f64, chance: f64) -> Self {
         Self {
             explorer,
-            costs,
-            leaders: leaders(k),
-            typical_time: f64::INFINITY,
-            admitted: filtered.then(Vec::new),
+            level: 0.0,
+            overhead,
+            phase: STEP * chance,
+            aim: 0,
+            typical_time: 0.0,
+            is_through: false,
         }
     }
 
-    /// Explores until the work is `patience` times the typical time at which the leaders were found.
-    pub(super) fn explore(&mut self, patience: f64, budget: f64, admit: impl Fn(u32) -> bool) {
-        loop {
+    /// Starts from the lowest level, to look for the `count` least long parts. What has been scored stays.
+    pub(in crate::quantised) fn aim(&mut self, count: usize) {
+        self.explorer.scored.reserve(leaders(count) * 5 / 4);
+        (self.aim, self.level) = (count, LOWEST_LEVEL + self.phase - STEP);
+        self.typical_time = if self.scored().work > 0.0 { self.time_of_leaders() } else { f64::INFINITY };
+    }
+
+    pub(super) fn scored(&self) -> &Scored<'a> {
+        &self.explorer.scored
+    }
+
+    /// Goes up a level: explores until the work is its patience times the typical time at which the leaders were found.
+    pub(in crate::quantised) fn step(&mut self) {
+        self.level += STEP;
+        let (patience, budget) = (patience(self.level), self.scored().costs.budget(self.aim));
+        while !self.is_through {
             // In steps of at most double, since what they find may change the goal.
-            let goal = (patience * self.typical_time).min(2.0 * self.explorer.work() + 1.0).min(budget);
-            if goal <= self.explorer.work() || !self.explorer.advance_to(goal) {
+            let goal = (patience * self.typical_time).min(2.0 * self.scored().work + 1.0).min(budget);
+            if goal <= self.scored().work {
                 return;
             }
-            self.typical_time = self.time_of_leaders(&admit);
+            self.is_through = !self.explorer.advance_to(goal);
+            self.typical_time = self.time_of_leaders();
         }
     }
 
-    fn time_of_leaders(&mut self, admit: impl Fn(u32) -> bool) -> f64 {
-        let pool = self.explorer.pool();
-        let Some(leaders) = pool.best().get(..self.leaders) else { return f64::INFINITY };
-        let time =
-            leaders.iter().map(|&leader| self.explorer.time_of(leader)).sum::<f64>() / self.leaders as f64;
-        // The same patience must suit a query whose leaders all came in the first block by luck.
-        let anchor = BLOCK as f64 * self.costs.gathered;
-        let time = anchor * f64::from(((1.0 + time / anchor) as f32).powf(ADAPTATION));
-
-        // A filter may reject whole regions, and scoring those shows nothing. So patience must also run out
-        // when only admitted points are counted.
-        let Some(admitted) = &mut self.admitted else { return time };
-        let mut total = admitted.last().copied().unwrap_or(0);
-        for block in admitted.len()..pool.scores.len() / BLOCK {
-            total += pool
-                .scores
-                .slots_within(block, MAX_SCORE)
-                .take(FILTER_SAMPLE)
-                .filter(|&slot| admit(slot))
-                .count();
-            admitted.push(total);
+    /// Goes up to `level`, and further if the neighbours are remote, by the levels that `extra` gives for that.
+    pub(in crate::quantised) fn up_to(&mut self, level: f64, extra: impl Fn(f64) -> f64) {
+        self.step();
+        while !self.is_last() && (self.level < level || self.level - extra(self.remoteness()) < level) {
+            self.step();
         }
-        let before: usize = leaders.iter().map(|leader| admitted[leader.position() / BLOCK]).sum();
-        time.max(self.explorer.work() * before as f64 / (self.leaders * total.max(1)) as f64)
+    }
+
+    /// Whether the search is out of levels, or has worked as long as the exact one would.
+    pub(in crate::quantised) fn is_last(&self) -> bool {
+        self.scored().work >= self.scored().costs.budget(self.aim) || self.level > HIGHEST_LEVEL
+    }
+
+    /// The log of how far the best candidates are, over how much nearer they are than a typical point.
+    pub(in crate::quantised) fn remoteness(&self) -> f64 {
+        /// The same for every k, so that one measurement serves them all.
+        const RANK: usize = 10;
+        let (best, scorer) = (self.scored().pool().best(), self.scored().scorer);
+        let Some(near) = best.get(RANK).or(best.last()) else { return 0.0 };
+        let [near, typical, ..] = scorer.keys([near.score(), scorer.typical_score()]);
+        // A negative key, such as a product's, is far only from the least that any point could have.
+        let distance =
+            scorer.least_key().filter(|&least| least < 0.0).map_or(near.abs(), |least| near - least);
+        // The bounds keep it finite where the best are copies of the query, or no nearer than a typical point.
+        (distance / (typical - near).max(f64::MIN_POSITIVE)).clamp(1e-9, 1e3).ln()
+    }
+
+    fn time_of_leaders(&self) -> f64 {
+        let scored = self.scored();
+        let Some(leaders) = scored.pool().best().get(..leaders(self.aim)) else { return f64::INFINITY };
+        let time = leaders.iter().map(|&leader| scored.time_of(leader)).sum::<f64>() / leaders.len() as f64;
+        // The same patience must suit a query whose leaders all came in the first block by luck.
+        let anchor = BLOCK as f64 * scored.costs.gathered;
+        anchor * f64::from(((1.0 + time / anchor) as f32).powf(ADAPTATION))
     }
 }

@@ -27,6 +27,12 @@ impl Pool {
         self.cursor = 0;
     }
 
+    /// From now on, `best` has at least `capacity` candidates, if there are so many.
+    pub(super) fn reserve(&mut self, capacity: usize, admit: &impl Fn(u32) -> bool) {
+        self.capacity = self.capacity.max(capacity);
+        while self.best.len() < capacity && self.widen(admit) {}
+    }
+
     pub(crate) fn best(&self) -> &[Candidate] {
         &self.best
     }
@@ -40,6 +46,9 @@ impl Pool {
     pub(super) fn absorb(&mut self, admit: &impl Fn(u32) -> bool) {
         let first = self.followed.len();
         self.followed.resize(self.scores.len() / BLOCK, 0);
+        if first == self.followed.len() {
+            return;
+        }
         if self.cutoff == u16::MAX && self.best.len() < self.capacity {
             // The first scores say what a good one is.
             let mut bands = Bands::new(&self.scores, MAX_SCORE);

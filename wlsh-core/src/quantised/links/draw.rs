@@ -10,16 +10,18 @@ use super::{Links, NONE};
 use crate::progress::{Reporter, Stage};
 use crate::quantised::codes::Scorer;
 use crate::quantised::data::Euclidean;
-use crate::quantised::estimate::{Costs, Explorer, Following, Mix, Prepared};
-use crate::quantised::{Canonical, Quantised};
+use crate::quantised::estimate::{Costs, Explorer, Following, Scored};
+use crate::quantised::mix::Mix;
+use crate::quantised::{Data, Quantised};
+use crate::search::Admission;
 use crate::simd::vectorised;
 use crate::sweep::ScoreBuffer;
-use crate::{Result, Separable};
+use crate::{Result, Search, Separable};
 
 /// Later rounds find better neighbours by the links of earlier ones, but each must link back on its own.
 const ROUNDS: usize = 4;
 
-/// The [work](Costs) of finding one point's neighbours: that of scoring one or two thousand points by links.
+/// The [work](crate::costs) of finding one point's neighbours: that of scoring one or two thousand points by links.
 const EFFORT: f64 = 6e5;
 
 /// The neighbours that are found for each link. The farther ones give links in directions that the nearest leave out.
@@ -29,16 +31,16 @@ impl Links {
     /// Links all points of `index`, which has none that is outside the cells.
     pub(in crate::quantised) fn draw(
         index: &Quantised,
-        data: Canonical<'_>,
+        data: Data<'_>,
         weightings: Vec<Vec<f64>>,
         reporter: &Reporter,
     ) -> Result<Self> {
         let degree = Self::degree_for(weightings.len());
-        let mut links = Self::empty(weightings, degree, &index.codes_for(Mix::Links).codes);
+        let mut links = Self::empty(weightings, degree, data.points.len());
         let slots: Vec<u32> = (0..links.len as u32).collect();
         let stage = reporter.stage("linking", links.layers() * slots.len());
         for layer in 0..links.layers() {
-            let sketch = Sketch::new(data, &links.weightings[layer]);
+            let sketch = Sketch::new(data.canonical(), &links.weightings[layer]);
             links.insert(index, data, &sketch, layer, &slots, &stage)?;
         }
         Ok(links)
@@ -48,10 +50,10 @@ impl Links {
     pub(in crate::quantised) fn reordered(
         &self,
         index: &Quantised,
-        data: Canonical<'_>,
+        data: Data<'_>,
         order: &[u32],
     ) -> Result<Self> {
-        let mut links = Self::empty(self.weightings.clone(), self.degree, &index.codes_for(Mix::Links).codes);
+        let mut links = Self::empty(self.weightings.clone(), self.degree, data.points.len());
         let (mut moved_to, mut added) = (vec![NONE; self.len], Vec::new());
         for (slot, &old) in (0..).zip(order) {
             match moved_to.get_mut(old as usize) {
@@ -60,7 +62,8 @@ impl Links {
             }
         }
         for layer in (0..self.layers()).filter(|_| !order.is_empty()) {
-            let (sketch, places) = (Sketch::new(data, &self.weightings[layer]), self.places(layer));
+            let (sketch, places) =
+                (Sketch::new(data.canonical(), &self.weightings[layer]), self.places(layer));
             let rows = links.targets.as_mut_slice().par_chunks_mut(self.width()).zip(order).enumerate();
             rows.for_each(|(slot, (row, &old))| {
                 self.mend(&sketch, layer, old, slot as u32, &moved_to, &mut row[places.clone()]);
@@ -102,7 +105,7 @@ impl Links {
     fn insert(
         &mut self,
         index: &Quantised,
-        data: Canonical<'_>,
+        data: Data<'_>,
         sketch: &Sketch,
         layer: usize,
         slots: &[u32],
@@ -133,29 +136,29 @@ impl Links {
     fn neighbours(
         &self,
         index: &Quantised,
-        data: Canonical<'_>,
+        data: Data<'_>,
         layer: usize,
         slot: u32,
         has_links: bool,
     ) -> Vec<u32> {
-        let point = data.widen([slot as usize].into_iter());
+        let (point, mix, len) = (data.canonical().widen([slot as usize].into_iter()), Mix::LINKS, self.len);
         let sums = Euclidean.for_query(&self.weightings[layer], &point);
-        let query = Prepared::bare(&*sums);
-        let scorer = Scorer::estimates(query.sums, index.codes_for(Mix::Links));
-        let costs = Costs::new(index, Mix::Links, &Euclidean, data.points);
+        let scorer = Scorer::estimates(&*sums, index.codes_for(mix.coding));
+        let (costs, count) = (Costs::new(index, mix, &Euclidean, data.points), self.degree * CANDIDATES);
+        let search = Search::nearest(count);
         ScoreBuffer::with(|cells| {
-            index.rank_cells(&Euclidean, &query, Mix::Links, &scorer, costs, cells);
-            let links = Mix::Links.sweep_share().filter(|_| has_links).map(|sweep_share| Following {
+            index.rank_quickly(&*sums, mix, &scorer, costs, cells);
+            let links = has_links.then_some(Following {
                 links: self,
                 layers: u8::MAX,
-                sweep_share,
+                sweep_share: mix.sweep_share(),
             });
-            let count = self.degree * CANDIDATES;
-            let mut explorer =
-                Explorer::new(index, &scorer, cells, links, costs, count, |other| other != slot);
+            let scored = Scored::new(&scorer, costs, Admission::new(data.ids, &search, None), len, count + 1);
+            let mut explorer = Explorer::new(scored, (&index.cells, cells), links, len);
             explorer.advance_to(EFFORT);
-            let pool = explorer.pool();
-            pool.best().iter().take(count).map(|&candidate| pool.scores.slot(candidate)).collect()
+            let pool = explorer.scored.pool();
+            let slots = pool.best().iter().map(|&candidate| pool.scores.slot(candidate));
+            slots.filter(|&other| other != slot).take(count).collect()
         })
     }
 

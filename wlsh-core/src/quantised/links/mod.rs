@@ -10,12 +10,13 @@ mod weightings;
 use std::ops::Range;
 
 use weightings::MAX_WEIGHTINGS;
-pub(super) use weightings::{fields, is_long, weightings};
+pub(super) use weightings::weightings;
 
+use super::prepared::Prepared;
 use crate::Result;
 use crate::simd::{prefetch, sum_pairs};
 use crate::store::{Buffer, Reader, Writer};
-use crate::sweep::{BLOCK, CodeRows, Codes};
+use crate::sweep::{BLOCK, CodeRows};
 
 /// Marks an unused place among a point's links. The used ones of a layer come first.
 const NONE: u32 = u32::MAX;
@@ -27,15 +28,14 @@ pub(crate) struct Links {
     degree: usize,
     /// For each slot, the slots that it links to, layer by layer.
     targets: Buffer<u32>,
-    codes: CodeRows,
     len: usize,
 }
 
 impl Links {
-    /// Room for links between the points of `codes`, with none drawn yet.
-    fn empty(weightings: Vec<Vec<f64>>, degree: usize, codes: &Codes) -> Self {
-        let targets = Buffer::collect(std::iter::repeat_n(NONE, codes.len() * degree * weightings.len()));
-        Self { weightings, degree, targets, codes: CodeRows::of(codes), len: codes.len() }
+    /// Room for links between `len` points, with none drawn yet.
+    fn empty(weightings: Vec<Vec<f64>>, degree: usize, len: usize) -> Self {
+        let targets = Buffer::collect(std::iter::repeat_n(NONE, len * degree * weightings.len()));
+        Self { weightings, degree, targets, len }
     }
 
     /// A point's links fill two cache lines, or three if they are in several layers.
@@ -57,17 +57,14 @@ impl Links {
         &self.weightings
     }
 
-    pub(super) fn codes(&self) -> &CodeRows {
-        &self.codes
-    }
-
-    /// A bit for each layer that suits a query whose coordinates count by `shares`.
-    pub(super) fn layers_for(&self, shares: &[f64]) -> u8 {
+    /// A bit for each layer that suits `query`.
+    pub(super) fn layers_for(&self, query: &Prepared<'_>) -> u8 {
         /// A layer is left out if its cosine with the shares is less than this part of the best one's.
         const SUITED: f64 = 0.75;
         if self.layers() == 1 {
             return 1;
         }
+        let shares = query.shares();
         let dot = |a, b| sum_pairs(a, b, |a, b| a * b);
         let cosines: Vec<f64> =
             self.weightings.iter().map(|own| dot(own, shares) / dot(own, own).sqrt()).collect();
@@ -96,8 +93,8 @@ impl Links {
         prefetch(self.of(slot));
     }
 
-    /// Appends to `queue` the points that `slot` links to in `layers` and that have no bit in `seen`, sets
-    /// their bits, and fetches their codes.
+    /// Appends to `queue` the points that `slot` links to in `layers` and that have no bit in `seen`, and sets
+    /// their bits.
     #[inline]
     pub(super) fn queue_unseen(&self, slot: u32, layers: u8, seen: &mut [u64], queue: &mut Vec<u32>) {
         let followed =
@@ -116,7 +113,6 @@ impl Links {
                 let (word, bit) = (&mut seen[target as usize / BLOCK], 1 << (target as usize % BLOCK));
                 if *word & bit == 0 {
                     *word |= bit;
-                    self.codes.prefetch(target);
                     queue.push(target);
                 }
                 unseen &= unseen - 1;
@@ -127,11 +123,10 @@ impl Links {
     pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         file.counts("links", [self.layers(), self.degree])?;
         file.section("links.weightings", &self.weightings.concat())?;
-        file.section("links.targets", &self.targets)?;
-        self.codes.write(file, "links.codes")
+        file.section("links.targets", &self.targets)
     }
 
-    pub(super) fn read(file: &Reader, dim: usize, codes: &Codes) -> Result<Self> {
+    pub(super) fn read(file: &Reader, dim: usize, len: usize) -> Result<Self> {
         let [layers, degree] = file.counts("links")?;
         file.ensure((1..=MAX_WEIGHTINGS).contains(&layers) && (1..=BLOCK).contains(&degree), "links")?;
         let weightings = file.array::<f64>("links.weightings", &[layers, dim])?;
@@ -139,9 +134,8 @@ impl Links {
         Ok(Self {
             weightings: weightings.chunks(dim).map(<[f64]>::to_vec).collect(),
             degree,
-            targets: file.array("links.targets", &[codes.len(), layers, degree])?,
-            codes: CodeRows::read(file, "links.codes", codes)?,
-            len: codes.len(),
+            targets: file.array("links.targets", &[len, layers, degree])?,
+            len,
         })
     }
 }

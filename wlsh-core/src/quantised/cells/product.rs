@@ -1,14 +1,14 @@
-//! What cells and codes do differently for [`CellRanking::Product`].
+//! What cells do differently for [`CellRanking::Product`].
 //!
-//! The greatest products come from the longest points, which k-means would hide among ordinary ones. So codes are
-//! fitted mostly to those, and points are clustered in *shells* of similar length. A cell is ranked by the best
+//! The greatest products come from the longest points, which k-means would hide among ordinary ones. So
+//! points are clustered in *shells* of similar length. A cell is ranked by the best
 //! product that it may be expected to hold: its centroid's, plus a multiple of its spread. Spreads are coded as
 //! further coordinates of the centroids, so that one sweep adds both.
 
 use rayon::prelude::*;
 
-use super::Canonical;
-use super::estimate::Prepared;
+use crate::quantised::Canonical;
+use crate::quantised::prepared::Prepared;
 use crate::simd::sum_pairs;
 use crate::{CellRanking, Separable};
 
@@ -36,17 +36,9 @@ impl Separable for Product {
     }
 }
 
-fn lengths(data: Canonical<'_>) -> Vec<f64> {
-    let length = |row: usize| {
-        let point = data.widen([row].into_iter());
-        sum_pairs(&point, &point, |a, b| a * b).sqrt()
-    };
-    (0..data.points.len()).into_par_iter().map(length).collect()
-}
-
 /// Parts `rows`, which are all of `data`, by their lengths. Each part keeps their order.
 pub(super) fn shells(data: Canonical<'_>, rows: &[u32]) -> Vec<Vec<u32>> {
-    let lengths = lengths(data);
+    let lengths = data.lengths();
     let mut falling = lengths.clone();
     falling.par_sort_unstable_by(|a, b| b.total_cmp(a));
 
@@ -76,18 +68,10 @@ pub(super) fn spread(points: &[f64], mean: &[f64]) -> f64 {
     (squares.sum::<f64>() / points.len() as f64).sqrt()
 }
 
-/// So many rows that codes should be fitted to. Half come from the longest sixteenth of `data`.
-pub(super) fn codebook_sample(data: Canonical<'_>, count: usize) -> Vec<f64> {
-    let (lengths, mut falling) = (lengths(data), (0..data.points.len()).collect::<Vec<_>>());
-    falling.par_sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
-    let rank = |i: usize| ((i as f64 / count as f64).powi(4) * falling.len() as f64) as usize;
-    data.widen((0..count).map(|i| falling[rank(i)]))
-}
-
 /// What the `dim` coordinates of a centroid, with those of its spread, are multiplied by.
 pub(super) fn factors(query: &Prepared<'_>, dim: usize) -> Vec<f64> {
     let mut factors: Vec<f64> =
-        query.shares.iter().zip(query.sums.query()).map(|(share, x)| share * x).collect();
+        query.shares().iter().zip(query.sums().query()).map(|(share, x)| share * x).collect();
     let length = sum_pairs(&factors, &factors, |a, b| a * b).sqrt();
     factors.resize(dim, OPTIMISM * length / copies(factors.len()) as f64);
     factors

@@ -4,11 +4,8 @@
 //! recall, since the level that a recall needs is measured with them in force.
 
 use super::noise::Noise;
-use super::pool::Pool;
-use super::{Costs, patience};
+use super::{Climb, Costs, SMALL_K, patience};
 use crate::family::LANES;
-use crate::quantised::calibration::SMALL_K;
-use crate::quantised::codes::Scorer;
 use crate::search::Verifier;
 
 /// At patience p, about this over p² of the neighbours are taken to be still unexplored.
@@ -17,26 +14,28 @@ const UNEXPLORED: f64 = 3.0;
 /// The most candidates that are verified between looks at the limit.
 const BATCH: usize = 4 * LANES;
 
-/// A search that has explored as far as one level calls for.
-pub(in crate::quantised) struct Reached<'a> {
-    pub(in crate::quantised) level: f64,
-    /// Whether the search is out of levels, or has worked as long as the exact one would.
-    pub(in crate::quantised) is_last: bool,
-    /// The work that came before any point was scored.
-    pub(in crate::quantised) overhead: f64,
-    /// The work of scoring points.
+/// A search that has come as far as one level calls for.
+pub(super) struct Finish {
+    pub(super) level: f64,
+    /// Whether it is out of levels, or has worked as long as the exact one would.
+    pub(super) is_last: bool,
+    /// The work of exploring, and all other work so far.
     pub(super) explored: f64,
-    pub(super) scored: usize,
-    pub(super) pool: &'a Pool,
-    pub(super) scorer: &'a Scorer<'a>,
+    pub(super) overhead: f64,
     pub(super) costs: Costs,
 }
 
-impl Reached<'_> {
+impl Finish {
     /// Verifies the candidates that are likelier to be neighbours, for their cost, than unexplored points.
     /// Returns the work of the whole search, or none if the exact search must finish it.
-    pub(in crate::quantised) fn verify(&self, verifier: &mut Verifier<'_>) -> Option<f64> {
-        let (patience, admission) = (patience(self.level), verifier.admission());
+    ///
+    /// `candidates` appends the slots and the estimated keys of those that have some ranks, as far as there are any.
+    pub(super) fn verify(
+        &self,
+        verifier: &mut Verifier<'_>,
+        mut candidates: impl FnMut(std::ops::Range<usize>, &mut Vec<u32>, &mut Vec<f64>),
+    ) -> Option<f64> {
+        let patience = patience(self.level);
         // A search for fewer neighbours than were measured verifies what the measured one would. Stopping by its own
         // results would lose the nearest points wherever the codes flatten their lead.
         let k = verifier.k().max(SMALL_K);
@@ -45,9 +44,9 @@ impl Reached<'_> {
         let missing = k as f64 * UNEXPLORED / (patience * patience);
         // Near copies can make the codes look flawless, so a higher level verifies more whatever they show.
         let least = k + (2.0 * patience) as usize;
-        verifier.count_swept(self.scored);
 
-        let (mut ranking, mut noise, mut verified) = (self.pool.ranking(), Noise::default(), 0);
+        let (mut noise, mut verified) = (Noise::default(), 0);
+        let (mut slots, mut estimates) = (Vec::with_capacity(BATCH), Vec::with_capacity(BATCH));
         let work = |verified: usize| self.explored + verified as f64 * self.costs.verified;
         while !verifier.is_unbeatable() {
             let mut limit = f64::INFINITY;
@@ -61,17 +60,11 @@ impl Reached<'_> {
             }
             // Each batch may lower the limit, but a small one would spend its time waiting for memory.
             let wanted = least.saturating_sub(verified).max(verified / 2).clamp(4, BATCH);
-            let candidates = &ranking.first(verified + wanted, |slot| admission.admits(slot))[verified..];
-            let (mut slots, mut estimates) = ([0; BATCH], [[0.0; LANES]; BATCH / LANES]);
-            for (estimates, candidates) in estimates.iter_mut().zip(candidates.chunks(LANES)) {
-                *estimates = self.scorer.keys(candidates.iter().map(|candidate| candidate.score()));
-            }
-            let estimates = &estimates.as_flattened()[..candidates.len()];
-            let is_worthwhile = |estimate: &&f64| **estimate <= limit || limit == f64::INFINITY;
-            let count = estimates.iter().take_while(is_worthwhile).count();
-            for (slot, &candidate) in slots.iter_mut().zip(&candidates[..count]) {
-                *slot = self.pool.scores.slot(candidate);
-            }
+            slots.clear();
+            estimates.clear();
+            candidates(verified..verified + wanted, &mut slots, &mut estimates);
+            let count =
+                estimates.iter().take_while(|&&estimate| estimate <= limit || limit == f64::INFINITY).count();
             let mut estimates = estimates.iter();
             verifier.verify(&slots[..count], |key| {
                 noise.observe(*estimates.next().unwrap_or(&key), key);
@@ -86,19 +79,21 @@ impl Reached<'_> {
         }
         (!self.is_last || verifier.is_unbeatable()).then(|| self.overhead + work(verified))
     }
+}
 
-    /// The log of how far the best candidates are, over how much nearer they are than a typical point.
-    pub(in crate::quantised) fn remoteness(&self) -> f64 {
-        /// The same for every k, so that one measurement serves them all.
-        const RANK: usize = 10;
-        let best = self.pool.best();
-        let Some(near) = best.get(RANK).or(best.last()) else { return 0.0 };
-        let [near, typical, ..] = self.scorer.keys([near.score(), self.scorer.typical_score()]);
-        // A negative key, such as a product's, is far only from the least that any point could have.
-        let distance =
-            self.scorer.least_key().filter(|&least| least < 0.0).map_or(near.abs(), |least| near - least);
-        // The bounds keep it finite where the best are copies of the query, or no nearer than a typical point.
-        (distance / (typical - near).max(f64::MIN_POSITIVE)).clamp(1e-9, 1e3).ln()
+impl Climb<'_> {
+    /// Ends a search in which points cost just their long parts, as [`Finish::verify`] does.
+    pub(in crate::quantised) fn verify(&self, verifier: &mut Verifier<'_>) -> Option<f64> {
+        let scored = self.scored();
+        let (mut ranking, admission) = (scored.pool().ranking(), scored.admission);
+        verifier.count_swept(scored.count.min(verifier.slots()));
+        let (level, overhead, costs) = (self.level, self.overhead, scored.costs);
+        let finish = Finish { level, is_last: self.is_last(), explored: scored.work, overhead, costs };
+        finish.verify(verifier, |ranks, slots, keys| {
+            let candidates = &ranking.first(ranks.end, |slot| admission.admits(slot))[ranks.start..];
+            slots.extend(candidates.iter().map(|&candidate| scored.pool().scores.slot(candidate)));
+            scored.scorer.extend_keys(candidates, keys);
+        })
     }
 }
 

@@ -1,0 +1,191 @@
+//! Takes a checked query to the searches that can serve its accuracy. What they cannot serve is answered exactly.
+
+use super::{Contents, Structure};
+use crate::lsh::Lsh;
+use crate::lsh::certified::Guarantee;
+use crate::quantised::{Data, Quantised};
+use crate::search::{Accuracy, Admission, DEFAULT_RECALL, Query, Served, Target, Verifier};
+use crate::sources::{Exact, Group, Whole};
+use crate::sweep::ScoreBuffer;
+use crate::{DerivedBounds, Route, Search};
+
+pub(super) struct Router<'a, 'q, 'v> {
+    pub(super) contents: &'a Contents,
+    pub(super) family: &'a dyn DerivedBounds,
+    /// The codes, if there are any and they can bound this query.
+    pub(super) codes: Option<(&'a Quantised, Data<'a>)>,
+    pub(super) query: &'a Query<'q>,
+    pub(super) search: &'a Search<'a>,
+    pub(super) groups: &'v [Group<'v>],
+    /// Of all groups.
+    pub(super) admission: Admission<'v>,
+    pub(super) verifier: &'a mut Verifier<'v>,
+}
+
+impl<'a, 'v> Router<'a, '_, 'v> {
+    pub(super) fn run(mut self) -> Served {
+        if let Some(served) = self.by_paper() {
+            return served;
+        }
+        let served = match (self.search.target, self.search.accuracy) {
+            (Target::Near(radius) | Target::Within(radius), accuracy) => {
+                self.verifier.limit(radius);
+                if matches!(accuracy, Accuracy::Scan) { self.scan() } else { self.each_group(Self::prove) }
+            }
+            (_, Accuracy::Scan) => self.scan(),
+            (_, Accuracy::Exact) => self.each_group(Self::exactly),
+            (_, Accuracy::Recall(recall)) => self.for_recall(recall),
+            (_, Accuracy::Ratio(ratio)) => self.for_ratio(ratio),
+        };
+        // A family whose terms are no bounds gives itself away, if its last result breaks them.
+        let is_proved = matches!(served.route, Route::Exact | Route::Bounded);
+        match self.verifier.last() {
+            Some((point, key)) if is_proved && !self.query.is_bounded(point, key) => self.scan(),
+            _ => served,
+        }
+    }
+
+    fn for_recall(&mut self, recall: f64) -> Served {
+        let guarantee = Guarantee { ratio: 1.0, failure: 1.0 - recall, floor: self.search.floor };
+        if matches!(self.contents.structure, Structure::None)
+            && recall < 1.0
+            && let Some(served) = self.by_tables(guarantee)
+        {
+            return served;
+        }
+        self.each_group(
+            |router, group| {
+                if router.estimate(group, recall) { Route::Estimated } else { router.prove(group) }
+            },
+        )
+    }
+
+    /// A loose ratio is met long before the answers are good. The user's floor makes up for that, or else an estimate.
+    /// Where there is neither, the search is exact.
+    fn for_ratio(&mut self, ratio: f64) -> Served {
+        let failure = (1.0 - self.search.confidence) / self.verifier.k() as f64;
+        let guarantee = |floor| Guarantee { ratio, failure, floor };
+        if let Some(served) = self.search.floor.and_then(|floor| self.by_tables(guarantee(Some(floor)))) {
+            return served;
+        }
+        // Only a family that is not split into groups has tables.
+        let mut certified = None;
+        let served = self.each_group(|router, group| {
+            let is_estimated = router.estimate(group, DEFAULT_RECALL);
+            certified = router.by_tables(guarantee(is_estimated.then_some(0)));
+            match certified {
+                Some(Served { route, .. }) => route,
+                None => router.prove_within(group, if is_estimated { ratio } else { 1.0 }),
+            }
+        });
+        certified.unwrap_or(served)
+    }
+
+    /// The route is the least certain that any group took.
+    fn each_group(&mut self, mut search: impl FnMut(&mut Self, &'v Group<'v>) -> Route) -> Served {
+        let mut route = Route::Exact;
+        for group in self.groups {
+            if !group.is_beyond(self.verifier.bound_at(1.0)) {
+                self.verifier.admit(group.narrow(self.admission));
+                let taken = search(self, group);
+                route = if route == Route::Exact || taken == Route::Estimated { taken } else { route };
+            }
+        }
+        Served::by(route)
+    }
+
+    /// Runs `search` on the codes, with the query that `group` has for them, unless it is best measured directly.
+    fn on_codes<T>(
+        &mut self,
+        group: &Group<'_>,
+        search: impl FnOnce(&Quantised, Data<'_>, &Query<'_>, &mut Verifier<'v>) -> T,
+    ) -> Option<T> {
+        let (codes, data) = self.codes?;
+        let point = group.point.as_ref().filter(|_| !group.is_few(self.verifier, codes.least_work(data)))?;
+        Some(search(codes, data, &Query::new(data.family, point, self.query.weights), self.verifier))
+    }
+
+    /// Whether an estimate has served `group`. If not, it has left a guess for the exact search.
+    fn estimate(&mut self, group: &Group<'_>, recall: f64) -> bool {
+        let done = self.on_codes(group, |codes, data, query, verifier| {
+            codes.estimate(data, query, group, recall, verifier)
+        });
+        done == Some(true)
+    }
+
+    fn exactly(&mut self, group: &Group<'_>) -> Route {
+        self.on_codes(group, Quantised::guess);
+        self.prove(group)
+    }
+
+    fn prove(&mut self, group: &Group<'_>) -> Route {
+        self.prove_within(group, 1.0)
+    }
+
+    /// Measures every point of `group` that could beat the results so far by more than `ratio`.
+    fn prove_within(&mut self, group: &Group<'_>, ratio: f64) -> Route {
+        let (query, verifier, is_sound) = (self.query, &mut *self.verifier, self.contents.terms_are_bounds);
+        match (&self.contents.structure, self.codes) {
+            (Structure::Boxes(boxes), _) if is_sound && query.bounds().is_some() => {
+                let work = boxes.work(verifier.k(), group.passing_share(verifier));
+                Exact::search(
+                    group,
+                    Whole::new(work, |verifier| _ = boxes.search(query, verifier)),
+                    1.0,
+                    verifier,
+                );
+            }
+            (_, Some((codes, data))) if is_sound => {
+                let prove = |verifier: &mut Verifier<'_>| match &group.point {
+                    Some(_) if !data.has_declared_fields() => {
+                        codes.prove(query, &group.side, ratio, verifier)
+                    }
+                    Some(point) => codes.prove(
+                        &Query::new(data.family, point, query.weights),
+                        &group.side,
+                        ratio,
+                        verifier,
+                    ),
+                    None => verifier.scan(),
+                };
+                let work = if group.point.is_some() { codes.proving_work(data) } else { f64::INFINITY };
+                Exact::search(group, Whole::new(work, prove), ratio, verifier);
+            }
+            _ => {
+                let work = verifier.slots() as f64 * verifier.work();
+                Exact::search(group, Whole::new(work, Verifier::scan), 1.0, verifier);
+                return Route::Scan;
+            }
+        }
+        if ratio > 1.0 { Route::Bounded } else { Route::Exact }
+    }
+
+    fn scan(&mut self) -> Served {
+        self.verifier.admit(self.admission);
+        self.verifier.start_again();
+        self.verifier.scan();
+        Served::by(Route::Scan)
+    }
+
+    /// Hash tables know nothing of boosts.
+    fn tables(&self) -> Option<&'a Lsh> {
+        self.contents.lsh.as_ref().filter(|_| self.query.boosts.is_empty())
+    }
+
+    fn by_paper(&mut self) -> Option<Served> {
+        let Some(Lsh::Paper(paper)) = self.tables() else { return None };
+        let pages = paper.search(self.family, self.query, self.search, self.verifier)?;
+        let relaxed = paper.settings.is_relaxed() || self.search.reduce_threshold;
+        Some(Served { route: Route::Paper, relaxed, pages: Some(pages) })
+    }
+
+    fn by_tables(&mut self, guarantee: Guarantee) -> Option<Served> {
+        let Some(Lsh::Certified(tables)) = self.tables() else { return None };
+        let (group, distortion) = tables.fit(self.family, self.query.weights)?;
+        self.verifier.start_again();
+        ScoreBuffer::with(|buffer| {
+            group.certify(self.family, distortion, self.query, guarantee, self.verifier, buffer)
+        });
+        Some(Served { relaxed: tables.settings.is_relaxed(), ..Served::by(Route::Certified) })
+    }
+}

@@ -1,0 +1,52 @@
+//! Added points may be unlike those that the codes and cells were fitted to, and searches among them harder. So they
+//! get trials of their own when they join the cells, and if those fall short, all searches try harder.
+
+use super::curve::Curve;
+use super::measure::trace;
+use super::trials::Drawing;
+use super::{Calibration, KS};
+use crate::quantised::estimate::{HIGHEST_LEVEL, LOWEST_LEVEL};
+use crate::quantised::{Data, Quantised};
+use crate::search::DEFAULT_RECALL;
+
+/// Fewer added points than this are too few of any query's neighbours to matter.
+const TRIED_FROM: usize = 64;
+
+/// A few trials show whether there is any doubt, and then many more settle it.
+const TRIALS: [usize; 2] = [16, 96];
+
+impl Calibration {
+    /// Allows for the points that have been `added` in these slots.
+    pub(in crate::quantised) fn allow_for_added(
+        &mut self,
+        index: &Quantised,
+        data: Data<'_>,
+        added: &[u32],
+        seed: u64,
+    ) {
+        let Some(class) = self.classes.first().filter(|_| added.len() >= TRIED_FROM && data.can_estimate())
+        else {
+            return;
+        };
+        let drawing = Drawing { index, data, seed, sources: Some(added) };
+        // The levels that trials need beyond the class's, unless so many standard `errors` can explain that.
+        let shortfall = |count, errors| {
+            let trials = drawing.trials((drawing.usual_kind(), None), 0..count, KS[1]);
+            let short = |&k: &usize| {
+                let traces = self.limits.allow_for(trace(&trials, index, data, class.mix(), k));
+                let level = class.level(DEFAULT_RECALL, k);
+                let is_short = Curve::is_short(&traces, level + self.drift, DEFAULT_RECALL, errors);
+                is_short.then(|| Curve::estimate(&traces, count).level_for(DEFAULT_RECALL) - level)
+            };
+            KS[..2].iter().filter_map(short).reduce(f64::max)
+        };
+        if let Some(levels) = shortfall(TRIALS[0], 0.0).and_then(|_| shortfall(TRIALS[1], 2.0)) {
+            self.drift = levels.clamp(self.drift, HIGHEST_LEVEL - LOWEST_LEVEL);
+        }
+    }
+
+    /// Whether added points have made searches at least half as slow again.
+    pub(in crate::quantised) fn has_drifted(&self) -> bool {
+        self.drift > 1.0
+    }
+}

@@ -1,0 +1,194 @@
+//! The estimated search under a side cost or a filter.
+//!
+//! Cells and links know only the long part, so they are one [source](crate::sources) among others: the *walk*. Once it
+//! has explored as a search for r neighbours would, the r-th least long part is its floor, the *horizon*. That floor
+//! holds only as often as such a search finds its neighbours, which is what the index has measured. So one
+//! calibration serves every side cost and filter.
+
+use super::finish::Finish;
+use super::totals::Totals;
+use super::{Climb, SMALL_K};
+use crate::costs::LOOK_UP;
+use crate::search::{Admission, Verifier};
+use crate::sources::{Floor, Group, Offer, Source, Tally, draw};
+
+/// The work of a walk grows as about this power of the neighbours that it looks for.
+const GROWTH: f64 = 0.7;
+
+/// How hard a search must try.
+pub(in crate::quantised) trait Effort {
+    /// The level that finds `count` neighbours, before any allowance for their being remote.
+    fn level(&self, count: usize) -> f64;
+
+    /// The levels that it needs beyond that, at this [remoteness](Climb::remoteness).
+    fn allowance(&self, remoteness: f64) -> f64;
+}
+
+/// The tally: points are scored by their codes, and compete by that plus their side costs.
+struct Estimates<'a, 'c> {
+    climb: &'a mut Climb<'c>,
+    totals: Totals<'a>,
+    group: &'a Group<'a>,
+    admission: Admission<'a>,
+    /// The verifier's bound, from other groups.
+    known: f64,
+    /// No point that has not been scored is taken to have a lower long part.
+    horizon: f64,
+    len: usize,
+    /// The work of taking points from lists.
+    work: f64,
+    slots: Vec<u32>,
+    costs: Vec<f64>,
+}
+
+impl Climb<'_> {
+    /// Searches `group`, which the verifier admits. Returns false if the exact search must finish it. `walking` is about
+    /// the work of a search with no side cost.
+    pub(in crate::quantised) fn search_mixed(
+        &mut self,
+        group: &Group<'_>,
+        effort: &impl Effort,
+        walking: f64,
+        verifier: &mut Verifier<'_>,
+    ) -> bool {
+        let (k, admission, len) = (verifier.k().max(SMALL_K), verifier.admission(), verifier.slots());
+        let mut tally = Estimates {
+            climb: self,
+            totals: Totals::new(&group.side, admission, k),
+            group,
+            admission,
+            known: verifier.bound_at(1.0),
+            horizon: group.least_long,
+            len,
+            work: 0.0,
+            slots: Vec::new(),
+            costs: Vec::new(),
+        };
+        let (mut list, mut postings) = (group.list(verifier), group.side.postings());
+        let (mut walk, mut sweep) =
+            (Walk { effort, rank: 0, offered: k, horizon: group.least_long }, Sweep(false));
+        if list.work(tally.costs()) < 2.0 * walking {
+            list.give(&mut tally);
+        }
+        while !Source::<Estimates<'_, '_>>::floor(&list).is_spent() && !sweep.0 && walk.offered > walk.rank {
+            walk.give(&mut tally);
+            let mut sources: Vec<&mut dyn Source<_>> = vec![&mut list, &mut sweep, &mut walk];
+            sources.extend(postings.iter_mut().map(|postings| postings as &mut dyn Source<_>));
+            let spent = tally.climb.scored().work + tally.work;
+            draw(&group.side, Floor::default(), &mut sources, &mut tally, spent);
+            walk.offered = walk.rank_past_results(&mut tally);
+        }
+
+        let Estimates { climb, mut totals, work, .. } = tally;
+        let scored = climb.scored();
+        totals.absorb(scored);
+        verifier.count_swept(scored.count.min(len));
+        let (level, overhead) = (effort.level(k), climb.overhead + work);
+        let finish = Finish { level, is_last: false, explored: scored.work, overhead, costs: scored.costs };
+        finish.verify(verifier, |ranks, slots, keys| totals.ranked(scored, ranks, slots, keys)).is_some()
+    }
+}
+
+impl Tally for Estimates<'_, '_> {
+    fn bound(&self) -> f64 {
+        self.totals.bound().min(self.known)
+    }
+
+    fn take(&mut self, slots: &[u32]) {
+        let (bound, [look, want], scored) = (self.bound(), self.costs(), &mut self.climb.explorer.scored);
+        self.slots.clear();
+        self.slots.extend(slots.iter().filter(|&&slot| (slot as usize) < self.len));
+        self.costs.clear();
+        self.costs.resize(self.slots.len(), self.horizon);
+        self.group.side.screen(&mut self.slots, &mut self.costs, |_, cost| cost > bound);
+        self.slots.retain(|&slot| self.admission.admits(slot));
+        scored.gather_all(&self.slots);
+        self.totals.absorb(scored);
+        self.work += slots.len() as f64 * look + self.slots.len() as f64 * want;
+    }
+
+    fn costs(&self) -> [f64; 2] {
+        [LOOK_UP + self.group.side.work(), self.climb.scored().costs.gathered]
+    }
+}
+
+/// Cells and links.
+struct Walk<'a, E> {
+    effort: &'a E,
+    /// The number of neighbours that it has explored for, and that it would next.
+    rank: usize,
+    offered: usize,
+    horizon: f64,
+}
+
+impl<E: Effort> Walk<'_, E> {
+    /// Recall is measured over all ranks up to the horizon, and is lower at the last. So where the results crowd
+    /// there, as under a filter that refuses the query's own cluster, this is the rank that puts them in the middle.
+    fn rank_past_results(&self, tally: &mut Estimates<'_, '_>) -> usize {
+        let (median, best) = (tally.totals.median_score(), tally.climb.scored().pool().best());
+        let rank = median.map_or(0, |median| best.partition_point(|candidate| candidate.score() < median));
+        let is_crowded = (self.rank * 2 / 3..self.rank).contains(&rank) && !tally.climb.is_last();
+        if is_crowded { 2 * rank } else { self.rank }
+    }
+}
+
+impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
+    fn floor(&self) -> Floor {
+        Floor::of_sum(self.horizon)
+    }
+
+    fn offer(&mut self, tally: &Estimates<'_, '_>, short: f64) -> Option<Offer> {
+        let scored = tally.climb.scored();
+        let (best, limit) = (scored.pool().best(), scored.scorer.limit(self.horizon + short));
+        let enough = if short.is_finite() {
+            best.partition_point(|each| each.score() <= limit) + 1
+        } else {
+            usize::MAX
+        };
+        self.offered = enough.clamp(self.rank * 5 / 4, self.rank * 5 / 2);
+        let [horizon, ..] = scored.scorer.keys([best.get(self.offered - 1).or(best.last())?.score()]);
+        let work = scored.work * ((self.offered as f64 / self.rank as f64).powf(GROWTH) - 1.0);
+        (!tally.climb.is_last()).then_some(Offer { gain: horizon - self.horizon, work })
+    }
+
+    fn give(&mut self, tally: &mut Estimates<'_, '_>) {
+        self.rank = self.offered;
+        tally.climb.aim(self.rank);
+        tally.climb.up_to(self.effort.level(self.rank), |remoteness| self.effort.allowance(remoteness));
+        let scored = tally.climb.scored();
+        tally.totals.absorb(scored);
+        match scored.pool().best().get(self.rank - 1) {
+            _ if tally.climb.is_through => self.horizon = f64::INFINITY,
+            Some(last) if !tally.climb.is_last() => self.horizon = scored.scorer.keys([last.score()])[0],
+            _ => {}
+        }
+        tally.horizon = self.horizon;
+    }
+}
+
+/// All points, block by block; and whether they have been given.
+struct Sweep(bool);
+
+impl Source<Estimates<'_, '_>> for Sweep {
+    fn floor(&self) -> Floor {
+        if self.0 { Floor::SPENT } else { Floor::default() }
+    }
+
+    fn offer(&mut self, tally: &Estimates<'_, '_>, _short: f64) -> Option<Offer> {
+        Some(Offer { gain: f64::INFINITY, work: tally.len as f64 * tally.climb.scored().costs.swept })
+    }
+
+    fn give(&mut self, tally: &mut Estimates<'_, '_>) {
+        /// In parts, so that fewer and fewer points are priced.
+        const PART: usize = 4096;
+        let scored = &mut tally.climb.explorer.scored;
+        scored.gather_all(&[]);
+        for start in (0..tally.len).step_by(PART) {
+            scored.queue_blocks(start..tally.len.min(start + PART));
+            scored.sweep(0.0);
+            tally.totals.absorb(scored);
+        }
+        tally.work += tally.len as f64 * scored.costs.swept;
+        self.0 = true;
+    }
+}

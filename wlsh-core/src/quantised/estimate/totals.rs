@@ -1,0 +1,133 @@
+//! The scored points that may be results, by their estimated long parts plus their side costs.
+
+use std::collections::BinaryHeap;
+use std::ops::{Range, RangeInclusive};
+
+use super::Scored;
+use crate::order::{ordered, value_of};
+use crate::search::Admission;
+use crate::sources::Side;
+use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE};
+
+/// Points are priced only if their long parts leave them a chance to be among so many times k.
+const KEPT: usize = 4;
+
+pub(super) struct Totals<'a> {
+    side: &'a Side<'a>,
+    admission: Admission<'a>,
+    k: usize,
+    /// The [`ordered`] total, the slot and the score of every point whose total is at most `cutoff`.
+    entries: Vec<(i64, u32, u16)>,
+    cutoff: f64,
+    /// The entries that are always kept, if there are so many.
+    capacity: usize,
+    /// The k least totals.
+    least: BinaryHeap<i64>,
+    /// The blocks of scores that have been taken in.
+    blocks: usize,
+    candidates: Vec<Candidate>,
+    slots: Vec<u32>,
+    costs: Vec<f64>,
+}
+
+impl<'a> Totals<'a> {
+    pub(super) fn new(side: &'a Side<'a>, admission: Admission<'a>, k: usize) -> Self {
+        let (entries, least, candidates, slots, costs) = Default::default();
+        Self {
+            side,
+            admission,
+            k,
+            entries,
+            cutoff: f64::MAX,
+            capacity: KEPT * k,
+            least,
+            blocks: 0,
+            candidates,
+            slots,
+            costs,
+        }
+    }
+
+    /// The k-th least total.
+    pub(super) fn bound(&self) -> f64 {
+        self.least
+            .peek()
+            .filter(|_| self.least.len() == self.k)
+            .map_or(f64::INFINITY, |&total| value_of(total))
+    }
+
+    /// Takes in the points that have been scored since the last call.
+    pub(super) fn absorb(&mut self, scored: &Scored<'_>) {
+        let (scores, mut unread) = (&scored.pool().scores, 0);
+        if self.blocks == 0 {
+            // The least long parts first, since their totals rule most others out.
+            let mut bands = Bands::new(scores, MAX_SCORE);
+            bands.append(2 * self.capacity, |_| true, &mut self.candidates);
+            unread = bands.next_score();
+            self.price(scored);
+        }
+        let limit = scored.scorer.limit(self.side.long_within(self.cutoff));
+        self.price_within(scored, unread..=if self.cutoff == f64::MAX { MAX_SCORE } else { limit });
+        self.blocks = scores.len() / BLOCK;
+    }
+
+    fn price_within(&mut self, scored: &Scored<'_>, scores: RangeInclusive<u16>) {
+        if !scores.is_empty() {
+            scored.pool().scores.collect(self.blocks, scores, &mut self.candidates);
+            self.price(scored);
+        }
+    }
+
+    fn price(&mut self, scored: &Scored<'_>) {
+        let Self { candidates, slots, costs, .. } = self;
+        slots.clear();
+        costs.clear();
+        candidates.retain(|&candidate| self.admission.admits(scored.pool().scores.slot(candidate)));
+        slots.extend(candidates.iter().map(|&candidate| scored.pool().scores.slot(candidate)));
+        scored.scorer.extend_keys(candidates, costs);
+        self.side.price(slots, costs);
+        for ((candidate, &slot), &cost) in candidates.drain(..).zip(&*slots).zip(&*costs) {
+            if cost <= self.cutoff {
+                self.entries.push((ordered(cost), slot, candidate.score()));
+                if self.least.len() < self.k {
+                    self.least.push(ordered(cost));
+                } else if let Some(mut worst) = self.least.peek_mut().filter(|worst| ordered(cost) < **worst)
+                {
+                    *worst = ordered(cost);
+                }
+            }
+        }
+        if self.entries.len() > self.capacity * 3 / 2 {
+            self.cutoff = value_of(self.entries.select_nth_unstable(self.capacity - 1).1.0);
+            self.entries.truncate(self.capacity);
+        }
+    }
+
+    /// The median score among the k best.
+    pub(super) fn median_score(&mut self) -> Option<u16> {
+        self.entries.sort_unstable();
+        let mut scores: Vec<u16> = self.entries.iter().take(self.k).map(|entry| entry.2).collect();
+        let middle = scores.len().checked_sub(1)? / 2;
+        Some(*scores.select_nth_unstable(middle).1)
+    }
+
+    /// Appends the slots and the totals of the points that have these `ranks`, as far as there are any.
+    pub(super) fn ranked(
+        &mut self,
+        scored: &Scored<'_>,
+        ranks: Range<usize>,
+        slots: &mut Vec<u32>,
+        totals: &mut Vec<f64>,
+    ) {
+        if ranks.end > self.capacity && self.cutoff < f64::MAX {
+            *self = Self { capacity: KEPT * ranks.end, ..Self::new(self.side, self.admission, self.k) };
+            self.absorb(scored);
+        }
+        // The order of ties is that of their slots, so those already given stay first.
+        self.entries.sort_unstable();
+        for &(total, slot, _) in self.entries.iter().take(ranks.end).skip(ranks.start) {
+            slots.push(slot);
+            totals.push(value_of(total));
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! A query in the form that codes, cells and links need. Each part is made only if a search asks for it.
+
+use std::cell::OnceCell;
+
+use super::Data;
+use super::fields::Field;
+use crate::Sums;
+use crate::search::Query;
+
+pub(super) struct Prepared<'a> {
+    data: Data<'a>,
+    fields: &'a [Field],
+    pub(super) point: &'a [f64],
+    weights: &'a [f64],
+    /// The weight of each field, if each is weighted as a whole.
+    pub(super) field_weights: Option<Vec<f64>>,
+    sums: OnceCell<Box<dyn Sums + 'a>>,
+    proxy: OnceCell<Option<Box<dyn Sums + 'a>>>,
+    shares: OnceCell<Vec<f64>>,
+}
+
+impl<'a> Prepared<'a> {
+    pub(super) fn new(
+        data: Data<'a>,
+        fields: &'a [Field],
+        &Query { point, weights, .. }: &'a Query<'_>,
+    ) -> Self {
+        let field_weights = fields.iter().map(|field| field.weight(data, weights, point)).collect();
+        let (sums, proxy, shares) = Default::default();
+        Self { data, fields, point, weights, field_weights, sums, proxy, shares }
+    }
+
+    pub(super) fn sums(&self) -> &dyn Sums {
+        &**self.sums.get_or_init(|| self.data.terms.for_query(self.weights, self.point))
+    }
+
+    /// Those of the family's proxy, if it has one and they need not be `faithful`.
+    pub(super) fn scoring_sums(&self, faithful: bool) -> &dyn Sums {
+        let proxy = || Some(self.data.terms.proxy()?.for_query(self.weights, self.point));
+        (!faithful).then(|| self.proxy.get_or_init(proxy).as_deref()).flatten().unwrap_or_else(|| self.sums())
+    }
+
+    /// How much each field counts, out of 1, if each is weighted as a whole.
+    pub(super) fn field_shares(&self) -> Option<Vec<f64>> {
+        let weights = self.fields.iter().zip(self.field_weights.as_ref()?);
+        let mut shares: Vec<f64> =
+            weights.map(|(field, &weight)| field.importance(self.data, weight, self.point)).collect();
+        let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        shares.iter_mut().for_each(|share| *share /= total);
+        Some(shares)
+    }
+
+    /// How much each coordinate counts, out of 1. Among declared fields, it is how much its whole field does.
+    pub(super) fn shares(&self) -> &[f64] {
+        self.shares.get_or_init(|| {
+            match self.data.has_declared_fields().then(|| self.field_shares()).flatten() {
+                Some(of_fields) => {
+                    let mut shares = vec![0.0; self.point.len()];
+                    self.fields
+                        .iter()
+                        .zip(of_fields)
+                        .for_each(|(field, share)| shares[field.columns.clone()].fill(share));
+                    shares
+                }
+                None => self.data.terms.shares(self.weights),
+            }
+        })
+    }
+
+    /// A number from 0 to 1 that is as good as random, but the same for equal queries.
+    pub(super) fn chance(&self) -> f64 {
+        let mix =
+            |hash: u64, x: &f64| (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = self.point.iter().step_by(self.point.len().div_ceil(16)).fold(1, mix);
+        (hash >> 40) as f64 / f64::from(1 << 24)
+    }
+}

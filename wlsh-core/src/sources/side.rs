@@ -1,0 +1,283 @@
+//! The *side cost*: all of a point's cost but its long fields, worked out exactly from columns.
+
+use std::ops::Range;
+
+use super::postings::Postings;
+use super::{Floor, Tally, list};
+use crate::search::Listing;
+use crate::simd::vectorised;
+use crate::store::{Column, Stored};
+use crate::{Part, Point, Span, costs};
+
+/// The share of each term that is given up, so that rounding cannot lift a cost above the verifier's.
+const SLACK: f64 = 1e-9;
+
+fn lowered(value: f64) -> f64 {
+    value * (1.0 - SLACK.copysign(value))
+}
+
+/// For the points of one [`Group`](super::Group), under one query. A point whose long part is `e` costs
+/// `(e + fixed + its fields' terms) · total / its shared weight + its boosts' terms`.
+pub(crate) struct Side<'a> {
+    terms: Vec<Term<'a>>,
+    vectors: Vec<Vector<'a>>,
+    /// The substitutes for the long fields that the group lacks.
+    fixed: f64,
+    /// The weight of the query's fields, or 1 for a mean.
+    total: f64,
+    /// The weight that every point of the group shares with the query, and the most and the least that any does.
+    sure: f64,
+    most_shared: f64,
+    least_shared: f64,
+    /// What no point's terms are below.
+    least: Floor,
+}
+
+/// What a number or a label adds.
+pub(super) struct Term<'a> {
+    pub(super) column: &'a Column,
+    pub(super) rule: Rule,
+    pub(super) weight: f64,
+    /// The term of a point that has no value.
+    pub(super) absent: f64,
+    /// The weight that a point shares only if it has one.
+    at_stake: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Rule {
+    Gap { query: f64, slope: f64 },
+    Mismatch { query: f64 },
+    Boost,
+}
+
+/// Any other short field, which its own family measures. It has no source, so only its least distance bounds it.
+struct Vector<'a> {
+    columns: Vec<&'a [f64]>,
+    part: Part<'a>,
+    query: &'a [f64],
+    weight: f64,
+    absent: f64,
+    at_stake: f64,
+    least: f64,
+}
+
+impl Term<'_> {
+    /// `value` is not missing.
+    #[inline(always)]
+    pub(super) fn of(&self, value: f64) -> f64 {
+        lowered(self.weight * self.rule.of(value))
+    }
+
+    pub(super) fn floor(&self, least: f64) -> Floor {
+        if matches!(self.rule, Rule::Boost) { Floor { sum: 0.0, boost: least } } else { Floor::of_sum(least) }
+    }
+
+    fn least(&self) -> Floor {
+        let (column, sorted) = (self.column, self.column.sorted());
+        let present = match self.rule {
+            Rule::Boost => {
+                let recent = &column.values()[column.order().len()..];
+                let ends = sorted.first().into_iter().chain(sorted.last()).chain(recent);
+                ends.map(|&value| self.of(value)).fold(f64::INFINITY, f64::min)
+            }
+            _ => 0.0,
+        };
+        self.floor(if sorted.len() < column.values().len() { present.min(self.absent) } else { present })
+    }
+}
+
+impl Rule {
+    #[inline(always)]
+    fn of(self, value: f64) -> f64 {
+        match self {
+            Self::Gap { query, slope } => (value - query).abs() * slope,
+            Self::Mismatch { query } => f64::from(value != query),
+            Self::Boost => -value,
+        }
+    }
+}
+
+impl<'a> Side<'a> {
+    /// No cost but the long part.
+    pub(crate) fn none() -> Self {
+        Self { sure: 1.0, most_shared: 1.0, least_shared: 1.0, ..Self::new(1.0) }
+    }
+
+    /// One to which fields of the `total` weight are still to be added.
+    pub(super) fn new(total: f64) -> Self {
+        let (terms, vectors, least) = (Vec::new(), Vec::new(), Floor::default());
+        Self {
+            terms,
+            vectors,
+            fixed: 0.0,
+            total,
+            sure: 0.0,
+            most_shared: 0.0,
+            least_shared: f64::INFINITY,
+            least,
+        }
+    }
+
+    /// Adds a long field, which the group has or else has a substitute for, at this `distance`.
+    pub(super) fn add_long(&mut self, weight: f64, distance: f64) {
+        self.fixed += lowered(weight * distance);
+        self.share(weight, 0.0);
+    }
+
+    /// Adds a short field, in which the query has these `values`.
+    pub(super) fn add_short(
+        &mut self,
+        stored: &'a Stored,
+        span: &Span,
+        part: Part<'a>,
+        weight: f64,
+        values: &'a [f64],
+    ) {
+        let absent = lowered(weight * part.substitute.unwrap_or(0.0));
+        let at_stake = if part.has_gaps && part.substitute.is_none() { weight } else { 0.0 };
+        self.share(weight, at_stake);
+        let rule = match (part.slope, values[0]) {
+            (_, query) if span.is_category => Rule::Mismatch { query },
+            (Some(slope), query) => Rule::Gap { query, slope },
+            _ => {
+                let columns = span.columns.clone().map(|column| stored.column(column).values()).collect();
+                let least = lowered(weight * part.family.least_distance());
+                let least = if part.has_gaps { least.min(absent) } else { least };
+                self.least.sum += least;
+                return self.vectors.push(Vector {
+                    columns,
+                    part,
+                    query: values,
+                    weight,
+                    absent,
+                    at_stake,
+                    least,
+                });
+            }
+        };
+        self.add_term(Term { column: stored.column(span.columns.start), rule, weight, absent, at_stake });
+    }
+
+    pub(super) fn add_boost(&mut self, column: &'a Column, weight: f64) {
+        self.add_term(Term { column, rule: Rule::Boost, weight, absent: 0.0, at_stake: 0.0 });
+    }
+
+    fn add_term(&mut self, term: Term<'a>) {
+        self.least = self.least + term.least();
+        self.terms.push(term);
+    }
+
+    fn share(&mut self, weight: f64, at_stake: f64) {
+        self.sure += weight - at_stake;
+        self.most_shared += weight;
+        self.least_shared = if self.sure > 0.0 { self.sure } else { self.least_shared.min(weight) };
+    }
+
+    /// Whether no point can be a result.
+    pub(super) fn refuses_all(&self) -> bool {
+        self.most_shared == 0.0 || self.fixed == f64::INFINITY
+    }
+
+    /// Whether every point costs just its long part.
+    pub(crate) fn is_none(&self) -> bool {
+        self.terms.is_empty() && self.vectors.is_empty() && self.fixed == 0.0 && self.total == self.sure
+    }
+
+    /// A source for each term.
+    pub(crate) fn postings(&'a self) -> Vec<Postings<'a>> {
+        self.terms.iter().map(Postings::new).collect()
+    }
+
+    /// Gives the points that the postings do not hold yet.
+    pub(crate) fn give_recent(&self, tally: &mut impl Tally) {
+        let recent = self.terms.iter().map(|term| term.column.unordered()).max_by_key(Range::len);
+        list::give(&Listing { runs: Vec::new(), recent: recent.unwrap_or(0..0) }, tally);
+    }
+
+    /// The work of finding one point's cost.
+    pub(crate) fn work(&self) -> f64 {
+        let columns =
+            self.terms.len() + self.vectors.iter().map(|vector| 4 + vector.columns.len()).sum::<usize>();
+        costs::LOOK_UP * columns as f64
+    }
+
+    /// How far the sum of `floor` could rise, and a point there still cost at most `bound`. Negative if it cannot
+    /// even now.
+    pub(super) fn shortfall(&self, floor: Floor, bound: f64) -> f64 {
+        self.room(floor + Floor::of_sum(self.vectors.iter().map(|vector| vector.least).sum()), bound)
+    }
+
+    /// The greatest long part that a point can have, if it costs at most `bound`.
+    pub(crate) fn long_within(&self, bound: f64) -> f64 {
+        if self.is_none() { bound } else { self.room(self.least, bound) }
+    }
+
+    fn room(&self, floor: Floor, bound: f64) -> f64 {
+        let scaled = bound - floor.boost;
+        let shared = if scaled < 0.0 { self.least_shared } else { self.most_shared };
+        let room = -lowered(-scaled * (shared / self.total)) - floor.sum - self.fixed;
+        if room.is_nan() || bound >= f64::MAX { f64::INFINITY } else { room }
+    }
+
+    /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less.
+    pub(crate) fn price(&self, slots: &[u32], costs: &mut [f64]) {
+        const CHUNK: usize = 64;
+        for (slots, costs) in slots.chunks(CHUNK).zip(costs.chunks_mut(CHUNK)).filter(|_| !self.is_none()) {
+            let (mut shared, mut boosts, mut values) = ([self.sure; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
+            vectorised(
+                #[inline(always)]
+                || {
+                    costs.iter_mut().for_each(|cost| *cost = lowered(*cost) + self.fixed);
+                    for term in &self.terms {
+                        let column = term.column.values();
+                        values
+                            .iter_mut()
+                            .zip(slots)
+                            .for_each(|(value, &slot)| *value = column[slot as usize]);
+                        let sums =
+                            if matches!(term.rule, Rule::Boost) { &mut boosts[..] } else { &mut *costs };
+                        for ((sum, shared), &value) in sums.iter_mut().zip(&mut shared).zip(&values) {
+                            *sum += if value.is_nan() { term.absent } else { term.of(value) };
+                            *shared += if value.is_nan() { 0.0 } else { term.at_stake };
+                        }
+                    }
+                    self.vectors.iter().for_each(|vector| vector.add(slots, costs, &mut shared));
+                    for ((cost, &shared), boost) in costs.iter_mut().zip(&shared).zip(boosts) {
+                        *cost =
+                            if shared > 0.0 { *cost * (self.total / shared) + boost } else { f64::INFINITY };
+                    }
+                },
+            );
+        }
+    }
+
+    /// [Prices](Self::price) `slots`, and drops each that then `is_out`. A cost is NaN where nothing bounds it.
+    pub(crate) fn screen(&self, slots: &mut Vec<u32>, costs: &mut [f64], is_out: impl Fn(u32, f64) -> bool) {
+        self.price(slots, costs);
+        let mut kept = 0;
+        for i in 0..slots.len() {
+            slots[kept] = slots[i];
+            kept += usize::from(!is_out(slots[i], costs[i]));
+        }
+        slots.truncate(kept);
+    }
+}
+
+impl Vector<'_> {
+    fn add(&self, slots: &[u32], sums: &mut [f64], shared: &mut [f64]) {
+        let (mut ruler, mut point) =
+            (self.part.family.ruler(self.part.ones, self.query), Vec::with_capacity(self.columns.len()));
+        for ((&slot, sum), shared) in slots.iter().zip(sums).zip(shared) {
+            point.clear();
+            point.extend(self.columns.iter().map(|column| column[slot as usize]));
+            if point[0].is_nan() {
+                *sum += self.absent;
+            } else {
+                let key = ruler.key(Point::F64(&point));
+                (*sum, *shared) =
+                    (*sum + lowered(self.weight * ruler.distance(key)), *shared + self.at_stake);
+            }
+        }
+    }
+}
