@@ -4,8 +4,8 @@ use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use pyo3::types::PyList;
-use wlsh::{Column, Field, FieldError, Fields, Metric, MixedPoints, Points};
+use pyo3::types::{PyDict, PyList};
+use wlsh::{Column, Field, FieldError, Fields, Metric, Missing, MixedPoints, Points};
 
 use crate::convert::{self, Rows, WeightRows, raise};
 
@@ -16,11 +16,42 @@ pub(crate) fn raise_for_field(error: FieldError) -> PyErr {
     }
 }
 
-/// A metric's name; or whether it is Gower's, each field's name, length, metric and range, and any weights to expect.
+/// A field's name, length and metric, and the options that were chosen for it.
+#[derive(FromPyObject, IntoPyObject)]
+pub(crate) struct NamedField<'py>(String, usize, String, Bound<'py, PyDict>);
+
+impl<'py> NamedField<'py> {
+    pub(crate) fn of(py: Python<'py>, field: &Field) -> PyResult<Self> {
+        let options = PyDict::new(py);
+        match field.missing_rule() {
+            Some(Missing::Distance(distance)) => options.set_item("missing", distance)?,
+            Some(rule) => options.set_item("missing", rule.to_string())?,
+            None => {}
+        }
+        Ok(Self(field.name().into(), field.dim(), field.metric().into(), options))
+    }
+
+    fn field(self) -> PyResult<Field> {
+        let Self(name, dim, metric, options) = self;
+        let mut field = Field::with_metric(name, dim, &metric).map_err(raise_for_field)?;
+        if let Some(range) = options.get_item("range")? {
+            field = field.with_range(range.extract()?);
+        }
+        if let Some(rule) = options.get_item("missing")? {
+            field = field.missing(match rule.extract::<PyBackedStr>() {
+                Ok(name) => name.parse().map_err(|error| PyValueError::new_err(format!("{error}")))?,
+                Err(_) => Missing::Distance(rule.extract()?),
+            });
+        }
+        Ok(field)
+    }
+}
+
+/// A metric's name; or whether it is Gower's, the fields, and any weights to expect.
 #[derive(FromPyObject)]
 pub(crate) enum Definition<'py> {
     Name(String),
-    Fields(bool, Vec<(String, usize, String, f64)>, Option<WeightRows<'py>>),
+    Fields(bool, Vec<NamedField<'py>>, Option<WeightRows<'py>>),
 }
 
 impl Definition<'_> {
@@ -29,12 +60,9 @@ impl Definition<'_> {
             Self::Name(name) => return convert::metric(&name),
             Self::Fields(is_gower, fields, expected) => (is_gower, fields, expected),
         };
-        let field = |(name, dim, metric, range): (String, usize, String, f64)| {
-            Ok(Field::with_metric(name, dim, &metric)?.with_range(range))
-        };
-        let fields = fields.into_iter().map(field).collect::<Result<Vec<_>, _>>();
-        let mut fields =
-            fields.and_then(if is_gower { Fields::gower } else { Fields::new }).map_err(raise_for_field)?;
+        let fields = fields.into_iter().map(NamedField::field).collect::<PyResult<Vec<_>>>()?;
+        let fields = if is_gower { Fields::gower(fields) } else { Fields::new(fields) };
+        let mut fields = fields.map_err(raise_for_field)?;
         if let Some(expected) = expected {
             for weights in expected.weights(&fields.clone().into())? {
                 fields = fields.expecting(&weights).map_err(raise_for_field)?;

@@ -47,15 +47,19 @@ impl Ids {
 
     /// Fails if these are of another kind than the index's. One that has never held a point takes either.
     pub(crate) fn require_kind_of(&self, index: &Index) -> PyResult<()> {
+        self.misfit(index).map_or(Ok(()), |fault| Err(PyTypeError::new_err(fault)))
+    }
+
+    fn misfit(&self, index: &Index) -> Option<String> {
         let (expected, received) = match self {
-            _ if self.is_empty() => return Ok(()),
+            _ if self.is_empty() => return None,
             Self::Numbers(ids) if index.has_text_ids() => ("text", ids[0].to_string()),
             Self::Texts(ids) if !index.has_text_ids() && index.next_id() > 0 => {
                 ("integers", format!("{:?}", &*ids[0]))
             }
-            _ => return Ok(()),
+            _ => return None,
         };
-        Err(PyTypeError::new_err(format!("the ids of this index are {expected}, but {received} was given")))
+        Some(format!("the ids of this index are {expected}, but {received} was given"))
     }
 }
 
@@ -67,7 +71,10 @@ impl IdLists {
     /// Each list as the index's own numbers. Text that it does not know is left out.
     pub(crate) fn numbers(&self, index: &Index) -> PyResult<Vec<Cow<'_, [u64]>>> {
         let Self(ids, ends) = self;
-        ids.require_kind_of(index)?;
+        if let Some(fault) = ids.misfit(index) {
+            let advice = if index.has_text_ids() { "" } else { "; to select by values, use `where`" };
+            return Err(PyTypeError::new_err(format!("{fault}{advice}")));
+        }
         let starts = [0].iter().chain(ends);
         let lists = starts.zip(ends).map(|(&start, &end)| match ids {
             Ids::Numbers(ids) => ids.get(start..end).map(Cow::Borrowed),

@@ -3,16 +3,17 @@
 use std::path::PathBuf;
 
 use numpy::IntoPyArray;
-use pyo3::exceptions::{PyKeyError, PyTypeError};
+use pyo3::exceptions::{PyKeyError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList};
-use wlsh::{Metric, Weights};
+use wlsh::{Fields, Metric, Weights};
 
+use crate::boosts::{Boost, BoostsByPart};
 use crate::convert::{WeightRows, raise};
-use crate::fields::{Definition, Input};
-use crate::ids::{IdLists, Ids};
+use crate::fields::{Definition, Input, NamedField, raise_for_field};
+use crate::ids::Ids;
 use crate::plan::Plan;
-use crate::search::{self, Answers, Array, Request, Selection};
+use crate::search::{self, Answers, Array, Clauses, Request};
 use crate::shared::Shared;
 use crate::work::Pool;
 
@@ -95,16 +96,14 @@ impl Index {
         queries: Input<'_>,
         weights: Option<WeightRows<'_>>,
         request: Request,
-        lists: (Option<IdLists>, Option<IdLists>),
+        clauses: Clauses,
         threads: Option<i64>,
     ) -> PyResult<Answers> {
         let (source, weights) = (queries.source()?, self.weights(weights)?);
         let index = self.shared.read(py)?;
         let queries = source.into_queries(index.family())?;
         let queries = queries.points();
-        let [filters, exclusions] = [&lists.0, &lists.1]
-            .map(|lists| lists.as_ref().map_or(Ok(Vec::new()), |lists| lists.numbers(&index)));
-        let selection = Selection { filters: filters?, exclusions: exclusions? };
+        let selection = clauses.for_index(&index)?;
 
         // Handing one query to another thread would cost as much as answering it.
         if let (1, [weights]) = (queries.len(), &weights[..]) {
@@ -120,12 +119,13 @@ impl Index {
         })
     }
 
-    /// The parts of the distance to each of `ids`, from the query that `rows` gives for it.
+    /// The parts of the distance to each of `ids`, from the query that `rows` gives for it. Boosts come last.
     fn explain<'py>(
         &self,
         py: Python<'py>,
         queries: Input<'_>,
         weights: Option<WeightRows<'_>>,
+        boosts: BoostsByPart,
         ids: Ids,
         rows: Vec<usize>,
     ) -> PyResult<Array<'py, f64>> {
@@ -139,10 +139,12 @@ impl Index {
             let empty = wlsh::Points::new::<f64>(&[], self.dim).map_err(raise)?;
             wlsh::scan(index.family(), empty, &query, weights, &none).map_err(raise)?;
         }
-        let mut parts = Vec::new();
+        let (boosts, mut parts) = (Boost::all(&boosts, index.family())?, Vec::new());
         for (id, row) in ids.known_to(&index)?.into_iter().zip(rows) {
             let (query, weights) = (queries.row(row % queries.len()).to_vec(), &weights[row % weights.len()]);
-            parts.extend(index.family().explain(weights, &query, &point(&index, id)?));
+            let point = point(&index, id)?;
+            parts.extend(index.family().explain(weights, &query, &point));
+            parts.extend(boosts.iter().map(|boost| boost.part(row, &point)));
         }
         Ok(parts.into_pyarray(py))
     }
@@ -224,16 +226,17 @@ impl Index {
         point(&index, *ids.known_to(&index)?.first().ok_or_else(|| PyKeyError::new_err("no id was given"))?)
     }
 
-    /// Each field's name, length and metric.
-    fn fields(&self) -> Option<Vec<(&str, usize, &str)>> {
-        Some(
-            self.metric
-                .fields()?
-                .fields()
-                .iter()
-                .map(|field| (field.name(), field.dim(), field.metric()))
-                .collect(),
-        )
+    fn fields<'py>(&self, py: Python<'py>) -> PyResult<Option<Vec<NamedField<'py>>>> {
+        let named = |fields: &Fields| fields.fields().iter().map(|field| NamedField::of(py, field)).collect();
+        self.metric.fields().map(named).transpose()
+    }
+
+    /// The mean distance between points in `field`.
+    fn typical(&self, py: Python<'_>, field: &str) -> PyResult<f64> {
+        let index = self.shared.read(py)?;
+        let fields =
+            index.family().fields().ok_or_else(|| PyValueError::new_err("this index has no fields"))?;
+        fields.typical(field).map_err(raise_for_field)
     }
 
     /// The label that `code` stands for in the category `field`.

@@ -1,5 +1,7 @@
 //! The native part of the Python package. `python/wlsh` brings arguments into the few forms taken here.
 
+mod boosts;
+mod conditions;
 mod convert;
 mod fields;
 mod ids;

@@ -1,11 +1,15 @@
 //! A search's options, and its answers.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
 
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use wlsh::{Answer, Index, Point, Search, Weights};
+use wlsh::{Answer, Condition, Index, Point, Search, Weights};
+
+use crate::boosts::{Boost, BoostsByPart};
+use crate::conditions::Tree;
+use crate::fields::raise_for_field;
+use crate::ids::IdLists;
 
 /// A tuple, since that is the quickest to pass. [`Request::search`] names its parts.
 #[derive(FromPyObject)]
@@ -21,34 +25,56 @@ impl Request {
     }
 }
 
-/// The ids to consider and to leave out. Each has no list, one for all queries, or one for each.
+/// What a search may add to its [`Request`]: `filter`, `exclude`, `where` and `boost`.
+#[derive(FromPyObject)]
+pub(crate) struct Clauses(Option<IdLists>, Option<IdLists>, Option<Vec<Tree>>, Option<BoostsByPart>);
+
+impl Clauses {
+    pub(crate) fn for_index(&self, index: &Index) -> PyResult<Selection<'_>> {
+        let Self(filters, exclusions, trees, boosts) = self;
+        let [filters, exclusions] = [filters, exclusions]
+            .map(|lists| lists.as_ref().map_or(Ok(Vec::new()), |lists| lists.numbers(index)));
+        let conditions = trees.iter().flatten().map(|tree| tree.condition(index.family()));
+        Ok(Selection {
+            filters: filters?,
+            exclusions: exclusions?,
+            conditions: conditions.collect::<Result<_, _>>().map_err(raise_for_field)?,
+            boosts: boosts.as_ref().map_or(Ok(Vec::new()), |boosts| Boost::all(boosts, index.family()))?,
+        })
+    }
+}
+
+/// [`Clauses`] in an index's own terms. Of lists and of conditions there is none, one for all queries, or one for each.
 pub(crate) struct Selection<'a> {
-    pub(crate) filters: Vec<Cow<'a, [u64]>>,
-    pub(crate) exclusions: Vec<Cow<'a, [u64]>>,
+    filters: Vec<Cow<'a, [u64]>>,
+    exclusions: Vec<Cow<'a, [u64]>>,
+    conditions: Vec<Condition>,
+    boosts: Vec<Boost<'a>>,
 }
 
 impl Selection<'_> {
-    /// `search` for all queries, or a copy for each if their lists differ.
+    /// `search` for all queries, or a copy for each if their clauses differ.
     pub(crate) fn apply<'a>(&self, search: Search<'a>) -> Vec<Search<'a>> {
-        let filter = |search: Search<'a>, ids: &[u64]| {
-            let allowed: HashSet<u64> = ids.iter().copied().collect();
-            search.filter(move |id| allowed.contains(&id))
-        };
-        let exclude = |search: Search<'a>, ids: &[u64]| search.exclude(ids.iter().copied());
-        narrow(narrow(vec![search], &self.filters, filter), &self.exclusions, exclude)
+        let mut all = narrow(vec![search], &self.filters, |search, ids| search.among(ids.iter().copied()));
+        all = narrow(all, &self.exclusions, |search, ids| search.exclude(ids.iter().copied()));
+        all = narrow(all, &self.conditions, |search, condition| search.matching(condition.clone()));
+        for boost in &self.boosts {
+            all = narrow(all, boost.weights, |search, &weight| search.boost(boost.column, weight));
+        }
+        all
     }
 }
 
-fn narrow<'a>(
+fn narrow<'a, T>(
     searches: Vec<Search<'a>>,
-    lists: &[Cow<'_, [u64]>],
-    by: impl Fn(Search<'a>, &[u64]) -> Search<'a>,
+    clauses: &[T],
+    by: impl Fn(Search<'a>, &T) -> Search<'a>,
 ) -> Vec<Search<'a>> {
-    if lists.is_empty() {
+    if clauses.is_empty() {
         return searches;
     }
-    let pairs = searches.iter().cycle().zip(lists.iter().cycle()).take(searches.len().max(lists.len()));
-    pairs.map(|(search, ids)| by(search.clone(), ids)).collect()
+    let pairs = searches.iter().cycle().zip(clauses.iter().cycle()).take(searches.len().max(clauses.len()));
+    pairs.map(|(search, clause)| by(search.clone(), clause)).collect()
 }
 
 /// Answers one query on the calling thread.
@@ -73,6 +99,9 @@ pub(crate) struct Answers {
     /// Whether ids may be too large for `int64`.
     #[pyo3(get)]
     wide: bool,
+    /// A long field that some neighbour lacks, and for whose gaps no rule was chosen.
+    #[pyo3(get)]
+    lacking: Option<String>,
     texts: Option<Texts>,
 }
 
@@ -91,7 +120,10 @@ impl Answers {
                 neighbours.map(|found| index.text_id(found.id).unwrap_or_default()).collect();
             Texts { joined: texts.concat(), lengths: texts.iter().map(|text| text.len()).collect() }
         });
-        Self { answers, wide: index.next_id() > 1 << 63, texts }
+        let lacked = |answer: &Answer| index.family().fields()?.fields().get(answer.stats.lacking?);
+        let lacking = answers.iter().filter_map(lacked).find(|field| field.missing_rule().is_none());
+        let lacking = lacking.map(|field| field.name().to_owned());
+        Self { answers, wide: index.next_id() > 1 << 63, lacking, texts }
     }
 }
 

@@ -65,7 +65,7 @@ def numbers_of(array: NDArray[Any], dim: int | None, what: str) -> NDArray[Any]:
     if holds_lists(array):
         return _stacked(array, what)
     if array.dtype == object or array.dtype.kind in "UST":
-        items = [_number(item, at, what) for at, item in enumerate(array.ravel().tolist())]
+        items = [number_of(item, at, what) for at, item in enumerate(array.ravel().tolist())]
         if dim and dim > 1 and array.ndim < 2 and all(map(is_missing, array.flat)):
             return np.full((*array.shape, dim), np.nan, np.float32)
         return np.array(items, dtype=float).reshape(array.shape)
@@ -73,7 +73,7 @@ def numbers_of(array: NDArray[Any], dim: int | None, what: str) -> NDArray[Any]:
 
 
 def labels_of(array: NDArray[Any], what: str) -> Cells:
-    """The labels of a vector. Numbers that floats hold stay numbers, which the native code spells as `_text` does."""
+    """The labels of a vector. Numbers that floats hold stay numbers, which the native code spells as `label_of` does."""
     if array.dtype.kind == "f" or (array.dtype.kind in "iu" and not (abs(array.astype(float)) >= EXACT).any()):
         return numbers(array[:, None], what)
     places: dict[Any, int] = {}
@@ -82,7 +82,7 @@ def labels_of(array: NDArray[Any], what: str) -> Cells:
         rows = np.array([places.setdefault(item, len(places)) for item in items], dtype=np.int64)
     except TypeError:
         raise TypeError(f"{what} must be labels such as text or numbers, but some are collections") from None
-    return Labels([_text(item) for item in places], rows)
+    return Labels([label_of(item) for item in places], rows)
 
 
 def _type_of(values: Any) -> str:
@@ -102,7 +102,8 @@ def _stacked(lists: NDArray[Any], what: str) -> NDArray[Any]:
     return rows
 
 
-def _number(item: Any, position: int, what: str) -> float:
+def number_of(item: Any, position: int, what: str) -> float:
+    """One value as a number, with NaN for a gap."""
     if is_missing(item):
         return np.nan
     if isinstance(item, _TIMES):
@@ -123,12 +124,12 @@ def _seconds(time: Any) -> float:
     return float(numbers_of(np.array(np.datetime64(time) if isinstance(time, datetime.date) else time), 1, ""))
 
 
-def _text(item: Any) -> str | None:
+def label_of(item: Any) -> str | None:
     """Equal values get equal text, whatever their type: 7 and 7.0 are "7"."""
     if is_missing(item):
         return None
     if isinstance(item, bytes):
         return item.decode(errors="backslashreplace")
     if isinstance(item, (float, np.floating, *_TIMES)):
-        return np.format_float_positional(_number(item, 0, "") + 0.0, trim="-")
+        return np.format_float_positional(number_of(item, 0, "") + 0.0, trim="-")
     return str(item)

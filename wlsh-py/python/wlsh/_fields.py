@@ -4,24 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import FLOAT, is_sparse, numbers, rows
 from ._cells import Cells, Labels, array_of, is_numeric, labels_of, numbers_of
+from ._field import Field, NamedField, metric_and_options
 from ._frames import column_at, column_labels, item_labels, unwrapped
 from ._labels import listed, sources
 from ._warnings import warn
 
-Metric = str | Mapping[str, str]
-
-
-class Field(NamedTuple):
-    name: str
-    dim: int
-    metric: str
+Metric = str | Mapping[str, str | Field]
 
 
 @dataclass(frozen=True)
@@ -67,7 +62,7 @@ def is_gower(metric: Metric) -> bool:
     return isinstance(metric, str) and metric.strip().lower() == "gower"
 
 
-def define(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list[Field], Table]:
+def define(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list[NamedField], Table]:
     """The fields of a new index, and its points. `columns` name those of a plain matrix."""
     named, is_frame = _named(data, "the points")
     if named is None:
@@ -78,7 +73,7 @@ def define(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list
         if len(names) != matrix.shape[1]:
             raise ValueError(f"there are {len(names)} column names for {matrix.shape[1]} columns")
         named, is_frame = list(zip(names, matrix.T, strict=True)), True
-    metrics: list[tuple[str, str | None]] = [(name, None if is_gower(metric) else str(metric)) for name, _ in named]
+    metrics: list[tuple[str, Any]] = [(name, None if is_gower(metric) else str(metric)) for name, _ in named]
     if not isinstance(metric, str):
         if not isinstance(metric, Mapping):
             raise TypeError(f"the metric must be a name, or a dict of one for each field, not {metric!r:.60}")
@@ -93,30 +88,32 @@ def define(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list
 
     fields, table = [], []
     for (name, own), (_, values) in zip(metrics, named, strict=True):
+        own, options = metric_and_options(own)
         field, cells = _defined(name, own, values)
-        fields.append(field)
+        fields.append(field.with_options(**options))
         table.append((name, cells))
     return fields, Table(table)
 
 
-def _defined(name: str, metric: str | None, values: Any) -> tuple[Field, Cells]:
+def _defined(name: str, metric: str | None, values: Any) -> tuple[NamedField, Cells]:
     what = f"the values of the field {name!r}"
     array = array_of(values, what)
     if array.ndim == 0:
         raise ValueError(f"{what} must be one for each point, but there is a single one")
     if metric is not None and not isinstance(metric, str):
-        raise TypeError(f"the metric of the field {name!r} must be a name, not {metric!r:.60}")
+        raise TypeError(f"the metric of the field {name!r} must be a name or a wlsh.Field, not {metric!r:.60}")
     own = metric or ("l1" if is_numeric(values, array) else "category")
     if own.strip().lower() == "category":
-        return Field(name, 1, "category"), _cells(Field(name, 1, "category"), array, what)[0]
+        field = NamedField(name, 1, "category", {})
+        return field, _cells(field, array, what)[0]
     array = numbers_of(array, None, what)
-    field = Field(name, array.shape[1] if array.ndim > 1 else 1, own)
+    field = NamedField(name, array.shape[1] if array.ndim > 1 else 1, own, {})
     if metric is None and field.dim > 1:
         raise ValueError(f"gower takes numbers and categories, but {name!r} holds vectors; give each field a metric")
     return field, _cells(field, array, what)[0]
 
 
-def table(data: Any, fields: Sequence[Field], what: str) -> Table:
+def table(data: Any, fields: Sequence[NamedField], what: str) -> Table:
     """`data` by the names of `fields`. A frame may have other columns too, and a plain matrix goes by position."""
     if isinstance(data, Table):
         return data
@@ -146,7 +143,7 @@ def table(data: Any, fields: Sequence[Field], what: str) -> Table:
     return Table(columns, is_single)
 
 
-def field_weights(weights: Any, fields: Sequence[Field]) -> tuple[NDArray[np.float64], bool]:
+def field_weights(weights: Any, fields: Sequence[NamedField]) -> tuple[NDArray[np.float64], bool]:
     """A row for all queries or for each, with a column for each field. A field that is not named weighs 1."""
     wanted = [field.name for field in fields]
     named = _named(weights, "the weights")[0]
@@ -203,7 +200,7 @@ def _matrix(data: Any, what: str) -> NDArray[Any]:
     return matrix
 
 
-def _by_position(matrix: NDArray[Any], fields: Sequence[Field], what: str) -> list[tuple[str, Any]]:
+def _by_position(matrix: NDArray[Any], fields: Sequence[NamedField], what: str) -> list[tuple[str, Any]]:
     ends = np.cumsum([field.dim for field in fields])
     if matrix.shape[-1] != ends[-1]:
         raise ValueError(f"{what} have {matrix.shape[-1]} columns, but the fields have {ends[-1]}; give them by name")
@@ -213,7 +210,7 @@ def _by_position(matrix: NDArray[Any], fields: Sequence[Field], what: str) -> li
     ]
 
 
-def _cells(field: Field, array: NDArray[Any], what: str) -> tuple[Cells, bool]:
+def _cells(field: NamedField, array: NDArray[Any], what: str) -> tuple[Cells, bool]:
     """A row for each point, and whether a single point was given."""
     if field.metric != "category":
         array = numbers_of(array, field.dim, what)

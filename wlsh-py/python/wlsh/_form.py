@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from . import _native
 from ._arrays import rows
-from ._fields import Field, field_weights, table
-from ._labels import Convention, aligned, weight_rows
+from ._field import NamedField
+from ._fields import field_weights, table
+from ._labels import Convention, aligned, listed, sources, weight_rows
 
 
 class Batch(NamedTuple):
@@ -25,17 +28,37 @@ class Form:
 
     dim: int
     columns: list[str] | None
-    fields: list[Field] | None
+    fields: list[NamedField] | None
 
     @classmethod
     def of(cls, native: _native.Index) -> Form:
         fields = native.fields()
-        return cls(native.dim, native.columns, None if fields is None else [Field(*field) for field in fields])
+        return cls(native.dim, native.columns, None if fields is None else [NamedField(*field) for field in fields])
 
     @property
     def parts(self) -> list[str] | list[int]:
         """What weights and explanations go by."""
         return [field.name for field in self.fields] if self.fields else self.columns or list(range(self.dim))
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """The position of each of the `parts` that has a name to itself."""
+        counts = Counter(map(str, self.parts))
+        return {name: position for position, name in enumerate(map(str, self.parts)) if counts[name] == 1}
+
+    def position(self, name: Any, place: str) -> int:
+        """Which of the `parts` a `name` means, that was given in some `place`."""
+        if (position := self.positions.get(str(name))) is not None:
+            return position
+        if not (self.fields or self.columns):
+            raise ValueError(
+                f"{place} names {name!r}, but the columns have no names, and go by numbers from 0 to {self.dim - 1}"
+            )
+        names, kind = list(map(str, self.parts)), "field" if self.fields else "column"
+        if 0 in (places := sources([str(name)], names)):
+            return places.index(0)
+        fault = f"several {kind}s are called" if str(name) in names else f"there is no {kind}"
+        raise ValueError(f"{place}: {fault} {name!r}; the {kind}s are {listed(names, 40)}")
 
     def matched(self, data: Any, what: str) -> Any:
         """`data` with its labels matched to the index's, after which `batch` has nothing to warn of."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,15 @@ from numpy.typing import ArrayLike
 from . import _native, _plan
 from ._answers import Distances, Stats, arrays
 from ._arrays import rows
+from ._boosts import Boost, boosts
 from ._fields import Metric, define, field_weights, has_fields, is_gower
 from ._form import Batch, Form
 from ._frames import column_labels
-from ._ids import Id, Ids, Selection, id_array, id_list, id_lists, id_rows
+from ._ids import Id, Ids, Selection, id_array, id_list, id_rows
 from ._labels import Convention, Weights, named_points, weight_rows
+from ._selection import selected
+from ._warnings import warn_of_lacking
+from ._where import Where, conditions
 
 Data = ArrayLike | Mapping[str, Any]
 
@@ -34,6 +39,7 @@ class Index:
             raise TypeError("make an index with Index.build or Index.load")
         self._native = native
         self._form = Form.of(native)
+        self._has_warned = False
 
     @classmethod
     def build(
@@ -56,8 +62,9 @@ class Index:
 
         Args:
             metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot"
-                or "hamming". For fields, a dict with one of these, "sqeuclidean" or "category" for each; or
-                "gower", which makes each column of a table a number or a category. Fields may have missing values.
+                or "hamming". For fields, a dict with one of these, "sqeuclidean" or "category" for each, or a
+                `wlsh.Field` with options; or "gower", which makes each column of a table a number or a category.
+                Fields may have missing values.
             weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
                 are planned for searches with a `ratio`. No search needs them.
             plan: A plan from `wlsh.plan`, in place of `weights`.
@@ -73,7 +80,7 @@ class Index:
                 raise ValueError("an index of fields takes no plan, no options for one, and no packed bits")
             fields, table = define(data, metric, columns)
             expected = None if weights is None else (field_weights(weights, fields)[0].mean(0, keepdims=True), False)
-            definition = (is_gower(metric), [(*field, 0.0) for field in fields], expected)
+            definition = (is_gower(metric), fields, expected)
             return cls(_native.Index.build(definition, table.columns, None, (given, []), (seed, bool(links)), threads))
 
         metric = str(metric)
@@ -119,6 +126,8 @@ class Index:
         ratio: float | None = None,
         exact: bool = False,
         confidence: float = 0.99,
+        where: Where | None = None,
+        boost: Boost | None = None,
         filter: Selection | None = None,
         exclude: Selection | None = None,
         near: float | None = None,
@@ -141,6 +150,11 @@ class Index:
             recall: The share of true neighbours to aim for: an estimate. It is the default, at 0.95.
             ratio: Guarantees, with the `confidence`, each result within this factor of its true counterpart.
             exact: Finds the true neighbours.
+            where: What the values of a result must be, as in {"brand": "Oak", "price": {"$lte": 100}}: one dict for
+                all queries, or a list with one for each. The operators are $eq, $ne, $lt, $lte, $gt, $gte, $in, $nin,
+                $exists, $and and $or. A missing value passes only $ne, $nin and {"$exists": False}.
+            boost: By the name of a number, a weight: weight times value is taken off the distance. Each is one
+                number, or one for each query. A missing value counts as 0.
             filter: The only ids to consider: one list for all queries, or a list for each.
             exclude: Ids to leave out, in the same forms.
             near: Runs the WLSH paper's (R, c) query with this radius, which finds at most one point.
@@ -155,7 +169,7 @@ class Index:
             raise ValueError(f"k must be at least 1, but is {k}")
         batch = self._form.batch(queries, "the queries", packed)
         request = (k, near, True, recall, ratio, bool(exact), confidence, reduce_threshold)
-        answers = self._answers(batch, weights, request, filter, exclude, weight_convention, threads)
+        answers = self._answers(batch, weights, request, where, boost, filter, exclude, weight_convention, threads)
         if stats is not None:
             stats.extend(Stats(*each) for each in answers.stats())
         distances, ids = arrays(answers, k)
@@ -167,6 +181,8 @@ class Index:
         radius: float,
         weights: Weights | None = None,
         *,
+        where: Where | None = None,
+        boost: Boost | None = None,
         filter: Selection | None = None,
         exclude: Selection | None = None,
         packed: bool = False,
@@ -176,7 +192,7 @@ class Index:
         """For each query, the distances and ids of exactly the points within `radius`, nearest first."""
         batch = self._form.batch(queries, "the queries", packed)
         request = (1, radius, False, None, None, True, 0.99, False)
-        answers = self._answers(batch, weights, request, filter, exclude, weight_convention, threads)
+        answers = self._answers(batch, weights, request, where, boost, filter, exclude, weight_convention, threads)
         (distances, ids), ends = arrays(answers, None), np.cumsum(answers.counts(), dtype=int)
         return np.split(distances, ends)[:-1], np.split(ids, ends)[:-1]
 
@@ -185,16 +201,36 @@ class Index:
         batch: Batch,
         weights: Weights | None,
         request: _native._Request,
+        where: Where | None,
+        boost: Boost | None,
         allowed: Selection | None,
         excluded: Selection | None,
         convention: Convention,
         threads: int | None,
     ) -> _native.Answers:
-        lists = (
-            None if allowed is None else id_lists(allowed, "filter", batch.size),
-            None if excluded is None else id_lists(excluded, "exclude", batch.size),
+        form, count = self._form, batch.size
+        clauses = (
+            None if allowed is None else selected(allowed, "filter", count, form, self._knows),
+            None if excluded is None else selected(excluded, "exclude", count, form, self._knows),
+            None if where is None else conditions(where, form, count).trees,
+            None if boost is None else boosts(boost, form, count).weights,
         )
-        return self._native.search(batch.native, self._form.weights(weights, convention), request, lists, threads)
+        answers = self._native.search(batch.native, form.weights(weights, convention), request, clauses, threads)
+        if answers.lacking is not None:
+            self._note_lacking(answers.lacking)
+        return answers
+
+    def _note_lacking(self, field: str) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            warn_of_lacking(field)
+
+    def _knows(self, texts: list[str]) -> bool:
+        """Whether any of `texts` is the id of a point."""
+        for text in texts:
+            with suppress(KeyError, TypeError):
+                return bool(self._native.get([text]))
+        return False
 
     def explain(
         self,
@@ -202,22 +238,26 @@ class Index:
         ids: Selection,
         weights: Weights | None = None,
         *,
+        boost: Boost | None = None,
         packed: bool = False,
         weight_convention: Convention = "paper",
     ) -> dict[Any, Distances]:
         """Each field's part of the distance to each of `ids`, as an array of their shape. The parts add up to it.
 
         The arguments are those of a search and the ids that it returned; their filling gets NaN. With no fields, the
-        parts are those of the columns, in proportion to their terms: for l2, to their squares.
+        parts are those of the columns, in proportion to their terms: for l2, to their squares. The part of a
+        boost has the key ("boost", name).
         """
         batch, given = self._form.batch(queries, "the queries", packed), self._form.weights(weights, weight_convention)
         if given is not None and len(given[0]) not in (1, batch.size):
             raise ValueError(f"there are {len(given[0])} weight vectors, but must be 1, or {batch.size}")
         known, is_known, rows_of_ids = id_rows(ids, batch.size)
-        names = self._form.parts
+        boosted = {} if boost is None else boosts(boost, self._form, batch.size).weights
+        names = [*self._form.parts, *(("boost", self._form.parts[part]) for part in sorted(boosted))]
         parts = np.full((*is_known.shape, len(names)), np.nan)
         if batch.size:
-            parts[is_known] = self._native.explain(batch.native, given, known, rows_of_ids).reshape(-1, len(names))
+            found = self._native.explain(batch.native, given, boosted, known, rows_of_ids)
+            parts[is_known] = found.reshape(-1, len(names))
         return {name: parts[..., position] for position, name in enumerate(names)}
 
     def add(self, data: Data, ids: Iterable[Id] | Id | None = None, *, packed: bool = False) -> Ids:
@@ -277,7 +317,7 @@ class Index:
         if not self._form.fields:
             return point
         values: dict[str, Any] = {}
-        for name, dim, metric in self._form.fields:
+        for name, dim, metric, _ in self._form.fields:
             own, point = np.split(point, [dim])
             values[name] = self._native.label(name, own[0]) if metric == "category" else own if dim > 1 else own.item()
         return values
@@ -290,7 +330,9 @@ class Index:
 
     def info(self) -> dict[str, Any]:
         """What the index holds: its metric, points, dim, element, cells, groups, tables and more."""
-        fields = self._form.fields and {name: {"metric": metric, "dim": dim} for name, dim, metric in self._form.fields}
+        fields = self._form.fields and {
+            name: {"metric": metric, "dim": dim, **options} for name, dim, metric, options in self._form.fields
+        }
         return self._native.info() | {"fields": fields}
 
     @property

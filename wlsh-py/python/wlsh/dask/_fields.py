@@ -1,4 +1,4 @@
-"""Shards of fields. All must have the same fields and, for Gower's distance, the same ranges."""
+"""Shards of fields. All need the same fields, the same costs for gaps and, for Gower's distance, the same ranges."""
 
 from __future__ import annotations
 
@@ -15,9 +15,11 @@ from dask.delayed import delayed
 from distributed import Client
 
 from .. import _native
-from .._fields import Field, Metric, Table, define, field_weights, is_gower, table
+from .._field import Field, NamedField, metric_and_options
+from .._fields import Metric, Table, define, field_weights, is_gower, table
 from .._ids import IdList
 from .._index import Index
+from . import _typical
 from ._parquet import files_with_rows, readable
 from ._parts import Part, step_for, with_ids
 from ._shard import Reader, Settings
@@ -35,7 +37,7 @@ def cut(data: Any, metric: Metric, ids: IdList | None, columns: list[str], shard
         count = len(data)
     else:
         fields, data = define(data, metric, columns)
-        count, own = len(data), {field.name: field.metric for field in fields}
+        count, own = len(data), {field.name: Field(field.metric, **field.options) for field in fields}
 
     def block(rows: slice) -> Any:
         if isinstance(data, Mapping):
@@ -59,7 +61,7 @@ def parquet_parts(
 ) -> list[Part]:
     """A part for each file that has rows."""
     metrics = {} if isinstance(metric, str) else metric
-    categories = [name for name, own in metrics.items() if own == "category"]
+    categories = [name for name, own in metrics.items() if metric_and_options(own)[0] == "category"]
     read = partial(_read, list(metrics) or columns or None, categories, bool(metrics), id_column)
     return [Part(rows, partial(read, file)) for file, rows in files_with_rows(paths)]
 
@@ -85,30 +87,36 @@ def template(parts: list[Part], settings: Settings, metrics: Metric, client: Cli
     if options:
         raise ValueError(f"an index of fields takes no plan and no packed bits, so not {sorted(options)}")
     fields, empty = on_part(partial(_first, metrics, settings.columns), parts[0]).result()
-    ranges = np.zeros(len(fields))
     if is_gower(settings.metric):
         extents = np.array(client.gather([on_part(partial(_extents, fields), part) for part in parts]))
         ranges = np.maximum(extents[..., 1].max(axis=0) - extents[..., 0].min(axis=0), 0)
+        fields = [field.with_options(range=float(own)) for field, own in zip(fields, ranges, strict=True)]
+    if any(map(_typical.is_typical, fields)):
+        rows = max(sum(part.rows for part in parts), 1)
+        samples = client.gather([on_part(partial(_typical.samples, fields, part.rows / rows), part) for part in parts])
+        fields = [_typical.fitted(field, samples) for field in fields]
     weights = settings.weights
     expected = None if weights is None else (field_weights(weights, fields)[0].mean(0, keepdims=True), False)
-    ranged = [(name, dim, metric, float(own)) for (name, dim, metric), own in zip(fields, ranges, strict=True)]
-    definition, links = (is_gower(settings.metric), ranged, expected), bool(settings.options.get("links", True))
+    definition, links = (is_gower(settings.metric), fields, expected), bool(settings.options.get("links", True))
     return Index(
         _native.Index.build(definition, empty.columns, None, (None, []), (settings.seed, links), None)
     ).__getstate__()
 
 
-def _first(metrics: Metric, columns: list[str], read: Reader, *inputs: Any) -> tuple[list[Field], Table]:
+def _first(metrics: Metric, columns: list[str], read: Reader, *inputs: Any) -> tuple[list[NamedField], Table]:
     data = read(*inputs)[0]
     if not isinstance(data, Table):
         fields, data = define(data, metrics, columns)
     else:
         assert isinstance(metrics, Mapping)
-        fields = [Field(name, getattr(cells, "shape", (0, 1))[1], metrics[name]) for name, cells in data.columns]
+        fields = [
+            NamedField(name, getattr(cells, "shape", (0, 1))[1], *metric_and_options(metrics[name]))
+            for name, cells in data.columns
+        ]
     return fields, data[:0]
 
 
-def _extents(fields: list[Field], read: Reader, *inputs: Any) -> list[tuple[float, float]]:
+def _extents(fields: list[NamedField], read: Reader, *inputs: Any) -> list[tuple[float, float]]:
     """The least and the greatest value of each number."""
     columns = dict(table(read(*inputs)[0], fields, "the points").columns)
     numbers = (np.asarray(columns[field.name] if field.metric == "l1" else [], dtype=float) for field in fields)

@@ -15,10 +15,14 @@ import numpy as np
 from distributed import Client, Future, get_client
 
 from .._answers import Distances
+from .._boosts import boosts
 from .._fields import Metric, has_fields
-from .._ids import Id, Ids, Selection, id_list, id_lists
+from .._ids import Id, Ids, id_list
 from .._index import Data, Index
 from .._labels import Weights
+from .._selection import selected
+from .._warnings import warn_of_lacking
+from .._where import conditions
 from . import _fields, _parquet, _shard
 from ._parts import Part, cut
 from ._placement import Placement, Recipe
@@ -36,6 +40,7 @@ class ShardedIndex:
         self._placement = Placement(self._client, recipes)
         self._len = sum(self._on_shards(len))
         self._form = self._placement.run([attrgetter("_form")])[0]
+        self._has_warned = False
 
     @classmethod
     def build(
@@ -154,8 +159,6 @@ class ShardedIndex:
         weights: Weights | None = None,
         *,
         confidence: float = 0.99,
-        filter: Selection | None = None,
-        exclude: Selection | None = None,
         **options: Any,
     ) -> tuple[Distances, Ids]:
         """Searches every shard, and merges the best `k`. The arguments are those of `wlsh.Index.search`.
@@ -166,22 +169,52 @@ class ShardedIndex:
             raise ValueError(f"the confidence must be above 0 and below 1, but is {confidence}")
         if "stats" in options:
             raise TypeError("stats cannot be collected across workers")
-        # Labels are matched here, where the caller sees the warnings.
-        queries = self._form.matched(queries, "the queries")
-        count = self._form.batch(queries, "the queries").size
-        options |= {
-            "queries": queries,
-            "k": k,
-            "weights": self._matched_weights(weights),
-            "confidence": 1 - (1 - confidence) / self.shards,
-            "filter": None if filter is None else id_lists(filter, "filter", count),
-            "exclude": None if exclude is None else id_lists(exclude, "exclude", count),
-        }
-        answers = self._on_shards(partial(Index.search, **options))
-        distances, ids = (_joined(parts) for parts in zip(*answers, strict=True))
-        # As in one index, ties go to the lower id, or for text to the earlier row. As unsigned, the filler sorts last.
-        best = np.lexsort([distances] if ids.dtype == object else [ids.view(np.uint64), distances])[..., :k]
-        return np.take_along_axis(distances, best, -1), np.take_along_axis(ids, best, -1)
+        options |= {"k": k, "confidence": 1 - (1 - confidence) / self.shards}
+        found, lacking = self._ask(Index.search, queries, weights, options)
+        distances, ids = _merged(*found, k)
+        self._note_lacking(lacking, [ids[np.isfinite(distances)]])
+        return distances, ids
+
+    def search_radius(
+        self, queries: Data, radius: float, weights: Weights | None = None, **options: Any
+    ) -> tuple[list[Distances], list[Ids]]:
+        """For each query, the points of all shards within `radius`, as from `wlsh.Index.search_radius`."""
+        (distances, ids), lacking = self._ask(Index.search_radius, queries, weights, options | {"radius": radius})
+        merged = list(map(_merged, zip(*distances, strict=True), zip(*ids, strict=True)))
+        distances, ids = [each for each, _ in merged], [each for _, each in merged]
+        self._note_lacking(lacking, ids)
+        return distances, ids
+
+    def _ask(
+        self, search: Callable[..., Any], queries: Data, weights: Weights | None, options: dict[str, Any]
+    ) -> tuple[tuple[Sequence[Any], Sequence[Any]], set[str]]:
+        """The distances of each shard and its ids, and the fields that shards would warn of."""
+        # Names are matched here, where the caller sees the warnings.
+        form, queries = self._form, self._form.matched(queries, "the queries")
+        count = form.batch(queries, "the queries").size
+        options = options | {"queries": queries, "weights": self._matched_weights(weights)}
+        for name in ("filter", "exclude"):
+            options[name] = selected(options.get(name), name, count, form, self._knows)
+        if options.get("where") is not None:
+            options["where"] = conditions(options["where"], form, count)
+        if options.get("boost") is not None:
+            options["boost"] = boosts(options["boost"], form, count)
+        answers = self._on_shards(partial(_shard.searched, partial(search, **options)))
+        distances, ids, lacking = zip(*answers, strict=True)
+        return (distances, ids), set(lacking) - {None}
+
+    def _note_lacking(self, fields: set[str], returned: Sequence[Ids]) -> None:
+        for field in sorted(fields):
+            if self._has_warned:
+                return
+            # The rows that a shard speaks of may have lost in the merge.
+            ids = list({each for ids in returned for each in ids.tolist()})
+            if any(self._on_shards(partial(_shard.any_lacks, field, ids))):
+                self._has_warned = True
+                warn_of_lacking(field)
+
+    def _knows(self, texts: list[str]) -> bool:
+        return any(self._on_shards(partial(Index._knows, texts=texts)))
 
     def calibrate(self, queries: Data, weights: Weights | None = None, **options: Any) -> None:
         """Calibrates every shard on `queries`, as `wlsh.Index.calibrate` does. `save` keeps the result."""
@@ -207,6 +240,14 @@ class ShardedIndex:
 
     def __len__(self) -> int:
         return self._len
+
+
+def _merged(distances: Sequence[Distances], ids: Sequence[Ids], k: int | None = None) -> tuple[Distances, Ids]:
+    """The best `k` of what the shards found, or all of it, nearest first."""
+    every, whose = _joined(distances), _joined(ids)
+    # As in one index, ties go to the lower id, or for text to the earlier row. As unsigned, the filler sorts last.
+    best = np.lexsort([every] if whose.dtype == object else [whose.view(np.uint64), every])[..., :k]
+    return np.take_along_axis(every, best, -1), np.take_along_axis(whose, best, -1)
 
 
 def _joined(parts: Sequence[Ids]) -> Ids:

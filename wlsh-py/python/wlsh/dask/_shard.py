@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from .. import _native, _plan
 from .._fields import Metric
 from .._form import Batch
-from .._ids import IdList
+from .._ids import Id, IdList
 from .._index import Index
 from .._labels import Weights, named_points, weight_rows
 
@@ -49,6 +50,15 @@ class MappedShard(Index):
 
     def __sizeof__(self) -> int:
         return object.__sizeof__(self)
+
+
+class _Watched(Index):
+    """A shard for one search. It keeps what it would warn of, since no one sees the warnings of a worker."""
+
+    lacking: str | None = None
+
+    def _note_lacking(self, field: str) -> None:
+        self.lacking = field
 
 
 @dataclass(frozen=True)
@@ -112,6 +122,21 @@ def calibrated(calibrate: Callable[[Index], None], make: Callable[..., Index], *
     copy = BuiltShard(shard.__getstate__(), getattr(shard, "checksum", 0))
     calibrate(copy)
     return copy
+
+
+def searched(search: Callable[[Index], tuple[Any, Any]], shard: Index) -> tuple[Any, Any, str | None]:
+    """The distances and ids that `search` finds, and any field to warn of because some of those points lack it."""
+    watched = _Watched(shard._native)
+    return *search(watched), watched.lacking
+
+
+def any_lacks(field: str, ids: list[Id], shard: Index) -> bool:
+    """Whether any of `ids` is that of a point in `shard` that lacks the vector `field`."""
+    for each in ids:
+        with suppress(KeyError):
+            if np.isnan(shard.get(each)[field][0]):
+                return True
+    return False
 
 
 def _checksum(values: Any, so_far: int = 0) -> int:

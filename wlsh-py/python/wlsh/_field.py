@@ -1,0 +1,52 @@
+"""A field, as the user defines it and as an index has it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from typing import Any, Literal, NamedTuple
+
+_RULES = ("rescale", "typical", "exclude")
+
+
+@dataclass(frozen=True)
+class Field:
+    """A field's metric with options. It stands in place of the metric's name in the dict that `Index.build` takes.
+
+    Args:
+        missing: What a stored point that lacks the field costs. "rescale", the default, ranks it on its other fields
+            alone; "typical" takes the mean distance between points in this field; a number is taken as the distance;
+            and with "exclude" it is never a result where the field counts.
+    """
+
+    metric: str
+    _: KW_ONLY
+    missing: Literal["rescale", "typical", "exclude"] | float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.metric, str):
+            raise TypeError(f"the metric of a field must be a name, not {self.metric!r:.60}")
+        rule: object = self.missing
+        is_distance = isinstance(rule, Real) and not isinstance(rule, bool) and math.isfinite(rule)
+        if not (rule is None or is_distance or (isinstance(rule, str) and rule in _RULES)):
+            raise ValueError(f"missing must be 'rescale', 'typical', 'exclude' or a finite number, not {rule!r:.60}")
+
+
+class NamedField(NamedTuple):
+    """A field of an index. Its `options` are those of `Field` that were chosen."""
+
+    name: str
+    dim: int
+    metric: str
+    options: dict[str, Any]
+
+    def with_options(self, **options: Any) -> NamedField:
+        return self._replace(options=self.options | options)
+
+
+def metric_and_options(own: str | Field) -> tuple[str, dict[str, Any]]:
+    """What an entry in a dict of metrics says."""
+    if not isinstance(own, Field):
+        return own, {}
+    return own.metric, {name: value for name, value in vars(own).items() if name != "metric" and value is not None}
