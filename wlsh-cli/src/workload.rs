@@ -4,6 +4,7 @@ use anyhow::Result;
 use wlsh::{Answer, Index, Route, Search, Weights};
 
 use crate::input::Vectors;
+use crate::options::Boost;
 use crate::output::note;
 use crate::progress;
 
@@ -13,6 +14,8 @@ pub(crate) struct Workload {
     pub(crate) queries: Vectors,
     pub(crate) weights: Vec<Weights>,
     pub(crate) search: Search<'static>,
+    /// Those of the search.
+    pub(crate) boosts: Vec<Boost>,
 }
 
 /// Says if `answers` have less of a guarantee than a ratio suggests.
@@ -25,6 +28,19 @@ pub(crate) fn warn_if_weakened(answers: &[Answer]) {
 }
 
 impl Workload {
+    /// Says if `answers` have rows that lack a long field, for whose gaps no rule was chosen.
+    pub(crate) fn warn_if_lacking(&self, answers: &[Answer]) {
+        let lacked = |answer: &Answer| self.index.family().fields()?.fields().get(answer.stats.lacking?);
+        if let Some(field) = answers.iter().filter_map(lacked).find(|field| field.missing_rule().is_none()) {
+            let (name, metric) = (field.name(), field.metric());
+            note(format_args!(
+                "warning: rows that lack the field {name:?} were returned; they are ranked on their other fields \
+                 alone, and so may crowd out true matches. To count the gap as a typical distance, build with \
+                 --field {name}={metric},missing=typical; missing=rescale keeps this rule, with no warning"
+            ));
+        }
+    }
+
     /// Answers all queries, under a progress bar that says `stage`.
     pub(crate) fn answer(&self, search: Search, stage: &'static str) -> Result<Vec<Answer>> {
         let queries = self.queries.points()?;

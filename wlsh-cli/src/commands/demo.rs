@@ -94,7 +94,7 @@ fn time_searches(out: &mut impl Write) -> Result<()> {
 
     let queries = Vectors::Plain { matrix: Matrix::new(Values::F32(viewed), FEATURES)?, bits: None };
     let weights = Weights::profiles(SHOPPERS, FEATURES, SHOPPERS, 1, 1)?;
-    let mut workload = Workload { index, queries, weights, search: Search::nearest(10) };
+    let mut workload = Workload { index, queries, weights, search: Search::nearest(10), boosts: Vec::new() };
     for (name, search) in [
         ("--recall 0.95", Search::nearest(10)),
         ("--ratio 3", Search::nearest(10).ratio(3.0)),

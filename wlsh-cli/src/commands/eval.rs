@@ -30,6 +30,7 @@ impl Eval {
             Evaluation::of(&workload)?;
 
         warn_if_weakened(&answers);
+        workload.warn_if_lacking(&answers);
 
         if answers.iter().any(|answer| answer.stats.route == Route::Estimated) {
             suggest_calibration(self.searching.recall(), recall_interval);

@@ -2,8 +2,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use serde_json::json;
-use wlsh::Index;
+use serde_json::{Value, json};
+use wlsh::{Field, Index, Missing};
 
 use crate::output::{Report, size};
 
@@ -54,12 +54,8 @@ impl Info {
             report.add("planned_ratio", ratio).add("paper", info.paper).add("relaxed", info.relaxed);
         }
         if let Some(fields) = index.family().fields().map(wlsh::Fields::fields) {
-            let facts = fields
-                .iter()
-                .map(|field| json!({"name": field.name(), "metric": field.metric(), "dim": field.dim()}));
-            let text: Vec<_> =
-                fields.iter().map(|field| format!("{}={}", field.name(), field.metric())).collect();
-            report.add_as("fields", facts.collect::<Vec<_>>(), text.join(", "));
+            let (facts, text): (Vec<_>, Vec<_>) = fields.iter().map(described).unzip();
+            report.add_as("fields", facts, text.join(", "));
         }
         if let Some(columns) = index.columns() {
             report.add_as("columns", columns, columns.join(", "));
@@ -69,4 +65,18 @@ impl Info {
         }
         report.print(None, self.json)
     }
+}
+
+/// A field for programs, and for people as `--field` takes it.
+fn described(field: &Field) -> (Value, String) {
+    let mut facts = json!({"name": field.name(), "metric": field.metric(), "dim": field.dim()});
+    let mut text = format!("{}={}", field.name(), field.metric());
+    if let Some(rule) = field.missing_rule() {
+        facts["missing"] = match rule {
+            Missing::Distance(distance) => distance.into(),
+            _ => rule.to_string().into(),
+        };
+        text += &format!(",missing={rule}");
+    }
+    (facts, text)
 }

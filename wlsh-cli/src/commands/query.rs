@@ -11,9 +11,10 @@ use crate::workload::warn_if_weakened;
 /// Find neighbours, and print them as CSV: query,rank,id,distance
 #[derive(Args)]
 #[command(after_help = "Example:\n  wlsh query points.wlsh queries.npy --weights weights.csv -k 5\n  \
-    wlsh query items.wlsh wanted.parquet --weight title=0.7 --weight price=0.3 --explain")]
+    wlsh query items.wlsh wanted.parquet --weight title=0.7 --weight price=0.3 --explain\n  \
+    wlsh query items.wlsh wanted.parquet --where 'price<=100' --where brand=Oak --boost stars=0.1")]
 pub(crate) struct Query {
-    /// Add a column for each field's or coordinate's part of the distance
+    /// Add a column for each field's or coordinate's part of the distance, and for each boost's
     #[arg(long)]
     explain: bool,
 
@@ -26,12 +27,14 @@ impl Query {
         let workload = self.searching.load()?;
         let answers = workload.answer(workload.search.clone(), "searching")?;
         warn_if_weakened(&answers);
+        workload.warn_if_lacking(&answers);
         let mut out = output::create(self.searching.output.as_deref())?;
         let (index, queries) = (&workload.index, workload.queries.points()?);
         let names = parts_of(index.family(), index.columns());
         let names = names.unwrap_or_else(|| (0..index.dim()).map(|column| column.to_string()).collect());
-        let parts =
-            names.iter().filter(|_| self.explain).map(|name| format!(",{}", quoted(&format!("part_{name}"))));
+        let parts = names.iter().map(|name| format!("part_{name}"));
+        let parts = parts.chain(workload.boosts.iter().map(|boost| format!("boost_{}", boost.name)));
+        let parts = parts.filter(|_| self.explain).map(|name| format!(",{}", quoted(&name)));
         writeln!(out, "query,rank,id,distance{}", parts.collect::<String>())?;
         for (query, answer) in answers.iter().enumerate() {
             for (rank, neighbour) in (1..).zip(&answer.neighbours) {
@@ -39,8 +42,9 @@ impl Query {
                 write!(out, "{query},{rank},{id},{:?}", neighbour.distance)?;
                 if let Some(point) = self.explain.then(|| index.get(neighbour.id)).flatten() {
                     let weights = &workload.weights[query % workload.weights.len()];
-                    let parts =
-                        index.family().explain(weights, &queries.row(query).to_vec(), &point.to_vec());
+                    let point = point.to_vec();
+                    let mut parts = index.family().explain(weights, &queries.row(query).to_vec(), &point);
+                    parts.extend(workload.boosts.iter().map(|boost| boost.part(&point)));
                     parts.iter().try_for_each(|part| write!(out, ",{part:?}"))?;
                 }
                 writeln!(out)?;

@@ -3,7 +3,9 @@
 mod columns;
 mod fields;
 mod ids;
+mod part;
 mod text;
+pub(crate) mod typed;
 mod vectors;
 mod weights;
 
@@ -11,6 +13,7 @@ use std::path::Path;
 
 pub(crate) use fields::{field_for, stored_points};
 pub(crate) use ids::{IdFile, IdsReading, look_up};
+pub(crate) use part::Part;
 pub(crate) use text::Text;
 pub(crate) use vectors::{Reading, Vectors, id_kind};
 pub(crate) use weights::{Convention, Weighting, WeightsReading, named_weight, parts_of};

@@ -7,10 +7,8 @@ use clap::{Args, ValueEnum};
 use wlsh::{Index, Metric, Weights};
 use wlsh_io::ReadOptions;
 
-use super::Text;
 use super::columns::{self, Absent};
-use crate::names;
-use crate::output::listed;
+use super::{Part, Text};
 
 /// What weights multiply.
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -80,13 +78,8 @@ impl Weighting {
             names.context("--weight needs an index of fields or of named columns; pass --weights FILE")?;
         let mut weights = vec![None; names.len()];
         for (name, weight) in &self.weight {
-            let kind = if index.family().fields().is_some() { "field" } else { "column" };
-            let known = !names::positions(name, &names).is_empty();
-            ensure!(known, "there is no {kind} {name:?}; the {kind}s are {}", listed(&names));
-            ensure!(
-                weights[names::column(name, &names)?].replace(*weight).is_none(),
-                "{name:?} is given two weights"
-            );
+            let earlier = weights[Part::named(name, index)?.position].replace(*weight);
+            ensure!(earlier.is_none(), "{name:?} is given two weights");
         }
         let weights: Vec<f64> = weights.into_iter().map(|weight| weight.unwrap_or(1.0)).collect();
         Ok(vec![self.weight_convention.weights(index.family(), &weights)?])

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
-use wlsh::{Field, Fields};
+use wlsh::{Field, Fields, Missing};
 use wlsh_io::{Columns, NamedColumn};
 
 use crate::input::field_for;
@@ -16,20 +16,52 @@ use crate::similar::{Selecting, distinct_label};
 #[derive(Args)]
 pub(crate) struct Fielding {
     /// Index the column NAME as a field with its own metric: any of --metric's, sqeuclidean or category.
+    /// NAME=METRIC,missing=RULE says what a point that lacks it costs: rescale, typical, exclude or a number.
     /// May be repeated. With --metric gower, every other column is a field too
-    #[arg(long, value_name = "NAME=METRIC", value_parser = field, conflicts_with_all = ["packed", "dataset"])]
-    field: Vec<(String, String)>,
+    #[arg(long, value_name = "NAME=METRIC", value_parser = Definition::parse, conflicts_with_all = ["packed", "dataset"])]
+    field: Vec<Definition>,
 
     /// With --metric gower: a column to leave out, or several with commas between them; may be repeated
     #[arg(long, value_name = "COLUMN")]
     ignore: Vec<String>,
 }
 
-fn field(text: &str) -> Result<(String, String)> {
-    let (name, metric) = text.rsplit_once('=').context("expected NAME=METRIC, as in title=cosine")?;
-    // A misspelt metric is found before any file is read.
-    let _ = Field::with_metric(name, 1, metric)?;
-    Ok((name.into(), metric.into()))
+/// What one `--field` says.
+#[derive(Clone)]
+struct Definition {
+    name: String,
+    metric: String,
+    missing: Option<Missing>,
+}
+
+impl Definition {
+    /// Parses `NAME=METRIC[,OPTION=VALUE]...`, so that a misspelling is found before any file is read.
+    fn parse(text: &str) -> Result<Self> {
+        // A name may hold any sign, so it ends at the last `=` that a metric follows.
+        let mut splits = text.match_indices('=').map(|(at, _)| {
+            let mut pieces = text[at + 1..].split(',');
+            (&text[..at], pieces.next().unwrap_or_default(), pieces)
+        });
+        let sound = splits.clone().rfind(|(name, metric, _)| Field::with_metric(*name, 1, metric).is_ok());
+        let (name, metric, options) =
+            sound.or_else(|| splits.next()).context("expected NAME=METRIC, as in title=cosine")?;
+        let _ = Field::with_metric(name, 1, metric)?;
+
+        let mut definition = Self { name: name.into(), metric: metric.into(), missing: None };
+        for option in options {
+            match option.split_once('=').map(|(key, value)| (key.trim(), value.trim())) {
+                Some(("missing", rule)) => {
+                    ensure!(definition.missing.replace(rule.parse()?).is_none(), "missing is given twice");
+                }
+                _ => bail!("there is no option {option:?}; a field takes missing=RULE"),
+            }
+        }
+        Ok(definition)
+    }
+
+    fn field(&self, column: &NamedColumn) -> Result<Field> {
+        Ok(self.missing.into_iter().fold(field_for(column, Some(&self.metric))?, Field::missing))
+    }
 }
 
 impl Fielding {
@@ -52,16 +84,16 @@ impl Fielding {
         path: &Path,
     ) -> Result<Fields> {
         let names: Vec<&str> = table.columns().iter().map(NamedColumn::name).collect();
-        let named = |(name, metric): &(String, String)| Ok((names::column(name, &names)?, metric.clone()));
         let named = self
             .field
             .iter()
-            .map(named)
+            .map(|definition| Ok((names::column(&definition.name, &names)?, definition)))
             .collect::<Result<Vec<_>>>()
             .with_context(|| path.display().to_string())?;
-        let field = |at: usize, metric| field_for(&table.columns()[at], metric);
-        let mut fields =
-            named.iter().map(|(at, metric)| field(*at, Some(metric))).collect::<Result<Vec<_>>>()?;
+        let mut fields = named
+            .iter()
+            .map(|(at, definition)| definition.field(&table.columns()[*at]))
+            .collect::<Result<Vec<_>>>()?;
         if !is_gower {
             return Ok(Fields::new(fields)?);
         }
@@ -75,7 +107,7 @@ impl Fielding {
             None => (0..names.len()).filter(|at| !ignored.contains(at) && Some(*at) != ids).collect(),
         };
         for at in compared.into_iter().filter(|at| named.iter().all(|(other, _)| other != at)) {
-            let field = field(at, None)
+            let field = field_for(&table.columns()[at], None)
                 .map_err(|error| anyhow!("{error:#}; to leave {:?} out, pass it to --ignore", names[at]))?;
             let name = field.name();
             ensure!(
@@ -93,7 +125,7 @@ impl Fielding {
             let taken = self
                 .field
                 .iter()
-                .map(|(name, _)| name.as_str())
+                .map(|definition| definition.name.as_str())
                 .chain(self.ignore.iter().flat_map(|list| list.split(',')));
             taken.map(names::key).any(|taken| taken == names::key(name))
         };

@@ -1,10 +1,13 @@
 //! Options that several commands share.
 
+mod boosts;
+mod conditions;
 mod fields;
 mod metric;
 mod planning;
 mod searching;
 
+pub(crate) use boosts::Boost;
 pub(crate) use fields::Fielding;
 pub(crate) use metric::MetricName;
 pub(crate) use planning::{Planning, warn_about, with_remedies};

@@ -1,12 +1,13 @@
 //! Options for searching an index.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
 use wlsh::{Index, Search};
 
+use super::boosts::{Boost, named_boost};
+use super::conditions::Where;
 use crate::input::{Reading, Weighting};
 use crate::output;
 use crate::workload::Workload;
@@ -30,6 +31,16 @@ pub(crate) struct Searching {
     /// Find every point at most R away, exactly
     #[arg(long, value_name = "R", conflicts_with_all = ["k", "near"], allow_negative_numbers = true)]
     radius: Option<f64>,
+
+    /// Consider only the points that pass TEST: 'price<=100' or the like with = != < > >=, 'brand in Oak,Lux',
+    /// 'brand not in Oak,Lux', 'image exists' or 'image missing'. Of tests with || between them, one must hold.
+    /// May be repeated, and then all must hold
+    #[arg(long = "where", value_name = "TEST", value_parser = Where::parse)]
+    conditions: Vec<Where>,
+
+    /// Take W times the value of a number off the distance; may be repeated
+    #[arg(long, value_name = "NAME=W", value_parser = named_boost)]
+    boost: Vec<(String, f64)>,
 
     /// Consider only the points whose ids FILE lists
     #[arg(long, value_name = "FILE")]
@@ -96,17 +107,21 @@ impl Searching {
         let mut search = self.radius.map_or(search, Search::within);
         let known = |path| self.reading.id_file(path, had_id_column || lists().count() > 1).known(&index);
         if let Some(path) = &self.filter {
-            let allowed: HashSet<u64> = known(path)?.into_iter().collect();
-            search = search.filter(move |id| allowed.contains(&id));
+            search = search.among(known(path)?);
         }
         if let Some(path) = &self.exclude {
             search = search.exclude(known(path)?);
         }
+        for condition in &self.conditions {
+            search = search.matching(condition.condition(&index)?);
+        }
+        let boosts = Boost::all(&self.boost, &index)?;
+        let search = boosts.iter().fold(search, |search, boost| search.boost(boost.column, boost.weight));
         let search = if self.reduce_threshold { search.reduce_threshold() } else { search };
         let search = if self.exact { search.exact() } else { search };
         let search = self.recall.into_iter().fold(search, Search::recall);
         let search = self.ratio.into_iter().fold(search, Search::ratio);
         let search = self.confidence.into_iter().fold(search, Search::confidence);
-        Ok(Workload { index, queries, weights, search })
+        Ok(Workload { index, queries, weights, search, boosts })
     }
 }

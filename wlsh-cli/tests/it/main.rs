@@ -2,6 +2,7 @@
 
 mod docs;
 mod fields;
+mod filters;
 mod ids;
 mod search;
 mod shell;
