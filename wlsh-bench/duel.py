@@ -9,7 +9,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,8 @@ import report
 import workloads
 from peers import Contender
 from workloads import Workload
+
+import wlsh
 
 CASES = ["dictionary", "dictionary:fields", "fashion", "sift", "glove", "glove:dot"]
 TURNS = 7
@@ -62,6 +64,15 @@ def tune(contender: Contender, work: Workload, radii: np.ndarray, k: int, goal: 
     return Tuned(contender, [contender.prepare(queries, k, settings[i]) for i in (low, high)], share)
 
 
+def contender(index: wlsh.Index, work: Workload) -> Contender:
+    """wlsh, whose setting is the recall that it is asked for."""
+
+    def prepare(_: np.ndarray, k: int, recall: float) -> Callable[[], np.ndarray]:
+        return lambda: index.search(k=k, recall=recall, threads=1, **work.asked)[1]
+
+    return Contender("wlsh", "for all weights", 0, 0, ASKED, prepare)
+
+
 def duel(ours: Contender, theirs: list[Contender], work: Workload, radii: np.ndarray, k: int, goal: float) -> Any:
     tuned = [each for contender in theirs if (each := tune(contender, work, radii, k, goal))]
     speeds = {id(each): len(work.queries) / each.seconds() for each in tuned}
@@ -95,10 +106,7 @@ def run(data: Path, case: str) -> dict[str, Any]:
     size = path.stat().st_size / len(arena.base)
 
     def ours(work: Workload) -> Contender:
-        def prepare(_: np.ndarray, k: int, recall: float) -> Callable[[], np.ndarray]:
-            return lambda: index.search(k=k, recall=recall, threads=1, **work.asked)[1]
-
-        return Contender("wlsh", "for all weights", seconds, size, ASKED, prepare)
+        return replace(contender(index, work), build_cpu_s=seconds, bytes_a_point=size)
 
     theirs = list(peers.contenders(arena, data))
     duels: list[Any] = []

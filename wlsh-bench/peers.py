@@ -46,35 +46,42 @@ def cached(path: Path, points: int, build: Callable[[], Any], save: Callable[[An
     return list(json.loads(facts.read_text()))
 
 
-def symphony_qg(arena: Arena, cache: Path) -> Iterator[Contender]:
-    """With f32 rows, and where rows are long, with 8-bit ones too."""
-    count, dim = arena.base.shape
+def _padded(rows: np.ndarray) -> np.ndarray:
+    """SymphonyQG takes no fewer than 64 coordinates."""
+    return np.pad(rows, [(0, 0), (0, 64 - rows.shape[1])]) if rows.shape[1] < 64 else rows
 
-    def padded(rows: np.ndarray) -> np.ndarray:
-        return np.pad(rows, [(0, 0), (0, 64 - dim)]) if dim < 64 else rows
+
+def symphony_indexes(arena: Arena, cache: Path) -> Iterator[tuple[str, list[float], Any]]:
+    """With f32 rows, and where rows are long, with 8-bit ones too. Each comes with its recipe and its costs."""
+    count, dim = arena.base.shape
 
     def build(bits: int) -> Any:
         index = rabitqlib.SymqgIndex(max(dim, 64), nbits=bits, metric="ip" if arena.inner_product else "l2", seed=0)
-        index.add(padded(arena.peer_base))
+        index.add(_padded(arena.peer_base))
         return index
-
-    def prepare(index: Any, queries: np.ndarray, k: int, breadth: int) -> Callable[[], np.ndarray]:
-        queries = padded(queries)
-        return lambda: index.search(queries, k, breadth, num_threads=1)[0]
 
     for bits in [32, 8] if dim > 256 else [32]:
         path = cache / f"symphony-{bits}"
-        seconds, size = cached(path, count, partial(build, bits), rabitqlib.SymqgIndex.save)
-        index = rabitqlib.SymqgIndex.load(path)
-        yield Contender("SymphonyQG", f"{bits}-bit rows", seconds, size, ladder(10, 2560), partial(prepare, index))
+        costs = cached(path, count, partial(build, bits), rabitqlib.SymqgIndex.save)
+        yield f"{bits}-bit rows", costs, rabitqlib.SymqgIndex.load(path)
 
 
-def ivf_pq(arena: Arena, cache: Path) -> Iterator[Contender]:
-    """Fast scan, with several numbers of candidates refined by f32 rows."""
+def symphony_qg(arena: Arena, cache: Path) -> Iterator[Contender]:
+    def prepare(index: Any, queries: np.ndarray, k: int, breadth: int) -> Callable[[], np.ndarray]:
+        queries = _padded(queries)
+        return lambda: index.search(queries, k, breadth, num_threads=1)[0]
+
+    for recipe, (seconds, size), index in symphony_indexes(arena, cache):
+        yield Contender("SymphonyQG", recipe, seconds, size, ladder(10, 2560), partial(prepare, index))
+
+
+def ivf_pq(arena: Arena, cache: Path, passing: np.ndarray | None = None) -> Iterator[Contender]:
+    """Fast scan, with several numbers of candidates refined by f32 rows. Only the `passing` rows may be results."""
     count, dim = arena.base.shape
     metric = faiss.METRIC_INNER_PRODUCT if arena.inner_product else faiss.METRIC_L2
     rows = faiss.IndexFlat(dim, metric)
     rows.add(arena.peer_base)
+    bitmap = None if passing is None else np.packbits(passing, bitorder="little")
 
     def build(recipe: str) -> Any:
         index: Any = faiss.index_factory(dim, recipe, metric)
@@ -85,12 +92,13 @@ def ivf_pq(arena: Arena, cache: Path) -> Iterator[Contender]:
 
     def prepare(codes: Any, factor: int, queries: np.ndarray, k: int, probes: int) -> Callable[[], np.ndarray]:
         index: Any = faiss.IndexRefine(codes, rows)
-        index.k_factor = factor
 
         def search() -> np.ndarray:
             faiss.omp_set_num_threads(1)
-            codes.nprobe = probes
-            return index.search(queries, k)[1]
+            selector = None if bitmap is None else faiss.IDSelectorBitmap(bitmap)
+            lists = faiss.SearchParametersIVF(nprobe=probes, sel=selector)
+            params = faiss.IndexRefineSearchParameters(k_factor=factor, base_index_params=lists)
+            return index.search(queries, k, params=params)[1]
 
         return search
 
@@ -101,7 +109,7 @@ def ivf_pq(arena: Arena, cache: Path) -> Iterator[Contender]:
     codes = faiss.read_index(str(cache / recipe))
     for factor in [2, 4, 8]:
         name = f"{recipe}, {factor}k refined"
-        yield Contender("IVF-PQ", name, seconds, size + 4 * dim, ladder(2, 512), partial(prepare, codes, factor))
+        yield Contender("IVF-PQ", name, seconds, size + 4 * dim, ladder(2, 1024), partial(prepare, codes, factor))
 
 
 def scann_tree(arena: Arena, cache: Path) -> Iterator[Contender]:

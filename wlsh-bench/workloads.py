@@ -25,7 +25,7 @@ class Arena:
 
     def build(self) -> wlsh.Index:
         if self.metric == "fields":
-            return wlsh.Index.build(_by_field(self.base), dict.fromkeys(FIELDS, "cosine"))
+            return wlsh.Index.build(by_field(self.base), dict.fromkeys(FIELDS, "cosine"))
         return wlsh.Index.build(self.base, self.metric)
 
     @property
@@ -52,8 +52,8 @@ class Workload:
         """The queries and weights, as wlsh takes them."""
         if self.arena.metric != "fields":
             return {"queries": self.queries, "weights": self.weights}
-        weights = {name: rows[:, 0] ** 2 for name, rows in _by_field(self.weights.astype(float)).items()}
-        return {"queries": _by_field(self.queries), "weights": weights}
+        weights = {name: rows[:, 0] ** 2 for name, rows in by_field(self.weights.astype(float)).items()}
+        return {"queries": by_field(self.queries), "weights": weights}
 
     def keys(self, ids: np.ndarray) -> np.ndarray:
         """The distances to `ids`, or their squares, worked out here so that every side is judged alike."""
@@ -73,7 +73,7 @@ class Workload:
         return float(((self.keys(ids.astype(np.int64)) <= radii) & (ids >= 0)).mean())
 
 
-def _by_field(rows: np.ndarray) -> dict[str, np.ndarray]:
+def by_field(rows: np.ndarray) -> dict[str, np.ndarray]:
     return dict(zip(FIELDS, map(np.ascontiguousarray, np.hsplit(rows, 2)), strict=True))
 
 

@@ -17,6 +17,9 @@ use crate::{Field, Fields};
 /// The points that scales are estimated from.
 const SAMPLE: usize = 1024;
 
+/// An index of fewer points has no codes, and so needs no stand-ins.
+const CODED_FROM: usize = 128;
+
 /// With no weights to expect, a field counts by its length up to this.
 const FULL_LENGTH: f64 = 64.0;
 
@@ -50,8 +53,12 @@ pub(crate) struct Fit {
     #[serde(default)]
     pub(crate) typical: Option<f64>,
     /// For a long field, the values that are coded for a point that lacks it.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_zero")]
     pub(crate) stand_in: Vec<f64>,
+}
+
+fn is_zero(values: &[f64]) -> bool {
+    values.iter().all(|&value| value == 0.0)
 }
 
 impl Fit {
@@ -165,7 +172,7 @@ impl Fields {
             spread: spread.unwrap_or(1.0),
             gap: usable(gap),
             centre: sum / (count * field.dim as f64),
-            stand_in: stand_in(&values, fit.stand_in.len()),
+            stand_in: stand_in(if sample.len() < CODED_FROM { &[] } else { &values }, fit.stand_in.len()),
         }
     }
 
@@ -275,7 +282,7 @@ impl Schema for Fields {
         if !(is_whole && fits.iter().all(Fit::is_sound) && spreads.iter().all(|&spread| spread > 0.0)) {
             return false;
         }
-        // A file of format 2 has no stand-ins.
+        // A tiny index has no stand-ins, and nor has a file of format 2.
         fits.iter_mut()
             .zip(&self.fits)
             .for_each(|(fit, own)| fit.stand_in.resize(own.stand_in.len(), fit.centre));

@@ -89,7 +89,8 @@ pub(crate) fn draw<T: Tally>(
     tally: &mut T,
     mut spent: f64,
 ) {
-    /// A step may be this many times the work so far. Small ones first lower the bound, and often spare the large.
+    /// A step that ends the search may be this many times the work so far. Smaller ones first lower the bound, and
+    /// often spare it.
     const LEAP: f64 = 4.0;
     let mut offers = Vec::new();
     while !sources.iter().any(|source| source.floor().is_spent()) {
@@ -105,7 +106,7 @@ pub(crate) fn draw<T: Tally>(
         let affordable =
             offers.iter().map(|(offer, _)| offer.work).fold(f64::INFINITY, f64::min).max(LEAP * spent);
         let merit = |&(Offer { gain, work }, _): &(Offer, usize)| match work {
-            _ if work > affordable => f64::NEG_INFINITY,
+            _ if gain == f64::INFINITY && work > affordable => f64::NEG_INFINITY,
             // To end the search for no more than it has taken so far can at worst double its time.
             _ if gain == f64::INFINITY && work <= spent => f64::MAX / (1.0 + work),
             // With nothing to measure gains by, the least work is best.

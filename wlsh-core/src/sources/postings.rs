@@ -12,6 +12,8 @@ const FIRST_STEP: usize = 128;
 
 pub(crate) struct Postings<'a> {
     term: &'a Term<'a>,
+    /// About the share of its points that the other terms do not rule out.
+    passing: f64,
     given: Reach,
     offered: Reach,
 }
@@ -26,7 +28,7 @@ struct Reach {
 
 impl<'a> Postings<'a> {
     /// Points that the column's order does not hold yet are not among those that it bounds.
-    pub(super) fn new(term: &'a Term<'a>) -> Self {
+    pub(super) fn new(term: &'a Term<'a>, passing: f64) -> Self {
         let sorted = term.column.sorted();
         let start = match term.rule {
             Rule::Gap { query, .. } | Rule::Mismatch { query } => {
@@ -35,7 +37,7 @@ impl<'a> Postings<'a> {
             Rule::Boost => usize::from(term.weight > 0.0) * sorted.len(),
         };
         let given = Reach { values: start..start, gaps: sorted.len() == term.column.order().len() };
-        Self { term, offered: given.clone(), given }
+        Self { term, passing, offered: given.clone(), given }
     }
 
     /// The least term at `steps` places beyond `values`.
@@ -82,7 +84,7 @@ impl<T: Tally> Source<T> for Postings<'_> {
         // Only a damaged column can have no points to give.
         (count > 0).then(|| Offer {
             gain: self.least_outside(&self.offered) - least,
-            work: count as f64 * (look + want),
+            work: count as f64 * (look + self.passing * want),
         })
     }
 

@@ -15,6 +15,9 @@ use crate::sources::{Floor, Group, Offer, Source, Tally, draw};
 /// The work of a walk grows as about this power of the neighbours that it looks for.
 const GROWTH: f64 = 0.7;
 
+/// For this many neighbours, keeping the pool in order takes as long as scoring.
+const CROWDED: f64 = 300.0;
+
 /// How hard a search must try.
 pub(in crate::quantised) trait Effort {
     /// The level that finds `count` neighbours, before any allowance for their being remote.
@@ -147,7 +150,7 @@ impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
         };
         self.offered = enough.clamp(self.rank * 5 / 4, self.rank * 5 / 2);
         let [horizon, ..] = scored.scorer.keys([best.get(self.offered - 1).or(best.last())?.score()]);
-        let work = scored.work * ((self.offered as f64 / self.rank as f64).powf(GROWTH) - 1.0);
+        let work = scored.work * ((self.offered as f64 / self.rank as f64).powf(GROWTH) - 1.0) * (1.0 + self.offered as f64 / CROWDED);
         (!tally.climb.is_last()).then_some(Offer { gain: horizon - self.horizon, work })
     }
 
