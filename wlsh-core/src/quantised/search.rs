@@ -38,11 +38,12 @@ impl Quantised {
         let (prepared, k, admission) =
             (Prepared::new(data, &self.fields, query), verifier.k(), verifier.admission());
         let course = self.calibration(data).course(data, &prepared, recall);
+        let course = course.map(|course| if admission.has_filter() { course.for_filter() } else { course });
         let Some(course) = course.filter(|course| course.can_reach(k)) else {
             self.guess(data, query, verifier);
             return false;
         };
-        if group.side.is_none() && group.share >= MOST && !admission.has_filter(k) {
+        if group.side.is_none() && group.share >= MOST && !admission.refuses_many(k) {
             return self.climb(data, &prepared, course.mix, admission, |climb| {
                 climb.aim(k);
                 climb.up_to(course.level(k), |remoteness| course.allowance(remoteness));

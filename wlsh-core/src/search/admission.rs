@@ -9,6 +9,7 @@ use crate::store::Ids;
 #[derive(Clone, Copy)]
 pub(crate) struct Admission<'a> {
     ids: &'a Ids,
+    removed: Option<&'a BitSet>,
     filter: Option<&'a Filter<'a>>,
     /// Sorted.
     excluded: &'a [u64],
@@ -21,6 +22,7 @@ impl<'a> Admission<'a> {
     pub(crate) fn new(ids: &'a Ids, search: &'a Search<'_>, selection: Option<&'a Selection<'a>>) -> Self {
         Self {
             ids,
+            removed: ids.removed_slots(),
             filter: search.filter.as_deref(),
             excluded: search.excluded.as_deref().unwrap_or_default(),
             selection,
@@ -28,9 +30,9 @@ impl<'a> Admission<'a> {
         }
     }
 
-    /// Refuses only removed points.
+    /// Admits even removed points.
     pub(crate) fn of_all(self) -> Self {
-        Self { filter: None, excluded: &[], selection: None, gaps: &[], ..self }
+        Self { removed: None, filter: None, excluded: &[], selection: None, gaps: &[], ..self }
     }
 
     pub(super) fn ids(&self) -> &'a Ids {
@@ -40,7 +42,7 @@ impl<'a> Admission<'a> {
     #[inline]
     pub(crate) fn admits(&self, slot: u32) -> bool {
         let id = || self.ids.by_slot()[slot as usize];
-        self.ids.is_live(slot)
+        self.removed.is_none_or(|removed| !removed.contains(slot as usize))
             && self.gaps.iter().all(|(lacking, lacks)| lacking.contains(slot as usize) == *lacks)
             && self.selection.is_none_or(|selection| selection.passes(slot))
             && (self.excluded.is_empty() || self.excluded.binary_search(&id()).is_err())
@@ -48,7 +50,11 @@ impl<'a> Admission<'a> {
     }
 
     /// Whether so many points may be refused, in a search for `k`, that whole regions could be empty.
-    pub(crate) fn has_filter(&self, k: usize) -> bool {
-        self.filter.is_some() || self.selection.is_some() || self.excluded.len() > k
+    pub(crate) fn refuses_many(&self, k: usize) -> bool {
+        self.has_filter() || self.selection.is_some() || self.excluded.len() + self.ids.removed() > k
+    }
+
+    pub(crate) fn has_filter(&self) -> bool {
+        self.filter.is_some()
     }
 }

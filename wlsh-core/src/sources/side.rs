@@ -187,7 +187,7 @@ impl<'a> Side<'a> {
     /// A source for each term.
     pub(crate) fn postings(&'a self) -> Vec<Postings<'a>> {
         let passing = ((self.terms.len() + self.vectors.len()) as f64).powi(-2);
-self.terms.iter().map(|term| Postings::new(term, passing)).collect()
+        self.terms.iter().map(|term| Postings::new(term, passing)).collect()
     }
 
     /// Gives the points that the postings do not hold yet.

@@ -41,6 +41,11 @@ impl Ids {
         self.removed_count
     }
 
+    /// None if there are none.
+    pub(crate) fn removed_slots(&self) -> Option<&BitSet> {
+        (self.removed_count > 0).then_some(&self.removed)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.by_slot.len() - self.removed_count
     }

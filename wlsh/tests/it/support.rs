@@ -81,3 +81,28 @@ pub(crate) fn sheet(len: usize, dim: usize) -> Vec<f64> {
         .flat_map(|point| directions.chunks(6).map(|direction| coordinate(point, direction)))
         .collect()
 }
+
+/// Noisy rows that have few `hidden` coordinates, in which they form so many `clusters`, as embeddings do.
+pub(crate) fn latent(seed: u64, len: usize, dim: usize, hidden: usize, clusters: usize) -> Vec<f64> {
+    let rng = &mut rng(seed);
+    let (axes, centres) = (normal(rng, dim * hidden), normal(rng, clusters * hidden));
+    let mut values = normal(rng, len * dim);
+    for (row, centre) in values.chunks_mut(dim).zip(centres.chunks(hidden).cycle()) {
+        let inner: Vec<f64> =
+            normal(rng, hidden).iter().zip(centre).map(|(x, centre)| x + 1.2 * centre).collect();
+        for (value, axis) in row.iter_mut().zip(axes.chunks(hidden)) {
+            let along: f64 = inner.iter().zip(axis).map(|(x, axis)| x * axis).sum();
+            *value = 0.25 * *value + along / (hidden as f64).sqrt();
+        }
+    }
+    values
+}
+
+/// Points on a tightly curved sheet of eight dimensions, which no few principal components describe.
+pub(crate) fn curved(len: usize, dim: usize) -> Vec<f64> {
+    let rng = &mut rng(6);
+    let (directions, hidden) = (normal(rng, 8 * dim), normal(rng, 8 * len));
+    let wave =
+        |point: &[f64], direction: &[f64]| (0..8).map(|i| 0.9 * point[i] * direction[i]).sum::<f64>().sin();
+    hidden.chunks(8).flat_map(|point| directions.chunks(8).map(|direction| wave(point, direction))).collect()
+}

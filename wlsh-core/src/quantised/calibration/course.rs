@@ -93,6 +93,12 @@ impl Class {
 }
 
 impl Course<'_> {
+    /// The same under a filter of the user's own. It cannot list its points, so no list makes up for what cells and
+    /// links miss.
+    pub(in crate::quantised) fn for_filter(self) -> Self {
+        Self { extra: self.extra + 1.0, ..self }
+    }
+
     /// Whether a search for `k` neighbours can reach its level before it runs out of them.
     pub(in crate::quantised) fn can_reach(&self, k: usize) -> bool {
         self.level(k) <= HIGHEST_LEVEL

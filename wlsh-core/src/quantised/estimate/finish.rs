@@ -23,6 +23,10 @@ pub(super) struct Finish {
     pub(super) explored: f64,
     pub(super) overhead: f64,
     pub(super) costs: Costs,
+    /// Whether the nearest points may all be refused, as when a user has seen them. The best of the rest are then those
+    /// whose codes flatter them most, and their errors say little of the others'. So it also goes on for about twice as
+    /// long again as its last result took to turn up.
+    pub(super) is_wary: bool,
 }
 
 impl Finish {
@@ -43,7 +47,7 @@ impl Finish {
         // Doubling the work would find most of these.
         let missing = k as f64 * UNEXPLORED / (patience * patience);
         // Near copies can make the codes look flawless, so a higher level verifies more whatever they show.
-        let least = k + (2.0 * patience) as usize;
+        let mut least = k + (2.0 * patience) as usize;
 
         let (mut noise, mut verified) = (Noise::default(), 0);
         let (mut slots, mut estimates) = (Vec::with_capacity(BATCH), Vec::with_capacity(BATCH));
@@ -65,13 +69,20 @@ impl Finish {
             candidates(verified..verified + wanted, &mut slots, &mut estimates);
             let count =
                 estimates.iter().take_while(|&&estimate| estimate <= limit || limit == f64::INFINITY).count();
-            let mut estimates = estimates.iter();
+            let mut places = estimates.iter_mut();
             verifier.verify(&slots[..count], |key| {
-                noise.observe(*estimates.next().unwrap_or(&key), key);
+                places
+                    .next()
+                    .into_iter()
+                    .for_each(|estimate| noise.observe(std::mem::replace(estimate, key), key));
                 if let Some(nearest) = &mut nearest {
                     keep_least(nearest, key);
                 }
             });
+            let (keys, bound) = (&estimates[..count], verifier.bound_at(1.0));
+            if let Some(last) = keys.iter().rposition(|&key| key < bound).filter(|_| self.is_wary) {
+                least = least.max((3 * (verified + last + 1)).saturating_sub(k));
+            }
             verified += count;
             if count < wanted {
                 break;
@@ -88,7 +99,8 @@ impl Climb<'_> {
         let (mut ranking, admission) = (scored.pool().ranking(), scored.admission);
         verifier.count_swept(scored.count.min(verifier.slots()));
         let (level, overhead, costs) = (self.level, self.overhead, scored.costs);
-        let finish = Finish { level, is_last: self.is_last(), explored: scored.work, overhead, costs };
+        let finish =
+            Finish { level, is_last: self.is_last(), explored: scored.work, overhead, costs, is_wary: false };
         finish.verify(verifier, |ranks, slots, keys| {
             let candidates = &ranking.first(ranks.end, |slot| admission.admits(slot))[ranks.start..];
             slots.extend(candidates.iter().map(|&candidate| scored.pool().scores.slot(candidate)));

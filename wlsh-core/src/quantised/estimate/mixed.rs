@@ -87,7 +87,14 @@ impl Climb<'_> {
         totals.absorb(scored);
         verifier.count_swept(scored.count.min(len));
         let (level, overhead) = (effort.level(k), climb.overhead + work);
-        let finish = Finish { level, is_last: false, explored: scored.work, overhead, costs: scored.costs };
+        let finish = Finish {
+            level,
+            is_last: false,
+            explored: scored.work,
+            overhead,
+            costs: scored.costs,
+            is_wary: admission.refuses_many(k),
+        };
         finish.verify(verifier, |ranks, slots, keys| totals.ranked(scored, ranks, slots, keys)).is_some()
     }
 }
@@ -150,7 +157,9 @@ impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
         };
         self.offered = enough.clamp(self.rank * 5 / 4, self.rank * 5 / 2);
         let [horizon, ..] = scored.scorer.keys([best.get(self.offered - 1).or(best.last())?.score()]);
-        let work = scored.work * ((self.offered as f64 / self.rank as f64).powf(GROWTH) - 1.0) * (1.0 + self.offered as f64 / CROWDED);
+        let work = scored.work
+            * ((self.offered as f64 / self.rank as f64).powf(GROWTH) - 1.0)
+            * (1.0 + self.offered as f64 / CROWDED);
         (!tally.climb.is_last()).then_some(Offer { gain: horizon - self.horizon, work })
     }
 
