@@ -87,7 +87,7 @@ def load(data: Path, case: str) -> list[Workload]:
     name, _, metric = case.partition(":")
     base, queries = (np.load(data / f"{name}-{part}.npy") for part in ["base", "queries"])
     rng = np.random.default_rng(0)
-    if name != "dictionary":
+    if name not in ("dictionary", "lexicon"):
         weights = rng.uniform(1, 10, base.shape[1]).astype(np.float32)
         arena = Arena(name, metric or "l2", base, weights)
         return [Workload(case.replace(":", ", "), arena, queries, weights, queries * weights)]
