@@ -35,6 +35,7 @@ mod index;
 mod layout;
 mod limits;
 mod lsh;
+mod matrix;
 mod memory;
 mod order;
 mod points;

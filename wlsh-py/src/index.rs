@@ -264,6 +264,7 @@ impl Index {
             ("dim", self.dim),
             ("cells", info.cells),
             ("link_layers", info.link_layers),
+            ("projected_bytes", info.projected_bytes),
             ("calibration_queries", info.calibration_queries),
             ("groups", info.groups),
             ("tables", info.tables),

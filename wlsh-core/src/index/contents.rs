@@ -4,7 +4,7 @@ use super::structure::Structure;
 use crate::family::{Split, audit};
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
-use crate::quantised::Linking;
+use crate::quantised::Outlook;
 use crate::store::{Rows, Stored};
 use crate::{DerivedBounds, Layout, Plan, Points, Result};
 
@@ -61,12 +61,9 @@ impl Contents {
     ) -> Result<Self> {
         let Facts { seed, magnitude, .. } = facts;
         let centres = plan.map_or(Vec::new(), centres_by_use);
-        let linking = match earlier.and_then(|earlier| earlier.structure.quantised()) {
-            _ if !facts.links => Linking::Never,
-            Some(earlier) if earlier.link_layers() > 1 => Linking::Like(earlier),
-            _ => Linking::Near(&centres),
-        };
-        let structure = Structure::build(family, &mut stored, linking, seed, reporter)?;
+        let earlier = earlier.and_then(|earlier| earlier.structure.quantised());
+        let outlook = Outlook { centres: &centres, links: facts.links, earlier };
+        let structure = Structure::build(family, &mut stored, outlook, seed, reporter)?;
         let points = stored.rows.points();
         Ok(Self {
             lsh: plan.map(|plan| Lsh::build(family, plan, points, magnitude, seed, reporter)).transpose()?,

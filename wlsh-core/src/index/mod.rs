@@ -78,6 +78,7 @@ impl<F: DerivedBounds> Index<F> {
             },
             boxes: matches!(self.contents.structure, Structure::Boxes(_)),
             link_layers: self.contents.structure.quantised().map_or(0, Quantised::link_layers),
+            projected_bytes: self.contents.structure.quantised().map_or(0, Quantised::projected_bytes),
             calibration_queries: self.contents.structure.quantised().map_or(0, Quantised::user_queries),
             groups: sizes.len(),
             tables: sizes.iter().sum(),
@@ -109,6 +110,9 @@ pub struct Info {
     pub boxes: bool,
     /// The weight vectors that links between near points were drawn under: 0 if there are no links.
     pub link_layers: usize,
+    /// The bytes of the short projection that each point is scored by, where its long fields are weighted as wholes:
+    /// 0 if the index has none.
+    pub projected_bytes: usize,
     /// The number of queries that it was [calibrated](Index::calibrate) on: 0 if it has only its own measurements.
     pub calibration_queries: usize,
     /// The groups of planned tables.

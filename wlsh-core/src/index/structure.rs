@@ -4,7 +4,7 @@ use crate::boxes::{self, Boxes, Splitting};
 use crate::family::Canonical;
 use crate::points::spread;
 use crate::progress::Reporter;
-use crate::quantised::{Clustering, Data, Linking, Quantised};
+use crate::quantised::{Clustering, Data, Outlook, Quantised};
 use crate::search::Query;
 use crate::store::{Reader, Stored, Writer};
 use crate::{Element, Result, Search, WeightedFamily, Weights};
@@ -28,7 +28,7 @@ impl Structure {
     pub(super) fn build(
         family: &dyn WeightedFamily,
         stored: &mut Stored,
-        linking: Linking<'_>,
+        outlook: Outlook<'_>,
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Self> {
@@ -50,7 +50,7 @@ impl Structure {
         }
         let (clustering, order) = Clustering::new(data(family, stored), seed, reporter)?;
         stored.reorder(&order);
-        Quantised::build(clustering, data(family, stored), linking, seed, reporter).map(Self::Quantised)
+        Quantised::build(clustering, data(family, stored), outlook, seed, reporter).map(Self::Quantised)
     }
 
     /// Takes in the points that have been appended to `stored`.

@@ -3,7 +3,7 @@
 use rand::rngs::ChaCha8Rng;
 
 use crate::error::require;
-use crate::lsh::product::product;
+use crate::matrix::product;
 use crate::random::generator;
 use crate::simd::sum_pairs;
 use crate::store::{Buffer, Reader, Writer};

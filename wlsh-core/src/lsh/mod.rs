@@ -8,7 +8,6 @@ pub(crate) mod hashes;
 mod paper;
 mod plan;
 mod planner;
-mod product;
 
 use certified::Certified;
 use paper::Paper;

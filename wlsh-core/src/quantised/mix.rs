@@ -24,6 +24,8 @@ pub(super) enum Coding {
     Fine,
     /// Whichever of those is quicker to fetch from anywhere.
     Scattered,
+    /// Projected rows, which serve only weights on whole fields.
+    Projected,
 }
 
 impl Mix {
@@ -45,8 +47,14 @@ impl Mix {
         Self { coding: Coding::Fine, is_faithful: true, ..Self::CELLS },
     ];
 
-    /// Those that are worth trying on `index`.
-    pub(super) fn all(index: &Quantised, family: &dyn Separable) -> impl Iterator<Item = Self> {
+    /// Those that are worth trying on the projected rows of `index`.
+    pub(super) fn projected(index: &Quantised) -> impl Iterator<Item = Self> {
+        let linkings = [0, 12, 15].into_iter().filter(|&linking| linking == 0 || index.links.is_some());
+        linkings.map(|linking| Self { coding: Coding::Projected, linking, ..Self::LINKS })
+    }
+
+    /// Those that are worth trying on its codes.
+    pub(super) fn coded(index: &Quantised, family: &dyn Separable) -> impl Iterator<Item = Self> {
         let has_proxy = family.proxy().is_some();
         Self::TRIED.into_iter().filter(move |mix| {
             (index.links.is_some() || mix.linking == 0)
@@ -59,6 +67,10 @@ impl Mix {
     /// The share of the work that goes to cells.
     pub(super) fn sweep_share(self) -> f64 {
         1.0 - f64::from(self.linking) / 16.0
+    }
+
+    pub(super) fn follows_by_codes(self) -> bool {
+        self.linking > 0 && self.coding != Coding::Projected
     }
 
     /// What scores points in place of `family`, if anything.
@@ -81,7 +93,8 @@ impl Mix {
 
     pub(super) fn from_bytes([number, coding, is_faithful, ranks_quickly, linking, ..]: [u8; 8]) -> Self {
         Self::TRIED.get(usize::from(number)).copied().unwrap_or(Self {
-            coding: [Coding::Coarse, Coding::Fine, Coding::Scattered][usize::from(coding).min(2)],
+            coding: [Coding::Coarse, Coding::Fine, Coding::Scattered, Coding::Projected]
+                [usize::from(coding).min(3)],
             is_faithful: is_faithful != 0,
             ranks_quickly: ranks_quickly != 0,
             linking: linking.min(15),

@@ -2,10 +2,12 @@
 //!
 //! - [`codes`] are a product quantiser. Each table codes its own few coordinates, so a query can re-weight
 //!   the tables without distortion.
+//! - [`projected`] rows stand in for them where each of the [`fields`] is weighted as a whole.
 //! - [`cells`] are an inverted file (IVF): slots are ordered by k-means cell.
 //! - [`links`] are a proximity graph.
-//! - [`estimate`] searches by all three, and [`calibration`] says how hard.
+//! - [`estimate`] searches by those, and [`calibration`] says how hard.
 
+mod build;
 mod calibration;
 mod cells;
 mod codes;
@@ -15,11 +17,14 @@ mod fields;
 mod links;
 mod mix;
 mod prepared;
+mod projected;
+mod scoring;
 mod search;
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
+pub(crate) use build::{Clustering, Outlook};
 use calibration::{Calibration, Trials};
 use cells::Cells;
 use codes::{Precision, Quantiser, Ranges, Widths};
@@ -27,10 +32,10 @@ pub(crate) use data::Data;
 use estimate::Costs;
 use fields::Field;
 use links::Links;
-use mix::Coding;
+use mix::{Coding, Mix};
+use projected::Projection;
 
 use crate::family::Canonical;
-use crate::memory::require_room;
 use crate::progress::Reporter;
 use crate::store::{Reader, Writer};
 use crate::sweep::CodeRows;
@@ -49,8 +54,11 @@ pub(crate) struct Quantised {
     fine: Quantiser,
     /// Of the fine codes. Bits have none, and nor has a file of format 1.
     ranges: Option<Ranges>,
-    /// A code for a few coordinates, for estimates. Bits need none: their fine codes hold four each.
+    /// A code for a few coordinates, for estimates. Bits need none, since their fine codes hold four each, and nor
+    /// does an index whose searches all take projected rows.
     coarse: Option<Quantiser>,
+    /// For weights on whole fields, where they beat the codes.
+    projection: Option<Projection>,
     /// Present where they were allowed, and measured to pay.
     links: Option<Links>,
     /// A file of format 1 has none, so it is measured when first needed.
@@ -59,83 +67,11 @@ pub(crate) struct Quantised {
     usual_error: f64,
 }
 
-/// The first half of a build, which decides the order of the points.
-pub(crate) struct Clustering {
-    cells: Cells,
-    widths: Widths,
-}
-
-impl Clustering {
-    /// Clusters `data`, and returns its rows in the order of their cells.
-    pub(crate) fn new(data: Data<'_>, seed: u64, reporter: &Reporter) -> Result<(Self, Vec<u32>)> {
-        let widths = Widths::choose(data.canonical(), seed);
-        let (cells, order) = Cells::train(data.canonical(), widths, seed, reporter)?;
-        Ok((Self { cells, widths }, order))
-    }
-}
-
-/// Whether to draw links, and under which weights.
-#[derive(Clone, Copy)]
-pub(crate) enum Linking<'a> {
-    Never,
-    /// Where they pay, for weights near these centres, the most wanted first.
-    Near(&'a [&'a [f64]]),
-    /// Where they pay, as they were in an earlier index.
-    Like(&'a Quantised),
-}
-
 impl Quantised {
-    /// `data` is in the order that `clustering` gave.
-    pub(crate) fn build(
-        clustering: Clustering,
-        data: Data<'_>,
-        linking: Linking<'_>,
-        seed: u64,
-        reporter: &Reporter,
-    ) -> Result<Self> {
-        let (Clustering { cells, widths }, points) = (clustering, data.canonical());
-        let fine = Quantiser::train(points, widths.fine, Precision::Bounds, seed);
-        let coarse = widths.coarse.map(|width| Quantiser::train(points, width, Precision::Estimates, seed));
-        let errors = fine.errors(points);
-        let usual_error = errors[errors.len() * 19 / 20];
-        let mut index = Self {
-            fields: Field::all(data),
-            cells,
-            fine,
-            ranges: None,
-            coarse,
-            links: None,
-            calibration: OnceLock::new(),
-            usual_error,
-        };
-        index.extend(points, reporter)?;
-        index.ranges = Ranges::of(&index.fine)?;
-        index.cells.encode_entries(points, index.coarse.as_ref().unwrap_or(&index.fine))?;
-
-        let trials = Trials::draw(&index, data, seed, reporter)?;
-        if !matches!(linking, Linking::Never)
-            && trials.as_ref().is_some_and(|trials| trials.call_for_links(&index, data))
-            && require_room(Self::link_bytes(data.points.element, data.points.dim(), data.points.len()))
-                .is_ok()
-        {
-            let weightings = match linking {
-                Linking::Like(Self { links: Some(links), .. }) => links.weightings().to_vec(),
-                Linking::Near(centres) => links::weightings(data, &index.fields, centres),
-                _ => links::weightings(data, &index.fields, &[]),
-            };
-            index.links = Some(Links::draw(&index, data, weightings, reporter)?);
-        }
-        let calibration = Calibration::measure(&index, data, trials.as_ref(), None);
-        if calibration.mixes().all(|mix| mix.linking == 0) {
-            index.links = None;
-            index.coarse.iter_mut().chain([&mut index.fine]).for_each(|codes| drop(codes.rows.take()));
-        }
-        Ok(Self { calibration: calibration.into(), ..index })
-    }
-
     /// Encodes the rows of `data` that have no codes yet.
     pub(crate) fn extend(&mut self, data: Canonical<'_>, reporter: &Reporter) -> Result<()> {
         let new = data.points.len() - self.fine.codes.len();
+        self.projection.iter_mut().for_each(|projection| projection.extend(data));
         let stage = reporter.stage("coding", new * (1 + self.coarse.iter().len()));
         self.coarse.iter_mut().chain([&mut self.fine]).try_for_each(|codes| codes.extend(data, &stage))
     }
@@ -155,6 +91,7 @@ impl Quantised {
             ranges: Ranges::of(&fine)?,
             fine,
             coarse: self.coarse.as_ref().map(|coarse| coarse.gather(order)),
+            projection: self.projection.as_ref().map(|projection| projection.gather(order)),
             links: None,
             calibration: OnceLock::new(),
             usual_error: self.usual_error,
@@ -165,9 +102,10 @@ impl Quantised {
         let removed = self.fine.codes.len() - order.len();
         calibration.changed = calibration.changed.saturating_add(self.unplaced().len() + removed);
         if calibration.changed > order.len() / REMEASURED {
-            let trials = Trials::draw(&index, data, seed, &Reporter::default())?;
+            let trials = Trials::draw(&index, data, index.projection.is_some(), seed, &Reporter::default())?;
             calibration = Calibration::measure(&index, data, trials.as_ref(), Some(&calibration));
         }
+        index.drop_unused_rows(&calibration.mixes().collect::<Vec<_>>());
         let added = (0..).zip(order).filter(|&(_, &old)| self.unplaced().contains(&(old as usize)));
         calibration.allow_for_added(&index, data, &added.map(|(slot, _)| slot).collect::<Vec<_>>(), seed);
         Ok(Self { calibration: calibration.into(), ..index })
@@ -183,7 +121,7 @@ impl Quantised {
             Coding::Fine => &self.fine,
             // Fetching less than a cache line saves nothing.
             Coding::Scattered if self.fine.codes.bytes_per_slot() <= CACHE_LINE => &self.fine,
-            Coding::Coarse | Coding::Scattered => self.estimates(),
+            Coding::Coarse | Coding::Scattered | Coding::Projected => self.estimates(),
         }
     }
 
@@ -234,6 +172,11 @@ impl Quantised {
         self.links.as_ref().map_or(0, Links::layers)
     }
 
+    /// The bytes of each point's projected row: 0 if there are none.
+    pub(crate) fn projected_bytes(&self) -> usize {
+        self.projection.as_ref().map_or(0, Projection::row_bytes)
+    }
+
     /// The number of a user's queries that the index is calibrated on.
     pub(crate) fn user_queries(&self) -> usize {
         self.calibration.get().map_or(0, Calibration::user_queries)
@@ -250,8 +193,10 @@ impl Quantised {
         self.fine.write(file, "fine")?;
         self.coarse.iter().try_for_each(|coarse| coarse.write(file, "coarse"))?;
         self.ranges.iter().try_for_each(|ranges| ranges.write(file))?;
-        if let Some(links) = &self.links {
-            links.write(file)?;
+        Field::write(&self.fields, file)?;
+        self.projection.iter().try_for_each(|projection| projection.write(file))?;
+        self.links.iter().try_for_each(|links| links.write(file))?;
+        if self.calibration.get().is_some_and(|calibration| calibration.mixes().any(Mix::follows_by_codes)) {
             self.codes_for(Coding::Scattered).rows().write(file, "links.codes")?;
         }
         self.calibration.get().map_or(Ok(()), |calibration| calibration.write(file))
@@ -265,9 +210,15 @@ impl Quantised {
         let estimates = &coarse.as_ref().unwrap_or(&fine).codes;
         let calibration =
             file.has("calibration").then(|| Calibration::read(file, points.dim())).transpose()?;
+        let (fields, cells) = (Field::read(file, data)?, Cells::read(file, points.dim(), estimates)?);
+        let projection = file
+            .has("projected.rows")
+            .then(|| Projection::read(file, &fields, points.len(), cells.len()))
+            .transpose()?;
         let index = Self {
-            fields: Field::all(data),
-            cells: Cells::read(file, points.dim(), estimates)?,
+            fields,
+            cells,
+            projection,
             links: file.has("links").then(|| Links::read(file, points.dim(), points.len())).transpose()?,
             calibration: calibration.map_or_else(OnceLock::new, OnceLock::from),
             ranges: Ranges::read(file, &fine)?,

@@ -2,32 +2,36 @@
 
 use std::cell::OnceCell;
 
-use super::Data;
 use super::fields::Field;
+use super::projected::{Probe, Projection};
+use super::{Data, Quantised};
 use crate::Sums;
 use crate::search::Query;
 
 pub(super) struct Prepared<'a> {
     data: Data<'a>,
     fields: &'a [Field],
-    pub(super) point: &'a [f64],
+    projection: Option<&'a Projection>,
+    point: &'a [f64],
     weights: &'a [f64],
     /// The weight of each field, if each is weighted as a whole.
-    pub(super) field_weights: Option<Vec<f64>>,
+    field_weights: Option<Vec<f64>>,
     sums: OnceCell<Box<dyn Sums + 'a>>,
     proxy: OnceCell<Option<Box<dyn Sums + 'a>>>,
     shares: OnceCell<Vec<f64>>,
+    probe: OnceCell<Option<Probe<'a>>>,
 }
 
 impl<'a> Prepared<'a> {
     pub(super) fn new(
         data: Data<'a>,
-        fields: &'a [Field],
+        index: &'a Quantised,
         &Query { point, weights, .. }: &'a Query<'_>,
     ) -> Self {
-        let field_weights = fields.iter().map(|field| field.weight(data, weights, point)).collect();
-        let (sums, proxy, shares) = Default::default();
-        Self { data, fields, point, weights, field_weights, sums, proxy, shares }
+        let (fields, projection) = (&index.fields[..], index.projection.as_ref());
+        let field_weights = fields.iter().map(|field| field.weight(weights, point)).collect();
+        let (sums, proxy, shares, probe) = Default::default();
+        Self { data, fields, projection, point, weights, field_weights, sums, proxy, shares, probe }
     }
 
     pub(super) fn sums(&self) -> &dyn Sums {
@@ -40,11 +44,22 @@ impl<'a> Prepared<'a> {
         (!faithful).then(|| self.proxy.get_or_init(proxy).as_deref()).flatten().unwrap_or_else(|| self.sums())
     }
 
+    /// None unless the index has projected rows, and each field is weighted as a whole.
+    pub(super) fn probe(&self) -> Option<&Probe<'a>> {
+        let probe = || {
+            let (projection, weights, mut point) =
+                (self.projection?, self.field_weights.as_ref()?, self.point.to_vec());
+            self.data.terms.canonicalise(&mut point);
+            Some(projection.probe(&point, Field::terms(self.fields, weights, &point)))
+        };
+        self.probe.get_or_init(probe).as_ref()
+    }
+
     /// How much each field counts, out of 1, if each is weighted as a whole.
     pub(super) fn field_shares(&self) -> Option<Vec<f64>> {
         let weights = self.fields.iter().zip(self.field_weights.as_ref()?);
         let mut shares: Vec<f64> =
-            weights.map(|(field, &weight)| field.importance(self.data, weight, self.point)).collect();
+            weights.map(|(field, &weight)| field.importance(weight, self.point)).collect();
         let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         shares.iter_mut().for_each(|share| *share /= total);
         Some(shares)

@@ -35,8 +35,7 @@ impl Quantised {
         recall: f64,
         verifier: &mut Verifier<'_>,
     ) -> bool {
-        let (prepared, k, admission) =
-            (Prepared::new(data, &self.fields, query), verifier.k(), verifier.admission());
+        let (prepared, k, admission) = (Prepared::new(data, self, query), verifier.k(), verifier.admission());
         let course = self.calibration(data).course(data, &prepared, recall);
         let course = course.map(|course| if admission.has_filter() { course.for_filter() } else { course });
         let Some(course) = course.filter(|course| course.can_reach(k)) else {
@@ -62,17 +61,13 @@ impl Quantised {
 
     /// Quickly finds some near points, whose distances let [`prove`](Self::prove) rule most others out.
     pub(crate) fn guess(&self, data: Data<'_>, query: &Query<'_>, verifier: &mut Verifier<'_>) {
-        self.climb(
-            data,
-            &Prepared::new(data, &self.fields, query),
-            Mix::CELLS,
-            verifier.admission(),
-            |climb| {
-                climb.aim(verifier.k());
-                climb.up_to(GUESS, |_| 0.0);
-                climb.verify(verifier);
-            },
-        );
+        let query = Prepared::new(data, self, query);
+        let mix = query.probe().and_then(|_| Mix::projected(self).last()).unwrap_or(Mix::CELLS);
+        self.climb(data, &query, mix, verifier.admission(), |climb| {
+            climb.aim(verifier.k());
+            climb.up_to(GUESS, |_| 0.0);
+            climb.verify(verifier);
+        });
     }
 
     /// The work of [`prove`](Self::prove), if it can skip no block.
@@ -132,7 +127,8 @@ impl Quantised {
     pub(super) fn calibration(&self, data: Data<'_>) -> &Calibration {
         // Not within `get_or_init`: a thread that waits for rayon takes on other searches, which would block on it.
         self.calibration.get().unwrap_or_else(|| {
-            let trials = Trials::draw(self, data, 0, &Reporter::default()).unwrap_or_default();
+            let trials = Trials::draw(self, data, self.projection.is_some(), 0, &Reporter::default())
+                .unwrap_or_default();
             let measured = Calibration::measure(self, data, trials.as_ref(), None);
             self.calibration.get_or_init(|| measured)
         })

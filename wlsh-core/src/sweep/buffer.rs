@@ -98,7 +98,21 @@ impl ScoreBuffer {
         rows.transpose(slots, &mut lines);
         sweep(CodeView { lines: bytemuck::cast_slice(&lines), len: slots.len() }, self);
         self.transposed = lines;
+        self.name_last(slots);
+    }
 
+    /// Adds the `scores` of a block, which may reach past the last of `len` slots.
+    pub(crate) fn push_block(&mut self, block: usize, len: usize, scores: [u16; BLOCK]) {
+        self.push_part(block, len, Scores(bytemuck::cast(scores)));
+    }
+
+    /// Adds a block with the `scores` of up to 64 `slots`.
+    pub(crate) fn push_gathered(&mut self, slots: &[u32], scores: [u16; BLOCK]) {
+        self.push_block(0, slots.len(), scores);
+        self.name_last(slots);
+    }
+
+    fn name_last(&mut self, slots: &[u32]) {
         *self.blocks.last_mut().expect("one was swept") = GATHERED | self.gathered.len() as u32;
         let mut padded = [slots[0]; BLOCK];
         padded[..slots.len()].copy_from_slice(slots);

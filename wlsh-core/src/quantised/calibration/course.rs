@@ -6,7 +6,7 @@ use super::{Calibration, Class, Curve, KS, USER_KS, leads};
 use crate::CellRanking;
 use crate::quantised::Data;
 use crate::quantised::estimate::{Effort, HIGHEST_LEVEL};
-use crate::quantised::mix::Mix;
+use crate::quantised::mix::{Coding, Mix};
 use crate::quantised::prepared::Prepared;
 
 /// A few hundred trials cannot tell higher recalls apart, so those are served exactly.
@@ -38,12 +38,22 @@ impl Calibration {
         if recall > MAX_RECALL || !data.can_estimate() {
             return None;
         }
-        let (class, extra) = match query.field_shares().filter(|_| data.has_declared_fields()) {
-            Some(shares) => (leads::kind_of(&shares), HARDEST_OF_KIND),
-            None => self.classify(data, query)?,
-        };
+        let (class, extra) =
+            match self.first_by_field(data).and_then(|first| Some((first, query.field_shares()?))) {
+                Some((first, shares)) => {
+                    let blindness = query.probe().map_or(0.0, |probe| probe.blindness);
+                    (first + leads::kind_of(&shares), HARDEST_OF_KIND + 0.0 * blindness)
+                }
+                None => self.classify(data, query)?,
+            };
         let mix = self.classes.get(class).map_or(Mix::CELLS, Class::mix);
         Some(Course { mix, calibration: self, recall, class, extra: extra + self.drift })
+    }
+
+    /// The first class of weights on whole fields, if such weights have classes of their own.
+    pub(super) fn first_by_field(&self, data: Data<'_>) -> Option<usize> {
+        let first = self.classes.iter().position(|class| class.mix().coding == Coding::Projected);
+        if data.has_declared_fields() { Some(0) } else { first }
     }
 
     /// The class of weights on plain coordinates, and the levels that they need beyond it.

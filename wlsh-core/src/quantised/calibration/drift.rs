@@ -3,8 +3,8 @@
 
 use super::curve::Curve;
 use super::measure::trace;
-use super::trials::Drawing;
-use super::{Calibration, KS};
+use super::trials::{Drawing, Kind};
+use super::{Calibration, Class, KS};
 use crate::quantised::estimate::{HIGHEST_LEVEL, LOWEST_LEVEL};
 use crate::quantised::{Data, Quantised};
 use crate::search::DEFAULT_RECALL;
@@ -24,25 +24,40 @@ impl Calibration {
         added: &[u32],
         seed: u64,
     ) {
-        let Some(class) = self.classes.first().filter(|_| added.len() >= TRIED_FROM && data.can_estimate())
-        else {
+        if added.len() < TRIED_FROM || !data.can_estimate() {
             return;
-        };
-        let drawing = Drawing { index, data, seed, sources: Some(added) };
-        // The levels that trials need beyond the class's, unless so many standard `errors` can explain that.
-        let shortfall = |count, errors| {
-            let trials = drawing.trials((drawing.usual_kind(), None), 0..count, KS[1]);
-            let short = |&k: &usize| {
-                let traces = self.limits.allow_for(trace(&trials, index, data, class.mix(), k));
-                let level = class.level(DEFAULT_RECALL, k);
-                let is_short = Curve::is_short(&traces, level + self.drift, DEFAULT_RECALL, errors);
-                is_short.then(|| Curve::estimate(&traces, count).level_for(DEFAULT_RECALL) - level)
-            };
-            KS[..2].iter().filter_map(short).reduce(f64::max)
-        };
-        if let Some(levels) = shortfall(TRIALS[0], 0.0).and_then(|_| shortfall(TRIALS[1], 2.0)) {
-            self.drift = levels.clamp(self.drift, HIGHEST_LEVEL - LOWEST_LEVEL);
         }
+        let drawing = Drawing { index, data, seed, sources: Some(added) };
+        // Codes and projected rows fail in different ways.
+        let by_field =
+            self.first_by_field(data).filter(|&class| class > 0).map(|class| (class, Kind::Lead(0)));
+        for (class, kind) in [(0, drawing.usual_kind())].into_iter().chain(by_field) {
+            let Some(class) = self.classes.get(class) else { return };
+            let shortfall = |count, errors| self.shortfall(class, drawing, kind, count, errors);
+            if let Some(levels) = shortfall(TRIALS[0], 0.0).and_then(|_| shortfall(TRIALS[1], 2.0)) {
+                self.drift = levels.min(HIGHEST_LEVEL - LOWEST_LEVEL).max(self.drift);
+            }
+        }
+    }
+
+    /// The levels that `count` trials of this `kind` need beyond those of `class`, unless so many standard `errors`
+    /// can explain that.
+    fn shortfall(
+        &self,
+        class: &Class,
+        drawing: Drawing<'_>,
+        kind: Kind,
+        count: usize,
+        errors: f64,
+    ) -> Option<f64> {
+        let trials = drawing.trials((kind, None), 0..count, KS[1]);
+        let short = |&k: &usize| {
+            let traces = self.limits.allow_for(trace(&trials, drawing.index, drawing.data, class.mix(), k));
+            let level = class.level(DEFAULT_RECALL, k);
+            let is_short = Curve::is_short(&traces, level + self.drift, DEFAULT_RECALL, errors);
+            is_short.then(|| Curve::estimate(&traces, count).level_for(DEFAULT_RECALL) - level)
+        };
+        KS[..2].iter().filter_map(short).reduce(f64::max)
     }
 
     /// Whether added points have made searches at least half as slow again.

@@ -50,7 +50,7 @@ pub(super) fn draw(fields: &[Field], dim: usize, kind: usize, rng: &mut ChaCha8R
 
     let mut weights = vec![0.0; dim];
     for (field, share) in fields.iter().zip(shares) {
-        weights[field.columns.clone()].fill(field.weight_for(share));
+        field.weigh(share, &mut weights);
     }
     weights
 }

@@ -31,14 +31,18 @@ fn counts(trials: usize) -> [usize; KS.len()] {
 pub(in crate::quantised) struct Trials {
     /// For each class of weights. The first of each have the most true neighbours.
     by_weights: Vec<Vec<Trial>>,
+    /// The first class of weights on whole fields. All later ones are such too.
+    by_field: usize,
     spliced: Vec<Trial>,
 }
 
 impl Trials {
-    /// None if the index is too small to need them, or answers every search exactly.
+    /// None if the index is too small to need them, or answers every search exactly. See [`Drawing::kinds`] for
+    /// `by_field`.
     pub(in crate::quantised) fn draw(
         index: &Quantised,
         data: Data<'_>,
+        by_field: bool,
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Option<Self>> {
@@ -48,7 +52,8 @@ impl Trials {
         let most = (data.points.len() / POINTS_PER_TRIAL).clamp(TRIALS[0], TRIALS[1]);
         let drawing = Drawing { index, data, seed, sources: None };
         let levelling = Columns::measure(data, &index.fine).levelling(data);
-        let kinds = drawing.kinds(levelling.as_deref());
+        let kinds = drawing.kinds(levelling.as_deref(), by_field);
+        let by_field = kinds.iter().take_while(|kind| !matches!(kind.0, Kind::Lead(_))).count();
         let count = |kind: Kind| match kind {
             Kind::Mild | Kind::Lead(0) => most,
             Kind::Lead(_) => most / 2,
@@ -65,7 +70,24 @@ impl Trials {
         };
         let by_weights = kinds.into_iter().map(draw).collect::<Result<_>>()?;
         let spliced = drawing.trials((Kind::Spliced, None), 0..most / 3, KS[0]);
-        stage.advance(most / 3).map(|()| Some(Self { by_weights, spliced }))
+        stage.advance(most / 3).map(|()| Some(Self { by_weights, by_field, spliced }))
+    }
+
+    /// The least work of any of `mixes` under weights on whole fields, if there are such trials.
+    pub(in crate::quantised) fn work_by_field(
+        &self,
+        index: &Quantised,
+        data: Data<'_>,
+        mixes: impl Iterator<Item = Mix>,
+    ) -> Option<f64> {
+        self.by_weights.get(self.by_field).map(|trials| best_mix(trials, index, data, mixes).0)
+    }
+
+    /// Drops those trials, unless they are the only ones.
+    pub(in crate::quantised) fn forget_fields(&mut self, data: Data<'_>) {
+        if !data.has_declared_fields() {
+            self.by_weights.truncate(self.by_field);
+        }
     }
 
     /// Whether cells alone take so much work that links could do better.
@@ -74,7 +96,7 @@ impl Trials {
         const FEWEST_GATHERED: f64 = 1000.0;
         let costs = Costs::new(index, Mix::LINKS, data.terms, data.points);
         let trials = &self.by_weights[0][..self.by_weights[0].len().min(2 * TRIALS[0])];
-        Mix::all(index, data.terms).all(|mix| {
+        Mix::coded(index, data.terms).all(|mix| {
             let traces = trace(trials, index, data, mix, KS[0]);
             let first_steps = traces.iter().filter_map(|trace| trace.steps.first());
             let overhead = first_steps.map(|step| step.overhead).fold(f64::INFINITY, f64::min);
@@ -116,14 +138,18 @@ impl Calibration {
             changed: 0,
             drift: fitted.map_or(0.0, |fitted| fitted.drift),
         };
-        let Some(Trials { by_weights, spliced }) = trials else { return calibration };
+        let Some(Trials { by_weights, by_field, spliced }) = trials else { return calibration };
 
-        let oddity = |trial: &Trial| {
-            calibration.columns.oddity(data, &Prepared::new(data, &index.fields, &trial.query(data)))
-        };
+        let oddity =
+            |trial: &Trial| calibration.columns.oddity(data, &Prepared::new(data, index, &trial.query(data)));
         let oddities: Vec<Vec<_>> =
             by_weights.iter().map(|trials| trials.iter().map(oddity).collect()).collect();
-        let mixes: Vec<Mix> = by_weights.iter().map(|trials| best_mix(trials, index, data)).collect();
+        let mix =
+            |(class, trials): (usize, &Vec<Trial>)| match index.projection.is_some() && class >= *by_field {
+                true => best_mix(trials, index, data, Mix::projected(index)).1,
+                false => best_mix(trials, index, data, Mix::coded(index, data.terms)).1,
+            };
+        let mixes: Vec<Mix> = by_weights.iter().enumerate().map(mix).collect();
         let traces: Vec<_> = by_weights
             .iter()
             .zip(&mixes)
@@ -158,16 +184,20 @@ impl Calibration {
     }
 }
 
-/// The mix that takes least work on some of `trials`.
-fn best_mix(trials: &[Trial], index: &Quantised, data: Data<'_>) -> Mix {
+/// The one of `mixes` that takes least work on some of `trials`, and that work.
+fn best_mix(
+    trials: &[Trial],
+    index: &Quantised,
+    data: Data<'_>,
+    mixes: impl Iterator<Item = Mix>,
+) -> (f64, Mix) {
     /// Links take memory, and their counted work is the less certain, so they must do this many times less.
     const LINKS_MUST_SAVE: f64 = 1.25;
     let trials = &trials[..trials.len() / 2];
-    let mixes = Mix::all(index, data.terms);
     let handicap = |mix: Mix| if mix.linking > 0 { LINKS_MUST_SAVE } else { 1.0 };
     let works =
         mixes.map(|mix| (handicap(mix) * work_at_default(&trace(trials, index, data, mix, KS[0])), mix));
-    works.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Mix::CELLS, |(_, mix)| mix)
+    works.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, Mix::CELLS))
 }
 
 /// The value that this `share` of `values` do not exceed, or 0 if there are none.

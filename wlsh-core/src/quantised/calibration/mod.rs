@@ -137,7 +137,7 @@ impl Calibration {
             let (point, weights) = (queries.row(row).to_vec(), weights[row % weights.len()].clone());
             let trial = Trial::new(index, data, point, weights, Vec::new(), KS[1]);
             let query = trial.query(data);
-            let course = self.course(data, &Prepared::new(data, &index.fields, &query), DEFAULT_RECALL);
+            let course = self.course(data, &Prepared::new(data, index, &query), DEFAULT_RECALL);
             let traces = USER_KS.map(|k| {
                 let Some(course) = &course else { return curve::Trace::default() };
                 let mut trace = trial.trace(index, data, course.mix, k, Until::Exact);

@@ -114,7 +114,7 @@ impl Trial {
         let farthest = truth.last().copied().unwrap_or(f64::INFINITY);
         let (first, costs) =
             (data.verifier(&query, &search), Costs::new(index, mix, data.terms, data.points));
-        index.climb(data, &Prepared::new(data, &index.fields, &query), mix, first.admission(), |climb| {
+        index.climb(data, &Prepared::new(data, index, &query), mix, first.admission(), |climb| {
             let mut steps = Vec::new();
             climb.aim(first.k());
             loop {
@@ -150,17 +150,24 @@ pub(super) struct Drawing<'a> {
 
 impl Drawing<'_> {
     /// The kinds that the index has a class for, each with any `levelling` weights that multiply its own.
-    pub(super) fn kinds<'w>(&self, levelling: Option<&'w [f64]>) -> Vec<(Kind, Option<&'w [f64]>)> {
+    /// Plain vectors are tried `by_field` too, last, if projected rows may serve that.
+    pub(super) fn kinds<'w>(
+        &self,
+        levelling: Option<&'w [f64]>,
+        by_field: bool,
+    ) -> Vec<(Kind, Option<&'w [f64]>)> {
+        let leads = (0..leads::count(self.index.fields.len())).map(|kind| (Kind::Lead(kind), None));
         if self.data.has_declared_fields() {
-            return (0..leads::count(self.index.fields.len())).map(|kind| (Kind::Lead(kind), None)).collect();
+            return leads.collect();
         }
         let factors = [None].into_iter().chain(levelling.map(Some));
-        factors.flat_map(|levelling| WEIGHT_KINDS.map(|kind| (kind, levelling))).collect()
+        let kinds = factors.flat_map(|levelling| WEIGHT_KINDS.map(|kind| (kind, levelling)));
+        kinds.chain(leads.filter(|_| by_field)).collect()
     }
 
     /// That of the first class.
     pub(super) fn usual_kind(&self) -> Kind {
-        self.kinds(None)[0].0
+        self.kinds(None, false)[0].0
     }
 
     /// The trials with these `numbers`, each with `k` true neighbours.

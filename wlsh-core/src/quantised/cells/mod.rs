@@ -130,14 +130,17 @@ impl Cells {
         Ok((Self { centroids, entries: None, starts }, runs.concat()))
     }
 
-    /// Codes the centroids by the points' `quantiser`. `data` is in the order of the cells.
-    pub(crate) fn encode_entries(&mut self, data: Canonical<'_>, quantiser: &Quantiser) -> Result<()> {
+    /// The centroids, as rows. `data` is in the order of the cells.
+    pub(crate) fn means(&self, data: Canonical<'_>) -> Vec<f64> {
         let mean = |run: &[u32]| {
             column_means(&members(data, &(run[0]..run[1]).collect::<Vec<_>>()), data.points.dim())
         };
-        let means: Vec<f64> = self.starts.par_windows(2).flat_map_iter(mean).collect();
-        let points = Points::new(&means, data.points.dim())?;
-        self.entries = Some(quantiser.encode(Canonical { family: &Euclidean, points })?);
+        self.starts.par_windows(2).flat_map_iter(mean).collect()
+    }
+
+    /// Codes those `means` by the points' `quantiser`.
+    pub(crate) fn encode_entries(&mut self, means: Canonical<'_>, quantiser: &Quantiser) -> Result<()> {
+        self.entries = Some(quantiser.encode(means)?);
         Ok(())
     }
 

@@ -165,10 +165,11 @@ impl<'a> Scorer<'a> {
         self.sweep_in(self.codes.view(), blocks, limit, buffer);
     }
 
-    /// Fetches what [`gather`](Self::gather) will read of `slot`.
+    /// Fetches what [`gather`](Self::gather) will read of `slots`.
     #[inline]
-    pub(crate) fn prefetch(&self, slot: u32) {
-        self.quantiser.rows().prefetch(slot);
+    pub(crate) fn prefetch(&self, slots: &[u32]) {
+        let rows = self.quantiser.rows();
+        slots.iter().for_each(|&slot| rows.prefetch(slot));
     }
 
     /// Adds a block of the scores of `slots` to `buffer`.

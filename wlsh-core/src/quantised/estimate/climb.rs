@@ -98,10 +98,9 @@ impl<'a> Climb<'a> {
         const RANK: usize = 10;
         let (best, scorer) = (self.scored().pool().best(), self.scored().scorer);
         let Some(near) = best.get(RANK).or(best.last()) else { return 0.0 };
-        let [near, typical, ..] = scorer.keys([near.score(), scorer.typical_score()]);
+        let (near, (typical, least)) = (scorer.key(near.score()), scorer.landmarks());
         // A negative key, such as a product's, is far only from the least that any point could have.
-        let distance =
-            scorer.least_key().filter(|&least| least < 0.0).map_or(near.abs(), |least| near - least);
+        let distance = least.filter(|&least| least < 0.0).map_or(near.abs(), |least| near - least);
         // The bounds keep it finite where the best are copies of the query, or no nearer than a typical point.
         (distance / (typical - near).max(f64::MIN_POSITIVE)).clamp(1e-9, 1e3).ln()
     }

@@ -4,7 +4,7 @@ use super::climb::leaders;
 use crate::costs::{self, CACHED_BYTE, FETCHED_BYTE, MISS, SCORE, TABULATED_COORDINATE, TERM};
 use crate::quantised::Quantised;
 use crate::quantised::codes::Quantiser;
-use crate::quantised::mix::Mix;
+use crate::quantised::mix::{Coding, Mix};
 use crate::{Points, Separable};
 
 #[derive(Clone, Copy)]
@@ -16,8 +16,10 @@ pub(crate) struct Costs {
     /// Reading the links of one point.
     pub(crate) followed: f64,
     pub(crate) verified: f64,
-    /// Making one set of score tables.
+    /// Making one set of score tables, or projecting the query.
     pub(crate) tables: f64,
+    /// Scoring one centroid as a point.
+    pub(crate) ranked: f64,
     /// Sweeping the lower bounds of all points.
     pub(crate) exact: f64,
 }
@@ -52,13 +54,25 @@ impl Costs {
         points: Points<'_>,
     ) -> Self {
         let (sums, codes) = (mix.proxy(family).unwrap_or(family).sums() as f64, index.codes_for(mix.coding));
-        Self {
+        let costs = Self {
+            ranked: codes.codes.bytes_per_slot() as f64,
             swept: sums * sweeping(codes) + SCORE,
             gathered: sums * codes.codes.bytes_per_slot() as f64 + MISS,
             followed: 2.0 * MISS,
             verified: costs::verifying(points),
             tables: sums * TABULATED_COORDINATE * points.dim() as f64,
             exact: family.sums() as f64 * sweeping(&index.fine) * index.fine.codes.len() as f64,
+        };
+        let Some(projection) = index.projection.as_ref().filter(|_| mix.coding == Coding::Projected) else {
+            return costs;
+        };
+        let bytes = projection.row_bytes() as f64;
+        Self {
+            swept: FETCHED_BYTE * bytes + SCORE,
+            gathered: CACHED_BYTE * bytes + MISS,
+            tables: CACHED_BYTE * projection.matrix_bytes() as f64,
+            ranked: CACHED_BYTE * bytes,
+            ..costs
         }
     }
 }

@@ -113,7 +113,7 @@ impl Following<'_> {
         {
             let first = queue.len();
             self.links.queue_unseen(slot, self.layers, seen, queue);
-            queue[first..].iter().for_each(|&slot| scorer.prefetch(slot));
+            scorer.prefetch(&queue[first..]);
             followed += costs.followed;
         }
         scored.work += followed;

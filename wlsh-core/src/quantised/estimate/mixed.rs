@@ -156,7 +156,7 @@ impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
             usize::MAX
         };
         self.offered = enough.clamp(self.rank * 5 / 4, self.rank * 5 / 2);
-        let [horizon, ..] = scored.scorer.keys([best.get(self.offered - 1).or(best.last())?.score()]);
+        let horizon = scored.scorer.key(best.get(self.offered - 1).or(best.last())?.score());
         let work = scored.work
             * ((self.offered as f64 / self.rank as f64).powf(GROWTH) - 1.0)
             * (1.0 + self.offered as f64 / CROWDED);
@@ -171,7 +171,7 @@ impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
         tally.totals.absorb(scored);
         match scored.pool().best().get(self.rank - 1) {
             _ if tally.climb.is_through => self.horizon = f64::INFINITY,
-            Some(last) if !tally.climb.is_last() => self.horizon = scored.scorer.keys([last.score()])[0],
+            Some(last) if !tally.climb.is_last() => self.horizon = scored.scorer.key(last.score()),
             _ => {}
         }
         tally.horizon = self.horizon;

@@ -25,8 +25,9 @@ pub(super) use mixed::Effort;
 pub(super) use scored::Scored;
 
 use super::codes::Scorer;
-use super::mix::Mix;
+use super::mix::{Coding, Mix};
 use super::prepared::Prepared;
+use super::scoring::Scoring;
 use super::{Data, Quantised};
 use crate::Sums;
 use crate::search::Admission;
@@ -61,19 +62,27 @@ impl Quantised {
         search: impl FnOnce(&mut Climb<'_>) -> T,
     ) -> T {
         let (costs, len) = (Costs::new(self, mix, data.terms, data.points), data.points.len());
-        let sums = query.scoring_sums(mix.is_faithful);
-        let scorer = Scorer::estimates(sums, self.codes_for(mix.coding));
         ScoreBuffer::with(|cells| {
-            let ranking = match mix.ranks_quickly && self.cells.has_entries() {
-                true => self.rank_quickly(sums, mix, &scorer, costs, cells),
-                false => costs.tables + self.cells.rank(data.terms, query, cells),
-            };
+            let tables;
+            let (scorer, ranking) =
+                if let Some(probe) = (mix.coding == Coding::Projected).then(|| query.probe()).flatten() {
+                    probe.sweep_entries(cells);
+                    (Scoring::Rows(probe), costs.ranked * self.cells.len() as f64)
+                } else {
+                    let sums = query.scoring_sums(mix.is_faithful);
+                    tables = Scorer::estimates(sums, self.codes_for(mix.coding));
+                    let ranking = match mix.ranks_quickly && self.cells.has_entries() {
+                        true => self.rank_quickly(sums, mix, &tables, costs, cells),
+                        false => costs.tables + self.cells.rank(data.terms, query, cells),
+                    };
+                    (Scoring::Tables(&tables), ranking)
+                };
             let following = self.links.as_ref().filter(|_| mix.linking > 0).map(|links| Following {
                 links,
                 layers: links.layers_for(query),
                 sweep_share: mix.sweep_share(),
             });
-            let scored = Scored::new(&scorer, costs, admission, len, SMALL_K);
+            let scored = Scored::new(scorer, costs, admission, len, SMALL_K);
             let explorer = Explorer::new(scored, (&self.cells, cells), following, len);
             search(&mut Climb::new(explorer, costs.tables + ranking, query.chance()))
         })

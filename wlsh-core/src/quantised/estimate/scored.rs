@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use super::Costs;
 use super::pool::Pool;
-use crate::quantised::codes::Scorer;
+use crate::quantised::scoring::Scoring;
 use crate::search::Admission;
-use crate::sweep::{BLOCK, Candidate, MAX_SCORE};
+use crate::sweep::{BLOCK, Candidate};
 
 pub(in crate::quantised) struct Scored<'a> {
-    pub(super) scorer: &'a Scorer<'a>,
+    pub(super) scorer: Scoring<'a>,
     pub(super) costs: Costs,
     /// No point that it refuses enters the pool.
     pub(super) admission: Admission<'a>,
@@ -39,7 +39,7 @@ thread_local!(static SPARE: Cell<Memory> = Cell::default());
 impl<'a> Scored<'a> {
     /// For an index of `len` slots. The pool keeps at least `capacity` candidates in order.
     pub(in crate::quantised) fn new(
-        scorer: &'a Scorer<'a>,
+        scorer: Scoring<'a>,
         costs: Costs,
         admission: Admission<'a>,
         len: usize,
@@ -89,7 +89,7 @@ impl<'a> Scored<'a> {
         if blocks.is_empty() {
             return false;
         }
-        self.scorer.sweep(blocks.iter().map(|&(block, _)| block), MAX_SCORE, &mut pool.scores);
+        self.scorer.sweep(blocks.iter().map(|&(block, _)| block), &mut pool.scores);
         for (_, seen) in blocks.drain(..) {
             pool.scores.hide(times.len(), seen);
             self.work += BLOCK as f64 * cost;
@@ -123,14 +123,9 @@ impl<'a> Scored<'a> {
             }
         }
         let len = self.memory.queue.len();
-        self.memory.queue.iter().take(BLOCK).for_each(|&slot| self.scorer.prefetch(slot));
+        self.scorer.prefetch(&self.memory.queue[..len.min(BLOCK)]);
         for start in (0..len).step_by(BLOCK) {
-            self.memory
-                .queue
-                .iter()
-                .skip(start + BLOCK)
-                .take(BLOCK)
-                .for_each(|&slot| self.scorer.prefetch(slot));
+            self.scorer.prefetch(&self.memory.queue[len.min(start + BLOCK)..len.min(start + 2 * BLOCK)]);
             self.score_queued(start..len.min(start + BLOCK), 0.0);
         }
         self.memory.queue.clear();

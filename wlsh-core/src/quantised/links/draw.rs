@@ -12,6 +12,7 @@ use crate::quantised::codes::Scorer;
 use crate::quantised::data::Euclidean;
 use crate::quantised::estimate::{Costs, Explorer, Following, Scored};
 use crate::quantised::mix::Mix;
+use crate::quantised::scoring::Scoring;
 use crate::quantised::{Data, Quantised};
 use crate::search::Admission;
 use crate::simd::vectorised;
@@ -153,7 +154,13 @@ impl Links {
                 layers: u8::MAX,
                 sweep_share: mix.sweep_share(),
             });
-            let scored = Scored::new(&scorer, costs, Admission::new(data.ids, &search, None), len, count + 1);
+            let scored = Scored::new(
+                Scoring::Tables(&scorer),
+                costs,
+                Admission::new(data.ids, &search, None),
+                len,
+                count + 1,
+            );
             let mut explorer = Explorer::new(scored, (&index.cells, cells), links, len);
             explorer.advance_to(EFFORT);
             let pool = explorer.scored.pool();

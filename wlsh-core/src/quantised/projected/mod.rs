@@ -1,0 +1,112 @@
+//! Short projected rows, for long fields that are weighted as a whole.
+//!
+//! Such a field's distance follows from one inner product, which survives a rotation. So each is centred, projected on
+//! its leading principal components, turned at random so that all coordinates vary alike, and rounded to a few bits.
+//! A point is then scored by integer products with the projected query, with no score tables to make and no codes to
+//! transpose. As in RaBitQ, a factor for each point takes the bias out of the rounding.
+
+mod components;
+mod kernel;
+mod piece;
+mod probe;
+
+use rayon::prelude::*;
+
+pub(super) use components::Components;
+use kernel::Line;
+use piece::Piece;
+pub(super) use probe::Probe;
+
+use super::Canonical;
+use super::fields::Field;
+use crate::Result;
+use crate::store::{Buffer, Reader, Writer};
+
+pub(super) struct Projection {
+    /// One for each field. A row has their lines, one after another.
+    pieces: Vec<Piece>,
+    /// The lines of a row.
+    width: usize,
+    rows: Buffer<Line>,
+    /// The rows of the cells' centroids.
+    entries: Buffer<Line>,
+}
+
+impl Projection {
+    /// Projects `data` and its `centroids`, with at most so many cache `lines` for each field.
+    pub(super) fn new(
+        components: &[Components],
+        lines: usize,
+        [data, centroids]: [Canonical<'_>; 2],
+        seed: u64,
+    ) -> Self {
+        let pieces = components.par_iter().map(|components| components.piece(lines, seed)).collect();
+        let mut projection = Self::of(pieces, Buffer::zeroed(0), Buffer::zeroed(0));
+        projection.extend(centroids);
+        projection.entries = std::mem::replace(&mut projection.rows, Buffer::zeroed(0));
+        projection.extend(data);
+        projection
+    }
+
+    fn of(pieces: Vec<Piece>, rows: Buffer<Line>, entries: Buffer<Line>) -> Self {
+        Self { width: pieces.iter().map(Piece::lines).sum(), pieces, rows, entries }
+    }
+
+    /// Projects the rows of `data` that have none yet.
+    pub(super) fn extend(&mut self, data: Canonical<'_>) {
+        const CHUNK: usize = 256;
+        let (first, len, width) = (self.rows.len() / self.width, data.points.len(), self.width);
+        let matrices: Vec<Vec<f64>> = self.pieces.iter().map(Piece::matrix).collect();
+        let chunks = self.rows.grow(len * width)[first * width..].par_chunks_mut(CHUNK * width).enumerate();
+        let encode = |(chunk, rows): (usize, &mut [Line])| {
+            let (start, mut line) = (first + chunk * CHUNK, 0);
+            let points = data.widen(start..start + rows.len() / width);
+            let each = self.pieces.iter().zip(&matrices).map(|(piece, matrix)| {
+                line += piece.lines();
+                let places = rows.chunks_exact_mut(width).map(|row| &mut row[line - piece.lines()..line]);
+                piece.encode(matrix, points.chunks_exact(data.points.dim()), places)
+            });
+            each.collect::<Vec<f64>>()
+        };
+        for reaches in chunks.map(encode).collect::<Vec<_>>() {
+            self.pieces.iter_mut().zip(reaches).for_each(|(piece, reach)| piece.widen_to(reach));
+        }
+    }
+
+    /// The same projection, for the slots in `order`.
+    pub(super) fn gather(&self, order: &[u32]) -> Self {
+        let mut rows = Buffer::zeroed(order.len() * self.width);
+        for (row, &slot) in rows.as_mut_slice().chunks_exact_mut(self.width).zip(order) {
+            row.copy_from_slice(&self.rows[slot as usize * self.width..][..self.width]);
+        }
+        Self::of(self.pieces.clone(), rows, self.entries.clone())
+    }
+
+    /// The bytes of a point's row.
+    pub(super) fn row_bytes(&self) -> usize {
+        self.width * size_of::<Line>()
+    }
+
+    /// The bytes that projecting a query reads.
+    pub(super) fn matrix_bytes(&self) -> usize {
+        self.pieces.iter().map(Piece::matrix_bytes).sum()
+    }
+
+    pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+        file.section("projected.rows", &self.rows)?;
+        file.section("projected.entries", &self.entries)?;
+        self.pieces.iter().enumerate().try_for_each(|(i, piece)| piece.write(file, &format!("projected.{i}")))
+    }
+
+    /// For `len` points in so many `cells`.
+    pub(super) fn read(file: &Reader, fields: &[Field], len: usize, cells: usize) -> Result<Self> {
+        let piece = |(i, field)| Piece::read(file, &format!("projected.{i}"), field);
+        let pieces: Vec<Piece> = fields.iter().enumerate().map(piece).collect::<Result<_>>()?;
+        let width = pieces.iter().map(Piece::lines).sum();
+        Ok(Self::of(
+            pieces,
+            file.array("projected.rows", &[len, width])?,
+            file.array("projected.entries", &[cells, width])?,
+        ))
+    }
+}

@@ -1,0 +1,251 @@
+//! One field's part of a projected row: how it is made, and how a query is brought into the same coordinates.
+
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::{Simd, dispatch};
+
+use super::kernel::{Line, product};
+use crate::matrix::{self, dot};
+use crate::quantised::fields::Field;
+use crate::simd::{LEVEL, vectorised};
+use crate::store::{Buffer, Reader, Writer};
+use crate::{Form, Result};
+
+/// The last bytes of a piece's last line hold no codes, but two `bfloat16`: the factor on its codes, and its squared
+/// length or, for a product, its product with the mean.
+pub(super) const CODED: usize = 60;
+
+/// The entries of the matrix are whole numbers of up to this size, stored with this added.
+const MOST: f64 = 63.0;
+
+/// How many cache lines a field takes, and the bits of each coordinate.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Shape {
+    pub(super) lines: u32,
+    pub(super) bits: u32,
+}
+
+impl Shape {
+    pub(super) const MOST_LINES: usize = 4;
+
+    /// For 1, 2 and 4 bits: the best even step for a standard normal variable, and the share of its variance that
+    /// rounding then loses.
+    pub(super) const ROUNDINGS: [(u32, f64, f64); 3] =
+        [(1, 1.596, 0.3634), (2, 0.996, 0.1188), (4, 0.335, 0.0115)];
+
+    /// The codes in a byte.
+    pub(super) fn parts(self) -> usize {
+        8 / self.bits as usize
+    }
+
+    pub(super) fn coordinates(self) -> usize {
+        self.runs().map(|(.., len)| len).sum()
+    }
+
+    /// The line, the part of its bytes and the length of each run of coordinates, in their order.
+    fn runs(self) -> impl Iterator<Item = (usize, usize, usize)> {
+        let (lines, parts) = (self.lines as usize, self.parts());
+        (0..lines * parts)
+            .map(move |run| (run / parts, run % parts, if run / parts + 1 < lines { 64 } else { CODED }))
+    }
+
+    /// The mean of all codes.
+    fn middle(self) -> f64 {
+        f64::from((1u32 << self.bits) - 1) / 2.0
+    }
+}
+
+/// What is known of a field's points. Lengths are from their mean.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Extent {
+    /// The typical length, which is the unit of all others here and in rows.
+    pub(super) unit: f64,
+    /// The greatest.
+    pub(super) reach: f64,
+    /// The mean variance of the directions that are dropped, over that of those that are kept.
+    pub(super) dropped: f64,
+    /// The value of one step of the matrix.
+    pub(super) step: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Piece {
+    pub(super) field: Field,
+    pub(super) shape: Shape,
+    pub(super) extent: Extent,
+    pub(super) mean: Vec<f64>,
+    /// A row for each coordinate, in whole lines.
+    matrix: Buffer<Line>,
+}
+
+/// A vector in a piece's coordinates, rounded to bytes.
+pub(super) struct Projected {
+    /// For each line of codes, one for each of its parts.
+    pub(super) factors: Vec<Line>,
+    /// The value of one step of them.
+    pub(super) step: f64,
+    /// Their product with a row of the middle code.
+    pub(super) middle: f64,
+    pub(super) squared_length: f64,
+}
+
+impl Piece {
+    /// `matrix` has a row for each coordinate.
+    pub(super) fn new(field: Field, shape: Shape, extent: Extent, mean: Vec<f64>, matrix: &[f64]) -> Self {
+        let step = largest(matrix) / MOST;
+        let mut lines = Buffer::<Line>::zeroed(shape.coordinates() * mean.len().div_ceil(64));
+        let rows = bytemuck::cast_slice_mut::<_, u8>(lines.as_mut_slice())
+            .chunks_mut(mean.len().next_multiple_of(64));
+        for (bytes, row) in rows.zip(matrix.chunks(mean.len())) {
+            bytes.iter_mut().zip(row).for_each(|(byte, entry)| *byte = (entry / step + MOST).round() as u8);
+        }
+        Self { field, shape, extent: Extent { step, ..extent }, mean, matrix: lines }
+    }
+
+    pub(super) fn lines(&self) -> usize {
+        self.shape.lines as usize
+    }
+
+    pub(super) fn matrix_bytes(&self) -> usize {
+        size_of_val(&*self.matrix)
+    }
+
+    pub(super) fn matrix(&self) -> Vec<f64> {
+        let rows = bytemuck::cast_slice::<_, u8>(&self.matrix).chunks(self.mean.len().next_multiple_of(64));
+        rows.flat_map(|row| &row[..self.mean.len()])
+            .map(|&byte| (f64::from(byte) - MOST) * self.extent.step)
+            .collect()
+    }
+
+    pub(super) fn widen_to(&mut self, reach: f64) {
+        self.extent.reach = self.extent.reach.max(reach);
+    }
+
+    /// Writes the piece of each of the canonical `points` to its place, which is zero, and returns their greatest
+    /// length. `matrix` is [this piece's](Self::matrix).
+    pub(super) fn encode<'a>(
+        &self,
+        matrix: &[f64],
+        points: impl Iterator<Item = &'a [f64]>,
+        places: impl Iterator<Item = &'a mut [Line]>,
+    ) -> f64 {
+        let (dim, shape, scale) = (self.mean.len(), self.shape, self.extent.unit.recip());
+        let mut centred = Vec::new();
+        points.for_each(|point| self.field.append(point, &mut centred));
+        centred
+            .chunks_mut(dim)
+            .for_each(|row| row.iter_mut().zip(&self.mean).for_each(|(x, mean)| *x = (*x - mean) * scale));
+        let (projected, mut reach) = (matrix::product(&centred, matrix, dim), 0.0f64);
+        let step = Shape::ROUNDINGS
+            .iter()
+            .find(|rounding| rounding.0 == shape.bits)
+            .map_or(1.0, |rounding| rounding.1);
+
+        for ((point, projected), lines) in
+            centred.chunks(dim).zip(projected.chunks(shape.coordinates())).zip(places)
+        {
+            let (square, middle) = (dot(projected, projected), shape.middle());
+            let scale = (step * (square / projected.len() as f64).sqrt()).max(f64::MIN_POSITIVE).recip();
+            let (mut values, mut along) = (projected.iter(), 0.0);
+            for (line, part, len) in shape.runs() {
+                for (byte, value) in lines[line].0[..len].iter_mut().zip(&mut values) {
+                    let code = (value * scale + middle + 0.5).min(2.0 * middle) as u8;
+                    *byte |= code << (part * shape.bits as usize);
+                    along += (f64::from(code) - middle) * value;
+                }
+            }
+            let is_product = self.field.form == Some(Form::Product);
+            let other =
+                if is_product { dot(point, &self.mean) / self.mean_length() } else { dot(point, point) };
+            let numbers = bfloat(if along > 0.0 { square / along } else { 0.0 }) | bfloat(other) << 16;
+            lines[lines.len() - 1].0[CODED..].copy_from_slice(&numbers.to_le_bytes());
+            reach = reach.max(dot(point, point).sqrt());
+        }
+        reach
+    }
+
+    /// Never zero.
+    pub(super) fn mean_length(&self) -> f64 {
+        dot(&self.mean, &self.mean).sqrt().max(1e-150)
+    }
+
+    pub(super) fn project(&self, vector: &[f64]) -> Projected {
+        let (mut input, mut sums) =
+            (vec![[Line::zeroed()]; vector.len().div_ceil(64)], vec![0.0; self.shape.coordinates()]);
+        let (input_step, total) = round(vector, bytemuck::cast_slice_mut(&mut input));
+        dispatch!(*LEVEL, simd => simd.vectorize(
+            #[inline(always)]
+            || {
+                for (sum, row) in sums.iter_mut().zip(self.matrix.chunks_exact(input.len())) {
+                    *sum = f64::from(product(simd, row, &input)) - MOST * total;
+                }
+            }
+        ));
+        let mut bytes = vec![0; sums.len()];
+        let (step, total) = round(&sums, &mut bytes);
+        let (mut factors, mut rest) = (vec![Line::zeroed(); self.lines() * self.shape.parts()], &bytes[..]);
+        for (line, (.., len)) in factors.iter_mut().zip(self.shape.runs()) {
+            line.0[..len].copy_from_slice(&rest[..len]);
+            rest = &rest[len..];
+        }
+        let unit = input_step * self.extent.step;
+        Projected {
+            factors,
+            step: step * unit,
+            middle: total * self.shape.middle(),
+            squared_length: dot(&sums, &sums) * unit * unit,
+        }
+    }
+
+    pub(super) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {
+        file.section(name, &[self.shape])?;
+        file.section(&format!("{name}.extent"), &[self.extent])?;
+        file.section(&format!("{name}.mean"), &self.mean)?;
+        file.section(&format!("{name}.matrix"), &self.matrix)
+    }
+
+    pub(super) fn read(file: &Reader, name: &str, field: &Field) -> Result<Self> {
+        let ([shape], dim) = (file.values::<Shape, 1>(name)?, field.columns.len());
+        let is_known = Shape::ROUNDINGS.iter().any(|rounding| rounding.0 == shape.bits);
+        file.ensure(
+            is_known && (1..=Shape::MOST_LINES).contains(&(shape.lines as usize)) && field.can_project(),
+            name,
+        )?;
+        Ok(Self {
+            field: field.clone(),
+            shape,
+            extent: file.values::<Extent, 1>(&format!("{name}.extent"))?[0],
+            mean: file.array(&format!("{name}.mean"), &[dim])?.to_vec(),
+            matrix: file.array(&format!("{name}.matrix"), &[shape.coordinates(), dim.div_ceil(64)])?,
+        })
+    }
+}
+
+/// The greatest size among `values`, but never zero.
+fn largest(values: &[f64]) -> f64 {
+    crate::field_weight(values).max(1e-300)
+}
+
+/// Rounds `values` to `i8` in `bytes`, and returns the value of one step and the sum of the bytes.
+fn round(values: &[f64], bytes: &mut [u8]) -> (f64, f64) {
+    /// Adding this leaves a small signed integer in the low bits, which unlike a cast runs on vectors.
+    const SHIFT: f64 = (3u64 << 51) as f64;
+    let scale = 127.0 / largest(values);
+    let total: i32 = vectorised(
+        #[inline(always)]
+        || {
+            bytes
+                .iter_mut()
+                .zip(values)
+                .for_each(|(byte, value)| *byte = (value * scale + SHIFT).to_bits() as u8);
+            bytes.iter().map(|&byte| i32::from(byte.cast_signed())).sum()
+        },
+    );
+    (scale.recip(), total.into())
+}
+
+/// The top half of the nearest such `f32`.
+fn bfloat(value: f64) -> u32 {
+    (value.clamp(-1e30, 1e30) as f32).to_bits().saturating_add(1 << 15) >> 16
+}

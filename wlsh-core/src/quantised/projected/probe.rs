@@ -1,0 +1,271 @@
+//! Scores projected rows for one query.
+
+use std::ops::Range;
+
+use fearless_simd::{Simd, dispatch};
+use fearless_simd_macros::simd;
+
+use super::Projection;
+use super::kernel::{Line, product};
+use super::piece::{CODED, Piece};
+use crate::Form;
+use crate::matrix::dot;
+use crate::quantised::fields::{Curve, Term};
+use crate::simd::{Cache, LEVEL, prefetch_to};
+use crate::sweep::{BLOCK, Blocks, MAX_SCORE, ScoreBuffer};
+
+/// A score is the number of steps by which a key exceeds `low`.
+pub(in crate::quantised) struct Probe<'a> {
+    projection: &'a Projection,
+    rows: &'a [Line],
+    /// For each field that counts.
+    parts: Vec<Part>,
+    /// The lines of a row that they read.
+    lines: Range<usize>,
+    low: f64,
+    step: f64,
+    /// The key of a point with no likeness to the query.
+    pub(in crate::quantised) typical: f64,
+    /// About the share of the variance of keys that lies in dropped directions.
+    pub(in crate::quantised) blindness: f64,
+}
+
+/// From a row's `factor`, `other` number and `product` with the `factors`, its field's sum is
+/// `constant + by_other · other + by_product · factor · (product − middle)`. It adds `weight · curve(sum) − low`.
+struct Part {
+    lines: Range<usize>,
+    factors: Vec<Line>,
+    middle: f32,
+    constant: f32,
+    by_other: f32,
+    by_product: f32,
+    curve: Curve,
+    weight: f32,
+    low: f32,
+}
+
+/// A field's sum for one query, with lengths in the field's unit.
+struct Sum {
+    /// The vector that is multiplied with points.
+    vector: Vec<f64>,
+    constant: f64,
+    by_other: f64,
+    by_product: f64,
+    /// The values between which near points must be told apart, and that of an unrelated one.
+    range: [f64; 2],
+    typical: f64,
+}
+
+impl Sum {
+    fn new(piece: &Piece, query: &[f64]) -> Self {
+        let (mut vector, scale, reach) =
+            (Vec::with_capacity(piece.mean.len()), piece.extent.unit.recip(), piece.extent.reach);
+        piece.field.append(query, &mut vector);
+        let mut centre = |times: f64| {
+            vector.iter_mut().zip(&piece.mean).for_each(|(x, mean)| *x = (*x - times * mean) * scale);
+            dot(&vector, &vector)
+        };
+        if piece.field.form != Some(Form::Product) {
+            let square = centre(1.0);
+            // Points much farther out than the query need no telling apart.
+            let (length, reach) = (square.sqrt(), reach.min(4f64.max(2.0 * square.sqrt())));
+            let range = [(length - reach).max(0.0).powi(2) - length / 2.0, (length + reach).powi(2)];
+            return Self {
+                vector,
+                constant: square,
+                by_other: 1.0,
+                by_product: -2.0,
+                range,
+                typical: square + 1.0,
+            };
+        }
+        // The part along the mean has a number of its own in each row, and so takes no part in the rounding.
+        let mut whole = Vec::new();
+        piece.field.append(query, &mut whole);
+        let (along, mean_length) = (dot(&whole, &piece.mean) / piece.mean_length(), piece.mean_length());
+        centre(along / mean_length);
+        let (constant, most) =
+            (-along * mean_length * scale * scale, dot(&whole, &whole).sqrt() * scale * reach);
+        Self {
+            vector,
+            constant,
+            by_other: -along * scale,
+            by_product: -1.0,
+            range: [constant - most, constant + most],
+            typical: constant,
+        }
+    }
+}
+
+impl Projection {
+    /// `query` is canonical, and there is one of `terms` for each field.
+    pub(in crate::quantised) fn probe(&self, query: &[f64], terms: impl Iterator<Item = Term>) -> Probe<'_> {
+        let (mut end, mut counting) = (0, Vec::with_capacity(self.pieces.len()));
+        for (piece, term) in self.pieces.iter().zip(terms) {
+            end += piece.lines();
+            if term.weight > 0.0 {
+                let term = Term { scale: term.scale * piece.extent.unit.powi(2), ..term };
+                counting.push((piece, end - piece.lines()..end, term, Sum::new(piece, query)));
+            }
+        }
+        let total =
+            |pick: fn(&Sum) -> f64| counting.iter().map(|(.., term, sum)| term.of(pick(sum))).sum::<f64>();
+        let (low, typical) = (total(|sum| sum.range[0]), total(|sum| sum.typical));
+        let step = ((total(|sum| sum.range[1]) - low) / f64::from(MAX_SCORE)).max(f64::MIN_POSITIVE);
+
+        let (mut blind, mut all) = (0.0, f64::MIN_POSITIVE);
+        let part = |(piece, lines, term, sum): (&Piece, _, Term, Sum)| {
+            let (projected, [least, most]) = (piece.project(&sum.vector), sum.range);
+            // Each field's sum is brought near 1, since `f32` holds neither all scales nor a large constant beside it.
+            let (origin, unit, weight, low) = match term.curve {
+                Curve::Line => (least, most - least, term.of(most) - term.of(least), 0.0),
+                Curve::Root => (0.0, most, term.of(most), term.of(least)),
+                Curve::Arc => (0.0, term.scale.recip(), term.weight, term.of(least)),
+            };
+            let square = dot(&sum.vector, &sum.vector);
+            let unseen = (square - projected.squared_length).max(0.0) * piece.extent.dropped;
+            let spread = (term.of(most) - term.of(least)) / step;
+            (blind, all) = (
+                blind + spread * spread * unseen / (unseen + projected.squared_length + f64::MIN_POSITIVE),
+                all + spread * spread,
+            );
+            let unit = unit.max(f64::MIN_POSITIVE);
+            Part {
+                lines,
+                middle: projected.middle as f32,
+                constant: ((sum.constant - origin) / unit) as f32,
+                by_other: (sum.by_other / unit) as f32,
+                by_product: (sum.by_product * projected.step / unit) as f32,
+                factors: projected.factors,
+                curve: term.curve,
+                weight: (weight / step) as f32,
+                low: (low / step) as f32,
+            }
+        };
+        let parts: Vec<Part> = counting.into_iter().map(part).collect();
+        let lines =
+            parts.first().map_or(0, |part| part.lines.start)..parts.last().map_or(0, |part| part.lines.end);
+        Probe { projection: self, rows: &self.rows, parts, lines, low, step, typical, blindness: blind / all }
+    }
+}
+
+impl Probe<'_> {
+    #[inline]
+    pub(in crate::quantised) fn key(&self, score: u16) -> f64 {
+        self.low + self.step * f64::from(score)
+    }
+
+    /// The greatest score whose key is at most `bound`.
+    pub(in crate::quantised) fn limit(&self, bound: f64) -> u16 {
+        ((bound - self.low) / self.step).min(MAX_SCORE.into()) as u16
+    }
+
+    /// The least that a key can be, if that is negative by the distance's own nature.
+    pub(in crate::quantised) fn least_key(&self) -> Option<f64> {
+        self.projection.pieces.iter().any(|piece| piece.field.form == Some(Form::Product)).then_some(self.low)
+    }
+
+    #[inline]
+    pub(in crate::quantised) fn prefetch(&self, slot: u32) {
+        prefetch_to(Cache::Second, &self.rows[slot as usize * self.projection.width..][self.lines.clone()]);
+    }
+
+    /// Adds a block of the scores of `slots` to `buffer`.
+    pub(in crate::quantised) fn gather(&self, slots: &[u32], buffer: &mut ScoreBuffer) {
+        buffer.push_gathered(slots, dispatch!(*LEVEL, simd => score(simd, self, self.rows, slots, None)));
+    }
+
+    /// Adds the scores of `blocks` to `buffer`.
+    pub(in crate::quantised) fn sweep(&self, blocks: impl Blocks, buffer: &mut ScoreBuffer) {
+        self.sweep_in(self.rows, blocks, buffer);
+    }
+
+    /// Adds the scores of the cells' centroids to `buffer`.
+    pub(in crate::quantised) fn sweep_entries(&self, buffer: &mut ScoreBuffer) {
+        let entries = &self.projection.entries;
+        self.sweep_in(entries, 0..(entries.len() / self.projection.width).div_ceil(BLOCK), buffer);
+    }
+
+    fn sweep_in(&self, rows: &[Line], blocks: impl Blocks, buffer: &mut ScoreBuffer) {
+        let (width, mut upcoming) = (self.projection.width, blocks.clone().skip(1));
+        let len = rows.len() / width;
+        for block in blocks {
+            let slots: [u32; BLOCK] = std::array::from_fn(|lane| (block * BLOCK + lane) as u32);
+            let slots = &slots[..BLOCK.min(len - block * BLOCK)];
+            let ahead =
+                upcoming.next().and_then(|next| rows.get(next * BLOCK * width..(next + 1) * BLOCK * width));
+            buffer.push_block(block, len, dispatch!(*LEVEL, simd => score(simd, self, rows, slots, ahead)));
+        }
+    }
+}
+
+/// The scores of up to 64 `slots` among `rows`. Meanwhile it fetches any block that is `ahead`.
+#[simd]
+fn score<S: Simd>(
+    simd: S,
+    probe: &Probe<'_>,
+    rows: &[Line],
+    slots: &[u32],
+    ahead: Option<&[Line]>,
+) -> [u16; BLOCK] {
+    let mut totals = [0.0f32; BLOCK];
+    for part in &probe.parts {
+        let rows = Rows { lines: rows, width: probe.projection.width, slots, ahead };
+        let (products, numbers) = match (part.factors.len() / part.lines.len(), part.lines.len()) {
+            (2, 1) => rows.products::<S, 2>(simd, part, 1),
+            (4, 1) => rows.products::<S, 4>(simd, part, 1),
+            (2, lines) => rows.products::<S, 2>(simd, part, lines),
+            (4, lines) => rows.products::<S, 4>(simd, part, lines),
+            (_, lines) => rows.products::<S, 8>(simd, part, lines),
+        };
+        let mut sums = [0.0; BLOCK];
+        for lane in 0..BLOCK {
+            let (factor, other) =
+                (f32::from_bits(numbers[lane] << 16), f32::from_bits(numbers[lane] & !0xffff));
+            let product = factor * (products[lane] as f32 - part.middle);
+            sums[lane] = part.constant + part.by_other * other + part.by_product * product;
+        }
+        match part.curve {
+            Curve::Line => {}
+            Curve::Root => sums.iter_mut().for_each(|sum| *sum = sum.max(0.0).sqrt()),
+            Curve::Arc => sums.iter_mut().for_each(|sum| *sum = Curve::arc(sum.max(0.0))),
+        }
+        totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += part.weight * sum - part.low);
+    }
+    let mut scores = [0; BLOCK];
+    for (score, total) in scores.iter_mut().zip(totals) {
+        // Adding 2^23 leaves the integer in the low bits, which unlike a cast runs on vectors. NaN becomes the worst.
+        *score = (total.min(MAX_SCORE.into()).max(0.0) + 8_388_608.0).to_bits() as u16;
+    }
+    scores
+}
+
+#[derive(Clone, Copy)]
+struct Rows<'a> {
+    lines: &'a [Line],
+    width: usize,
+    slots: &'a [u32],
+    ahead: Option<&'a [Line]>,
+}
+
+impl Rows<'_> {
+    /// The product of each with the factors of `part`, and its two numbers. The usual `count` of lines is a constant.
+    #[inline(always)]
+    fn products<S: Simd, const PARTS: usize>(
+        self,
+        simd: S,
+        part: &Part,
+        count: usize,
+    ) -> ([i32; BLOCK], [u32; BLOCK]) {
+        let (factors, first) = (&part.factors.as_chunks::<PARTS>().0[..count], part.lines.start);
+        let (mut products, mut numbers) = ([0; BLOCK], [0; BLOCK]);
+        for (lane, &slot) in self.slots.iter().enumerate().take(BLOCK) {
+            self.ahead
+                .inspect(|ahead| prefetch_to(Cache::Second, &ahead[lane * self.width + first..][..count]));
+            let lines = &self.lines[slot as usize * self.width + first..][..count];
+            products[lane] = product(simd, lines, factors);
+            numbers[lane] = u32::from_le_bytes(std::array::from_fn(|i| lines[count - 1].0[CODED + i]));
+        }
+        (products, numbers)
+    }
+}
