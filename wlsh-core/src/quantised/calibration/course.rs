@@ -40,10 +40,7 @@ impl Calibration {
         }
         let (class, extra) =
             match self.first_by_field(data).and_then(|first| Some((first, query.field_shares()?))) {
-                Some((first, shares)) => {
-                    let blindness = query.probe().map_or(0.0, |probe| probe.blindness);
-                    (first + leads::kind_of(&shares), HARDEST_OF_KIND + 0.0 * blindness)
-                }
+                Some((first, shares)) => (first + leads::kind_of(&shares), HARDEST_OF_KIND),
                 None => self.classify(data, query)?,
             };
         let mix = self.classes.get(class).map_or(Mix::CELLS, Class::mix);
@@ -63,7 +60,7 @@ impl Calibration {
         let oddity = self.columns.oddity(data, query);
         // Under a family that ranks by its own terms, such as a product, a query need not lie among the points.
         let is_geometric = data.terms.cell_ranking() == CellRanking::Euclidean;
-        if is_geometric && oddity.excess > HARMLESS_EXCESS + 2.0 * self.limits.excess {
+        if is_geometric && oddity.excess > HARMLESS_EXCESS + 2.0 * self.limits(0).excess {
             return None;
         }
         // The first class that covers the query, or else the most skewed.
@@ -141,6 +138,6 @@ impl Effort for Course<'_> {
     }
 
     fn allowance(&self, remoteness: f64) -> f64 {
-        self.calibration.limits.extra_levels(remoteness)
+        self.calibration.limits(self.class).extra_levels(remoteness)
     }
 }

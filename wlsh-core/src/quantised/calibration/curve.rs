@@ -13,7 +13,7 @@ fn level(point: usize) -> f64 {
 }
 
 /// How one search went.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Trace {
     pub(super) steps: Vec<Step>,
     /// Whether the last step turned exact. Either way, a search that goes past it misses nothing.

@@ -4,7 +4,7 @@
 use super::curve::Curve;
 use super::measure::trace;
 use super::trials::{Drawing, Kind};
-use super::{Calibration, Class, KS};
+use super::{Calibration, KS};
 use crate::quantised::estimate::{HIGHEST_LEVEL, LOWEST_LEVEL};
 use crate::quantised::{Data, Quantised};
 use crate::search::DEFAULT_RECALL;
@@ -32,7 +32,6 @@ impl Calibration {
         let by_field =
             self.first_by_field(data).filter(|&class| class > 0).map(|class| (class, Kind::Lead(0)));
         for (class, kind) in [(0, drawing.usual_kind())].into_iter().chain(by_field) {
-            let Some(class) = self.classes.get(class) else { return };
             let shortfall = |count, errors| self.shortfall(class, drawing, kind, count, errors);
             if let Some(levels) = shortfall(TRIALS[0], 0.0).and_then(|_| shortfall(TRIALS[1], 2.0)) {
                 self.drift = levels.min(HIGHEST_LEVEL - LOWEST_LEVEL).max(self.drift);
@@ -44,15 +43,16 @@ impl Calibration {
     /// can explain that.
     fn shortfall(
         &self,
-        class: &Class,
+        class: usize,
         drawing: Drawing<'_>,
         kind: Kind,
         count: usize,
         errors: f64,
     ) -> Option<f64> {
+        let (limits, class) = (self.limits(class), self.classes.get(class)?);
         let trials = drawing.trials((kind, None), 0..count, KS[1]);
         let short = |&k: &usize| {
-            let traces = self.limits.allow_for(trace(&trials, drawing.index, drawing.data, class.mix(), k));
+            let traces = limits.allow_for(trace(&trials, drawing.index, drawing.data, class.mix(), k));
             let level = class.level(DEFAULT_RECALL, k);
             let is_short = Curve::is_short(&traces, level + self.drift, DEFAULT_RECALL, errors);
             is_short.then(|| Curve::estimate(&traces, count).level_for(DEFAULT_RECALL) - level)

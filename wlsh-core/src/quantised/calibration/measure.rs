@@ -4,8 +4,9 @@ use rayon::prelude::*;
 
 use super::columns::Columns;
 use super::curve::{Curve, Trace};
+use super::limits::{Limits, quantile};
 use super::trials::{Drawing, Kind, Trial, Until};
-use super::{Calibration, Class, KS, Limits};
+use super::{Calibration, Class, KS};
 use crate::Result;
 use crate::progress::Reporter;
 use crate::quantised::estimate::{Costs, HIGHEST_LEVEL};
@@ -33,7 +34,8 @@ pub(in crate::quantised) struct Trials {
     by_weights: Vec<Vec<Trial>>,
     /// The first class of weights on whole fields. All later ones are such too.
     by_field: usize,
-    spliced: Vec<Trial>,
+    /// Points that are near no stored one, under the first kind of weights on coordinates and the first on fields.
+    made_up: [Vec<Trial>; 2],
 }
 
 impl Trials {
@@ -59,8 +61,7 @@ impl Trials {
             Kind::Lead(_) => most / 2,
             _ => most / 3,
         };
-        let stage =
-            reporter.stage("measuring", kinds.iter().map(|kind| count(kind.0)).sum::<usize>() + most / 3);
+        let stage = reporter.stage("measuring", kinds.iter().map(|kind| count(kind.0)).sum::<usize>());
         let draw = |kind: (Kind, _)| {
             let (counts, mut trials) = (counts(count(kind.0)), Vec::new());
             for (k, count) in KS.into_iter().zip(counts).rev() {
@@ -68,9 +69,12 @@ impl Trials {
             }
             stage.advance(trials.len()).map(|()| trials)
         };
-        let by_weights = kinds.into_iter().map(draw).collect::<Result<_>>()?;
-        let spliced = drawing.trials((Kind::Spliced, None), 0..most / 3, KS[0]);
-        stage.advance(most / 3).map(|()| Some(Self { by_weights, by_field, spliced }))
+        let made_up = [kinds[..by_field].first(), kinds.get(by_field)].map(|first| {
+            first.map_or(Vec::new(), |&(kind, _)| {
+                drawing.made_up(kind, count(kind) / if kind == Kind::Mild { 3 } else { 2 })
+            })
+        });
+        Ok(Some(Self { by_weights: kinds.into_iter().map(draw).collect::<Result<_>>()?, by_field, made_up }))
     }
 
     /// The least work of any of `mixes` under weights on whole fields, if there are such trials.
@@ -131,14 +135,14 @@ impl Calibration {
         }
         let mut calibration = Self {
             columns,
-            limits: Limits::NONE,
+            limits: Vec::new(),
             classes: Vec::new(),
             works: Vec::new(),
             user: None,
             changed: 0,
             drift: fitted.map_or(0.0, |fitted| fitted.drift),
         };
-        let Some(Trials { by_weights, by_field, spliced }) = trials else { return calibration };
+        let Some(Trials { by_weights, by_field, made_up }) = trials else { return calibration };
 
         let oddity =
             |trial: &Trial| calibration.columns.oddity(data, &Prepared::new(data, index, &trial.query(data)));
@@ -155,14 +159,22 @@ impl Calibration {
             .zip(&mixes)
             .map(|(trials, &mix)| trace(trials, index, data, mix, KS[0]))
             .collect();
-        let spliced = trace(spliced, index, data, mixes[0], KS[0]);
 
         // The codes describe what they were fitted to, and not what has been added since.
         let excess = quantile(oddities.iter().flatten().map(|oddity| oddity.excess), 1.0);
-        calibration.limits =
-            Limits::fit(&traces[0], &spliced, fitted.map_or(excess, |fitted| fitted.limits.excess));
-        let limits = calibration.limits;
-        for (((trials, oddities), mix), traces) in by_weights.iter().zip(oddities).zip(mixes).zip(traces) {
+        let excess = fitted.map_or(excess, |fitted| fitted.limits(0).excess);
+        let limits = |class: usize, made_up, fit: fn(&[Trace], &[Trace], f64) -> Limits| {
+            fit(&traces[class], &trace(made_up, index, data, mixes[class], KS[0]), excess)
+        };
+        if *by_field > 0 {
+            calibration.limits = vec![limits(0, &made_up[0], Limits::by_coordinate); *by_field];
+        }
+        if *by_field < traces.len() {
+            let limits = limits(*by_field, &made_up[1], Limits::by_field);
+            calibration.limits.extend(traces[*by_field..].iter().map(|traces| limits.moved_to(traces)));
+        }
+        for (class, ((trials, oddities), traces)) in by_weights.iter().zip(oddities).zip(traces).enumerate() {
+            let (mix, limits) = (mixes[class], calibration.limits[class]);
             let (counts, work) = (counts(trials.len()), work_at_default(&traces));
             let curve = |place: usize| {
                 let traces = limits.allow_for(trace(&trials[..counts[place]], index, data, mix, KS[place]));
@@ -198,39 +210,4 @@ fn best_mix(
     let works =
         mixes.map(|mix| (handicap(mix) * work_at_default(&trace(trials, index, data, mix, KS[0])), mix));
     works.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, Mix::CELLS))
-}
-
-/// The value that this `share` of `values` do not exceed, or 0 if there are none.
-fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.get((values.len().saturating_sub(1) as f64 * share) as usize).copied().unwrap_or(0.0)
-}
-
-impl Limits {
-    /// `stored` has the traces of stored points under mild weights.
-    fn fit(stored: &[Trace], spliced: &[Trace], excess: f64) -> Self {
-        fn remoteness(traces: &[Trace]) -> impl Iterator<Item = f64> {
-            traces.iter().filter_map(|trace| trace.steps.last()).map(|step| step.remoteness)
-        }
-        let [mild, harder] = [stored, spliced].map(|traces| Curve::estimate(traces, traces.len()));
-        let levels =
-            |recall| harder.level_for(recall).min(HIGHEST_LEVEL) - mild.level_for(recall).min(HIGHEST_LEVEL);
-        let usual = quantile(remoteness(stored), 0.75);
-        Self {
-            excess,
-            usual,
-            spliced: quantile(remoteness(spliced), 0.5).max(quantile(remoteness(stored), 0.95)),
-            allowance: ([0.8, 0.9, DEFAULT_RECALL].map(levels).iter().sum::<f64>() / 3.0).max(0.0),
-            farthest: quantile(remoteness(stored).chain(remoteness(spliced)), 0.99),
-        }
-    }
-
-    /// The same `traces`, with the levels that searches count as having reached.
-    pub(super) fn allow_for(&self, mut traces: Vec<Trace>) -> Vec<Trace> {
-        for step in traces.iter_mut().flat_map(|trace| &mut trace.steps) {
-            step.level -= self.extra_levels(step.remoteness);
-        }
-        traces
-    }
 }

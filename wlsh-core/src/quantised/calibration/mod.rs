@@ -9,6 +9,7 @@ mod course;
 mod curve;
 mod drift;
 mod leads;
+mod limits;
 mod measure;
 mod trials;
 
@@ -17,6 +18,7 @@ use rayon::prelude::*;
 
 use columns::Columns;
 use curve::Curve;
+use limits::Limits;
 pub(super) use measure::Trials;
 use trials::{Trial, Until};
 
@@ -40,10 +42,11 @@ const MAX_CLASSES: usize = u64::BITS as usize;
 #[derive(Clone)]
 pub(super) struct Calibration {
     columns: Columns,
-    limits: Limits,
     /// For each kind of weights that [`Drawing::kinds`](trials::Drawing::kinds) lists. Empty if the index was too
     /// small to measure.
     classes: Vec<Class>,
+    /// For each. A file of format 2 has one for all.
+    limits: Vec<Limits>,
     /// For each, the mean work of its trials at the default recall. A file of format 2 has none.
     works: Vec<f64>,
     user: Option<Box<UserCurves>>,
@@ -72,38 +75,6 @@ impl Class {
     }
 }
 
-/// How unlike the stored points the trials were, and what that cost them.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-struct Limits {
-    /// The greatest [excess](Oddity::excess) of a trial.
-    excess: f64,
-    /// The [remoteness](super::estimate::Climb::remoteness) that three in four stored points stay within, that of a spliced one,
-    /// and of the most remote trials.
-    usual: f64,
-    spliced: f64,
-    farthest: f64,
-    /// The levels that spliced points needed beyond stored ones.
-    allowance: f64,
-}
-
-impl Limits {
-    const NONE: Self = Self {
-        excess: f64::INFINITY,
-        usual: f64::INFINITY,
-        spliced: 0.0,
-        farthest: f64::INFINITY,
-        allowance: 0.0,
-    };
-
-    /// Past the trials, the work doubles each time that the remoteness grows by about a third.
-    fn extra_levels(&self, remoteness: f64) -> f64 {
-        let towards_spliced = ((remoteness - self.usual) / (self.spliced - self.usual)).clamp(0.0, 1.0);
-        let allowance = if remoteness > self.usual { self.allowance * towards_spliced } else { 0.0 };
-        allowance + 4.0 * (remoteness - self.farthest).max(0.0)
-    }
-}
-
 /// What was measured on a user's queries.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -115,6 +86,10 @@ struct UserCurves {
 }
 
 impl Calibration {
+    fn limits(&self, class: usize) -> &Limits {
+        self.limits.get(class).or(self.limits.first()).unwrap_or(&Limits::NONE)
+    }
+
     /// The mix of each kind of weights.
     pub(super) fn mixes(&self) -> impl Iterator<Item = Mix> {
         self.classes.iter().map(Class::mix)
@@ -166,7 +141,7 @@ impl Calibration {
         file.counts("calibration", [self.changed])?;
         file.section("calibration.columns", &[&low[..], high, variance].concat())?;
         file.section("calibration.levelled", levelled)?;
-        file.section("calibration.limits", &[self.limits])?;
+        file.section("calibration.limits", &self.limits)?;
         file.section("calibration.drift", &[self.drift])?;
         file.section("calibration.works", &self.works)?;
         file.section("calibration.classes", &self.classes)?;
@@ -195,7 +170,7 @@ impl Calibration {
             drift,
             works,
             columns: Columns { low, high, variance, levelled },
-            limits: file.values::<Limits, 1>("calibration.limits")?[0],
+            limits: file.list("calibration.limits")?.iter().copied().take(MAX_CLASSES).collect(),
             classes,
             user: file.list("calibration.user")?.first().copied().map(Box::new),
             changed: file.counts::<1>("calibration")?[0],

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::curve::{Step, Trace};
 use super::leads;
-use crate::quantised::estimate::Costs;
+use crate::quantised::estimate::{Costs, SMALL_K};
 use crate::quantised::fields::Field;
 use crate::quantised::mix::Mix;
 use crate::quantised::prepared::Prepared;
@@ -32,20 +32,18 @@ pub(super) struct Trial {
     truth: Vec<f64>,
 }
 
-/// The kinds of query that an index makes up from its own points.
+/// The kinds of weights that an index tries.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
-    /// A stored point, under weights that differ by small factors, or by field.
+    /// Weights that differ by small factors, or by field.
     Mild,
-    /// A stored point, with half its coordinates masked and the others nearly equal, or with one field far ahead.
+    /// Half the coordinates masked and the others nearly equal, or one field far ahead.
     Masked,
-    /// A stored point, under weights of which a few outweigh the rest.
+    /// Weights of which a few outweigh the rest.
     Skewed,
     /// The same, with one weight far ahead of all others. A code for several coordinates then errs too much.
     Dominated,
-    /// Parts of two points, which makes a query that is near none. Its weights are mild.
-    Spliced,
-    /// A stored point, under weights on whole fields of this kind of [`leads`].
+    /// Weights on whole fields of this kind of [`leads`].
     Lead(usize),
 }
 
@@ -68,7 +66,6 @@ impl Kind {
             Self::Mild => 0,
             Self::Masked => 1,
             Self::Skewed => 2,
-            Self::Spliced => 3,
             Self::Lead(kind) => 4 + kind as u64,
             Self::Dominated => u8::MAX.into(),
         }
@@ -138,6 +135,9 @@ impl Trial {
     }
 }
 
+/// A point, and the ids that a search for it must not find.
+type Source = (Vec<f64>, Vec<u64>);
+
 /// Makes up trials from the points of an index.
 #[derive(Clone, Copy)]
 pub(super) struct Drawing<'a> {
@@ -177,27 +177,52 @@ impl Drawing<'_> {
         numbers: Range<usize>,
         k: usize,
     ) -> Vec<Trial> {
-        let (dim, fields) = (self.data.points.dim(), &self.index.fields[..]);
         let draw = |number: usize| {
             let rng = &mut generator(self.seed, 3 << 32 | kind.stream() << 24 | number as u64);
-            let (point, excluded) = if kind == Kind::Spliced { self.spliced(rng) } else { self.source(rng) };
-            let mut weights = match if kind == Kind::Spliced { self.usual_kind() } else { kind } {
-                Kind::Lead(kind) => leads::draw(fields, dim, kind, rng),
-                kind => weights(kind, fields, rng),
-            };
-            weights
-                .iter_mut()
-                .zip(levelling.unwrap_or_default())
-                .for_each(|(weight, factor)| *weight *= factor);
-            let weights = Weights::new(weights).unwrap_or_else(|_| Weights::ones(dim));
-            Trial::new(self.index, self.data, point, weights, excluded, k)
+            self.trial(self.source(rng), (kind, levelling), k, rng)
         };
         numbers.into_par_iter().map(draw).collect()
     }
 
+    /// So many trials of points that are near no stored one, under this `kind` of weights.
+    pub(super) fn made_up(&self, kind: Kind, count: usize) -> Vec<Trial> {
+        let can_blend = kind == Kind::Lead(0) && self.index.fields.iter().all(Field::can_project);
+        let draw = |number: usize| {
+            let rng = &mut generator(self.seed, 3 << 32 | 3 << 24 | number as u64);
+            let point = if can_blend && number % 2 == 1 { self.blended(rng) } else { self.spliced(rng) };
+            self.trial(point, (kind, None), SMALL_K, rng)
+        };
+        (0..count).into_par_iter().map(draw).collect()
+    }
+
+    fn trial(
+        &self,
+        (point, excluded): Source,
+        (kind, levelling): (Kind, Option<&[f64]>),
+        k: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Trial {
+        let (dim, fields) = (self.data.points.dim(), &self.index.fields[..]);
+        let mut weights = match kind {
+            Kind::Lead(kind) => leads::draw(fields, dim, kind, rng),
+            kind => weights(kind, fields, rng),
+        };
+        weights.iter_mut().zip(levelling.unwrap_or_default()).for_each(|(weight, factor)| *weight *= factor);
+        let weights = Weights::new(weights).unwrap_or_else(|_| Weights::ones(dim));
+        Trial::new(self.index, self.data, point, weights, excluded, k)
+    }
+
+    /// The mean of two [sources](Self::source), as a user's taste is that of what they liked.
+    fn blended(&self, rng: &mut ChaCha8Rng) -> Source {
+        let ((mut point, mut excluded), (other, copies)) = (self.source(rng), self.source(rng));
+        point.iter_mut().zip(other).for_each(|(x, other)| *x = x.midpoint(other));
+        excluded.extend(copies);
+        (point, excluded)
+    }
+
     /// A random point, and the ids of its [`copies`]. One with too many to leave out is passed over if possible, and
     /// so is one that lacks a field.
-    fn source(&self, rng: &mut ChaCha8Rng) -> (Vec<f64>, Vec<u64>) {
+    fn source(&self, rng: &mut ChaCha8Rng) -> Source {
         const TRIES: usize = 32;
         let (points, mut tries) = (self.data.points, 0);
         loop {
@@ -219,7 +244,7 @@ impl Drawing<'_> {
     }
 
     /// The first part of one [source](Self::source), and the rest of another.
-    fn spliced(&self, rng: &mut ChaCha8Rng) -> (Vec<f64>, Vec<u64>) {
+    fn spliced(&self, rng: &mut ChaCha8Rng) -> Source {
         let (mut point, mut excluded) = self.source(rng);
         let cut = match &self.index.fields[..] {
             [field] => field.columns.start.midpoint(field.columns.end),

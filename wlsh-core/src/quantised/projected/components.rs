@@ -102,9 +102,7 @@ impl Components {
         let mut turn = random(kept, count, seed);
         orthonormalise(&mut turn, count);
         let matrix = product(&transposed(&turn, count), &transposed(&self.axes[..kept * dim], dim), kept);
-        let dropped =
-            (1.0 - self.held[kept]).max(0.0) / (dim - kept).max(1) as f64 / (self.held[kept] / kept as f64);
-        let extent = Extent { unit: self.unit, reach: 0.0, dropped, step: 0.0 };
+        let extent = Extent { unit: self.unit, reach: 0.0, step: 0.0 };
         Piece::new(self.field.clone(), shape, extent, self.mean.clone(), &matrix)
     }
 }

@@ -63,8 +63,6 @@ pub(super) struct Extent {
     pub(super) unit: f64,
     /// The greatest.
     pub(super) reach: f64,
-    /// The mean variance of the directions that are dropped, over that of those that are kept.
-    pub(super) dropped: f64,
     /// The value of one step of the matrix.
     pub(super) step: f64,
 }
@@ -87,7 +85,6 @@ pub(super) struct Projected {
     pub(super) step: f64,
     /// Their product with a row of the middle code.
     pub(super) middle: f64,
-    pub(super) squared_length: f64,
 }
 
 impl Piece {
@@ -189,13 +186,7 @@ impl Piece {
             line.0[..len].copy_from_slice(&rest[..len]);
             rest = &rest[len..];
         }
-        let unit = input_step * self.extent.step;
-        Projected {
-            factors,
-            step: step * unit,
-            middle: total * self.shape.middle(),
-            squared_length: dot(&sums, &sums) * unit * unit,
-        }
+        Projected { factors, step: step * input_step * self.extent.step, middle: total * self.shape.middle() }
     }
 
     pub(super) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {

@@ -26,8 +26,6 @@ pub(in crate::quantised) struct Probe<'a> {
     step: f64,
     /// The key of a point with no likeness to the query.
     pub(in crate::quantised) typical: f64,
-    /// About the share of the variance of keys that lies in dropped directions.
-    pub(in crate::quantised) blindness: f64,
 }
 
 /// From a row's `factor`, `other` number and `product` with the `factors`, its field's sum is
@@ -113,7 +111,6 @@ impl Projection {
         let (low, typical) = (total(|sum| sum.range[0]), total(|sum| sum.typical));
         let step = ((total(|sum| sum.range[1]) - low) / f64::from(MAX_SCORE)).max(f64::MIN_POSITIVE);
 
-        let (mut blind, mut all) = (0.0, f64::MIN_POSITIVE);
         let part = |(piece, lines, term, sum): (&Piece, _, Term, Sum)| {
             let (projected, [least, most]) = (piece.project(&sum.vector), sum.range);
             // Each field's sum is brought near 1, since `f32` holds neither all scales nor a large constant beside it.
@@ -122,13 +119,6 @@ impl Projection {
                 Curve::Root => (0.0, most, term.of(most), term.of(least)),
                 Curve::Arc => (0.0, term.scale.recip(), term.weight, term.of(least)),
             };
-            let square = dot(&sum.vector, &sum.vector);
-            let unseen = (square - projected.squared_length).max(0.0) * piece.extent.dropped;
-            let spread = (term.of(most) - term.of(least)) / step;
-            (blind, all) = (
-                blind + spread * spread * unseen / (unseen + projected.squared_length + f64::MIN_POSITIVE),
-                all + spread * spread,
-            );
             let unit = unit.max(f64::MIN_POSITIVE);
             Part {
                 lines,
@@ -145,7 +135,7 @@ impl Projection {
         let parts: Vec<Part> = counting.into_iter().map(part).collect();
         let lines =
             parts.first().map_or(0, |part| part.lines.start)..parts.last().map_or(0, |part| part.lines.end);
-        Probe { projection: self, rows: &self.rows, parts, lines, low, step, typical, blindness: blind / all }
+        Probe { projection: self, rows: &self.rows, parts, lines, low, step, typical }
     }
 }
 
