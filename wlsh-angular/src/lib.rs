@@ -91,12 +91,14 @@ fn stretch(angle: f64, factor: f64) -> f64 {
 }
 
 /// The unit vector along the weighted `point`, unless that is zero.
+#[inline(always)]
 fn direction(weights: &[f64], point: &[f64]) -> Option<Vec<f64>> {
     let mut weighted: Vec<f64> = weights.iter().zip(point).map(|(w, x)| w * x).collect();
     normalise(&mut weighted).then_some(weighted)
 }
 
 /// Scales `vector` to length 1, and says whether it could.
+#[inline(always)]
 fn normalise(vector: &mut [f64]) -> bool {
     let mut square = squared_length(vector);
     if square < 1e-200 {
@@ -114,10 +116,13 @@ fn normalise(vector: &mut [f64]) -> bool {
 }
 
 /// In eight sums, so that no addition waits for the last.
+#[inline(always)]
 fn squared_length(vector: &[f64]) -> f64 {
     let (chunks, rest) = vector.as_chunks::<8>();
-    let sums =
-        chunks.iter().fold([0.0; 8], |sums, chunk| std::array::from_fn(|i| sums[i] + chunk[i] * chunk[i]));
+    let mut sums = [0.0; 8];
+    for chunk in chunks {
+        sums.iter_mut().zip(chunk).for_each(|(sum, x)| *sum += x * x);
+    }
     sums.into_iter().chain(rest.iter().map(|x| x * x)).sum()
 }
 

@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
-use wlsh_core::{Point, Ruler, Scalar};
+use wlsh_core::{Point, Ruler, Scalar, widen_eight};
 
 use crate::direction;
 
@@ -17,6 +17,8 @@ const PARALLEL: f64 = 1e-30;
 /// A ruler whose key is the versine, 1 − cos θ.
 pub(crate) struct Versine<'a> {
     weights: &'a [f64],
+    /// Whether any weight is other than 1. None is in a field.
+    is_weighted: bool,
     /// The weighted query's direction, unless it has none.
     query: Option<Vec<f64>>,
     level: Level,
@@ -24,11 +26,16 @@ pub(crate) struct Versine<'a> {
 
 impl<'a> Versine<'a> {
     pub(crate) fn new(weights: &'a [f64], query: &[f64]) -> Self {
-        Self { weights, query: direction(weights, query), level: Level::new() }
+        let level = Level::new();
+        let (is_weighted, query) = dispatch!(level, simd => simd.vectorize(
+            #[inline(always)]
+            || (weights.iter().fold(false, |any, &weight| any | (weight != 1.0)), direction(weights, query))
+        ));
+        Self { weights, is_weighted, query, level }
     }
 
     fn measure<T: Scalar>(&self, query: &[f64], point: &[T]) -> f64 {
-        dispatch!(self.level, simd => versine(simd, self.weights, query, point)).unwrap_or_else(|| {
+        dispatch!(self.level, simd => versine(simd, self, query, point)).unwrap_or_else(|| {
             let point: Vec<f64> = point.iter().map(|&x| x.into()).collect();
             let chord = |point: Vec<f64>| point.iter().zip(query).map(|(x, q)| (x - q).powi(2)).sum::<f64>();
             direction(self.weights, &point).map_or(1.0, |point| chord(point) / 2.0)
@@ -42,6 +49,7 @@ impl Ruler for Versine<'_> {
         let key = match point {
             Point::U8(point) => self.measure(query, point),
             Point::I8(point) => self.measure(query, point),
+            Point::F16(point) => self.measure(query, point),
             Point::F32(point) => self.measure(query, point),
             Point::F64(point) => self.measure(query, point),
             other => self.measure(query, &other.to_vec()),
@@ -75,17 +83,19 @@ pub(crate) fn versine_of(angle: f64) -> f64 {
 
 /// The versine between the weighted `point` and the unit vector `query`, unless the point is too short to square.
 #[simd]
-fn versine<S: Simd, T: Scalar>(simd: S, weights: &[f64], query: &[f64], point: &[T]) -> Option<f64> {
+fn versine<S: Simd, T: Scalar>(simd: S, ruler: &Versine<'_>, query: &[f64], point: &[T]) -> Option<f64> {
     let zero = f64x8::splat(simd, 0.0);
-    let (mut dot, mut square) = (zero, zero);
+    // Two of each sum take turns, so that neither waits for its own last addition.
+    let (mut dots, mut squares) = ((zero, zero), (zero, zero));
     for_lanes(
         simd,
-        weights,
+        ruler,
         query,
         point,
         #[inline(always)]
-        |x, q| (dot, square) = (x.mul_add(q, dot), x.mul_add(x, square)),
+        |x, q| (dots, squares) = ((dots.1, x.mul_add(q, dots.0)), (squares.1, x.mul_add(x, squares.0))),
     );
+    let (dot, square) = (dots.0 + dots.1, squares.0 + squares.1);
     let length = Some(square.reduce_sum().sqrt()).filter(|&length| length > 1e-140)?;
     let cos = dot.reduce_sum() / length;
     if 1.0 - cos.abs() > NEAR_PARALLEL {
@@ -95,7 +105,7 @@ fn versine<S: Simd, T: Scalar>(simd: S, weights: &[f64], query: &[f64], point: &
     let (mut chord, scale) = (zero, length.recip().copysign(cos));
     for_lanes(
         simd,
-        weights,
+        ruler,
         query,
         point,
         #[inline(always)]
@@ -108,18 +118,21 @@ fn versine<S: Simd, T: Scalar>(simd: S, weights: &[f64], query: &[f64], point: &
 #[inline(always)]
 fn for_lanes<S: Simd, T: Scalar>(
     simd: S,
-    weights: &[f64],
+    ruler: &Versine<'_>,
     query: &[f64],
     point: &[T],
     mut visit: impl FnMut(f64x8<S>, f64x8<S>),
 ) {
     let ((x, x_rest), (q, q_rest), (w, w_rest)) =
-        (point.as_chunks::<8>(), query.as_chunks::<8>(), weights.as_chunks::<8>());
-    for ((x, q), w) in x.iter().zip(q).zip(w) {
-        visit(
-            f64x8::from_fn(simd, |i| x[i].into()) * f64x8::load_array_ref(simd, w),
-            f64x8::load_array_ref(simd, q),
-        );
+        (point.as_chunks::<8>(), query.as_chunks::<8>(), ruler.weights.as_chunks::<8>());
+    if ruler.is_weighted {
+        for ((x, q), w) in x.iter().zip(q).zip(w) {
+            visit(widen_eight(simd, x) * f64x8::load_array_ref(simd, w), f64x8::load_array_ref(simd, q));
+        }
+    } else {
+        for (x, q) in x.iter().zip(q) {
+            visit(widen_eight(simd, x), f64x8::load_array_ref(simd, q));
+        }
     }
     if !x_rest.is_empty() {
         let x = f64x8::from_fn(simd, |i| x_rest.get(i).map_or(0.0, |&x| x.into() * w_rest[i]));
@@ -155,15 +168,23 @@ mod tests {
             let u8s: Vec<u8> = x.iter().map(|&x| x.abs() as u8).collect();
             let i8s: Vec<i8> = x.iter().map(|&x| x as i8).collect();
             let f32s: Vec<f32> = x.iter().map(|&x| x as f32).collect();
+            let f16s: Vec<_> = f32s.iter().map(|&x| wlsh_core::f16::from_f32(x)).collect();
             let tiny: Vec<f64> = x.iter().map(|x| x * 1e-200).collect();
-            for point in
-                [Point::U8(&u8s), Point::I8(&i8s), Point::F32(&f32s), Point::F64(&x), Point::F64(&tiny)]
-            {
-                let angles = angles(&weights, &query, point);
-                assert!(
-                    angles.iter().all(|angle| (angle - angles[0]).abs() < 1e-12),
-                    "{point:?}: {angles:?}"
-                );
+            for point in [
+                Point::U8(&u8s),
+                Point::I8(&i8s),
+                Point::F16(&f16s),
+                Point::F32(&f32s),
+                Point::F64(&x),
+                Point::F64(&tiny),
+            ] {
+                for weights in [&weights, &vec![1.0; dim]] {
+                    let angles = angles(weights, &query, point);
+                    assert!(
+                        angles.iter().all(|angle| (angle - angles[0]).abs() < 1e-12),
+                        "{point:?}: {angles:?}"
+                    );
+                }
             }
         }
     }

@@ -48,6 +48,7 @@ mod sources;
 mod store;
 mod sweep;
 mod weights;
+mod widen;
 
 pub use distortion::Distortion;
 pub use error::{Error, Result};
@@ -57,6 +58,8 @@ pub use family::{
 };
 #[doc(hidden)]
 pub use family::{Part, Parts, field_weight};
+/// The half-precision number of the `half` crate. It is part of the API, and stays at version 2.
+pub use half::f16;
 pub use index::{Advice, Builder, Index, Info, scan};
 pub(crate) use layout::Layout;
 pub use layout::MixedPoints;
@@ -70,3 +73,5 @@ pub use search::{Answer, Condition, Neighbour, Route, Search, Stats};
 #[doc(hidden)]
 pub use simd::simd_levels;
 pub use weights::Weights;
+#[doc(hidden)]
+pub use widen::widen_eight;

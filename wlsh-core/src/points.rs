@@ -4,9 +4,11 @@ use std::fmt;
 use std::ops::Range;
 
 use bytemuck::{Pod, cast_slice};
+use half::f16;
 
 use crate::error::require;
 use crate::limits::require_valid_dim;
+use crate::widen::widen_halves;
 use crate::{Layout, Result};
 
 /// The number type of stored coordinates.
@@ -22,17 +24,24 @@ pub enum Element {
     Bit,
     /// Several types side by side, as in [`MixedPoints`](crate::MixedPoints).
     Mixed,
+    F16,
 }
 
 impl Element {
     /// The types that a run can have, in the order of their numbers in the index file.
-    pub(crate) const ALL: [Self; 5] = [Self::U8, Self::I8, Self::F32, Self::F64, Self::Bit];
+    pub(crate) const ALL: [Self; 6] = [Self::U8, Self::I8, Self::F32, Self::F64, Self::Bit, Self::F16];
+
+    /// The number of a run's type in the index file.
+    pub(crate) fn number(self) -> u64 {
+        Self::ALL.iter().position(|&each| each == self).expect("a run has one type") as u64
+    }
 
     /// For mixed types, the most.
     #[inline]
     pub(crate) fn row_bytes(self, dim: usize) -> usize {
         match self {
             Self::U8 | Self::I8 => dim,
+            Self::F16 => 2 * dim,
             Self::F32 => 4 * dim,
             Self::F64 | Self::Mixed => 8 * dim,
             Self::Bit => dim.div_ceil(8),
@@ -42,11 +51,11 @@ impl Element {
 
 impl fmt::Display for Element {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["u8", "i8", "f32", "f64", "bit", "mixed"][*self as usize])
+        f.write_str(["u8", "i8", "f32", "f64", "bit", "mixed", "f16"][*self as usize])
     }
 }
 
-/// A number type that points can have: `u8`, `i8`, `f32` or `f64`.
+/// A number type that points can have: `u8`, `i8`, [`f16`](struct@f16), `f32` or `f64`.
 pub trait Scalar: sealed::Sealed + Pod + Into<f64> + Send + Sync {}
 
 mod sealed {
@@ -63,7 +72,7 @@ macro_rules! scalars {
         }
     )*};
 }
-scalars!(u8 => U8, i8 => I8, f32 => F32, f64 => F64);
+scalars!(u8 => U8, i8 => I8, f16 => F16, f32 => F32, f64 => F64);
 
 /// One point, as it is stored.
 #[derive(Clone, Copy, Debug)]
@@ -85,6 +94,7 @@ pub enum Point<'a> {
         bytes: &'a [u8],
         layout: &'a Layout,
     },
+    F16(&'a [f16]),
 }
 
 impl<'a> Point<'a> {
@@ -94,6 +104,7 @@ impl<'a> Point<'a> {
         match element {
             Element::U8 | Element::Mixed => Self::U8(bytes),
             Element::I8 => Self::I8(cast_slice(bytes)),
+            Element::F16 => Self::F16(cast_slice(bytes)),
             Element::F32 => Self::F32(cast_slice(bytes)),
             Element::F64 => Self::F64(cast_slice(bytes)),
             Element::Bit => Self::Bits { bytes, dim },
@@ -113,6 +124,7 @@ impl<'a> Point<'a> {
         match whole {
             Self::U8(values) => values.get(columns).map(Self::U8),
             Self::I8(values) => values.get(columns).map(Self::I8),
+            Self::F16(values) => values.get(columns).map(Self::F16),
             Self::F32(values) => values.get(columns).map(Self::F32),
             Self::F64(values) => values.get(columns).map(Self::F64),
             Self::Bits { bytes, dim } if columns.start.is_multiple_of(8) && columns.end <= dim => {
@@ -131,6 +143,7 @@ impl<'a> Point<'a> {
         match self {
             Self::U8(values) => values[column].into(),
             Self::I8(values) => values[column].into(),
+            Self::F16(values) => values[column].into(),
             Self::F32(values) => values[column].into(),
             Self::F64(values) => values[column],
             Self::Bits { bytes, .. } => f64::from(bytes[column / 8] >> (7 - column % 8) & 1),
@@ -146,6 +159,7 @@ impl<'a> Point<'a> {
         let dim = match self {
             Self::U8(values) => values.len(),
             Self::I8(values) => values.len(),
+            Self::F16(values) => values.len(),
             Self::F32(values) => values.len(),
             Self::F64(values) => values.len(),
             Self::Bits { dim, .. } => dim,
@@ -176,6 +190,7 @@ impl<'a> Point<'a> {
         match self {
             Self::U8(values) => widen(values, out),
             Self::I8(values) => widen(values, out),
+            Self::F16(values) => widen_halves(values, out),
             Self::F32(values) => widen(values, out),
             Self::F64(values) => widen(values, out),
             Self::Bits { bytes, .. } => {

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
-use wlsh_core::{Point, Ruler, Scalar};
+use wlsh_core::{Point, Ruler, Scalar, widen_eight};
 
 use crate::factor;
 
@@ -28,6 +28,7 @@ impl Ruler for Product {
         match point {
             Point::U8(point) => self.measure(point),
             Point::I8(point) => self.measure(point),
+            Point::F16(point) => self.measure(point),
             Point::F32(point) => self.measure(point),
             Point::F64(point) => self.measure(point),
             other => self.measure(&other.to_vec()),
@@ -42,7 +43,7 @@ fn product<S: Simd, T: Scalar>(simd: S, factors: &[f64], point: &[T]) -> f64 {
     // Two sums take turns, so that neither waits for its own last addition.
     let mut sums = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
     for (x, factors) in point.iter().zip(factors) {
-        let x = f64x8::from_fn(simd, |i| x[i].into());
+        let x = widen_eight(simd, x);
         sums = (sums.1, x.mul_add(f64x8::load_array_ref(simd, factors), sums.0));
     }
     let rest: f64 = point_rest.iter().zip(factors_rest).map(|(&x, factor)| x.into() * factor).sum();
@@ -67,8 +68,11 @@ mod tests {
             let u8s: Vec<u8> = x.iter().map(|&x| x.abs() as u8).collect();
             let i8s: Vec<i8> = x.iter().map(|&x| x as i8).collect();
             let f32s: Vec<f32> = x.iter().map(|&x| x as f32 / 4.0).collect();
+            let f16s: Vec<_> = f32s.iter().map(|&x| wlsh_core::f16::from_f32(x)).collect();
             let bits = Point::Bits { bytes: &u8s, dim };
-            for point in [Point::U8(&u8s), Point::I8(&i8s), Point::F32(&f32s), Point::F64(&x), bits] {
+            for point in
+                [Point::U8(&u8s), Point::I8(&i8s), Point::F16(&f16s), Point::F32(&f32s), Point::F64(&x), bits]
+            {
                 let x = point.to_vec();
                 let naive: f64 = (0..dim).map(|i| -weights[i].powi(2) * query[i] * x[i]).sum();
                 for level in wlsh_core::simd_levels() {

@@ -1,6 +1,6 @@
 //! One field's values, as the caller has them.
 
-use wlsh_core::{Point, Points};
+use wlsh_core::{Point, Points, f16};
 
 /// The values of one field, for one point or for many. It is made `from`:
 /// - a slice of numbers, row after row, or [`Points`]. NaN marks a missing field;
@@ -27,7 +27,7 @@ macro_rules! from_slices {
         }
     )*};
 }
-from_slices!(u8 => U8, i8 => I8, f32 => F32, f64 => F64);
+from_slices!(u8 => U8, i8 => I8, f16 => F16, f32 => F32, f64 => F64);
 
 impl<'a> From<Points<'a>> for Column<'a> {
     fn from(points: Points<'a>) -> Self {

@@ -26,6 +26,10 @@ pub enum FieldError {
     #[error("{0:?} does not name a family of fields")]
     Name(String),
 
+    /// The text does not name a [`Dtype`](crate::Dtype).
+    #[error("dtype must be float16 or float32, not {0:?}")]
+    Dtype(String),
+
     /// The index's own check failed.
     #[error(transparent)]
     Index(#[from] wlsh_core::Error),

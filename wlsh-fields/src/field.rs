@@ -10,8 +10,8 @@ use wlsh_dot::Dot;
 use wlsh_hamming::Hamming;
 use wlsh_lp::Lp;
 
-use crate::FieldError;
 use crate::metrics::{Mismatch, Squared};
+use crate::{Dtype, FieldError};
 
 /// A field of this many coordinates is *long*, like an embedding and unlike a table's column.
 const LONG: usize = 16;
@@ -26,6 +26,7 @@ pub struct Field {
     /// Zero unless it was given.
     pub(crate) range: f64,
     pub(crate) missing: Option<Missing>,
+    pub(crate) dtype: Option<Dtype>,
     metric: String,
     pub(crate) family: Arc<dyn WeightedFamily>,
 }
@@ -42,6 +43,7 @@ impl Field {
             dim,
             is_category: false,
             missing: None,
+            dtype: None,
             range: 0.0,
             metric: family.name(),
             family: Arc::new(family),
@@ -103,6 +105,17 @@ impl Field {
     /// The rule that [`missing`](Self::missing) gave it, if any.
     pub fn missing_rule(&self) -> Option<Missing> {
         self.missing
+    }
+
+    /// Has [`Fields::points`](crate::Fields::points) round this vector to `dtype`. Distances are true ones for the
+    /// rounded values, and queries are never rounded.
+    pub fn dtype(self, dtype: Dtype) -> Self {
+        Self { dtype: Some(dtype), ..self }
+    }
+
+    /// The type that [`dtype`](Self::dtype) gave it, if any.
+    pub fn rounded_to(&self) -> Option<Dtype> {
+        self.dtype
     }
 
     /// Its name.

@@ -26,6 +26,7 @@
 
 mod column;
 mod conditions;
+mod dtype;
 mod error;
 mod family;
 mod field;
@@ -45,11 +46,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use column::Column;
+pub use dtype::Dtype;
 pub use error::FieldError;
 pub use field::Field;
 use fit::Fit;
 use labels::Labels;
-use wlsh_core::{MAX_DIM, Missing, Span, Weights, field_weight};
+use wlsh_core::{Domain, MAX_DIM, Missing, Span, Weights, field_weight};
 
 /// A distance made of named [`Field`]s.
 ///
@@ -96,6 +98,13 @@ impl Fields {
             {
                 return Err(field
                     .fault(format!("costs {distance:?} where it is missing, which must be within ±1e75")));
+            }
+            if let Some(dtype) = field.dtype
+                && (field.dim == 1 || field.domain() == Domain::Bits)
+            {
+                return Err(field.fault(format!(
+                    "has the dtype {dtype}, which is for vectors, and not for one number, a label or bits"
+                )));
             }
             let mut span = Span::new(&field.name, owners.len()..owners.len() + field.dim, field.domain());
             span.is_category = field.is_category;

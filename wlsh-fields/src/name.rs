@@ -15,6 +15,8 @@ struct Entry(String, usize, String, #[serde(default, skip_serializing_if = "Opti
 struct Options {
     #[serde(skip_serializing_if = "Option::is_none")]
     missing: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dtype: Option<String>,
 }
 
 impl Options {
@@ -25,14 +27,19 @@ impl Options {
 
 impl Entry {
     fn of(field: &Field) -> Self {
-        let options = Options { missing: field.missing.map(|rule| rule.to_string()) };
+        let options = Options {
+            missing: field.missing.map(|rule| rule.to_string()),
+            dtype: field.dtype.map(|dtype| dtype.to_string()),
+        };
         Self(field.name.clone(), field.dim, field.metric().into(), options)
     }
 
     fn into_field(self) -> Result<Field, FieldError> {
         let Self(name, dim, metric, options) = self;
         let missing = options.missing.map(|rule| rule.parse()).transpose()?;
-        Ok(missing.into_iter().fold(Field::with_metric(name, dim, &metric)?, Field::missing))
+        let dtype = options.dtype.map(|dtype| dtype.parse()).transpose()?;
+        let field = missing.into_iter().fold(Field::with_metric(name, dim, &metric)?, Field::missing);
+        Ok(dtype.into_iter().fold(field, Field::dtype))
     }
 }
 

@@ -1,9 +1,10 @@
 //! From columns by name to the rows of an index.
 
-use wlsh_core::{Domain, MixedPoints, Point, Points};
+use wlsh_core::{Domain, MixedPoints, Point, Points, f16};
 
 use crate::column::Cells;
-use crate::{Column, Field, FieldError, Fields};
+use crate::dtype::rounded;
+use crate::{Column, Dtype, Field, FieldError, Fields};
 
 /// What rows are made for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,6 +18,7 @@ enum Block<'a> {
     Borrowed(Points<'a>),
     Bits(Vec<u8>, usize),
     U8(Vec<u8>, usize),
+    F16(Vec<f16>, usize),
     F32(Vec<f32>, usize),
     F64(Vec<f64>, usize),
 }
@@ -24,8 +26,8 @@ enum Block<'a> {
 impl Fields {
     /// Points to build on or to add, from a column for each field. A field that is left out is missing in all.
     ///
-    /// A field of several coordinates keeps its number type. Single numbers and categories are stored in the
-    /// narrowest type that holds them and their neighbours exactly.
+    /// A field of several coordinates keeps its number type, unless it has a [`dtype`](Field::dtype). Single numbers
+    /// and categories are stored in the narrowest type that holds them and their neighbours exactly.
     pub fn points<'a>(
         &self,
         columns: impl IntoIterator<Item = (&'a str, Column<'a>)>,
@@ -81,11 +83,14 @@ impl Fields {
         let len = self.common_len(&views, purpose)?;
 
         let fields: Vec<_> = self.fields.iter().zip(views).collect();
-        let runs = fields.chunk_by(|a, b| a.0.dim == 1 && b.0.dim == 1).map(|run| match *run {
-            [(field, Some(points))] if field.dim > 1 && points.len() == len => Block::kept(field, points),
-            _ => Block::gathered(run, len),
+        let runs = fields.chunk_by(|a, b| a.0.dim == 1 && b.0.dim == 1).map(|run| {
+            let block = match *run {
+                [(field, Some(points))] if field.dim > 1 && points.len() == len => Block::kept(field, points),
+                _ => Block::gathered(run, len),
+            };
+            if purpose == Purpose::Storing { block.rounded_for(run[0].0) } else { Ok(block) }
         });
-        let runs: Vec<Block<'_>> = runs.collect();
+        let runs = runs.collect::<Result<Vec<_>, _>>()?;
         Ok(MixedPoints::join(&runs.iter().map(Block::points).collect::<Result<Vec<_>, _>>()?)?)
     }
 
@@ -152,6 +157,7 @@ fn as_rows(values: Point<'_>, dim: usize) -> Option<Points<'_>> {
     match values {
         Point::U8(values) => Points::new(values, dim).ok(),
         Point::I8(values) => Points::new(values, dim).ok(),
+        Point::F16(values) => Points::new(values, dim).ok(),
         Point::F32(values) => Points::new(values, dim).ok(),
         Point::F64(values) => Points::new(values, dim).ok(),
         _ => None,
@@ -199,11 +205,21 @@ impl<'a> Block<'a> {
         }
     }
 
+    /// The rows in the dtype of `field`, if it has one. It is then the only field in them.
+    fn rounded_for(self, field: &Field) -> Result<Self, FieldError> {
+        Ok(match field.dtype {
+            Some(Dtype::Float16) => Self::F16(rounded(field, self.points()?)?, field.dim),
+            Some(Dtype::Float32) => Self::F32(rounded(field, self.points()?)?, field.dim),
+            None => self,
+        })
+    }
+
     fn points(&self) -> wlsh_core::Result<Points<'_>> {
         match self {
             Self::Borrowed(points) => Ok(*points),
             Self::Bits(bytes, dim) => Points::packed(bytes, *dim),
             Self::U8(values, dim) => Points::new(values, *dim),
+            Self::F16(values, dim) => Points::new(values, *dim),
             Self::F32(values, dim) => Points::new(values, *dim),
             Self::F64(values, dim) => Points::new(values, *dim),
         }

@@ -109,6 +109,7 @@ impl Ruler for FieldRuler<'_> {
 
 fn is_missing(field: Point<'_>) -> bool {
     match field {
+        Point::F16([first, ..]) => first.is_nan(),
         Point::F32([first, ..]) => first.is_nan(),
         Point::F64([first, ..]) => first.is_nan(),
         _ => false,

@@ -28,6 +28,10 @@ pub(crate) enum Element {
 }
 
 impl Element {
+    pub(crate) fn is_half(self) -> bool {
+        matches!(self, Self::F16)
+    }
+
     pub(crate) fn bytes(self) -> usize {
         match self {
             Self::Bool | Self::U8 | Self::I8 => 1,
@@ -76,7 +80,7 @@ impl Array {
             Element::F32 => F32(self.decode(source, |b| finite::<GAPS, _>(f32::from_le_bytes(b)))?),
             Element::F64 => F64(self.decode(source, |b| finite::<GAPS, _>(f64::from_le_bytes(b)))?),
         };
-        Matrix::new(values, self.columns)
+        Ok(Matrix::new(values, self.columns)?.with_half(self.element.is_half()))
     }
 
     /// Reads an array of integers as ids, none of which passes through a float.

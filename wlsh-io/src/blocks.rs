@@ -44,7 +44,7 @@ impl Blocks {
     }
 
     pub(crate) fn finish(self) -> Result<Matrix, Error> {
-        Matrix::new(self.values, self.array.columns)
+        Ok(Matrix::new(self.values, self.array.columns)?.with_half(self.array.element.is_half()))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The matrix that every format is read into.
 
+use half::f16;
+
 use crate::{Error, ErrorKind};
 
 /// A matrix's values, row after row.
@@ -41,11 +43,20 @@ impl Values {
 }
 
 /// Rows of numbers, all of one length, with optional column names.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Matrix {
     values: Values,
     columns: usize,
     names: Option<Vec<String>>,
+    /// Whether the file held all values as `float16`.
+    pub(crate) is_half: bool,
+}
+
+/// How the file held the values makes no difference.
+impl PartialEq for Matrix {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.values, self.columns, &self.names) == (&other.values, other.columns, &other.names)
+    }
 }
 
 impl Matrix {
@@ -61,11 +72,15 @@ impl Matrix {
         if !values.len().is_multiple_of(columns) {
             return Err(ErrorKind::Shape { values: values.len(), columns }.into());
         }
-        Ok(Self { values, columns, names: None })
+        Ok(Self { values, columns, names: None, is_half: false })
     }
 
     pub(crate) fn with_names(self, names: Option<Vec<String>>) -> Self {
         Self { names, ..self }
+    }
+
+    pub(crate) fn with_half(self, is_half: bool) -> Self {
+        Self { is_half, ..self }
     }
 
     /// The number of rows.
@@ -102,6 +117,14 @@ impl Matrix {
     /// An exact copy of the values as `f64`, row after row.
     pub fn to_f64(&self) -> Vec<f64> {
         self.values.to_f64()
+    }
+
+    /// An exact copy of the values in half precision, if that is how the file held them.
+    pub fn to_f16(&self) -> Option<Vec<f16>> {
+        match &self.values {
+            Values::F32(values) if self.is_half => Some(values.iter().copied().map(f16::from_f32).collect()),
+            _ => None,
+        }
     }
 }
 

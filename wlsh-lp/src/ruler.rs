@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
-use wlsh_core::{Point, Ruler, Scalar};
+use wlsh_core::{Point, Ruler, Scalar, widen_eight};
 
 use crate::bytes::ByteSum;
 use crate::power::power;
@@ -68,6 +68,7 @@ impl Ruler for PowerSum<'_> {
             }
             Point::U8(point) => self.measure(point),
             Point::I8(point) => self.measure(point),
+            Point::F16(point) => self.measure(point),
             Point::F32(point) => self.measure(point),
             Point::F64(point) => self.measure(point),
             other => self.measure(&other.to_vec()),
@@ -134,7 +135,7 @@ fn fold<S: Simd, T: Scalar>(
     // Two sums take turns, so that neither waits for its own last addition.
     let mut sums = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
     for (x, chunk) in whole.iter().zip(&ruler.chunks) {
-        sums = (sums.1, add(sums.0, chunk.gaps(f64x8::from_fn(simd, |i| x[i].into()))));
+        sums = (sums.1, add(sums.0, chunk.gaps(widen_eight(simd, x))));
     }
     if let Some(chunk) = ruler.chunks.get(whole.len()) {
         sums.0 = add(sums.0, chunk.gaps(f64x8::load_array(simd, padded(rest))));
@@ -161,7 +162,9 @@ mod tests {
                 let u8s: Vec<u8> = x.iter().map(|&x| x as u8).collect();
                 let i8s: Vec<i8> = x.iter().map(|&x| -x as i8).collect();
                 let f32s: Vec<f32> = x.iter().map(|&x| x as f32 / 3.0).collect();
+                let f16s: Vec<_> = f32s.iter().map(|&x| wlsh_core::f16::from_f32(x)).collect();
                 let points = [
+                    Point::F16(&f16s),
                     Point::U8(&u8s),
                     Point::I8(&i8s),
                     Point::F32(&f32s),

@@ -5,7 +5,7 @@ use pyo3::exceptions::{
     PyKeyError, PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError, PyValueError,
 };
 use pyo3::prelude::*;
-use wlsh::{Error, Field, Metric, Points, Weights};
+use wlsh::{Error, Field, Metric, Points, Weights, f16};
 
 /// The ordinary Python exception for `error`, with its message.
 pub(crate) fn raise(error: Error) -> PyErr {
@@ -31,6 +31,7 @@ pub(crate) fn metric(name: &str) -> PyResult<Metric> {
 /// A contiguous matrix. Bytes may come with the number of bits packed in each row.
 pub(crate) enum Rows<'py> {
     U8(PyReadonlyArray2<'py, u8>),
+    F16(PyReadonlyArray2<'py, f16>),
     F32(PyReadonlyArray2<'py, f32>),
     F64(PyReadonlyArray2<'py, f64>),
     I8(PyReadonlyArray2<'py, i8>),
@@ -44,6 +45,7 @@ impl<'py> FromPyObject<'_, 'py> for Rows<'py> {
         Ok(match array.cast::<PyUntypedArray>()?.dtype().char() {
             b'B' => Self::U8(array.extract()?),
             b'b' => Self::I8(array.extract()?),
+            b'e' => Self::F16(array.extract()?),
             b'f' => Self::F32(array.extract()?),
             _ => Self::F64(array.extract()?),
         })
@@ -64,6 +66,7 @@ impl Rows<'_> {
             }
             (Self::U8(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
             (Self::I8(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
+            (Self::F16(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
             (Self::F32(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
             (Self::F64(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
         };

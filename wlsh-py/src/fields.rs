@@ -28,6 +28,9 @@ impl<'py> NamedField<'py> {
             Some(rule) => options.set_item("missing", rule.to_string())?,
             None => {}
         }
+        if let Some(dtype) = field.rounded_to() {
+            options.set_item("dtype", dtype.to_string())?;
+        }
         Ok(Self(field.name().into(), field.dim(), field.metric().into(), options))
     }
 
@@ -42,6 +45,9 @@ impl<'py> NamedField<'py> {
                 Ok(name) => name.parse().map_err(|error| PyValueError::new_err(format!("{error}")))?,
                 Err(_) => Missing::Distance(rule.extract()?),
             });
+        }
+        if let Some(dtype) = options.get_item("dtype")? {
+            field = field.dtype(dtype.extract::<PyBackedStr>()?.parse().map_err(raise_for_field)?);
         }
         Ok(field)
     }

@@ -6,7 +6,7 @@ use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
-use wlsh_io::{Error, ErrorKind, Ids, ReadOptions, Records, Values};
+use wlsh_io::{Error, ErrorKind, Ids, Matrix, ReadOptions, Records, Values};
 
 /// One file's rows.
 #[derive(IntoPyObject)]
@@ -39,7 +39,7 @@ pub(crate) fn read_parquet(
     let options = id_column.into_iter().fold(options, ReadOptions::id_column);
     let Records { matrix, ids, warnings, .. } = py.detach(|| options.read_records(path)).map_err(raise)?;
     let (dim, names) = (matrix.columns(), matrix.names().map(<[String]>::to_vec));
-    let (values, ids) = (array(py, matrix.into_values()), ids.map(|ids| id_list(py, ids)).transpose()?);
+    let (values, ids) = (array(py, matrix), ids.map(|ids| id_list(py, ids)).transpose()?);
     Ok(Table { values, dim, names, ids, warnings: warnings.iter().map(|text| for_python(text)).collect() })
 }
 
@@ -69,14 +69,17 @@ pub(crate) fn read_parquet_columns(
         } else {
             let matrix = column.numbers().map_err(raise)?.into_owned();
             let width = matrix.columns();
-            columns.push((name, array(py, matrix.into_values()), width));
+            columns.push((name, array(py, matrix), width));
         }
     }
     Ok((columns, ids.map(|ids| id_list(py, ids)).transpose()?))
 }
 
-fn array(py: Python<'_>, values: Values) -> Bound<'_, PyAny> {
-    match values {
+fn array(py: Python<'_>, matrix: Matrix) -> Bound<'_, PyAny> {
+    if let Some(halves) = matrix.to_f16() {
+        return halves.into_pyarray(py).into_any();
+    }
+    match matrix.into_values() {
         Values::U8(values) => values.into_pyarray(py).into_any(),
         Values::I8(values) => values.into_pyarray(py).into_any(),
         Values::F32(values) => values.into_pyarray(py).into_any(),

@@ -29,10 +29,10 @@ pub use wlsh_core::{
     Advice, Answer, Bucketed, Builder, CellRanking, Condition, DerivedBounds, Distortion, Domain, Element,
     Error, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, Missing, MixedPoints, Neighbour, Plan,
     Planner, Point, Points, Progress, Result, Route, Ruler, Scalar, Schema, Search, Separable, Span, Stats,
-    Sums, WeightedFamily, Weights, rand, scan,
+    Sums, WeightedFamily, Weights, f16, rand, scan,
 };
 pub use wlsh_dot::Dot;
-pub use wlsh_fields::{Column, Field, FieldError, Fields};
+pub use wlsh_fields::{Column, Dtype, Field, FieldError, Fields};
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};
 /// Weighted set cover, for choosing or writing a [`Planner`]'s solver.

@@ -78,5 +78,9 @@ fn described(field: &Field) -> (Value, String) {
         };
         text += &format!(",missing={rule}");
     }
+    if let Some(dtype) = field.rounded_to() {
+        facts["dtype"] = dtype.to_string().into();
+        text += &format!(",dtype={dtype}");
+    }
     (facts, text)
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use wlsh::{Column, Field, Fields, MixedPoints};
+use wlsh::{Column, Field, Fields, MixedPoints, f16};
 use wlsh_io::{Columns, Matrix, NamedColumn};
 
 use super::vectors::points_of;
@@ -14,6 +14,7 @@ use crate::output::{listed, note};
 /// A column's values, in the form that its field takes.
 enum Values<'a> {
     Numbers(Cow<'a, Matrix>),
+    Halves(Vec<f16>),
     Labels(Vec<Option<String>>),
 }
 
@@ -62,7 +63,9 @@ fn values<'a>(
         let read = if field.metric() == "category" {
             Values::Labels(column.labels()?)
         } else {
-            Values::Numbers(column.numbers()?)
+            let matrix = column.numbers()?;
+            let halves = matrix.to_f16().filter(|_| matrix.columns() == field.dim());
+            halves.map_or(Values::Numbers(matrix), Values::Halves)
         };
         values.push((field, read));
     }
@@ -88,6 +91,7 @@ fn columns<'a>(values: &'a [(&'a Field, Values<'a>)]) -> Result<Vec<(&'a str, Co
     let column = |(field, values): &'a (&'a Field, Values<'a>)| {
         let column = match values {
             Values::Labels(labels) => labels.iter().map(Option::as_deref).collect(),
+            Values::Halves(values) => values[..].into(),
             // A column of nulls does not show its width.
             Values::Numbers(matrix)
                 if matrix.columns() == 1 && matrix.to_f64().iter().all(|x| x.is_nan()) =>

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
-use wlsh::{Index, MixedPoints, Points};
+use wlsh::{Index, MixedPoints, Points, f16};
 use wlsh_io::{Columns, ErrorKind, Ids, Matrix, ReadOptions, Values};
 
 use super::columns::{self, Absent};
@@ -177,7 +177,13 @@ impl Reading {
                 path.display()
             );
         }
-        Ok((Vectors::Plain { matrix, bits }, ids))
+        let vectors = match matrix.to_f16().filter(|_| bits.is_none()) {
+            Some(values) => {
+                Vectors::Halves { values, dim: matrix.columns(), names: matrix.names().map(Vec::from) }
+            }
+            None => Vectors::Plain { matrix, bits },
+        };
+        Ok((vectors, ids))
     }
 }
 
@@ -193,6 +199,12 @@ pub(crate) enum Vectors {
         matrix: Matrix,
         bits: Option<usize>,
     },
+    /// In half precision, which no [`Matrix`] has.
+    Halves {
+        values: Vec<f16>,
+        dim: usize,
+        names: Option<Vec<String>>,
+    },
     Fields(MixedPoints),
 }
 
@@ -200,6 +212,7 @@ impl Vectors {
     pub(crate) fn points(&self) -> Result<Points<'_>> {
         match self {
             Self::Fields(points) => Ok(points.points()),
+            Self::Halves { values, dim, .. } => Ok(Points::new(values, *dim)?),
             Self::Plain { matrix, bits: None } => points_of(matrix.values(), matrix.columns()),
             Self::Plain { matrix, bits: Some(bits) } => match matrix.values() {
                 Values::U8(bytes) => Ok(Points::packed(bytes, *bits)?),
@@ -212,6 +225,7 @@ impl Vectors {
     pub(crate) fn names(&self) -> Option<&[String]> {
         match self {
             Self::Plain { matrix, bits: None } => matrix.names(),
+            Self::Halves { names, .. } => names.as_deref(),
             _ => None,
         }
     }

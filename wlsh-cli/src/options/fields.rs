@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
-use wlsh::{Field, Fields, Missing};
+use wlsh::{Dtype, Field, Fields, Missing};
 use wlsh_io::{Columns, NamedColumn};
 
 use crate::input::field_for;
@@ -17,6 +17,7 @@ use crate::similar::{Selecting, distinct_label};
 pub(crate) struct Fielding {
     /// Index the column NAME as a field with its own metric: any of --metric's, sqeuclidean or category.
     /// NAME=METRIC,missing=RULE says what a point that lacks it costs: rescale, typical, exclude or a number.
+    /// NAME=METRIC,dtype=float16 rounds a vector to half precision when it is stored, and float32 to single.
     /// May be repeated. With --metric gower, every other column is a field too
     #[arg(long, value_name = "NAME=METRIC", value_parser = Definition::parse, conflicts_with_all = ["packed", "dataset"])]
     field: Vec<Definition>,
@@ -32,6 +33,7 @@ struct Definition {
     name: String,
     metric: String,
     missing: Option<Missing>,
+    dtype: Option<Dtype>,
 }
 
 impl Definition {
@@ -47,20 +49,24 @@ impl Definition {
             sound.or_else(|| splits.next()).context("expected NAME=METRIC, as in title=cosine")?;
         let _ = Field::with_metric(name, 1, metric)?;
 
-        let mut definition = Self { name: name.into(), metric: metric.into(), missing: None };
+        let mut definition = Self { name: name.into(), metric: metric.into(), missing: None, dtype: None };
         for option in options {
             match option.split_once('=').map(|(key, value)| (key.trim(), value.trim())) {
                 Some(("missing", rule)) => {
                     ensure!(definition.missing.replace(rule.parse()?).is_none(), "missing is given twice");
                 }
-                _ => bail!("there is no option {option:?}; a field takes missing=RULE"),
+                Some(("dtype", dtype)) => {
+                    ensure!(definition.dtype.replace(dtype.parse()?).is_none(), "dtype is given twice");
+                }
+                _ => bail!("there is no option {option:?}; a field takes missing=RULE and dtype=TYPE"),
             }
         }
         Ok(definition)
     }
 
     fn field(&self, column: &NamedColumn) -> Result<Field> {
-        Ok(self.missing.into_iter().fold(field_for(column, Some(&self.metric))?, Field::missing))
+        let field = self.missing.into_iter().fold(field_for(column, Some(&self.metric))?, Field::missing);
+        Ok(self.dtype.into_iter().fold(field, Field::dtype))
     }
 }
 

@@ -3,6 +3,7 @@
 mod docs;
 mod fields;
 mod filters;
+mod halves;
 mod ids;
 mod search;
 mod shell;

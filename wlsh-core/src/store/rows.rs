@@ -1,6 +1,7 @@
 use std::ops::Range;
 
 use bytemuck::cast_slice_mut;
+use half::f16;
 use rayon::prelude::*;
 
 use super::{Buffer, Reader, Writer};
@@ -99,7 +100,7 @@ impl Rows {
     }
 
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
-        let runs = self.layout.runs().iter().map(|run| [run.element as u64, run.columns.len() as u64]);
+        let runs = self.layout.runs().iter().map(|run| [run.element.number(), run.columns.len() as u64]);
         file.section("shape", &runs.collect::<Vec<_>>())?;
         file.section("points", &self.bytes)
     }
@@ -125,6 +126,7 @@ fn narrow(values: &[f64], element: Element, out: &mut [u8]) {
         match element {
             Element::U8 => out[i] = value as u8,
             Element::I8 => out[i] = (value as i8).cast_unsigned(),
+            Element::F16 => cast_slice_mut(out)[i] = f16::from_f64(value),
             Element::F32 => cast_slice_mut(out)[i] = value as f32,
             Element::F64 | Element::Mixed => cast_slice_mut(out)[i] = value,
             Element::Bit => out[i / 8] |= (value as u8) << (7 - i % 8),
@@ -137,6 +139,7 @@ fn holds(element: Element, points: Points<'_>, columns: &Range<usize>) -> bool {
     let exact = |&x: &f64| match element {
         Element::U8 => f64::from(x as u8) == x,
         Element::I8 => f64::from(x as i8) == x,
+        Element::F16 => f64::from(f16::from_f64(x)) == x || x.is_nan(),
         Element::F32 => f64::from(x as f32) == x || x.is_nan(),
         Element::F64 | Element::Mixed => true,
         Element::Bit => x == 0.0 || x == 1.0,

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from . import _native
 
 # By kind and size. Everything else becomes float64.
-_NARROW = {"b1": "u1", "u1": "u1", "i1": "i1", "u2": "f4", "i2": "f4", "f2": "f4", "f4": "f4"}
-_STORED = frozenset(map(np.dtype, ["u1", "i1", "f4", "f8"]))
+_NARROW = {"b1": "u1", "u1": "u1", "i1": "i1", "u2": "f4", "i2": "f4", "f2": "f2", "f4": "f4"}
+_STORED = frozenset(map(np.dtype, ["u1", "i1", "f2", "f4", "f8"]))
 _SEQUENCES = (np.ndarray, list, tuple)
 
 FLOAT = np.dtype(np.float64)
@@ -74,7 +74,8 @@ def _as_array(values: Any, what: str) -> NDArray[Any]:
 
 
 def _dense(sparse: Any, what: str) -> NDArray[Any]:
-    dtype = _narrowest(sparse.dtype)
+    # SciPy cannot make a dense matrix of float16.
+    dtype = np.dtype("f4") if sparse.dtype == np.float16 else _narrowest(sparse.dtype)
     # The index makes a copy, and tables as well.
     needed, available = 2.25 * dtype.itemsize * np.prod(sparse.shape, dtype=float), _native.available_memory()
     if available is not None and needed > available:

@@ -97,7 +97,7 @@ def _stacked(lists: NDArray[Any], what: str) -> NDArray[Any]:
     filled = lists.copy()
     filled[~present] = lists[present][:1]
     rows = numbers(filled, what)
-    rows = rows.astype(np.result_type(rows, np.float32), copy=False)
+    rows = rows if rows.dtype.kind == "f" else rows.astype(np.float32)
     rows[~present] = np.nan
     return rows
 

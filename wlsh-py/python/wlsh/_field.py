@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 _RULES = ("rescale", "typical", "exclude")
+_DTYPES = ("float16", "float32")
 
 
 @dataclass(frozen=True)
@@ -18,11 +23,14 @@ class Field:
         missing: What a stored point that lacks the field costs. "rescale", the default, ranks it on its other fields
             alone; "typical" takes the mean distance between points in this field; a number is taken as the distance;
             and with "exclude" it is never a result where the field counts.
+        dtype: "float16" or "float32", which a vector is rounded to when it is stored. Distances are true ones for the
+            stored values, and queries are never rounded.
     """
 
     metric: str
     _: KW_ONLY
     missing: Literal["rescale", "typical", "exclude"] | float | None = None
+    dtype: DTypeLike | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.metric, str):
@@ -31,6 +39,15 @@ class Field:
         is_distance = isinstance(rule, Real) and not isinstance(rule, bool) and math.isfinite(rule)
         if not (rule is None or is_distance or (isinstance(rule, str) and rule in _RULES)):
             raise ValueError(f"missing must be 'rescale', 'typical', 'exclude' or a finite number, not {rule!r:.60}")
+        if self.dtype is not None:
+            object.__setattr__(self, "dtype", _dtype_name(self.dtype))
+
+
+def _dtype_name(dtype: DTypeLike) -> str:
+    with suppress(TypeError, ValueError):
+        if (name := np.dtype(dtype).name) in _DTYPES:
+            return name
+    raise ValueError(f"dtype must be 'float16' or 'float32', not {dtype!r:.60}")
 
 
 class NamedField(NamedTuple):

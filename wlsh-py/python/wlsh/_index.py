@@ -353,11 +353,14 @@ class Index:
         if self._native.is_mapped():
             return object.__sizeof__(self)
         info = self.info()
-        per_coordinate = {"bit": 0.25, "f32": 4.75, "mixed": 4.75, "f64": 8.75}.get(info["element"], 1.75)
+        per_coordinate = {"bit": 0.25, "f16": 2.75, "f32": 4.75, "mixed": 4.75, "f64": 8.75}.get(info["element"], 1.75)
         if info["boxes"]:
             per_coordinate += 8 if info["element"] == "f64" else 4
         links = 192 + self.dim / 4 if info["link_layers"] else 0
-        return int(info["points"] * (8 + per_coordinate * self.dim + links + info["tables"] / 2))
+        per_point = 8 + per_coordinate * self.dim + links + info["tables"] / 2
+        if info["element"] == "mixed":
+            per_point -= sum(2 * dim for _, dim, _, own in self._form.fields or () if own.get("dtype") == "float16")
+        return int(info["points"] * per_point)
 
     def __repr__(self) -> str:
         return f"<wlsh.Index {self.metric}, {len(self)} x {self.dim}>"

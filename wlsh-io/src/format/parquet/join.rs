@@ -12,6 +12,7 @@ pub(super) fn side_by_side(mut parts: Vec<Matrix>) -> Result<Matrix, Error> {
         return Ok(parts.remove(0));
     }
     let columns = parts.iter().map(Matrix::columns).sum();
+    let is_half = parts.iter().all(|part| part.is_half);
     let all = |is: fn(&Values) -> bool| parts.iter().all(|part| is(part.values()));
     let values = if all(|values| matches!(values, Values::U8(_))) {
         Values::U8(interleave(parts, columns, |value| value as u8)?)
@@ -22,7 +23,7 @@ pub(super) fn side_by_side(mut parts: Vec<Matrix>) -> Result<Matrix, Error> {
     } else {
         Values::F64(interleave(parts, columns, |value| value)?)
     };
-    Matrix::new(values, columns)
+    Ok(Matrix::new(values, columns)?.with_half(is_half))
 }
 
 /// `narrow` is exact for all values of the parts.
@@ -54,6 +55,7 @@ pub(super) fn append(all: &mut Records, more: Records) -> Result<(), Error> {
     if let Some((all, more)) = all.ids.as_mut().zip(more.ids) {
         append_ids(all, more)?;
     }
+    all.matrix.is_half &= more.matrix.is_half;
     let values = all.matrix.values_mut();
     match (&mut *values, more.matrix.into_values()) {
         (Values::U8(all), Values::U8(more)) => blocks::append(all, &more),

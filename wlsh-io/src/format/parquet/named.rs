@@ -39,6 +39,8 @@ struct Table {
 struct Growing {
     name: String,
     is_index: bool,
+    /// Whether every part so far has held it as `float16`.
+    is_half: bool,
     contents: Result<Contents, Error>,
 }
 
@@ -67,7 +69,10 @@ impl Table {
         for (position, column) in self.columns.iter_mut().enumerate().filter(|_| part.rows() > 0) {
             let Ok(contents) = &mut column.contents else { continue };
             let leaf = (names.get(position) == Some(&column.name)).then_some(position);
-            let read = match leaf.or_else(|| names.iter().position(|name| *name == column.name)) {
+            let leaf = leaf.or_else(|| names.iter().position(|name| *name == column.name));
+            column.is_half &=
+                leaf.and_then(|leaf| element(&schema.column(leaf))).is_some_and(Element::is_half);
+            let read = match leaf {
                 Some(leaf) => each_row(part, leaf, &mut |cells| Ok(contents.push(cells)?)),
                 None => Err(unreadable("Parquet", "a part of it lacks the column")),
             };
@@ -79,11 +84,13 @@ impl Table {
     }
 
     fn finish(self, path: &Path) -> Columns {
-        let column = |Growing { name, is_index, contents }| {
+        let column = |Growing { name, is_index, is_half, contents }| {
             let cells = contents.and_then(|contents| match contents {
                 Contents::Plain(cells) => Ok(Cells::Plain(cells)),
                 Contents::Lists { width: 0, rows, .. } => Ok(Cells::Plain(vec![Cell::Missing; rows])),
-                Contents::Lists { values, width, .. } => Matrix::new(values, width).map(Cells::Vectors),
+                Contents::Lists { values, width, .. } => {
+                    Ok(Cells::Vectors(Matrix::new(values, width)?.with_half(is_half)))
+                }
             });
             (name, cells.unwrap_or_else(|error| Cells::Unreadable(error.to_string())), is_index)
         };
@@ -103,6 +110,7 @@ impl Growing {
         Self {
             name: name.into(),
             is_index: part.row_labels().include(part.schema().get_column_root(leaf).name()),
+            is_half: true,
             contents: Ok(if is_list {
                 Contents::Lists { values, width: 0, rows: 0 }
             } else {
