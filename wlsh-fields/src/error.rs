@@ -22,6 +22,11 @@ pub enum FieldError {
     #[non_exhaustive]
     Weights { expected: usize, received: usize },
 
+    /// There is not one weight for each field.
+    #[error("there are {expected} fields, but {received} weights")]
+    #[non_exhaustive]
+    WeightsInOrder { expected: usize, received: usize },
+
     /// The text is not the [name](wlsh_core::WeightedFamily::name) of a family of fields.
     #[error("{0:?} does not name a family of fields")]
     Name(String),

@@ -182,9 +182,21 @@ impl Fields {
         &self,
         weights: impl IntoIterator<Item = (&'n str, f64)>,
     ) -> Result<Weights, FieldError> {
+        self.spread(self.by_position(weights)?.into_iter().map(|weight| weight.unwrap_or(1.0)))
+    }
+
+    /// Weights from one for each field, in their order.
+    pub fn weights_in_order(&self, weights: &[f64]) -> Result<Weights, FieldError> {
+        if weights.len() != self.fields.len() {
+            return Err(FieldError::WeightsInOrder { expected: self.fields.len(), received: weights.len() });
+        }
+        self.spread(weights.iter().copied())
+    }
+
+    /// Gives each field's weight to all its coordinates.
+    fn spread(&self, weights: impl Iterator<Item = f64>) -> Result<Weights, FieldError> {
         let mut all = Vec::with_capacity(self.dim());
-        for ((field, span), weight) in self.fields.iter().zip(&self.spans).zip(self.by_position(weights)?) {
-            let weight = weight.unwrap_or(1.0);
+        for ((field, span), weight) in self.fields.iter().zip(&self.spans).zip(weights) {
             if !(0.0..=1e75).contains(&weight) {
                 return Err(field.fault(format!("has the weight {weight:?}, but it must be from 0 to 1e75")));
             }

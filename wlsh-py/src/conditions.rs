@@ -28,21 +28,17 @@ impl<'py> FromPyObject<'_, 'py> for Tree {
 
     fn extract(tree: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let (operator, part, operands): (PyBackedStr, usize, pyo3::Bound<'py, PyList>) = tree.extract()?;
-        let limit = || operands.get_item(0)?.extract::<f64>();
         let test = match &*operator {
             "$and" => return operands.extract().map(Self::All),
             "$or" => return operands.extract().map(Self::Any),
             "$not" => return Ok(Self::Not(Box::new(operands.get_item(0)?.extract()?))),
             "$exists" => Test::Exists,
-            "$lt" => Test::Within((Unbounded, Excluded(limit()?))),
-            "$lte" => Test::Within((Unbounded, Included(limit()?))),
-            "$gt" => Test::Within((Excluded(limit()?), Unbounded)),
-            "$gte" => Test::Within((Included(limit()?), Unbounded)),
             "$in" if operands.iter().any(|value| value.is_instance_of::<PyString>()) => {
                 Test::Labels(operands.extract()?)
             }
             "$in" => Test::Numbers(operands.extract()?),
-            other => return Err(PyValueError::new_err(format!("there is no operator {other:?}"))),
+            other => Test::order(other, operands.get_item(0)?.extract()?)
+                .ok_or_else(|| PyValueError::new_err(format!("there is no operator {other:?}")))?,
         };
         Ok(Self::Test(part, test))
     }
@@ -62,6 +58,17 @@ impl Tree {
 }
 
 impl Test {
+    /// The comparison with `limit`, if `operator` is one.
+    pub(crate) fn order(operator: &str, limit: f64) -> Option<Self> {
+        Some(Self::Within(match operator {
+            "$lt" => (Unbounded, Excluded(limit)),
+            "$lte" => (Unbounded, Included(limit)),
+            "$gt" => (Excluded(limit), Unbounded),
+            "$gte" => (Included(limit), Unbounded),
+            _ => return None,
+        }))
+    }
+
     fn condition(&self, part: usize, metric: &Metric) -> Result<Condition, FieldError> {
         let Some(fields) = metric.fields() else {
             return match self {

@@ -1,11 +1,11 @@
 //! Arrays and errors, between Python and Rust.
 
-use numpy::{PyArrayDescrMethods, PyReadonlyArray2, PyUntypedArray, PyUntypedArrayMethods};
+use numpy::{PyArrayDescrMethods, PyReadonlyArrayDyn, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{
     PyKeyError, PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError, PyValueError,
 };
 use pyo3::prelude::*;
-use wlsh::{Error, Field, Metric, Points, Weights, f16};
+use wlsh::{Error, FieldError, Metric, Points, Weights, f16};
 
 /// The ordinary Python exception for `error`, with its message.
 pub(crate) fn raise(error: Error) -> PyErr {
@@ -28,13 +28,13 @@ pub(crate) fn metric(name: &str) -> PyResult<Metric> {
     name.parse().map_err(|error| PyValueError::new_err(format!("{error}")))
 }
 
-/// A contiguous matrix. Bytes may come with the number of bits packed in each row.
+/// A contiguous matrix, or a vector as one row. Bytes may come with the number of bits packed in each row.
 pub(crate) enum Rows<'py> {
-    U8(PyReadonlyArray2<'py, u8>),
-    F16(PyReadonlyArray2<'py, f16>),
-    F32(PyReadonlyArray2<'py, f32>),
-    F64(PyReadonlyArray2<'py, f64>),
-    I8(PyReadonlyArray2<'py, i8>),
+    U8(PyReadonlyArrayDyn<'py, u8>),
+    F16(PyReadonlyArrayDyn<'py, f16>),
+    F32(PyReadonlyArrayDyn<'py, f32>),
+    F64(PyReadonlyArrayDyn<'py, f64>),
+    I8(PyReadonlyArrayDyn<'py, i8>),
 }
 
 impl<'py> FromPyObject<'_, 'py> for Rows<'py> {
@@ -55,7 +55,7 @@ impl<'py> FromPyObject<'_, 'py> for Rows<'py> {
 impl Rows<'_> {
     pub(crate) fn points(&self, bits: Option<usize>) -> PyResult<Points<'_>> {
         let points = match (self, bits) {
-            (Self::U8(rows), Some(bits)) if bits.div_ceil(8) == rows.shape()[1] => {
+            (Self::U8(rows), Some(bits)) if bits.div_ceil(8) == width(rows) => {
                 Points::packed(rows.as_slice()?, bits)
             }
             (_, Some(bits)) => {
@@ -64,14 +64,18 @@ impl Rows<'_> {
                     bits.div_ceil(8)
                 )));
             }
-            (Self::U8(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
-            (Self::I8(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
-            (Self::F16(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
-            (Self::F32(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
-            (Self::F64(rows), None) => Points::new(rows.as_slice()?, rows.shape()[1]),
+            (Self::U8(rows), None) => Points::new(rows.as_slice()?, width(rows)),
+            (Self::I8(rows), None) => Points::new(rows.as_slice()?, width(rows)),
+            (Self::F16(rows), None) => Points::new(rows.as_slice()?, width(rows)),
+            (Self::F32(rows), None) => Points::new(rows.as_slice()?, width(rows)),
+            (Self::F64(rows), None) => Points::new(rows.as_slice()?, width(rows)),
         };
         points.map_err(raise)
     }
+}
+
+fn width<T: numpy::Element>(rows: &PyReadonlyArrayDyn<'_, T>) -> usize {
+    rows.shape().last().copied().unwrap_or(0)
 }
 
 /// A matrix of weight vectors, with a column for each field if there are any, and whether they follow SciPy's convention.
@@ -83,17 +87,19 @@ impl WeightRows<'_> {
         let Self(rows, scipy) = self;
         let rows = rows.points(None)?;
         let convert = |row| {
-            let values = rows.row(row).to_vec();
-            let weights = match metric.fields() {
-                Some(fields) => fields.weights(fields.fields().iter().map(Field::name).zip(values)),
-                None if *scipy => {
-                    Weights::new(values).and_then(|weights| metric.from_scipy(&weights)).map_err(Into::into)
-                }
-                None => Weights::new(values).map_err(Into::into),
-            };
+            let weights = weights_of(rows.row(row).to_vec(), metric, *scipy);
             weights.map_err(|error| PyValueError::new_err(format!("row {row} of the weights: {error}")))
         };
         (0..rows.len()).map(convert).collect()
+    }
+}
+
+/// The weights that one of the [`WeightRows`] stands for.
+pub(crate) fn weights_of(values: Vec<f64>, metric: &Metric, scipy: bool) -> Result<Weights, FieldError> {
+    match metric.fields() {
+        Some(fields) => fields.weights_in_order(&values),
+        None if scipy => Ok(metric.from_scipy(&Weights::new(values)?)?),
+        None => Ok(Weights::new(values)?),
     }
 }
 

@@ -12,6 +12,7 @@ use crate::boosts::{Boost, BoostsByPart};
 use crate::convert::{WeightRows, raise};
 use crate::fields::{Definition, Input, NamedField, raise_for_field};
 use crate::ids::Ids;
+use crate::lean::{self, Call, Found, Names};
 use crate::plan::Plan;
 use crate::search::{self, Answers, Array, Clauses, Request};
 use crate::shared::Shared;
@@ -21,6 +22,7 @@ use crate::work::Pool;
 pub(crate) struct Index {
     shared: Shared,
     metric: Metric,
+    names: Names,
     #[pyo3(get)]
     dim: usize,
     #[pyo3(get)]
@@ -30,7 +32,13 @@ pub(crate) struct Index {
 impl Index {
     fn new(index: wlsh::Index) -> Self {
         let columns = index.columns().map(<[String]>::to_vec);
-        Self { metric: index.family().clone(), dim: index.dim(), columns, shared: Shared::new(index) }
+        Self {
+            names: Names::of(&index),
+            metric: index.family().clone(),
+            dim: index.dim(),
+            columns,
+            shared: Shared::new(index),
+        }
     }
 
     fn weights(&self, rows: Option<WeightRows<'_>>) -> PyResult<Vec<Weights>> {
@@ -117,6 +125,13 @@ impl Index {
             let searches = selection.apply(request.search().progress(interrupt.callback()));
             Ok(Answers::new(&index, index.search_each(queries, &weights, &searches)?))
         })
+    }
+
+    /// The answer to one query in ordinary types, or none if the call is left to [`search`](Self::search).
+    fn search_lean<'py>(&self, call: &Bound<'py, PyAny>) -> PyResult<Option<Found<'py>>> {
+        let py = call.py();
+        let Some(call) = Call::read(call, &self.names, &self.metric) else { return Ok(None) };
+        Ok(lean::answer(py, call, self.shared.read(py)?))
     }
 
     /// The parts of the distance to each of `ids`, from the query that `rows` gives for it. Boosts come last.

@@ -6,6 +6,7 @@ mod convert;
 mod fields;
 mod ids;
 mod index;
+mod lean;
 mod memory;
 mod parquet;
 mod plan;

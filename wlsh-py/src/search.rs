@@ -16,6 +16,10 @@ use crate::ids::IdLists;
 pub(crate) struct Request(usize, Option<f64>, bool, Option<f64>, Option<f64>, bool, f64, bool);
 
 impl Request {
+    pub(crate) fn k(&self) -> usize {
+        self.0
+    }
+
     pub(crate) fn search<'a>(self) -> Search<'a> {
         let Self(k, radius, near, recall, ratio, exact, confidence, reduce_threshold) = self;
         let search = radius.map_or(Search::nearest(k), if near { Search::near } else { Search::within });
@@ -30,6 +34,10 @@ impl Request {
 pub(crate) struct Clauses(Option<IdLists>, Option<IdLists>, Option<Vec<Tree>>, Option<BoostsByPart>);
 
 impl Clauses {
+    pub(crate) fn on_values(trees: Option<Vec<Tree>>, boosts: Option<BoostsByPart>) -> Self {
+        Self(None, None, trees, boosts)
+    }
+
     pub(crate) fn for_index(&self, index: &Index) -> PyResult<Selection<'_>> {
         let Self(filters, exclusions, trees, boosts) = self;
         let [filters, exclusions] = [filters, exclusions]
@@ -86,6 +94,7 @@ pub(crate) fn one(
 ) -> wlsh::Result<Answer> {
     match query {
         Point::U8(query) => index.search(query, weights, search),
+        Point::F16(query) => index.search(query, weights, search),
         Point::F32(query) => index.search(query, weights, search),
         Point::F64(query) => index.search(query, weights, search),
         query => index.search(&query.to_vec(), weights, search),
@@ -96,10 +105,8 @@ pub(crate) fn one(
 #[pyclass(frozen, module = "wlsh._native")]
 pub(crate) struct Answers {
     answers: Vec<Answer>,
-    /// Whether ids may be too large for `int64`.
     #[pyo3(get)]
     wide: bool,
-    /// A long field that some neighbour lacks, and for whose gaps no rule was chosen.
     #[pyo3(get)]
     lacking: Option<String>,
     texts: Option<Texts>,
@@ -120,11 +127,20 @@ impl Answers {
                 neighbours.map(|found| index.text_id(found.id).unwrap_or_default()).collect();
             Texts { joined: texts.concat(), lengths: texts.iter().map(|text| text.len()).collect() }
         });
-        let lacked = |answer: &Answer| index.family().fields()?.fields().get(answer.stats.lacking?);
-        let lacking = answers.iter().filter_map(lacked).find(|field| field.missing_rule().is_none());
-        let lacking = lacking.map(|field| field.name().to_owned());
-        Self { answers, wide: index.next_id() > 1 << 63, lacking, texts }
+        let lacking = answers.iter().find_map(|answer| lacking(index, answer));
+        Self { answers, wide: has_wide_ids(index), lacking, texts }
     }
+}
+
+/// Whether ids may be too large for `int64`.
+pub(crate) fn has_wide_ids(index: &Index) -> bool {
+    index.next_id() > 1 << 63
+}
+
+/// A long field that a neighbour lacks, and for whose gaps no rule was chosen.
+pub(crate) fn lacking(index: &Index, answer: &Answer) -> Option<String> {
+    let field = index.family().fields()?.fields().get(answer.stats.lacking?)?;
+    field.missing_rule().is_none().then(|| field.name().to_owned())
 }
 
 pub(crate) type Array<'py, T> = Bound<'py, PyArray1<T>>;

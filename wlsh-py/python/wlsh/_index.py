@@ -167,8 +167,18 @@ class Index:
             raise ValueError("give at most one of recall, ratio and exact")
         if k < 1:
             raise ValueError(f"k must be at least 1, but is {k}")
-        batch = self._form.batch(queries, "the queries", packed)
         request = (k, near, True, recall, ratio, bool(exact), confidence, reduce_threshold)
+        is_ordinary = filter is None and exclude is None and stats is None and weight_convention == "paper"
+        if (
+            is_ordinary
+            and not packed
+            and (found := self._native.search_lean((queries, weights, request, where, boost)))
+        ):
+            distances, ids, lacking = found
+            if lacking is not None:
+                self._note_lacking(lacking)
+            return distances, ids
+        batch = self._form.batch(queries, "the queries", packed)
         answers = self._answers(batch, weights, request, where, boost, filter, exclude, weight_convention, threads)
         if stats is not None:
             stats.extend(Stats(*each) for each in answers.stats())

@@ -68,6 +68,9 @@ class Index:
         clauses: tuple[_IdLists | None, _IdLists | None, list[_Tree] | None, _Boosts | None],
         threads: int | None,
     ) -> Answers: ...
+    def search_lean(
+        self, call: tuple[object, object, _Request, object, object]
+    ) -> tuple[NDArray[np.float64], NDArray[Any], str | None] | None: ...
     def explain(
         self, queries: _Input, weights: _Weights | None, boosts: _Boosts, ids: _Ids, rows: list[int]
     ) -> NDArray[np.float64]: ...
