@@ -1,18 +1,26 @@
 //! Weight vectors.
 
+use std::borrow::Cow;
+use std::fmt;
 use std::ops::{Deref, Range};
+use std::sync::OnceLock;
 
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use crate::error::{require, require_positive};
 use crate::limits::{MAX_MAGNITUDE, require_valid_dim};
-use crate::simd::vectorised;
+use crate::simd::{prefetch, vectorised};
 use crate::{Error, Result};
 
 /// A factor for each coordinate: finite, not negative, and not all zero. A zero masks its coordinate.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Weights(Vec<f64>);
+#[derive(Clone)]
+pub struct Weights {
+    /// Weights on a few long fields are kept as runs, each with its end, until they are read as a slice. Otherwise
+    /// those of a batch would take more memory than its queries, and a tenth of its time.
+    runs: Vec<(usize, f64)>,
+    values: OnceLock<Vec<f64>>,
+}
 
 impl Weights {
     /// Checks `values`.
@@ -30,12 +38,66 @@ impl Weights {
         if values.iter().all(|&w| w < 1.0 / MAX_MAGNITUDE) {
             return Err(Error::ZeroWeights);
         }
-        Ok(Self(values))
+        Ok(Self::of(values))
+    }
+
+    fn of(values: Vec<f64>) -> Self {
+        /// Shorter runs save too little.
+        const LONG: usize = 64;
+        let changes = |values: &[f64]| {
+            values.iter().zip(&values[1..]).filter(|(a, b)| a.to_bits() != b.to_bits()).count()
+        };
+        if values.len() < LONG
+            || LONG
+                * vectorised(
+                    #[inline(always)]
+                    || changes(&values),
+                )
+                >= values.len()
+        {
+            return Self { runs: Vec::new(), values: values.into() };
+        }
+        let mut runs = Vec::new();
+        for (start, block) in (0..).step_by(LONG / 4).zip(values.chunks(LONG / 4)) {
+            // Most blocks have no change, and checking that runs on vectors.
+            let (first, next) =
+                (block[0].to_bits(), &values[start + 1..values.len().min(start + block.len() + 1)]);
+            if next.iter().fold(false, |differs, value| differs | (value.to_bits() != first)) {
+                let ends = (start + 1..)
+                    .zip(block.iter().zip(next))
+                    .filter(|(_, (a, b))| a.to_bits() != b.to_bits());
+                runs.extend(ends.map(|(end, (&weight, _))| (end, weight)));
+            }
+        }
+        runs.push((values.len(), values[values.len() - 1]));
+        Self { runs, values: OnceLock::new() }
+    }
+
+    fn expanded(&self) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.dim());
+        self.runs.iter().for_each(|&(end, weight)| values.resize(end, weight));
+        values
+    }
+
+    /// The number of weights.
+    pub(crate) fn dim(&self) -> usize {
+        self.runs.last().map_or_else(|| self.len(), |run| run.0)
+    }
+
+    /// The same weights, for one search to read, leaving these as small as they are.
+    pub(crate) fn unpacked(&self) -> Cow<'_, Self> {
+        match self.values.get() {
+            Some(values) => {
+                prefetch(values);
+                Cow::Borrowed(self)
+            }
+            None => Cow::Owned(Self { runs: Vec::new(), values: self.expanded().into() }),
+        }
     }
 
     /// Weight 1 on each of `dim` coordinates: the unweighted distance.
     pub fn ones(dim: usize) -> Self {
-        Self(vec![1.0; dim])
+        Self::of(vec![1.0; dim])
     }
 
     /// One weight for each field, a range of the `dim` coordinates. Coordinates in no field are masked.
@@ -88,7 +150,7 @@ impl Weights {
             let starts: Vec<f64> =
                 (0..dim).map(|_| 1.0 + width * rng.random_range(0..subranges) as f64).collect();
             profiles.resize_with(subset * count / subsets, || {
-                Self(starts.iter().map(|start| start + width * rng.random::<f64>()).collect())
+                Self::of(starts.iter().map(|start| start + width * rng.random::<f64>()).collect())
             });
         }
         Ok(profiles)
@@ -115,7 +177,19 @@ impl Deref for Weights {
     type Target = [f64];
 
     fn deref(&self) -> &[f64] {
-        &self.0
+        self.values.get_or_init(|| self.expanded())
+    }
+}
+
+impl PartialEq for Weights {
+    fn eq(&self, other: &Self) -> bool {
+        **self == **other
+    }
+}
+
+impl fmt::Debug for Weights {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Weights").field(&&**self).finish()
     }
 }
 
@@ -127,4 +201,15 @@ pub(crate) fn normalised(weights: &[f64]) -> Vec<f64> {
 
 pub(crate) fn least(weights: &[f64]) -> f64 {
     weights.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
+#[test]
+fn weights_in_runs_read_as_they_were_given() {
+    for ends in [vec![700], vec![1, 700], vec![15, 16, 17, 32, 699, 700], vec![384, 768]] {
+        let values: Vec<f64> =
+            (0..ends[ends.len() - 1]).map(|i| 1.0 + ends.partition_point(|&end| end <= i) as f64).collect();
+        let weights = Weights::new(values.clone()).unwrap();
+        assert_eq!((weights.runs.len(), weights.dim()), (ends.len(), values.len()));
+        assert_eq!((&**weights.unpacked(), &*weights), (&values[..], &values[..]));
+    }
 }

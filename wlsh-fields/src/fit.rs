@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use wlsh_core::{Form, Missing, Parts, Points, Schema, Span};
 
 use crate::labels::Labels;
-use crate::survey::{Sample, stand_in};
+use crate::survey::{Sample, UNFITTED, stand_in};
 use crate::{Field, Fields};
 
 /// The points that scales are estimated from.
@@ -53,12 +53,12 @@ pub(crate) struct Fit {
     #[serde(default)]
     pub(crate) typical: Option<f64>,
     /// For a long field, the values that are coded for a point that lacks it.
-    #[serde(default, skip_serializing_if = "is_zero")]
+    #[serde(default, skip_serializing_if = "is_unfitted")]
     pub(crate) stand_in: Vec<f64>,
 }
 
-fn is_zero(values: &[f64]) -> bool {
-    values.iter().all(|&value| value == 0.0)
+fn is_unfitted(stand_in: &[f64]) -> bool {
+    stand_in.iter().all(|&value| value == UNFITTED)
 }
 
 impl Fit {
@@ -77,7 +77,7 @@ impl Fit {
             range,
             expected: None,
             typical: None,
-            stand_in: vec![0.0; if field.is_long() { field.dim } else { 0 }],
+            stand_in: vec![UNFITTED; if field.is_long() { field.dim } else { 0 }],
         }
     }
 
@@ -285,7 +285,7 @@ impl Schema for Fields {
         // A tiny index has no stand-ins, and nor has a file of format 2.
         fits.iter_mut()
             .zip(&self.fits)
-            .for_each(|(fit, own)| fit.stand_in.resize(own.stand_in.len(), fit.centre));
+            .for_each(|(fit, own)| fit.stand_in.resize(own.stand_in.len(), UNFITTED));
         self.spans.iter_mut().zip(spreads).for_each(|(span, spread)| span.spread = spread);
         (self.fits, self.labels) = (fits, Arc::new(Labels::new(labels)));
         true

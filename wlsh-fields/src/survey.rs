@@ -63,7 +63,10 @@ impl<'a> Sample<'a> {
     }
 }
 
+/// Each coordinate of a stand-in that no points were seen for. Unlike zeros, it has a direction.
+pub(crate) const UNFITTED: f64 = 1.0;
+
 /// A value that is ordinary in each coordinate, but near no point: it takes each from another of `rows`.
 pub(crate) fn stand_in(rows: &[&[f64]], dim: usize) -> Vec<f64> {
-    (0..dim).map(|i| if rows.is_empty() { 0.0 } else { rows[i * 389 % rows.len()][i] }).collect()
+    (0..dim).map(|i| if rows.is_empty() { UNFITTED } else { rows[i * 389 % rows.len()][i] }).collect()
 }

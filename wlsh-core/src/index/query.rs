@@ -11,7 +11,6 @@ use crate::family::Split;
 use crate::limits::validate;
 use crate::quantised::Data;
 use crate::search::{Accuracy, Admission, Members, Query, Selection, Verifier};
-use crate::simd::prefetch;
 use crate::sources::Group;
 use crate::{Answer, DerivedBounds, Points, Result, Scalar, Search, Weights};
 
@@ -20,9 +19,8 @@ impl<F: DerivedBounds> Index<F> {
     pub fn search<T: Scalar>(&self, query: &[T], weights: &Weights, search: &Search) -> Result<Answer> {
         self.check_unchanged()?;
         require_dim("the query", self.dim(), query.len())?;
-        require_dim("the weights", self.dim(), weights.len())?;
+        require_dim("the weights", self.dim(), weights.dim())?;
         search.validate(&self.family, self.dim())?;
-        prefetch(weights);
         let point = Points::new(query, self.dim())?.widen([0].into_iter());
         validate(&point, self.dim(), 0, "the queries", &self.family)?;
         Ok(self.contents.search(
@@ -67,7 +65,6 @@ impl<F: DerivedBounds> Index<F> {
         let answer = |row| {
             stage.advance(1)?;
             let weights: &Weights = &weights[row % weights.len()];
-            prefetch(weights);
             // Checked again, since a foreign caller's other threads may be writing to the queries.
             let point = queries.widen([row].into_iter());
             validate(&point, self.dim(), row, "the queries", &self.family)?;
@@ -87,7 +84,7 @@ impl<F: DerivedBounds> Index<F> {
         self.check_unchanged()?;
         require_dim("each query", self.dim(), queries.dim())?;
         require_one_or_each("the number of weight vectors", weights.len(), queries.len())?;
-        weights.iter().try_for_each(|weights| require_dim("the weights", self.dim(), weights.len()))?;
+        weights.iter().try_for_each(|weights| require_dim("the weights", self.dim(), weights.dim()))?;
         queries.validate("the queries", &self.family).map(drop)
     }
 }
@@ -114,6 +111,7 @@ impl Contents {
         search: &Search,
         members: Option<&Members>,
     ) -> Answer {
+        let weights = &*weights.unpacked();
         let mut query = Query::new(family, point, weights).boosted_by(search);
         query.stored_magnitude = self.facts.magnitude;
         let selection = Selection::new(&|column| self.stored.column(column), members, search);

@@ -23,7 +23,8 @@ pub fn scan(
     validate(query, points.dim(), 0, "the queries", family)?;
 
     let ids = Ids::new(Buffer::collect((0..points.len()).map(|row| row as u64)), points.len() as u64);
-    let (query, columns) = (Query::new(family, query, weights).boosted_by(search), Columns::default());
+    let (query, columns) =
+        (Query::new(family, query, weights).boosted_by(search), Columns::new(points.len()));
     let members = search.among.as_ref().map(|among| Members::new(&ids, among));
     let selection = Selection::new(&|column| columns.get(points, column), members.as_ref(), search);
     let mut verifier =

@@ -49,6 +49,18 @@ impl<'a> Admission<'a> {
             && self.filter.is_none_or(|filter| filter(id()))
     }
 
+    /// Keeps those of `slots` that it admits.
+    pub(crate) fn retain(&self, slots: &mut Vec<u32>) {
+        self.prefetch(slots.iter().copied());
+        slots.retain(|&slot| self.admits(slot));
+    }
+
+    /// Fetches the values that `slots` will be judged by. Whether each passes is too hard to guess for the processor
+    /// to run ahead.
+    pub(crate) fn prefetch(&self, slots: impl Iterator<Item = u32> + Clone) {
+        self.selection.inspect(|selection| selection.prefetch(slots));
+    }
+
     /// Whether so many points may be refused, in a search for `k`, that whole regions could be empty.
     pub(crate) fn refuses_many(&self, k: usize) -> bool {
         self.has_filter() || self.selection.is_some() || self.excluded.len() + self.ids.removed() > k

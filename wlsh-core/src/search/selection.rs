@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::condition::Clause;
 use crate::bitset::BitSet;
+use crate::simd::prefetch;
 use crate::store::{Column, Ids};
 
 /// Slots that include all that pass some test. A slot may be listed twice.
@@ -79,6 +80,14 @@ impl<'a> Selection<'a> {
             }
             Clause::All(clauses) => Self::All(each(clauses)),
             Clause::Any(clauses) => Self::Any(each(clauses)),
+        }
+    }
+
+    pub(super) fn prefetch(&self, slots: impl Iterator<Item = u32> + Clone) {
+        match self {
+            Self::Among(_) => {}
+            Self::Value { values, .. } => slots.for_each(|slot| prefetch(&values[slot as usize..][..1])),
+            Self::All(each) | Self::Any(each) => each.iter().for_each(|each| each.prefetch(slots.clone())),
         }
     }
 

@@ -63,7 +63,8 @@ impl Tally for Exact<'_, '_> {
         let (bound, Self { verifier, group, seen, slots: wanted, costs, .. }) = (self.bound(), self);
         let is_new = |&&slot: &&u32| (slot as usize) < verifier.slots() && seen.insert(slot as usize);
         wanted.clear();
-        wanted.extend(slots.iter().filter(is_new).filter(|&&slot| verifier.admits(slot)));
+        wanted.extend(slots.iter().filter(is_new));
+        verifier.admission().retain(wanted);
         costs.clear();
         costs.resize(wanted.len(), group.least_long);
         // A tie is lost to a lower id.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::postings::Postings;
 use super::{Floor, Tally, list};
 use crate::search::Listing;
-use crate::simd::vectorised;
+use crate::simd::{Cache, prefetch_to, vectorised};
 use crate::store::{Column, Stored};
 use crate::{Part, Point, Span, costs};
 
@@ -224,6 +224,9 @@ impl<'a> Side<'a> {
     /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less.
     pub(crate) fn price(&self, slots: &[u32], costs: &mut [f64]) {
         const CHUNK: usize = 64;
+        for values in self.terms.iter().map(|term| term.column.values()) {
+            slots.iter().for_each(|&slot| prefetch_to(Cache::Second, &values[slot as usize..][..1]));
+        }
         for (slots, costs) in slots.chunks(CHUNK).zip(costs.chunks_mut(CHUNK)).filter(|_| !self.is_none()) {
             let (mut shared, mut boosts, mut values) = ([self.sure; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
             vectorised(

@@ -9,8 +9,11 @@ use crate::order::ordered;
 use crate::{Points, Result};
 
 /// The columns that searches have asked for. Each is made from the rows on first use, unless the file has it.
-#[derive(Default)]
-pub(crate) struct Columns(OnceLock<Box<[OnceLock<Box<Column>>]>>);
+pub(crate) struct Columns {
+    places: OnceLock<Box<[OnceLock<Box<Column>>]>>,
+    /// The slots that are put in order. Later ones never are, so that no search depends on when a column was made.
+    ordered: usize,
+}
 
 pub(crate) struct Column {
     /// For each slot, its value or NaN.
@@ -22,22 +25,26 @@ pub(crate) struct Column {
 }
 
 impl Columns {
+    pub(crate) fn new(ordered: usize) -> Self {
+        Self { places: OnceLock::new(), ordered }
+    }
+
     fn places(&self, dim: usize) -> &[OnceLock<Box<Column>>] {
-        self.0.get_or_init(|| (0..dim).map(|_| OnceLock::new()).collect())
+        self.places.get_or_init(|| (0..dim).map(|_| OnceLock::new()).collect())
     }
 
     pub(crate) fn get(&self, points: Points<'_>, column: usize) -> &Column {
         let place = &self.places(points.dim())[column];
         // Not within `get_or_init`, whose lock a forked child would inherit from a thread that it does not have.
         place.get().unwrap_or_else(|| {
-            let made = Box::new(Column::new(points, column));
+            let made = Box::new(Column::new(points, column, self.ordered));
             place.get_or_init(|| made)
         })
     }
 
     /// Takes in the rows that have been appended to `points`.
     pub(crate) fn extend(&mut self, points: Points<'_>) {
-        for (number, place) in self.0.get_mut().into_iter().flatten().enumerate() {
+        for (number, place) in self.places.get_mut().into_iter().flatten().enumerate() {
             if let Some(Column { values, .. }) = place.get_mut().map(Box::as_mut) {
                 values.extend((values.len()..points.len()).map(|slot| points.row(slot).value(number)));
             }
@@ -62,13 +69,13 @@ impl Columns {
         points: Points<'_>,
         columns: impl Iterator<Item = usize>,
     ) -> Result<Self> {
-        let all = Self::default();
+        let all = Self::new(points.len());
         for (column, name) in columns.map(|column| (column, format!("column.{column}"))) {
             if file.has(&name) {
                 let values = file.array(&name, &[points.len()])?;
                 let (order, sorted) =
                     (file.list(&format!("{name}.order"))?, file.list(&format!("{name}.sorted"))?);
-                file.ensure(sorted.len() <= order.len() && order.len() <= points.len(), &name)?;
+                file.ensure(sorted.len() <= order.len() && order.len() == points.len(), &name)?;
                 all.places(points.dim())[column].get_or_init(|| Box::new(Column { values, order, sorted }));
             }
         }
@@ -77,11 +84,11 @@ impl Columns {
 }
 
 impl Column {
-    fn new(points: Points<'_>, column: usize) -> Self {
+    fn new(points: Points<'_>, column: usize, ordered_slots: usize) -> Self {
         let values = Buffer::collect((0..points.len()).map(|slot| points.row(slot).value(column)));
         // Adding zero turns a negative zero positive.
         let key = |&value: &f64| if value.is_nan() { i64::MAX } else { ordered(value + 0.0) };
-        let mut entries: Vec<(i64, u32)> = values.iter().map(key).zip(0..).collect();
+        let mut entries: Vec<(i64, u32)> = values[..ordered_slots].iter().map(key).zip(0..).collect();
         entries.sort_unstable();
         let present = &entries[..entries.partition_point(|&(key, _)| key < i64::MAX)];
         Self {

@@ -16,7 +16,7 @@ pub(crate) struct Stored {
 
 impl Stored {
     pub(crate) fn new(rows: Rows, ids: Ids) -> Self {
-        Self { rows, ids, columns: Columns::default(), gaps: OnceLock::new() }
+        Self { columns: Columns::new(rows.points().len()), rows, ids, gaps: OnceLock::new() }
     }
 
     #[inline]
@@ -53,6 +53,7 @@ impl Stored {
     /// Like [`gather`](Self::gather), in place. `order` lists every slot once.
     pub(crate) fn reorder(&mut self, order: &[u32]) {
         self.rows.reorder(order);
-        (self.ids, self.columns, self.gaps) = (self.ids.gather(order), Columns::default(), OnceLock::new());
+        (self.ids, self.columns, self.gaps) =
+            (self.ids.gather(order), Columns::new(order.len()), OnceLock::new());
     }
 }

@@ -14,7 +14,7 @@ const MAX_RECALL: f64 = 0.995;
 
 /// Trials measure the mean over a kind of weights on fields, but a user keeps to some weights within it. These levels
 /// make up for that.
-const HARDEST_OF_KIND: f64 = 0.25;
+pub(super) const HARDEST_OF_KIND: f64 = 0.25;
 
 /// How to search for one query.
 pub(in crate::quantised) struct Course<'a> {

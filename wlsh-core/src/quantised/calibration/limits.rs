@@ -44,29 +44,21 @@ impl Limits {
     }
 
     /// Likewise for weights on whole fields. There made-up points are what users ask for, as when each field of a query
-    /// is about something else. So the allowance is the one that brings them the stored points' recall.
-    pub(super) fn by_field(stored: &[Trace], made_up: &[Trace], excess: f64) -> Self {
-        /// Each level of it also slows the remotest stored points, and must make up this much of a shortfall.
-        const WORTH: f64 = 0.3;
-        let limits = Self::by_coordinate(stored, made_up, excess);
-        let made_up_from = quantile(remoteness(made_up), 0.5).max(limits.usual.next_up());
-        let tried = (0..=16).map(|quarters| Self {
-            made_up: made_up_from,
-            allowance: f64::from(quarters) / 4.0,
-            ..limits
-        });
-        let loss = |limits: &Self| {
+    /// is about something else, and they must get the recall too. Remoteness does not tell them all from stored ones,
+    /// so this also returns the levels that every query needs to make up for that.
+    pub(super) fn by_field(stored: &[Trace], made_up: &[Trace], excess: f64) -> (Self, f64) {
+        let shortfall = |limits: &Self| {
             let level = |traces: &[Trace]| {
                 Curve::conformal(&limits.allow_for(traces.to_vec()), 0.0)
                     .level_for(DEFAULT_RECALL)
                     .min(HIGHEST_LEVEL)
             };
-            (level(made_up) - level(stored)).max(0.0) + WORTH * limits.allowance
+            (level(made_up) - level(stored)).max(0.0)
         };
-        tried
-            .map(|limits| (loss(&limits), limits))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map_or(limits, |best| best.1)
+        let limits = Self::by_coordinate(stored, made_up, excess);
+        let limits =
+            Self { made_up: quantile(remoteness(made_up), 0.5).max(limits.usual.next_up()), ..limits };
+        (limits, shortfall(&limits))
     }
 
     /// The same for another kind of weights, under which `stored` points are more remote or less.

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::columns::Columns;
+use super::course::HARDEST_OF_KIND;
 use super::curve::{Curve, Trace};
 use super::limits::{Limits, quantile};
 use super::trials::{Drawing, Kind, Trial, Until};
@@ -163,15 +164,16 @@ impl Calibration {
         // The codes describe what they were fitted to, and not what has been added since.
         let excess = quantile(oddities.iter().flatten().map(|oddity| oddity.excess), 1.0);
         let excess = fitted.map_or(excess, |fitted| fitted.limits(0).excess);
-        let limits = |class: usize, made_up, fit: fn(&[Trace], &[Trace], f64) -> Limits| {
-            fit(&traces[class], &trace(made_up, index, data, mixes[class], KS[0]), excess)
-        };
+        let made_up = |kind: usize, class: usize| trace(&made_up[kind], index, data, mixes[class], KS[0]);
+        let mut margins = vec![0.0; *by_field];
         if *by_field > 0 {
-            calibration.limits = vec![limits(0, &made_up[0], Limits::by_coordinate); *by_field];
+            calibration.limits = vec![Limits::by_coordinate(&traces[0], &made_up(0, 0), excess); *by_field];
         }
-        if *by_field < traces.len() {
-            let limits = limits(*by_field, &made_up[1], Limits::by_field);
+        if let Some(stored) = traces.get(*by_field) {
+            let (limits, shortfall) = Limits::by_field(stored, &made_up(1, *by_field), excess);
             calibration.limits.extend(traces[*by_field..].iter().map(|traces| limits.moved_to(traces)));
+            // Every such query already gets some, and so does a curve, for being from a sample.
+            margins.resize(traces.len(), (shortfall - 2.0 * HARDEST_OF_KIND).max(0.0));
         }
         for (class, ((trials, oddities), traces)) in by_weights.iter().zip(oddities).zip(traces).enumerate() {
             let (mix, limits) = (mixes[class], calibration.limits[class]);
@@ -189,7 +191,7 @@ impl Calibration {
                 skew: quantile(oddities.iter().map(|oddity| oddity.skew), 0.95),
                 dominance: quantile(oddities.iter().map(|oddity| oddity.dominance), 0.95),
                 mix: mix.to_bytes(),
-                curves: [small, curve(1), curve(2)],
+                curves: [small, curve(1), curve(2)].map(|curve| curve.later_by(margins[class])),
             });
         }
         calibration

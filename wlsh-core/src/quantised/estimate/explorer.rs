@@ -79,7 +79,7 @@ impl<'a> Explorer<'a> {
             };
             if !progress {
                 // Links may have queued points in blocks that the last cells then passed over.
-                return scored.gather(scored.costs.gathered);
+                return scored.gather(1, scored.costs.gathered);
             }
         }
         true
@@ -103,12 +103,14 @@ impl NearCells<'_> {
 }
 
 impl Following<'_> {
-    /// Scores a block's worth of the points that the best candidates link to. Returns false if there are none.
+    /// Scores a block's worth or more of the points that the best candidates link to. Returns false if there are none.
     fn give(self, scored: &mut Scored<'_>) -> bool {
         let (scorer, admission, costs, mut followed) = (scored.scorer, scored.admission, scored.costs, 0.0);
         let (pool, seen, queue) = scored.frontier();
-        pool.upcoming(UPCOMING).for_each(|slot| self.links.prefetch(slot));
-        while queue.len() < BLOCK
+        // Each step ends by merging into the pool, so a long pool takes longer steps.
+        let blocks = 1 + pool.capacity() / (2 * BLOCK);
+        pool.upcoming(blocks * UPCOMING).for_each(|slot| self.links.prefetch(slot));
+        while queue.len() < blocks * BLOCK
             && let Some(slot) = pool.take_unfollowed(&|slot| admission.admits(slot))
         {
             let first = queue.len();
@@ -117,6 +119,6 @@ impl Following<'_> {
             followed += costs.followed;
         }
         scored.work += followed;
-        scored.gather(costs.gathered)
+        scored.gather(blocks, costs.gathered)
     }
 }

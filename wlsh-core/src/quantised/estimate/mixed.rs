@@ -16,7 +16,10 @@ use crate::sources::{Floor, Group, Offer, Source, Tally, draw};
 const GROWTH: f64 = 0.7;
 
 /// For this many neighbours, keeping the pool in order takes as long as scoring.
-const CROWDED: f64 = 300.0;
+const CROWDED: f64 = 1000.0;
+
+/// The chunks of a list that are not screened, after one that mostly passed.
+const UNSCREENED: usize = 7;
 
 /// How hard a search must try.
 pub(in crate::quantised) trait Effort {
@@ -40,6 +43,8 @@ struct Estimates<'a, 'c> {
     len: usize,
     /// The work of taking points from lists.
     work: f64,
+    /// The next so many chunks of points are scored whatever their side costs.
+    unscreened: usize,
     slots: Vec<u32>,
     costs: Vec<f64>,
 }
@@ -64,6 +69,7 @@ impl Climb<'_> {
             horizon: group.least_long,
             len,
             work: 0.0,
+            unscreened: 0,
             slots: Vec::new(),
             costs: Vec::new(),
         };
@@ -95,7 +101,7 @@ impl Climb<'_> {
             costs: scored.costs,
             is_wary: admission.refuses_many(k),
         };
-        finish.verify(verifier, |ranks, slots, keys| totals.ranked(scored, ranks, slots, keys)).is_some()
+        finish.verify(verifier, |ranks, slots, keys| totals.give(scored, ranks.len(), slots, keys)).is_some()
     }
 }
 
@@ -108,17 +114,24 @@ impl Tally for Estimates<'_, '_> {
         let (bound, [look, want], scored) = (self.bound(), self.costs(), &mut self.climb.explorer.scored);
         self.slots.clear();
         self.slots.extend(slots.iter().filter(|&&slot| (slot as usize) < self.len));
-        self.costs.clear();
-        self.costs.resize(self.slots.len(), self.horizon);
-        self.group.side.screen(&mut self.slots, &mut self.costs, |_, cost| cost > bound);
-        self.slots.retain(|&slot| self.admission.admits(slot));
+        if self.unscreened > 0 {
+            self.unscreened -= 1;
+        } else {
+            self.costs.clear();
+            self.costs.resize(self.slots.len(), self.horizon);
+            self.group.side.screen(&mut self.slots, &mut self.costs, |_, cost| cost > bound);
+            self.admission.retain(&mut self.slots);
+            // Looking a point up costs about half as much as scoring it, after which few need looking up.
+            self.unscreened = if 2 * self.slots.len() > slots.len() { UNSCREENED } else { 0 };
+        }
         scored.gather_all(&self.slots);
         self.totals.absorb(scored);
         self.work += slots.len() as f64 * look + self.slots.len() as f64 * want;
     }
 
     fn costs(&self) -> [f64; 2] {
-        [LOOK_UP + self.group.side.work(), self.climb.scored().costs.gathered]
+        // Unlike links, a list is known ahead, so its points are fetched in good time.
+        [self.group.side.work().max(LOOK_UP), self.climb.scored().costs.gathered / 2.0]
     }
 }
 

@@ -33,6 +33,10 @@ impl Pool {
         while self.best.len() < capacity && self.widen(admit) {}
     }
 
+    pub(super) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
     pub(crate) fn best(&self) -> &[Candidate] {
         &self.best
     }

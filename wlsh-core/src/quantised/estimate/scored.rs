@@ -105,10 +105,10 @@ impl<'a> Scored<'a> {
         (&mut self.memory.pool, &mut self.memory.seen, &mut self.memory.queue)
     }
 
-    /// Scores a block's worth of the queued slots, at this `cost` for each. Returns false if there were none.
-    pub(super) fn gather(&mut self, cost: f64) -> bool {
-        let count = self.memory.queue.len().min(BLOCK);
-        self.score_queued(0..count, cost);
+    /// Scores so many `blocks` of the queued slots, at this `cost` for each. Returns false if there were none.
+    pub(super) fn gather(&mut self, blocks: usize, cost: f64) -> bool {
+        let count = self.memory.queue.len().min(blocks * BLOCK);
+        (0..count).step_by(BLOCK).for_each(|start| self.score_queued(start..count.min(start + BLOCK), cost));
         self.memory.queue.drain(..count);
         self.memory.pool.absorb(&|slot| self.admission.admits(slot));
         count > 0

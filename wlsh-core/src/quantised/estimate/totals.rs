@@ -1,7 +1,7 @@
 //! The scored points that may be results, by their estimated long parts plus their side costs.
 
 use std::collections::BinaryHeap;
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use super::Scored;
 use crate::order::{ordered, value_of};
@@ -10,7 +10,7 @@ use crate::sources::Side;
 use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE};
 
 /// Points are priced only if their long parts leave them a chance to be among so many times k.
-const KEPT: usize = 4;
+const KEPT: usize = 3;
 
 pub(super) struct Totals<'a> {
     side: &'a Side<'a>,
@@ -25,6 +25,8 @@ pub(super) struct Totals<'a> {
     least: BinaryHeap<i64>,
     /// The blocks of scores that have been taken in.
     blocks: usize,
+    /// The slots that have been taken out to be verified.
+    given: Vec<u32>,
     candidates: Vec<Candidate>,
     slots: Vec<u32>,
     costs: Vec<f64>,
@@ -32,7 +34,7 @@ pub(super) struct Totals<'a> {
 
 impl<'a> Totals<'a> {
     pub(super) fn new(side: &'a Side<'a>, admission: Admission<'a>, k: usize) -> Self {
-        let (entries, least, candidates, slots, costs) = Default::default();
+        let (entries, least, given, candidates, slots, costs) = Default::default();
         Self {
             side,
             admission,
@@ -42,6 +44,7 @@ impl<'a> Totals<'a> {
             capacity: KEPT * k,
             least,
             blocks: 0,
+            given,
             candidates,
             slots,
             costs,
@@ -82,6 +85,7 @@ impl<'a> Totals<'a> {
         let Self { candidates, slots, costs, .. } = self;
         slots.clear();
         costs.clear();
+        self.admission.prefetch(candidates.iter().map(|&candidate| scored.pool().scores.slot(candidate)));
         candidates.retain(|&candidate| self.admission.admits(scored.pool().scores.slot(candidate)));
         slots.extend(candidates.iter().map(|&candidate| scored.pool().scores.slot(candidate)));
         scored.scorer.extend_keys(candidates, costs);
@@ -111,21 +115,28 @@ impl<'a> Totals<'a> {
         Some(*scores.select_nth_unstable(middle).1)
     }
 
-    /// Appends the slots and the totals of the points that have these `ranks`, as far as there are any.
-    pub(super) fn ranked(
+    /// Appends the slots and the totals of the best `count` points that it has not given yet, or of all that are left.
+    pub(super) fn give(
         &mut self,
         scored: &Scored<'_>,
-        ranks: Range<usize>,
+        count: usize,
         slots: &mut Vec<u32>,
         totals: &mut Vec<f64>,
     ) {
-        if ranks.end > self.capacity && self.cutoff < f64::MAX {
-            *self = Self { capacity: KEPT * ranks.end, ..Self::new(self.side, self.admission, self.k) };
+        if self.entries.len() < count && self.cutoff < f64::MAX {
+            let mut given = std::mem::take(&mut self.given);
+            *self = Self {
+                capacity: KEPT * (given.len() + count),
+                ..Self::new(self.side, self.admission, self.k)
+            };
             self.absorb(scored);
+            given.sort_unstable();
+            self.entries.retain(|(_, slot, _)| given.binary_search(slot).is_err());
+            self.given = given;
         }
-        // The order of ties is that of their slots, so those already given stay first.
         self.entries.sort_unstable();
-        for &(total, slot, _) in self.entries.iter().take(ranks.end).skip(ranks.start) {
+        for (total, slot, _) in self.entries.drain(..count.min(self.entries.len())) {
+            self.given.push(slot);
             slots.push(slot);
             totals.push(value_of(total));
         }

@@ -3,54 +3,73 @@
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{i16x32, i32x16, prelude::*, u8x64};
 
+/// The rows that are multiplied together, since adding up the lanes of each alone would take as long again.
+pub(super) const GROUP: usize = 4;
+
 /// Byte j of a line of b-bit codes holds those of the places j, j + 64 and so on, from its low bits up.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(super) struct Line(pub(super) [u8; 64]);
 
-/// The product of `lines`, whose bytes hold `PARTS` codes each, with `factors`, which are `i8` and have that many lines
-/// for each. Whole bytes must be below 128, so that two products fit 16 bits.
+/// The product of each of `rows`, whose bytes hold `PARTS` codes each, with `factors`, which are `i8` and have that
+/// many lines for each of a row's. Whole bytes must be below 128, so that two products fit 16 bits.
 #[inline(always)]
-pub(super) fn product<S: Simd, const PARTS: usize>(
+pub(super) fn products<S: Simd, const PARTS: usize>(
     simd: S,
-    lines: &[Line],
+    rows: [&[Line]; GROUP],
     factors: &[[Line; PARTS]],
-) -> i32 {
-    let (bits, mut total) = (8 / PARTS as u32, i32x16::splat(simd, 0));
-    for (line, factors) in lines.iter().zip(factors) {
-        let (bytes, mut sums) = (u8x64::load_array_ref(simd, &line.0), i16x32::splat(simd, 0));
-        for (part, factors) in (0..).zip(factors) {
-            let shifted: u8x64<S> = (bytes.bitcast::<i16x32<S>>() >> (part * bits)).bitcast();
-            sums += pairs(shifted & (u8::MAX >> (8 - bits)), u8x64::load_array_ref(simd, &factors.0));
+) -> [i32; GROUP] {
+    let (bits, mut totals) = (8 / PARTS as u32, [i32x16::splat(simd, 0); GROUP]);
+    for (line, factors) in factors.iter().enumerate() {
+        for (total, row) in totals.iter_mut().zip(rows) {
+            let mut codes = [u8x64::load_array_ref(simd, &row[line].0); PARTS];
+            for (part, codes) in (0..).zip(&mut codes).filter(|_| PARTS > 1) {
+                *codes = (codes.bitcast::<i16x32<S>>() >> (part * bits)).bitcast::<u8x64<S>>()
+                    & (u8::MAX >> (8 - bits));
+            }
+            *total = add_products(*total, codes, factors);
         }
-        total += widened(sums);
     }
-    total.reduce_sum()
+    sum_lanes(totals)
 }
 
-/// The products of unsigned `codes` and signed `factors`, added in pairs.
 #[inline(always)]
-fn pairs<S: Simd>(codes: u8x64<S>, factors: u8x64<S>) -> i16x32<S> {
+fn add_products<S: Simd, const PARTS: usize>(
+    total: i32x16<S>,
+    codes: [u8x64<S>; PARTS],
+    factors: &[Line; PARTS],
+) -> i32x16<S> {
+    let simd = total.simd;
     #[cfg(target_arch = "x86_64")]
-    if let Some(sums) = x86::pairs(codes.simd.level(), codes.to_array(), factors.to_array()) {
-        return i16x32::load_array(codes.simd, sums);
+    {
+        let mut bytes = [[0; 64]; PARTS];
+        bytes.iter_mut().zip(codes).for_each(|(bytes, codes)| *bytes = codes.to_array());
+        if let Some(total) = x86::add_products(simd.level(), total.to_array(), bytes, factors) {
+            return i32x16::load_array(simd, total);
+        }
     }
-    let (codes, factors): (i16x32<S>, i16x32<S>) = (codes.bitcast(), factors.bitcast());
-    (codes & 0xff) * (factors << 8 >> 8) + (codes >> 8 & 0xff) * (factors >> 8)
+    let mut pairs = i16x32::splat(simd, 0);
+    for (codes, factors) in codes.into_iter().zip(factors) {
+        let (codes, factors): (i16x32<S>, i16x32<S>) =
+            (codes.bitcast(), u8x64::load_array_ref(simd, &factors.0).bitcast());
+        pairs += (codes & 0xff) * (factors << 8 >> 8) + (codes >> 8 & 0xff) * (factors >> 8);
+    }
+    let pairs: i32x16<S> = pairs.bitcast();
+    total + (pairs << 16 >> 16) + (pairs >> 16)
 }
 
-/// `values`, added in pairs.
 #[inline(always)]
-fn widened<S: Simd>(values: i16x32<S>) -> i32x16<S> {
+fn sum_lanes<S: Simd>([a, b, c, d]: [i32x16<S>; GROUP]) -> [i32; GROUP] {
     #[cfg(target_arch = "x86_64")]
-    if let Some(sums) = x86::widened(values.simd.level(), values.to_array()) {
-        return i32x16::load_array(values.simd, sums);
+    if let Some(sums) =
+        x86::sum_lanes(a.simd.level(), [a.to_array(), b.to_array(), c.to_array(), d.to_array()])
+    {
+        return sums;
     }
-    let values: i32x16<S> = values.bitcast();
-    (values << 16 >> 16) + (values >> 16)
+    [a.reduce_sum(), b.reduce_sum(), c.reduce_sum(), d.reduce_sum()]
 }
 
-/// Each of those is one instruction here, which the compiler does not find by itself.
+/// The same two steps by instructions that the compiler does not find by itself. None on a level that lacks them.
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
@@ -58,47 +77,72 @@ mod x86 {
     use bytemuck::cast;
     use fearless_simd::{Level, kernel};
 
+    use super::Line;
+
     #[inline(always)]
-    pub(super) fn pairs(level: Level, codes: [u8; 64], factors: [u8; 64]) -> Option<[i16; 32]> {
+    pub(super) fn add_products<const N: usize>(
+        level: Level,
+        total: [i32; 16],
+        codes: [[u8; 64]; N],
+        factors: &[Line; N],
+    ) -> Option<[i32; 16]> {
         kernel!(
             #[inline(always)]
-            fn whole(_avx512: Avx512, codes: __m512i, factors: __m512i) -> __m512i {
-                _mm512_maddubs_epi16(codes, factors)
+            fn whole<const N: usize>(
+                _avx512: Avx512,
+                total: __m512i,
+                codes: [[u8; 64]; N],
+                factors: &[Line; N],
+            ) -> __m512i {
+                let mut total = total;
+                for part in 0..N {
+                    total = _mm512_dpbusd_epi32(total, cast(codes[part]), cast(factors[part]));
+                }
+                total
             }
         );
         kernel!(
             #[inline(always)]
-            fn halves(_avx2: Avx2, codes: [__m256i; 2], factors: [__m256i; 2]) -> [__m256i; 2] {
-                [_mm256_maddubs_epi16(codes[0], factors[0]), _mm256_maddubs_epi16(codes[1], factors[1])]
+            fn halves<const N: usize>(
+                _avx2: Avx2,
+                total: [__m256i; 2],
+                codes: [[u8; 64]; N],
+                factors: &[Line; N],
+            ) -> [__m256i; 2] {
+                // Only the sum of all lanes matters, so both halves go to the first, and four rows fit the registers.
+                let mut sum = total[0];
+                for half in 0..2 {
+                    let mut pairs = _mm256_setzero_si256();
+                    for part in 0..N {
+                        let [codes, factors]: [[__m256i; 2]; 2] = [cast(codes[part]), cast(factors[part])];
+                        pairs = _mm256_add_epi16(pairs, _mm256_maddubs_epi16(codes[half], factors[half]));
+                    }
+                    sum = _mm256_add_epi32(sum, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
+                }
+                [sum, total[1]]
             }
         );
         match level.as_avx512() {
-            Some(avx512) => Some(cast(whole(avx512, cast(codes), cast(factors)))),
-            None => Some(cast(halves(level.as_avx2()?, cast(codes), cast(factors)))),
+            Some(avx512) => Some(cast(whole(avx512, cast(total), codes, factors))),
+            None => Some(cast(halves(level.as_avx2()?, cast(total), codes, factors))),
         }
     }
 
     #[inline(always)]
-    pub(super) fn widened(level: Level, values: [i16; 32]) -> Option<[i32; 16]> {
+    pub(super) fn sum_lanes(level: Level, rows: [[i32; 16]; 4]) -> Option<[i32; 4]> {
         kernel!(
             #[inline(always)]
-            fn whole(_avx512: Avx512, values: __m512i) -> __m512i {
-                _mm512_madd_epi16(values, _mm512_set1_epi16(1))
+            fn transposing(_avx2: Avx2, rows: [[__m256i; 2]; 4]) -> __m128i {
+                let [a, b, c, d] = rows;
+                let (a, b) = (_mm256_add_epi32(a[0], a[1]), _mm256_add_epi32(b[0], b[1]));
+                let (c, d) = (_mm256_add_epi32(c[0], c[1]), _mm256_add_epi32(d[0], d[1]));
+                let ab = _mm256_add_epi32(_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+                let cd = _mm256_add_epi32(_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d));
+                let all = _mm256_add_epi32(_mm256_unpacklo_epi64(ab, cd), _mm256_unpackhi_epi64(ab, cd));
+                _mm_add_epi32(_mm256_castsi256_si128(all), _mm256_extracti128_si256::<1>(all))
             }
         );
-        kernel!(
-            #[inline(always)]
-            fn halves(_avx2: Avx2, values: [__m256i; 2]) -> [__m256i; 2] {
-                [
-                    _mm256_madd_epi16(values[0], _mm256_set1_epi16(1)),
-                    _mm256_madd_epi16(values[1], _mm256_set1_epi16(1)),
-                ]
-            }
-        );
-        match level.as_avx512() {
-            Some(avx512) => Some(cast(whole(avx512, cast(values)))),
-            None => Some(cast(halves(level.as_avx2()?, cast(values)))),
-        }
+        Some(cast(transposing(level.as_avx2()?, cast(rows))))
     }
 }
 
@@ -114,22 +158,22 @@ mod tests {
         let most = if PARTS == 1 { 127 } else { 255 };
         // The extremes come first, since they would overflow first.
         for (count, fixed) in [(9, Some(127u8)), (9, Some(128)), (0, None), (1, None), (2, None), (7, None)] {
-            let lines: Vec<Line> = (0..count)
-                .map(|_| Line([0; 64].map(|_| fixed.map_or(rng.random_range(0..=most), |_| most))))
-                .collect();
+            let mut line = |_| Line([0; 64].map(|_| fixed.map_or(rng.random_range(0..=most), |_| most)));
+            let rows: [Vec<Line>; GROUP] = std::array::from_fn(|_| (0..count).map(&mut line).collect());
             let factors: Vec<[Line; PARTS]> = (0..count)
                 .map(|_| [0; PARTS].map(|_| Line([0; 64].map(|_| fixed.unwrap_or(rng.random())))))
                 .collect();
-            let mut naive = 0;
-            for (line, factors) in lines.iter().zip(&factors) {
-                for (part, byte) in (0..PARTS).flat_map(|part| (0..64).map(move |byte| (part, byte))) {
-                    let code = i32::from(line.0[byte]) >> (part * bits) & ((1 << bits) - 1);
-                    naive += code * i32::from(factors[part].0[byte].cast_signed());
-                }
-            }
+            let naive = rows.each_ref().map(|row| {
+                let places = (0..count).flat_map(|line| (0..PARTS * 64).map(move |i| (line, i / 64, i % 64)));
+                let term = |(line, part, byte): (usize, usize, usize)| {
+                    let code = i32::from(row[line].0[byte]) >> (part * bits) & ((1 << bits) - 1);
+                    code * i32::from(factors[line][part].0[byte].cast_signed())
+                };
+                places.map(term).sum::<i32>()
+            });
             for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
                 assert_eq!(
-                    dispatch!(level, simd => product(simd, &lines, &factors)),
+                    dispatch!(level, simd => products(simd, rows.each_ref().map(Vec::as_slice), &factors)),
                     naive,
                     "{level:?}, {bits} bits"
                 );

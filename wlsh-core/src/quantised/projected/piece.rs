@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Simd, dispatch};
 
-use super::kernel::{Line, product};
+use super::kernel::{GROUP, Line, products};
 use crate::matrix::{self, dot};
 use crate::quantised::fields::Field;
 use crate::simd::{LEVEL, vectorised};
@@ -38,6 +38,7 @@ impl Shape {
         8 / self.bits as usize
     }
 
+    /// A multiple of [`GROUP`].
     pub(super) fn coordinates(self) -> usize {
         self.runs().map(|(.., len)| len).sum()
     }
@@ -174,8 +175,10 @@ impl Piece {
         dispatch!(*LEVEL, simd => simd.vectorize(
             #[inline(always)]
             || {
-                for (sum, row) in sums.iter_mut().zip(self.matrix.chunks_exact(input.len())) {
-                    *sum = f64::from(product(simd, row, &input)) - MOST * total;
+                let (width, groups) = (input.len(), sums.as_chunks_mut::<GROUP>().0);
+                for (sums, rows) in groups.iter_mut().zip(self.matrix.chunks_exact(GROUP * width)) {
+                    let rows = std::array::from_fn(|row| &rows[row * width..][..width]);
+                    *sums = products(simd, rows, &input).map(|sum| f64::from(sum) - MOST * total);
                 }
             }
         ));

@@ -6,7 +6,7 @@ use fearless_simd::{Simd, dispatch};
 use fearless_simd_macros::simd;
 
 use super::Projection;
-use super::kernel::{Line, product};
+use super::kernel::{GROUP, Line, products};
 use super::piece::{CODED, Piece};
 use crate::Form;
 use crate::matrix::dot;
@@ -145,9 +145,10 @@ impl Probe<'_> {
         self.low + self.step * f64::from(score)
     }
 
-    /// The greatest score whose key is at most `bound`.
+    /// The greatest score whose key is at most `bound`, or the next.
     pub(in crate::quantised) fn limit(&self, bound: f64) -> u16 {
-        ((bound - self.low) / self.step).min(MAX_SCORE.into()) as u16
+        // The key of a score must not round to the score below.
+        ((bound - self.low) / self.step + 0.5).min(MAX_SCORE.into()) as u16
     }
 
     /// The least that a key can be, if that is negative by the distance's own nature.
@@ -198,9 +199,11 @@ fn score<S: Simd>(
     slots: &[u32],
     ahead: Option<&[Line]>,
 ) -> [u16; BLOCK] {
-    let mut totals = [0.0f32; BLOCK];
+    let (mut totals, count) = ([0.0f32; BLOCK], slots.len());
+    let mut padded = [slots[0]; BLOCK];
+    padded[..count].copy_from_slice(slots);
     for part in &probe.parts {
-        let rows = Rows { lines: rows, width: probe.projection.width, slots, ahead };
+        let rows = Rows { lines: rows, width: probe.projection.width, slots: &padded, count, ahead };
         let (products, numbers) = match (part.factors.len() / part.lines.len(), part.lines.len()) {
             (2, 1) => rows.products::<S, 2>(simd, part, 1),
             (4, 1) => rows.products::<S, 4>(simd, part, 1),
@@ -234,7 +237,9 @@ fn score<S: Simd>(
 struct Rows<'a> {
     lines: &'a [Line],
     width: usize,
-    slots: &'a [u32],
+    /// The first `count` are wanted, and the others are valid.
+    slots: &'a [u32; BLOCK],
+    count: usize,
     ahead: Option<&'a [Line]>,
 }
 
@@ -248,14 +253,20 @@ impl Rows<'_> {
         count: usize,
     ) -> ([i32; BLOCK], [u32; BLOCK]) {
         let (factors, first) = (&part.factors.as_chunks::<PARTS>().0[..count], part.lines.start);
-        let (mut products, mut numbers) = ([0; BLOCK], [0; BLOCK]);
-        for (lane, &slot) in self.slots.iter().enumerate().take(BLOCK) {
-            self.ahead
-                .inspect(|ahead| prefetch_to(Cache::Second, &ahead[lane * self.width + first..][..count]));
-            let lines = &self.lines[slot as usize * self.width + first..][..count];
-            products[lane] = product(simd, lines, factors);
-            numbers[lane] = u32::from_le_bytes(std::array::from_fn(|i| lines[count - 1].0[CODED + i]));
+        let (mut all, mut numbers) = ([[0; GROUP]; BLOCK / GROUP], [[0; GROUP]; BLOCK / GROUP]);
+        let groups = self.slots.as_chunks::<GROUP>().0.iter().take(self.count.div_ceil(GROUP));
+        for (group, slots) in groups.enumerate() {
+            let mut rows = [&self.lines[..count]; GROUP];
+            for (i, &slot) in slots.iter().enumerate() {
+                rows[i] = &self.lines[slot as usize * self.width + first..][..count];
+                numbers[group][i] =
+                    u32::from_le_bytes(std::array::from_fn(|byte| rows[i][count - 1].0[CODED + byte]));
+                if let Some(ahead) = self.ahead {
+                    prefetch_to(Cache::First, &ahead[(group * GROUP + i) * self.width + first..][..count]);
+                }
+            }
+            all[group] = products(simd, rows, factors);
         }
-        (products, numbers)
+        (bytemuck::cast(all), bytemuck::cast(numbers))
     }
 }
