@@ -23,7 +23,8 @@ from workloads import Workload
 
 import wlsh
 
-CASES = ["dictionary", "dictionary:fields", "fashion", "sift", "glove", "glove:dot"]
+CASES = ["dictionary", "dictionary:fields", "lexicon:fields", "glove:dot"]
+CASES += [name + told for name in ["fashion", "sift", "glove"] for told in ["", ":told"]]
 TURNS = 7
 
 # The recalls that wlsh is asked for, to find the two around a measured one.
@@ -111,7 +112,7 @@ def run(data: Path, case: str) -> dict[str, Any]:
     theirs = list(peers.contenders(arena, data))
     duels: list[Any] = []
     for work in works:
-        for k, goals in [(10, [0.95, 0.99]), (100, [0.95])] if case == "dictionary" else [(10, [0.95])]:
+        for k, goals in [(10, [0.95, 0.99]), (100, [0.95])] if case.startswith("dictionary") else [(10, [0.95])]:
             radii = work.radii(index, k)
             for goal in goals:
                 # Away from the headline, only the family that is fastest there.

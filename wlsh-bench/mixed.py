@@ -96,16 +96,16 @@ def build(work: Mixed) -> wlsh.Index:
 def rescoring(work: Mixed, data: Path) -> Iterator[Contender]:
     """SymphonyQG's list by the embeddings alone, ranked again with the side costs. Its setting is the list's length."""
 
-    def prepare(index: Any, breadth: float, queries: np.ndarray, k: int, depth: int) -> Callable[[], np.ndarray]:
+    def prepare(index: Any, queries: np.ndarray, k: int, depth: int) -> Callable[[], np.ndarray]:
         def search() -> np.ndarray:
-            ids, distances = index.search(queries, depth, round(breadth * depth), num_threads=1)
+            ids, distances = index.search(queries, depth, depth, num_threads=1)
             ids = np.minimum(ids, len(work.arena.base) - 1)
             return np.take_along_axis(ids, np.argpartition(distances + work.side_costs(ids), k - 1)[:, :k], axis=1)
 
         return search
 
     for recipe, _, index in peers.symphony_indexes(work.arena, peers.cache_for(work.arena, data)):
-        yield Contender("rescored", recipe, 0, 0, peers.ladder(K, 10240), partial(prepare, index, 1))
+        yield Contender("rescored", recipe, 0, 0, peers.ladder(K, 10240), partial(prepare, index))
 
 
 def quickest(contenders: Iterator[Contender], work: Mixed, radii: np.ndarray) -> duel.Tuned | None:

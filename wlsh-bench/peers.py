@@ -55,8 +55,11 @@ def symphony_indexes(arena: Arena, cache: Path) -> Iterator[tuple[str, list[floa
     """With f32 rows, and where rows are long, with 8-bit ones too. Each comes with its recipe and its costs."""
     count, dim = arena.base.shape
 
+    # Rows of one length rank alike under both. On those of lexicon, its graph for products never reaches 0.6.
+    metric = "ip" if arena.inner_product and arena.name != "lexicon" else "l2"
+
     def build(bits: int) -> Any:
-        index = rabitqlib.SymqgIndex(max(dim, 64), nbits=bits, metric="ip" if arena.inner_product else "l2", seed=0)
+        index = rabitqlib.SymqgIndex(max(dim, 64), nbits=bits, metric=metric, seed=0)
         index.add(_padded(arena.peer_base))
         return index
 
@@ -120,7 +123,9 @@ def scann_tree(arena: Arena, cache: Path) -> Iterator[Contender]:
         measure = "dot_product" if arena.inner_product else "squared_l2"
         builder = scann.scann_ops_pybind.builder(arena.peer_base, 10, measure)
         builder = builder.tree(leaves, leaves // 20, training_sample_size=40 * leaves)
-        return builder.score_ah(2, training_sample_size=20_000).reorder(100).build()
+        threshold = 0.2 if arena.inner_product else float("nan")
+        builder = builder.score_ah(2, anisotropic_quantization_threshold=threshold, training_sample_size=20_000)
+        return builder.reorder(100).build()
 
     def save(index: Any, path: str) -> None:
         Path(path).mkdir(exist_ok=True)
@@ -131,7 +136,7 @@ def scann_tree(arena: Arena, cache: Path) -> Iterator[Contender]:
 
     seconds, size = cached(cache / "scann", count, build, save)
     index = scann.scann_ops_pybind.load_searcher(str(cache / "scann"))
-    for factor in [4, 12]:
+    for factor in [4, 12, 36]:
         name = f"{leaves} leaves, {factor}k reordered"
         yield Contender("ScaNN", name, seconds, size, ladder(2, 256), partial(prepare, factor))
 

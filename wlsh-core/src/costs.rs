@@ -13,9 +13,8 @@ pub(crate) const MISS: f64 = 256.0;
 /// Reading one value of a column, which the cache mostly holds.
 pub(crate) const LOOK_UP: f64 = 48.0;
 
-/// A byte of codes that is in the cache, and one that is not.
-pub(crate) const CACHED_BYTE: f64 = 0.5;
-pub(crate) const FETCHED_BYTE: f64 = 1.5;
+/// A byte of a projected row or of its matrix, once that has been fetched.
+pub(crate) const MULTIPLIED_BYTE: f64 = 0.25;
 
 /// The 16 terms of one coordinate, computed and rounded into score tables.
 pub(crate) const TABULATED_COORDINATE: f64 = 200.0;
@@ -25,6 +24,18 @@ pub(crate) const TERM: f64 = 8.0;
 
 /// Keeping one score, and picking the best from many.
 pub(crate) const SCORE: f64 = 4.0;
+
+/// The part of so many `bytes` that one core can count on finding in the last-level cache, which it shares.
+pub(crate) fn cached_share(bytes: usize) -> f64 {
+    (f64::from(8 << 20) / bytes as f64).min(1.0)
+}
+
+/// Sweeping one of so many `bytes`.
+pub(crate) fn sweeping(bytes: usize) -> f64 {
+    const CACHED: f64 = 0.5;
+    const FETCHED: f64 = 1.5;
+    cached_share(bytes) * CACHED + (1.0 - cached_share(bytes)) * FETCHED
+}
 
 /// Measuring the true distance to one of `points`.
 pub(crate) fn verifying(points: Points<'_>) -> f64 {

@@ -46,6 +46,7 @@ impl Info {
             count => format!("{count} of your queries"),
         };
         report.add("structure", structure).add("link_layers", info.link_layers);
+        report.add("projected_bytes", info.projected_bytes);
         report.add_as("calibration_queries", info.calibration_queries, calibration);
         if index.has_text_ids() {
             report.add("ids", "text");

@@ -111,7 +111,7 @@ impl Quantised {
         seed: u64,
         reporter: &Reporter,
     ) -> Result<()> {
-        /// Rows take memory, so they must do this many times less work.
+        /// Longer rows take memory, so they must do this many times less work.
         const MUST_SAVE: f64 = 1.05;
         let by_codes = || trials.work_by_field(self, data, Mix::coded(self, data.terms));
         let Some(by_codes) = self.fields.iter().all(Field::can_project).then(by_codes).flatten() else {
@@ -130,7 +130,7 @@ impl Quantised {
                 _ => break,
             }
         }
-        self.projection = best.filter(|_| MUST_SAVE * least < by_codes);
+        self.projection = best.filter(|_| least < by_codes);
         if self.projection.is_none() {
             trials.forget_fields(data);
         }

@@ -193,7 +193,9 @@ impl Quantised {
         self.fine.write(file, "fine")?;
         self.coarse.iter().try_for_each(|coarse| coarse.write(file, "coarse"))?;
         self.ranges.iter().try_for_each(|ranges| ranges.write(file))?;
-        Field::write(&self.fields, file)?;
+        if self.projection.is_some() || self.fields.len() > 1 {
+            Field::write(&self.fields, file)?;
+        }
         self.projection.iter().try_for_each(|projection| projection.write(file))?;
         self.links.iter().try_for_each(|links| links.write(file))?;
         if self.calibration.get().is_some_and(|calibration| calibration.mixes().any(Mix::follows_by_codes)) {

@@ -26,13 +26,6 @@ pub(crate) struct CodeView<'a> {
     pub(super) len: usize,
 }
 
-impl CodeView<'_> {
-    /// The part of them that one core can count on finding in the last-level cache, which it shares.
-    pub(crate) fn cached_share(&self) -> f64 {
-        (f64::from(8 << 20) / size_of_val(self.lines) as f64).min(1.0)
-    }
-}
-
 /// The byte of a line that holds `slot`. The sweep splits even from odd bytes, which undoes this.
 pub(super) fn lane(slot: usize) -> usize {
     slot % 32 * 2 + slot % BLOCK / 32

@@ -7,6 +7,7 @@ use super::buffer::Scores;
 use super::codes::Line;
 use super::tables::STRIDE;
 use super::{BLOCK, Blocks, CodeView, MAX_SCORE, ScoreBuffer, ScoreTable, ScoreTables};
+use crate::costs::cached_share;
 use crate::simd::{Cache, LEVEL, prefetch_to};
 
 /// Lines are fetched at least this far ahead. The processor cannot guess which block comes next.
@@ -66,7 +67,7 @@ fn sweep<S: Simd>(
     let (all, height) = (codes.lines, tables.lines().len());
     let (strides, rest) = tables.lines().as_chunks::<STRIDE>();
     let lines_of = |block: usize| all[block * height..][..height].as_chunks::<STRIDE>();
-    let cache = if codes.cached_share() > 0.5 { Cache::First } else { Cache::Second };
+    let cache = if cached_share(size_of_val(all)) > 0.5 { Cache::First } else { Cache::Second };
     let mut upcoming = blocks.clone().skip(AHEAD.div_ceil(height));
     'blocks: for block in blocks {
         let (lines, last) = lines_of(block);

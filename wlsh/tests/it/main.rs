@@ -21,6 +21,7 @@ mod model;
 mod own;
 mod paper;
 mod plan;
+mod projected;
 mod recall;
 mod saving;
 mod stored;

@@ -1,10 +1,11 @@
 //! The [work](crate::costs) of each part of an estimated search.
 
 use super::climb::leaders;
-use crate::costs::{self, CACHED_BYTE, FETCHED_BYTE, MISS, SCORE, TABULATED_COORDINATE, TERM};
+use crate::costs::{self, MISS, MULTIPLIED_BYTE, SCORE, TABULATED_COORDINATE, TERM};
 use crate::quantised::Quantised;
 use crate::quantised::codes::Quantiser;
 use crate::quantised::mix::{Coding, Mix};
+use crate::sweep::BLOCK;
 use crate::{Points, Separable};
 
 #[derive(Clone, Copy)]
@@ -68,10 +69,10 @@ impl Costs {
         };
         let bytes = projection.row_bytes() as f64;
         Self {
-            swept: FETCHED_BYTE * bytes + SCORE,
-            gathered: CACHED_BYTE * bytes + MISS,
-            tables: CACHED_BYTE * projection.matrix_bytes() as f64,
-            ranked: CACHED_BYTE * bytes,
+            swept: bytes * costs::sweeping(projection.row_bytes() * points.len()).min(1.0) + SCORE,
+            gathered: MULTIPLIED_BYTE * bytes + MISS,
+            tables: MULTIPLIED_BYTE * projection.matrix_bytes() as f64,
+            ranked: MULTIPLIED_BYTE * bytes + SCORE,
             ..costs
         }
     }
@@ -79,6 +80,6 @@ impl Costs {
 
 /// Sweeping the codes of one point.
 fn sweeping(Quantiser { codes, .. }: &Quantiser) -> f64 {
-    let cached = codes.view().cached_share();
-    codes.bytes_per_slot() as f64 * (cached * CACHED_BYTE + (1.0 - cached) * FETCHED_BYTE)
+    codes.bytes_per_slot() as f64
+        * costs::sweeping(codes.bytes_per_slot() * codes.len().next_multiple_of(BLOCK))
 }

@@ -28,7 +28,7 @@ pub(in crate::quantised) struct Components {
     axes: Vec<f64>,
     /// For each number of leading axes, the share of the variance that they hold.
     held: Vec<f64>,
-    /// And the variance of what they miss of the product between near points.
+    /// And the variance of what they miss of the product between near points, beyond what follows from the rest.
     missed: Vec<f64>,
 }
 
@@ -94,7 +94,8 @@ impl Components {
             let shape = Shape { lines, bits };
             let rounding =
                 loss / (1.0 - loss) * self.held[self.kept(shape)].powi(2) / shape.coordinates() as f64;
-            (self.missed[self.kept(shape)] + rounding, shape)
+            // Fewer bits mean more coordinates to multiply, so they must err somewhat less.
+            ((self.missed[self.kept(shape)] + rounding) * (1.0 + shape.parts() as f64 / 16.0), shape)
         });
         let shape = errors.into_iter().reduce(|a, b| if b.0 < a.0 { b } else { a }).expect("three").1;
 
@@ -123,7 +124,7 @@ fn running_sums(terms: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
 /// See [`Components::missed`]. Each point of the `runs` is paired with the one that is most like it but no copy.
 fn missed_products(runs: impl Iterator<Item = Vec<f64>>, axes: &[f64], dim: usize) -> Vec<f64> {
     let count = axes.len() / dim;
-    let (mut sums, mut squares, mut pairs) = (vec![0.0; count + 1], vec![0.0; count + 1], 0.0f64);
+    let (mut sums, mut pairs) = (vec![[0.0; 5]; count + 1], 0.0f64);
     for run in runs {
         let (len, products, coordinates) =
             (run.len() / dim, product(&run, &run, dim), product(&run, axes, dim));
@@ -137,15 +138,18 @@ fn missed_products(runs: impl Iterator<Item = Vec<f64>>, axes: &[f64], dim: usiz
             };
             let terms =
                 coordinates[a * count..][..count].iter().zip(&coordinates[b * count..]).map(|(a, b)| a * b);
-            for ((sum, square), part) in sums.iter_mut().zip(&mut squares).zip(running_sums(terms)) {
-                let missed = products[a * len + b] - part;
-                (*sum, *square) = (*sum + missed, *square + missed * missed);
+            for (sums, kept) in sums.iter_mut().zip(running_sums(terms)) {
+                let missed = products[a * len + b] - kept;
+                let terms = [kept, missed, kept * kept, kept * missed, missed * missed];
+                sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
             }
             pairs += 1.0;
         }
     }
-    sums.iter()
-        .zip(squares)
-        .map(|(sum, square)| (square - sum * sum / pairs.max(1.0)) / pairs.max(1.0))
-        .collect()
+    // What is missed in proportion to what is kept changes no order.
+    let residual = |sums: [f64; 5]| {
+        let [x, y, xx, xy, yy] = sums.map(|sum| sum / pairs.max(1.0));
+        yy - y * y - (xy - x * y).powi(2) / (xx - x * x).max(f64::MIN_POSITIVE)
+    };
+    sums.into_iter().map(residual).collect()
 }
