@@ -2,7 +2,7 @@
 
 use super::shortlist::Shortlist;
 use super::tree::Tree;
-use crate::family::{LANES, Lanes, Lead, Sums, Tile};
+use crate::family::{Form, LANES, Lanes, Lead, Sums, Tile};
 use crate::order::ordered;
 use crate::search::{Query, Verifier};
 use crate::simd::vectorised;
@@ -60,7 +60,10 @@ impl<'a, 'v> Descent<'a, 'v> {
             total
         };
         let (mut columns, others): (_, Vec<_>) = (counting(0), (1..sums.count()).map(counting).collect());
-        let cancelling: f64 = columns.iter().map(|&column| (-2.0 * outlined(0, &[column])[0]).max(0.0)).sum();
+        let cancelling = match query.family.form() {
+            Some(Form::Gaps | Form::Squares | Form::Length) => 0.0,
+            _ => columns.iter().map(|&column| (-2.0 * outlined(0, &[column])[0]).max(0.0)).sum(),
+        };
         if columns.len() > 4 {
             let weight = |&column: &usize| outlined(0, &[column])[1..].iter().sum::<f64>();
             columns.sort_by_cached_key(|column| std::cmp::Reverse(ordered(weight(column))));

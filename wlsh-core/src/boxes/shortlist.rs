@@ -3,7 +3,10 @@
 //! A single point's bound is nearly always its key but for rounding. So a search can go by the bounds, and measure
 //! only the few points that last to the end. It then checks what it assumed.
 
+use std::cmp::Reverse;
+
 use crate::family::LANES;
+use crate::order::ordered;
 
 /// Keys are assumed to exceed their bounds by less than this share.
 const MARGIN: f64 = 1e-4;
@@ -31,12 +34,13 @@ impl Shortlist {
     }
 
     #[inline]
-    pub(super) fn insert(&mut self, mut bound: f64, slot: u32) {
+    pub(super) fn insert(&mut self, bound: f64, slot: u32) {
         self.points.push((bound, slot));
-        // Its place is as good as random, so this passes through all, with no branch.
+        // Its place is as good as random, so each entry is worked out with no branch, and none waits for another.
+        let mut before = f64::NEG_INFINITY;
         for least in &mut self.least {
-            (*least, bound) =
-                (if bound < *least { bound } else { *least }, if *least > bound { *least } else { bound });
+            let arrival = if before > bound { before } else { bound };
+            (before, *least) = (*least, if arrival < *least { arrival } else { *least });
         }
     }
 
@@ -56,8 +60,10 @@ impl Shortlist {
         }
     }
 
+    /// The farthest comes first, which is the order that the verifier's heap takes them in with no sifting.
     pub(super) fn into_slots(mut self) -> Vec<u32> {
         self.trim();
+        self.points.sort_unstable_by_key(|&(bound, _)| Reverse(ordered(bound)));
         self.points.into_iter().map(|(_, slot)| slot).collect()
     }
 

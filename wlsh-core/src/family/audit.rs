@@ -14,7 +14,10 @@ pub(crate) fn least_key(sums: &dyn Sums, low: &[f64], high: &[f64], slack: f64) 
         let terms = each_term(sums, sum, low, high);
         [terms.map(|term| term - slack * term.abs()).sum(); LANES]
     };
-    sums.keys(&(0..sums.count()).map(total).collect::<Vec<Lanes>>())[0]
+    match sums.count() {
+        1 => sums.keys(&[total(0)])[0],
+        count => sums.keys(&(0..count).map(total).collect::<Vec<Lanes>>())[0],
+    }
 }
 
 /// The terms of `sum` for the box from `low` to `high`.

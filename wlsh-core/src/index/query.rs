@@ -118,8 +118,8 @@ impl Contents {
         let admission = Admission::new(&self.stored.ids, search, selection.as_ref());
 
         let split = self.split(family);
-        let groups =
-            split.map_or_else(|| vec![Group::whole(&query)], |split| Group::all(split, &self.stored, &query));
+        let (whole, parted) =
+            ([Group::whole(&query)], split.map(|split| Group::all(split, &self.stored, &query)));
         let are_bounded = split.is_some() || query.boosts.is_empty() || query.bounds().is_some();
         let codes = self
             .structure
@@ -128,7 +128,7 @@ impl Contents {
             .and_then(|codes| Some((codes, Data::new(family, &self.stored)?)));
 
         let mut verifier = Verifier::new(&query, self.stored.points(), admission, search);
-        let (query, groups) = (&query, &groups);
+        let (query, groups) = (&query, parted.as_deref().unwrap_or(&whole));
         let served = Router {
             contents: self,
             family,

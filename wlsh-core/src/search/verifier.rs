@@ -263,7 +263,9 @@ impl<'a> Verifier<'a> {
         let guaranteed = !relaxed && !self.broken && !matches!(route, Route::Estimated | Route::Paper);
         let neighbour =
             |(key, id, _)| Neighbour { id, distance: self.ruler.distance(value_of(key)).min(self.limit) };
-        let neighbours = self.nearest.into_sorted_vec().into_iter().map(neighbour).collect();
+        let mut nearest = self.nearest.into_vec();
+        nearest.sort_unstable();
+        let neighbours = nearest.into_iter().map(neighbour).collect();
         Answer {
             neighbours,
             stats: Stats {
