@@ -55,7 +55,9 @@ class Mixed(Workload):
         costs = np.zeros(ids.shape, np.float32)
         for name, weight in self.side.items():
             values, wishes = self.table[name][ids], self.wishes[name][:, None]
-            costs += weight * (-values if name == "popularity" else abs(values - wishes) if name == "price" else values != wishes)
+            costs += weight * (
+                -values if name == "popularity" else abs(values - wishes) if name == "price" else values != wishes
+            )
         return costs if self.dearest is None else np.where(self.table["price"][ids] <= self.dearest, costs, np.inf)
 
     def keys(self, ids: np.ndarray) -> np.ndarray:
@@ -117,7 +119,10 @@ def main(data: Path) -> None:
     text, *cases = load(data)
     index, cache = build(text), peers.cache_for(text.arena, data)
     radii = text.radii(index, K)
-    alone = [quickest(each, text, radii) for each in (iter([duel.contender(index, text)]), peers.symphony_qg(text.arena, cache))]
+    alone = [
+        quickest(each, text, radii)
+        for each in (iter([duel.contender(index, text)]), peers.symphony_qg(text.arena, cache))
+    ]
     rows, leads = [], []
     for work in cases:
         radii, few = work.radii(index, K), work.first(FEW)
