@@ -6,7 +6,7 @@ Every side is tuned to a measured recall of 0.95, and the sides take turns.
 import statistics
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -64,9 +64,9 @@ class Mixed(Workload):
         return super().keys(ids) / 2 + self.side_costs(ids)
 
     def first(self, count: int) -> "Mixed":
-        rows = (each[:count] for each in (self.queries, self.weights, self.peer_queries))
+        queries, weights, theirs = (each[:count] for each in (self.queries, self.weights, self.peer_queries))
         wishes = {name: values[:count] for name, values in self.wishes.items()}
-        return Mixed(self.name, self.arena, *rows, self.table, wishes, self.side, self.dearest)
+        return replace(self, queries=queries, weights=weights, peer_queries=theirs, wishes=wishes)
 
 
 def load(data: Path) -> list[Mixed]:

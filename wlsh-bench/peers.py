@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import faiss
 import numpy as np
@@ -56,7 +56,7 @@ def symphony_indexes(arena: Arena, cache: Path) -> Iterator[tuple[str, list[floa
     count, dim = arena.base.shape
 
     # Rows of one length rank alike under both. On those of lexicon, its graph for products never reaches 0.6.
-    metric = "ip" if arena.inner_product and arena.name != "lexicon" else "l2"
+    metric: Literal["ip", "l2"] = "ip" if arena.inner_product and arena.name != "lexicon" else "l2"
 
     def build(bits: int) -> Any:
         index = rabitqlib.SymqgIndex(max(dim, 64), nbits=bits, metric=metric, seed=0)
@@ -98,9 +98,11 @@ def ivf_pq(arena: Arena, cache: Path, passing: np.ndarray | None = None) -> Iter
 
         def search() -> np.ndarray:
             faiss.omp_set_num_threads(1)
-            selector = None if bitmap is None else faiss.IDSelectorBitmap(bitmap)
-            lists = faiss.SearchParametersIVF(nprobe=probes, sel=selector)
-            params = faiss.IndexRefineSearchParameters(k_factor=factor, base_index_params=lists)
+            # faiss's stubs lack the forms of these that take arrays and keywords.
+            untyped: Any = faiss
+            selector = None if bitmap is None else untyped.IDSelectorBitmap(bitmap)
+            lists = untyped.SearchParametersIVF(nprobe=probes, sel=selector)
+            params = untyped.IndexRefineSearchParameters(k_factor=factor, base_index_params=lists)
             return index.search(queries, k, params=params)[1]
 
         return search
