@@ -28,7 +28,7 @@ WEIGHTS = [(0.02, 0.02), (0.1, 0), (0, 0.3), (0.1, 0.1), (0.3, 0.3), (1, 1)]
 PASSING = [0.5, 0.1, 0.01]
 
 # Deep lists are slow, so the usual ways are timed on this many queries.
-FEW = 200
+FEW = 100
 
 
 @dataclass

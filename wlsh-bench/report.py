@@ -41,9 +41,12 @@ def save(figure: Figure, path: Path) -> None:
 def plot(duels: list[dict[str, Any]], path: Path) -> None:
     figure = Figure(figsize=(10, 4), layout="constrained")
     axes = figure.subplots()
-    for i, (family, colour) in enumerate(FAMILIES.items()):
+    families = [family for family in FAMILIES if any(family in duel["speeds"] for duel in duels)]
+    width = 0.8 / max(len(families), 1)
+    for i, family in enumerate(families):
         speeds = [duel["speeds"].get(family, 0) for duel in duels]
-        axes.bar(np.arange(len(duels)) + 0.2 * (i - 1.5), speeds, 0.19, label=family, color=colour)
+        places = np.arange(len(duels)) + width * (i + 0.5) - 0.4
+        axes.bar(places, speeds, 0.95 * width, label=family, color=FAMILIES[family])
     axes.set_xticks(range(len(duels)), [duel["workload"].replace(", ", ",\n") for duel in duels])
     axes.set(ylabel="queries a second at recall 0.95, one thread", axisbelow=True)
     axes.grid(axis="y", alpha=0.3)
@@ -69,4 +72,4 @@ def write(results: dict[str, Any], out: Path) -> None:
     ]
     (out / "tables.md").write_text("\n".join(tables))
     headline = [duel for duel in duels if (duel["k"], duel["recall"]) == (10, 0.95)]
-    plot([duel for duel in headline if "as fields" not in duel["workload"]], out / "peers.svg")
+    plot([duel for duel in headline if "as fields" in duel["workload"]], out / "peers.svg")
