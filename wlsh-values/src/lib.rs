@@ -1,0 +1,40 @@
+//! What the values of a table mean to wlsh. Every way in, be it Arrow, Parquet, CSV, NumPy or a Python object, gives a
+//! [`Series`] of [`Value`]s, and only this crate says what [`Kind`] of column that is, and which number or [`Label`]
+//! each value stands for.
+//!
+//! ```
+//! use wlsh_values::{Kind, Series, Value};
+//!
+//! let days = Series::written([Some("1970-01-02"), None], false, None);
+//! assert_eq!(days.kind(), Kind::Number);
+//! assert_eq!(days.numbers()?[0], 86_400.0);
+//!
+//! let sizes = Series::from_iter([Value::Single(7.1), Value::Double(7.1), Value::decimal("7.10")]);
+//! assert_eq!(sizes.labels()?.places, [0, 0, 0]);
+//! # Ok::<(), wlsh_values::Fault>(())
+//! ```
+
+#[cfg(feature = "arrow")]
+mod arrow;
+mod fault;
+mod kind;
+mod label;
+mod numeral;
+mod precision;
+mod series;
+mod time;
+mod value;
+mod vectors;
+mod vocabulary;
+mod written;
+
+pub use fault::{Cause, Fault};
+pub use kind::Kind;
+pub use label::{Label, Labels, Origin};
+pub use precision::Precision;
+pub use series::Series;
+pub use time::DateOrder;
+pub use value::Value;
+pub use vectors::{Numbers, Vectors};
+pub use vocabulary::Vocabulary;
+pub use written::{Remark, truth};
