@@ -1,6 +1,9 @@
 //! One field's values, as the caller has them.
 
+use std::borrow::Cow;
+
 use wlsh_core::{Point, Points, f16};
+use wlsh_values::{Label, Labels, Origin};
 
 /// The values of one field, for one point or for many. It is made `from`:
 /// - a slice of numbers, row after row, or [`Points`]. NaN marks a missing field;
@@ -15,7 +18,7 @@ pub(crate) enum Cells<'a> {
     /// Row after row, in whatever length the field's have.
     Flat(Point<'a>),
     Rows(Points<'a>),
-    Labels(Vec<Option<&'a str>>),
+    Labels(Cow<'a, Labels>),
 }
 
 macro_rules! from_slices {
@@ -43,7 +46,8 @@ impl From<f64> for Column<'_> {
 
 impl<'a> From<&'a str> for Column<'a> {
     fn from(label: &'a str) -> Self {
-        Self(Cells::Labels(vec![Some(label)]))
+        let distinct = vec![Some(Label::new(label, Origin::Text))];
+        Self(Cells::Labels(Cow::Owned(Labels { distinct, places: vec![0] })))
     }
 }
 
@@ -61,6 +65,13 @@ impl<'a> From<&[Option<&'a str>]> for Column<'a> {
 
 impl<'a> FromIterator<Option<&'a str>> for Column<'a> {
     fn from_iter<I: IntoIterator<Item = Option<&'a str>>>(labels: I) -> Self {
-        Self(Cells::Labels(labels.into_iter().collect()))
+        let label = |text: Option<&str>| Some(Label::new(text?, Origin::Text));
+        Self(Cells::Labels(Cow::Owned(Labels::by_key(labels, |&text| text, label))))
+    }
+}
+
+impl<'a> From<&'a Labels> for Column<'a> {
+    fn from(labels: &'a Labels) -> Self {
+        Self(Cells::Labels(Cow::Borrowed(labels)))
     }
 }

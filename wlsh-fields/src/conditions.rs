@@ -7,9 +7,21 @@ use wlsh_core::Condition;
 use crate::{Column, FieldError, Fields};
 
 impl Fields {
-    /// The condition that the number in the field `name` lies in `range`.
+    /// The condition that the number in the field `name` lies in `range`. That of an ordinal is its [rank](Self::rank).
     pub fn within(&self, name: &str, range: impl RangeBounds<f64>) -> Result<Condition, FieldError> {
-        Ok(Condition::within(self.number(name)?, range))
+        let precision = self.fits[self.position(name)?].precision();
+        let ends = [range.start_bound(), range.end_bound()].map(|end| end.map(|&x| precision.limit(x)));
+        Ok(Condition::within(self.number(name)?, (ends[0], ends[1])))
+    }
+
+    /// The place of `level` among those of the ordinal `name`, from 0.
+    pub fn rank<'a>(&self, name: &str, level: impl Into<Column<'a>>) -> Result<f64, FieldError> {
+        self.number(name)?;
+        let position = self.position(name)?;
+        match self.values(position, &level.into())?[..] {
+            [rank] if !rank.is_nan() => Ok(rank),
+            _ => Err(self.fields[position].fault("is compared with something other than one value")),
+        }
     }
 
     /// The condition that the label or the number in the field `name` is one of `values`.

@@ -1,5 +1,6 @@
 //! One field, and its own distance.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
@@ -9,12 +10,15 @@ use wlsh_core::{Domain, Form, Missing, WeightedFamily};
 use wlsh_dot::Dot;
 use wlsh_hamming::Hamming;
 use wlsh_lp::Lp;
+use wlsh_values::Kind;
 
 use crate::metrics::{Mismatch, Squared};
 use crate::{Dtype, FieldError};
 
 /// A field of this many coordinates is *long*, like an embedding and unlike a table's column.
 const LONG: usize = 16;
+
+const ORDINAL: &str = "ordinal";
 
 /// A named run of coordinates with a distance of its own.
 #[derive(Clone)]
@@ -23,6 +27,8 @@ pub struct Field {
     pub(crate) name: String,
     pub(crate) dim: usize,
     pub(crate) is_category: bool,
+    /// From the lowest up, if it is an ordinal.
+    pub(crate) levels: Vec<String>,
     /// Zero unless it was given.
     pub(crate) range: f64,
     pub(crate) missing: Option<Missing>,
@@ -42,6 +48,7 @@ impl Field {
             name: name.into(),
             dim,
             is_category: false,
+            levels: Vec::new(),
             missing: None,
             dtype: None,
             range: 0.0,
@@ -51,7 +58,8 @@ impl Field {
     }
 
     /// `dim` coordinates under a built-in `metric`: `cosine`, `angular`, `dot`, `hamming`, `l2` or `euclidean`,
-    /// `sqeuclidean`, `l1` or `manhattan` or `cityblock`, another such as `l0.5`, or `category`.
+    /// `sqeuclidean`, `l1` or `manhattan` or `cityblock`, another such as `l0.5`, `category`, or `ordinal`,
+    /// which needs [levels](Self::with_levels).
     pub fn with_metric(name: impl Into<String>, dim: usize, metric: &str) -> Result<Self, FieldError> {
         let name = name.into();
         let field = match metric.trim().to_lowercase().as_str() {
@@ -63,9 +71,10 @@ impl Field {
             "manhattan" | "cityblock" => Self::lp(name, dim, l(1.0)),
             "sqeuclidean" => Self::new(name, dim, Squared(l(2.0))),
             "category" if dim == 1 => Self::category(name),
-            "category" => {
+            ORDINAL if dim == 1 => Self::ordinal(name, [""; 0]),
+            "category" | ORDINAL => {
                 return Err(
-                    Self::category(name).fault(format!("is a category, but has {dim} values in each row"))
+                    Self::category(name).fault(format!("takes labels, but has {dim} values in each row"))
                 );
             }
             other => match other.parse() {
@@ -73,13 +82,31 @@ impl Field {
                 Err(_) => {
                     let fault = format!(
                         "has the unknown metric {metric:?}; choose cosine, l2, sqeuclidean, l1, another lP with P in \
-                         (0, 2], angular, dot, hamming or category"
+                         (0, 2], angular, dot, hamming, category or ordinal"
                     );
                     return Err(FieldError::Field { name, fault });
                 }
             },
         };
         Ok(field)
+    }
+
+    /// The field for a column of this `kind`: under the `metric`, or else as Gower's distance takes such a column.
+    #[doc(hidden)]
+    pub fn for_column(name: &str, kind: &Kind, metric: Option<&str>) -> Result<Self, FieldError> {
+        let (usual, dim, levels) = match kind {
+            Kind::Label => ("category", 1, &[][..]),
+            Kind::Ordered(levels) => (ORDINAL, 1, &levels[..]),
+            &Kind::Vector(dim) => ("l1", dim, &[][..]),
+            _ => ("l1", 1, &[][..]),
+        };
+        let field = Self::with_metric(name, dim, metric.unwrap_or(usual))?;
+        if metric.is_none() && dim > 1 {
+            return Err(
+                field.fault("holds vectors, but gower takes numbers and categories; give it a metric")
+            );
+        }
+        Ok(if field.metric == ORDINAL { field.with_levels(levels) } else { field })
     }
 
     /// One number, whose distance is the gap.
@@ -90,6 +117,26 @@ impl Field {
     /// A label, whose distance is 0 if two are equal and else 1. There may be any number of distinct ones.
     pub fn category(name: impl Into<String>) -> Self {
         Self { is_category: true, ..Self::new(name, 1, Mismatch) }
+    }
+
+    /// One of `levels`, which are given from the lowest up. The distance is the difference of two ranks.
+    pub fn ordinal(name: impl Into<String>, levels: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { metric: ORDINAL.into(), ..Self::number(name) }.with_levels(levels)
+    }
+
+    /// The levels of an [ordinal](Self::ordinal), in place of any that it has.
+    pub fn with_levels(self, levels: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { levels: levels.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Its levels, which are none unless it is an [ordinal](Self::ordinal).
+    pub fn levels(&self) -> &[String] {
+        &self.levels
+    }
+
+    /// Whether its values are labels: whether it is a category or an ordinal.
+    pub fn takes_labels(&self) -> bool {
+        self.is_category || self.metric == ORDINAL
     }
 
     /// The range that [Gower's distance](crate::Fields::gower) divides this number by, in place of its points'.
@@ -131,6 +178,39 @@ impl Field {
     /// The name of its distance.
     pub fn metric(&self) -> &str {
         &self.metric
+    }
+
+    /// Fails if its options do not suit it.
+    pub(crate) fn check(&self) -> Result<(), FieldError> {
+        if !(self.range >= 0.0 && self.range.is_finite()) {
+            return Err(
+                self.fault(format!("has the range {}, which must be finite and not negative", self.range))
+            );
+        }
+        if let Some(Missing::Distance(distance)) = self.missing
+            && !(-1e75..=1e75).contains(&distance)
+        {
+            return Err(
+                self.fault(format!("costs {distance:?} where it is missing, which must be within ±1e75"))
+            );
+        }
+        if let Some(dtype) = self.dtype
+            && (self.dim == 1 || self.domain() == Domain::Bits)
+        {
+            return Err(self.fault(format!(
+                "has the dtype {dtype}, which is for vectors, and not for one number, a label or bits"
+            )));
+        }
+        match (self.metric == ORDINAL, self.levels.is_empty()) {
+            (true, true) => {
+                return Err(self.fault("is an ordinal, so it needs its levels, from the lowest up"));
+            }
+            (false, false) => return Err(self.fault("has levels, which only an ordinal takes")),
+            _ => {}
+        }
+        let mut seen = HashSet::new();
+        let repeated = self.levels.iter().find(|&level| !seen.insert(level));
+        repeated.map_or(Ok(()), |level| Err(self.fault(format!("has the level {level:?} twice"))))
     }
 
     /// Between single numbers, every l_p distance is the gap.

@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use wlsh_core::{Form, Missing, Parts, Points, Schema, Span};
+use wlsh_values::Precision;
 
-use crate::labels::Labels;
+use crate::labels::Vocabularies;
 use crate::survey::{Sample, UNFITTED, stand_in};
 use crate::{Field, Fields};
 
@@ -55,6 +56,12 @@ pub(crate) struct Fit {
     /// For a long field, the values that are coded for a point that lacks it.
     #[serde(default, skip_serializing_if = "is_unfitted")]
     pub(crate) stand_in: Vec<f64>,
+    /// For a number, the bits of its [`Precision`].
+    #[serde(default)]
+    precision: u8,
+    /// False since format 2, whose Parquet reader took a duration or a period for a bare count of its unit.
+    #[serde(default)]
+    has_seconds: bool,
 }
 
 fn is_unfitted(stand_in: &[f64]) -> bool {
@@ -77,6 +84,8 @@ impl Fit {
             range,
             expected: None,
             typical: None,
+            has_seconds: true,
+            precision: if field.is_number() { Precision::EMPTY.into() } else { 0 },
             stand_in: vec![UNFITTED; if field.is_long() { field.dim } else { 0 }],
         }
     }
@@ -87,12 +96,19 @@ impl Fit {
         values.iter_mut().for_each(|value| *value *= self.scale);
     }
 
+    pub(crate) fn precision(&self) -> Precision {
+        self.precision.into()
+    }
+
     /// Takes note of one point's `values`, which are canonical but for their scale.
     fn see(&mut self, values: &[f64]) {
         if self.present == 0 {
             (self.low, self.high) = (values[0], values[0]);
         }
         self.present += 1;
+        let mut precision = self.precision();
+        precision.see(values[0]);
+        self.precision = precision.into();
         for &value in values {
             self.low = if value < self.low { value } else { self.low };
             self.high = if value > self.high { value } else { self.high };
@@ -125,6 +141,17 @@ struct Extent {
 }
 
 impl Fields {
+    /// Whether the field `name`, in an index that began in format 2, holds times more like these bare `counts` of some
+    /// unit than like the `seconds` that they are. The two differ by orders of magnitude.
+    #[doc(hidden)]
+    pub fn holds_counts(&self, name: &str, counts: &[f64], seconds: &[f64]) -> bool {
+        let Some(fit) = self.positions.get(name).map(|&position| &self.fits[position]) else { return false };
+        let size =
+            |values: &[f64]| values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most)).ln();
+        let misfit = |values| (size(values) - size(&[fit.low, fit.high])).abs();
+        !fit.has_seconds && misfit(counts) < misfit(seconds)
+    }
+
     fn survey(&mut self, points: Points<'_>) {
         let mut point = vec![0.0; self.dim()];
         for row in 0..points.len() {
@@ -218,7 +245,7 @@ impl Schema for Fields {
             return;
         }
         for (fit, field) in self.fits.iter_mut().zip(&self.fields) {
-            *fit = Fit { expected: fit.expected, ..Fit::new(field, fit.range) };
+            *fit = Fit { expected: fit.expected, has_seconds: fit.has_seconds, ..Fit::new(field, fit.range) };
         }
         self.survey(points);
         self.measure_typical(points);
@@ -269,7 +296,7 @@ impl Schema for Fields {
 
     fn to_bytes(&self) -> Vec<u8> {
         let spreads: Vec<f64> = self.spans.iter().map(|span| span.spread).collect();
-        serde_json::json!((&self.fits, spreads, self.labels.all())).to_string().into_bytes()
+        serde_json::json!((&self.fits, spreads, self.labels.texts())).to_string().into_bytes()
     }
 
     fn restore(&mut self, bytes: &[u8]) -> bool {
@@ -287,7 +314,7 @@ impl Schema for Fields {
             .zip(&self.fits)
             .for_each(|(fit, own)| fit.stand_in.resize(own.stand_in.len(), UNFITTED));
         self.spans.iter_mut().zip(spreads).for_each(|(span, spread)| span.spread = spread);
-        (self.fits, self.labels) = (fits, Arc::new(Labels::new(labels)));
+        (self.fits, self.labels) = (fits, Arc::new(Vocabularies::new(labels)));
         true
     }
 

@@ -50,8 +50,9 @@ pub use dtype::Dtype;
 pub use error::FieldError;
 pub use field::Field;
 use fit::Fit;
-use labels::Labels;
-use wlsh_core::{Domain, MAX_DIM, Missing, Span, Weights, field_weight};
+pub use labels::Match;
+use labels::Vocabularies;
+use wlsh_core::{MAX_DIM, Missing, Span, Weights, field_weight};
 
 /// A distance made of named [`Field`]s.
 ///
@@ -67,7 +68,7 @@ pub struct Fields {
     spans: Vec<Span>,
     fits: Vec<Fit>,
     is_gower: bool,
-    labels: Arc<Labels>,
+    labels: Arc<Vocabularies>,
     positions: HashMap<String, usize>,
     /// The field of each coordinate.
     owners: Vec<usize>,
@@ -89,23 +90,7 @@ impl Fields {
                     format!("has {} coordinates, but needs 1 or more, and all may have {MAX_DIM}", field.dim);
                 return Err(field.fault(fault));
             }
-            if !(field.range >= 0.0 && field.range.is_finite()) {
-                return Err(field
-                    .fault(format!("has the range {}, which must be finite and not negative", field.range)));
-            }
-            if let Some(Missing::Distance(distance)) = field.missing
-                && !(-1e75..=1e75).contains(&distance)
-            {
-                return Err(field
-                    .fault(format!("costs {distance:?} where it is missing, which must be within ±1e75")));
-            }
-            if let Some(dtype) = field.dtype
-                && (field.dim == 1 || field.domain() == Domain::Bits)
-            {
-                return Err(field.fault(format!(
-                    "has the dtype {dtype}, which is for vectors, and not for one number, a label or bits"
-                )));
-            }
+            field.check()?;
             let mut span = Span::new(&field.name, owners.len()..owners.len() + field.dim, field.domain());
             span.is_category = field.is_category;
             spans.push(span);
@@ -114,7 +99,7 @@ impl Fields {
         Ok(Self {
             ones: vec![1.0; fields.iter().map(|field| field.dim).max().ok_or(FieldError::NoFields)?],
             fits: fields.iter().map(|field| Fit::new(field, field.range)).collect(),
-            labels: Arc::new(Labels::new(vec![Vec::new(); fields.len()])),
+            labels: Arc::new(Vocabularies::new(fields.iter().map(|field| field.levels.clone()).collect())),
             is_gower: false,
             fields,
             spans,
@@ -170,11 +155,6 @@ impl Fields {
     /// It is measured when the index is built or rebuilt.
     pub fn typical(&self, name: &str) -> Result<f64, FieldError> {
         Ok(self.typical_at(self.position(name)?))
-    }
-
-    /// The text of a category, from the coordinate that stands for it in the field `name`.
-    pub fn label(&self, name: &str, code: f64) -> Option<String> {
-        self.labels.text(*self.positions.get(name)?, code)
     }
 
     /// Weights by the names of fields. A field that is left out weighs 1.

@@ -17,6 +17,8 @@ struct Options {
     missing: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     dtype: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    levels: Vec<String>,
 }
 
 impl Options {
@@ -30,6 +32,7 @@ impl Entry {
         let options = Options {
             missing: field.missing.map(|rule| rule.to_string()),
             dtype: field.dtype.map(|dtype| dtype.to_string()),
+            levels: field.levels.clone(),
         };
         Self(field.name.clone(), field.dim, field.metric().into(), options)
     }
@@ -39,7 +42,7 @@ impl Entry {
         let missing = options.missing.map(|rule| rule.parse()).transpose()?;
         let dtype = options.dtype.map(|dtype| dtype.parse()).transpose()?;
         let field = missing.into_iter().fold(Field::with_metric(name, dim, &metric)?, Field::missing);
-        Ok(dtype.into_iter().fold(field, Field::dtype))
+        Ok(dtype.into_iter().fold(field, Field::dtype).with_levels(options.levels))
     }
 }
 

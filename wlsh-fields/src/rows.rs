@@ -1,6 +1,7 @@
 //! From columns by name to the rows of an index.
 
 use wlsh_core::{Domain, MixedPoints, Point, Points, f16};
+use wlsh_values::{Labels, Precision, Value};
 
 use crate::column::Cells;
 use crate::dtype::rounded;
@@ -11,6 +12,8 @@ use crate::{Column, Dtype, Field, FieldError, Fields};
 enum Purpose {
     Storing,
     Searching,
+    /// To be compared with stored values, in a condition.
+    Testing,
 }
 
 /// The rows of one or more fields.
@@ -68,7 +71,7 @@ impl Fields {
 
     /// The coordinates that a query would have for each value in `column`, of a field that has one.
     pub(crate) fn values(&self, position: usize, column: &Column<'_>) -> Result<Vec<f64>, FieldError> {
-        let block = self.block(position, column, Purpose::Searching)?;
+        let block = self.block(position, column, Purpose::Testing)?;
         let points = block.points()?;
         Ok((0..points.len()).flat_map(|row| points.row(row).to_vec()).collect())
     }
@@ -115,20 +118,20 @@ impl Fields {
         purpose: Purpose,
     ) -> Result<Block<'a>, FieldError> {
         let field = &self.fields[position];
-        let coded = |labels: &[Option<&str>]| match purpose {
-            Purpose::Storing => Block::F64(self.labels.learn(position, labels), 1),
-            Purpose::Searching => Block::F64(self.labels.look_up(position, labels), 1),
+        let coded = |labels: &Labels| {
+            let codes = if purpose == Purpose::Storing { Self::learn } else { Self::look_up };
+            Ok(Block::F64(codes(self, position, labels)?, 1))
         };
         let wrong_width =
             |width: usize| field.fault(format!("needs {} values in each row, but has {width}", field.dim));
         let block = match &column.0 {
-            Cells::Labels(labels) if field.is_category => return Ok(coded(labels)),
+            Cells::Labels(labels) if field.takes_labels() => return coded(labels),
             Cells::Labels(labels) => {
-                match labels.iter().enumerate().find_map(|(row, label)| Some((row, (*label)?))) {
+                match labels.rows().enumerate().find_map(|(row, label)| Some((row, &label?.text))) {
                     Some((row, label)) => {
                         return Err(field.fault(format!("needs numbers, but row {row} is {label:.60?}")));
                     }
-                    None => Block::F32(vec![f32::NAN; labels.len() * field.dim], field.dim),
+                    None => Block::F32(vec![f32::NAN; labels.places.len() * field.dim], field.dim),
                 }
             }
             &Cells::Number(number) if field.dim == 1 || number.is_nan() => {
@@ -141,15 +144,24 @@ impl Fields {
                 Block::Borrowed(as_rows(values, field.dim).ok_or_else(|| wrong_width(values.to_vec().len()))?)
             }
         };
-        if !field.is_category {
-            return Ok(block);
-        }
-        let points = block.points()?;
-        // Adding zero turns a negative zero positive.
-        let text =
-            |row| Some(points.row(row).to_vec()[0] + 0.0).filter(|x| !x.is_nan()).map(|x| x.to_string());
-        let texts: Vec<Option<String>> = (0..points.len()).map(text).collect();
-        Ok(coded(&texts.iter().map(Option::as_deref).collect::<Vec<_>>()))
+        let (points, precision) = (block.points()?, self.fits[position].precision());
+        let rows = (0..points.len()).map(|row| points.row(row));
+        let rounded = match purpose {
+            _ if field.takes_labels() => return coded(&rows.map(|row| single(row).label()).collect()),
+            Purpose::Searching if field.is_number() => Precision::matching,
+            Purpose::Testing => Precision::limit,
+            _ => return Ok(block),
+        };
+        Ok(Block::F64(rows.map(|row| rounded(precision, row.to_vec()[0])).collect(), 1))
+    }
+}
+
+/// The one value of a `row`, in its own type.
+fn single(row: Point<'_>) -> Value {
+    match row {
+        Point::F16(&[x]) => Value::Half(x),
+        Point::F32(&[x]) => Value::Single(x),
+        _ => Value::Double(row.to_vec()[0]),
     }
 }
 

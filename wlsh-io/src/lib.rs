@@ -47,4 +47,5 @@ pub use matrix::{Matrix, Values};
 pub use options::ReadOptions;
 pub use read::read;
 pub use records::Records;
+pub use wlsh_values::DateOrder;
 pub use write::write;

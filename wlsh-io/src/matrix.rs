@@ -1,46 +1,9 @@
 //! The matrix that every format is read into.
 
 use half::f16;
+pub use wlsh_values::Numbers as Values;
 
 use crate::{Error, ErrorKind};
-
-/// A matrix's values, row after row.
-///
-/// Bytes and booleans stay bytes. Other binary types take the narrowest variant that holds them
-/// exactly. Text is `U8` if every value is an integer in `0..=255`, and otherwise `F64`.
-///
-/// These four hold every type that is read, so the list is closed and a `match` needs no other arm.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Values {
-    /// Unsigned bytes and booleans.
-    U8(Vec<u8>),
-    /// Signed bytes.
-    I8(Vec<i8>),
-    /// Floats of 16 and 32 bits, and integers of 16.
-    F32(Vec<f32>),
-    /// Floats of 64 bits, and integers of 32 and 64.
-    F64(Vec<f64>),
-}
-
-impl Values {
-    pub(crate) fn to_f64(&self) -> Vec<f64> {
-        match self {
-            Self::U8(values) => widen(values),
-            Self::I8(values) => widen(values),
-            Self::F32(values) => widen(values),
-            Self::F64(values) => values.clone(),
-        }
-    }
-
-    fn len(&self) -> usize {
-        match self {
-            Self::U8(values) => values.len(),
-            Self::I8(values) => values.len(),
-            Self::F32(values) => values.len(),
-            Self::F64(values) => values.len(),
-        }
-    }
-}
 
 /// Rows of numbers, all of one length, with optional column names.
 #[derive(Clone, Debug)]

@@ -1,5 +1,9 @@
 //! Settings for files that can be read in more than one way.
 
+use std::path::PathBuf;
+
+use crate::DateOrder;
+
 /// How to read a file. Whatever is left unset is detected, and a format ignores what it has no use for.
 ///
 /// ```
@@ -24,6 +28,8 @@ pub struct ReadOptions {
     pub(crate) prefer: Option<String>,
     pub(crate) id_column: Option<String>,
     pub(crate) text_ids: Option<bool>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) root: Option<PathBuf>,
 }
 
 impl ReadOptions {
@@ -54,6 +60,18 @@ impl ReadOptions {
     /// Says whether the table's first row names its columns.
     pub fn header(mut self, header: bool) -> Self {
         self.header = Some(header);
+        self
+    }
+
+    /// Says how to read dates such as `01/02/2024` in [columns](Self::read_columns) of text.
+    pub fn date_order(mut self, order: DateOrder) -> Self {
+        self.date_order = Some(order);
+        self
+    }
+
+    /// Says that a Parquet file is a part of the table in `folder`, so that it has the columns of its partitions.
+    pub fn part_of(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.root = Some(folder.into());
         self
     }
 

@@ -14,10 +14,12 @@ pub struct Records {
     pub names_are_comment: bool,
     /// Sentences for the user, each on a choice made where the file can be read in two ways.
     pub warnings: Vec<String>,
+    /// The column that was left out because it looks like one of ids, of which a warning tells.
+    pub unread_ids: Option<String>,
 }
 
 impl From<Matrix> for Records {
     fn from(matrix: Matrix) -> Self {
-        Self { matrix, ids: None, names_are_comment: false, warnings: Vec::new() }
+        Self { matrix, ids: None, names_are_comment: false, warnings: Vec::new(), unread_ids: None }
     }
 }

@@ -1,12 +1,12 @@
 //! Fields, and the columns that Python gives for them.
 
-use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::{PyDict, PyList};
 use wlsh::{Column, Field, FieldError, Fields, Metric, Missing, MixedPoints, Points};
 
+use crate::column::LabelRows;
 use crate::convert::{self, Rows, WeightRows, raise};
 
 pub(crate) fn raise_for_field(error: FieldError) -> PyErr {
@@ -31,6 +31,9 @@ impl<'py> NamedField<'py> {
         if let Some(dtype) = field.rounded_to() {
             options.set_item("dtype", dtype.to_string())?;
         }
+        if !field.levels().is_empty() {
+            options.set_item("levels", field.levels())?;
+        }
         Ok(Self(field.name().into(), field.dim(), field.metric().into(), options))
     }
 
@@ -48,6 +51,9 @@ impl<'py> NamedField<'py> {
         }
         if let Some(dtype) = options.get_item("dtype")? {
             field = field.dtype(dtype.extract::<PyBackedStr>()?.parse().map_err(raise_for_field)?);
+        }
+        if let Some(levels) = options.get_item("levels")? {
+            field = field.with_levels(levels.extract::<Vec<String>>()?);
         }
         Ok(field)
     }
@@ -95,10 +101,9 @@ impl<'py> FromPyObject<'_, 'py> for Input<'py> {
     }
 }
 
-/// A matrix; or the distinct labels, and each row's place among them.
 pub(crate) enum Cells<'py> {
     Numbers(Rows<'py>),
-    Labels(Vec<Option<PyBackedStr>>, PyReadonlyArray1<'py, i64>),
+    Labels(LabelRows),
 }
 
 impl<'py> FromPyObject<'_, 'py> for Cells<'py> {
@@ -108,7 +113,7 @@ impl<'py> FromPyObject<'_, 'py> for Cells<'py> {
         if cells.is_instance_of::<numpy::PyUntypedArray>() {
             return cells.extract().map(Self::Numbers);
         }
-        cells.extract().map(|(labels, places)| Self::Labels(labels, places))
+        cells.extract().map(Self::Labels)
     }
 }
 
@@ -128,9 +133,7 @@ impl Input<'_> {
         for (name, cells) in columns {
             let column = match cells {
                 Cells::Numbers(rows) => rows.points(None)?.into(),
-                Cells::Labels(labels, places) => {
-                    places.as_slice()?.iter().map(|&place| labels.get(place as usize)?.as_deref()).collect()
-                }
+                Cells::Labels(labels) => (&labels.0).into(),
             };
             named.push((&**name, column));
         }

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use numpy::IntoPyArray;
+use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList};
-use wlsh::{Fields, Metric, Weights};
+use wlsh::{Fields, Match, Metric, Weights};
 
 use crate::boosts::{Boost, BoostsByPart};
+use crate::column::LabelRows;
 use crate::convert::{WeightRows, raise};
 use crate::fields::{Definition, Input, NamedField, raise_for_field};
 use crate::ids::Ids;
@@ -257,6 +259,20 @@ impl Index {
     /// The label that `code` stands for in the category `field`.
     fn label(&self, py: Python<'_>, field: &str, code: f64) -> PyResult<Option<String>> {
         Ok(self.shared.read(py)?.family().fields().and_then(|fields| fields.label(field, code)))
+    }
+
+    /// For each of the distinct `labels` of some fields: true if a point has it, or else any that is like it.
+    fn matches<'py>(&self, py: Python<'py>, labels: Vec<(String, LabelRows)>) -> PyResult<Vec<Py<PyAny>>> {
+        let (index, mut matches) = (self.shared.read(py)?, Vec::new());
+        for ((name, labels), fields) in labels.iter().zip(index.family().fields().into_iter().cycle()) {
+            for label in labels.0.distinct.iter().flatten() {
+                matches.push(match fields.matching(name, label).map_err(raise_for_field)? {
+                    Match::Like(text) => text.into_py_any(py)?,
+                    other => (other == Match::Equal).into_py_any(py)?,
+                });
+            }
+        }
+        Ok(matches)
     }
 
     fn is_mapped(&self, py: Python<'_>) -> PyResult<bool> {

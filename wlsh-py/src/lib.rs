@@ -1,6 +1,7 @@
 //! The native part of the Python package. `python/wlsh` brings arguments into the few forms taken here.
 
 mod boosts;
+mod column;
 mod conditions;
 mod convert;
 mod fields;
@@ -19,6 +20,8 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<column::Column>()?;
+    module.add_function(wrap_pyfunction!(column::field_for, module)?)?;
     module.add_class::<index::Index>()?;
     module.add_class::<plan::Plan>()?;
     module.add_class::<search::Answers>()?;

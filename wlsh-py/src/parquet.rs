@@ -6,17 +6,28 @@ use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
-use wlsh_io::{Error, ErrorKind, Ids, Matrix, ReadOptions, Records, Values};
+use wlsh_io::{Error, ErrorKind, Ids, ReadOptions, Records};
+use wlsh_values::Kind;
+
+use crate::column::Read;
+
+/// A file, and the table that it is a part of: a folder, or itself.
+#[derive(FromPyObject)]
+pub(crate) struct Part(PathBuf, PathBuf);
+
+impl Part {
+    fn options(&self) -> ReadOptions {
+        ReadOptions::new().format("parquet").part_of(&self.1)
+    }
+}
 
 /// One file's rows.
 #[derive(IntoPyObject)]
 pub(crate) struct Table<'py> {
-    /// Row after row.
-    values: Bound<'py, PyAny>,
-    dim: usize,
+    points: Read<'py>,
     names: Option<Vec<String>>,
     ids: Option<Bound<'py, PyAny>>,
-    warnings: Vec<String>,
+    unread_ids: Option<String>,
 }
 
 /// The files of the table at `path`, in order, each with its number of rows.
@@ -30,32 +41,29 @@ pub(crate) fn parquet_parts(py: Python<'_>, path: PathBuf) -> PyResult<Vec<(Path
 #[pyfunction]
 pub(crate) fn read_parquet(
     py: Python<'_>,
-    path: PathBuf,
+    part: Part,
     columns: Option<Vec<String>>,
     id_column: Option<String>,
 ) -> PyResult<Table<'_>> {
-    let options = ReadOptions::new().format("parquet");
-    let options = columns.into_iter().fold(options, |options, names| options.dataset(names.join(",")));
+    let options = columns.into_iter().fold(part.options(), |options, names| options.dataset(names.join(",")));
     let options = id_column.into_iter().fold(options, ReadOptions::id_column);
-    let Records { matrix, ids, warnings, .. } = py.detach(|| options.read_records(path)).map_err(raise)?;
-    let (dim, names) = (matrix.columns(), matrix.names().map(<[String]>::to_vec));
-    let (values, ids) = (array(py, matrix), ids.map(|ids| id_list(py, ids)).transpose()?);
-    Ok(Table { values, dim, names, ids, warnings: warnings.iter().map(|text| for_python(text)).collect() })
+    let Records { matrix, ids, unread_ids, .. } =
+        py.detach(|| options.read_records(part.0)).map_err(raise)?;
+    let (names, ids) = (matrix.names().map(<[String]>::to_vec), ids.map(|ids| id_list(py, ids)).transpose()?);
+    Ok(Table { points: Read::of_matrix(py, matrix)?, names, ids, unread_ids })
 }
 
-/// One column: numbers, row after row, with their width; or else labels, with a width of 0.
-type NamedValues<'py> = (String, Bound<'py, PyAny>, usize);
+type NamedColumns<'py> = Vec<(String, Read<'py>)>;
 
-/// The columns that are `wanted`, or all but the ids; and the ids. Those in `categories` come as labels.
+/// Those of the `wanted` columns that the file has, or else all but the ids; and the ids.
 #[pyfunction]
 pub(crate) fn read_parquet_columns(
     py: Python<'_>,
-    path: PathBuf,
+    part: Part,
     wanted: Option<Vec<String>>,
-    categories: Vec<String>,
     id_column: Option<String>,
-) -> PyResult<(Vec<NamedValues<'_>>, Option<Bound<'_, PyAny>>)> {
-    let table = py.detach(|| ReadOptions::new().format("parquet").read_columns(path)).map_err(raise)?;
+) -> PyResult<(NamedColumns<'_>, Option<Bound<'_, PyAny>>)> {
+    let table = py.detach(|| part.options().read_columns(&part.0)).map_err(raise)?;
     let (ids, place) = id_column.map(|name| table.ids(&name, None)).transpose().map_err(raise)?.unzip();
     let mut columns = Vec::new();
     for (at, column) in table.columns().iter().enumerate() {
@@ -63,49 +71,47 @@ pub(crate) fn read_parquet_columns(
         if !wanted.as_ref().map_or(Some(at) != place.flatten(), |wanted| wanted.contains(&name)) {
             continue;
         }
-        // Unless a metric says what it holds, a column is what it looks like.
-        if categories.contains(&name) || (wanted.is_none() && !column.is_numeric()) {
-            columns.push((name, column.labels().map_err(raise)?.into_bound_py_any(py)?, 0));
-        } else {
-            let matrix = column.numbers().map_err(raise)?.into_owned();
-            let width = matrix.columns();
-            columns.push((name, array(py, matrix), width));
-        }
+        let read = match column.series(|_| false) {
+            Err(_) if matches!(column.kind(), Kind::Vector(_)) => {
+                Read::of_matrix(py, column.numbers().map_err(raise)?.into_owned())
+            }
+            series => Read::of(
+                py,
+                series.map_err(raise)?.into_owned(),
+                format!("the values of the column {name:?} in {}", part.0.display()),
+            ),
+        };
+        columns.push((name, read?));
     }
     Ok((columns, ids.map(|ids| id_list(py, ids)).transpose()?))
 }
 
-fn array(py: Python<'_>, matrix: Matrix) -> Bound<'_, PyAny> {
-    if let Some(halves) = matrix.to_f16() {
-        return halves.into_pyarray(py).into_any();
-    }
-    match matrix.into_values() {
-        Values::U8(values) => values.into_pyarray(py).into_any(),
-        Values::I8(values) => values.into_pyarray(py).into_any(),
-        Values::F32(values) => values.into_pyarray(py).into_any(),
-        Values::F64(values) => values.into_pyarray(py).into_any(),
-    }
-}
-
-fn id_list(py: Python<'_>, ids: Ids) -> PyResult<Bound<'_, PyAny>> {
+pub(crate) fn id_list(py: Python<'_>, ids: Ids) -> PyResult<Bound<'_, PyAny>> {
     match ids {
         Ids::Numbers(ids) => Ok(ids.into_pyarray(py).into_any()),
         Ids::Text(ids) => ids.into_bound_py_any(py),
     }
 }
 
+/// Where the remedy is an argument, the message names Python's and not the command's.
 fn raise(error: Error) -> PyErr {
-    let message = for_python(&error.to_string());
-    match error.kind() {
-        ErrorKind::Io(error) if let Some(errno) = error.raw_os_error() => {
-            PyOSError::new_err((errno, message))
+    let cause = match error.kind() {
+        ErrorKind::Io(own) if let Some(errno) = own.raw_os_error() => {
+            return PyOSError::new_err((errno, error.to_string()));
         }
-        _ => PyValueError::new_err(message),
-    }
-}
-
-/// Names Python's arguments in place of the command's flags.
-fn for_python(message: &str) -> String {
-    let message = message.replace(", separated by commas,", ",");
-    message.replace("--dataset", "`columns`").replace("--id-column", "`id_column`")
+        ErrorKind::AmbiguousDataset(names) => {
+            format!("the file holds several arrays; pass `columns` with one of {names:?}")
+        }
+        ErrorKind::AmbiguousColumns(names) => format!(
+            "not every column holds numbers; pass `columns` with those to read, from {names:?}; or name a column of ids with `id_column`"
+        ),
+        ErrorKind::MissingDataset { name, candidates, .. } => {
+            format!("found no array of numbers called {name:?}; `columns` takes {candidates:?}")
+        }
+        ErrorKind::MissingIdColumn { name, candidates, .. } => {
+            format!("found no column called {name:?}; `id_column` takes {candidates:?}")
+        }
+        _ => return PyValueError::new_err(error.to_string()),
+    };
+    PyValueError::new_err(error.path().map_or(cause.clone(), |path| format!("{}: {cause}", path.display())))
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use wlsh::{Answer, Condition, Index, Point, Search, Weights};
+use wlsh::{Answer, Condition, Fields, Index, Point, Search, Weights};
 
 use crate::boosts::{Boost, BoostsByPart};
 use crate::conditions::Tree;
@@ -38,11 +38,16 @@ impl Clauses {
         Self(None, None, trees, boosts)
     }
 
+    /// Whether a condition names a label that was probably meant otherwise.
+    pub(crate) fn is_doubtful(&self, fields: &Fields) -> bool {
+        self.2.iter().flatten().any(|tree| tree.is_doubtful(fields))
+    }
+
     pub(crate) fn for_index(&self, index: &Index) -> PyResult<Selection<'_>> {
         let Self(filters, exclusions, trees, boosts) = self;
         let [filters, exclusions] = [filters, exclusions]
             .map(|lists| lists.as_ref().map_or(Ok(Vec::new()), |lists| lists.numbers(index)));
-        let conditions = trees.iter().flatten().map(|tree| tree.condition(index.family()));
+        let conditions = trees.iter().flatten().map(|tree| tree.condition(index));
         Ok(Selection {
             filters: filters?,
             exclusions: exclusions?,

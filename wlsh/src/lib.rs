@@ -32,6 +32,8 @@ pub use wlsh_core::{
     Sums, WeightedFamily, Weights, f16, rand, scan,
 };
 pub use wlsh_dot::Dot;
+#[doc(hidden)]
+pub use wlsh_fields::Match;
 pub use wlsh_fields::{Column, Dtype, Field, FieldError, Fields};
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};

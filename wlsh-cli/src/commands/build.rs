@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args};
 use wlsh::{Builder, Index, Metric, Weights};
 use wlsh_io::Ids;
 
-use crate::input::{Reading, Vectors, stored_points};
+use crate::input::{Reading, Vectors};
 use crate::options::{Fielding, MetricName, Planning, warn_about, with_remedies};
 use crate::output::{note, size, spare_inputs};
 use crate::progress;
@@ -17,6 +17,7 @@ use crate::progress;
     wlsh build items.parquet -o items.wlsh --field title=cosine --field price=l1 --id-column sku\n  \
     wlsh build flights.csv -o flights.wlsh --metric gower")]
 #[command(mut_arg("metric", |metric| metric.required(false).required_unless_present("field")))]
+#[command(mut_arg("field", |field| field.conflicts_with_all(["packed", "dataset"])))]
 #[command(group = ArgGroup::new("given_ids").args(["ids", "id_column"]).multiple(true))]
 pub(crate) struct Build {
     /// The points, one to a row
@@ -115,11 +116,15 @@ impl Build {
         let (table, text) = (self.reading.columns(&self.data)?, self.text_ids.then_some(true));
         let (ids, column) = match self.reading.ids.id_column.as_deref() {
             _ if self.ids.is_some() => None,
-            Some(name) => Some(table.ids(name, text)?),
-            None => self.fielding.label_column(&table).map(|name| table.ids(name, Some(true))).transpose()?,
+            Some(name) => Some(table.columns.ids(name, text)?),
+            None => self
+                .fielding
+                .label_column(&table.columns)
+                .map(|name| table.columns.ids(name, Some(true)))
+                .transpose()?,
         }
         .unzip();
-        let mut fields = self.fielding.fields(&table, is_gower, column.flatten(), &self.data)?;
+        let mut fields = self.fielding.fields(&table.columns, is_gower, column.flatten(), &self.data)?;
         if let Some(path) = &self.weights {
             let all = self.reading.weights.read(
                 path,
@@ -131,7 +136,7 @@ impl Build {
                 |column: usize| all.iter().map(|weights| weights[column] / all.len() as f64).sum::<f64>();
             fields = fields.expecting(&Weights::new((0..all[0].len()).map(total))?)?;
         }
-        let points = stored_points(&fields, &table, &self.data)?;
+        let points = table.points(&fields)?;
         let listed = self
             .ids
             .as_deref()

@@ -83,5 +83,9 @@ fn described(field: &Field) -> (Value, String) {
         facts["dtype"] = dtype.to_string().into();
         text += &format!(",dtype={dtype}");
     }
+    if !field.levels().is_empty() {
+        facts["levels"] = field.levels().into();
+        text += &format!(",levels={}", field.levels().join("|"));
+    }
     (facts, text)
 }

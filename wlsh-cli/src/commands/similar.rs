@@ -2,19 +2,19 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{ArgGroup, Args};
-use wlsh::{Error, Neighbour, Search, Weights};
+use wlsh::{Error, Metric, Neighbour, Search, Weights};
 
-use crate::input::{Convention, Text};
-use crate::options::MetricName;
-use crate::output::{counted, note};
-use crate::similar::{Features, Listing, Preparing, Selecting};
+use crate::input::{Convention, Table, Text};
+use crate::options::{Definitions, MetricName};
+use crate::output::counted;
+use crate::similar::{Column, Comparing, Features, Listing, Preparing, Selecting};
 
 /// Find the rows of a table that are most like one of them
 #[derive(Args)]
 #[command(after_help = "Example:\n  wlsh similar sweets.csv --to Twix --weight chocolate=3 --explain")]
 #[command(group = ArgGroup::new("target").required(true))]
 pub(crate) struct Similar {
-    /// A CSV or TSV file, with one thing to a row
+    /// A CSV, TSV or Parquet file, with one thing to a row
     table: PathBuf,
 
     /// The label of the row to compare with
@@ -30,9 +30,12 @@ pub(crate) struct Similar {
     k: usize,
 
     /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot or hamming;
-    /// or gower, which also compares text as categories and allows for gaps
-    #[arg(long, value_name = "M", default_value = "l2")]
-    metric: MetricName,
+    /// or gower, which also compares text as categories and allows for gaps [default: l2]
+    #[arg(long, value_name = "M")]
+    metric: Option<MetricName>,
+
+    #[command(flatten)]
+    definitions: Definitions,
 
     #[command(flatten)]
     selecting: Selecting,
@@ -54,23 +57,39 @@ pub(crate) struct Similar {
 
 impl Similar {
     pub(crate) fn run(self) -> Result<()> {
-        let columns = self.text.options().format("csv").read_columns(&self.table)?;
-        let table = columns.table().expect("it was read as text");
-        if let Some(encoding) = table.guessed_encoding() {
-            note(format_args!("note: read the text as {encoding}; if labels look wrong, pass --encoding"));
-        }
-        ensure!(table.rows() > 0, "{} has no rows of data", self.table.display());
-        let roles = self.selecting.roles(table, matches!(self.metric, MetricName::Gower))?;
+        let is_gower = matches!(self.metric, Some(MetricName::Gower));
+        let has_fields = self.definitions.has_fields(self.metric.is_some() && !is_gower, is_gower)?;
+        let table =
+            Table::read(&self.table, &self.text.options(), &self.text).map_err(|error| {
+                match error.kind() {
+                    wlsh_io::ErrorKind::NoNamedColumns | wlsh_io::ErrorKind::UnsupportedFormat(_)
+                        if !self.table.is_dir() =>
+                    {
+                        anyhow!(
+                            "{}: expected a table, found binary data; save it as CSV or Parquet",
+                            self.table.display()
+                        )
+                    }
+                    _ => error.into(),
+                }
+            })?;
+        let (rows, columns) = (table.columns.rows(), Column::all(&table.columns));
+        ensure!(rows > 0, "{} has no rows of data", self.table.display());
+        let defined = self.definitions.fields(table.columns.columns())?;
+        let comparing = match (is_gower, has_fields) {
+            (true, _) => Comparing::Everything,
+            (_, true) => Comparing::NoOthers,
+            _ => Comparing::Numbers,
+        };
+        let named: Vec<usize> = defined.iter().map(|&(at, _)| at).collect();
+        let roles = self.selecting.roles(&columns, comparing, &named)?;
         let row = self.row.map_or_else(|| roles.row_of(self.to.as_deref().unwrap_or_default()), Ok)?;
-        ensure!(
-            row < table.rows(),
-            "there is no row {row}: the table has {}, counted from 0",
-            counted(table.rows(), "row")
-        );
+        ensure!(row < rows, "there is no row {row}: the table has {}, counted from 0", counted(rows, "row"));
 
         let features = match &self.metric {
-            MetricName::Gower => self.preparing.gower(&roles, &columns, &self.table)?,
-            metric => self.preparing.features(&roles, row, metric.plain()?)?,
+            _ if has_fields => self.preparing.fields(&roles, &table, &defined, is_gower)?,
+            Some(metric) => self.preparing.features(&roles, row, metric.plain()?)?,
+            None => self.preparing.features(&roles, row, &Metric::l2())?,
         };
         let weights: Vec<f64> = roles.features.iter().map(|&(_, weight)| weight).collect();
         let weights = self.weight_convention.weights(&features.metric, &weights)?;

@@ -1,50 +1,145 @@
 //! Reading points and queries for an index of fields.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-use wlsh::{Column, Field, Fields, MixedPoints, f16};
-use wlsh_io::{Columns, Matrix, NamedColumn};
+use anyhow::{Context, Result, anyhow, ensure};
+use wlsh::{Column, Field, Fields, Match, MixedPoints, f16};
+use wlsh_io::{Columns, LabelledTable, Matrix, NamedColumn, ReadOptions};
+use wlsh_values::{Kind, Label, Labels, Origin, Remark};
 
+use super::Text;
 use super::vectors::points_of;
 use crate::names;
 use crate::output::{listed, note};
+
+/// The columns of a file.
+pub(crate) struct Table<'a> {
+    pub(crate) columns: Columns,
+    path: &'a Path,
+    keeps_na: bool,
+}
 
 /// A column's values, in the form that its field takes.
 enum Values<'a> {
     Numbers(Cow<'a, Matrix>),
     Halves(Vec<f16>),
-    Labels(Vec<Option<String>>),
+    Labels(Labels),
 }
 
-/// The field for `column`: of `metric`, or else a number or a category as its values suggest.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rows {
+    Points,
+    Queries,
+}
+
+/// The field for `column`: of `metric`, or else as its values suggest.
 pub(crate) fn field_for(column: &NamedColumn, metric: Option<&str>) -> Result<Field> {
-    let name = column.name();
-    let metric = metric.unwrap_or(if column.is_numeric() { "l1" } else { "category" });
-    let is_category = metric.trim().eq_ignore_ascii_case("category");
-    let dim = if is_category { 1 } else { column.numbers()?.columns() };
-    Ok(Field::with_metric(name, dim, metric)?)
+    let (name, kind) = (column.name(), column.kind());
+    if metric.is_some() {
+        let field = Field::for_column(name, &kind, metric)?;
+        // What cannot be read at all has no kind to go by, and no length.
+        return Ok(if field.takes_labels() { field } else { column.numbers().map(|_| field)? });
+    }
+    ensure!(
+        !matches!(kind, Kind::Vector(2..)),
+        "the column {name:?} holds vectors; give it a metric with --field, or pass it to --ignore"
+    );
+    let field = Field::for_column(name, &kind, None)?;
+    let (as_number, as_label) = (format!("{name}=l1"), format!("{name}=category"));
+    let unread = |error| {
+        anyhow!(
+            "{error}; to leave {name:?} out, pass it to --ignore, or to take it as labels, --field {as_label:?}"
+        )
+    };
+    if !field.takes_labels() {
+        column.numbers().map_err(unread)?;
+    }
+    let series = column.series(|_| false);
+    let doubt = match (series.as_ref().ok().and_then(|series| series.remark()), kind) {
+        (_, Kind::Unknown) => {
+            format!("has no values, so it is taken as a number; for labels, pass --field {as_label:?}")
+        }
+        (Some(Remark::Code(code)), _) => format!(
+            "has codes such as {code:?}, so it is a category; for numbers, pass --field {as_number:?}"
+        ),
+        (Some(Remark::AmbiguousDate(date)), _) => {
+            format!(
+                "is a category, since {date:?} reads in several ways; for dates, pass --date-order dmy, mdy or ymd"
+            )
+        }
+        (Some(Remark::NotATime(text)), _) => {
+            format!("is a category, since {text:?} is no date or time like those above it")
+        }
+        _ => return Ok(field),
+    };
+    note(format_args!("warning: {name:?} {doubt}"));
+    Ok(field)
 }
 
-/// The points in `table`, which was read from `path`. Columns that are no field are passed over.
-pub(crate) fn stored_points(fields: &Fields, table: &Columns, path: &Path) -> Result<MixedPoints> {
-    let values = values(fields, table, path, "these points")?;
-    fields.points(columns(&values)?).with_context(|| path.display().to_string())
+pub(super) fn warn_of_likeness(field: &str, label: &Label, stored: &str) {
+    note(format_args!(
+        "warning: no point has the label {:?} in {field:?}; did you mean {stored:?}?",
+        label.text
+    ));
 }
 
-/// Likewise the queries.
-pub(crate) fn query_points(fields: &Fields, table: &Columns, path: &Path) -> Result<MixedPoints> {
-    let values = values(fields, table, path, "the queries")?;
-    fields.queries(columns(&values)?).with_context(|| path.display().to_string())
+impl<'a> Table<'a> {
+    pub(crate) fn read(path: &'a Path, options: &ReadOptions, text: &Text) -> Result<Self, wlsh_io::Error> {
+        let columns = options.read_columns(path)?;
+        if let Some(encoding) = columns.table().and_then(LabelledTable::guessed_encoding) {
+            note(format_args!("note: read the text as {encoding}; if labels look wrong, pass --encoding"));
+        }
+        Ok(Self { columns, path, keeps_na: text.keep_na })
+    }
+
+    /// Its rows as points. Columns that are no field are passed over.
+    pub(crate) fn points(&self, fields: &Fields) -> Result<MixedPoints> {
+        let values = values(fields, self, Rows::Points)?;
+        fields.points(columns(&values)?).with_context(|| self.path.display().to_string())
+    }
+
+    /// Likewise as queries.
+    pub(crate) fn queries(&self, fields: &Fields) -> Result<MixedPoints> {
+        let values = values(fields, self, Rows::Queries)?;
+        fields.queries(columns(&values)?).with_context(|| self.path.display().to_string())
+    }
+
+    /// A word such as `NA` is a label if the user says so, or if the field has it already.
+    fn labels(&self, column: &NamedColumn, name: &str, fields: &Fields, rows: Rows) -> Result<Labels> {
+        let dropped = OnceCell::new();
+        let is_kept = |word: &str| {
+            let is_known =
+                || matches!(fields.matching(name, &Label::new(word, Origin::Text)), Ok(Match::Equal));
+            let is_kept = self.keeps_na || is_known();
+            if !is_kept {
+                dropped.get_or_init(|| word.to_owned());
+            }
+            is_kept
+        };
+        let labels = column.series(is_kept)?.labels()?;
+        if let (Some(word), Rows::Points) = (dropped.get(), rows) {
+            note(format_args!(
+                "note: in {name:?}, {word:?} is read as missing; to keep it as a label, pass --keep-na"
+            ));
+        }
+        let like = |label| match fields.matching(name, label) {
+            Ok(Match::Like(stored)) => Some((label, stored)),
+            _ => None,
+        };
+        if let Some((label, stored)) =
+            labels.distinct.iter().flatten().filter(|_| rows == Rows::Queries).find_map(like)
+        {
+            warn_of_likeness(name, label, &stored);
+        }
+        Ok(labels)
+    }
 }
 
-fn values<'a>(
-    fields: &'a Fields,
-    table: &'a Columns,
-    path: &Path,
-    what: &str,
-) -> Result<Vec<(&'a Field, Values<'a>)>> {
+fn values<'a>(fields: &'a Fields, file: &'a Table<'_>, rows: Rows) -> Result<Vec<(&'a Field, Values<'a>)>> {
+    let (table, path) = (&file.columns, file.path);
+    let what = if rows == Rows::Points { "these points" } else { "the queries" };
     let names: Vec<&str> = table.columns().iter().map(NamedColumn::name).collect();
     let is_exact = |name: &str| fields.columns(name).is_ok();
     let (mut values, mut absent, mut unused) = (Vec::new(), Vec::new(), vec![true; names.len()]);
@@ -60,10 +155,10 @@ fn values<'a>(
         let position = names::column(field.name(), &names).with_context(|| path.display().to_string())?;
         let column = &table.columns()[position];
         unused[position] = false;
-        let read = if field.metric() == "category" {
-            Values::Labels(column.labels()?)
+        let read = if field.takes_labels() {
+            Values::Labels(file.labels(column, field.name(), fields, rows)?)
         } else {
-            let matrix = column.numbers()?;
+            let matrix = numbers(column, field.name(), fields)?;
             let halves = matrix.to_f16().filter(|_| matrix.columns() == field.dim());
             halves.map_or(Values::Numbers(matrix), Values::Halves)
         };
@@ -87,10 +182,21 @@ fn values<'a>(
     Ok(values)
 }
 
+fn numbers<'a>(column: &'a NamedColumn, name: &str, fields: &Fields) -> Result<Cow<'a, Matrix>> {
+    let numbers = column.numbers()?;
+    let series = column.written().is_none().then(|| column.series(|_| false).ok()).flatten();
+    Ok(match series.as_ref().and_then(|series| series.counts()) {
+        Some(counts) if fields.holds_counts(name, counts, &numbers.to_f64()) => {
+            Cow::Owned(Matrix::new(wlsh_io::Values::F64(counts.into()), 1)?)
+        }
+        _ => numbers,
+    })
+}
+
 fn columns<'a>(values: &'a [(&'a Field, Values<'a>)]) -> Result<Vec<(&'a str, Column<'a>)>> {
     let column = |(field, values): &'a (&'a Field, Values<'a>)| {
         let column = match values {
-            Values::Labels(labels) => labels.iter().map(Option::as_deref).collect(),
+            Values::Labels(labels) => labels.into(),
             Values::Halves(values) => values[..].into(),
             // A column of nulls does not show its width.
             Values::Numbers(matrix)

@@ -11,7 +11,7 @@ mod weights;
 
 use std::path::Path;
 
-pub(crate) use fields::{field_for, stored_points};
+pub(crate) use fields::{Table, field_for};
 pub(crate) use ids::{IdFile, IdsReading, look_up};
 pub(crate) use part::Part;
 pub(crate) use text::Text;

@@ -1,9 +1,10 @@
 //! The fields or columns of an index, as flags name them.
 
 use anyhow::{Context, Result, ensure};
-use wlsh::{Fields, Index};
+use wlsh::{Element, Fields, Index};
+use wlsh_values::Precision;
 
-use super::parts_of;
+use super::{parts_of, typed};
 use crate::names;
 use crate::output::listed;
 
@@ -13,12 +14,16 @@ pub(crate) struct Part<'a> {
     pub(crate) name: String,
     pub(crate) position: usize,
     pub(crate) fields: Option<&'a Fields>,
+    precision: Precision,
 }
 
 impl<'a> Part<'a> {
     /// Columns that have no names go by their numbers.
     pub(crate) fn named(name: &str, index: &'a Index) -> Result<Self> {
         let fields = index.family().fields();
+        // Fields know their own.
+        let is_single = fields.is_none() && index.info().element == Element::F32;
+        let precision = if is_single { Precision::SINGLE } else { Precision::default() };
         let Some(mut names) = parts_of(index.family(), index.columns()) else {
             let position = name.trim().parse().ok().filter(|&position: &usize| position < index.dim());
             let position = position.with_context(|| {
@@ -27,13 +32,18 @@ impl<'a> Part<'a> {
                     index.dim() - 1
                 )
             })?;
-            return Ok(Self { name: position.to_string(), position, fields });
+            return Ok(Self { name: position.to_string(), position, fields, precision });
         };
         let kind = if fields.is_some() { "field" } else { "column" };
         let known = !names::positions(name, &names).is_empty();
         ensure!(known, "there is no {kind} {name:?}; the {kind}s are {}", listed(&names));
         let position = names::column(name, &names)?;
-        Ok(Self { name: names.swap_remove(position), position, fields })
+        Ok(Self { name: names.swap_remove(position), position, fields, precision })
+    }
+
+    /// The number in `text`, to compare its values with.
+    pub(crate) fn limit(&self, text: &str) -> Result<f64> {
+        Ok(self.precision.limit(typed::number(text)?))
     }
 
     /// Its coordinate, if it is one number.

@@ -5,12 +5,11 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use wlsh::{Index, MixedPoints, Points, f16};
-use wlsh_io::{Columns, ErrorKind, Ids, Matrix, ReadOptions, Values};
+use wlsh_io::{ErrorKind, Ids, Matrix, ReadOptions, Values};
 
 use super::columns::{self, Absent};
-use super::fields::{query_points, stored_points};
-use super::{IdFile, IdsReading, WeightsReading};
-use crate::output::{note, warn_of};
+use super::{IdFile, IdsReading, Table, WeightsReading};
+use crate::output::warn_of;
 
 /// How to read points and queries, and the weights that go with them.
 #[derive(Args)]
@@ -50,8 +49,8 @@ impl Reading {
         let (vectors, own) = match index.and_then(|index| index.family().fields()) {
             Some(fields) => {
                 let table = self.columns(path)?;
-                let own = column.map(|name| table.ids(name, text_ids)).transpose()?;
-                (Vectors::Fields(stored_points(fields, &table, path)?), own.map(|(ids, _)| ids))
+                let own = column.map(|name| table.columns.ids(name, text_ids)).transpose()?;
+                (Vectors::Fields(table.points(fields)?), own.map(|(ids, _)| ids))
             }
             None => self.plain_data(path, column, text_ids, index)?,
         };
@@ -63,13 +62,9 @@ impl Reading {
     }
 
     /// The columns of a file, for an index of fields.
-    pub(crate) fn columns(&self, path: &Path) -> Result<Columns> {
+    pub(crate) fn columns<'a>(&self, path: &'a Path) -> Result<Table<'a>> {
         ensure!(self.packed.is_none(), "fields take bits one to a column, and not --packed");
-        let table = self.options("train").read_columns(path)?;
-        if let Some(encoding) = table.table().and_then(wlsh_io::LabelledTable::guessed_encoding) {
-            note(format_args!("note: read the text as {encoding}; if labels look wrong, pass --encoding"));
-        }
-        Ok(table)
+        Ok(Table::read(path, &self.options("train"), &self.weights.text)?)
     }
 
     fn plain_data(
@@ -100,8 +95,9 @@ impl Reading {
     pub(crate) fn queries(&self, path: &Path, index: &Index, has_lists: bool) -> Result<(Vectors, bool)> {
         if let Some(fields) = index.family().fields() {
             let table = self.columns(path)?;
-            let has_ids = self.ids.id_column.as_ref().is_some_and(|name| table.ids(name, Some(true)).is_ok());
-            return Ok((Vectors::Fields(query_points(fields, &table, path)?), has_ids));
+            let has_ids =
+                self.ids.id_column.as_ref().is_some_and(|name| table.columns.ids(name, Some(true)).is_ok());
+            return Ok((Vectors::Fields(table.queries(fields)?), has_ids));
         }
         let read = |options| Ok(self.vectors(path, &options, Some(index))?.0);
         let Some(name) = &self.ids.id_column else { return Ok((read(self.options("test"))?, false)) };

@@ -3,7 +3,7 @@
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
 use anyhow::{Context, Result, ensure};
-use wlsh::{Column, Condition, Index};
+use wlsh::{Condition, Index};
 
 use crate::input::{Part, typed};
 
@@ -79,10 +79,18 @@ impl Test<'_> {
         let condition = match (self.operator, part.fields) {
             (Operator::Exists, Some(fields)) => fields.exists(&part.name)?,
             (Operator::Exists, None) => Condition::exists(part.position),
-            (Operator::Within(range), fields) => {
+            (Operator::Within(range), Some(fields)) => {
                 // That a label has no order matters more than that the limit is no number.
-                fields.map(|fields| fields.within(&part.name, ..)).transpose()?;
-                Condition::within(part.number()?, range(typed::number(self.operand)?))
+                part.number()?;
+                let limit = if fields.fields()[part.position].takes_labels() {
+                    fields.rank(&part.name, &typed::labels(&[self.operand.into()], &part.name, fields)?)?
+                } else {
+                    typed::number(self.operand)?
+                };
+                fields.within(&part.name, range(limit))?
+            }
+            (Operator::Within(range), None) => {
+                Condition::within(part.position, range(part.limit(self.operand)?))
             }
             (Operator::Is, _) => one_of(&part, &[self.operand.into()])?,
             (Operator::In, _) => one_of(&part, &typed::list(self.operand)?)?,
@@ -92,12 +100,10 @@ impl Test<'_> {
 }
 
 fn one_of(part: &Part<'_>, values: &[String]) -> Result<Condition> {
-    let numbers = || values.iter().map(|value| typed::number(value)).collect::<Result<Vec<_>>>();
+    let numbers = || values.iter().map(|value| part.limit(value)).collect::<Result<Vec<_>>>();
     Ok(match part.fields {
-        Some(fields) if fields.fields()[part.position].metric() == "category" => {
-            let labels = values.iter().map(|value| typed::label(value, &part.name, fields));
-            let labels = labels.collect::<Result<Vec<_>>>()?;
-            fields.one_of(&part.name, labels.iter().map(|label| Some(label.as_str())).collect::<Column>())?
+        Some(fields) if fields.fields()[part.position].takes_labels() => {
+            fields.one_of(&part.name, &typed::labels(values, &part.name, fields)?)?
         }
         Some(fields) => fields.one_of(&part.name, &numbers()?[..])?,
         None => Condition::one_of(part.position, numbers()?),

@@ -2,12 +2,14 @@
 
 mod boosts;
 mod conditions;
+mod definitions;
 mod fields;
 mod metric;
 mod planning;
 mod searching;
 
 pub(crate) use boosts::Boost;
+pub(crate) use definitions::Definitions;
 pub(crate) use fields::Fielding;
 pub(crate) use metric::MetricName;
 pub(crate) use planning::{Planning, warn_about, with_remedies};

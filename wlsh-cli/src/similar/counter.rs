@@ -1,6 +1,6 @@
 //! Tells a column that only counts the rows, such as `Rk` or `No.`, by its values.
 
-use wlsh_io::Column;
+use super::Column;
 
 /// Below this many rows, a measurement may well pass for one of the looser kinds of count.
 const LONG: usize = 8;

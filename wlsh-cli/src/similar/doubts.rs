@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use wlsh_io::Column;
-
+use super::Column;
 use crate::names;
 use crate::output::note;
 
@@ -16,7 +15,7 @@ pub(super) fn warn_of_units(column: &Column) {
             && (1..=5).contains(&unit.chars().count())
             && !unit.contains(|c: char| c.is_ascii_digit())
     };
-    if 2 * column.cells().iter().filter(is_measure).count() > column.cells().len() {
+    if 2 * column.cells.iter().filter(is_measure).count() > column.cells.len() {
         note(format_args!(
             "warning: {:?} looks like numbers with units; remove the units to compare it",
             column.name()
@@ -27,7 +26,7 @@ pub(super) fn warn_of_units(column: &Column) {
 /// Warns if two categories differ only in letter case, spacing or a full stop.
 pub(super) fn warn_of_spellings(column: &Column) {
     let mut spellings = HashMap::new();
-    for cell in column.cells().iter().filter(|cell| cell.contains(char::is_alphabetic)) {
+    for cell in column.cells.iter().filter(|cell| cell.contains(char::is_alphabetic)) {
         let first = *spellings.entry(names::key(cell.trim_end_matches('.'))).or_insert(cell);
         if first != cell {
             let name = column.name();

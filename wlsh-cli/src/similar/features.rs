@@ -1,14 +1,11 @@
 //! From columns with gaps, in any units, to points.
 
-use std::path::Path;
-
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, ValueEnum};
-use wlsh::{Fields, Metric, MixedPoints, Points, Schema};
-use wlsh_io::Columns;
+use wlsh::{Field, Fields, Metric, MixedPoints, Points, Schema};
 
 use super::roles::Roles;
-use crate::input::{field_for, stored_points};
+use crate::input::{Table, field_for};
 use crate::output::{counted, listed, note};
 
 /// How to treat gaps and units.
@@ -87,16 +84,28 @@ impl Preparing {
         })
     }
 
-    /// Every row, with each column a field. Gower's distance has its own rules for gaps and units.
-    pub(crate) fn gower(&self, roles: &Roles<'_>, table: &Columns, path: &Path) -> Result<Features> {
-        ensure!(self.fill.is_none(), "gower compares the columns that two rows share, so it takes no --fill");
+    /// Every row, with each column a field: one of those `defined`, or else as Gower's distance takes it.
+    pub(crate) fn fields(
+        &self,
+        roles: &Roles<'_>,
+        table: &Table<'_>,
+        defined: &[(usize, Field)],
+        is_gower: bool,
+    ) -> Result<Features> {
+        let subject = if is_gower { "gower" } else { "--field" };
         ensure!(
-            !self.no_standardise,
-            "gower divides each column by its range, so it takes no --no-standardise"
+            self.fill.is_none(),
+            "{subject} compares the columns that two rows share, so it takes no --fill"
         );
-        let fields = roles.positions.iter().map(|&at| field_for(&table.columns()[at], None));
-        let mut fields = Fields::gower(fields.collect::<Result<Vec<_>>>()?)?;
-        let points = stored_points(&fields, table, path)?;
+        let units = if is_gower { "divides each column by its range" } else { "keeps each column's unit" };
+        ensure!(!self.no_standardise, "{subject} {units}, so it takes no --no-standardise");
+        let field = |&at: &usize| match defined.iter().find(|(other, _)| *other == at) {
+            Some((_, field)) => Ok(field.clone()),
+            None => field_for(&table.columns.columns()[at], None),
+        };
+        let fields = roles.positions.iter().map(field).collect::<Result<Vec<_>>>()?;
+        let mut fields = if is_gower { Fields::gower(fields) } else { Fields::new(fields) }?;
+        let points = table.points(&fields)?;
         fields.fit(points.points());
         Ok(Features { metric: fields.into(), rows: (0..points.points().len()).collect(), points })
     }

@@ -9,3 +9,4 @@ mod search;
 mod shell;
 mod similar;
 mod update;
+mod values;

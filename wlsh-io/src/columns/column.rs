@@ -1,44 +1,97 @@
 //! One column, as numbers, labels or ids.
 
 use std::borrow::Cow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::Cell;
+use wlsh_values::{Cause, DateOrder, Kind, Labels, Remark, Series};
+
 use crate::text::is_missing;
-use crate::{Column, Error, ErrorKind, Ids, Matrix, Place, ReadOptions, Values};
+use crate::{Column, Error, ErrorKind, Ids, Matrix, ReadOptions, Values};
 
 /// A column of [`Columns`](super::Columns). One that cannot be read fails only when it is asked for its values.
 #[derive(Debug)]
 pub struct NamedColumn {
-    pub(super) name: String,
-    pub(super) cells: Cells,
-    pub(super) path: PathBuf,
+    name: String,
+    cells: Cells,
+    path: PathBuf,
 }
 
 #[derive(Debug)]
-pub(crate) enum Cells {
-    Plain(Vec<Cell>),
+enum Cells {
+    Plain(Series),
     /// NaN fills the rows that are missing.
     Vectors(Matrix),
-    Written(Column),
+    Written(Column, Option<DateOrder>),
     /// Why not.
     Unreadable(String),
 }
 
 impl NamedColumn {
+    pub(crate) fn new(name: String, series: Result<Series, Error>, path: &Path) -> Self {
+        let cells = series.and_then(|mut series| match series.take_vectors() {
+            Some(rows) => Ok(Cells::Vectors(Matrix::new(rows.numbers, rows.width)?.with_half(rows.is_half))),
+            None => Ok(Cells::Plain(series)),
+        });
+        Self {
+            name,
+            cells: cells.unwrap_or_else(|error| Cells::Unreadable(error.to_string())),
+            path: path.into(),
+        }
+    }
+
+    pub(super) fn of_vectors(name: String, matrix: Matrix, path: &Path) -> Self {
+        Self { name, cells: Cells::Vectors(matrix), path: path.into() }
+    }
+
+    pub(super) fn of_text(column: &Column, order: Option<DateOrder>, path: &Path) -> Self {
+        Self { name: column.name().into(), cells: Cells::Written(column.clone(), order), path: path.into() }
+    }
+
     /// Its name. That of a field of a Parquet struct is `struct.field`.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Whether it holds numbers or times, and not text or truth values. In a table of text, most cells must.
+    /// Whether it holds numbers or times, and not text or truth values. In a table of text, most cells must, and
+    /// truth values count as numbers.
     pub fn is_numeric(&self) -> bool {
-        match &self.cells {
-            Cells::Plain(cells) => !cells.iter().any(|cell| matches!(cell, Cell::Text(_) | Cell::Truth(_))),
-            Cells::Vectors(_) => true,
-            Cells::Written(column) => column.is_numeric(),
-            Cells::Unreadable(_) => false,
+        matches!(&self.cells, Cells::Written(column, _) if column.is_numeric())
+            || match self.kind() {
+                Kind::Number | Kind::Vector(_) => true,
+                Kind::Unknown => matches!(self.cells, Cells::Plain(_)),
+                _ => false,
+            }
+    }
+
+    /// What it holds.
+    pub fn kind(&self) -> Kind {
+        match (&self.cells, self.series(|_| false)) {
+            (Cells::Vectors(matrix), _) => Kind::Vector(matrix.columns()),
+            (_, series) => series.map_or(Kind::Label, |series| series.kind()),
         }
+    }
+
+    /// Its single values. In a table of text, a word such as `NA` is a gap unless it `is_kept`.
+    ///
+    /// # Errors
+    ///
+    /// If it holds lists.
+    pub fn series(&self, is_kept: impl Fn(&str) -> bool) -> Result<Cow<'_, Series>, Error> {
+        match &self.cells {
+            Cells::Plain(series) => Ok(Cow::Borrowed(series)),
+            Cells::Written(column, order) => {
+                let is_present = |cell: &&str| !is_missing(cell) || !cell.is_empty() && is_kept(cell);
+                let cells = column.cells().iter().map(|cell| Some(&**cell).filter(is_present));
+                Ok(Cow::Owned(Series::written(cells, column.is_numeric(), *order)))
+            }
+            Cells::Vectors(_) => Err(self.unfit(Cause::Lists)),
+            Cells::Unreadable(reason) => Err(self.unfit(reason)),
+        }
+    }
+
+    /// The column as it was written, if it is from a table of text.
+    pub fn written(&self) -> Option<&Column> {
+        if let Cells::Written(column, _) = &self.cells { Some(column) } else { None }
     }
 
     /// A row of numbers for each row, with NaN for what is missing. Times are seconds since 1970.
@@ -48,12 +101,30 @@ impl NamedColumn {
     /// If it holds anything else.
     pub fn numbers(&self) -> Result<Cow<'_, Matrix>, Error> {
         let values = match &self.cells {
-            Cells::Plain(cells) => self.each(cells, Cell::number)?,
             Cells::Vectors(matrix) => return Ok(Cow::Borrowed(matrix)),
-            Cells::Written(column) => column.numbers()?.into_iter().map(|x| x.unwrap_or(f64::NAN)).collect(),
-            Cells::Unreadable(reason) => return Err(self.unfit(reason)),
+            Cells::Written(column, _) => self.written_numbers(column)?,
+            _ => self.series(|_| false)?.numbers().map_err(|fault| self.unfit(fault))?,
         };
         Matrix::new(Values::F64(values), 1).map(Cow::Owned)
+    }
+
+    /// Numbers are in the table's own notation, and times in anyone's.
+    fn written_numbers(&self, column: &Column) -> Result<Vec<f64>, Error> {
+        let series = self.series(|_| false)?;
+        let placed = |fault: wlsh_values::Fault| {
+            ErrorKind::Value(fault.cause).at(column.place(fault.row.unwrap_or(0))).in_file(&self.path)
+        };
+        let numbers = match column.numbers() {
+            Ok(numbers) => numbers.into_iter().map(|x| x.unwrap_or(f64::NAN)).collect(),
+            Err(error) => {
+                let has_times =
+                    matches!(series.remark(), Some(Remark::AmbiguousDate(_) | Remark::NotATime(_)));
+                let is_number = column.is_numeric() || series.kind() != Kind::Number && !has_times;
+                if is_number { Err(error) } else { series.numbers().map_err(placed) }?
+            }
+        };
+        series.require_distinct(&numbers).map_err(placed)?;
+        Ok(numbers)
     }
 
     /// The text of each row that has any. Equal values get equal text in every format: `7` for 7.0, and `True`.
@@ -62,43 +133,23 @@ impl NamedColumn {
     ///
     /// If it holds lists.
     pub fn labels(&self) -> Result<Vec<Option<String>>, Error> {
-        match &self.cells {
-            Cells::Plain(cells) => Ok(cells.iter().map(Cell::label).collect()),
-            Cells::Written(column) => Ok(column.cells().iter().map(|cell| written_label(cell)).collect()),
-            Cells::Vectors(_) => Err(self.unfit("it holds lists, and not labels")),
-            Cells::Unreadable(reason) => Err(self.unfit(reason)),
-        }
+        let labels: Labels = self.series(|_| false)?.labels()?;
+        Ok(labels.rows().map(|label| Some(label?.text.clone())).collect())
     }
 
     pub(super) fn ids(&self, options: &ReadOptions) -> Result<Ids, Error> {
-        let text = |cell: &Cell| cell.label().filter(|id| !id.is_empty()).ok_or(ErrorKind::MissingId);
         let ids = match &self.cells {
-            Cells::Written(column) => {
+            Cells::Written(column, _) => {
                 Ids::from_cells(column.cells().to_vec(), options, |row| column.place(row))
             }
-            Cells::Plain(cells) if self.is_numeric() => {
-                Ids::Numbers(self.each(cells, Cell::whole)?).into_kind(options)
-            }
-            Cells::Plain(cells) => Ids::Text(self.each(cells, text)?).into_kind(options),
+            Cells::Plain(series) => Ids::of(series, &self.name, options),
             _ => Err(ErrorKind::IdColumnType(self.name.clone()).into()),
         };
         ids.map_err(|error| error.in_file(&self.path))
     }
 
-    fn each<T>(&self, cells: &[Cell], read: impl Fn(&Cell) -> Result<T, ErrorKind>) -> Result<Vec<T>, Error> {
-        let read = |(row, cell)| read(cell).map_err(|kind| self.unfit(&kind.at(Place::Row(row)).to_string()));
-        cells.iter().enumerate().map(read).collect()
-    }
-
-    fn unfit(&self, reason: &str) -> Error {
-        Error::from(ErrorKind::UnfitColumn { name: self.name.clone(), reason: reason.into() })
+    fn unfit(&self, reason: impl ToString) -> Error {
+        Error::from(ErrorKind::UnfitColumn { name: self.name.clone(), reason: reason.to_string() })
             .in_file(&self.path)
     }
-}
-
-/// pandas writes whole numbers as `7.0` in a column with gaps, and truth values differ in case.
-fn written_label(cell: &str) -> Option<String> {
-    let is_whole = |digits: &&str| digits.parse::<i64>().is_ok_and(|whole| whole.to_string() == *digits);
-    let truth = ["True", "False"].into_iter().find(|truth| cell.eq_ignore_ascii_case(truth));
-    (!is_missing(cell)).then(|| truth.or(cell.strip_suffix(".0").filter(is_whole)).unwrap_or(cell).to_owned())
 }

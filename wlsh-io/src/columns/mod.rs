@@ -1,13 +1,10 @@
 //! Files whose columns have names, types of their own and gaps: Parquet, `.npz` and delimited text.
 
-mod cell;
 mod column;
 mod npz;
 
 use std::path::Path;
 
-pub(crate) use cell::Cell;
-pub(crate) use column::Cells;
 pub use column::NamedColumn;
 
 use crate::format::Format;
@@ -21,6 +18,7 @@ pub struct Columns {
     columns: Vec<NamedColumn>,
     /// Row labels that pandas stored, which may serve as ids.
     index: Vec<NamedColumn>,
+    rows: usize,
     table: Option<LabelledTable>,
 }
 
@@ -28,6 +26,11 @@ impl Columns {
     /// The columns, from left to right. The row labels that pandas and Dask add to Parquet are not among them.
     pub fn columns(&self) -> &[NamedColumn] {
         &self.columns
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
     }
 
     /// The same as a table of text, if the file was one.
@@ -49,16 +52,12 @@ impl Columns {
     }
 
     /// From columns with a flag for those that hold row labels.
-    pub(crate) fn new(path: &Path, all: impl IntoIterator<Item = (String, Cells, bool)>) -> Self {
+    pub(crate) fn new(all: impl IntoIterator<Item = (NamedColumn, bool)>, rows: usize) -> Self {
         let (mut columns, mut index) = (Vec::new(), Vec::new());
-        for (name, cells, is_index) in all {
-            if is_index { &mut index } else { &mut columns }.push(NamedColumn {
-                name,
-                cells,
-                path: path.into(),
-            });
+        for (column, is_index) in all {
+            if is_index { &mut index } else { &mut columns }.push(column);
         }
-        Self { columns, index, table: None }
+        Self { columns, index, rows, table: None }
     }
 }
 
@@ -83,14 +82,13 @@ fn read(source: Source, path: &Path, options: &ReadOptions) -> Result<Columns, E
     match Format::detect(&source, path, options)? {
         Format::Npz => crate::format::guard(".npz", || npz::read(source, path)),
         #[cfg(feature = "parquet")]
-        Format::Parquet => crate::format::parquet::read_columns(source, path),
+        Format::Parquet => crate::format::parquet::read_columns(source, path, options),
         #[cfg(not(feature = "parquet"))]
         Format::Parquet => Err(ErrorKind::Disabled("parquet").into()),
         Format::Csv | Format::Words { .. } => {
             let table = labelled::parse(source, path, options)?;
-            let written =
-                |column: &crate::Column| (column.name().to_owned(), Cells::Written(column.clone()), false);
-            let columns = Columns::new(path, table.columns().iter().map(written));
+            let written = |column| (NamedColumn::of_text(column, options.date_order, path), false);
+            let columns = Columns::new(table.columns().iter().map(written), table.rows());
             Ok(Columns { table: Some(table), ..columns })
         }
         _ => Err(ErrorKind::NoNamedColumns.into()),

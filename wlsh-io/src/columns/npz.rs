@@ -3,47 +3,81 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::{Cell, Cells, Columns};
-use crate::array::Element;
-use crate::format::{npy, npz};
+use half::f16;
+use wlsh_values::{Kind, Series, Value};
+
+use super::{Columns, NamedColumn};
+use crate::array::{Array, Element};
+use crate::format::npy::Header;
+use crate::format::npz;
 use crate::source::Source;
 use crate::{Error, ErrorKind};
 
 pub(super) fn read(source: Source, path: &Path) -> Result<Columns, Error> {
-    let (mut archive, names) = npz::open(source)?;
+    let ((mut archive, names), mut rows) = (npz::open(source)?, 0);
     let column = |name: String| {
-        let cells = npz::member(&mut archive, &name).and_then(cells);
-        (name, cells.unwrap_or_else(|error| Cells::Unreadable(error.to_string())), false)
+        let column = npz::member(&mut archive, &name).and_then(|mut source| {
+            let header = Header::read(&mut source)?;
+            if header.is_vector || header.columns == 1 || header.text_width().is_some() {
+                let series = series(&header, source)?;
+                rows = rows.max(series.len());
+                return Ok(NamedColumn::new(name.clone(), Ok(series), path));
+            }
+            rows = rows.max(header.rows);
+            Ok(NamedColumn::of_vectors(name.clone(), header.array()?.read_with_gaps(source)?, path))
+        });
+        (column.unwrap_or_else(|error| NamedColumn::new(name, Err(error), path)), false)
     };
-    Ok(Columns::new(path, names.into_iter().map(column)))
+    let columns: Vec<_> = names.into_iter().map(column).collect();
+    Ok(Columns::new(columns, rows))
 }
 
-fn cells(mut source: Source) -> Result<Cells, Error> {
-    let header = npy::Header::read(&mut source)?;
+fn series(header: &Header, source: Source) -> Result<Series, Error> {
     if let Some(width) = header.text_width() {
-        let cell = |text: String| if text.is_empty() { Cell::Missing } else { Cell::Text(text.into()) };
-        return Ok(Cells::Plain(header.strings(source, width)?.into_iter().map(cell).collect()));
+        let value = |text: String| if text.is_empty() { Value::Missing } else { Value::Text(text.into()) };
+        return Ok(Series::typed(
+            header.strings(source, width)?.into_iter().map(value).collect(),
+            Kind::Label,
+        ));
     }
-    let array = header.array()?;
-    if !header.is_vector && header.columns > 1 {
-        return array.read_with_gaps(source).map(Cells::Vectors);
-    }
-    let cell: fn([u8; 8]) -> Cell = match array.element {
-        // These must not pass through a float.
-        Element::I64 if !array.big_endian => |bytes| Cell::Signed(i64::from_le_bytes(bytes)),
-        Element::U64 if !array.big_endian => |bytes| Cell::Unsigned(u64::from_le_bytes(bytes)),
-        element => {
-            let cell =
-                |x: f64| if matches!(element, Element::Bool) { Cell::Truth(x != 0.0) } else { Cell::real(x) };
-            let column = crate::array::Array { rows: array.rows * array.columns, columns: 1, ..array };
-            return Ok(Cells::Plain(column.read_with_gaps(source)?.to_f64().into_iter().map(cell).collect()));
+    let rows = header.rows * header.columns;
+    // These must not pass through a float.
+    let values = match &*header.descr {
+        "<i8" => words(source, rows, |word| Ok(Value::Integer(word.into())))?,
+        "<u8" => words(source, rows, |word| Ok(Value::Integer(word.cast_unsigned().into())))?,
+        descr if descr.starts_with("<M8[") || descr.starts_with("<m8[") => {
+            words(source, rows, |count| Ok(Value::numpy_time(count, &descr[1..])?))?
+        }
+        _ => {
+            let array = header.array()?;
+            let value = |x: f64| match array.element {
+                Element::Bool => Value::Truth(x != 0.0),
+                Element::F16 => Value::Half(f16::from_f64(x)),
+                Element::F32 => Value::Single(x as f32),
+                _ => Value::Double(x),
+            };
+            Array { rows, columns: 1, ..array }
+                .read_with_gaps(source)?
+                .to_f64()
+                .into_iter()
+                .map(value)
+                .collect()
         }
     };
+    Ok(Series::typed(values, if header.descr.ends_with("b1") { Kind::Label } else { Kind::Number }))
+}
+
+/// The `value` of each of `count` words of 64 bits.
+fn words(
+    mut source: Source,
+    count: usize,
+    value: impl Fn(i64) -> Result<Value, Error>,
+) -> Result<Vec<Value>, Error> {
     let mut bytes = Vec::new();
     source.read_to_end(&mut bytes)?;
-    let (expected, found) = ((array.rows * array.columns).saturating_mul(8) as u64, bytes.len() as u64);
+    let (expected, found) = (count.saturating_mul(8) as u64, bytes.len() as u64);
     if expected != found {
         return Err(ErrorKind::Length { expected, found }.into());
     }
-    Ok(Cells::Plain(bytes.as_chunks().0.iter().copied().map(cell).collect()))
+    bytes.as_chunks().0.iter().map(|&word| value(i64::from_le_bytes(word))).collect()
 }

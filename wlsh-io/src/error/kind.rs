@@ -2,6 +2,8 @@
 
 use std::io;
 
+use wlsh_values::Cause;
+
 /// The cause of an [`Error`](crate::Error). Messages spell [`ReadOptions`](crate::ReadOptions) setters
 /// as flags, and escape the text they quote from a file.
 #[derive(Debug, thiserror::Error)]
@@ -233,6 +235,9 @@ pub enum ErrorKind {
     /// The format has no named columns.
     #[error("fields need columns with names: Parquet, .npz or a table of text")]
     NoNamedColumns,
+    /// A value cannot be read as it was asked to be.
+    #[error("{0}{advice}", advice = if matches!(.0, Cause::AmbiguousDate(_)) { "; pass --date-order dmy, mdy or ymd" } else { "" })]
+    Value(Cause),
     /// A column does not hold what it is asked for.
     #[error("cannot use the column {name:?}: {reason}")]
     #[non_exhaustive]

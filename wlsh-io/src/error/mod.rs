@@ -53,12 +53,6 @@ impl Error {
         self
     }
 
-    #[cfg(feature = "parquet")]
-    pub(crate) fn in_row(mut self, row: usize) -> Self {
-        self.0.place = Some(Place::Row(row));
-        self
-    }
-
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
         self.0.path = Some(path.to_owned());
         self
@@ -89,6 +83,20 @@ impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         // Limits are met inside `Read`, which can only return an `io::Error`.
         error.downcast().unwrap_or_else(ErrorKind::Io).into()
+    }
+}
+
+impl From<wlsh_values::Cause> for Error {
+    fn from(cause: wlsh_values::Cause) -> Self {
+        ErrorKind::Value(cause).into()
+    }
+}
+
+impl From<wlsh_values::Fault> for Error {
+    fn from(fault: wlsh_values::Fault) -> Self {
+        let mut error = Self::from(fault.cause);
+        error.0.place = fault.row.map(Place::Row);
+        error
     }
 }
 

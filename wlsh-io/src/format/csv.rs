@@ -25,7 +25,7 @@ pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Records, Err
     let notation = Notation::choose(&table, body(), options.decimal)?;
     let matrix = parse(&table, body(), layout.columns, None, notation)?.with_names(layout.names);
     let warnings = ids_warning(&body().take(SAMPLE_ROWS).collect::<Vec<_>>(), &matrix).into_iter().collect();
-    Ok(Records { matrix, ids: None, names_are_comment: layout.names_are_comment, warnings })
+    Ok(Records { matrix, ids: None, names_are_comment: layout.names_are_comment, warnings, unread_ids: None })
 }
 
 fn read_keyed(keyed: &Keyed, options: &ReadOptions) -> Result<Records, Error> {

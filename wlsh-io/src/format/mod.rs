@@ -114,7 +114,6 @@ impl Format {
         Ok(Self::Csv)
     }
 
-    #[cfg_attr(not(feature = "hdf5"), expect(unused_variables))]
     pub(crate) fn read(self, source: Source, path: &Path, options: &ReadOptions) -> Result<Records, Error> {
         if options.id_column.is_some() && !matches!(self, Self::Csv | Self::Parquet | Self::Words { .. }) {
             return Err(ErrorKind::NoColumnNames.into());
@@ -130,7 +129,7 @@ impl Format {
             Self::Npy => npy::read(source)?.into(),
             Self::Npz => container::guard(".npz", || npz::read(source, options))?.into(),
             #[cfg(feature = "parquet")]
-            Self::Parquet => container::guard("Parquet", || parquet::read(source, options))?,
+            Self::Parquet => container::guard("Parquet", || parquet::read(source, path, options))?,
             #[cfg(not(feature = "parquet"))]
             Self::Parquet => return Err(ErrorKind::Disabled("parquet").into()),
             Self::Vecs(element) => vecs::read(source, element)?.into(),

@@ -4,6 +4,7 @@ mod array;
 mod lines;
 mod list;
 mod numbers;
+mod typed;
 mod whole;
 
 pub use list::{IdList, read_ids};

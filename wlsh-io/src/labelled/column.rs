@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use wlsh_values::truth;
+
 use crate::error::excerpt;
 use crate::text::{Notation, is_missing, is_value};
 use crate::{Error, ErrorKind, Place};
@@ -114,9 +116,4 @@ fn negated(cell: &str) -> Option<&str> {
     amount.filter(|amount| {
         !amount.is_empty() && !amount.trim_start_matches(UNITS).starts_with(['-', '\u{2212}'])
     })
-}
-
-fn truth(cell: &str) -> Option<bool> {
-    let spellings = [("true", true), ("false", false), ("yes", true), ("no", false)];
-    spellings.into_iter().find(|(word, _)| cell.eq_ignore_ascii_case(word)).map(|(_, truth)| truth)
 }

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._columns import array_column, as_numpy
 
 # By kind and size. Everything else becomes float64.
 _NARROW = {"b1": "u1", "u1": "u1", "i1": "i1", "u2": "f4", "i2": "f4", "f2": "f2", "f4": "f4"}
@@ -66,7 +67,7 @@ def _as_array(values: Any, what: str) -> NDArray[Any]:
     if type(values).__module__.startswith("torch") and str(values.dtype) == "torch.bfloat16":
         values = values.float()
     try:
-        return np.asarray(values)
+        return as_numpy(values)
     except ValueError:
         if isinstance(values, list | tuple):
             _require_equal_lengths(values, what)
@@ -103,14 +104,20 @@ def _converted(array: NDArray[Any], what: str, dtype: np.dtype | None) -> NDArra
     # Types that NumPy itself lacks, such as bfloat16.
     if kind == "V" and array.dtype.names is None and np.can_cast(array.dtype, np.float32):
         return array.astype(np.float32 if dtype is None else dtype, order="C")
+    if kind == "m":
+        return array_column(array.ravel(), what).numbers().reshape(array.shape)
     if kind not in "biufO":
         raise TypeError(f"{what} must be real numbers, not {array.dtype}")
     if kind in "iu" and array.itemsize == 8 and array.size and max(int(array.max()), -int(array.min())) > EXACT:
         raise ValueError(f"{what} have integers beyond 2**53, which float64 would round; convert them first")
     try:
-        return array.astype(_narrowest(array.dtype) if dtype is None else dtype, order="C")
+        converted = array.astype(_narrowest(array.dtype) if dtype is None else dtype, order="C")
     except (TypeError, ValueError) as error:
         raise type(error)(f"{what} must be real numbers, but {_first_misfit(array)}") from None
+    if kind == "O" and dtype is None and (are_large := abs(converted) >= EXACT).any():
+        # This raises if integers or decimals were rounded.
+        array_column(np.where(are_large, array, 0).ravel(), what).numbers()
+    return converted
 
 
 def _first_misfit(objects: NDArray[Any]) -> str:

@@ -1,98 +1,99 @@
 """Brings one field's values, with their gaps, into the forms that the native code takes."""
 
-import datetime
-from decimal import Decimal
-from numbers import Integral, Real
+from __future__ import annotations
+
+from collections.abc import Sized
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import EXACT, holds_lists, is_missing, is_sparse, numbers
+from . import _native
+from ._arrays import holds_lists, is_missing, is_sparse, numbers
+from ._columns import array_column, library_of, typed_column
 from ._frames import column_labels, labelled, unwrapped
-
-_TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+from ._native import Column
 
 
 class Labels(NamedTuple):
-    """The distinct labels, with None for a gap, and each row's place among them."""
+    """The distinct labels, with None for a gap, and each row's place among them. A label's text is its first item."""
 
-    texts: list[str | None]
-    places: NDArray[np.int64]
+    distinct: list[_native._Label | None]
+    places: NDArray[np.uint32]
 
 
 Cells = NDArray[Any] | Labels
+# A column, or an array of any shape.
+Values = Column | NDArray[Any]
 
 
-def array_of(values: Any, what: str) -> NDArray[Any]:
-    """`values` as NumPy sees them, but with gaps and large integers intact."""
-    if type(values) is np.ndarray and values.dtype.names is None:
+def values_of(values: Any, what: str, are_labels: bool = False) -> Values:
+    """`values` with their type, their gaps and their large integers intact. Tuples are vectors unless they `are_labels`."""
+    if isinstance(values, Column):
         return values
+    array = values if type(values) is np.ndarray and values.dtype.names is None else _array_or_column(values, what)
+    return array if are_labels or isinstance(array, Column) or not holds_lists(array) else _stacked(array, what)
+
+
+def _array_or_column(values: Any, what: str) -> Values:
     values = unwrapped(values)
-    if column_labels(values) is not None or is_sparse(values) or str(getattr(values, "dtype", "")).startswith("torch"):
-        return labelled(values, what)[0]
+    if (column := typed_column(values, what)) is not None:
+        return column
+    if column_labels(values) is not None or is_sparse(values) or library_of(values) == "torch":
+        return labelled(values, what)[0] if getattr(values, "ndim", 1) else np.array(values.item())
     if isinstance(values, np.ma.MaskedArray):
-        is_float = values.dtype.kind == "f"
-        return np.where(np.ma.getmaskarray(values), np.array(np.nan, values.dtype if is_float else object), values.data)
+        gaps = np.ma.getmaskarray(values)
+        if values.dtype.kind in "fmM":
+            return np.where(gaps, np.array("nan" if values.dtype.kind == "f" else "NaT", values.dtype), values.data)
+        return np.where(gaps, np.array(None), values.data)
+    if library_of(values) == "polars" and hasattr(values, "to_list"):
+        values = values.to_list()
     if isinstance(values, list | tuple):
         # Left to itself, NumPy would turn NaN beside text into text, and refuse None beside lists.
         kinds = set(map(type, values))
         return np.array(values) if kinds in ({float}, {bool}) else np.fromiter(values, object, len(values))
-    array = np.asarray(values)
-    # A column of integers with gaps comes as floats.
-    if array.dtype == np.float64 and array.ndim == 1 and "int" in _type_of(values) and (abs(array) >= EXACT).any():
-        listing = next(name for name in ("to_pylist", "to_list", "tolist") if hasattr(values, name))
-        return np.array(getattr(values, listing)(), dtype=object)
+    is_text = isinstance(values, str | bytes)
+    if not is_text and (hasattr(values, "__array__") or isinstance(values, Sized | float)):
+        return np.asarray(values)
+    return np.fromiter([values], object, 1).reshape(())
+
+
+def kind_of(values: Values, what: str) -> _native._Kind:
+    if isinstance(values, Column):
+        return values.kind()
+    if values.ndim == 0:
+        raise ValueError(f"{what} must be one for each point, but there is a single one")
+    if values.ndim > 1 and values.shape[1] > 1:
+        return True, values.shape[1], None
+    # The type of a vector of numbers says all, but for whether it has any.
+    vector = values.ravel()
+    return array_column(vector[np.isnan(vector).argsort()[:1]] if vector.dtype.kind in "iuf" else vector, what).kind()
+
+
+def numbers_of(values: Values, dim: int, what: str) -> NDArray[Any]:
+    """A number, a vector or a matrix, with NaN for gaps. Rows that are all missing get the length `dim`."""
+    if not isinstance(values, Column) and values.dtype.kind in "biufV":
+        return numbers(values, what) if values.ndim else numbers(values[None], what).reshape(())
+    array = values.numbers() if isinstance(values, Column) else _column(values, what).numbers().reshape(values.shape)
+    if dim > 1 and array.ndim < 2 and np.isnan(array).all():
+        return np.full((*array.shape, dim), np.nan, np.float32)
     return array
 
 
-def is_numeric(values: Any, array: NDArray[Any]) -> bool:
-    """Whether Gower's distance takes `values`, which are `array` to NumPy, as numbers and not as categories."""
-    if _type_of(values).startswith(("categor", "enum", "dictionary")):
-        return False
-    if array.dtype != object:
-        return array.dtype.kind in "iufmMV"
-    kinds = {type(item) for item in array.flat if not is_missing(item)}
-    is_number = (issubclass(kind, (Real, Decimal, *_TIMES)) and kind is not bool for kind in kinds)
-    return bool(kinds) and (holds_lists(array) or all(is_number))
+def labels_of(values: Values, what: str) -> Labels:
+    return Labels(*_column(values, what).labels())
 
 
-def numbers_of(array: NDArray[Any], dim: int | None, what: str) -> NDArray[Any]:
-    """A number, a vector or a matrix, with NaN for gaps. A missing row among lists has their length, or else `dim`."""
-    if array.dtype.kind in "mM":
-        origin = np.datetime64(0, "s") if array.dtype.kind == "M" else np.timedelta64(0, "s")
-        return np.asarray((array - origin) / np.timedelta64(1, "s"))
-    if holds_lists(array):
-        return _stacked(array, what)
-    if array.dtype == object or array.dtype.kind in "UST":
-        items = [number_of(item, at, what) for at, item in enumerate(array.ravel().tolist())]
-        if dim and dim > 1 and array.ndim < 2 and all(map(is_missing, array.flat)):
-            return np.full((*array.shape, dim), np.nan, np.float32)
-        return np.array(items, dtype=float).reshape(array.shape)
-    return numbers(array, what) if array.ndim else numbers(array[None], what).reshape(())
-
-
-def labels_of(array: NDArray[Any], what: str) -> Cells:
-    """The labels of a vector. Numbers that floats hold stay numbers, which the native code spells as `label_of` does."""
-    if array.dtype.kind == "f" or (array.dtype.kind in "iu" and not (abs(array.astype(float)) >= EXACT).any()):
-        return numbers(array[:, None], what)
-    places: dict[Any, int] = {}
-    items = list(array) if array.dtype.kind in "mM" else array.tolist()
-    try:
-        rows = np.array([places.setdefault(item, len(places)) for item in items], dtype=np.int64)
-    except TypeError:
-        raise TypeError(f"{what} must be labels such as text or numbers, but some are collections") from None
-    return Labels([label_of(item) for item in places], rows)
-
-
-def _type_of(values: Any) -> str:
-    return str(values.dtype if hasattr(values, "dtype") else getattr(values, "type", "")).lower()
+def _column(values: Values, what: str) -> Column:
+    return values if isinstance(values, Column) else array_column(values.ravel(), what)
 
 
 def _stacked(lists: NDArray[Any], what: str) -> NDArray[Any]:
-    present = np.array([not is_missing(item) for item in lists])
+    present = np.array([not is_missing(item) and not (isinstance(item, Sized) and not len(item)) for item in lists])
     if present.all():
         return numbers(lists, what)
+    if not present.any():
+        return np.full(len(lists), None)
     # Copies stand in for the missing rows, so that an error names the right one.
     filled = lists.copy()
     filled[~present] = lists[present][:1]
@@ -100,36 +101,3 @@ def _stacked(lists: NDArray[Any], what: str) -> NDArray[Any]:
     rows = rows if rows.dtype.kind == "f" else rows.astype(np.float32)
     rows[~present] = np.nan
     return rows
-
-
-def number_of(item: Any, position: int, what: str) -> float:
-    """One value as a number, with NaN for a gap."""
-    if is_missing(item):
-        return np.nan
-    if isinstance(item, _TIMES):
-        return _seconds(item)
-    if not isinstance(item, Real | Decimal | np.bool_):
-        raise TypeError(f"{what} must be numbers, but item {position} is {item!r:.60}; for labels, use 'category'")
-    if isinstance(item, Integral) and abs(int(item)) > EXACT:
-        raise ValueError(f"{what} have integers beyond 2**53, which float64 would round; convert them first")
-    return float(item)
-
-
-def _seconds(time: Any) -> float:
-    """Since 1970. A time with no zone is taken as UTC, as NumPy takes it."""
-    if isinstance(time, datetime.datetime):
-        return (time if time.tzinfo else time.replace(tzinfo=datetime.timezone.utc)).timestamp()
-    if isinstance(time, datetime.timedelta):
-        return time.total_seconds()
-    return float(numbers_of(np.array(np.datetime64(time) if isinstance(time, datetime.date) else time), 1, ""))
-
-
-def label_of(item: Any) -> str | None:
-    """Equal values get equal text, whatever their type: 7 and 7.0 are "7"."""
-    if is_missing(item):
-        return None
-    if isinstance(item, bytes):
-        return item.decode(errors="backslashreplace")
-    if isinstance(item, (float, np.floating, *_TIMES)):
-        return np.format_float_positional(number_of(item, 0, "") + 0.0, trim="-")
-    return str(item)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence, Set
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
@@ -11,6 +12,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ._native import Column
+
+LABEL_METRICS = ("category", "ordinal")
 _RULES = ("rescale", "typical", "exclude")
 _DTYPES = ("float16", "float32")
 
@@ -25,12 +29,14 @@ class Field:
             and with "exclude" it is never a result where the field counts.
         dtype: "float16" or "float32", which a vector is rounded to when it is stored. Distances are true ones for the
             stored values, and queries are never rounded.
+        levels: For "ordinal", the values from the lowest up. An ordered categorical has its own.
     """
 
     metric: str
     _: KW_ONLY
     missing: Literal["rescale", "typical", "exclude"] | float | None = None
     dtype: DTypeLike | None = None
+    levels: Sequence[Any] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.metric, str):
@@ -41,6 +47,18 @@ class Field:
             raise ValueError(f"missing must be 'rescale', 'typical', 'exclude' or a finite number, not {rule!r:.60}")
         if self.dtype is not None:
             object.__setattr__(self, "dtype", _dtype_name(self.dtype))
+        if self.levels is not None:
+            object.__setattr__(self, "levels", _level_texts(self.levels))
+
+
+def _level_texts(levels: Sequence[Any]) -> tuple[str, ...]:
+    if isinstance(levels, str | bytes | Set) or not isinstance(levels, Iterable):
+        raise TypeError(f"levels must be a list of values from the lowest up, not {levels!r:.60}")
+    distinct, places = Column.of_objects(list(levels), None, "the levels").labels()
+    texts = tuple(label[0] for place in places if (label := distinct[place]) is not None)
+    if len(texts) < len(places):
+        raise ValueError(f"no level may be a missing value, but the levels are {levels!r:.60}")
+    return texts
 
 
 def _dtype_name(dtype: DTypeLike) -> str:
@@ -57,6 +75,10 @@ class NamedField(NamedTuple):
     dim: int
     metric: str
     options: dict[str, Any]
+
+    @property
+    def takes_labels(self) -> bool:
+        return self.metric in LABEL_METRICS
 
     def with_options(self, **options: Any) -> NamedField:
         return self._replace(options=self.options | options)

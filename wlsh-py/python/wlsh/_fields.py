@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
 from ._arrays import FLOAT, is_sparse, numbers, rows
-from ._cells import Cells, Labels, array_of, is_numeric, labels_of, numbers_of
-from ._field import Field, NamedField, metric_and_options
+from ._cells import Cells, Labels, Values, kind_of, labels_of, numbers_of, values_of
+from ._field import LABEL_METRICS, Field, NamedField, metric_and_options
 from ._frames import column_at, column_labels, item_labels, unwrapped
 from ._labels import listed, sources
+from ._series import row_aligned
 from ._warnings import warn
 
 Metric = str | Mapping[str, str | Field]
@@ -33,7 +37,7 @@ class Table:
 
     def __getitem__(self, part: slice) -> Table:
         def cut(cells: Cells) -> Cells:
-            return Labels(cells.texts, cells.places[part]) if isinstance(cells, Labels) else cells[part]
+            return Labels(cells.distinct, cells.places[part]) if isinstance(cells, Labels) else cells[part]
 
         return Table([(name, cut(cells)) for name, cells in self.columns])
 
@@ -45,7 +49,7 @@ def _realigned(columns: list[tuple[str, Cells]], is_single: bool) -> Table:
     """Arrays that come from another process may be misaligned."""
 
     def aligned(cells: Cells) -> Cells:
-        return Labels(cells.texts, cells.places.copy()) if isinstance(cells, Labels) else numbers(cells, "")
+        return cells if isinstance(cells, Labels) else numbers(cells, "")
 
     return Table([(name, aligned(cells)) for name, cells in columns], is_single)
 
@@ -64,6 +68,20 @@ def is_gower(metric: Metric) -> bool:
 
 def define(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list[NamedField], Table]:
     """The fields of a new index, and its points. `columns` name those of a plain matrix."""
+    values, survey = surveyed(data, metric, columns)
+    fields = fields_for([survey], metric)
+    return fields, Table([(field.name, _cells(field, own)[0]) for field, own in zip(fields, values, strict=True)])
+
+
+class Survey(NamedTuple):
+    """The `names` in some data or in a part of it, and the `kinds` of those that are fields."""
+
+    names: list[str]
+    kinds: list[tuple[str, _native._Kind]]
+
+
+def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list[Values], Survey]:
+    """The values of each field that `data` has, and what they are."""
     named, is_frame = _named(data, "the points")
     if named is None:
         matrix = _matrix(data, "the points")
@@ -73,44 +91,52 @@ def define(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list
         if len(names) != matrix.shape[1]:
             raise ValueError(f"there are {len(names)} column names for {matrix.shape[1]} columns")
         named, is_frame = list(zip(names, matrix.T, strict=True)), True
-    metrics: list[tuple[str, Any]] = [(name, None if is_gower(metric) else str(metric)) for name, _ in named]
+    found, labels = [name for name, _ in named], set()
     if not isinstance(metric, str):
         if not isinstance(metric, Mapping):
             raise TypeError(f"the metric must be a name, or a dict of one for each field, not {metric!r:.60}")
-        metrics = [(str(name), own) for name, own in metric.items()]
-        found, wanted = [name for name, _ in named], [name for name, _ in metrics]
+        wanted = list(map(str, metric))
+        labels = {str(name) for name, own in metric.items() if getattr(own, "metric", own) in LABEL_METRICS}
         places = sources(found, wanted)
-        if absent := [name for name, place in zip(wanted, places, strict=True) if place < 0]:
-            raise ValueError(f"there is no field {listed(absent)}; the points have {listed(found, 40)}")
-        if not is_frame and (unused := [name for place, name in enumerate(found) if place not in places]):
+        unused = [name for place, name in enumerate(found) if place not in places]
+        if unused and not is_frame and -1 not in places:
             raise ValueError(f"the metric names none for {listed(unused)}; it has {listed(wanted, 40)}")
-        named = [named[place] for place in places]
-
-    fields, table = [], []
-    for (name, own), (_, values) in zip(metrics, named, strict=True):
-        own, options = metric_and_options(own)
-        field, cells = _defined(name, own, values)
-        fields.append(field.with_options(**options))
-        table.append((name, cells))
-    return fields, Table(table)
+        named = [(name, named[place][1]) for name, place in zip(wanted, places, strict=True) if place >= 0]
+    read = [(name, values_of(values, _subject(name), name in labels)) for name, values in row_aligned(named)]
+    return [own for _, own in read], Survey(found, [(name, kind_of(own, _subject(name))) for name, own in read])
 
 
-def _defined(name: str, metric: str | None, values: Any) -> tuple[NamedField, Cells]:
-    what = f"the values of the field {name!r}"
-    array = array_of(values, what)
-    if array.ndim == 0:
-        raise ValueError(f"{what} must be one for each point, but there is a single one")
-    if metric is not None and not isinstance(metric, str):
-        raise TypeError(f"the metric of the field {name!r} must be a name or a wlsh.Field, not {metric!r:.60}")
-    own = metric or ("l1" if is_numeric(values, array) else "category")
-    if own.strip().lower() == "category":
-        field = NamedField(name, 1, "category", {})
-        return field, _cells(field, array, what)[0]
-    array = numbers_of(array, None, what)
-    field = NamedField(name, array.shape[1] if array.ndim > 1 else 1, own, {})
-    if metric is None and field.dim > 1:
-        raise ValueError(f"gower takes numbers and categories, but {name!r} holds vectors; give each field a metric")
-    return field, _cells(field, array, what)[0]
+def fields_for(parts: Sequence[Survey], metric: Metric) -> list[NamedField]:
+    """The fields of data that has these `parts`."""
+    kinds = defaultdict(list)
+    for name, kind in itertools.chain.from_iterable(part.kinds for part in parts):
+        kinds[name].append(kind)
+    if isinstance(metric, str):
+        first = [name for name, _ in parts[0].kinds]
+        names = first + [name for name in kinds if name not in set(first)] if len(parts) > 1 else first
+        return [_field(name, None if is_gower(metric) else metric, kinds[name]) for name in names]
+    if absent := [name for name in map(str, metric) if name not in kinds]:
+        found = list(dict.fromkeys(name for part in parts for name in part.names))
+        raise ValueError(f"there is no field {listed(absent)}; the points have {listed(found, 40)}")
+    return [_field(str(name), own, kinds[str(name)]) for name, own in metric.items()]
+
+
+def _field(name: str, own: str | Field | None, kinds: list[_native._Kind]) -> NamedField:
+    if not isinstance(own, str | Field | None):
+        raise TypeError(f"the metric of the field {name!r} must be a name or a wlsh.Field, not {own!r:.60}")
+    metric, options = (None, {}) if own is None else metric_and_options(own)
+    field, is_unknown = _native.field_for(name, metric, kinds)
+    if is_unknown and metric is None:
+        warn(f"the column {name!r} has no values and no type, so it is taken as a number; for labels, give it a type")
+    return NamedField(*field).with_options(**options)
+
+
+def _subject(name: str) -> str:
+    return f"the values of the field {name!r}"
+
+
+def _is_vector(series: Any) -> bool:
+    return series.ndim == 1 and series.dtype.kind != "O"
 
 
 def table(data: Any, fields: Sequence[NamedField], what: str) -> Table:
@@ -133,13 +159,13 @@ def table(data: Any, fields: Sequence[NamedField], what: str) -> Table:
     if unknown and (absent := [name for name, place in zip(wanted, places, strict=True) if place < 0]):
         warn(f"{what} lack {listed(absent)}, and no field is called {listed(unknown)}")
 
+    given = {field.name: field for field, place in zip(fields, places, strict=True) if place >= 0}
+    named = list(zip(given, (named[place][1] for place in places if place >= 0), strict=True))
     columns, is_single = [], True
-    for field, place in zip(fields, places, strict=True):
-        if place >= 0:
-            subject = f"the values of the field {field.name!r}"
-            cells, is_one = _cells(field, array_of(named[place][1], subject), subject)
-            columns.append((field.name, cells))
-            is_single &= is_one
+    for name, values in row_aligned(named, lambda name, values: given[name].dim > 1 and _is_vector(values)):
+        cells, is_one = _cells(given[name], values_of(values, _subject(name), given[name].takes_labels))
+        columns.append((name, cells))
+        is_single &= is_one
     return Table(columns, is_single)
 
 
@@ -152,6 +178,7 @@ def field_weights(weights: Any, fields: Sequence[NamedField]) -> tuple[NDArray[n
         if matrix.shape[1] != len(fields):
             raise ValueError(f"there are {matrix.shape[1]} weights for the {len(fields)} fields {listed(wanted)}")
         return matrix, False
+    named = row_aligned(named)
     found = [name for name, _ in named]
     places = sources(found, wanted)
     if unknown := [name for place, name in enumerate(found) if place not in places]:
@@ -194,7 +221,8 @@ def _named(data: Any, what: str) -> tuple[list[tuple[str, Any]] | None, bool]:
 
 
 def _matrix(data: Any, what: str) -> NDArray[Any]:
-    matrix = np.array(data, dtype=object) if isinstance(data, list | tuple) else array_of(data, what)
+    matrix = np.array(data, dtype=object) if isinstance(data, list | tuple) else values_of(data, what)
+    matrix = matrix if isinstance(matrix, np.ndarray) else matrix.numbers()
     if matrix.ndim not in (1, 2):
         raise ValueError(f"{what} must be a dict, a frame or a matrix, but are {data!r:.60}")
     return matrix
@@ -210,10 +238,14 @@ def _by_position(matrix: NDArray[Any], fields: Sequence[NamedField], what: str) 
     ]
 
 
-def _cells(field: NamedField, array: NDArray[Any], what: str) -> tuple[Cells, bool]:
+def _cells(field: NamedField, values: Values) -> tuple[Cells, bool]:
     """A row for each point, and whether a single point was given."""
-    if field.metric != "category":
-        array = numbers_of(array, field.dim, what)
+    what = _subject(field.name)
+    if field.takes_labels:
+        if isinstance(values, np.ndarray) and values.shape[1:] not in ((), (1,)):
+            raise ValueError(f"{what} must have 1 in each row, but have shape {values.shape}")
+        return labels_of(values, what), isinstance(values, np.ndarray) and values.ndim == 0
+    array = numbers_of(values, field.dim, what)
     if array.ndim == 0 and field.dim > 1 and np.isnan(array):
         array = np.full(field.dim, np.nan, np.float32)
     is_single = array.ndim == int(field.dim > 1)
@@ -223,5 +255,4 @@ def _cells(field: NamedField, array: NDArray[Any], what: str) -> tuple[Cells, bo
         array = array[None] if array.size else array.reshape(0, field.dim)
     if array.shape[1:] != (field.dim,):
         raise ValueError(f"{what} must have {field.dim} in each row, but have shape {array.shape}")
-    cells = labels_of(array[:, 0], what) if field.metric == "category" else numbers(array, what)
-    return cells, is_single and len(array) == 1
+    return numbers(array, what), is_single and len(array) == 1

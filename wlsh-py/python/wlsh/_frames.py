@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import EXACT, holds_lists, numbers
+from ._columns import as_numpy, is_arrow_dictionary, library_of
 
 Names = list[str] | None
 
@@ -51,7 +52,7 @@ def item_labels(values: Any) -> Sequence[Any] | None:
 
 def unwrapped(values: Any) -> Any:
     """The frame, series or array that `values` stands for."""
-    library, kind = type(values).__module__.partition(".")[0], type(values).__name__
+    library, kind = library_of(values), type(values).__name__
     if library in ("dask", "dask_expr"):
         return values.compute()
     if library == "pyarrow":
@@ -94,7 +95,7 @@ def _from_frame(frame: Any, labels: Sequence[Any], what: str, dtype: np.dtype | 
         column = unwrapped(column_at(frame, labels, position))
         if len(names) == 1 and column_labels(column) is not None:
             return labelled(column, what, dtype)
-        column = np.asarray(column)
+        column = as_numpy(column)
         is_lists = column.ndim == 2 or holds_lists(column)
         if is_lists and len(names) > 1:
             raise ValueError(f"column {name!r} of {what} is nested, but there are others; pass that column alone")
@@ -107,6 +108,8 @@ def _from_frame(frame: Any, labels: Sequence[Any], what: str, dtype: np.dtype | 
 
 def _whole(frame: Any) -> NDArray[Any] | None:
     """All columns at once, which is quick, unless one of them needs a closer look."""
+    if library_of(frame) == "pyarrow" and any(map(is_arrow_dictionary, frame.columns)):
+        return None
     try:
         array = np.asarray(frame)
     except (TypeError, ValueError):

@@ -3,12 +3,16 @@
 import itertools
 import operator
 from collections.abc import Iterable
+from decimal import Decimal
+from enum import Enum
 from typing import Any, NamedTuple
+from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import is_missing, is_sparse
+from ._columns import array_column, as_numpy
 from ._frames import column_labels
 from ._warnings import warn
 
@@ -16,6 +20,9 @@ Id = int | str
 Ids = NDArray[Any]
 IdList = NDArray[np.uint64] | list[str]
 Selection = Id | Iterable[Id] | Iterable[Iterable[Id]]
+
+# These stand for an integer or for text, as they do in a file.
+OTHER_IDS = (Decimal, Enum, UUID)
 
 _INTEGERS = frozenset([int, np.int32, np.int64, np.uint32, np.uint64])
 _MASK = "for a mask, use numpy.flatnonzero"
@@ -123,7 +130,7 @@ def _items(values: Any, what: str) -> NDArray[Any]:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise ValueError(f"{what} cannot have masked values; drop or fill them first")
     if hasattr(values, "__array__"):
-        return np.atleast_1d(np.asarray(values))
+        return np.atleast_1d(as_numpy(values))
     # Left to itself, NumPy would round a mix of small and very large integers to floats.
     return np.fromiter(values if _is_collection(type(values)) else [values], dtype=object)
 
@@ -147,6 +154,8 @@ def _filling(items: NDArray[Any]) -> NDArray[np.bool_] | None:
 
 def _checked(items: NDArray[Any], what: str) -> IdList:
     kind = items.dtype.kind
+    if kind == "O" and items.size and isinstance(items[0], OTHER_IDS):
+        return array_column(items, what).ids()
     if kind in "UST" or (kind == "O" and items.size and isinstance(items[0], str | bytes)):
         return [item if type(item) is str else _text(item, at, what) for at, item in enumerate(items.tolist())]
     if kind == "O" and set(map(type, items)) != {int}:

@@ -18,9 +18,10 @@ from ._boosts import Boost, boosts
 from ._fields import Metric, define, field_weights, has_fields, is_gower
 from ._form import Batch, Form
 from ._frames import column_labels
-from ._ids import Id, Ids, Selection, id_array, id_list, id_rows
+from ._ids import OTHER_IDS, Id, Ids, Selection, id_array, id_list, id_rows
 from ._labels import Convention, Weights, named_points, weight_rows
 from ._selection import selected
+from ._spellings import Asked, asked, warn_of_spellings
 from ._warnings import warn_of_lacking
 from ._where import Where, conditions
 
@@ -62,8 +63,8 @@ class Index:
 
         Args:
             metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot"
-                or "hamming". For fields, a dict with one of these, "sqeuclidean" or "category" for each, or a
-                `wlsh.Field` with options; or "gower", which makes each column of a table a number or a category.
+                or "hamming". For fields, a dict with one of these, "sqeuclidean", "category" or "ordinal" for each,
+                or a `wlsh.Field` with options; or "gower", which gives each column of a table a metric by its type.
                 Fields may have missing values.
             weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
                 are planned for searches with a `ratio`. No search needs them.
@@ -219,16 +220,22 @@ class Index:
         threads: int | None,
     ) -> _native.Answers:
         form, count = self._form, batch.size
+        trees = None if where is None else conditions(where, form, count).trees
         clauses = (
             None if allowed is None else selected(allowed, "filter", count, form, self._knows),
             None if excluded is None else selected(excluded, "exclude", count, form, self._knows),
-            None if where is None else conditions(where, form, count).trees,
+            trees,
             None if boost is None else boosts(boost, form, count).weights,
         )
         answers = self._native.search(batch.native, form.weights(weights, convention), request, clauses, threads)
         if answers.lacking is not None:
             self._note_lacking(answers.lacking)
+        if labels := asked(batch, trees or (), form):
+            self._note_matches(labels, self._native.matches(labels))
         return answers
+
+    def _note_matches(self, labels: Asked, matches: _native._Matches) -> None:
+        warn_of_spellings(labels, [matches])
 
     def _note_lacking(self, field: str) -> None:
         if not self._has_warned:
@@ -321,15 +328,17 @@ class Index:
 
     def get(self, id: Id) -> Any:
         """The point with this id, as an array, or as a dict for fields. Raises KeyError if there is none."""
-        if not isinstance(id, str | bytes) and not 0 <= operator.index(id) < 2**64:
+        is_listed = isinstance(id, (str, bytes, *OTHER_IDS))
+        if not is_listed and not 0 <= operator.index(id) < 2**64:
             raise KeyError(f"there is no point with id {id}")
-        point = np.array(self._native.get(id_list(id) if isinstance(id, str | bytes) else np.array([id], np.uint64)))
+        point = np.array(self._native.get(id_list([id]) if is_listed else np.array([id], np.uint64)))
         if not self._form.fields:
             return point
         values: dict[str, Any] = {}
-        for name, dim, metric, _ in self._form.fields:
+        for field in self._form.fields:
+            name, dim = field.name, field.dim
             own, point = np.split(point, [dim])
-            values[name] = self._native.label(name, own[0]) if metric == "category" else own if dim > 1 else own.item()
+            values[name] = self._native.label(name, own[0]) if field.takes_labels else own if dim > 1 else own.item()
         return values
 
     def ids(self) -> Ids:

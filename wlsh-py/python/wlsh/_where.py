@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import is_missing
-from ._cells import array_of, label_of, number_of
+from ._cells import Labels, Values, labels_of, numbers_of, values_of
 from ._form import Form
-from ._frames import unwrapped
+from ._frames import column_labels, unwrapped
 from ._labels import listed
 
 Where = Mapping[Any, Any] | Sequence[Mapping[Any, Any] | None]
 # An operator, the position of the field or column that it tests, and its operands: values, or other trees.
-Tree = tuple[str, int, list[Any]]
+Tree = tuple[str, int, list[Any] | Labels]
 
 _JOINS = ("$and", "$or")
 _ORDERS = ("$lt", "$lte", "$gt", "$gte")
 _OPERATORS = ("$eq", "$ne", *_ORDERS, "$in", "$nin", "$exists")
-_PLAIN = frozenset([str, int, float, bool])
 
 
 class Conditions(NamedTuple):
@@ -80,38 +79,49 @@ def _test(operator: Any, part: int, operand: Any, form: Form, place: str) -> Tre
         return ("$exists", part, []) if operand else ("$not", 0, [("$exists", part, [])])
 
     field = form.fields[part] if form.fields else None
-    is_label = field is not None and field.metric == "category"
     if field and field.dim > 1:
         raise ValueError(f"{place}: the field {field.name!r} is a vector, so it takes only $exists, not {operator}")
-    if field and is_label and operator in _ORDERS:
+    if field and field.metric == "category" and operator in _ORDERS:
         raise ValueError(f"{place}: the field {field.name!r} holds labels, which have no order for {operator}")
-    items = _items(operator, operand, place) if operator in ("$in", "$nin") else [operand]
-    values = [_value(item, at, is_label, place) for at, item in enumerate(items)]
+    given, what = (
+        _several(operator, operand, place) if operator in ("$in", "$nin") else _one(operand, place),
+        _in(place),
+    )
+    values: list[float] | Labels
+    if field and field.takes_labels:
+        values = labels_of(given, what)
+        has_gaps = None in values.distinct
+    else:
+        values = numbers_of(given, 1, what).ravel().tolist()
+        has_gaps = any(map(math.isnan, values))
+    if has_gaps:
+        raise ValueError(f"{place} has the missing value {operand!r:.60}; to ask for gaps, use {{'$exists': False}}")
     if operator in _ORDERS:
         return operator, part, values
     return ("$in", part, values) if operator in ("$eq", "$in") else ("$not", 0, [("$in", part, values)])
 
 
-def _items(operator: str, operand: Any, place: str) -> Iterable[Any]:
+def _several(operator: str, operand: Any, place: str) -> Values:
     if not _is_collection(operand) or isinstance(operand, Mapping):
         raise TypeError(f"{operator} in {place} takes a list of values, not {operand!r:.60}")
-    if not hasattr(operand, "__array__"):
-        return operand
-    array = array_of(operand, f"the values in {place}")
-    # As Python's own objects, times in nanoseconds would be integers.
-    return array if array.dtype.kind in "mM" else array.tolist()
+    if hasattr(operand, "__array__") and getattr(operand, "ndim", 1) == 1 and column_labels(operand) is None:
+        return values_of(operand, _in(place))
+    return np.fromiter((_item(item, place) for item in operand), object)
 
 
-def _value(item: Any, position: int, is_label: bool, place: str) -> str | float | None:
-    if type(item) not in _PLAIN:
-        item = unwrapped(item)
-        if _is_collection(item):
-            raise TypeError(f"{place} has {item!r:.60} in place of one value; for any of several, give a list to $in")
-        if hasattr(item, "__array__"):
-            item = np.asarray(item)[()]
-    if is_missing(item):
-        raise ValueError(f"{place} has the missing value {item!r}; to ask for gaps, use {{'$exists': False}}")
-    return label_of(item) if is_label else number_of(item, position, f"the values in {place}")
+def _one(operand: Any, place: str) -> Values:
+    return np.fromiter([_item(operand, place)], object, 1)
+
+
+def _item(item: Any, place: str) -> Any:
+    item = unwrapped(item)
+    if _is_collection(item):
+        raise TypeError(f"{place} has {item!r:.60} in place of one value; for any of several, give a list to $in")
+    return np.asarray(item)[()] if hasattr(item, "__array__") else item
+
+
+def _in(place: str) -> str:
+    return f"the values in {place}"
 
 
 def _is_collection(operand: Any) -> bool:

@@ -7,9 +7,10 @@ use pyo3::types::{PyBool, PyList};
 
 use super::Names;
 use super::names::Part;
-use super::values::{dict, number, text};
+use super::values::{dict, labels, number, text};
 use crate::boosts::BoostsByPart;
-use crate::conditions::{Test, Tree};
+use crate::column::LabelRows;
+use crate::conditions::{Operands, Test, Tree};
 
 /// How far `$and` and `$or` are followed. A dict may even hold itself.
 const MAX_DEPTH: usize = 8;
@@ -48,20 +49,19 @@ fn tree(conditions: &Bound<'_, PyAny>, names: &Names, depth: usize) -> Option<Tr
 fn test(part: Part, operator: &str, operand: &Bound<'_, PyAny>) -> Option<Tree> {
     let (test, holds) = match operator {
         "$exists" => (Test::Exists, operand.cast::<PyBool>().ok()?.is_true()),
-        "$eq" | "$ne" => (one_of(part, slice::from_ref(operand))?, operator == "$eq"),
-        "$in" | "$nin" => (one_of(part, &list(operand)?)?, operator == "$in"),
-        _ => (Test::order(operator, present(operand)?)?, true),
+        "$eq" | "$ne" => (Test::OneOf(operands(part, slice::from_ref(operand))?), operator == "$eq"),
+        "$in" | "$nin" => (Test::OneOf(operands(part, &list(operand)?)?), operator == "$in"),
+        _ => (Test::order(operator, operands(part, slice::from_ref(operand))?)?, true),
     };
     let tree = Tree::Test(part.position, test);
     Some(if holds { tree } else { Tree::Not(Box::new(tree)) })
 }
 
-fn one_of(part: Part, values: &[Bound<'_, PyAny>]) -> Option<Test> {
-    if part.is_category {
-        let labels = values.iter().map(|value| text(value).and_then(|_| value.extract().ok()));
-        return labels.collect::<Option<_>>().map(Test::Labels);
+fn operands(part: Part, values: &[Bound<'_, PyAny>]) -> Option<Operands> {
+    if part.takes_labels {
+        return labels(values).map(LabelRows).map(Operands::Labels);
     }
-    values.iter().map(present).collect::<Option<_>>().map(Test::Numbers)
+    values.iter().map(present).collect::<Option<_>>().map(Operands::Numbers)
 }
 
 fn present(value: &Bound<'_, PyAny>) -> Option<f64> {

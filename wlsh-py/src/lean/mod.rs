@@ -62,6 +62,7 @@ fn if_given<'py, T>(
 pub(crate) fn answer<'py>(py: Python<'py>, call: Call<'py>, index: Arc<Index>) -> Option<Found<'py>> {
     let Call { query, weights, request, clauses } = call;
     let (query, k) = (query.coordinates(index.family())?, request.k());
+    (!index.family().fields().is_some_and(|fields| clauses.is_doubtful(fields))).then_some(())?;
     let weights = weights.unwrap_or_else(|| Weights::ones(index.dim()));
     let searches = clauses.for_index(&index).ok()?.apply(request.search());
     // An update that waits for the index must not wait for the GIL as well.

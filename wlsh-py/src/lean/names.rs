@@ -17,23 +17,23 @@ pub(crate) struct Names {
 #[derive(Clone, Copy)]
 pub(super) struct Part {
     pub(super) position: usize,
-    pub(super) is_category: bool,
+    pub(super) takes_labels: bool,
 }
 
 impl Names {
     pub(crate) fn of(index: &Index) -> Self {
         let parts: Vec<(&str, bool)> = match index.family().fields() {
             Some(fields) => {
-                fields.fields().iter().map(|field| (field.name(), field.metric() == "category")).collect()
+                fields.fields().iter().map(|field| (field.name(), field.takes_labels())).collect()
             }
             None => index.columns().unwrap_or_default().iter().map(|name| (name.as_str(), false)).collect(),
         };
         let (len, mut names) = (parts.len(), HashMap::new());
-        for (position, (name, is_category)) in parts.into_iter().enumerate() {
+        for (position, (name, takes_labels)) in parts.into_iter().enumerate() {
             names
                 .entry(name.into())
                 .and_modify(|part| *part = None)
-                .or_insert(Some(Part { position, is_category }));
+                .or_insert(Some(Part { position, takes_labels }));
         }
         Self { parts: names, len }
     }

@@ -1,10 +1,11 @@
 //! One query, and its weights.
 
 use pyo3::prelude::*;
-use wlsh::{Column, Metric, Weights};
+use wlsh::{Column, Fields, Match, Metric, Weights};
+use wlsh_values::{Label, Labels};
 
 use super::Names;
-use super::values::{dict, number, text, vector, widened};
+use super::values::{dict, labels, number, text, vector, widened};
 use crate::convert::{Rows, weights_of};
 
 /// Labels get their codes later, from the index as it is when it is searched.
@@ -16,7 +17,7 @@ pub(super) enum Query<'py> {
 pub(super) enum Value<'py> {
     Number(f64),
     Vector(Rows<'py>),
-    Label(Bound<'py, PyAny>),
+    Label(Labels),
 }
 
 impl<'py> Query<'py> {
@@ -33,8 +34,12 @@ impl<'py> Query<'py> {
             Self::Vector(vector) => return widened(vector),
             Self::Fields(values) => values,
         };
-        let columns = values.iter().map(|(name, value)| Some((text(name)?, value.column()?)));
-        metric.fields()?.query(columns.collect::<Option<Vec<_>>>()?).ok()
+        let fields = metric.fields()?;
+        let columns = values.iter().map(|(name, value)| {
+            let name = text(name)?;
+            value.column().filter(|_| !value.is_doubtful(name, fields)).map(|column| (name, column))
+        });
+        fields.query(columns.collect::<Option<Vec<_>>>()?).ok()
     }
 }
 
@@ -43,9 +48,23 @@ impl<'py> Value<'py> {
         if value.is_none() {
             Some(Self::Number(f64::NAN))
         } else if text(&value).is_some() {
-            Some(Self::Label(value))
+            labels(&[value]).map(Self::Label)
         } else {
             vector(&value).map(Self::Vector).or_else(|| number(&value).map(Self::Number))
+        }
+    }
+
+    /// Whether it is a label that no point has, but that resembles one, which calls for a warning.
+    fn is_doubtful(&self, name: &str, fields: &Fields) -> bool {
+        let is_like = |label: &Label| matches!(fields.matching(name, label), Ok(Match::Like(_)));
+        let takes_labels =
+            || fields.fields().iter().any(|field| field.takes_labels() && field.name() == name);
+        match self {
+            Self::Label(labels) => labels.rows().flatten().any(is_like),
+            &Self::Number(x) => {
+                takes_labels() && wlsh_values::Value::Double(x).label().as_ref().is_some_and(is_like)
+            }
+            Self::Vector(_) => false,
         }
     }
 
@@ -54,8 +73,7 @@ impl<'py> Value<'py> {
             &Self::Number(number) => Some(number.into()),
             // An array of one number is a batch.
             Self::Vector(vector) => vector.points(None).ok().filter(|row| row.dim() > 1).map(Into::into),
-            // The general path goes through NumPy, which takes a null character at the end for padding.
-            Self::Label(label) => text(label).filter(|label| !label.ends_with('\0')).map(Into::into),
+            Self::Label(label) => Some(label.into()),
         }
     }
 }

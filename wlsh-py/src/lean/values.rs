@@ -3,6 +3,7 @@
 use numpy::{PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
+use wlsh_values::{Label, Labels, Origin};
 
 use crate::convert::Rows;
 
@@ -17,6 +18,12 @@ pub(super) fn number(value: &Bound<'_, PyAny>) -> Option<f64> {
 
 pub(super) fn text<'a>(value: &'a Bound<'_, PyAny>) -> Option<&'a str> {
     value.cast_exact::<PyString>().ok()?.to_str().ok()
+}
+
+/// The labels of `values`, if all are text.
+pub(super) fn labels(values: &[Bound<'_, PyAny>]) -> Option<Labels> {
+    let distinct = values.iter().map(|value| Some(Some(Label::new(text(value)?, Origin::Text))));
+    Some(Labels { distinct: distinct.collect::<Option<_>>()?, places: (0..values.len() as u32).collect() })
 }
 
 pub(super) fn dict<'a, 'py>(value: &'a Bound<'py, PyAny>) -> Option<&'a Bound<'py, PyDict>> {

@@ -4,18 +4,21 @@ use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{AsBytes, DataType};
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor};
+use wlsh_values::Series;
 
 use super::failed;
 use super::part::{BATCH_ROWS, Part};
+use super::typed::{Entry, Home};
 use crate::array::Element;
 use crate::blocks::Blocks;
 use crate::format::container::unreadable;
-use crate::{Error, ErrorKind, Matrix, Place};
+use crate::{Error, ErrorKind, Matrix, Place, Values};
 
 pub(super) struct Column {
     pub(super) name: String,
     leaf: usize,
     element: Element,
+    is_decimal: bool,
     list: bool,
     /// Whether the list holds structs or pairs, of which this is one field.
     field_of_list: bool,
@@ -31,21 +34,13 @@ impl Column {
         if column.max_rep_level() > 1 || converted == ConvertedType::MAP {
             return None;
         }
-        // The layers of a list have names of their own, which mean nothing to a user.
-        let mut parts = column.path().parts();
-        let list = column.max_rep_level() == 1;
-        if list && let [start @ .., layer, item] = parts {
-            let layered = ["list", "bag"].contains(&layer.as_str()) && !start.is_empty();
-            if layered {
-                parts = start;
-            } else if item == "array" {
-                parts = &parts[..parts.len() - 1];
-            }
-        }
+        let (parts, list) = (named_parts(&column), column.max_rep_level() == 1);
+        let is_decimal = column.converted_type() == ConvertedType::DECIMAL;
         Some(Self {
             name: parts.join("."),
             leaf,
-            element: element(&column)?,
+            element: element(&column).or(is_decimal.then_some(Element::F64))?,
+            is_decimal,
             list,
             field_of_list: list && parts.len() > 2 && parts.len() == column.path().parts().len(),
             present: column.max_def_level(),
@@ -65,6 +60,12 @@ impl Column {
     }
 
     pub(super) fn read(&self, part: &Part) -> Result<Matrix, Error> {
+        if self.is_decimal || self.is_integer() && part.counts_units(self.leaf) {
+            return read_typed(
+                part,
+                &Entry { name: self.name.clone(), is_index: false, home: Home::Leaf(self.leaf) },
+            );
+        }
         let mut blocks = if self.list { None } else { Some(Blocks::new(self.element, false, 1)?) };
         part.each_chunk(self.leaf, self.element.bytes(), |reader| match reader {
             ColumnReader::BoolColumnReader(values) => self.gather(values, &mut blocks),
@@ -119,8 +120,37 @@ impl Column {
     }
 }
 
+/// A column whose numbers are not stored as they are, and so cannot be copied straight into a matrix.
+pub(super) fn read_typed(part: &Part, entry: &Entry) -> Result<Matrix, Error> {
+    let mut series = Series::default();
+    part.append(entry, &mut series)?;
+    let (numbers, width) = match series.take_vectors() {
+        Some(vectors) => (vectors.numbers.to_f64(), vectors.width),
+        None => (series.numbers()?, 1),
+    };
+    match numbers.iter().position(|number| !number.is_finite()) {
+        Some(at) => Err(ErrorKind::Null(entry.name.clone()).at(Place::Row(at / width))),
+        None => Matrix::new(Values::F64(numbers), width),
+    }
+}
+
+pub(super) fn name_of(schema: &SchemaDescriptor, leaf: usize) -> String {
+    named_parts(&schema.column(leaf)).join(".")
+}
+
+/// The layers of a list have names of their own, which mean nothing to a user.
+fn named_parts(column: &ColumnDescriptor) -> &[String] {
+    match (column.max_rep_level(), column.path().parts()) {
+        (1, [start @ .., layer, _]) if ["list", "bag"].contains(&layer.as_str()) && !start.is_empty() => {
+            start
+        }
+        (1, parts @ [.., _, item]) if item == "array" => &parts[..parts.len() - 1],
+        (_, parts) => parts,
+    }
+}
+
 /// Dates, times and decimals are stored as integers too, and are not read as such.
-pub(super) fn element(column: &ColumnDescriptor) -> Option<Element> {
+fn element(column: &ColumnDescriptor) -> Option<Element> {
     let logical = column.logical_type_ref();
     Some(match (column.physical_type(), column.converted_type()) {
         (Type::BOOLEAN, _) => Element::Bool,

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use percent_encoding::percent_decode_str;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::{Error, ErrorKind};
@@ -45,6 +46,16 @@ fn list(path: &Path) -> Result<Vec<PathBuf>, Error> {
         return Err(ErrorKind::UnsupportedFormat("a folder without Parquet files").into());
     }
     Ok(parts)
+}
+
+/// The name and the value of each folder such as `year=2024` between `root` and a `part`.
+pub(super) fn partitions(root: &Path, part: &Path) -> Vec<(String, Option<String>)> {
+    let folders = part.strip_prefix(root).ok().and_then(Path::parent).into_iter().flatten();
+    let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let pairs = folders.filter_map(|folder| folder.to_str()?.split_once('='));
+    pairs
+        .map(|(name, value)| (decoded(name), (value != "__HIVE_DEFAULT_PARTITION__").then(|| decoded(value))))
+        .collect()
 }
 
 /// `_key=value` is a partition, and `_metadata`, `_SUCCESS` and `_temporary` are not.

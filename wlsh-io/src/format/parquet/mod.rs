@@ -1,6 +1,5 @@
 //! Parquet: a column of equally long lists or columns side by side, in a file or a folder of parts.
 
-mod cells;
 mod column;
 mod folder;
 mod ids;
@@ -10,6 +9,7 @@ mod pages;
 mod pandas;
 mod part;
 mod select;
+mod typed;
 
 use std::path::Path;
 
@@ -29,11 +29,11 @@ use crate::{Error, Ids, ReadOptions, Records, limits};
 ///
 /// If the file cannot be read, or is not Parquet.
 pub fn parquet_rows(path: impl AsRef<Path>) -> Result<usize, Error> {
-    with_part(path.as_ref(), |part| Ok(part.rows()))
+    with_part(path.as_ref(), None, |part| Ok(part.rows()))
 }
 
-pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Records, Error> {
-    let part = Part::open(source)?;
+pub(super) fn read(source: Source, path: &Path, options: &ReadOptions) -> Result<Records, Error> {
+    let part = Part::open(source)?.within(options.root.as_deref(), path);
     Selection::new(&part, options)?.read(&part, options)
 }
 
@@ -42,7 +42,7 @@ pub(crate) fn read_folder(folder: &Path, options: &ReadOptions) -> Result<Record
     let paths = parquet_parts(folder)?;
     let mut found: Option<(Selection, Records)> = None;
     for path in &paths {
-        with_part(path, |part| {
+        with_part(path, Some(folder), |part| {
             match &mut found {
                 // A part without rows often has no types either.
                 _ if part.rows() == 0 => {}
@@ -57,7 +57,9 @@ pub(crate) fn read_folder(folder: &Path, options: &ReadOptions) -> Result<Record
         })?;
     }
     let Some((_, records)) = found else {
-        return with_part(&paths[0], |part| Selection::new(&part, options)?.read(&part, options));
+        return with_part(&paths[0], Some(folder), |part| {
+            Selection::new(&part, options)?.read(&part, options)
+        });
     };
     limits::ROWS.check(records.matrix.rows() as u64).map_err(|kind| Error::from(kind).in_file(folder))?;
     Ok(records)
@@ -71,13 +73,17 @@ pub(crate) fn read_ids(source: Source, options: &ReadOptions) -> Result<Ids, Err
 pub(crate) fn read_folder_ids(folder: &Path, options: &ReadOptions) -> Result<Ids, Error> {
     let mut all = Ids::Numbers(Vec::new()).into_kind(options)?;
     for path in parquet_parts(folder)? {
-        with_part(&path, |part| join::append_ids(&mut all, ids::read_list(&part, options)?))?;
+        with_part(&path, Some(folder), |part| join::append_ids(&mut all, ids::read_list(&part, options)?))?;
     }
     Ok(all)
 }
 
-fn with_part<T>(path: &Path, read: impl FnOnce(Part) -> Result<T, Error>) -> Result<T, Error> {
-    with_input(path, |source, _| guard("Parquet", || read(Part::open(source)?)))
+fn with_part<T>(
+    path: &Path,
+    root: Option<&Path>,
+    read: impl FnOnce(Part) -> Result<T, Error>,
+) -> Result<T, Error> {
+    with_input(path, |source, _| guard("Parquet", || read(Part::open(source)?.within(root, path))))
 }
 
 fn failed(error: ParquetError) -> Error {

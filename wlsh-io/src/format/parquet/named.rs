@@ -1,167 +1,85 @@
 //! All columns of a Parquet file or folder, each in its own type.
 
+use std::collections::HashMap;
 use std::path::Path;
 
-use super::cells::each_row;
-use super::column::{Column, element};
+use wlsh_values::Series;
+
 use super::part::Part;
 use super::{parquet_parts, with_part};
-use crate::array::Element;
-use crate::columns::{Cell, Cells};
-use crate::format::container::{guard, unreadable};
+use crate::format::container::guard;
 use crate::source::Source;
-use crate::{Columns, Error, ErrorKind, Matrix, Values, limits};
+use crate::{Columns, Error, NamedColumn, ReadOptions, limits};
 
-pub(crate) fn read_columns(source: Source, path: &Path) -> Result<Columns, Error> {
+pub(crate) fn read_columns(source: Source, path: &Path, options: &ReadOptions) -> Result<Columns, Error> {
     let mut table = Table::default();
-    guard("Parquet", || Part::open(source).map(|part| table.append(&part)))?;
+    guard("Parquet", || table.append(&Part::open(source)?.within(options.root.as_deref(), path)))?;
     Ok(table.finish(path))
 }
 
 pub(crate) fn read_folder_columns(folder: &Path) -> Result<Columns, Error> {
     let mut table = Table::default();
     for path in parquet_parts(folder)? {
-        with_part(&path, |part| {
-            table.append(&part);
-            Ok(limits::ROWS.check(table.rows as u64)?)
-        })?;
+        with_part(&path, Some(folder), |part| table.append(&part))?;
     }
     Ok(table.finish(folder))
 }
 
-/// The first part that has rows decides the columns.
+/// Every column that any part has, in the order in which they first appear. It is missing in the other parts.
 #[derive(Default)]
 struct Table {
     columns: Vec<Growing>,
+    /// By a name, and by how many columns of a part had it before.
+    places: HashMap<(String, usize), usize>,
     rows: usize,
 }
 
 struct Growing {
     name: String,
     is_index: bool,
-    /// Whether every part so far has held it as `float16`.
-    is_half: bool,
-    contents: Result<Contents, Error>,
-}
-
-enum Contents {
-    Plain(Vec<Cell>),
-    /// The values are in the narrowest type that has held them all. The width is 0 until a list has shown it.
-    Lists {
-        values: Values,
-        width: usize,
-        rows: usize,
-    },
-}
-
-impl Table {
-    fn append(&mut self, part: &Part) {
-        let schema = part.schema();
-        let name = |leaf| {
-            Column::new(schema, leaf)
-                .map_or_else(|| schema.column(leaf).path().string(), |column| column.name)
-        };
-        let names: Vec<String> = (0..schema.num_columns()).map(name).collect();
-        if self.rows == 0 {
-            self.columns =
-                names.iter().enumerate().map(|(leaf, name)| Growing::new(part, leaf, name)).collect();
-        }
-        for (position, column) in self.columns.iter_mut().enumerate().filter(|_| part.rows() > 0) {
-            let Ok(contents) = &mut column.contents else { continue };
-            let leaf = (names.get(position) == Some(&column.name)).then_some(position);
-            let leaf = leaf.or_else(|| names.iter().position(|name| *name == column.name));
-            column.is_half &=
-                leaf.and_then(|leaf| element(&schema.column(leaf))).is_some_and(Element::is_half);
-            let read = match leaf {
-                Some(leaf) => each_row(part, leaf, &mut |cells| Ok(contents.push(cells)?)),
-                None => Err(unreadable("Parquet", "a part of it lacks the column")),
-            };
-            if let Err(error) = read {
-                column.contents = Err(error.below(self.rows));
-            }
-        }
-        self.rows += part.rows();
-    }
-
-    fn finish(self, path: &Path) -> Columns {
-        let column = |Growing { name, is_index, is_half, contents }| {
-            let cells = contents.and_then(|contents| match contents {
-                Contents::Plain(cells) => Ok(Cells::Plain(cells)),
-                Contents::Lists { width: 0, rows, .. } => Ok(Cells::Plain(vec![Cell::Missing; rows])),
-                Contents::Lists { values, width, .. } => {
-                    Ok(Cells::Vectors(Matrix::new(values, width)?.with_half(is_half)))
-                }
-            });
-            (name, cells.unwrap_or_else(|error| Cells::Unreadable(error.to_string())), is_index)
-        };
-        Columns::new(path, self.columns.into_iter().map(column))
-    }
+    series: Result<Series, Error>,
 }
 
 impl Growing {
-    fn new(part: &Part, leaf: usize, name: &str) -> Self {
-        let column = part.schema().column(leaf);
-        let values = match element(&column) {
-            Some(Element::Bool | Element::U8) => Values::U8(Vec::new()),
-            Some(Element::I8) => Values::I8(Vec::new()),
-            _ => Values::F32(Vec::new()),
-        };
-        let is_list = column.max_rep_level() > 0;
-        Self {
-            name: name.into(),
-            is_index: part.row_labels().include(part.schema().get_column_root(leaf).name()),
-            is_half: true,
-            contents: Ok(if is_list {
-                Contents::Lists { values, width: 0, rows: 0 }
-            } else {
-                Contents::Plain(Vec::new())
-            }),
+    fn change(&mut self, change: impl FnOnce(&mut Series) -> Result<(), Error>) {
+        if let Ok(Err(error)) = self.series.as_mut().map(change) {
+            self.series = Err(error);
         }
+    }
+
+    fn fill_to(&mut self, rows: usize) {
+        self.change(|series| Ok(series.append_gaps(rows - series.len())?));
     }
 }
 
-impl Contents {
-    fn push(&mut self, cells: &[Cell]) -> Result<(), ErrorKind> {
-        let (values, width, rows) = match (self, cells) {
-            (Self::Plain(all), [cell]) => {
-                all.push(cell.clone());
-                return Ok(());
+impl Table {
+    fn append(&mut self, part: &Part) -> Result<(), Error> {
+        // A part without rows often has no types either, so it counts only if there is no other.
+        match (self.rows, part.rows()) {
+            (0, _) => *self = Self::default(),
+            (_, 0) => return Ok(()),
+            _ => {}
+        }
+        let mut namesakes = HashMap::new();
+        for entry in part.entries() {
+            let before = *namesakes.entry(entry.name.clone()).and_modify(|count| *count += 1).or_insert(0);
+            let place = *self.places.entry((entry.name.clone(), before)).or_insert(self.columns.len());
+            if place == self.columns.len() {
+                let (name, is_index) = (entry.name.clone(), entry.is_index);
+                self.columns.push(Growing { name, is_index, series: Ok(Series::default()) });
             }
-            (Self::Plain(_), _) => return Err(ErrorKind::RowLength { expected: 1, found: cells.len() }),
-            (Self::Lists { values, width, rows }, _) => (values, width, rows),
-        };
-        let is_missing = matches!(cells, [Cell::Missing]);
-        // The missing rows before the first list are filled in with it.
-        let is_first = *width == 0 && !is_missing;
-        *width = if is_first { cells.len() } else { *width };
-        let gaps = if is_first { *rows } else { usize::from(is_missing) };
-        *rows += 1;
-        limits::DATA.check((*rows as u64).saturating_mul(4 * *width as u64))?;
-        (0..gaps * *width).for_each(|_| push(values, f64::NAN));
-        match cells.len() {
-            _ if is_missing => Ok(()),
-            found if found != *width => Err(ErrorKind::RowLength { expected: *width, found }),
-            _ => cells.iter().try_for_each(|cell| cell.number().map(|value| push(values, value))),
+            self.columns[place].fill_to(self.rows);
+            self.columns[place].change(|series| part.append(&entry, series));
         }
+        self.rows += part.rows();
+        Ok(limits::ROWS.check(self.rows as u64)?)
     }
-}
 
-/// Appends `value`, after widening the type if that cannot hold it.
-fn push(values: &mut Values, value: f64) {
-    let is_narrow = f64::from(value as f32) == value || value.is_nan();
-    match values {
-        Values::U8(values) if f64::from(value as u8) == value => values.push(value as u8),
-        Values::I8(values) if f64::from(value as i8) == value => values.push(value as i8),
-        Values::F32(values) if is_narrow => values.push(value as f32),
-        Values::F64(values) => values.push(value),
-        _ => {
-            let wide = values.to_f64();
-            *values = if is_narrow {
-                Values::F32(wide.iter().map(|&x| x as f32).collect())
-            } else {
-                Values::F64(wide)
-            };
-            push(values, value);
-        }
+    fn finish(self, path: &Path) -> Columns {
+        let column = |mut column: Growing| {
+            column.fill_to(self.rows);
+            (NamedColumn::new(column.name, column.series, path), column.is_index)
+        };
+        Columns::new(self.columns.into_iter().map(column), self.rows)
     }
 }

@@ -7,8 +7,8 @@ use bytes::Bytes;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{ChunkReader, Length};
 
-/// The best ratio of any codec: Zstandard stores a run of 128 KiB in four bytes.
-const MAX_COMPRESSION: u64 = 1 << 15;
+/// The best ratio of any codec: Brotli stores a run of 16 MiB in a dozen bytes.
+const MAX_COMPRESSION: u64 = 1 << 21;
 /// In Thrift's compact protocol, the tag of a 32-bit integer whose field number is the next.
 const NEXT_INTEGER: u8 = 0x15;
 const DICTIONARY_PAGE: u64 = 2;

@@ -1,13 +1,18 @@
 //! One open Parquet file.
 
+use std::cell::OnceCell;
+use std::fs::File;
+use std::path::Path;
+
 use parquet::column::reader::ColumnReader;
 use parquet::file::metadata::FileMetaData;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::SchemaDescriptor;
 
-use super::failed;
 use super::pages::Vetted;
-use super::pandas::RowLabels;
+use super::pandas::Pandas;
+use super::typed::ArrowTypes;
+use super::{failed, folder};
 use crate::format::container::unreadable;
 use crate::source::Source;
 use crate::{Error, ErrorKind, limits};
@@ -17,16 +22,28 @@ pub(super) const BATCH_ROWS: usize = 256;
 
 pub(super) struct Part {
     reader: SerializedFileReader<Vetted>,
+    file: File,
     length: u64,
+    pandas: Pandas,
+    partitions: Vec<(String, Option<String>)>,
+    arrow_types: OnceCell<ArrowTypes>,
 }
 
 impl Part {
     pub(super) fn open(source: Source) -> Result<Self, Error> {
         let file = source.into_file()?;
         let length = file.metadata()?.len();
-        let part = Self { reader: SerializedFileReader::new(Vetted(file)).map_err(failed)?, length };
-        limits::ROWS.check(part.footer().num_rows() as u64)?;
-        Ok(part)
+        let reader = SerializedFileReader::new(Vetted(file.try_clone()?)).map_err(failed)?;
+        let footer = reader.metadata().file_metadata();
+        limits::ROWS.check(footer.num_rows() as u64)?;
+        let note = footer.key_value_metadata().into_iter().flatten().find(|pair| pair.key == "pandas");
+        let pandas = Pandas::new(note.and_then(|pair| pair.value.as_deref()).unwrap_or_default());
+        Ok(Self { reader, file, length, pandas, partitions: Vec::new(), arrow_types: OnceCell::new() })
+    }
+
+    /// The same, as the part at `path` of the table in the folder `root`, if there is one.
+    pub(super) fn within(self, root: Option<&Path>, path: &Path) -> Self {
+        Self { partitions: root.map(|root| folder::partitions(root, path)).unwrap_or_default(), ..self }
     }
 
     fn footer(&self) -> &FileMetaData {
@@ -41,9 +58,24 @@ impl Part {
         self.footer().schema_descr()
     }
 
-    pub(super) fn row_labels(&self) -> RowLabels {
-        let note = self.footer().key_value_metadata().into_iter().flatten().find(|pair| pair.key == "pandas");
-        RowLabels::new(note.and_then(|pair| pair.value.as_deref()).unwrap_or_default())
+    pub(super) fn pandas(&self) -> &Pandas {
+        &self.pandas
+    }
+
+    pub(super) fn partitions(&self) -> &[(String, Option<String>)] {
+        &self.partitions
+    }
+
+    pub(super) fn file(&self) -> Result<Vetted, Error> {
+        Ok(Vetted(self.file.try_clone()?))
+    }
+
+    pub(super) fn arrow_types(&self) -> Result<&ArrowTypes, Error> {
+        if let Some(types) = self.arrow_types.get() {
+            return Ok(types);
+        }
+        let types = ArrowTypes::of(self.reader.metadata())?;
+        Ok(self.arrow_types.get_or_init(|| types))
     }
 
     /// Hands `read` each row group of the `leaf`th column, whose values take `value_bytes` each.
@@ -54,17 +86,22 @@ impl Part {
         mut read: impl FnMut(ColumnReader) -> Result<(), Error>,
     ) -> Result<(), Error> {
         for index in 0..self.reader.num_row_groups() {
+            self.vet_chunk(index, leaf, value_bytes)?;
             let group = self.reader.get_row_group(index).map_err(failed)?;
-            let chunk = group.metadata().column(leaf);
-            let start = chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset());
-            let expected = (start as u64).saturating_add(chunk.compressed_size() as u64);
-            if expected > self.length {
-                return Err(ErrorKind::Length { expected, found: self.length }.into());
-            }
-            limits::DATA.check((chunk.num_values() as u64).saturating_mul(value_bytes as u64))?;
             read(group.get_column_reader(leaf).map_err(failed)?)?;
         }
         Ok(())
+    }
+
+    /// Fails if one row `group` of a column claims more than the file could hold.
+    pub(super) fn vet_chunk(&self, group: usize, leaf: usize, value_bytes: usize) -> Result<(), Error> {
+        let chunk = self.reader.metadata().row_group(group).column(leaf);
+        let start = chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset());
+        let expected = (start as u64).saturating_add(chunk.compressed_size() as u64);
+        if expected > self.length {
+            return Err(ErrorKind::Length { expected, found: self.length }.into());
+        }
+        Ok(limits::DATA.check((chunk.num_values() as u64).saturating_mul(value_bytes as u64))?)
     }
 
     /// Fails unless a column of `rows` rows is whole.

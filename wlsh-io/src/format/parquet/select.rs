@@ -1,7 +1,8 @@
 //! Which columns make up a vector.
 
-use super::column::Column;
+use super::column::{Column, read_typed};
 use super::part::Part;
+use super::typed::Home;
 use super::{ids, join};
 use crate::format::container::{choose, missing};
 use crate::{Error, ErrorKind, ReadOptions, Records, limits};
@@ -9,19 +10,24 @@ use crate::{Error, ErrorKind, ReadOptions, Records, limits};
 /// The columns to read. They go by name, so that one choice serves every part of a folder.
 pub(super) struct Selection {
     names: Vec<String>,
-    warnings: Vec<String>,
+    /// A column that is left out because it looks like one of ids.
+    unread_ids: Option<String>,
 }
 
 impl Selection {
     /// The columns named, or else a list column, or else all of them if that drops no data.
     pub(super) fn new(part: &Part, options: &ReadOptions) -> Result<Self, Error> {
         if let Some(wanted) = &options.dataset {
-            return Ok(Self { names: named(wanted, &names(&numeric(part)))?, warnings: Vec::new() });
+            let partitions = part.partitions().iter().map(|(name, _)| name.clone());
+            let all: Vec<_> = names(&numeric(part)).into_iter().chain(partitions).collect();
+            return Ok(Self { names: named(wanted, &all)?, unread_ids: None });
         }
-        let (schema, labels) = (part.schema(), part.row_labels());
-        let id_leaf = options.id_column.as_deref().map(|name| ids::find(part, name)).transpose()?.flatten();
+        let (schema, pandas) = (part.schema(), part.pandas());
+        let id_entry = options.id_column.as_deref().map(|name| ids::find(part, name)).transpose()?;
+        let id_leaf =
+            id_entry.and_then(|entry| if let Home::Leaf(leaf) = entry.home { Some(leaf) } else { None });
         let is_data =
-            |&leaf: &usize| Some(leaf) != id_leaf && !labels.include(schema.get_column_root(leaf).name());
+            |&leaf: &usize| Some(leaf) != id_leaf && !pandas.labels_rows(schema.get_column_root(leaf).name());
         let leaves: Vec<_> = (0..schema.num_columns()).filter(is_data).collect();
         let columns: Vec<_> = leaves.iter().filter_map(|&leaf| Column::new(schema, leaf)).collect();
 
@@ -32,7 +38,7 @@ impl Selection {
         }
         if !lists.is_empty() || columns.is_empty() {
             let name = lists[choose(&names(lists.iter().copied()), options)?].name.clone();
-            return Ok(Self { names: vec![name], warnings: Vec::new() });
+            return Ok(Self { names: vec![name], unread_ids: None });
         }
         if columns.len() < leaves.len() {
             return Err(ErrorKind::AmbiguousColumns(names(&columns)).into());
@@ -40,15 +46,9 @@ impl Selection {
         let is_id = |column: &&Column| column.is_integer() && column.name.eq_ignore_ascii_case("id");
         let (ids, coordinates): (Vec<_>, Vec<_>) = columns.iter().partition(is_id);
         if coordinates.is_empty() {
-            return Ok(Self { names: names(ids), warnings: Vec::new() });
+            return Ok(Self { names: names(ids), unread_ids: None });
         }
-        let warn = |name| {
-            format!(
-                "the column {name:?} is not read as a coordinate; pass --id-column {name} to take the ids \
-                 from it, or name every coordinate with --dataset"
-            )
-        };
-        Ok(Self { names: names(coordinates), warnings: names(ids).into_iter().map(warn).collect() })
+        Ok(Self { names: names(coordinates), unread_ids: names(ids).pop() })
     }
 
     pub(super) fn read(&self, part: &Part, options: &ReadOptions) -> Result<Records, Error> {
@@ -56,19 +56,34 @@ impl Selection {
         let (mut blocks, mut width, mut are_plain) = (Vec::new(), 0, true);
         for name in &self.names {
             let mut namesakes = numeric.iter().filter(|column| column.name == *name);
-            let column = namesakes.next().ok_or_else(|| missing(name, &names(&numeric)))?;
+            let column = namesakes.next();
             if namesakes.next().is_some() {
                 return Err(ErrorKind::RepeatedColumn(name.clone()).into());
             }
-            let block = column.read(part).map_err(|error| error.beside(width))?;
+            let partition = || {
+                let mut entries = part.entries().into_iter();
+                let entry =
+                    entries.find(|entry| entry.name == *name && matches!(entry.home, Home::Partition(_)));
+                read_typed(part, &entry.ok_or_else(|| missing(name, &names(&numeric)))?)
+            };
+            let block = column
+                .map_or_else(partition, |column| column.read(part))
+                .map_err(|error| error.beside(width))?;
             width += block.columns();
             limits::COLUMNS.check(width as u64)?;
-            are_plain &= !column.is_list();
+            are_plain &= !column.is_some_and(Column::is_list);
             blocks.push(block);
         }
         let matrix = join::side_by_side(blocks)?.with_names(are_plain.then(|| self.names.clone()));
-        let ids = options.id_column.as_deref().map(|name| ids::read(part, name)?.into_kind(options));
-        Ok(Records { ids: ids.transpose()?, warnings: self.warnings.clone(), ..matrix.into() })
+        let ids = options.id_column.as_deref().map(|name| ids::read(part, name, options));
+        let warn = |name| {
+            format!(
+                "the column {name:?} is not read as a coordinate; pass --id-column {name} to take the ids \
+                 from it, or name every coordinate with --dataset"
+            )
+        };
+        let (warnings, unread_ids) = (self.unread_ids.iter().map(warn).collect(), self.unread_ids.clone());
+        Ok(Records { ids: ids.transpose()?, warnings, unread_ids, ..matrix.into() })
     }
 }
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import dask
@@ -15,21 +14,26 @@ from dask.delayed import delayed
 from distributed import Client
 
 from .. import _native
-from .._field import Field, NamedField, metric_and_options
-from .._fields import Metric, Table, define, field_weights, is_gower, table
+from .._cells import Labels
+from .._field import NamedField
+from .._fields import Metric, Survey, Table, define, field_weights, fields_for, is_gower, surveyed, table
 from .._ids import IdList
 from .._index import Index
+from .._labels import listed
+from .._series import row_aligned
 from . import _typical
-from ._parquet import files_with_rows, readable
+from ._parquet import File, files_with_rows
 from ._parts import Part, step_for, with_ids
 from ._shard import Reader, Settings
 
 
-def cut(data: Any, metric: Metric, ids: IdList | None, columns: list[str], shards: int) -> tuple[list[Part], Metric]:
-    """The parts of anything but a Dask frame, and the metric of each field if their types no longer show it."""
-    own = metric
+def cut(
+    data: Any, metric: Metric, ids: IdList | None, columns: list[str], shards: int
+) -> tuple[list[Part], list[NamedField] | None]:
+    """The parts of anything but a Dask frame, and their fields if their types no longer show them."""
+    fields = None
     if isinstance(data, Mapping) and any(map(dask.is_dask_collection, data.values())):
-        data = {name: _rows_of(values) for name, values in data.items()}
+        data = {name: _Rows(values) for name, values in row_aligned(list(data.items()))}
         if len(lengths := {len(values) for values in data.values()}) > 1:
             raise ValueError(f"the fields must have equally many rows, but have {sorted(lengths)}")
         count = lengths.pop()
@@ -37,7 +41,7 @@ def cut(data: Any, metric: Metric, ids: IdList | None, columns: list[str], shard
         count = len(data)
     else:
         fields, data = define(data, metric, columns)
-        count, own = len(data), {field.name: Field(field.metric, **field.options) for field in fields}
+        count = len(data)
 
     def block(rows: slice) -> Any:
         if isinstance(data, Mapping):
@@ -46,39 +50,53 @@ def cut(data: Any, metric: Metric, ids: IdList | None, columns: list[str], shard
 
     starts = [*range(0, max(count, 1), step_for(count, shards)), count]
     spans = [slice(*ends) for ends in itertools.pairwise(starts)]
-    return with_ids([block(span) for span in spans], [span.stop - span.start for span in spans], ids), own
+    return with_ids([block(span) for span in spans], [span.stop - span.start for span in spans], ids), fields
 
 
-def _rows_of(values: Any) -> Any:
-    """Something that can be cut by row numbers."""
-    if hasattr(type(values), "to_dask_array"):
-        return values.to_dask_array(lengths=True)
-    return values.to_numpy() if hasattr(type(values), "iloc") else values
+class _Rows:
+    """One field's values, which can be cut by row numbers and keep their type."""
+
+    def __init__(self, values: Any) -> None:
+        self._values = values
+        is_partitioned = hasattr(type(values), "map_partitions")
+        self._ends = np.cumsum([0, *values.map_partitions(len).compute()]) if is_partitioned else None
+
+    def __len__(self) -> int:
+        return len(self._values) if self._ends is None else int(self._ends[-1])
+
+    def __getitem__(self, rows: slice) -> Any:
+        if self._ends is None:
+            return _stacked([self._values], rows) if hasattr(type(self._values), "iloc") else self._values[rows]
+        first = min(int(np.searchsorted(self._ends, rows.start, "right")), len(self._ends) - 1) - 1
+        pieces = self._values.to_delayed()[first : max(int(np.searchsorted(self._ends, rows.stop)), first + 1)]
+        return delayed(_stacked)(pieces, slice(*(int(end - self._ends[first]) for end in (rows.start, rows.stop))))
+
+
+def _stacked(pieces: list[Any], rows: slice) -> Any:
+    """Some `rows` of pandas objects that lie one below the other."""
+    from dask.dataframe.dispatch import concat
+
+    return concat(pieces).iloc[rows].reset_index(drop=True)
 
 
 def parquet_parts(
     paths: Iterable[str | os.PathLike[str]], metric: Metric, columns: list[str], id_column: str | None
 ) -> list[Part]:
     """A part for each file that has rows."""
-    metrics = {} if isinstance(metric, str) else metric
-    categories = [name for name, own in metrics.items() if metric_and_options(own)[0] == "category"]
-    read = partial(_read, list(metrics) or columns or None, categories, bool(metrics), id_column)
+    read = partial(_read, ([] if isinstance(metric, str) else list(metric)) or columns or None, id_column)
     return [Part(rows, partial(read, file)) for file, rows in files_with_rows(paths)]
 
 
-def _read(
-    wanted: list[str] | None, categories: list[str], are_typed: bool, id_column: str | None, file: Path
-) -> tuple[dict[str, Any], IdList | None]:
-    with readable(file) as path:
-        columns, ids = _native.read_parquet_columns(path, wanted if are_typed else None, categories, id_column)
-    found = {name: values.reshape(-1, width) if width > 1 else values for name, values, width in columns}
-    if absent := [name for name in wanted or () if name not in found]:
-        raise ValueError(f"{file} has no column {absent[0]!r}")
-    return {name: found[name] for name in wanted or found}, ids
+def _read(wanted: list[str] | None, id_column: str | None, file: File) -> tuple[Any, IdList | None]:
+    columns, ids = _native.read_parquet_columns(file, wanted, id_column)
+    found = dict(columns)
+    return {name: found[name] for name in wanted or found if name in found}, ids
 
 
-def template(parts: list[Part], settings: Settings, metrics: Metric, client: Client) -> bytes:
-    """An empty index of the fields that the first part has under `metrics`."""
+def template(
+    parts: list[Part], settings: Settings, fields: list[NamedField] | None, client: Client, required: Sequence[str] = ()
+) -> bytes:
+    """An empty index of `fields`, or else of those that the parts have between them, of which some are `required`."""
 
     def on_part(function: Any, part: Part) -> Any:
         return client.submit(partial(function, part.read), *client.compute(list(part.inputs)), pure=False)
@@ -86,7 +104,12 @@ def template(parts: list[Part], settings: Settings, metrics: Metric, client: Cli
     options = {name: value for name, value in settings.options.items() if name not in ("links", "threads")}
     if options:
         raise ValueError(f"an index of fields takes no plan and no packed bits, so not {sorted(options)}")
-    fields, empty = on_part(partial(_first, metrics, settings.columns), parts[0]).result()
+    if fields is None:
+        surveys = client.gather([on_part(partial(_survey, settings.metric, settings.columns), part) for part in parts])
+        fields = fields_for(surveys, settings.metric)
+    if isinstance(settings.metric, str) and (absent := set(required) - {field.name for field in fields}):
+        raise ValueError(f"no file has the column {listed(sorted(absent))}")
+    empty = on_part(partial(_no_rows, fields), parts[0]).result()
     if is_gower(settings.metric):
         extents = np.array(client.gather([on_part(partial(_extents, fields), part) for part in parts]))
         ranges = np.maximum(extents[..., 1].max(axis=0) - extents[..., 0].min(axis=0), 0)
@@ -103,21 +126,24 @@ def template(parts: list[Part], settings: Settings, metrics: Metric, client: Cli
     ).__getstate__()
 
 
-def _first(metrics: Metric, columns: list[str], read: Reader, *inputs: Any) -> tuple[list[NamedField], Table]:
-    data = read(*inputs)[0]
-    if not isinstance(data, Table):
-        fields, data = define(data, metrics, columns)
-    else:
-        assert isinstance(metrics, Mapping)
-        fields = [
-            NamedField(name, getattr(cells, "shape", (0, 1))[1], *metric_and_options(metrics[name]))
-            for name, cells in data.columns
-        ]
-    return fields, data[:0]
+def _survey(metric: Metric, columns: list[str], read: Reader, *inputs: Any) -> Survey:
+    return surveyed(read(*inputs)[0], metric, columns)[1]
+
+
+def _no_rows(fields: list[NamedField], read: Reader, *inputs: Any) -> Table:
+    return table(read(*inputs)[0], fields, "the points")[:0]
 
 
 def _extents(fields: list[NamedField], read: Reader, *inputs: Any) -> list[tuple[float, float]]:
-    """The least and the greatest value of each number."""
+    """The least and the greatest value of each number, or rank of each ordinal."""
     columns = dict(table(read(*inputs)[0], fields, "the points").columns)
-    numbers = (np.asarray(columns[field.name] if field.metric == "l1" else [], dtype=float) for field in fields)
+
+    def sizes(field: NamedField) -> Any:
+        cells = columns.get(field.name, [])
+        if not isinstance(cells, Labels):
+            return cells
+        used = {label[0] for place in np.unique(cells.places) if (label := cells.distinct[place])}
+        return [rank for rank, level in enumerate(field.options.get("levels", ())) if level in used]
+
+    numbers = (np.asarray(sizes(field), dtype=float) for field in fields)
     return [(np.nanmin(each, initial=np.inf), np.nanmax(each, initial=-np.inf)) for each in numbers]

@@ -21,6 +21,7 @@ from .._ids import Id, Ids, id_list
 from .._index import Data, Index
 from .._labels import Weights
 from .._selection import selected
+from .._spellings import asked, warn_of_spellings
 from .._warnings import warn_of_lacking
 from .._where import conditions
 from . import _fields, _parquet, _shard
@@ -69,12 +70,14 @@ class ShardedIndex:
         given = None if ids is None else id_list(ids)
         if given is not None:
             _require_distinct(np.array(given, dtype=object) if isinstance(given, list) else given)
-        names, metrics = list(columns), metric if has_fields(data, metric) else None
-        if metrics is None or hasattr(type(data), "repartition"):
+        names, are_fields, fields = list(columns), has_fields(data, metric), None
+        if not are_fields or hasattr(type(data), "repartition"):
             parts, names = cut(data, given, names, shards, client)
         else:
-            parts, metrics = _fields.cut(data, metric, given, names, shards)
-        return cls._from_parts(parts, Settings(metric, weights, names, seed, planning), metrics, client)
+            parts, fields = _fields.cut(data, metric, given, names, shards)
+        settings = Settings(metric, weights, names, seed, planning)
+        empty = _fields.template(parts, settings, fields, client) if are_fields else None
+        return cls._from_parts(parts, settings, empty, client)
 
     @classmethod
     def from_parquet(
@@ -97,13 +100,15 @@ class ShardedIndex:
         """
         client = client or get_client()
         listed = [paths] if isinstance(paths, str | os.PathLike) else paths
-        metrics = metric if has_fields(None, metric) else None
-        if metrics is None:
+        are_fields = has_fields(None, metric)
+        if not are_fields:
             parts, names = _parquet.parts(listed, columns, id_column, client)
         else:
             chosen = [columns] if isinstance(columns, str) else list(columns or ())
             parts, names = _fields.parquet_parts(listed, metric, chosen, id_column), []
-        index = cls._from_parts(parts, Settings(metric, weights, names, seed, planning), metrics, client)
+        settings = Settings(metric, weights, names, seed, planning)
+        empty = _fields.template(parts, settings, None, client, chosen) if are_fields else None
+        index = cls._from_parts(parts, settings, empty, client)
         if id_column is not None:
             ids = index._on_shards(Index.ids)
             if len({part.dtype == object for part in ids}) > 1:
@@ -112,13 +117,11 @@ class ShardedIndex:
         return index
 
     @classmethod
-    def _from_parts(cls, parts: list[Part], settings: Settings, metrics: Metric | None, client: Client) -> ShardedIndex:
-        """There are `metrics` if the parts have fields."""
-        if metrics is None:
+    def _from_parts(cls, parts: list[Part], settings: Settings, empty: bytes | None, client: Client) -> ShardedIndex:
+        """Each shard starts as the `empty` index, or else as one of plain vectors like those of the first part."""
+        if empty is None:
             make_template = partial(_shard.template, settings, parts[0].read)
             empty = client.submit(make_template, *client.compute(list(parts[0].inputs)), pure=False).result()
-        else:
-            empty = _fields.template(parts, settings, metrics, client)
         build = partial(_shard.built, empty, settings.columns, settings.options.get("threads"))
         ends = itertools.accumulate(part.rows for part in parts)
         recipes = [
@@ -191,16 +194,19 @@ class ShardedIndex:
         """The distances of each shard and its ids, and the fields that shards would warn of."""
         # Names are matched here, where the caller sees the warnings.
         form, queries = self._form, self._form.matched(queries, "the queries")
-        count = form.batch(queries, "the queries").size
+        batch = form.batch(queries, "the queries")
+        count, trees = batch.size, []
         options = options | {"queries": queries, "weights": self._matched_weights(weights)}
         for name in ("filter", "exclude"):
             options[name] = selected(options.get(name), name, count, form, self._knows)
         if options.get("where") is not None:
             options["where"] = conditions(options["where"], form, count)
+            trees = options["where"].trees
         if options.get("boost") is not None:
             options["boost"] = boosts(options["boost"], form, count)
         answers = self._on_shards(partial(_shard.searched, partial(search, **options)))
-        distances, ids, lacking = zip(*answers, strict=True)
+        distances, ids, lacking, matches = zip(*answers, strict=True)
+        warn_of_spellings(asked(batch, trees, form), matches)
         return (distances, ids), set(lacking) - {None}
 
     def _note_lacking(self, fields: set[str], returned: Sequence[Ids]) -> None:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +18,9 @@ from .._ids import IdList
 from .._warnings import warn
 from ._parts import Part
 
+# A file, and the table that it is a part of: a folder, or itself.
+File = tuple[Path, Path]
+
 
 def parts(
     paths: Iterable[str | os.PathLike[str]], columns: str | Sequence[str] | None, id_column: str | None, client: Client
@@ -28,16 +29,20 @@ def parts(
     files = files_with_rows(paths)
     first = files[0][0]
     chosen = [columns] if isinstance(columns, str) else list(() if columns is None else columns)
-    chosen = chosen or _columns_with_lists(first, id_column)
-    names, warnings = client.submit(partial(_describe, first, chosen, id_column), pure=False).result()
-    for message in warnings:
-        warn(message)
+    chosen = chosen or _columns_with_lists(first[0], id_column)
+    names, unread = client.submit(partial(_describe, first, chosen, id_column), pure=False).result()
+    if unread is not None:
+        warn(
+            f"the column {unread!r} is not read as a coordinate; pass it as `id_column` to take the ids from it, or "
+            "name every coordinate in `columns`"
+        )
     return [Part(rows, partial(_read, file, chosen or names, id_column)) for file, rows in files], names
 
 
-def files_with_rows(paths: Iterable[str | os.PathLike[str]]) -> list[tuple[Path, int]]:
+def files_with_rows(paths: Iterable[str | os.PathLike[str]]) -> list[tuple[File, int]]:
     """The files at or under `paths`, each with its number of rows."""
-    files = [file for path in paths for file in _native.parquet_parts(os.path.abspath(path))]
+    tables = map(os.path.abspath, paths)
+    files = [((file, Path(table)), rows) for table in tables for file, rows in _native.parquet_parts(table)]
     if not files:
         raise ValueError("there are no Parquet files")
     files = [(file, rows) for file, rows in files if rows]
@@ -77,40 +82,11 @@ def _is_list_of_numbers(kind: pyarrow.DataType) -> bool:
     return pyarrow.types.is_nested(kind) and hasattr(kind, "value_type") and _is_number(kind.value_type)
 
 
-def _describe(file: Path, columns: list[str], id_column: str | None) -> tuple[list[str], list[str]]:
-    table = _table(file, columns, id_column)
-    return table["names"] or [], table["warnings"]
+def _describe(file: File, columns: list[str], id_column: str | None) -> tuple[list[str], str | None]:
+    table = _native.read_parquet(file, columns or None, id_column)
+    return table["names"] or [], table["unread_ids"]
 
 
-def _read(file: Path, columns: list[str], id_column: str | None) -> tuple[NDArray[Any], IdList | None]:
-    table = _table(file, columns, id_column)
-    return table["values"].reshape(-1, table["dim"]), table["ids"]
-
-
-def _table(file: Path, columns: list[str], id_column: str | None) -> dict[str, Any]:
-    with readable(file) as path:
-        return _native.read_parquet(path, columns or None, id_column)
-
-
-@contextmanager
-def readable(file: Path) -> Iterator[Path]:
-    """`file`, or a copy of it without the one codec that the reader lacks."""
-    if not _has_brotli(file):
-        yield file
-        return
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        pyarrow.parquet.ParquetFile(file, page_checksum_verification=True) as source,
-    ):
-        copy = Path(folder, file.name)
-        pyarrow.parquet.write_table(source.read(), copy)
-        try:
-            yield copy
-        except ValueError as error:
-            raise ValueError(str(error).replace(str(copy), str(file))) from None
-
-
-def _has_brotli(file: Path) -> bool:
-    footer = pyarrow.parquet.read_metadata(file)
-    groups = map(footer.row_group, range(footer.num_row_groups))
-    return any(group.column(at).compression == "BROTLI" for group in groups for at in range(group.num_columns))
+def _read(file: File, columns: list[str], id_column: str | None) -> tuple[NDArray[Any], IdList | None]:
+    table = _native.read_parquet(file, columns or None, id_column)
+    return table["points"], table["ids"]

@@ -17,6 +17,7 @@ from .._form import Batch
 from .._ids import Id, IdList
 from .._index import Index
 from .._labels import Weights, named_points, weight_rows
+from .._spellings import Asked
 
 # Gives a part's points, and its ids if it has any of its own.
 Reader = Callable[..., tuple[Any, IdList | None]]
@@ -56,6 +57,10 @@ class _Watched(Index):
     """A shard for one search. It keeps what it would warn of, since no one sees the warnings of a worker."""
 
     lacking: str | None = None
+    matches: _native._Matches | None = None
+
+    def _note_matches(self, labels: Asked, matches: _native._Matches) -> None:
+        self.matches = matches
 
     def _note_lacking(self, field: str) -> None:
         self.lacking = field
@@ -124,10 +129,10 @@ def calibrated(calibrate: Callable[[Index], None], make: Callable[..., Index], *
     return copy
 
 
-def searched(search: Callable[[Index], tuple[Any, Any]], shard: Index) -> tuple[Any, Any, str | None]:
-    """The distances and ids that `search` finds, and any field to warn of because some of those points lack it."""
+def searched(search: Callable[[Index], tuple[Any, Any]], shard: Index) -> tuple[Any, Any, str | None, _native._Matches]:
+    """The distances and ids that `search` finds, a field that some of those points lack, and how its labels match."""
     watched = _Watched(shard._native)
-    return *search(watched), watched.lacking
+    return *search(watched), watched.lacking, watched.matches or []
 
 
 def any_lacks(field: str, ids: list[Id], shard: Index) -> bool:

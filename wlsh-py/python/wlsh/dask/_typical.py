@@ -23,7 +23,7 @@ def samples(fields: list[NamedField], share: float, read: Reader, *inputs: Any) 
     for field in filter(is_typical, fields):
         cells = columns.get(field.name, np.empty((0, field.dim)))
         if isinstance(cells, Labels):
-            values = np.array(cells.texts, dtype=object)[cells.places, None]
+            values = np.array([label and label[0] for label in cells.distinct], dtype=object)[cells.places, None]
             present = np.flatnonzero([label is not None for label in values[:, 0]])
         else:
             values, present = cells, np.flatnonzero(~np.isnan(cells[:, 0]))

@@ -1,0 +1,163 @@
+//! Any column of one file, in the type that its writer's Arrow schema gives it.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
+use parquet::basic::Type;
+use parquet::file::metadata::ParquetMetaData;
+use parquet::schema::types::TypePtr;
+use wlsh_values::{Kind, Series, Value};
+
+use super::column::name_of;
+use super::failed;
+use super::part::{BATCH_ROWS, Part};
+use crate::Error;
+use crate::format::container::unreadable;
+
+/// A column, wherever the file keeps it.
+pub(super) struct Entry {
+    pub(super) name: String,
+    /// Whether it holds pandas' row labels.
+    pub(super) is_index: bool,
+    pub(super) home: Home,
+}
+
+pub(super) enum Home {
+    Leaf(usize),
+    /// In the name of a folder above the file.
+    Partition(Option<String>),
+    /// Nowhere, since it counts from a start by a step.
+    Range(i64, i64),
+}
+
+/// The types of a file's columns.
+pub(super) struct ArrowTypes {
+    /// As the writer had them. If its note of them is unreadable, Parquet's own serve.
+    declared: SchemaRef,
+    /// As they are read.
+    read: ArrowReaderMetadata,
+}
+
+impl ArrowTypes {
+    pub(super) fn of(footer: &ParquetMetaData) -> Result<Self, Error> {
+        let footer = Arc::new(footer.clone());
+        let read = |options| ArrowReaderMetadata::try_new(footer.clone(), options);
+        let bare = || read(ArrowReaderOptions::new().with_skip_arrow_metadata(true));
+        let own = read(ArrowReaderOptions::new()).or_else(|_| bare()).map_err(failed)?;
+
+        let field = |(field, root): (&Arc<Field>, &TypePtr)| {
+            let readable = match (field.data_type(), root.is_primitive().then(|| root.get_physical_type())) {
+                // Spark's timestamps run to the year 9999, which nanoseconds cannot count to.
+                (_, Some(Type::INT96)) => DataType::Timestamp(TimeUnit::Microsecond, None),
+                // Only text keeps its dictionary in the file.
+                (DataType::Dictionary(_, entries), Some(stored)) if stored != Type::BYTE_ARRAY => {
+                    DataType::clone(entries)
+                }
+                _ => return field.clone(),
+            };
+            Arc::new(Field::clone(field).with_data_type(readable))
+        };
+        let (declared, roots) = (own.schema().clone(), own.parquet_schema().root_schema().get_fields());
+        let schema = Schema::new(declared.fields().iter().zip(roots).map(field).collect::<Vec<_>>());
+        let changed = (schema.fields() != declared.fields())
+            .then(|| read(ArrowReaderOptions::new().with_schema(schema.into())));
+        Ok(Self { declared, read: changed.and_then(Result::ok).unwrap_or(own) })
+    }
+}
+
+impl Part {
+    /// Its own columns, and then those that its folders and its row labels add.
+    pub(super) fn entries(&self) -> Vec<Entry> {
+        let (schema, pandas) = (self.schema(), self.pandas());
+        let leaf = |leaf| Entry {
+            name: name_of(schema, leaf),
+            is_index: pandas.labels_rows(schema.get_column_root(leaf).name()),
+            home: Home::Leaf(leaf),
+        };
+        let mut entries: Vec<Entry> = (0..schema.num_columns()).map(leaf).collect();
+        let partitions =
+            self.partitions().iter().map(|(name, value)| (name.clone(), Home::Partition(value.clone())));
+        let ranges = pandas.ranges().map(|(name, start, step)| (name, Home::Range(start, step)));
+        for (name, home) in partitions.chain(ranges) {
+            if entries.iter().all(|entry| entry.name != name) {
+                let is_index = matches!(home, Home::Range(..)) || pandas.labels_rows(&name);
+                entries.push(Entry { name, is_index, home });
+            }
+        }
+        entries
+    }
+
+    /// Puts the rows of `entry` below those of `series`.
+    pub(super) fn append(&self, entry: &Entry, series: &mut Series) -> Result<(), Error> {
+        let part = match entry.home {
+            Home::Leaf(leaf) => return self.append_leaf(leaf, series),
+            Home::Partition(ref value) => {
+                let is_number = value.as_ref().is_some_and(|text| text.parse().is_ok_and(f64::is_finite));
+                let one = Series::written([value.as_deref()], is_number, None);
+                let kind = if self.pandas().had_labels(&entry.name) { Kind::Label } else { one.kind() };
+                Series::typed(vec![one.values()?[0].clone(); self.rows()], kind)
+            }
+            Home::Range(start, step) => {
+                let label = |row| Value::Integer(i128::from(start) + i128::from(step) * row as i128);
+                (0..self.rows()).map(label).collect()
+            }
+        };
+        Ok(series.append_part(part)?)
+    }
+
+    fn append_leaf(&self, leaf: usize, series: &mut Series) -> Result<(), Error> {
+        let (ArrowTypes { declared, read }, root) =
+            (self.arrow_types()?, self.schema().get_column_root_idx(leaf));
+        let is_changed = declared.field(root).data_type() != read.schema().field(root).data_type();
+        let Some(is_ordered) = declared.field(root).dict_is_ordered().filter(|_| is_changed) else {
+            return self.read_leaf(read, leaf, series);
+        };
+        let mut rows = Series::default();
+        self.read_leaf(read, leaf, &mut rows)?;
+        Ok(series.append_part(rows.categorical(is_ordered)?)?)
+    }
+
+    fn read_leaf(&self, types: &ArrowReaderMetadata, leaf: usize, series: &mut Series) -> Result<(), Error> {
+        let (column, start) = (self.schema().column(leaf), series.len());
+        // A batch that spans two groups would lose their dictionaries.
+        for group in 0..types.metadata().num_row_groups() {
+            self.vet_chunk(group, leaf, size_of::<f32>())?;
+            let batches = ParquetRecordBatchReaderBuilder::new_with_metadata(self.file()?, types.clone())
+                .with_projection(ProjectionMask::leaves(self.schema(), [leaf]))
+                .with_row_groups(vec![group])
+                .with_batch_size(if column.max_rep_level() > 0 {
+                    BATCH_ROWS
+                } else {
+                    BATCH_ROWS * BATCH_ROWS
+                });
+            for batch in batches.build().map_err(failed)? {
+                let batch = batch.map_err(|error| unreadable("Parquet", error))?;
+                let (mut field, mut array) = (batch.schema().fields()[0].clone(), batch.column(0).clone());
+                while let Some(parent) = array.as_struct_opt() {
+                    (field, array) = (parent.fields()[0].clone(), parent.column(0).clone());
+                }
+                series.append(&field, &array)?;
+            }
+        }
+        self.check_rows(series.len() - start)
+    }
+
+    /// Whether the stored integers of a leaf count something other than themselves, as those of a duration do.
+    pub(super) fn counts_units(&self, leaf: usize) -> bool {
+        let mut counts = false;
+        // `filter_leaves` is the one walk that numbers the leaves as Parquet does.
+        let _ = self.arrow_types().map(|types| {
+            types.read.schema().fields().filter_leaves(|at, field| {
+                let is_period = field.extension_type_name() == Some("pandas.period");
+                counts |= at == leaf && (is_period || field.data_type().is_temporal());
+                false
+            })
+        });
+        counts
+    }
+}

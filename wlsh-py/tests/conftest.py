@@ -1,0 +1,46 @@
+import os
+import subprocess
+from pathlib import Path
+
+import dask
+import pytest
+from distributed import Client, LocalCluster
+
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[2] / "target"))
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs the command, as the Rust tests built it, in an empty folder."""
+    program = TARGET.absolute() / "debug/wlsh"
+    if not program.exists():
+        pytest.skip("the command is not built; run cargo build")
+
+    def run(*arguments, succeeds=True):
+        done = subprocess.run(
+            [program, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True, check=False
+        )
+        assert (done.returncode == 0) == succeeds, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def threads():
+    """A Dask client whose workers are threads of this process."""
+    options = {
+        "processes": False,
+        "protocol": "tcp://",
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "dashboard_address": None,
+    }
+    with (
+        dask.config.set({"dataframe.convert-string": False}),
+        LocalCluster(
+            host="127.0.0.1", scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}, **options
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
