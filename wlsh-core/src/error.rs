@@ -39,9 +39,14 @@ pub enum Error {
     ZeroWeights,
 
     /// An id is in the index already, or given twice.
-    #[error("id {id}, in row {row}, is already in use")]
+    #[error("id {id}, in row {row}, {}", clash(*first))]
     #[non_exhaustive]
-    DuplicateId { id: u64, row: usize },
+    DuplicateId {
+        id: u64,
+        row: usize,
+        #[doc(hidden)]
+        first: Option<usize>,
+    },
 
     /// No point has this id.
     #[error("there is no point with id {id}")]
@@ -49,9 +54,14 @@ pub enum Error {
     UnknownId { id: u64 },
 
     /// A text id is in the index already, or given twice.
-    #[error("id {id:?}, in row {row}, is already in use")]
+    #[error("id {id:?}, in row {row}, {}", clash(*first))]
     #[non_exhaustive]
-    DuplicateTextId { id: String, row: usize },
+    DuplicateTextId {
+        id: String,
+        row: usize,
+        #[doc(hidden)]
+        first: Option<usize>,
+    },
 
     /// No point has this text id.
     #[error("there is no point with id {id:?}")]
@@ -108,6 +118,11 @@ pub enum Error {
     #[error("{} is damaged: {detail}", path.display())]
     #[non_exhaustive]
     Damaged { path: PathBuf, detail: String },
+}
+
+/// What is wrong with an id, given the `first` row of its batch that has it, if that is another.
+fn clash(first: Option<usize>) -> String {
+    first.map_or("is already in use".into(), |first| format!("is repeated from row {first}"))
 }
 
 /// A number of bytes, in a unit that leaves it some digits.

@@ -107,9 +107,12 @@ pub(crate) fn warn_about(plan: &Plan, metric: &Metric) {
         note("warning: --relax gives up the guarantee of --ratio");
     }
     if matches!(wlsh::WeightedFamily::hashing(metric), wlsh::Hashing::None) {
-        note(format_args!(
-            "warning: hashes for {metric} overflow, so it gets no planned tables; --ratio will search exactly"
-        ));
+        let cause = if metric.to_string() == "dot" {
+            format!("{metric} has no hashes")
+        } else {
+            format!("hashes for {metric} overflow")
+        };
+        note(format_args!("warning: {cause}, so it gets no planned tables; --ratio will search exactly"));
     } else if let unplanned @ 1.. = plan.unplanned().len() {
         note(format_args!(
             "warning: {unplanned} weight vectors have zeros and get no planned tables; --ratio will search exactly for them"

@@ -5,6 +5,7 @@ mod fields;
 mod filters;
 mod halves;
 mod ids;
+mod messages;
 mod search;
 mod shell;
 mod similar;

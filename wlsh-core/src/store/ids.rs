@@ -75,7 +75,8 @@ impl Ids {
         }
         let mut seen = HashSet::new();
         let taken = ids.iter().position(|&id| !seen.insert(id) || (!replace && self.slot(id).is_some()));
-        taken.map_or(Ok(()), |row| Err(Error::DuplicateId { id: ids[row], row }))
+        let Some(row) = taken else { return Ok(()) };
+        Err(Error::DuplicateId { id: ids[row], row, first: ids[..row].iter().position(|&id| id == ids[row]) })
     }
 
     /// Appends ids that [`require_new`](Self::require_new) has passed.

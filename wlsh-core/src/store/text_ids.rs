@@ -52,7 +52,9 @@ impl TextIds {
     pub(crate) fn require_distinct(texts: &[&str], taken: impl Fn(&str) -> bool) -> Result<()> {
         let mut seen = HashSet::new();
         let row = texts.iter().position(|&text| !seen.insert(text) || taken(text));
-        row.map_or(Ok(()), |row| Err(Error::DuplicateTextId { id: texts[row].into(), row }))
+        let Some(row) = row else { return Ok(()) };
+        let first = texts[..row].iter().position(|&text| text == texts[row]);
+        Err(Error::DuplicateTextId { id: texts[row].into(), row, first })
     }
 
     /// Appends `entries`, whose ids rise from above all others.
