@@ -17,7 +17,8 @@ mod work;
 
 use pyo3::prelude::*;
 
-#[pymodule]
+// Only the GIL keeps a fork from coming while one of the module's locks is held.
+#[pymodule(gil_used = true)]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<column::Column>()?;

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import textwrap
 
 import numpy as np
@@ -112,3 +113,8 @@ def test_a_file_that_is_copied_over(tmp_path):
     for call in [lambda: mapped.search(data[5]), lambda: mapped.get(5), mapped.ids, lambda: mapped.add(data)]:
         with pytest.raises(RuntimeError, match="overwritten"):
             call()
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="needs a free-threaded Python")
+def test_importing_turns_the_gil_on(tmp_path):
+    assert run("print(sys._is_gil_enabled())", tmp_path) == ["True"]
