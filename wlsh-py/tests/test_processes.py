@@ -118,3 +118,16 @@ def test_a_file_that_is_copied_over(tmp_path):
 @pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="needs a free-threaded Python")
 def test_importing_turns_the_gil_on(tmp_path):
     assert run("print(sys._is_gil_enabled())", tmp_path) == ["True"]
+
+
+@needs_unix
+def test_the_tests_do_not_inherit_ignored_or_blocked_signals():
+    launcher = """
+        import os, signal, sys
+        for number in signal.SIGINT, signal.SIGALRM:
+            signal.signal(number, signal.SIG_IGN)
+            signal.pthread_sigmask(signal.SIG_BLOCK, [number])
+        os.execv(sys.executable, [sys.executable, "-m", "pytest", "--quiet", "-k", "ctrl_c or may_save", *sys.argv[1:]])
+    """
+    files = [__file__, os.path.join(os.path.dirname(__file__), "test_index.py")]
+    subprocess.run([sys.executable, "-c", textwrap.dedent(launcher), *files], check=True, timeout=120)

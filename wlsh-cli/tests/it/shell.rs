@@ -21,6 +21,15 @@ impl Shell {
         command
     }
 
+    /// The command under `ulimit` with these arguments, and with no core dump.
+    #[cfg(unix)]
+    pub(crate) fn limited(&self, limit: &str, line: &str) -> Command {
+        let script = format!("ulimit -c 0; ulimit {limit}; exec \"$0\" {line}");
+        let mut command = Command::new("sh");
+        command.current_dir(self.0.path()).args(["-c", &script, env!("CARGO_BIN_EXE_wlsh")]);
+        command
+    }
+
     /// The standard output of a command that must succeed.
     #[track_caller]
     pub(crate) fn run(&self, line: &str) -> String {

@@ -124,6 +124,24 @@ fn concurrent_adds_lose_nothing() {
     assert_eq!(shell.json("info i")["points"], 15);
 }
 
+/// Gives `signal` this `action` in the child, and unblocks it. A shell can undo neither if it inherits them.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn set_signal(command: &mut std::process::Command, signal: libc::c_int, action: libc::sighandler_t) {
+    use std::os::unix::process::CommandExt;
+
+    // SAFETY: these calls are all allowed between fork and exec, and `none` is a valid set once emptied.
+    unsafe {
+        command.pre_exec(move || {
+            let mut none = std::mem::zeroed();
+            libc::sigemptyset(&mut none);
+            libc::sigprocmask(libc::SIG_SETMASK, &none, std::ptr::null_mut());
+            libc::signal(signal, action);
+            Ok(())
+        });
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_save_that_fails_or_is_killed_leaves_the_old_index() {
@@ -131,14 +149,10 @@ fn a_save_that_fails_or_is_killed_leaves_the_old_index() {
     shell.run("generate weights --count 2000 --dim 2 --subsets 1 --subranges 1 -o more.npy");
     let before = shell.read("i");
     // Writing past the limit kills the process mid-save, or fails if the signal is ignored.
-    for (trap, code) in [("", None), ("trap '' XFSZ;", Some(1))] {
-        let script = format!("{trap} ulimit -c 0; ulimit -f 8; exec \"$0\" add i more.npy");
-        let mut sh = std::process::Command::new("sh");
-        let output = sh
-            .args(["-c", &script, env!("CARGO_BIN_EXE_wlsh")])
-            .current_dir(shell.0.path())
-            .output()
-            .unwrap();
+    for (action, code) in [(libc::SIG_DFL, None), (libc::SIG_IGN, Some(1))] {
+        let mut command = shell.limited("-f 8", "add i more.npy");
+        set_signal(&mut command, libc::SIGXFSZ, action);
+        let output = command.output().unwrap();
         assert_eq!(output.status.code(), code, "{output:?}");
         assert!(!String::from_utf8_lossy(&output.stderr).contains("added"));
         assert_eq!(shell.read("i"), before);
