@@ -80,6 +80,34 @@ fn a_table_is_refused_until_its_column_is_named() {
 }
 
 #[test]
+fn the_row_labels_of_r_are_never_ids() {
+    let ids =
+        [["1001", "1002", "1003"], ["\"a7\"", "\"b 9\"", "\"c,1\""], ["\"1001\"", "\"1002\"", "\"1003\""]];
+    for (mark, header) in [(",", "\"\",\"x\"\n"), (";", "\"\";\"x\"\n"), (" ", "\"x\"\n"), ("\t", "\"x\"\n")]
+    {
+        for (ids, header) in ids.iter().flat_map(|ids| [(ids, header), (ids, "")]) {
+            // A subset of a frame keeps the labels of its rows.
+            for labels in [&["1", "2", "3"][..], &["9", "4", "17"], &["Ann", "Bo B", "Cy"], &["1"]] {
+                // Nothing sets these apart from a list.
+                if header.is_empty() && ids[0] == "\"1001\"" && labels != ["1", "2", "3"] {
+                    continue;
+                }
+                let rows = labels.iter().zip(ids).map(|(label, id)| format!("\"{label}\"{mark}{id}\r\n"));
+                let file = header.to_owned() + &rows.collect::<String>();
+                for options in [ReadOptions::new(), numeric(), ReadOptions::new().text_ids(true)] {
+                    let message = list(options, &file).expect_err(&file).to_string();
+                    assert!(message.contains("row.names=FALSE"), "{file}: {message}");
+                }
+            }
+        }
+    }
+    for file in ["\"x\"\n17\n42\n63\n", "\"17\",\"42\",\"63\"", "\"17\",\"42\"\n\"63\"\n"] {
+        assert_eq!(list(ReadOptions::new(), file).expect(file).ids, numbers());
+    }
+    assert_eq!(list(ReadOptions::new(), "\"a\",\"b\"").unwrap().ids, text(&["a", "b"]));
+}
+
+#[test]
 fn a_file_that_reads_both_ways_names_the_option() {
     let pairs = vec![0, 17, 1, 42, 2, 63];
     for (name, read, flag, options) in [

@@ -168,8 +168,13 @@ pub enum ErrorKind {
     #[error("expected a list of ids, found a table that starts with {}; name the column of ids with --id-column, or quote an id that holds a delimiter", list(.0))]
     TableOfIds(Vec<String>),
     /// A list of ids is a table of row labels and these columns.
-    #[error("the first column has no name, so it holds row labels and not ids; save the list without it (index=False), or pass --id-column with {}", list(.0))]
+    #[error("the first column has no name, so it holds row labels and not ids; save the list without it (index=False, row.names=FALSE), or pass --id-column with {}", list(.0))]
     LabelledIds(Vec<String>),
+    /// A list of ids has a quoted row label, such as this, before each id.
+    #[error(
+        "the first column holds row labels such as {0:?}, and not ids; save the list without them (row.names=FALSE), or name the column of ids with --id-column"
+    )]
+    QuotedLabels(String),
     /// A row has no id.
     #[error("expected an id, found an empty cell or a null")]
     MissingId,

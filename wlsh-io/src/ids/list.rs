@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Ids, array, lines, numbers};
+use super::{Ids, array, labels, lines, numbers};
 use crate::format::npy;
 use crate::labelled::Keyed;
 use crate::source::{Source, with_input};
@@ -87,9 +87,14 @@ fn read(source: Source, options: &ReadOptions) -> Result<IdList, Error> {
     if let Some(name) = &options.id_column {
         return Ok(Keyed::new(&text, name, options)?.ids(options)?.into());
     }
-    match options.text_ids {
+    let list = match options.text_ids {
         Some(true) => lines::read(&text, options),
         None if !numbers::recognises(&text) => lines::read(&text, options),
         _ => numbers::read(&text, options),
+    };
+    match list {
+        // These errors know the names of the columns.
+        Err(error) if matches!(error.kind(), ErrorKind::LabelledIds(_)) => Err(error),
+        list => labels::refuse(&text).and(list),
     }
 }

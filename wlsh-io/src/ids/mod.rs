@@ -1,6 +1,7 @@
 //! Ids, which must not be rounded as other numbers may be.
 
 mod array;
+mod labels;
 mod lines;
 mod list;
 mod numbers;
