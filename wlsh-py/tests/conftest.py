@@ -1,5 +1,5 @@
-<<<<<<< HEAD
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -45,17 +45,13 @@ def threads():
         Client(cluster) as client,
     ):
         yield client
-=======
-"""Undoes what the tests inherit of signals: a background job ignores SIGINT, and a launcher may block any."""
-
-import signal
 
 
 def pytest_configure():
+    """Undoes what the tests inherit of signals: a background job ignores SIGINT, and a launcher may block any."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if hasattr(signal, "pthread_sigmask"):
         # Child processes inherit these in turn.
         for number in signal.SIGALRM, signal.SIGCHLD, signal.SIGTERM:
             signal.signal(number, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_SETMASK, [])
->>>>>>> f0ded53 (Make the tests of signals independent of what they inherit)
