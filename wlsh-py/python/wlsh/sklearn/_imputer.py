@@ -15,22 +15,22 @@ from sklearn.utils.validation import FLOAT_DTYPES, check_is_fitted, validate_dat
 from .._arrays import is_missing
 from .._index import Index
 from .._labels import Weights, aligned
+from ._donors import Donors, Finder
+from ._squares import Floats
 
-Floats = NDArray[np.float64]
-
-# The receivers that are searched for at a time, which bounds the memory for their neighbours.
-_BATCH = 65_536
+# The receivers' values that are worked on at a time, which bounds the memory for their neighbours.
+_BATCH = 1 << 20
 
 
 class KNNImputer(impute.KNNImputer):
-    """scikit-learn's `KNNImputer`, which finds each row's neighbours by an index instead of comparing all pairs.
+    """scikit-learn's `KNNImputer`, which finds neighbours by an index where that beats comparing all pairs of rows.
 
     It takes the same arguments and gives the same values, except that it may choose others among donors that are
     equally near. A callable `metric` is left to scikit-learn.
 
     Args:
         column_weights: How much each column's squared difference counts, in order or by name. By default all count 1.
-        n_jobs: The threads to use, as in scikit-learn: None is one, and -1 all.
+        n_jobs: The threads for the index, as in scikit-learn: None is one, and -1 all.
     """
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
@@ -65,31 +65,52 @@ class KNNImputer(impute.KNNImputer):
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: object = None) -> KNNImputer:
-        """Indexes the rows of `X`, which become the donors."""
+        """Keeps the rows of `X` as the donors."""
         super().fit(X, y)
         if callable(self.metric):
             if self.column_weights is not None:
                 raise ValueError("column_weights need the metric 'nan_euclidean'")
             return self
-        self._donors = self._with_gaps(self._validated(X, copy=False))
-        self._column_weights = self._checked_weights()
-        metrics = dict.fromkeys(map(str, range(self.n_features_in_)), "sqeuclidean")
-        threads = effective_n_jobs(self.n_jobs)
-        self.index_ = Index.build(self._donors, metrics, self._column_weights, threads=threads)
+        # Without a copy, `transform` may fill the donors' own gaps.
+        values = self._fit_X if self.copy and is_missing(self.missing_values) else self._with_gaps(self._fit_X)
+        self._keep(values, ~self._mask_fit_X, self._checked_weights())
         return self
+
+    def _keep(self, values: NDArray[np.floating[Any]], has: NDArray[np.bool_], weights: Floats) -> None:
+        self._donors = Donors(values, has, weights, self.n_jobs)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle may hold the donors as a bare array, beside an index.
+        values = state.get("_donors")
+        super().__setstate__({name: value for name, value in state.items() if name != "index_"})
+        if isinstance(values, np.ndarray):
+            self._keep(values, ~np.isnan(values), state["_column_weights"])
+
+    @property
+    def index_(self) -> Index:
+        """The index of the donors, which is built when first needed."""
+        return self._donors.indexed.index
 
     def transform(self, X: ArrayLike) -> NDArray[np.floating[Any]]:
         """`X` with its gaps filled."""
         check_is_fitted(self)
         if callable(self.metric):
             return super().transform(X)
-        filled = self._validated(X, copy=self.copy, force_writeable=True)
-        rows, lacks = self._with_gaps(filled), np.isnan(self._donors)
-        gaps, is_known = np.isnan(rows), ~lacks.all(axis=0)
-        receivers = np.flatnonzero(gaps[:, is_known].any(axis=1))
-        for start in range(0, len(receivers), _BATCH):
-            batch = receivers[start : start + _BATCH]
-            filled[batch] = self._imputed(rows[batch], lacks)
+        filled = self._validated(X)
+        gaps = np.isnan(filled) if is_missing(self.missing_values) else filled == self.missing_values
+        is_known = self._valid_mask
+        receivers = np.flatnonzero(gaps @ is_known) if gaps.any() else np.empty(0, int)
+        if len(receivers):
+
+            def sample(count: int) -> Floats:
+                return self._with_gaps(filled[receivers[np.linspace(0, len(receivers) - 1, count, dtype=int)]])
+
+            count = min(self.n_neighbors, len(self._donors.values))
+            find = self._donors.finder(count, len(receivers), sample, effective_n_jobs(self.n_jobs))
+            step = max(1, _BATCH // filled.shape[1])
+            for start in range(0, len(receivers), step):
+                batch = receivers[start : start + step]
+                filled[batch] = self._imputed(self._with_gaps(filled[batch]), find, count)
 
         if self.keep_empty_features:
             filled[:, ~is_known] = 0
@@ -97,61 +118,49 @@ class KNNImputer(impute.KNNImputer):
             filled = filled[:, is_known]
         return np.hstack([filled, gaps[:, self.indicator_.features_]]) if self.add_indicator else filled
 
-    def _imputed(self, rows: Floats, lacks: NDArray[np.bool_]) -> Floats:
-        """`lacks` says which values the donors lack."""
-        # One search for each row finds enough donors for most of its gaps.
-        spans, near = self._nearest(rows, min(2 * self.n_neighbors + 1, len(lacks)))
-        imputed = rows.copy()
-        for column in np.flatnonzero(np.isnan(rows).any(axis=0) & ~lacks.all(axis=0)):
-            receivers = np.flatnonzero(np.isnan(rows[:, column]))
-            distances, donors = self._donors_for(rows[receivers], lacks[:, column], spans[receivers], near[receivers])
-            values = self._donors[:, column]
-            # A row that shares no column with any donor gets the mean.
-            imputed[receivers, column] = np.nanmean(values)
-            found = donors[:, 0] >= 0
-            if found.any():
-                weights = self._donor_weights(distances[found])
-                given = np.where(donors[found] >= 0, values[donors[found]], 0)
-                imputed[receivers[found], column] = (weights * given).sum(axis=1) / weights.sum(axis=1)
-        return imputed
+    def _imputed(self, rows: Floats, find: Finder, count: int) -> Floats:
+        """`rows`, with each gap filled from at most `count` donors."""
+        values, (receivers, columns) = self._donors.values, np.nonzero(np.isnan(rows) & self._valid_mask)
+        distances, donors = find(rows, receivers, columns, count)
+        given = np.where(donors >= 0, values[donors, columns[:, None]], 0)
 
-    def _donors_for(
-        self, rows: Floats, lacks: NDArray[np.bool_], distances: Floats, near: NDArray[np.int64]
-    ) -> tuple[Floats, NDArray[np.int64]]:
-        """The nearest donors that do not lack a value: those among `near`, or else from a search of their own."""
-        count = min(self.n_neighbors, len(lacks) - int(lacks.sum()))
-        is_usable = (near >= 0) & ~lacks[near]
-        first = np.argsort(~is_usable, axis=1, kind="stable")[:, :count]
-        distances, near = np.take_along_axis(distances, first, 1), np.take_along_axis(near, first, 1)
-        short = is_usable.sum(axis=1) < count
-        if short.any():
-            listed = {"exclude": np.flatnonzero(lacks)} if lacks.mean() < 0.5 else {"filter": np.flatnonzero(~lacks)}
-            distances[short], near[short] = self._nearest(rows[short], count, **listed)
-        return distances, near
-
-    def _nearest(self, rows: Floats, count: int, **listed: Any) -> tuple[Floats, NDArray[np.int64]]:
-        """scikit-learn's distances, which are NaN where there is no donor, and the donors, which are -1 there."""
-        weights, threads = self._column_weights, effective_n_jobs(self.n_jobs)
-        squares, donors = self.index_.search(rows, count, weights, exact=True, threads=threads, **listed)
-        # The index scales a distance up to the columns that the row has, and scikit-learn up to all.
-        present = (~np.isnan(rows) @ weights)[:, None]
-        scale = np.divide(weights.sum(), present, out=np.ones_like(present), where=present > 0)
-        return np.where(donors >= 0, np.sqrt(squares * scale), np.nan), donors
+        # A row that shares no column with any donor gets the mean.
+        is_found, imputed = donors[:, 0] >= 0, np.empty(len(columns))
+        if not is_found.all():
+            lacking, places = np.unique(columns[~is_found], return_inverse=True)
+            imputed[~is_found] = np.nanmean(values[:, lacking], axis=0, dtype=float)[places]
+        # A function for the weights must see only as many distances as the column has donors.
+        counts = np.minimum(self._donors.counts[columns], count)
+        for width in np.flatnonzero(np.bincount(counts[is_found])):
+            gaps = np.flatnonzero(is_found & (counts == width))
+            weights = self._donor_weights(distances[gaps, :width])
+            imputed[gaps] = (weights * given[gaps, :width]).sum(axis=1) / weights.sum(axis=1)
+        rows[receivers, columns] = imputed
+        return rows
 
     def _donor_weights(self, distances: Floats) -> Floats:
-        if callable(self.weights):
-            weights = np.array(self.weights(distances), dtype=float)
-        elif self.weights == "distance":
+        weights = self.weights(distances.copy()) if callable(self.weights) else None
+        if self.weights == "distance":
             # Donors at no distance take all the weight.
             with np.errstate(divide="ignore"):
                 weights = np.where((distances == 0).any(axis=1, keepdims=True), distances == 0, 1 / distances)
-        else:
-            weights = np.ones_like(distances)
+        weights = np.asarray(1 if weights is None else weights, dtype=float)
         return np.where(np.isnan(weights) | np.isnan(distances), 0, weights)
 
-    def _validated(self, X: ArrayLike, **options: Any) -> NDArray[np.floating[Any]]:
+    def _validated(self, X: ArrayLike) -> NDArray[np.floating[Any]]:
+        """`X` as a matrix that may be written to."""
+        # On a small array, scikit-learn's checks take longer than all else.
+        if type(X) is np.ndarray and self._is_plain(X):
+            return X if X.flags.writeable and not self.copy else X.copy(order="K")
         finite = "allow-nan" if is_missing(self.missing_values) else True
-        return validate_data(self, X, reset=False, dtype=FLOAT_DTYPES, ensure_all_finite=finite, **options)
+        return validate_data(
+            self, X, reset=False, dtype=FLOAT_DTYPES, ensure_all_finite=finite, copy=self.copy, force_writeable=True
+        )
+
+    def _is_plain(self, X: NDArray[Any]) -> bool:
+        """Whether scikit-learn would take `X` as it is, without a warning."""
+        is_shaped = X.shape[1:] == (self.n_features_in_,) and len(X) > 0 and not hasattr(self, "feature_names_in_")
+        return is_shaped and X.dtype in FLOAT_DTYPES and is_missing(self.missing_values) and not np.isinf(X).any()
 
     def _with_gaps(self, X: NDArray[Any]) -> Floats:
         """A copy in which NaN marks the gaps."""
@@ -167,4 +176,6 @@ class KNNImputer(impute.KNNImputer):
         weights = aligned(self.column_weights, "column_weights", names, are_weights=True)
         if weights.shape != (self.n_features_in_,):
             raise ValueError(f"column_weights must have {self.n_features_in_} values, but have shape {weights.shape}")
+        if not (((weights >= 0) & (weights <= 1e75)).all() and weights.any()):
+            raise ValueError(f"column_weights must be from 0 to 1e75, and not all zero, but are {weights}")
         return weights.copy()
