@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use half::f16;
 
 use crate::source::Source;
-use crate::{Error, ErrorKind, Matrix, Place, Values, limits};
+use crate::{Error, ErrorKind, Matrix, Place, Values, limits, memory};
 
 /// Small enough to stay in cache between being read, checked and converted.
 const CHUNK_BYTES: usize = 1 << 17;
@@ -160,6 +160,7 @@ impl Array {
             return wrong_length(expected + surplus);
         }
         if self.column_major && !scatter && count > 0 {
+            memory::require_room(count * size_of::<T>())?;
             let stored = std::mem::replace(&mut values, vec![T::default(); count]);
             self.scatter(stored.into_iter(), 0, &mut values);
         }

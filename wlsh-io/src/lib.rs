@@ -30,6 +30,7 @@ mod ids;
 mod labelled;
 mod limits;
 mod matrix;
+mod memory;
 mod options;
 mod read;
 mod records;

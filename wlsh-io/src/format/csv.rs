@@ -6,10 +6,9 @@ use std::fmt::Debug;
 use std::io::{self, Write};
 
 use crate::labelled::Keyed;
-use crate::matrix::widen;
 use crate::source::Source;
 use crate::text::{self, Notation, Row, Table};
-use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, Values};
+use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, Values, memory};
 
 /// How many rows a column is judged by.
 const SAMPLE_ROWS: usize = 100;
@@ -17,6 +16,7 @@ const SAMPLE_ROWS: usize = 100;
 pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Records, Error> {
     let text = text::decode(source, options.encoding.as_deref())?;
     if let Some(name) = &options.id_column {
+        memory::require_room_for_rows(&text)?;
         return read_keyed(&Keyed::new(&text, name, options)?, options);
     }
     let table = Table::new(&text, options)?;
@@ -90,7 +90,7 @@ fn parse<'a>(
                 ErrorKind::NotANumber(cell) if columns == 1 => ErrorKind::Unsplit(cell),
                 other => other,
             });
-            numbers.push(value.map_err(|kind| kind.at(row.place_of(column)))?);
+            numbers.push(value.map_err(|kind| kind.at(row.place_of(column)))?)?;
         }
     }
     let values = match numbers {
@@ -107,18 +107,20 @@ enum Numbers {
 }
 
 impl Numbers {
-    fn push(&mut self, value: f64) {
+    fn push(&mut self, value: f64) -> io::Result<()> {
         match self {
             // Comparing bits keeps the sign of -0.
             Self::Bytes(bytes) if f64::from(value as u8).to_bits() == value.to_bits() => {
-                bytes.push(value as u8);
+                memory::push(bytes, value as u8)
             }
             Self::Bytes(bytes) => {
-                let mut floats = widen(bytes);
-                floats.push(value);
+                let mut floats = Vec::new();
+                floats.try_reserve(bytes.len() + 1)?;
+                floats.extend(bytes.iter().copied().map(f64::from).chain([value]));
                 *self = Self::Floats(floats);
+                Ok(())
             }
-            Self::Floats(floats) => floats.push(value),
+            Self::Floats(floats) => memory::push(floats, value),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader};
 
 use crate::error::excerpt;
 use crate::source::Source;
-use crate::{Error, ErrorKind, Ids, Matrix, Place, ReadOptions, Records, Values, ids, limits, text};
+use crate::{Error, ErrorKind, Ids, Matrix, Place, ReadOptions, Records, Values, ids, limits, memory, text};
 
 /// What the first field of each line may be called, as a column of ids.
 pub(super) const KEY_NAMES: [&str; 2] = ["word", "key"];
@@ -91,8 +91,8 @@ pub(super) fn read(source: Source, counted: bool, options: &ReadOptions) -> Resu
             let columns = *columns.get_or_insert(fields.len() - 1);
             push_row(&fields, columns, &mut values).map_err(|kind| kind.at(place))?;
             if options.id_column.is_some() {
-                keys.push(fields[..fields.len() - columns].join(" "));
-                places.push(place);
+                memory::push(&mut keys, fields[..fields.len() - columns].join(" "))?;
+                memory::push(&mut places, place)?;
             }
         }
     }

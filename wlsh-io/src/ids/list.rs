@@ -6,7 +6,7 @@ use super::{Ids, array, labels, lines, numbers};
 use crate::format::npy;
 use crate::labelled::Keyed;
 use crate::source::{Source, with_input};
-use crate::{Error, ErrorKind, ReadOptions, text};
+use crate::{Error, ErrorKind, ReadOptions, memory, text};
 
 /// What [`ReadOptions::read_id_list`] finds in a file.
 #[derive(Clone, Debug)]
@@ -84,6 +84,7 @@ fn read(source: Source, options: &ReadOptions) -> Result<IdList, Error> {
         return Err(ErrorKind::NotText.into());
     }
     let text = text::decode(source.limit_lines(), options.encoding.as_deref())?;
+    memory::require_room_for_rows(&text)?;
     if let Some(name) = &options.id_column {
         return Ok(Keyed::new(&text, name, options)?.ids(options)?.into());
     }

@@ -8,7 +8,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::line_after;
 use crate::source::Source;
-use crate::{Error, ErrorKind, Place};
+use crate::{Error, ErrorKind, Place, memory};
 
 /// Whether a file that starts with `head` could be text.
 pub(crate) fn recognises(head: &[u8]) -> bool {
@@ -87,6 +87,8 @@ fn to_text(mut bytes: Vec<u8>, encoding: &'static Encoding) -> Result<String, Er
             Err(error) => bytes = error.into_bytes(),
         }
     }
+    // No byte becomes more than three.
+    memory::require_room(3 * bytes.len())?;
     let (text, malformed) = encoding.decode_without_bom_handling(&bytes);
     if malformed {
         let valid = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default();
