@@ -1,6 +1,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::memory::Need;
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -68,10 +70,15 @@ pub enum Error {
     #[non_exhaustive]
     UnknownTextId { id: String },
 
-    /// The index would not fit in memory.
-    #[error("the index needs {}, but only {} of memory is available", size(*needed), size(*available))]
+    /// The index, its links or a search's answers would not fit in memory.
+    #[error("{} {}, but only {} of memory is available{}", need.subject(), size(*needed), size(*available), need.remedy())]
     #[non_exhaustive]
-    TooLarge { needed: u64, available: u64 },
+    TooLarge {
+        needed: u64,
+        available: u64,
+        #[doc(hidden)]
+        need: Need,
+    },
 
     /// The set cover solver failed.
     #[error(transparent)]
@@ -170,6 +177,6 @@ pub(crate) fn require_ratio(ratio: f64) -> Result<()> {
 
 #[test]
 fn small_amounts_of_memory_keep_their_digits() {
-    let message = Error::TooLarge { needed: 91_000_000, available: 400_000 }.to_string();
+    let message = Error::TooLarge { needed: 91_000_000, available: 400_000, need: Need::Index }.to_string();
     assert_eq!(message, "the index needs 91.0 MB, but only 400 kB of memory is available");
 }

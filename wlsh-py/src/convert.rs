@@ -11,6 +11,9 @@ use wlsh::{Error, FieldError, Metric, Points, Weights, f16};
 pub(crate) fn raise(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
+        Error::Io { error, .. } if error.kind() == std::io::ErrorKind::OutOfMemory => {
+            PyMemoryError::new_err(message)
+        }
         // With an errno, Python picks the subclass, such as FileNotFoundError.
         Error::Io { error, .. } => match error.raw_os_error() {
             Some(errno) => PyOSError::new_err((errno, message)),

@@ -9,6 +9,7 @@ use pyo3::pybacked::PyBackedStr;
 use wlsh::Index;
 
 use crate::convert::raise;
+use crate::memory::require_room;
 
 /// An array of `uint64`, or a list of `str`.
 pub(crate) enum Ids {
@@ -20,9 +21,12 @@ impl<'py> FromPyObject<'_, 'py> for Ids {
     type Error = PyErr;
 
     fn extract(ids: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let len = ids.len()?;
         if ids.is_instance_of::<PyUntypedArray>() {
+            require_room("the ids", len * size_of::<u64>())?;
             Ok(Self::Numbers(ids.extract::<PyReadonlyArray1<'_, u64>>()?.as_slice()?.to_vec()))
         } else {
+            require_room("the ids", len * size_of::<PyBackedStr>())?;
             ids.extract().map(Self::Texts)
         }
     }

@@ -15,6 +15,7 @@ use crate::convert::{WeightRows, raise};
 use crate::fields::{Definition, Input, NamedField, raise_for_field};
 use crate::ids::Ids;
 use crate::lean::{self, Call, Found, Names};
+use crate::memory::require_room;
 use crate::plan::Plan;
 use crate::search::{self, Answers, Array, Clauses, Request};
 use crate::shared::Shared;
@@ -67,7 +68,11 @@ impl Index {
         let builder = plan.into_iter().fold(builder, |builder, plan| builder.plan(plan.0.clone()));
         let builder = match ids {
             Some(Ids::Numbers(ids)) => builder.ids(ids),
-            Some(Ids::Texts(ids)) => builder.text_ids(ids.iter().map(|id| &**id)),
+            Some(Ids::Texts(ids)) => {
+                // Each is a string of its own on the heap.
+                require_room("the ids", ids.iter().map(|id| 2 * size_of::<String>() + 8 + id.len()).sum())?;
+                builder.text_ids(ids.iter().map(|id| &**id))
+            }
             None => builder,
         };
         Pool::of(py, threads)?
@@ -87,7 +92,12 @@ impl Index {
     }
 
     fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        Ok(PyBytes::new(py, &self.shared.read_on_pool(py, wlsh::Index::to_bytes)?))
+        let bytes = self.shared.read_on_pool(py, wlsh::Index::to_bytes)?;
+        // Unlike `new`, this does not panic for lack of memory.
+        PyBytes::new_with(py, bytes.len(), |copy| {
+            copy.copy_from_slice(&bytes);
+            Ok(())
+        })
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
@@ -120,13 +130,13 @@ impl Index {
             return py.detach(move || {
                 let searches = selection.apply(request.search());
                 let answer = search::one(&index, queries.row(0), weights, &searches[0]).map_err(raise)?;
-                Ok(Answers::new(&index, vec![answer]))
+                Answers::new(&index, vec![answer])
             });
         }
         Pool::of(py, threads)?.run(py, move |interrupt| {
             let searches = selection.apply(request.search().progress(interrupt.callback()));
             Ok(Answers::new(&index, index.search_each(queries, &weights, &searches)?))
-        })
+        })?
     }
 
     /// The answer to one query in ordinary types, or none if the call is left to [`search`](Self::search).

@@ -1,15 +1,30 @@
-//! How much memory is free, for input that Python must expand before the index sees it.
+//! Checks for memory before something large is made for Python, which the index's own checks do not cover.
 
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
-use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
-/// The bytes that this process may still take under the limits of its control group, if the system will say.
+/// The bytes that this process may still take, if the system will say.
 #[pyfunction]
 pub(crate) fn available_memory() -> Option<u64> {
-    let (mut system, own) = (System::new().ok()?, sysinfo::get_current_pid().ok()?);
-    system.refresh_memory();
-    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, ProcessRefreshKind::nothing());
-    let groups = [system.process(own).and_then(|process| process.cgroup_limits()), system.cgroup_limits()];
-    let allowed = groups.into_iter().flatten().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    allowed.chain(Some(system.available_memory()).filter(|&bytes| bytes > 0)).min()
+    wlsh::available_memory()
+}
+
+/// Raises `MemoryError` unless so many `bytes` can be had for `what`. Asking the allocator is quick enough for
+/// every call.
+pub(crate) fn require_room(what: &str, bytes: usize) -> PyResult<()> {
+    /// Less is within what the index's checks keep free.
+    const SMALL: usize = 1 << 20;
+    if bytes <= SMALL {
+        return Ok(());
+    }
+    let mut trial = Vec::<u8>::new();
+    let reserved = trial.try_reserve_exact(bytes);
+    // An allocation that is never used may be optimised away.
+    std::hint::black_box(&trial);
+    reserved.map_err(|_| {
+        PyMemoryError::new_err(format!(
+            "{what} need {:.1} MB, which do not fit in memory",
+            bytes as f64 / 1e6
+        ))
+    })
 }

@@ -10,6 +10,7 @@ use crate::boosts::{Boost, BoostsByPart};
 use crate::conditions::Tree;
 use crate::fields::raise_for_field;
 use crate::ids::IdLists;
+use crate::memory::require_room;
 
 /// A tuple, since that is the quickest to pass. [`Request::search`] names its parts.
 #[derive(FromPyObject)]
@@ -123,17 +124,23 @@ struct Texts {
     lengths: Vec<usize>,
 }
 
+const TEXTS: &str = "the text ids of the answers";
+
 impl Answers {
     /// Copies the text ids at once, since the next update may remove them.
-    pub(crate) fn new(index: &Index, answers: Vec<Answer>) -> Self {
+    pub(crate) fn new(index: &Index, answers: Vec<Answer>) -> PyResult<Self> {
         let texts = index.has_text_ids().then(|| {
+            let count = answers.iter().map(|answer| answer.neighbours.len()).sum();
+            require_room(TEXTS, count * size_of::<(&str, usize)>())?;
+            let mut texts = Vec::with_capacity(count);
             let neighbours = answers.iter().flat_map(|answer| &answer.neighbours);
-            let texts: Vec<&str> =
-                neighbours.map(|found| index.text_id(found.id).unwrap_or_default()).collect();
-            Texts { joined: texts.concat(), lengths: texts.iter().map(|text| text.len()).collect() }
+            texts.extend(neighbours.map(|found| index.text_id(found.id).unwrap_or_default()));
+            let lengths: Vec<usize> = texts.iter().map(|text| text.len()).collect();
+            require_room(TEXTS, lengths.iter().sum())?;
+            PyResult::Ok(Texts { joined: texts.concat(), lengths })
         });
         let lacking = answers.iter().find_map(|answer| lacking(index, answer));
-        Self { answers, wide: has_wide_ids(index), lacking, texts }
+        Ok(Self { answers, wide: has_wide_ids(index), lacking, texts: texts.transpose()? })
     }
 }
 
@@ -159,7 +166,8 @@ impl Answers {
         width: Option<usize>,
     ) -> PyResult<(Array<'py, f64>, Array<'py, u64>)> {
         let (mut distances, mut ids) = (Vec::new(), Vec::new());
-        let len = width.unwrap_or(0).saturating_mul(self.answers.len());
+        let found = || self.answers.iter().map(|answer| answer.neighbours.len()).sum();
+        let len = width.map_or_else(found, |width| width.saturating_mul(self.answers.len()));
         let reserved = distances.try_reserve(len).and(ids.try_reserve(len));
         reserved.map_err(|_| {
             pyo3::exceptions::PyMemoryError::new_err("k is too large for the results to fit in memory")
@@ -175,14 +183,17 @@ impl Answers {
     }
 
     /// The neighbours' text ids, without padding, if the index has such ids.
-    fn texts(&self) -> Option<Vec<&str>> {
-        let Texts { joined, lengths } = self.texts.as_ref()?;
+    fn texts(&self) -> PyResult<Option<Vec<&str>>> {
+        /// The most that a slice, its place in a list and the head of a Python string take.
+        const EACH: usize = 112;
+        let Some(Texts { joined, lengths }) = &self.texts else { return Ok(None) };
+        require_room(TEXTS, EACH * lengths.len() + joined.len())?;
         let mut end = 0;
         let next = |&length: &usize| {
             end += length;
             &joined[end - length..end]
         };
-        Some(lengths.iter().map(next).collect())
+        Ok(Some(lengths.iter().map(next).collect()))
     }
 
     fn counts(&self) -> Vec<usize> {

@@ -23,6 +23,8 @@ mod metric;
 
 pub use metric::{Metric, UnknownMetric};
 pub use wlsh_angular::{Angular, Cosine};
+#[doc(hidden)]
+pub use wlsh_core::available_memory;
 #[cfg(feature = "conformance")]
 pub use wlsh_core::conformance;
 pub use wlsh_core::{

@@ -85,7 +85,13 @@ impl Build {
             points.dim(),
             size(builder.bytes(points))
         ));
-        builder.build(points).map_err(with_remedies)?.save(&self.output)?;
+        let is_planned = !has_fields && (self.weights.is_some() || self.planning.is_asked_for());
+        let explain = |error| match error {
+            // The remedies shrink a plan.
+            wlsh::Error::TooLarge { .. } if !is_planned => error.into(),
+            error => with_remedies(error),
+        };
+        builder.build(points).map_err(explain)?.save(&self.output)?;
         note(format_args!("wrote {} in {:.1} s", self.output.display(), start.elapsed().as_secs_f64()));
         Ok(())
     }

@@ -5,6 +5,8 @@ mod fields;
 mod filters;
 mod halves;
 mod ids;
+#[cfg(target_os = "linux")]
+mod memory;
 mod messages;
 mod search;
 mod shell;

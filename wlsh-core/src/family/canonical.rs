@@ -17,7 +17,7 @@ pub(crate) struct Canonical<'a> {
 impl Canonical<'_> {
     /// Up to `count` rows, or fewer if they are very long.
     pub(crate) fn sample(&self, count: usize) -> Vec<f64> {
-        self.widen(spread(self.points.len(), ((1 << 24) / self.points.dim()).clamp(64, count)))
+        self.widen(spread(self.points.len(), sample_len(self.points.dim(), count)))
     }
 
     /// The Euclidean length of each point.
@@ -43,4 +43,9 @@ pub(crate) fn column_means(rows: &[f64], dim: usize) -> Vec<f64> {
         sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
     }
     sums.iter().map(|sum| sum / (rows.len() / dim).max(1) as f64).collect()
+}
+
+/// The points in a sample of `count`: fewer if they are very long.
+pub(crate) fn sample_len(dim: usize, count: usize) -> usize {
+    ((1 << 24) / dim).clamp(64, count)
 }

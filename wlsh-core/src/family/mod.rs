@@ -13,7 +13,7 @@ mod sums;
 
 use rand::Rng;
 
-pub(crate) use canonical::{Canonical, column_means};
+pub(crate) use canonical::{Canonical, column_means, sample_len};
 pub use form::Form;
 pub(crate) use loops::{Terms, Tile, Values};
 pub use parts::{Missing, Part, Parts, field_weight};

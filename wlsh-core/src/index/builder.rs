@@ -1,11 +1,10 @@
 use std::ops::ControlFlow;
 
 use super::contents::{Contents, Facts};
-use super::{Files, Index};
+use super::{Files, Index, room};
 use crate::error::{require, require_dim};
 use crate::family::MAX_SUMS;
 use crate::limits::require_len;
-use crate::memory::require_room;
 use crate::progress::Reporter;
 use crate::store::{Buffer, Ids, Rows, Stored, TextIds, require_one_each};
 use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights};
@@ -79,13 +78,14 @@ impl<F: DerivedBounds> Builder<F> {
         Self { reporter: Reporter::new(report), ..self }
     }
 
-    /// About how many bytes the index of `points` will take, in memory and on disk, without links.
+    /// About how many bytes the index of `points` will take, in memory and on disk, without links or projected rows.
     pub fn bytes(&self, points: Points<'_>) -> u64 {
         let layout = Rows::layout_for(points, self.family.domain());
         Contents::bytes(&self.family, self.plan.as_ref(), &layout, points.len())
     }
 
-    /// Builds the index on a copy of `points`, with rayon's threads. Refuses at once if it cannot fit in memory.
+    /// Builds the index on a copy of `points`, with rayon's threads. Refuses at once if it cannot fit in memory,
+    /// and later if [links](Self::links) would pay but do not fit.
     pub fn build(mut self, points: Points<'_>) -> Result<Index<F>> {
         require_len(points.len())?;
         let sums = self.family.separable().map_or(1, Separable::sums);
@@ -108,7 +108,8 @@ impl<F: DerivedBounds> Builder<F> {
             )?;
             require_dim("the weights", points.dim(), plan.dim)?;
         }
-        require_room(self.bytes(points))?;
+        let layout = Rows::layout_for(points, self.family.domain());
+        room::for_build(&self.family, self.plan.as_ref(), &layout, points.len(), 0)?;
         if !self.columns.is_empty() {
             require_dim("the column names", points.dim(), self.columns.len())?;
         }
@@ -122,6 +123,9 @@ impl<F: DerivedBounds> Builder<F> {
         self.family.schema_mut().into_iter().for_each(|schema| schema.fit(rows.points()));
 
         let ids = self.take_ids(points.len())?;
+        // Threads that started meanwhile have taken address space for their stacks and heaps.
+        let held = (layout.row_size() + size_of::<u64>()) as u64 * points.len() as u64;
+        room::for_build(&self.family, self.plan.as_ref(), &layout, points.len(), held)?;
         let facts = Facts { seed: self.seed, magnitude, fitted: 0, links: self.links, columns: self.columns };
         let contents = Contents::build(
             &self.family,
@@ -135,6 +139,9 @@ impl<F: DerivedBounds> Builder<F> {
     }
 
     fn take_ids(&mut self, points: usize) -> Result<Ids> {
+        if self.ids.is_some() || self.text_ids.is_some() {
+            room::for_ids(points, self.text_ids.iter().flatten().map(String::as_str))?;
+        }
         let numbers = self.ids.take().unwrap_or_else(|| (0..points as u64).collect());
         let mut ids = Ids::new(Buffer::zeroed(0), 0);
         require_one_each(numbers.len(), points)?;

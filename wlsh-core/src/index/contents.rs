@@ -5,7 +5,7 @@ use crate::family::{Split, audit};
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::quantised::Outlook;
-use crate::store::{Rows, Stored};
+use crate::store::{Column, Rows, Stored};
 use crate::{DerivedBounds, Layout, Plan, Points, Result};
 
 pub(super) struct Contents {
@@ -61,8 +61,9 @@ impl Contents {
     ) -> Result<Self> {
         let Facts { seed, magnitude, .. } = facts;
         let centres = plan.map_or(Vec::new(), centres_by_use);
+        let is_new = earlier.is_none();
         let earlier = earlier.and_then(|earlier| earlier.structure.quantised());
-        let outlook = Outlook { centres: &centres, links: facts.links, earlier };
+        let outlook = Outlook { centres: &centres, links: facts.links, is_new, earlier };
         let structure = Structure::build(family, &mut stored, outlook, seed, reporter)?;
         let points = stored.rows.points();
         Ok(Self {
@@ -92,11 +93,13 @@ impl Contents {
         matches!(self.lsh, Some(Lsh::Paper(_)))
     }
 
-    /// About how many bytes `len` points take, with their ids and tables.
+    /// About how many bytes `len` points take, with their ids, tables and sorted columns.
     pub(super) fn bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout, len: usize) -> u64 {
         let rows = len as u64 * (layout.row_size() + size_of::<u64>()) as u64;
         let structure = Structure::bytes(family, layout.element(), layout.dim(), len);
-        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + structure)
+        let sorted =
+            Split::of(family).map_or(0, |split| split.side_columns().count() as u64) * Column::bytes(len);
+        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + structure + sorted)
     }
 
     /// The live points, under tables that are fitted afresh.

@@ -2,7 +2,7 @@
 
 use std::any::type_name;
 use std::collections::HashMap;
-use std::io::{self, Cursor};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::{Mutex, PoisonError};
@@ -12,7 +12,9 @@ use super::contents::{Contents, Facts};
 use super::structure::Structure;
 use crate::family::{Split, audit};
 use crate::lsh::Lsh;
-use crate::store::{Buffer, Columns, Destination, Gaps, Ids, Reader, Rows, Stamp, Stored, TextIds, Writer};
+use crate::store::{
+    Buffer, Columns, Destination, Gaps, Ids, InMemory, Reader, Rows, Stamp, Stored, TextIds, Writer,
+};
 use crate::{DerivedBounds, Error, MAX_POINTS, Result};
 
 /// The files that an index has come from or gone to.
@@ -130,11 +132,15 @@ impl<F: DerivedBounds> Index<F> {
 
     /// The bytes that [`save`](Self::save) would write.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let (compacted, mut bytes) = (self.prepare()?, Cursor::new(Vec::new()));
+        let (compacted, mut bytes) = (self.prepare()?, InMemory::default());
         let contents = compacted.as_ref().unwrap_or(&self.contents);
+        // These are sorted while the memory that was checked for them is still free.
+        for column in contents.split(&self.family).into_iter().flat_map(|split| split.side_columns()) {
+            contents.stored.column(column);
+        }
         Writer::write(&mut bytes, |file| contents.write(&self.family, file))
             .map_err(Error::io(Path::new(IN_MEMORY)))?;
-        Ok(bytes.into_inner())
+        Ok(bytes.into_bytes())
     }
 
     /// Like [`open`](Self::open), on a copy of `bytes`.
@@ -167,7 +173,9 @@ impl<F: DerivedBounds> Index<F> {
     fn prepare(&self) -> Result<Option<Contents>> {
         // Otherwise damage would be given fresh checksums.
         self.files.source.iter().try_for_each(|file| file.verify(u64::MAX))?;
-        (self.contents.out_of_place() != (0, 0)).then(|| self.contents.compacted(&self.family)).transpose()
+        let is_compact = self.contents.out_of_place() == (0, 0);
+        self.contents.room_for_saving(&self.family, is_compact)?;
+        (!is_compact).then(|| self.contents.compacted(&self.family)).transpose()
     }
 
     fn parse(file: Reader) -> Result<Self>

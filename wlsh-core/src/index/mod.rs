@@ -6,6 +6,7 @@ mod contents;
 mod file;
 mod ids;
 mod query;
+mod room;
 mod route;
 mod scan;
 mod structure;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::room::Tally;
 use super::route::Router;
 use super::{Contents, Index};
 use crate::error::{require, require_dim};
@@ -23,6 +24,7 @@ impl<F: DerivedBounds> Index<F> {
         search.validate(&self.family, self.dim())?;
         let point = Points::new(query, self.dim())?.widen([0].into_iter());
         validate(&point, self.dim(), 0, "the queries", &self.family)?;
+        self.contents.room_for_search(search, 1, 1)?;
         Ok(self.contents.search(
             &self.family,
             (&point, weights),
@@ -60,6 +62,9 @@ impl<F: DerivedBounds> Index<F> {
         {
             quantised.prepare(data);
         }
+        let widest = searches.iter().max_by_key(|search| search.k).unwrap_or(first);
+        self.contents.room_for_search(widest, rayon::current_num_threads(), queries.len())?;
+        let tally = Tally::default();
         let stage = first.reporter.stage("searching", queries.len());
         let shared = self.contents.members(first);
         let answer = |row| {
@@ -73,7 +78,7 @@ impl<F: DerivedBounds> Index<F> {
                 search.among.as_ref().zip(first.among.as_ref()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
             let own = if is_shared { None } else { self.contents.members(search) };
             let members = if is_shared { &shared } else { &own };
-            Ok(self.contents.search(&self.family, (&point, weights), search, members.as_ref()))
+            tally.count(self.contents.search(&self.family, (&point, weights), search, members.as_ref()))
         };
         (0..queries.len()).into_par_iter().map(answer).collect()
     }

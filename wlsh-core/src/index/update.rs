@@ -6,15 +6,15 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::Index;
 use super::contents::Contents;
 use super::structure::MIN_POINTS;
+use super::{Index, room};
 use crate::error::{require, require_dim};
 use crate::family::Split;
 use crate::limits::require_len;
 use crate::lsh::Lsh;
 use crate::lsh::certified::Certified;
-use crate::memory::require_room;
+use crate::memory::{Need, require_room};
 use crate::progress::Reporter;
 use crate::store::{TextIds, require_one_each};
 use crate::{DerivedBounds, Plan, Planner, Points, Result, Weights};
@@ -47,6 +47,7 @@ impl<F: DerivedBounds> Index<F> {
     /// Adds `points`, and returns the ids that they were given: the next ones that were never in use.
     pub fn add(&mut self, points: Points<'_>) -> Result<Range<u64>> {
         let ids = self.fresh_ids(points.len())?;
+        require_room(size_of::<u64>() as u64 * points.len() as u64)?;
         self.add_with_ids(points, &ids.clone().collect::<Vec<_>>()).map(|()| ids)
     }
 
@@ -76,6 +77,13 @@ impl<F: DerivedBounds> Index<F> {
     /// Removes the points with these `ids`. If one is unknown, none is removed.
     pub fn remove(&mut self, ids: &[u64]) -> Result<()> {
         self.check_unchanged()?;
+        let Contents { stored, structure, .. } = &self.contents;
+        let len = self.len().saturating_sub(ids.len());
+        let hashed = room::HASHED_ID * stored.ids.to_hash(0) as u64;
+        Need::Index.require_peak(hashed)?;
+        if self.contents.is_compaction_due(stored.ids.removed() + ids.len(), structure.unplaced(), len) {
+            self.contents.room_for_compaction(&self.family, stored.rows.layout(), len, hashed)?;
+        }
         self.contents.stored.ids.remove(ids)?;
         self.contents.compact_if_due(&self.family)
     }
@@ -95,6 +103,7 @@ impl<F: DerivedBounds> Index<F> {
         self.check_unchanged()?;
         require(!self.has_text_ids(), "the new ids", "text, as the index's are", "not")?;
         let stored = &self.contents.stored.ids;
+        room::for_ids(stored.to_hash(ids.len()), std::iter::empty())?;
         stored.require_new(ids, replace)?;
         let replaced = ids.iter().copied().filter(|&id| replace && stored.slot(id).is_some()).collect();
         self.contents.add(&mut self.family, points, Names { ids, texts: None, replaced })
@@ -108,6 +117,7 @@ impl<F: DerivedBounds> Index<F> {
             "numbers, as the index's are",
             "text",
         )?;
+        room::for_ids(2 * self.contents.stored.ids.to_hash(texts.len()), texts.iter().copied())?;
         TextIds::require_distinct(texts, |text| !replace && self.id_of(text).is_some())?;
         let ids: Vec<u64> = self.fresh_ids(texts.len())?.collect();
         let replaced = texts.iter().filter_map(|text| self.id_of(text)).collect();
@@ -126,12 +136,8 @@ impl<F: DerivedBounds> Index<F> {
     pub fn rebuild(&mut self) -> Result<()> {
         self.check_unchanged()?;
         let plan = self.contents.plan(&self.family).map(|plan| plan.grown_to(&self.family, self.len()));
-        require_room(Contents::bytes(
-            &self.family,
-            plan.as_ref(),
-            self.contents.stored.rows.layout(),
-            self.len(),
-        ))?;
+        let layout = self.contents.stored.rows.layout();
+        self.contents.room_for_rebuild(&self.family, plan.as_ref(), layout, self.len(), 0)?;
         self.contents = self.contents.rebuilt(&mut self.family, plan.as_ref())?;
         Ok(())
     }
@@ -179,6 +185,15 @@ impl Contents {
         let copied = if rebuild || compact || layout != *self.stored.rows.layout() { len } else { 0 };
         let plan = self.plan(family).map(|plan| if rebuild { plan.grown_to(family, len) } else { plan });
         require_room(Self::bytes(family, plan.as_ref(), &layout, points.len() + copied))?;
+        let growth = self.growth(family, plan.as_ref(), &layout, points.len());
+        if rebuild {
+            self.room_for_rebuild(family, plan.as_ref(), &layout, len, growth)?;
+        } else if compact || family.schema().is_some() && self.split(family).is_none() {
+            // Fields that no longer fit are rebuilt, which is known only once they have changed.
+            self.room_for_compaction(family, &layout, len, growth)?;
+        } else {
+            Need::Index.require_peak(growth)?;
+        }
         let still_fits = family.schema_mut().is_none_or(|schema| schema.observe(new.points()));
         // The codes of long fields hold nothing that the family fits to gaps or ranges.
         let still_fits = still_fits || self.split(family).is_some();

@@ -14,7 +14,7 @@ use super::mix::{Coding, Mix};
 use super::projected::{Components, Projection};
 use super::{Data, Quantised};
 use crate::family::Canonical;
-use crate::memory::require_room;
+use crate::memory::Need;
 use crate::progress::Reporter;
 use crate::{Points, Result};
 
@@ -40,6 +40,8 @@ pub(crate) struct Outlook<'a> {
     pub(crate) centres: &'a [&'a [f64]],
     /// Whether links may be drawn, where they pay.
     pub(crate) links: bool,
+    /// Whether this is a first build, which may still be refused. A rebuild has checked the memory for its links.
+    pub(crate) is_new: bool,
     /// An index that is being rebuilt, whose layers of links are kept.
     pub(crate) earlier: Option<&'a Quantised>,
 }
@@ -91,8 +93,12 @@ impl Quantised {
         outlook: Outlook<'_>,
         reporter: &Reporter,
     ) -> Result<()> {
-        let bytes = Self::link_bytes(data.points.element, data.points.dim(), data.points.len());
-        if outlook.links && trials.call_for_links(self, data) && require_room(bytes).is_ok() {
+        if outlook.links && trials.call_for_links(self, data) {
+            // To go on without them would make the index depend on the memory that happened to be free.
+            if outlook.is_new {
+                let (dim, len) = (data.points.dim(), data.points.len());
+                Need::Links.require(Self::link_bytes(data.points.element, dim, len))?;
+            }
             let weightings = match outlook.earlier.and_then(|earlier| earlier.links.as_ref()) {
                 Some(links) if links.layers() > 1 => links.weightings().to_vec(),
                 _ => links::weightings(data, &self.fields, outlook.centres),

@@ -20,6 +20,7 @@ mod prepared;
 mod projected;
 mod scoring;
 mod search;
+mod sizes;
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -145,10 +146,10 @@ impl Quantised {
     }
 
     /// The most that links can take, with the working copy of the points that drawing them needs.
-    fn link_bytes(element: Element, dim: usize, len: usize) -> u64 {
+    pub(crate) fn link_bytes(element: Element, dim: usize, len: usize) -> u64 {
         let Widths { fine, coarse, .. } = Widths::narrowest(element, dim);
         Links::bytes(dim.div_ceil(coarse.unwrap_or(fine)).max(dim.min(2 * CACHE_LINE)), len)
-            + 2 * dim as u64 * len as u64
+            + 2 * dim.next_multiple_of(16) as u64 * len as u64
     }
 
     /// The terms that a search by other means may sum, and still be preferred to codes: as long as an exact

@@ -38,10 +38,15 @@ impl<T: Pod> Buffer<T> {
         Self { memory: Memory::File { map, offset }, len, items: PhantomData }
     }
 
+    /// Whether it can hold `len` items where it is.
+    pub(super) fn has_room_for(&self, len: usize) -> bool {
+        matches!(&self.memory, Memory::Owned(memory) if memory.len() >= len * size_of::<T>())
+    }
+
     /// Grows to at least `len` items, the new ones zero, and lends all of them for writing.
     pub(crate) fn grow(&mut self, len: usize) -> &mut [T] {
         let len = len.max(self.len);
-        if !matches!(&self.memory, Memory::Owned(memory) if memory.len() >= len * size_of::<T>()) {
+        if !self.has_room_for(len) {
             // Spare pages cost nothing until they are touched.
             let mut larger = Self::zeroed(len.max(self.len + self.len / 2));
             larger.as_mut_slice()[..self.len].copy_from_slice(self);

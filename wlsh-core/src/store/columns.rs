@@ -33,6 +33,11 @@ impl Columns {
         self.places.get_or_init(|| (0..dim).map(|_| OnceLock::new()).collect())
     }
 
+    /// Whether `column` has been made.
+    pub(crate) fn has(&self, column: usize) -> bool {
+        self.places.get().is_some_and(|places| places[column].get().is_some())
+    }
+
     pub(crate) fn get(&self, points: Points<'_>, column: usize) -> &Column {
         let place = &self.places(points.dim())[column];
         // Not within `get_or_init`, whose lock a forked child would inherit from a thread that it does not have.
@@ -84,6 +89,10 @@ impl Columns {
 }
 
 impl Column {
+    pub(crate) fn bytes(len: usize) -> u64 {
+        (2 * size_of::<f64>() + size_of::<u32>()) as u64 * len as u64
+    }
+
     fn new(points: Points<'_>, column: usize, ordered_slots: usize) -> Self {
         let values = Buffer::collect((0..points.len()).map(|slot| points.row(slot).value(column)));
         // Adding zero turns a negative zero positive.

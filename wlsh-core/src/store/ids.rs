@@ -66,6 +66,16 @@ impl Ids {
         map.get(&id).copied()
     }
 
+    pub(crate) fn is_hashed(&self) -> bool {
+        self.by_id.get().is_some()
+    }
+
+    /// The entries that the table of ids must make room for, if `count` more are looked up or added.
+    pub(crate) fn to_hash(&self, count: usize) -> usize {
+        let fits = self.by_id.get().is_some_and(|by_id| by_id.capacity() >= by_id.len() + count);
+        count + if fits { 0 } else { self.len() }
+    }
+
     /// Fails unless `ids` are distinct, and free unless they may `replace` others.
     pub(crate) fn require_new(&self, ids: &[u64], replace: bool) -> Result<()> {
         if ids.first().is_none_or(|&first| first >= self.next && self.next < u64::MAX)

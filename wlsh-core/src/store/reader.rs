@@ -48,6 +48,7 @@ impl Reader {
 
     /// Reads a copy of `bytes`, which errors call `name`.
     pub(crate) fn copy(name: &Path, bytes: &[u8]) -> Result<Self> {
+        require_room(bytes.len() as u64)?;
         Self::filled(name, bytes.len(), |copy| {
             let mut bytes = bytes;
             bytes.read_exact(copy)

@@ -37,6 +37,11 @@ impl Rows {
         &self.layout
     }
 
+    /// Whether `count` more rows can be appended without moving these.
+    pub(crate) fn has_room_for(&self, count: usize) -> bool {
+        self.bytes.has_room_for(self.bytes.len() + count * self.layout.row_size())
+    }
+
     /// For each run, the narrowest type that holds both these rows and `points` exactly.
     pub(crate) fn layout_with(&self, points: Points<'_>) -> Layout {
         Layout::new(self.layout.runs().iter().map(|run| {

@@ -175,3 +175,17 @@ fn bad_conditions_and_boosts_are_named() {
     assert_says(search(Search::nearest(1).matching(Condition::within(0, ..f64::NAN))), "NaN for column 0");
     assert_says(search(Search::nearest(1).boost(DIM, f64::INFINITY)), "a boost must be finite");
 }
+
+#[test]
+fn the_size_foretold_counts_the_sorted_columns() {
+    let (values, names) =
+        (normal(&mut rng(3), 2000 * 32), (0..20).map(|name| name.to_string()).collect::<Vec<_>>());
+    let title = Field::with_metric("title", 32, "l2").unwrap();
+    let fields = Fields::new(names.iter().map(Field::number).chain([title])).unwrap();
+    let numbers = names.iter().map(String::as_str).zip(values.chunks(2000).map(Column::from));
+    let points = fields.points(numbers.chain([("title", values[..].into())])).unwrap();
+    let builder = Index::builder(Metric::from(fields)).links(false);
+    let foretold = builder.bytes(points.points()) as f64;
+    let saved = builder.build(points.points()).unwrap().to_bytes().unwrap().len() as f64;
+    assert!((foretold / saved - 1.0).abs() < 0.15, "{foretold} for {saved}");
+}

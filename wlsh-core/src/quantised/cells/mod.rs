@@ -38,7 +38,7 @@ pub(crate) struct Cells {
 }
 
 /// Balances the time to rank the cells against the time to sweep those chosen.
-fn count_for(points: usize) -> usize {
+pub(super) fn count_for(points: usize) -> usize {
     ((4.0 * (points as f64).sqrt()) as usize).min(points / 128).max(1)
 }
 

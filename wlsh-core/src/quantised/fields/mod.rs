@@ -14,7 +14,7 @@ use crate::{Form, Result};
 use detect::detect;
 
 /// Fewer coordinates are scored as quickly by their codes. The covariance of more would take too long to find.
-const PROJECTED: Range<usize> = 32..4097;
+pub(super) const PROJECTED: Range<usize> = 32..4097;
 
 /// A run of coordinates that people weight as a whole. A plain vector that has no such parts is one.
 #[derive(Clone)]

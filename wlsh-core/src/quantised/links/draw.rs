@@ -20,7 +20,7 @@ use crate::sweep::ScoreBuffer;
 use crate::{Result, Search, Separable};
 
 /// Later rounds find better neighbours by the links of earlier ones, but each must link back on its own.
-const ROUNDS: usize = 4;
+pub(super) const ROUNDS: usize = 4;
 
 /// The [work](crate::costs) of finding one point's neighbours: that of scoring one or two thousand points by links.
 const EFFORT: f64 = 6e5;

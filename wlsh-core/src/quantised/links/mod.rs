@@ -43,10 +43,12 @@ impl Links {
         if layers == 1 { 32 } else { 48 / layers }
     }
 
-    /// The most that the links of `len` points can take, if each has so many `tables` of codes.
+    /// The most that the links of `len` points can take, if each has so many `tables` of codes, with the pairs that a
+    /// round of drawing gathers.
     pub(super) fn bytes(tables: usize, len: usize) -> u64 {
         (MAX_WEIGHTINGS * Self::degree_for(MAX_WEIGHTINGS) * size_of::<u32>() * len) as u64
             + CodeRows::bytes(tables, len)
+            + (2 * 2 * Self::degree_for(1) / draw::ROUNDS * size_of::<(u32, u32)>() * len) as u64
     }
 
     pub(super) fn layers(&self) -> usize {

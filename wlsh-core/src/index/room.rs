@@ -1,0 +1,151 @@
+//! The memory that building, updating and searching take, and the checks that it is there.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::contents::Contents;
+use super::structure::MIN_POINTS;
+use crate::memory::{Need, require_room};
+use crate::quantised::Quantised;
+use crate::store::Column;
+use crate::{Answer, DerivedBounds, Layout, Neighbour, Plan, Result, Search, boxes};
+
+/// The most that an id takes in a hash table, while that grows beside its old self.
+pub(super) const HASHED_ID: u64 = 60;
+
+/// The lists of slots and ids that are held while points are put in order, for each point.
+const ORDERS: u64 = 40;
+
+/// Fails unless `count` ids can be checked for repeats and looked up. `texts` are those that are text.
+pub(super) fn for_ids<'a>(count: usize, texts: impl Iterator<Item = &'a str>) -> Result<()> {
+    let texts: u64 = texts.map(|text| HASHED_ID + 3 * text.len() as u64).sum();
+    Need::Index.require_peak(HASHED_ID * count as u64 + texts)
+}
+
+/// Fails unless tables can be fitted to `len` points, of which `held` bytes are in memory already.
+pub(super) fn for_build(
+    family: &dyn DerivedBounds,
+    plan: Option<&Plan>,
+    layout: &Layout,
+    len: usize,
+    held: u64,
+) -> Result<()> {
+    let (kept, peak) = build_bytes(family, plan, layout, len);
+    require_room(kept.saturating_sub(held))?;
+    Need::Index.require_peak(peak.saturating_sub(held))
+}
+
+/// The most that a build keeps, and that it holds at once, without links.
+fn build_bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout, len: usize) -> (u64, u64) {
+    let (dim, bytes) = (layout.dim(), Contents::bytes(family, plan, layout, len));
+    let (mut projected, mut working) = (0, ORDERS * len as u64);
+    if family.separable().is_some() && len >= MIN_POINTS {
+        // Boxes are split on a copy in single precision, and tried before codes are.
+        let split = if dim <= boxes::MAX_DIM { 2 * size_of::<f32>() * dim } else { 0 };
+        projected = Quantised::projection_bytes(family, dim, len);
+        working += (split as u64 * len as u64).max(Quantised::working_bytes(family, dim, len));
+    }
+    let kept = bytes.saturating_add(projected);
+    (kept, kept.saturating_add(working))
+}
+
+impl Contents {
+    /// Fails unless a rebuild fits beside these contents and `more` bytes. It must not fail once it has begun, so its
+    /// links are counted before it is known whether they pay.
+    pub(super) fn room_for_rebuild(
+        &self,
+        family: &dyn DerivedBounds,
+        plan: Option<&Plan>,
+        layout: &Layout,
+        len: usize,
+        more: u64,
+    ) -> Result<()> {
+        let (kept, peak) = build_bytes(family, plan, layout, len);
+        require_room(kept)?;
+        Need::Index.require_peak(peak.saturating_add(more))?;
+        if self.facts.links && family.separable().is_some() && len >= MIN_POINTS {
+            let links = Quantised::link_bytes(layout.element(), layout.dim(), len);
+            if self.has_links() {
+                Need::Links.require(kept.saturating_add(links))?;
+            }
+            Need::Links.require_peak(peak.saturating_add(more + links))?;
+        }
+        Ok(())
+    }
+
+    /// Fails unless a compaction to `len` points fits beside these contents and `more` bytes.
+    pub(super) fn room_for_compaction(
+        &self,
+        family: &dyn DerivedBounds,
+        layout: &Layout,
+        len: usize,
+        more: u64,
+    ) -> Result<()> {
+        let peak = build_bytes(family, self.plan(family).as_ref(), layout, len).1;
+        let links =
+            if self.has_links() { Quantised::link_bytes(layout.element(), layout.dim(), len) } else { 0 };
+        Need::Index.require_peak(peak.saturating_add(more + links))
+    }
+
+    /// Fails unless the columns that a file holds can be sorted, after a compaction unless it `is_compact`.
+    pub(super) fn room_for_saving(&self, family: &dyn DerivedBounds, is_compact: bool) -> Result<()> {
+        let Self { stored, .. } = self;
+        if !is_compact {
+            return self.room_for_compaction(family, stored.rows.layout(), stored.ids.len(), 0);
+        }
+        let columns = self.split(family).into_iter().flat_map(|split| split.side_columns());
+        let unsorted = columns.filter(|&column| !stored.columns.has(column)).count() as u64;
+        // Sorting one takes as much again.
+        require_room((unsorted + unsorted.min(1)) * Column::bytes(stored.ids.len()))
+    }
+
+    /// The most that taking in `count` points asks for. An array that is full moves to one half as large again.
+    pub(super) fn growth(
+        &self,
+        family: &dyn DerivedBounds,
+        plan: Option<&Plan>,
+        layout: &Layout,
+        count: usize,
+    ) -> u64 {
+        let slots = self.stored.points().len();
+        let grown = Self::bytes(family, plan, layout, (slots + count).max(slots + slots / 2));
+        let stays = self.stored.rows.has_room_for(count) && layout == self.stored.rows.layout();
+        let hashed =
+            if self.stored.ids.is_hashed() { HASHED_ID * self.stored.ids.to_hash(count) as u64 } else { 0 };
+        hashed
+            + grown.saturating_sub(if stays {
+                layout.row_size() as u64 * (slots + slots / 2) as u64
+            } else {
+                0
+            })
+    }
+
+    fn has_links(&self) -> bool {
+        self.structure.quantised().is_some_and(|quantised| quantised.link_layers() > 0)
+    }
+
+    /// Fails unless so many `threads` can each keep the candidates of `search`, and `queries` answers be listed.
+    pub(super) fn room_for_search(&self, search: &Search, threads: usize, queries: usize) -> Result<()> {
+        /// In the pool, in the heap of the nearest and in the answer, each with its spare capacity.
+        const CANDIDATE: u64 = 96;
+        let candidates = search.k.min(self.stored.ids.len()) as u64 * threads.min(queries) as u64;
+        Need::Answers.require_peak(CANDIDATE * candidates + 3 * size_of::<Answer>() as u64 * queries as u64)
+    }
+}
+
+/// The bytes of a batch's answers so far. They are counted as they come, since filters and radii decide their sizes.
+#[derive(Default)]
+pub(super) struct Tally(AtomicU64);
+
+impl Tally {
+    /// Counts `answer`, and fails if there is no room for the next few.
+    pub(super) fn count(&self, answer: Answer) -> Result<Answer> {
+        const STEP: u64 = 1 << 22;
+        let bytes = (answer.neighbours.capacity() * size_of::<Neighbour>()) as u64;
+        let before = self.0.fetch_add(bytes, Ordering::Relaxed);
+        if (before + bytes) / STEP > before / STEP {
+            let ahead = 2 * STEP + 4 * bytes * rayon::current_num_threads() as u64;
+            Need::Answers.require_more(before + bytes, ahead)?;
+        }
+        Ok(answer)
+    }
+}

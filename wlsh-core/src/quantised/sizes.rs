@@ -1,0 +1,49 @@
+//! Upper bounds on the memory that a build takes beside its codes, from what is known before it starts.
+
+use super::cells::count_for;
+use super::fields::PROJECTED;
+use super::projected::Components;
+use super::{CACHE_LINE, Quantised};
+use crate::family::{Split, sample_len};
+use crate::{Form, WeightedFamily};
+
+impl Quantised {
+    /// The most that projected rows can take. A build makes them even if it then finds that they do not pay.
+    pub(crate) fn projection_bytes(family: &dyn WeightedFamily, dim: usize, len: usize) -> u64 {
+        let lines = |dim: usize| dim.div_ceil(2 * CACHE_LINE).min(Components::MOST_LINES);
+        projected_fields(family, dim)
+            .into_iter()
+            .map(|dim| (lines(dim) * CACHE_LINE) as u64 * len as u64)
+            .sum()
+    }
+
+    /// The most that samples, centroids and principal components take at once.
+    pub(crate) fn working_bytes(family: &dyn WeightedFamily, dim: usize, len: usize) -> u64 {
+        let rows = |count: usize| (size_of::<f64>() * dim) as u64 * count as u64;
+        let sample = |count| rows(sample_len(dim, count).min(len));
+        let codes = 2 * sample(4096) + rows(4 * count_for(len) + 512.min(len) * rayon::current_num_threads());
+        // A sample is held whole, by field and transposed, and then come the covariance and the axes.
+        let components = |width: usize| {
+            let (width, sample) = (width.min(PROJECTED.end) as u64, sample(8192));
+            sample + 2 * sample * width / dim as u64 + 8 * width * (width + 3 * width.min(1024))
+        };
+        let components: u64 = projected_fields(family, dim).into_iter().map(components).sum();
+        // Longer rows are tried beside the best so far.
+        codes.max(components + rows(count_for(len))) + Self::projection_bytes(family, dim, len)
+    }
+}
+
+/// The lengths of the fields that may be projected. A plain vector counts as one.
+fn projected_fields(family: &dyn WeightedFamily, dim: usize) -> Vec<usize> {
+    let projects = |form: Option<Form>| form.is_some_and(|form| form != Form::Gaps);
+    match Split::of(family) {
+        Some(split) => {
+            let long = split.fields().filter(|(_, part)| part.is_long && projects(part.family.form()));
+            long.map(|(span, _)| span.columns.len()).collect()
+        }
+        None if dim >= PROJECTED.start && projects(family.form()) => {
+            vec![dim]
+        }
+        None => Vec::new(),
+    }
+}
