@@ -66,7 +66,7 @@ pub use layout::MixedPoints;
 pub use limits::{MAX_DIM, MAX_POINTS};
 pub use lsh::{Group, Plan, Planner};
 #[doc(hidden)]
-pub use memory::available_memory;
+pub use memory::{available_memory, require_peak};
 pub use points::{Element, Point, Points, Scalar};
 pub use progress::Progress;
 /// The version of `rand` that [`WeightedFamily::draw`] uses. It is part of the API, and stays at 0.10.

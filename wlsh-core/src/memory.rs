@@ -64,6 +64,11 @@ pub(crate) fn require_room(needed: u64) -> Result<()> {
     Need::Index.require(needed)
 }
 
+/// Fails with [`Error::TooLarge`] unless the limits of `ulimit` leave so many `bytes` for an index's points.
+pub fn require_peak(bytes: u64) -> Result<()> {
+    Need::Index.require_peak(bytes)
+}
+
 /// The bytes that this process may still take, if the system will say. Containers, Slurm and systemd set
 /// their limits on the process's own control group.
 pub fn available_memory() -> Option<u64> {

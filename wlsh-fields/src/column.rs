@@ -21,6 +21,26 @@ pub(crate) enum Cells<'a> {
     Labels(Cow<'a, Labels>),
 }
 
+impl Column<'_> {
+    /// Its rows, if each has `dim` values, and the bytes of one value.
+    pub(crate) fn extent(&self, dim: usize) -> (usize, usize) {
+        let of = |point: Point<'_>| match point {
+            Point::U8(values) => (values.len(), 1),
+            Point::I8(values) => (values.len(), 1),
+            Point::F16(values) => (values.len(), 2),
+            Point::F32(values) => (values.len(), 4),
+            Point::F64(values) => (values.len(), 8),
+            _ => (dim, 8),
+        };
+        match &self.0 {
+            Cells::Flat(values) => (of(*values).0 / dim, of(*values).1),
+            Cells::Rows(points) if !points.is_empty() => (points.len(), of(points.row(0)).1),
+            Cells::Labels(labels) => (labels.places.len(), 16),
+            _ => (1, 8),
+        }
+    }
+}
+
 macro_rules! from_slices {
     ($($type:ty => $variant:ident),*) => {$(
         impl<'a> From<&'a [$type]> for Column<'a> {

@@ -77,6 +77,7 @@ impl Fields {
     }
 
     fn rows(&self, columns: &[Option<Column<'_>>], purpose: Purpose) -> Result<MixedPoints, FieldError> {
+        self.require_room(columns)?;
         let block = |(position, column): (usize, &Option<_>)| {
             column.as_ref().map(|column| self.block(position, column, purpose)).transpose()
         };
@@ -95,6 +96,23 @@ impl Fields {
         });
         let runs = runs.collect::<Result<Vec<_>, _>>()?;
         Ok(MixedPoints::join(&runs.iter().map(Block::points).collect::<Result<Vec<_>, _>>()?)?)
+    }
+
+    /// A single value is held as a code, in a run and in a row. A vector is copied, and perhaps rounded first.
+    fn require_room(&self, columns: &[Option<Column<'_>>]) -> Result<(), FieldError> {
+        let (mut rows, mut row_bytes) = (0, 0);
+        for (field, column) in self.fields.iter().zip(columns) {
+            let (len, size) =
+                column.as_ref().map_or((0, size_of::<f64>()), |column| column.extent(field.dim));
+            rows = rows.max(len);
+            row_bytes += match field.dim {
+                1 if field.takes_labels() => 8 * size_of::<f64>(),
+                1 => 4 * size_of::<f64>(),
+                dim if len > 1 && field.dtype.is_none() => dim * size,
+                dim => 2 * dim * size_of::<f64>(),
+            };
+        }
+        Ok(wlsh_core::require_peak((rows * row_bytes) as u64)?)
     }
 
     fn common_len(&self, views: &[Option<Points<'_>>], purpose: Purpose) -> Result<usize, FieldError> {

@@ -90,7 +90,3 @@ impl Matrix {
         }
     }
 }
-
-pub(crate) fn widen<T: Copy + Into<f64>>(values: &[T]) -> Vec<f64> {
-    values.iter().map(|&value| value.into()).collect()
-}

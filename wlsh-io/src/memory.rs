@@ -11,11 +11,7 @@ pub(crate) fn push<T>(values: &mut Vec<T>, value: T) -> io::Result<()> {
 
 /// Fails unless so many `bytes` could be had now. It is for work that takes them in many small pieces.
 pub(crate) fn require_room(bytes: usize) -> io::Result<()> {
-    let mut trial = Vec::<u8>::new();
-    trial.try_reserve_exact(bytes)?;
-    // An allocation that is never used may be optimised away.
-    std::hint::black_box(&trial);
-    Ok(())
+    Ok(wlsh_values::require_room(bytes)?)
 }
 
 /// Fails unless all of `text` can be held as rows of cells, with an id for each.

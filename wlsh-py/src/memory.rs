@@ -12,16 +12,7 @@ pub(crate) fn available_memory() -> Option<u64> {
 /// Raises `MemoryError` unless so many `bytes` can be had for `what`. Asking the allocator is quick enough for
 /// every call.
 pub(crate) fn require_room(what: &str, bytes: usize) -> PyResult<()> {
-    /// Less is within what the index's checks keep free.
-    const SMALL: usize = 1 << 20;
-    if bytes <= SMALL {
-        return Ok(());
-    }
-    let mut trial = Vec::<u8>::new();
-    let reserved = trial.try_reserve_exact(bytes);
-    // An allocation that is never used may be optimised away.
-    std::hint::black_box(&trial);
-    reserved.map_err(|_| {
+    wlsh_values::require_room(bytes).map_err(|_| {
         PyMemoryError::new_err(format!(
             "{what} need {:.1} MB, which do not fit in memory",
             bytes as f64 / 1e6

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::{PyOSError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use wlsh_io::{Error, ErrorKind, Ids, ReadOptions, Records};
-use wlsh_values::Kind;
+use wlsh_values::{Cause, Kind};
 
 use crate::column::Read;
 
@@ -99,6 +99,10 @@ fn raise(error: Error) -> PyErr {
         ErrorKind::Io(own) if let Some(errno) = own.raw_os_error() => {
             return PyOSError::new_err((errno, error.to_string()));
         }
+        ErrorKind::Io(own) if own.kind() == std::io::ErrorKind::OutOfMemory => {
+            return PyMemoryError::new_err(error.to_string());
+        }
+        ErrorKind::Value(Cause::Memory) => return PyMemoryError::new_err(error.to_string()),
         ErrorKind::AmbiguousDataset(names) => {
             format!("the file holds several arrays; pass `columns` with one of {names:?}")
         }

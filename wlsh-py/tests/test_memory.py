@@ -68,6 +68,17 @@ def test_work_that_does_not_fit_is_refused_and_changes_nothing(limit, tmp_path):
     run(program, limit, tmp_path)
 
 
+def test_fields_that_do_not_fit_are_refused(tmp_path):
+    program = """
+        rows = 200_000
+        data = {"x": rng.random(rows), "day": np.arange(rows).astype("M8[s]"), "c": [f"c{row}" for row in range(rows)]}
+        assert list(refusals(lambda: wlsh.Index.build(data, "gower")))
+        data = {"v": rng.random((rows, 12), "f4"), "n": rng.integers(9, size=rows)}
+        assert list(refusals(lambda: wlsh.Index.build(data, {"v": "l2", "n": "category"}, links=False), 8))
+    """
+    run(program, "RLIMIT_AS", tmp_path)
+
+
 def test_links_that_do_not_fit_are_not_left_out(tmp_path):
     program = """
         data = rng.random((60_000, 48), "f4")

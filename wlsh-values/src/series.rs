@@ -121,6 +121,7 @@ impl Series {
 
     /// The label of each row.
     pub fn labels(&self) -> Result<Labels, Fault> {
+        crate::require_room_for(self.values.len(), 0)?;
         // Most labels are text, which needs no copy to be told apart.
         let rows = self.values()?.iter().map(|value| match value {
             Value::Text(text) => (Ok((&**text, true)), value),
@@ -132,6 +133,7 @@ impl Series {
 
     /// The number of each row, with NaN for a gap. Dates, times and durations, also as text, are seconds.
     pub fn numbers(&self) -> Result<Vec<f64>, Fault> {
+        crate::require_room(2 * size_of::<f64>() * self.values.len())?;
         let (values, mut texts) = (self.values()?, Vec::new());
         let number = |(row, value): (usize, &Value)| match (value.number(), value.itself()) {
             (Err(_), Value::Text(text) | Value::Written(text)) => {

@@ -53,7 +53,7 @@ impl Numbers {
 
     /// Appends `value`, after widening the type if that cannot hold it.
     #[cfg(feature = "arrow")]
-    fn push(&mut self, value: f64) {
+    fn push(&mut self, value: f64) -> Result<(), Fault> {
         let is_narrow = f64::from(value as f32) == value || value.is_nan();
         match self {
             Self::U8(values) if f64::from(value as u8) == value => values.push(value as u8),
@@ -61,15 +61,17 @@ impl Numbers {
             Self::F32(values) if is_narrow => values.push(value as f32),
             Self::F64(values) => values.push(value),
             _ => {
+                crate::require_room(3 * size_of::<f64>() * self.len())?;
                 let wide = self.to_f64();
                 *self = if is_narrow {
                     Self::F32(wide.iter().map(|&x| x as f32).collect())
                 } else {
                     Self::F64(wide)
                 };
-                self.push(value);
+                return self.push(value);
             }
         }
+        Ok(())
     }
 }
 
@@ -93,7 +95,6 @@ impl Vectors {
 
     pub(crate) fn extend(&mut self, values: impl ExactSizeIterator<Item = f64>) -> Result<(), Fault> {
         with_vec!(&mut self.numbers, all => all.try_reserve(values.len())?);
-        values.for_each(|value| self.numbers.push(value));
-        Ok(())
+        values.into_iter().try_for_each(|value| self.numbers.push(value))
     }
 }

@@ -26,6 +26,7 @@ fn input_that_is_too_large_is_refused() {
     shell.write("long.csv", "0.5,1,2,3\n".repeat(1 << 19));
     for (line, cause) in [
         ("build long.csv -o i --metric l2", "long.csv"),
+        ("build p.csv -o j --metric gower --field column2=category", "p.csv"),
         ("build p.csv -o j --metric l2 --ids ids", "ids"),
         ("build p.csv -o i --metric l2", "the index needs"),
         ("query i q.csv -k 100000 -o found.csv", "lower k"),

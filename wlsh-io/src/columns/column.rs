@@ -80,6 +80,9 @@ impl NamedColumn {
         match &self.cells {
             Cells::Plain(series) => Ok(Cow::Borrowed(series)),
             Cells::Written(column, order) => {
+                let text = column.cells().iter().map(String::len).sum();
+                wlsh_values::require_room_for(column.cells().len(), text)
+                    .map_err(|_| self.unfit(Cause::Memory))?;
                 let is_present = |cell: &&str| !is_missing(cell) || !cell.is_empty() && is_kept(cell);
                 let cells = column.cells().iter().map(|cell| Some(&**cell).filter(is_present));
                 Ok(Cow::Owned(Series::written(cells, column.is_numeric(), *order)))

@@ -69,9 +69,13 @@ pub(crate) fn parse(source: Source, path: &Path, options: &ReadOptions) -> Resul
         return Err(ErrorKind::NotText.into());
     }
     let (text, guessed_encoding) = text::decode_or_guess(source.limit_lines(), options.encoding.as_deref())?;
+    crate::memory::require_room_for_rows(&text)?;
     let table = layout::split(&text, options)?;
     let (names, rows) = layout::names_and_rows(&table, options.header)?;
 
+    /// A cell's own string, and its places in two lists.
+    const CELL: usize = 96;
+    crate::memory::require_room(CELL.saturating_mul(rows.len() * names.len()) + text.len())?;
     let mut cells = vec![Vec::with_capacity(rows.len()); names.len()];
     for row in &rows {
         if row.has_open_quote() {

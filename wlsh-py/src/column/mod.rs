@@ -7,7 +7,7 @@ mod objects;
 use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyUntypedArray};
 use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyCapsule, PyString};
+use pyo3::types::{PyCapsule, PyList, PyString};
 use wlsh::{Field, f16};
 use wlsh_io::{Ids, Matrix, ReadOptions, Values};
 use wlsh_values::{Cause, Fault, Kind, Series, Value};
@@ -78,6 +78,7 @@ impl Column {
         ) -> PyResult<Vec<V>> {
             Ok(array.extract::<PyReadonlyArray1<'_, T>>()?.as_slice()?.iter().copied().map(value).collect())
         }
+        require_room(array.py(), array.len()?, &what)?;
         let values = match dtype {
             "b1" => each(array, Value::Truth)?,
             "i8" => each(array, |x: i64| Value::Integer(x.into()))?,
@@ -98,8 +99,9 @@ impl Column {
 
     /// Any objects. If they come from a column with a type, it says whether they `are_numbers`.
     #[staticmethod]
-    fn of_objects(objects: Vec<Bound<'_, PyAny>>, are_numbers: Option<bool>, what: String) -> PyResult<Self> {
-        let values = objects::values(&objects, &what)?;
+    fn of_objects(objects: &Bound<'_, PyList>, are_numbers: Option<bool>, what: String) -> PyResult<Self> {
+        require_room(objects.py(), objects.len(), &what)?;
+        let values = objects::values(objects, &what)?;
         let series = match are_numbers {
             Some(are_numbers) => Series::typed(values, if are_numbers { Kind::Number } else { Kind::Label }),
             None => values.into_iter().collect(),
@@ -115,6 +117,7 @@ impl Column {
         is_ordered: bool,
     ) -> PyResult<Self> {
         let entries = self.series.values().map_err(|fault| raise(py, fault, &self.what))?;
+        require_room(py, codes.len()?, &self.what)?;
         let places = codes.as_slice()?.iter().map(|&code| code.try_into().ok());
         Ok(Self { series: Series::dictionary(entries, places, is_ordered), what: self.what.clone() })
     }
@@ -176,6 +179,10 @@ pub(crate) fn field_for<'py>(
         kind.map_err(|cause| PyValueError::new_err(format!("cannot use the column {name:?}: {cause}")))?;
     let field = Field::for_column(name, &kind, metric).map_err(raise_for_field)?;
     Ok((NamedField::of(py, &field)?, kind == Kind::Unknown))
+}
+
+fn require_room(py: Python<'_>, rows: usize, what: &str) -> PyResult<()> {
+    wlsh_values::require_room_for(rows, 0).map_err(|error| raise(py, error.into(), what))
 }
 
 fn raise(py: Python<'_>, fault: Fault, what: &str) -> PyErr {

@@ -3,13 +3,13 @@
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyString, PyType};
+use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString, PyType};
 use wlsh::f16;
 use wlsh_values::{Cause, Value};
 
-pub(super) fn values(objects: &[Bound<'_, PyAny>], what: &str) -> PyResult<Vec<Value>> {
-    let value = |(row, object): (usize, &Bound<'_, PyAny>)| {
-        value(object)?.ok_or_else(|| {
+pub(super) fn values(objects: &Bound<'_, PyList>, what: &str) -> PyResult<Vec<Value>> {
+    let value = |(row, object): (usize, Bound<'_, PyAny>)| {
+        value(&object)?.ok_or_else(|| {
             PyTypeError::new_err(format!(
                 "{what} must be single values such as text or numbers, but some are collections, as item {row} is"
             ))

@@ -47,6 +47,7 @@ impl Series {
     }
 
     fn of_plain(field: &Field, array: &dyn Array) -> Result<Self, Fault> {
+        crate::require_room_for(array.len(), array.to_data().get_slice_memory_size().unwrap_or(0))?;
         if let Some(dictionary) = array.as_any_dictionary_opt() {
             let entries = plain::values(field, dictionary.values())?;
             let keys = plain::values(&Field::new("", DataType::Null, true), dictionary.keys())?;
