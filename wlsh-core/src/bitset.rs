@@ -1,6 +1,6 @@
 //! A set of small numbers, at a bit each.
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct BitSet(Vec<u64>);
 
 impl BitSet {
@@ -9,8 +9,13 @@ impl BitSet {
         Self(vec![0; end.div_ceil(64)])
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.iter().all(|&bits| bits == 0)
+    /// Its numbers that are not in `other`, rising.
+    pub(crate) fn without(&self, other: &Self) -> impl Iterator<Item = usize> {
+        self.0.iter().enumerate().flat_map(|(word, bits)| {
+            let own = Some(bits & !other.0.get(word).unwrap_or(&0)).filter(|&bits| bits != 0);
+            let rests = std::iter::successors(own, |bits| Some(bits & (bits - 1)).filter(|&bits| bits != 0));
+            rests.map(move |bits| 64 * word + bits.trailing_zeros() as usize)
+        })
     }
 
     #[inline]

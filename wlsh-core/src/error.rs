@@ -100,7 +100,7 @@ pub enum Error {
 
     /// The file that the index is mapped from was written to in place.
     #[error(
-        "{} was overwritten while this index had it open; open it again, and either replace it by renaming or load it",
+        "{} was overwritten or cut short while this index had it open; open it again, and either replace it by renaming or load it",
         path.display()
     )]
     #[non_exhaustive]

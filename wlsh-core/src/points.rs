@@ -139,7 +139,8 @@ impl<'a> Point<'a> {
 
     /// One coordinate.
     #[inline]
-    pub(crate) fn value(self, column: usize) -> f64 {
+    #[doc(hidden)]
+    pub fn value(self, column: usize) -> f64 {
         match self {
             Self::U8(values) => values[column].into(),
             Self::I8(values) => values[column].into(),

@@ -140,6 +140,7 @@ impl Field {
     }
 
     /// The range that [Gower's distance](crate::Fields::gower) divides this number by, in place of its points'.
+    /// A rebuild keeps it.
     pub fn with_range(self, range: f64) -> Self {
         Self { range, ..self }
     }

@@ -5,13 +5,10 @@
 //! serve tables, a missing field is *marked* by a value below all true ones. Among the long fields alone it has a
 //! *stand-in*. Either keeps the points that lack it together.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 use wlsh_core::{Form, Missing, Parts, Points, Schema, Span};
 use wlsh_values::Precision;
 
-use crate::labels::Vocabularies;
 use crate::survey::{Sample, UNFITTED, stand_in};
 use crate::{Field, Fields};
 
@@ -46,8 +43,19 @@ pub(crate) struct Fit {
     pub(crate) gaps: u64,
     /// Whether gaps were rare at that fit.
     gaps_were_rare: bool,
+    /// Whether points have come since that it does not suit, and whether any ever has by reaching the floor.
+    #[serde(default)]
+    is_outgrown: bool,
+    #[serde(default)]
+    has_fallen: bool,
     /// For Gower's distance. Zero until two values have differed.
     pub(crate) range: f64,
+    /// Format 2 does not say.
+    #[serde(default)]
+    is_range_given: Option<bool>,
+    /// The labels with lower codes were learnt before the last rebuild.
+    #[serde(skip)]
+    pub(crate) stale_labels: usize,
     /// The weight that searches are expected to give it.
     pub(crate) expected: Option<f64>,
     /// The mean distance between points, if the rule for gaps needs it and two have had the field.
@@ -81,7 +89,11 @@ impl Fit {
             present: 0,
             gaps: 0,
             gaps_were_rare: true,
+            is_outgrown: false,
+            has_fallen: false,
             range,
+            is_range_given: Some(range > 0.0),
+            stale_labels: 0,
             expected: None,
             typical: None,
             has_seconds: true,
@@ -115,9 +127,15 @@ impl Fit {
         }
     }
 
-    /// Puts the mark so far below the points that later ones seldom reach it.
+    /// Puts the mark so far below the points that later ones seldom reach it. Values that have done so may well go on
+    /// falling, so they get much more room.
     fn place_mark(&mut self) {
-        let widths = [self.centre - self.low, self.high - self.low, self.scale.recip()];
+        const FALLING: f64 = 16.0;
+        let widths = [
+            if self.has_fallen { FALLING * (self.high - self.low) } else { self.centre - self.low },
+            self.high - self.low,
+            self.scale.recip(),
+        ];
         let width = widths.into_iter().find(|&width| width > 0.0).unwrap_or(1.0).max(1e-6 * self.low.abs());
         let mark = (self.low - 2.0 * width) * self.scale;
         // Boxes are half the size if every value is an `f32`.
@@ -125,7 +143,21 @@ impl Fit {
         self.floor = (self.low - width) * self.scale;
     }
 
-    fn is_sound(&self) -> bool {
+    /// A range that was measured is never wider than the values.
+    fn has_given_range(&self) -> bool {
+        self.is_range_given.unwrap_or(self.range > self.high - self.low)
+    }
+
+    pub(crate) fn without_stand_in(&self) -> Self {
+        Self { stand_in: Vec::new(), ..*self }
+    }
+
+    pub(crate) fn take_all_but_stand_in(&mut self, other: Self) {
+        *self =
+            Self { stand_in: std::mem::take(&mut self.stand_in), stale_labels: self.stale_labels, ..other };
+    }
+
+    pub(crate) fn is_sound(&self) -> bool {
         self.scale.is_normal() && self.scale > 0.0 && self.range >= 0.0 && self.mark < self.floor
     }
 }
@@ -141,6 +173,11 @@ struct Extent {
 }
 
 impl Fields {
+    /// Whether a field's distance is divided by its range.
+    fn is_ranged(&self, position: usize) -> bool {
+        self.is_gower && self.fields[position].is_number()
+    }
+
     /// Whether the field `name`, in an index that began in format 2, holds times more like these bare `counts` of some
     /// unit than like the `seconds` that they are. The two differ by orders of magnitude.
     #[doc(hidden)]
@@ -245,7 +282,16 @@ impl Schema for Fields {
             return;
         }
         for (fit, field) in self.fits.iter_mut().zip(&self.fields) {
-            *fit = Fit { expected: fit.expected, has_seconds: fit.has_seconds, ..Fit::new(field, fit.range) };
+            let Fit { expected, has_seconds, has_fallen, stale_labels, .. } = *fit;
+            let is_range_given = Some(fit.has_given_range());
+            *fit = Fit {
+                expected,
+                has_seconds,
+                has_fallen,
+                is_range_given,
+                stale_labels,
+                ..Fit::new(field, fit.range)
+            };
         }
         self.survey(points);
         self.measure_typical(points);
@@ -278,44 +324,61 @@ impl Schema for Fields {
         let had_gaps: Vec<bool> = self.fits.iter().map(|fit| fit.gaps > 0).collect();
         self.survey(points);
         self.measure_typical(points);
-        let mut still_fits = true;
-        for ((fit, field), had_gaps) in self.fits.iter_mut().zip(&self.fields).zip(had_gaps) {
-            let is_too_low = had_gaps && fit.low * fit.scale <= fit.floor;
-            if !had_gaps || is_too_low {
+        for (position, had_gaps) in had_gaps.into_iter().enumerate() {
+            let (is_ranged, fit) = (self.is_ranged(position), &mut self.fits[position]);
+            // Until some point has the mark, it is free to move.
+            if !had_gaps {
                 fit.place_mark();
             }
-            let lacks_range = self.is_gower && field.is_number() && fit.range == 0.0 && fit.high > fit.low;
+            let lacks_range = is_ranged && fit.range == 0.0 && fit.high > fit.low;
             if lacks_range {
                 fit.range = fit.high - fit.low;
             }
             let lacks_code = fit.gaps_were_rare && fit.gaps > 2 * fit.present / RARE + 16;
-            still_fits &= !is_too_low && !lacks_range && !lacks_code;
+            fit.has_fallen |= fit.low * fit.scale <= fit.floor;
+            fit.is_outgrown |= fit.low * fit.scale <= fit.floor || lacks_range || lacks_code;
         }
-        still_fits
+        true
+    }
+
+    fn covers(&self) -> bool {
+        !self.fits.iter().any(|fit| fit.is_outgrown)
+    }
+
+    fn is_out_of_range(&self) -> bool {
+        let is_out = |(position, fit): (usize, &Fit)| {
+            self.is_ranged(position) && !fit.has_given_range() && fit.high - fit.low > fit.range
+        };
+        self.fits.iter().enumerate().any(is_out)
+    }
+
+    fn forget(&mut self) {
+        let counts = self.label_counts();
+        for ((fit, field), count) in self.fits.iter_mut().zip(&self.fields).zip(counts) {
+            fit.is_range_given = Some(fit.has_given_range());
+            fit.range = if fit.has_given_range() { fit.range } else { 0.0 };
+            fit.stale_labels = if field.is_category { count } else { 0 };
+        }
     }
 
     fn to_bytes(&self) -> Vec<u8> {
-        let spreads: Vec<f64> = self.spans.iter().map(|span| span.spread).collect();
-        serde_json::json!((&self.fits, spreads, self.labels.texts())).to_string().into_bytes()
+        self.state(None)
+    }
+
+    fn state_for(&self, points: Points<'_>) -> Vec<u8> {
+        self.state(Some(points))
     }
 
     fn restore(&mut self, bytes: &[u8]) -> bool {
-        let Ok((mut fits, spreads, labels)) =
-            serde_json::from_slice::<(Vec<Fit>, Vec<f64>, Vec<Vec<String>>)>(bytes)
-        else {
-            return false;
-        };
-        let is_whole = [fits.len(), spreads.len(), labels.len()] == [self.fields.len(); 3];
-        if !(is_whole && fits.iter().all(Fit::is_sound) && spreads.iter().all(|&spread| spread > 0.0)) {
-            return false;
-        }
-        // A tiny index has no stand-ins, and nor has a file of format 2.
-        fits.iter_mut()
-            .zip(&self.fits)
-            .for_each(|(fit, own)| fit.stand_in.resize(own.stand_in.len(), UNFITTED));
-        self.spans.iter_mut().zip(spreads).for_each(|(span, spread)| span.spread = spread);
-        (self.fits, self.labels) = (fits, Arc::new(Vocabularies::new(labels)));
-        true
+        self.take_state(bytes)
+    }
+
+    fn changes(&self, added: &[Points<'_>]) -> Vec<u8> {
+        Fields::changes(self, added)
+    }
+
+    fn apply(&mut self, changes: &[u8]) -> bool {
+        self.take_changes(changes)
     }
 
     fn parts(&self) -> Option<&dyn Parts> {

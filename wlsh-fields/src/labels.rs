@@ -1,6 +1,7 @@
 //! The labels of categories and the levels of ordinals, and the numbers that stand for them in points.
 
-use std::sync::{PoisonError, RwLock, RwLockReadGuard};
+use std::collections::BTreeMap;
+use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use wlsh_values::{Label, Labels, Vocabulary};
 
@@ -10,13 +11,13 @@ use crate::{FieldError, Fields};
 /// What a query's label stands as if no point has had it.
 const UNKNOWN: f64 = -1.0;
 
-/// A vocabulary for each field. They are only ever added to, so a family can learn new labels while its index is
-/// being read.
+/// A vocabulary for each field. A label keeps its code, so copies of a family share them, and one can learn new
+/// labels while its index is being read.
 #[derive(Debug)]
 pub(crate) struct Vocabularies(RwLock<Vec<Vocabulary>>);
 
 impl Vocabularies {
-    pub(crate) fn new(texts: Vec<Vec<String>>) -> Self {
+    pub(crate) fn new(texts: Vec<Vec<Option<String>>>) -> Self {
         Self(RwLock::new(texts.into_iter().map(Vocabulary::new).collect()))
     }
 
@@ -24,8 +25,23 @@ impl Vocabularies {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn texts(&self) -> Vec<Vec<String>> {
-        self.read().iter().map(|each| each.texts().to_vec()).collect()
+    fn write(&self) -> RwLockWriteGuard<'_, Vec<Vocabulary>> {
+        self.0.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn text(&self, field: usize, code: usize) -> Option<String> {
+        self.read()[field].text(code).map(String::from)
+    }
+
+    /// By their codes.
+    pub(crate) fn texts(&self, field: usize) -> Vec<Option<String>> {
+        let vocabulary = &self.read()[field];
+        (0..vocabulary.next_code()).map(|code| vocabulary.text(code).map(String::from)).collect()
+    }
+
+    pub(crate) fn insert(&self, field: usize, labels: BTreeMap<u32, String>) {
+        let vocabulary = &mut self.write()[field];
+        labels.into_iter().for_each(|(code, text)| _ = vocabulary.insert(code as usize, text));
     }
 }
 
@@ -44,12 +60,23 @@ pub enum Match {
 impl Fields {
     /// The text of a label, from the coordinate that stands for it in the field `name`.
     pub fn label(&self, name: &str, code: f64) -> Option<String> {
-        let all = self.labels.read();
-        all[*self.positions.get(name)?]
-            .texts()
-            .get(code as usize)
-            .filter(|_| code as usize as f64 == code)
-            .cloned()
+        self.labels.text(*self.positions.get(name)?, code as usize).filter(|_| code as usize as f64 == code)
+    }
+
+    /// For each field, the number of labels that it has learnt.
+    #[doc(hidden)]
+    pub fn label_counts(&self) -> Vec<usize> {
+        self.labels.read().iter().map(Vocabulary::next_code).collect()
+    }
+
+    /// Drops the labels that have been learnt since it had these [`label_counts`](Self::label_counts).
+    #[doc(hidden)]
+    pub fn unlearn(&self, counts: &[usize]) {
+        self.labels
+            .write()
+            .iter_mut()
+            .zip(counts)
+            .for_each(|(vocabulary, &count)| vocabulary.truncate(count));
     }
 
     /// Whether the field `name` has `label`, or one that was probably meant.
@@ -67,7 +94,10 @@ impl Fields {
         if !self.fields[position].is_category {
             return self.look_up(position, labels);
         }
-        let codes = self.labels.0.write().unwrap_or_else(PoisonError::into_inner)[position].learn(labels);
+        /// A new label's two copies, their places in three tables, and those tables as they grow.
+        const LABEL: usize = 512;
+        wlsh_core::require_peak((LABEL * labels.distinct.len()) as u64)?;
+        let codes = self.labels.write()[position].learn(labels);
         Ok(codes.into_iter().map(|code| code.map_or(f64::NAN, |code| code as f64)).collect())
     }
 

@@ -37,6 +37,7 @@ mod metrics;
 mod name;
 mod rows;
 mod ruler;
+mod state;
 mod sums;
 mod survey;
 mod terms;
@@ -99,7 +100,9 @@ impl Fields {
         Ok(Self {
             ones: vec![1.0; fields.iter().map(|field| field.dim).max().ok_or(FieldError::NoFields)?],
             fits: fields.iter().map(|field| Fit::new(field, field.range)).collect(),
-            labels: Arc::new(Vocabularies::new(fields.iter().map(|field| field.levels.clone()).collect())),
+            labels: Arc::new(Vocabularies::new(
+                fields.iter().map(|field| field.levels.iter().cloned().map(Some).collect()).collect(),
+            )),
             is_gower: false,
             fields,
             spans,
@@ -111,7 +114,7 @@ impl Fields {
     /// Gower's distance: the weighted mean of the distances of `fields`, in which each [number](Field::number) is
     /// divided by its range. For numbers within their ranges and categories, it lies between 0 and 1.
     ///
-    /// Ranges are fixed when the index is built. A number that has had one value only counts for nothing, and gets
+    /// Ranges are fitted when the index is built, and again by [`rebuild`](wlsh_core::Index::rebuild). A number that has had one value only counts for nothing, and gets
     /// its range when others are added.
     pub fn gower(fields: impl IntoIterator<Item = Field>) -> Result<Self, FieldError> {
         let fields = Self::new(fields)?;

@@ -1,6 +1,6 @@
 //! From columns by name to the rows of an index.
 
-use wlsh_core::{Domain, MixedPoints, Point, Points, f16};
+use wlsh_core::{Domain, MixedPoints, Point, Points, Span, f16};
 use wlsh_values::{Labels, Precision, Value};
 
 use crate::column::Cells;
@@ -11,9 +11,17 @@ use crate::{Column, Dtype, Field, FieldError, Fields};
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
     Storing,
+    /// To be stored in place of some fields only.
+    Changing,
     Searching,
     /// To be compared with stored values, in a condition.
     Testing,
+}
+
+impl Purpose {
+    fn is_stored(self) -> bool {
+        matches!(self, Self::Storing | Self::Changing)
+    }
 }
 
 /// The rows of one or more fields.
@@ -36,6 +44,28 @@ impl Fields {
         columns: impl IntoIterator<Item = (&'a str, Column<'a>)>,
     ) -> Result<MixedPoints, FieldError> {
         self.rows(&self.by_position(columns)?, Purpose::Storing)
+    }
+
+    /// New values for some fields, and the columns that they are of, as [`Index::update`](wlsh_core::Index::update)
+    /// takes them.
+    pub fn changed<'a>(
+        &self,
+        columns: impl IntoIterator<Item = (&'a str, Column<'a>)>,
+    ) -> Result<(MixedPoints, Vec<usize>), FieldError> {
+        let columns = self.by_position(columns)?;
+        let given = self.spans.iter().zip(&columns).filter(|(_, column)| column.is_some());
+        Ok((
+            self.rows(&columns, Purpose::Changing)?,
+            given.flat_map(|(span, _)| span.columns.clone()).collect(),
+        ))
+    }
+
+    /// The first field that `point` has, and that is not among the `names`.
+    #[doc(hidden)]
+    pub fn field_beyond(&self, names: &[&str], point: Point<'_>) -> Option<&str> {
+        let is_beyond =
+            |span: &&Span| !names.contains(&&*span.name) && !point.value(span.columns.start).is_nan();
+        self.spans.iter().find(is_beyond).map(|span| &*span.name)
     }
 
     /// A batch of queries, as [`points`](Self::points) makes points. A column of one row serves for all.
@@ -77,7 +107,7 @@ impl Fields {
     }
 
     fn rows(&self, columns: &[Option<Column<'_>>], purpose: Purpose) -> Result<MixedPoints, FieldError> {
-        self.require_room(columns)?;
+        self.require_room(columns, purpose)?;
         let block = |(position, column): (usize, &Option<_>)| {
             column.as_ref().map(|column| self.block(position, column, purpose)).transpose()
         };
@@ -86,22 +116,32 @@ impl Fields {
         let views = views.collect::<Result<Vec<Option<Points<'_>>>, _>>()?;
         let len = self.common_len(&views, purpose)?;
 
-        let fields: Vec<_> = self.fields.iter().zip(views).collect();
+        let fields: Vec<_> = self
+            .fields
+            .iter()
+            .zip(views)
+            .filter(|(_, view)| purpose != Purpose::Changing || view.is_some())
+            .collect();
         let runs = fields.chunk_by(|a, b| a.0.dim == 1 && b.0.dim == 1).map(|run| {
             let block = match *run {
                 [(field, Some(points))] if field.dim > 1 && points.len() == len => Block::kept(field, points),
                 _ => Block::gathered(run, len),
             };
-            if purpose == Purpose::Storing { block.rounded_for(run[0].0) } else { Ok(block) }
+            if purpose.is_stored() { block.rounded_for(run[0].0) } else { Ok(block) }
         });
         let runs = runs.collect::<Result<Vec<_>, _>>()?;
         Ok(MixedPoints::join(&runs.iter().map(Block::points).collect::<Result<Vec<_>, _>>()?)?)
     }
 
     /// A single value is held as a code, in a run and in a row. A vector is copied, and perhaps rounded first.
-    fn require_room(&self, columns: &[Option<Column<'_>>]) -> Result<(), FieldError> {
+    fn require_room(&self, columns: &[Option<Column<'_>>], purpose: Purpose) -> Result<(), FieldError> {
         let (mut rows, mut row_bytes) = (0, 0);
-        for (field, column) in self.fields.iter().zip(columns) {
+        for (field, column) in self
+            .fields
+            .iter()
+            .zip(columns)
+            .filter(|(_, column)| purpose != Purpose::Changing || column.is_some())
+        {
             let (len, size) =
                 column.as_ref().map_or((0, size_of::<f64>()), |column| column.extent(field.dim));
             rows = rows.max(len);
@@ -118,7 +158,7 @@ impl Fields {
     fn common_len(&self, views: &[Option<Points<'_>>], purpose: Purpose) -> Result<usize, FieldError> {
         let lens =
             || self.fields.iter().zip(views).filter_map(|(field, view)| Some((field, view.as_ref()?.len())));
-        let decides = |&(_, len): &(_, usize)| len != 1 || purpose == Purpose::Storing;
+        let decides = |&(_, len): &(_, usize)| len != 1 || purpose.is_stored();
         let (first, len) = lens().find(decides).or(lens().next()).ok_or(FieldError::NoFields)?;
         match lens().filter(decides).find(|&(_, other)| other != len) {
             Some((field, other)) => {
@@ -137,7 +177,7 @@ impl Fields {
     ) -> Result<Block<'a>, FieldError> {
         let field = &self.fields[position];
         let coded = |labels: &Labels| {
-            let codes = if purpose == Purpose::Storing { Self::learn } else { Self::look_up };
+            let codes = if purpose.is_stored() { Self::learn } else { Self::look_up };
             Ok(Block::F64(codes(self, position, labels)?, 1))
         };
         let wrong_width =

@@ -152,6 +152,20 @@ impl<'a> Source<'a> {
         self.encoded(metric, Fields::points)
     }
 
+    /// With the columns that the values are of: those of their fields, or else the `plain` ones.
+    pub(crate) fn into_changes(
+        self,
+        metric: &Metric,
+        mut plain: Vec<usize>,
+    ) -> PyResult<(Encoded<'a>, Vec<usize>)> {
+        let changed = |fields: &Fields, named| {
+            let (values, columns) = fields.changed(named)?;
+            plain = columns;
+            Ok(values)
+        };
+        Ok((self.encoded(metric, changed)?, plain))
+    }
+
     pub(crate) fn into_queries(self, metric: &Metric) -> PyResult<Encoded<'a>> {
         self.encoded(metric, Fields::queries)
     }

@@ -49,6 +49,16 @@ impl Ids {
         }
     }
 
+    /// The index's own numbers for those of these ids that it has.
+    pub(crate) fn present_in<'a>(&'a self, index: &'a Index) -> Box<dyn Iterator<Item = u64> + 'a> {
+        match self {
+            Self::Numbers(ids) => {
+                Box::new(ids.iter().copied().filter(|&id| !index.has_text_ids() && index.contains(id)))
+            }
+            Self::Texts(ids) => Box::new(ids.iter().filter_map(|id| index.id_of(id))),
+        }
+    }
+
     /// Fails if these are of another kind than the index's. One that has never held a point takes either.
     pub(crate) fn require_kind_of(&self, index: &Index) -> PyResult<()> {
         self.misfit(index).map_or(Ok(()), |fault| Err(PyTypeError::new_err(fault)))

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use numpy::IntoPyArray;
+use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -105,8 +105,6 @@ impl Index {
     }
 
     fn check(&self, py: Python<'_>) -> PyResult<()> {
-        // The check looks up every id, and `Shared::read` says why the first look-up belongs here.
-        let _ = self.shared.read(py).map(|index| (index.get(0).is_some(), index.id_of("")));
         self.shared.read_on_pool(py, wlsh::Index::check)
     }
 
@@ -169,7 +167,7 @@ impl Index {
         let (boosts, mut parts) = (Boost::all(&boosts, index.family())?, Vec::new());
         for (id, row) in ids.known_to(&index)?.into_iter().zip(rows) {
             let (query, weights) = (queries.row(row % queries.len()).to_vec(), &weights[row % weights.len()]);
-            let point = point(&index, id)?;
+            let point = point(&index, id)?.to_vec();
             parts.extend(index.family().explain(weights, &query, &point));
             parts.extend(boosts.iter().map(|boost| boost.part(row, &point)));
         }
@@ -213,6 +211,16 @@ impl Index {
         })
     }
 
+    /// `columns` are those of the values, unless these are of fields.
+    fn update(&self, py: Python<'_>, data: Input<'_>, ids: Ids, columns: Vec<usize>) -> PyResult<()> {
+        let source = data.source()?;
+        self.shared.update(py, None, |index| {
+            let (ids, (values, columns)) =
+                (ids.known_to(index)?, source.into_changes(index.family(), columns)?);
+            index.update(values.points(), &ids, &columns).map_err(raise)
+        })
+    }
+
     fn remove(&self, py: Python<'_>, ids: Ids) -> PyResult<()> {
         self.shared.update(py, None, |index| index.remove(&ids.known_to(index)?).map_err(raise))
     }
@@ -247,10 +255,28 @@ impl Index {
         Ok(PyList::new(py, ids.iter().map(|&id| index.text_id(id).unwrap_or_default()))?.into_any())
     }
 
-    /// The point with the first of `ids`.
-    fn get(&self, py: Python<'_>, ids: Ids) -> PyResult<Vec<f64>> {
+    /// A row for each of `ids`.
+    fn get<'py>(&self, py: Python<'py>, ids: Ids) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let index = self.shared.read(py)?;
-        point(&index, *ids.known_to(&index)?.first().ok_or_else(|| PyKeyError::new_err("no id was given"))?)
+        let ids = ids.known_to(&index)?;
+        require_room("the points", ids.len().saturating_mul(self.dim * size_of::<f64>()))?;
+        let mut points = vec![0.0; ids.len() * self.dim];
+        for (row, &id) in points.chunks_exact_mut(self.dim).zip(&ids) {
+            point(&index, id)?.copy_to(row);
+        }
+        points.into_pyarray(py).reshape([ids.len(), self.dim])
+    }
+
+    fn contains(&self, py: Python<'_>, ids: Ids) -> PyResult<bool> {
+        let index = self.shared.read(py)?;
+        Ok(ids.present_in(&index).next().is_some())
+    }
+
+    /// A field that is not among the `names`, and that a point with one of `ids` has.
+    fn field_beyond(&self, py: Python<'_>, names: Vec<String>, ids: Ids) -> PyResult<Option<String>> {
+        let (index, names) = (self.shared.read(py)?, names.iter().map(String::as_str).collect::<Vec<_>>());
+        let beyond = |id| index.family().fields()?.field_beyond(&names, index.get(id)?);
+        Ok(ids.present_in(&index).find_map(beyond).map(String::from))
     }
 
     fn fields<'py>(&self, py: Python<'py>) -> PyResult<Option<Vec<NamedField<'py>>>> {
@@ -266,9 +292,10 @@ impl Index {
         fields.typical(field).map_err(raise_for_field)
     }
 
-    /// The label that `code` stands for in the category `field`.
-    fn label(&self, py: Python<'_>, field: &str, code: f64) -> PyResult<Option<String>> {
-        Ok(self.shared.read(py)?.family().fields().and_then(|fields| fields.label(field, code)))
+    /// The labels that `codes` stand for in `field`.
+    fn labels(&self, py: Python<'_>, field: &str, codes: Vec<f64>) -> PyResult<Vec<Option<String>>> {
+        let index = self.shared.read(py)?;
+        Ok(codes.into_iter().map(|code| index.family().fields()?.label(field, code)).collect())
     }
 
     /// For each of the distinct `labels` of some fields: true if a point has it, or else any that is like it.
@@ -316,7 +343,6 @@ impl Index {
     }
 }
 
-fn point(index: &wlsh::Index, id: u64) -> PyResult<Vec<f64>> {
-    let point = index.get(id).map(|point| point.to_vec());
-    point.ok_or_else(|| PyKeyError::new_err(format!("there is no point with id {id}")))
+fn point(index: &wlsh::Index, id: u64) -> PyResult<wlsh::Point<'_>> {
+    index.get(id).ok_or_else(|| PyKeyError::new_err(format!("there is no point with id {id}")))
 }

@@ -1,18 +1,19 @@
 //! Shares an index among threads, signal handlers and forked children, without ever waiting in vain.
 
+use std::ops::Deref;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError, RwLock, TryLockError};
-use std::time::Duration;
-use std::{process, thread};
+use std::process;
+use std::sync::{Arc, Mutex, PoisonError, TryLockError};
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use wlsh::Index;
+use wlsh::{Index, SharedIndex};
 
 use crate::convert::raise;
 use crate::work::Pool;
 
-/// A way to use the index. A fork that strands one of them rules out those that it would have kept waiting.
+/// A way to use the index. A fork that strands one of them rules out those that it could keep waiting, if only for the
+/// lock on some labels.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Use {
     Read,
@@ -20,12 +21,11 @@ enum Use {
     Update,
 }
 
-/// Readers hold the `Arc` and not the lock. A search can then let go on the thread that does the work,
-/// while the thread that asked for it is in a signal handler, waiting to update.
-///
 /// Locks are only ever waited for without the GIL, and never on a pool's thread, whose pool their holder may need.
 pub(crate) struct Shared {
-    index: RwLock<Arc<Index>>,
+    index: SharedIndex,
+    /// Each reader holds a clone.
+    readers: Arc<()>,
     saving: Mutex<()>,
     /// Only locked under the GIL, and so never during a fork.
     process: Mutex<Process>,
@@ -38,23 +38,31 @@ struct Process {
     stranded: Option<Use>,
 }
 
+/// The index as it was at some moment.
+pub(crate) struct Snapshot {
+    index: Arc<Index>,
+    _reader: Arc<()>,
+}
+
+impl Deref for Snapshot {
+    type Target = Index;
+
+    fn deref(&self) -> &Index {
+        &self.index
+    }
+}
+
 impl Shared {
     pub(crate) fn new(index: Index) -> Self {
         let process = Mutex::new(Process { id: process::id(), stranded: None });
-        Self { index: RwLock::new(Arc::new(index)), saving: Mutex::new(()), process }
+        Self { index: SharedIndex::new(index), readers: Arc::new(()), saving: Mutex::new(()), process }
     }
 
-    /// The index, which updates wait for until it is dropped.
-    ///
-    /// The first look-up by id builds a table, which a fork must not interrupt. So look up under the GIL.
-    pub(crate) fn read(&self, py: Python<'_>) -> PyResult<Arc<Index>> {
+    pub(crate) fn read(&self, py: Python<'_>) -> PyResult<Snapshot> {
         self.admit(py, Use::Read)?;
-        let ready = self.index.try_read().ok().map(|index| index.clone());
-        let index = ready.unwrap_or_else(|| {
-            py.detach(|| self.index.read().unwrap_or_else(PoisonError::into_inner).clone())
-        });
+        let index = self.index.read();
         index.check_unchanged().map_err(raise)?;
-        Ok(index)
+        Ok(Snapshot { index, _reader: self.readers.clone() })
     }
 
     /// Like [`read`](Self::read), for work that needs threads and cannot be cancelled.
@@ -63,20 +71,21 @@ impl Shared {
         py: Python<'_>,
         work: impl FnOnce(&Index) -> wlsh::Result<T> + Send,
     ) -> PyResult<T> {
-        let (pool, index) = (Pool::of(py, None)?, self.read(py)?);
+        let (pool, index) = (Pool::for_upkeep(py, None)?, self.read(py)?);
         py.detach(move || pool.finish(|| work(&index))).map_err(raise)
     }
 
     pub(crate) fn save(&self, py: Python<'_>, path: &Path) -> PyResult<()> {
         self.admit(py, Use::Save)?;
-        let (pool, index) = (Pool::of(py, None)?, self.read(py)?);
+        let pool = Pool::for_upkeep(py, None)?;
         py.detach(move || {
-            let _turn = self.saving.lock();
+            // Read in its turn, so that no save undoes a later one.
+            let (_turn, index) = (self.saving.lock(), self.index.read());
             pool.finish(|| index.save(path)).map_err(raise)
         })
     }
 
-    /// Runs `change` once all readers have left. Signal handlers run afterwards, and so see a whole index.
+    /// Runs `change` on a copy, while searches go on. Signal handlers run afterwards, and so see a whole index.
     pub(crate) fn update<T: Send>(
         &self,
         py: Python<'_>,
@@ -84,17 +93,19 @@ impl Shared {
         change: impl FnOnce(&mut Index) -> PyResult<T> + Send,
     ) -> PyResult<T> {
         self.admit(py, Use::Update)?;
-        let pool = Pool::of(py, threads)?;
+        let pool = Pool::for_upkeep(py, threads)?;
         py.detach(|| {
-            let mut shared = self.index.write().unwrap_or_else(PoisonError::into_inner);
-            let mut pause = Duration::from_micros(10);
-            loop {
-                if let Some(index) = Arc::get_mut(&mut shared) {
-                    return pool.finish(|| change(index));
-                }
-                thread::sleep(pause);
-                pause = (2 * pause).min(Duration::from_millis(1));
-            }
+            self.index.write(|index| {
+                let labels = index.family().fields().map(wlsh::Fields::label_counts);
+                pool.finish(|| change(index)).inspect_err(|_| {
+                    index
+                        .family()
+                        .fields()
+                        .zip(labels)
+                        .into_iter()
+                        .for_each(|(fields, counts)| fields.unlearn(&counts));
+                })
+            })
         })
     }
 
@@ -118,17 +129,12 @@ impl Shared {
     }
 
     fn current_use(&self) -> Option<Use> {
-        if is_held(self.index.try_read()) {
+        if self.index.is_changing() {
             return Some(Use::Update);
         }
-        if is_held(self.saving.try_lock()) {
+        if matches!(self.saving.try_lock(), Err(TryLockError::WouldBlock)) {
             return Some(Use::Save);
         }
-        let is_idle = self.index.try_write().is_ok_and(|index| Arc::strong_count(&index) == 1);
-        (!is_idle).then_some(Use::Read)
+        (Arc::strong_count(&self.readers) > 1).then_some(Use::Read)
     }
-}
-
-fn is_held<T>(attempt: Result<T, TryLockError<T>>) -> bool {
-    matches!(attempt, Err(TryLockError::WouldBlock))
 }

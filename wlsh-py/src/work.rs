@@ -32,15 +32,24 @@ impl Interrupt {
 pub(crate) struct Pool(Arc<ThreadPool>);
 
 impl Pool {
+    pub(crate) fn of(py: Python<'_>, threads: Option<i64>) -> PyResult<Self> {
+        Self::kept(py, threads, false)
+    }
+
+    /// Other threads than those of searches, which must not queue behind a rebuild.
+    pub(crate) fn for_upkeep(py: Python<'_>, threads: Option<i64>) -> PyResult<Self> {
+        Self::kept(py, threads, true)
+    }
+
     /// Pools are kept for reuse, but not across a fork, which leaves their threads behind. Holding the GIL
     /// keeps a fork from coming while their list is locked.
-    pub(crate) fn of(_: Python<'_>, threads: Option<i64>) -> PyResult<Self> {
-        static POOLS: Mutex<BTreeMap<(u32, usize), Arc<ThreadPool>>> = Mutex::new(BTreeMap::new());
+    fn kept(_: Python<'_>, threads: Option<i64>, is_for_upkeep: bool) -> PyResult<Self> {
+        static POOLS: Mutex<BTreeMap<(u32, usize, bool), Arc<ThreadPool>>> = Mutex::new(BTreeMap::new());
         let threads = threads.filter(|&threads| threads != -1);
         if threads.is_some_and(|threads| !(1..=1024).contains(&threads)) {
             return Err(PyValueError::new_err("threads must be from 1 to 1024, or None or -1 for all cores"));
         }
-        let key = (std::process::id(), threads.unwrap_or(0) as usize);
+        let key = (std::process::id(), threads.unwrap_or(0) as usize, is_for_upkeep);
         let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(pool) = pools.get(&key) {
             return Ok(Self(pool.clone()));

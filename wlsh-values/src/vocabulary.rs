@@ -1,6 +1,6 @@
 //! Which labels are the same.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::OnceLock;
 
 use unicode_normalization::UnicodeNormalization;
@@ -13,7 +13,10 @@ use crate::{Label, Labels, Origin, numeral, time};
 /// another Unicode form, or, unless it came from text, by the value that it stands for.
 #[derive(Clone, Debug, Default)]
 pub struct Vocabulary {
-    texts: Vec<String>,
+    /// Codes whose labels have been dropped are absent.
+    texts: BTreeMap<usize, String>,
+    /// Above every code that has been given.
+    next: usize,
     codes: HashMap<String, usize>,
     /// Made on the first miss, so that opening an index need not parse its labels.
     aliases: OnceLock<Aliases>,
@@ -46,14 +49,36 @@ impl Aliases {
 }
 
 impl Vocabulary {
-    /// The vocabulary that has these `texts`.
-    pub fn new(texts: Vec<String>) -> Self {
-        Self { codes: texts.iter().cloned().zip(0..).collect(), texts, aliases: OnceLock::new() }
+    /// The vocabulary that has these `texts`, each at the place of its code.
+    pub fn new(texts: Vec<Option<String>>) -> Self {
+        let (next, present) =
+            (texts.len(), texts.into_iter().enumerate().filter_map(|(code, text)| Some((code, text?))));
+        let texts: BTreeMap<_, _> = present.collect();
+        Self {
+            codes: texts.iter().map(|(&code, text)| (text.clone(), code)).collect(),
+            texts,
+            next,
+            aliases: OnceLock::new(),
+        }
     }
 
-    /// The text of each code.
-    pub fn texts(&self) -> &[String] {
-        &self.texts
+    /// The text of a `code`.
+    pub fn text(&self, code: usize) -> Option<&str> {
+        self.texts.get(&code).map(String::as_str)
+    }
+
+    /// The code that the next new label will get.
+    pub fn next_code(&self) -> usize {
+        self.next
+    }
+
+    /// Drops the labels from this `code` on.
+    pub fn truncate(&mut self, code: usize) {
+        for text in self.texts.split_off(&code).into_values() {
+            self.codes.remove(&text);
+            self.aliases.take();
+        }
+        self.next = self.next.min(code);
     }
 
     /// The code of the stored label that equals `label`.
@@ -63,13 +88,13 @@ impl Vocabulary {
 
     /// The stored text that differs from a `label` only in case, spacing or leading zeros.
     pub fn resembling(&self, label: &Label) -> Option<&str> {
-        self.by_key(&likeness(&label.text), |aliases| &aliases.by_likeness).map(|code| &*self.texts[code])
+        self.by_key(&likeness(&label.text), |aliases| &aliases.by_likeness).map(|code| &*self.texts[&code])
     }
 
     /// The code of each row, for which new labels get new codes.
     pub fn learn(&mut self, labels: &Labels) -> Vec<Option<usize>> {
         let mut codes = vec![None; labels.distinct.len()];
-        let (known, present) = (self.texts.len(), labels.distinct.iter().flatten());
+        let (known, present) = (self.next, labels.distinct.iter().flatten());
         let written = present.filter(|label| label.origin == Origin::Written);
         // Cells that are written differently in one column are different.
         let mut taken: HashSet<usize> = written.filter_map(|label| self.find_text(&label.text)).collect();
@@ -84,20 +109,21 @@ impl Vocabulary {
                         |&code: &usize| label.origin != Origin::Written || code < known && taken.insert(code);
                     let found =
                         self.find_text(&label.text).or_else(|| self.find_value(label).filter(is_free));
-                    found.unwrap_or_else(|| self.push(&label.text))
+                    found.unwrap_or_else(|| self.insert(self.next, label.text.clone()))
                 });
             }
         }
         labels.places.iter().map(|&place| *codes.get(place as usize)?).collect()
     }
 
-    fn push(&mut self, text: &str) -> usize {
-        let code = self.texts.len();
-        self.texts.push(text.into());
-        self.codes.insert(text.into(), code);
+    /// Gives `text` this `code`, and returns that.
+    pub fn insert(&mut self, code: usize, text: String) -> usize {
         if let Some(aliases) = self.aliases.get_mut() {
-            aliases.insert(text, code);
+            aliases.insert(&text, code);
         }
+        self.codes.insert(text.clone(), code);
+        self.texts.insert(code, text);
+        self.next = self.next.max(code + 1);
         code
     }
 
@@ -120,7 +146,7 @@ impl Vocabulary {
     fn aliases(&self) -> &Aliases {
         self.aliases.get_or_init(|| {
             let mut aliases = Aliases::default();
-            self.texts.iter().enumerate().for_each(|(code, text)| aliases.insert(text, code));
+            self.texts.iter().for_each(|(&code, text)| aliases.insert(text, code));
             aliases
         })
     }

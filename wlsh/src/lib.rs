@@ -44,3 +44,6 @@ pub use wlsh_setcover as setcover;
 
 /// An index for a [`Metric`] chosen at run time, or for any other family `F`.
 pub type Index<F = Metric> = wlsh_core::Index<F>;
+
+/// A handle on an [`Index`] that threads search and change at once.
+pub type SharedIndex<F = Metric> = wlsh_core::SharedIndex<F>;

@@ -147,7 +147,7 @@ impl Build {
             .ids
             .as_deref()
             .map(|path| self.reading.id_file(path, false).one_each(points.points().len(), text));
-        Ok((Index::builder(fields.into()), Vectors::Fields(points), listed.transpose()?.or(ids)))
+        Ok((Index::builder(fields.into()), Vectors::Fields(points, Vec::new()), listed.transpose()?.or(ids)))
     }
 }
 

@@ -14,6 +14,7 @@ mod query;
 mod rebuild;
 mod remove;
 mod similar;
+mod update;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -31,6 +32,7 @@ pub(crate) enum Command {
     Calibrate(calibrate::Calibrate),
     Info(info::Info),
     Add(add::Add),
+    Update(update::Update),
     Remove(remove::Remove),
     Rebuild(rebuild::Rebuild),
     Check(check::Check),
@@ -52,6 +54,7 @@ impl Command {
             Self::Calibrate(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Add(command) => command.run(),
+            Self::Update(command) => command.run(),
             Self::Remove(command) => command.run(),
             Self::Rebuild(command) => command.run(),
             Self::Check(command) => command.run(),

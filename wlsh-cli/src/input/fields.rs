@@ -5,12 +5,12 @@ use std::cell::OnceCell;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use wlsh::{Column, Field, Fields, Match, MixedPoints, f16};
+use wlsh::{Column, Field, Fields, Index, Match, MixedPoints, f16};
 use wlsh_io::{Columns, LabelledTable, Matrix, NamedColumn, ReadOptions};
 use wlsh_values::{Kind, Label, Labels, Origin, Remark};
 
-use super::Text;
 use super::vectors::points_of;
+use super::{Part, Text};
 use crate::names;
 use crate::output::{listed, note};
 
@@ -100,7 +100,56 @@ impl<'a> Table<'a> {
         fields.points(columns(&values)?).with_context(|| self.path.display().to_string())
     }
 
-    /// Likewise as queries.
+    /// Its rows as new values for some fields or columns of `index`, and the coordinates that they are of. Every column
+    /// but that of the `ids` must be one.
+    pub(crate) fn changes(&self, index: &Index, ids: Option<usize>) -> Result<(MixedPoints, Vec<usize>)> {
+        let given = self.columns.columns().iter().enumerate().filter(|&(at, _)| Some(at) != ids);
+        let named = given.map(|(_, column)| Ok((Part::named(column.name(), index)?, column)));
+        let named = named.collect::<Result<Vec<_>>>().with_context(|| self.path.display().to_string())?;
+        ensure!(!named.is_empty(), "{} has no column of new values", self.path.display());
+        let Some(fields) = index.family().fields() else {
+            let numbers = named.iter().map(|(_, column)| column.numbers()).collect::<Result<Vec<_>, _>>()?;
+            let points = numbers
+                .iter()
+                .map(|matrix| points_of(matrix.values(), matrix.columns()))
+                .collect::<Result<Vec<_>>>()?;
+            return Ok((MixedPoints::join(&points)?, named.iter().map(|(part, _)| part.position).collect()));
+        };
+        let mut values = Vec::new();
+        for (part, column) in named {
+            let field = &fields.fields()[part.position];
+            values.push((field, self.values(column, field, fields, Rows::Points)?));
+        }
+        fields.changed(columns(&values)?).with_context(|| self.path.display().to_string())
+    }
+
+    /// The names of the fields that it has a column for.
+    pub(crate) fn field_names<'f>(&self, fields: &'f Fields) -> Vec<&'f str> {
+        let names: Vec<&str> = self.columns.columns().iter().map(NamedColumn::name).collect();
+        fields
+            .fields()
+            .iter()
+            .map(Field::name)
+            .filter(|name| !names::positions(name, &names).is_empty())
+            .collect()
+    }
+
+    fn values<'c>(
+        &self,
+        column: &'c NamedColumn,
+        field: &Field,
+        fields: &Fields,
+        rows: Rows,
+    ) -> Result<Values<'c>> {
+        if field.takes_labels() {
+            return self.labels(column, field.name(), fields, rows).map(Values::Labels);
+        }
+        let matrix = numbers(column, field.name(), fields)?;
+        let halves = matrix.to_f16().filter(|_| matrix.columns() == field.dim());
+        Ok(halves.map_or(Values::Numbers(matrix), Values::Halves))
+    }
+
+    /// Its rows as queries.
     pub(crate) fn queries(&self, fields: &Fields) -> Result<MixedPoints> {
         let values = values(fields, self, Rows::Queries)?;
         fields.queries(columns(&values)?).with_context(|| self.path.display().to_string())
@@ -155,14 +204,7 @@ fn values<'a>(fields: &'a Fields, file: &'a Table<'_>, rows: Rows) -> Result<Vec
         let position = names::column(field.name(), &names).with_context(|| path.display().to_string())?;
         let column = &table.columns()[position];
         unused[position] = false;
-        let read = if field.takes_labels() {
-            Values::Labels(file.labels(column, field.name(), fields, rows)?)
-        } else {
-            let matrix = numbers(column, field.name(), fields)?;
-            let halves = matrix.to_f16().filter(|_| matrix.columns() == field.dim());
-            halves.map_or(Values::Numbers(matrix), Values::Halves)
-        };
-        values.push((field, read));
+        values.push((field, file.values(column, field, fields, rows)?));
     }
     let unused =
         listed(names.iter().zip(unused).filter(|(_, unused)| *unused).map(|(name, _)| format!("{name:?}")));

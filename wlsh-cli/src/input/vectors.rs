@@ -50,7 +50,8 @@ impl Reading {
             Some(fields) => {
                 let table = self.columns(path)?;
                 let own = column.map(|name| table.columns.ids(name, text_ids)).transpose()?;
-                (Vectors::Fields(table.points(fields)?), own.map(|(ids, _)| ids))
+                let names = table.field_names(fields).into_iter().map(String::from).collect();
+                (Vectors::Fields(table.points(fields)?, names), own.map(|(ids, _)| ids))
             }
             None => self.plain_data(path, column, text_ids, index)?,
         };
@@ -97,7 +98,7 @@ impl Reading {
             let table = self.columns(path)?;
             let has_ids =
                 self.ids.id_column.as_ref().is_some_and(|name| table.columns.ids(name, Some(true)).is_ok());
-            return Ok((Vectors::Fields(table.queries(fields)?), has_ids));
+            return Ok((Vectors::Fields(table.queries(fields)?, Vec::new()), has_ids));
         }
         let read = |options| Ok(self.vectors(path, &options, Some(index))?.0);
         let Some(name) = &self.ids.id_column else { return Ok((read(self.options("test"))?, false)) };
@@ -191,23 +192,17 @@ pub(crate) fn id_kind(index: &Index) -> Option<bool> {
 /// Points or queries, as read from a file.
 pub(crate) enum Vectors {
     /// With the bits in a row, if its bytes are packed.
-    Plain {
-        matrix: Matrix,
-        bits: Option<usize>,
-    },
+    Plain { matrix: Matrix, bits: Option<usize> },
     /// In half precision, which no [`Matrix`] has.
-    Halves {
-        values: Vec<f16>,
-        dim: usize,
-        names: Option<Vec<String>>,
-    },
-    Fields(MixedPoints),
+    Halves { values: Vec<f16>, dim: usize, names: Option<Vec<String>> },
+    /// With the names of the fields that were given, if they are points to add.
+    Fields(MixedPoints, Vec<String>),
 }
 
 impl Vectors {
     pub(crate) fn points(&self) -> Result<Points<'_>> {
         match self {
-            Self::Fields(points) => Ok(points.points()),
+            Self::Fields(points, _) => Ok(points.points()),
             Self::Halves { values, dim, .. } => Ok(Points::new(values, *dim)?),
             Self::Plain { matrix, bits: None } => points_of(matrix.values(), matrix.columns()),
             Self::Plain { matrix, bits: Some(bits) } => match matrix.values() {

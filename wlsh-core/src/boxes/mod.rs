@@ -1,7 +1,7 @@
 //! Any weights on short vectors: a tree of bounding boxes.
 //!
 //! The least distance from a query to a box is a sum of the family's terms, so one tree gives exact answers
-//! under all weights. Added points go into smaller trees beside the first, which merge as they grow.
+//! under all weights.
 
 mod order;
 mod search;
@@ -21,13 +21,13 @@ use crate::{Element, Points, Result, costs};
 /// Past this, boxes overlap too much on any data for a tree to be worth trying.
 pub(crate) const MAX_DIM: usize = 32;
 
+#[derive(Clone)]
 pub(crate) struct Boxes {
     scales: Scales,
     /// A tile of boxes that shows what a query makes of each column. The first box is around all points, and the
     /// others are ordinary values.
     outline: Vec<Lanes>,
-    /// Each holds the slots after those of the one before, and the later ones are ever smaller.
-    trees: Vec<Tree>,
+    tree: Tree,
 }
 
 /// The first half of a build, which decides the order of the points.
@@ -36,7 +36,10 @@ pub(crate) struct Splitting(Scales);
 impl Splitting {
     /// Splits `data`, and returns its rows in the order of the leaves.
     pub(crate) fn new(data: Canonical<'_>, columns_are_comparable: bool) -> (Self, Vec<u32>) {
-        let scales = Scales::measure(data, columns_are_comparable);
+        Self::by(Scales::measure(data, columns_are_comparable), data)
+    }
+
+    fn by(scales: Scales, data: Canonical<'_>) -> (Self, Vec<u32>) {
         let order = order(data, &(0..data.points.len() as u32).collect::<Vec<_>>(), &scales);
         (Self(scales), order)
     }
@@ -45,60 +48,31 @@ impl Splitting {
 impl Boxes {
     /// `data` is in the order that `splitting` gave, and named by `ids`.
     pub(crate) fn build(splitting: Splitting, data: Canonical<'_>, ids: &[u64]) -> Self {
-        let tree = Tree::new(data, ids, (0..data.points.len() as u32).collect());
-        Self::around(splitting.0, tree)
+        Self::around(splitting.0, Tree::new(data, ids))
     }
 
     fn around(scales: Scales, tree: Tree) -> Self {
-        let sides = scales.centres.iter().zip(&scales.units).flat_map(|(centre, unit)| {
-            let value = |lane: usize| centre + unit * (lane as f64 - 8.0) / 4.0;
-            [f64::INFINITY, f64::NEG_INFINITY]
-                .map(|empty| std::array::from_fn(|lane| if lane == 0 { empty } else { value(lane) }))
-        });
-        let mut boxes = Self { outline: sides.collect(), scales, trees: Vec::new() };
-        boxes.push(tree);
-        boxes
+        let top = tree.height().checked_sub(1).map(|top| tree.tile(top, 0).0);
+        let sides =
+            scales.centres.iter().zip(&scales.units).enumerate().flat_map(|(column, (centre, unit))| {
+                let value = |lane: usize| centre + unit * (lane as f64 - 8.0) / 4.0;
+                let extent =
+                    top.as_ref().map_or([f64::INFINITY, f64::NEG_INFINITY], |top| top.extent(column));
+                extent.map(|end| std::array::from_fn(|lane| if lane == 0 { end } else { value(lane) }))
+            });
+        Self { outline: sides.collect(), scales, tree }
     }
 
-    fn push(&mut self, tree: Tree) {
-        if let Some(top) = tree.height().checked_sub(1) {
-            for (column, [[least, ..], [greatest, ..]]) in
-                self.outline.as_chunks_mut().0.iter_mut().enumerate()
-            {
-                let [low, high] = tree.tile(top, 0).0.extent(column);
-                (*least, *greatest) = (least.min(low), greatest.max(high));
-            }
-        }
-        self.trees.push(tree);
-    }
-
-    /// Takes in the rows of `data` that are in no tree yet.
-    pub(crate) fn extend(&mut self, data: Canonical<'_>, ids: &[u64]) {
-        let (mut start, end) = (self.trees.iter().map(Tree::len).sum::<usize>(), data.points.len());
-        if start == end {
-            return;
-        }
-        // As in counting in binary, each point is moved a logarithmic number of times.
-        while let [_, .., last] = &self.trees[..]
-            && last.len() <= 2 * (end - start).max(LANES)
-        {
-            start -= last.len();
-            self.trees.pop();
-        }
-        let slots: Vec<u32> = (start as u32..end as u32).collect();
-        self.push(Tree::new(data, ids, order(data, &slots, &self.scales)));
-    }
-
-    /// The `live` slots of `data`, in the order of one tree.
-    pub(crate) fn regroup(&self, data: Canonical<'_>, live: &[u32]) -> (Splitting, Vec<u32>) {
-        (Splitting(self.scales.clone()), order(data, live, &self.scales))
+    /// Like [`Splitting::new`], in the units of these boxes.
+    pub(crate) fn split(&self, data: Canonical<'_>) -> (Splitting, Vec<u32>) {
+        Splitting::by(self.scales.clone(), data)
     }
 
     /// Measures every point that could beat the results so far. Returns the number of terms that it summed.
     pub(crate) fn search(&self, query: &Query<'_>, verifier: &mut Verifier<'_>) -> usize {
         verifier.start_again();
         let mut descent = Descent::new(query, Tile::Boxes64(&self.outline), verifier);
-        descent.search(&self.trees);
+        descent.search(&self.tree);
         let terms = descent.rows_read * LANES;
         verifier.count_swept(terms / query.point.len());
         terms
@@ -108,7 +82,7 @@ impl Boxes {
     pub(crate) fn work(&self, k: usize, share: f64) -> f64 {
         /// A search bounds about this many points for each that it wants, or would want if it passed.
         const BOUNDED: f64 = 64.0;
-        let len = self.trees.iter().map(Tree::len).sum::<usize>() as f64;
+        let len = self.tree.len() as f64;
         (BOUNDED * k as f64 / share).min(len) * costs::TERM * self.scales.units.len() as f64
     }
 
@@ -129,22 +103,16 @@ impl Boxes {
     }
 
     pub(crate) fn leaves(&self) -> usize {
-        self.trees[0].len().div_ceil(LANES)
-    }
-
-    /// The number of points that were added since the first tree was built.
-    pub(crate) fn unplaced(&self) -> usize {
-        self.trees[1..].iter().map(Tree::len).sum()
+        self.tree.len().div_ceil(LANES)
     }
 
     pub(crate) fn bytes(element: Element, dim: usize, len: usize) -> u64 {
         Tree::bytes(if element == Element::F64 { 8 } else { 4 }, dim, len)
     }
 
-    /// There must be no [unplaced](Self::unplaced) points.
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         file.section("boxes", &[&self.scales.centres[..], &self.scales.units].concat())?;
-        self.trees[0].write(file)
+        self.tree.write(file)
     }
 
     pub(crate) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {

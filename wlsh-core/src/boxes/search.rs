@@ -90,21 +90,21 @@ impl<'a, 'v> Descent<'a, 'v> {
         descent
     }
 
-    pub(super) fn search(&mut self, trees: &[Tree]) {
-        self.visit_all(trees);
+    pub(super) fn search(&mut self, tree: &Tree) {
+        self.visit_all(tree);
         self.measure_shortlist();
         if self.assumed_too_much {
             self.verifier.start_again();
-            self.visit_all(trees);
+            self.visit_all(tree);
         }
     }
 
-    fn visit_all(&mut self, trees: &[Tree]) {
-        for tree in trees.iter().filter(|tree| tree.height() > 0) {
-            self.visit(tree, tree.height() - 1, 0);
-            while !self.waiting.is_empty() {
-                self.visit_waiting(tree);
-            }
+    fn visit_all(&mut self, tree: &Tree) {
+        if let Some(top) = tree.height().checked_sub(1) {
+            self.visit(tree, top, 0);
+        }
+        while !self.waiting.is_empty() {
+            self.visit_waiting(tree);
         }
     }
 
@@ -137,8 +137,8 @@ impl<'a, 'v> Descent<'a, 'v> {
         let lanes = in_use & self.bound(values, if level == 0 { 1 } else { 2 }, &mut bounds);
         match level.checked_sub(1) {
             None if lanes == 0 => {}
-            None if self.shortlist.is_some() => self.list(tree, tile * LANES, lanes, &bounds),
-            None => self.verify(tree, tile * LANES, lanes, &bounds),
+            None if self.shortlist.is_some() => self.list(tile * LANES, lanes, &bounds),
+            None => self.verify(tile * LANES, lanes, &bounds),
             Some(below) => self.visit_children(tree, below, tile * LANES, lanes, &bounds),
         }
     }
@@ -207,11 +207,11 @@ impl<'a, 'v> Descent<'a, 'v> {
 
     /// Puts the points that `lanes` counts from the position `first` on the shortlist.
     #[inline]
-    fn list(&mut self, tree: &Tree, first: usize, lanes: u16, bounds: &Lanes) {
+    fn list(&mut self, first: usize, lanes: u16, bounds: &Lanes) {
         let Some(shortlist) = &mut self.shortlist else { return };
         let mut has_bounds = true;
         for lane in each(lanes) {
-            let slot = tree.slot(first + lane);
+            let slot = (first + lane) as u32;
             if self.verifier.admits(slot) {
                 shortlist.insert(bounds[lane], slot);
                 self.verifier.prefetch(slot);
@@ -230,10 +230,10 @@ impl<'a, 'v> Descent<'a, 'v> {
 
     /// Measures the points that `lanes` counts from the position `first`.
     #[inline]
-    fn verify(&mut self, tree: &Tree, first: usize, lanes: u16, bounds: &Lanes) {
-        each(lanes).for_each(|lane| self.verifier.prefetch(tree.slot(first + lane)));
+    fn verify(&mut self, first: usize, lanes: u16, bounds: &Lanes) {
+        each(lanes).for_each(|lane| self.verifier.prefetch((first + lane) as u32));
         for lane in each(lanes) {
-            let slot = tree.slot(first + lane);
+            let slot = (first + lane) as u32;
             if bounds[lane] > self.limit || self.last_id.is_some_and(|last| self.verifier.id(slot) > last) {
                 continue;
             }

@@ -7,6 +7,7 @@ use crate::simd::{Cache, prefetch_to};
 use crate::store::{Buffer, Reader, Writer};
 use crate::{Points, Result};
 
+#[derive(Clone)]
 pub(super) struct Tree {
     len: usize,
     /// From the leaves up. The last has one tile.
@@ -14,11 +15,10 @@ pub(super) struct Tree {
     values: Values,
     /// For each tile, the least id in it. It settles ties without a visit.
     least_ids: Buffer<u64>,
-    /// The slot of each point. Empty if they are the first slots, in order.
-    slots: Vec<u32>,
 }
 
 /// The rows of all tiles, in `f32` if that holds every coordinate exactly.
+#[derive(Clone)]
 enum Values {
     Narrow(Buffer<[f32; LANES]>),
     Wide(Buffer<[f64; LANES]>),
@@ -54,22 +54,21 @@ impl Level {
 }
 
 impl Tree {
-    /// The tree of the `slots` of `data`, which are in the [order](super::order) of leaves.
-    pub(super) fn new(data: Canonical<'_>, ids: &[u64], slots: Vec<u32>) -> Self {
-        let (dim, len) = (data.points.dim(), slots.len());
+    /// The tree of `data`, which is in the [order](super::order) of leaves.
+    pub(super) fn new(data: Canonical<'_>, ids: &[u64]) -> Self {
+        let (dim, len) = (data.points.dim(), data.points.len());
         let (levels, end) = Level::all(len, dim);
         let mut rows = Buffer::<[f64; LANES]>::zeroed(end.first_row);
-        let mut least_ids: Vec<u64> = slots
-            .chunks(LANES)
-            .filter_map(|slots| slots.iter().map(|&slot| ids[slot as usize]).min())
-            .collect();
+        let mut least_ids: Vec<u64> = ids.chunks(LANES).filter_map(|ids| ids.iter().min().copied()).collect();
         // Spare lanes repeat the last one, so that they widen no box.
-        rows.as_mut_slice().par_chunks_mut(dim).zip(slots.par_chunks(LANES)).for_each(|(tile, slots)| {
-            let points = data.widen((0..LANES).map(|lane| slots[lane.min(slots.len() - 1)] as usize));
-            for (column, row) in tile.iter_mut().enumerate() {
-                *row = std::array::from_fn(|lane| points[lane * dim + column]);
-            }
-        });
+        rows.as_mut_slice().par_chunks_mut(dim).take(len.div_ceil(LANES)).enumerate().for_each(
+            |(number, tile)| {
+                let points = data.widen((0..LANES).map(|lane| (number * LANES + lane).min(len - 1)));
+                for (column, row) in tile.iter_mut().enumerate() {
+                    *row = std::array::from_fn(|lane| points[lane * dim + column]);
+                }
+            },
+        );
         for pair in levels.windows(2) {
             let (below, above) = rows.as_mut_slice().split_at_mut(pair[1].first_row);
             let children = below[pair[0].first_row..].par_chunks(LANES * pair[0].rows_per_tile);
@@ -87,9 +86,7 @@ impl Tree {
         } else {
             Values::Wide(rows)
         };
-        let is_identity = slots.iter().zip(0..).all(|(&slot, position)| slot == position);
-        let slots = if is_identity { Vec::new() } else { slots };
-        Self { len, levels, values, least_ids: Buffer::collect(least_ids.into_iter()), slots }
+        Self { len, levels, values, least_ids: Buffer::collect(least_ids.into_iter()) }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -146,12 +143,6 @@ impl Tree {
         self.least_ids[self.levels[level].first_tile + tile]
     }
 
-    /// The slot of the point at `position` among the leaves.
-    #[inline]
-    pub(super) fn slot(&self, position: usize) -> u32 {
-        self.slots.get(position).copied().unwrap_or(position as u32)
-    }
-
     /// The bytes of a tree with so many bytes a `value`.
     pub(super) fn bytes(value: usize, dim: usize, len: usize) -> u64 {
         let end = Level::all(len, dim).1;
@@ -175,7 +166,7 @@ impl Tree {
             Values::Wide(file.array("boxes.f64", &[end.first_row])?)
         };
         let least_ids = file.array("boxes.ids", &[end.first_tile])?;
-        Ok(Self { len, levels, values, least_ids, slots: Vec::new() })
+        Ok(Self { len, levels, values, least_ids })
     }
 }
 

@@ -26,6 +26,41 @@ pub trait Schema: Sync {
     /// Takes up what [`to_bytes`](Self::to_bytes) gave. Returns false if it is damaged.
     fn restore(&mut self, bytes: &[u8]) -> bool;
 
+    /// Like [`to_bytes`](Self::to_bytes), for a file that holds these points. It may leave out what none of them needs.
+    #[doc(hidden)]
+    fn state_for(&self, _points: Points<'_>) -> Vec<u8> {
+        self.to_bytes()
+    }
+
+    /// What [`observe`](Self::observe) may have changed since the last fit, and what these added points need.
+    #[doc(hidden)]
+    fn changes(&self, _added: &[Points<'_>]) -> Vec<u8> {
+        self.to_bytes()
+    }
+
+    /// Takes up what [`changes`](Self::changes) gave. Returns false if it is damaged.
+    #[doc(hidden)]
+    fn apply(&mut self, changes: &[u8]) -> bool {
+        self.restore(changes)
+    }
+
+    /// Whether the canonical form suits all points that it has observed. If not, those stay out of the tables until the
+    /// next fit.
+    #[doc(hidden)]
+    fn covers(&self) -> bool {
+        true
+    }
+
+    /// Whether values have left the ranges that the distance depends on.
+    #[doc(hidden)]
+    fn is_out_of_range(&self) -> bool {
+        false
+    }
+
+    /// Has the next fit measure those ranges again, which changes distances, and lets go of what no point needs.
+    #[doc(hidden)]
+    fn forget(&mut self) {}
+
     /// How the distance is made up from its fields. Without this, every search is exact.
     #[doc(hidden)]
     fn parts(&self) -> Option<&dyn Parts> {

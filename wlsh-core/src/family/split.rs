@@ -39,6 +39,13 @@ impl<'a> Split<'a> {
         self.fields().filter(|(_, part)| !part.is_long).flat_map(|(span, _)| span.columns.clone())
     }
 
+    pub(crate) fn have_same_long_fields(self, one: Point<'_>, other: Point<'_>) -> bool {
+        let (one, other) = (one.to_vec(), other.to_vec());
+        let mut columns =
+            self.fields().filter(|(_, part)| part.is_long).flat_map(|(span, _)| span.columns.clone());
+        columns.all(|column| one[column] == other[column] || one[column].is_nan() && other[column].is_nan())
+    }
+
     /// See [`Stats::lacking`](crate::Stats::lacking).
     pub(crate) fn lacking<'p>(
         self,

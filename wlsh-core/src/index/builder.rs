@@ -1,12 +1,13 @@
 use std::ops::ControlFlow;
 
 use super::contents::{Contents, Facts};
-use super::{Files, Index, room};
+use super::segment::Segment;
+use super::{Index, room};
 use crate::error::{require, require_dim};
 use crate::family::MAX_SUMS;
 use crate::limits::require_len;
 use crate::progress::Reporter;
-use crate::store::{Buffer, Ids, Rows, Stored, TextIds, require_one_each};
+use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
 use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights};
 
 /// Builds an [`Index`]. The same input and seed give the same index for any number of threads.
@@ -81,7 +82,7 @@ impl<F: DerivedBounds> Builder<F> {
     /// About how many bytes the index of `points` will take, in memory and on disk, without links or projected rows.
     pub fn bytes(&self, points: Points<'_>) -> u64 {
         let layout = Rows::layout_for(points, self.family.domain());
-        Contents::bytes(&self.family, self.plan.as_ref(), &layout, points.len())
+        Segment::bytes(&self.family, self.plan.as_ref(), &layout, points.len())
     }
 
     /// Builds the index on a copy of `points`, with rayon's threads. Refuses at once if it cannot fit in memory,
@@ -126,16 +127,23 @@ impl<F: DerivedBounds> Builder<F> {
         // Threads that started meanwhile have taken address space for their stacks and heaps.
         let held = (layout.row_size() + size_of::<u64>()) as u64 * points.len() as u64;
         room::for_build(&self.family, self.plan.as_ref(), &layout, points.len(), held)?;
-        let facts = Facts { seed: self.seed, magnitude, fitted: 0, links: self.links, columns: self.columns };
-        let contents = Contents::build(
+        let (next_id, has_text_ids) = (Ids::next_after(ids.by_slot(), 0), ids.texts.is_some());
+        let (seed, links, columns) = (self.seed, self.links, self.columns.into());
+        let facts = Facts { seed, magnitude, fitted: points.len(), next_id, has_text_ids, links, columns };
+        let base = Segment::build(
             &self.family,
             Stored::new(rows, ids),
-            facts,
+            &facts,
             self.plan.as_ref(),
             None,
             &self.reporter,
         )?;
-        Ok(Index { family: self.family, contents, files: Files::default() })
+        Ok(Index {
+            family: self.family,
+            contents: Contents::of(base, facts),
+            files: Default::default(),
+            is_deferred: false,
+        })
     }
 
     fn take_ids(&mut self, points: usize) -> Result<Ids> {
@@ -143,16 +151,14 @@ impl<F: DerivedBounds> Builder<F> {
             room::for_ids(points, self.text_ids.iter().flatten().map(String::as_str))?;
         }
         let numbers = self.ids.take().unwrap_or_else(|| (0..points as u64).collect());
-        let mut ids = Ids::new(Buffer::zeroed(0), 0);
         require_one_each(numbers.len(), points)?;
-        ids.require_new(&numbers, false)?;
-        ids.extend(&numbers);
-        if let Some(texts) = &self.text_ids {
-            let texts: Vec<&str> = texts.iter().map(String::as_str).collect();
+        Ids::require_distinct(&numbers, |_| false)?;
+        let texts: Option<Vec<&str>> =
+            self.text_ids.as_ref().map(|texts| texts.iter().map(String::as_str).collect());
+        if let Some(texts) = &texts {
             require_one_each(texts.len(), points)?;
-            TextIds::require_distinct(&texts, |_| false)?;
-            ids.texts.insert(TextIds::new()).extend((0..).zip(texts));
+            TextIds::require_distinct(texts, |_| false)?;
         }
-        Ok(ids)
+        Ok(Ids::new(&numbers, texts.as_deref()))
     }
 }

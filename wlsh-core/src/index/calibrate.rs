@@ -1,5 +1,7 @@
 //! Calibrating the recall on a user's own queries.
 
+use std::sync::Arc;
+
 use super::{Contents, Index, Structure};
 use crate::error::require;
 use crate::quantised::Data;
@@ -21,12 +23,16 @@ impl<F: DerivedBounds> Index<F> {
         self.validate_batch(queries, weights)?;
         let (queries, _) = Contents::valid_copy("the queries", &self.family, queries, 1.0)?;
         // As a save would leave it, so that the saved index is the one that was measured.
-        if self.contents.out_of_place() != (0, 0) {
-            self.contents = self.contents.compacted(&self.family)?;
+        if !self.contents.is_merged() {
+            self.contents =
+                self.contents.after(self.contents.way_to_merge(&self.family), &mut self.family)?;
         }
-        let Contents { stored, structure, .. } = &mut self.contents;
-        if let (Structure::Quantised(quantised), Some(data)) = (structure, Data::new(&self.family, stored)) {
+        let Contents { base, edition, .. } = &mut self.contents;
+        if let Some(data) = base.structure.quantised().and_then(|_| Data::new(&self.family, &base.stored))
+            && let Structure::Quantised(quantised) = Arc::make_mut(&mut base.structure)
+        {
             quantised.calibrate(data, queries.points(), weights);
+            *edition = Arc::new(());
         }
         Ok(())
     }

@@ -1,21 +1,24 @@
 //! All of an index but its family, so that the code behind it is compiled once.
+//!
+//! An index is a *base* and a few small segments of *recent* points. An update marks points as removed and makes
+//! a new segment, so a copy of the contents costs next to nothing, and no later update disturbs it.
 
+use std::sync::Arc;
+
+use super::segment::Segment;
 use super::structure::Structure;
-use crate::family::{Split, audit};
 use crate::lsh::Lsh;
-use crate::progress::Reporter;
-use crate::quantised::Outlook;
-use crate::store::{Column, Rows, Stored};
-use crate::{DerivedBounds, Layout, Plan, Points, Result};
+use crate::store::{Rows, Stored};
+use crate::{DerivedBounds, Error, Layout, Plan, Point, Points, Result};
 
+#[derive(Clone)]
 pub(super) struct Contents {
-    pub(super) stored: Stored,
     pub(super) facts: Facts,
-    pub(super) structure: Structure,
-    /// Whether the family passed its spot checks on these points.
-    pub(super) terms_are_bounds: bool,
-    /// Present if there was a plan.
-    pub(super) lsh: Option<Lsh>,
+    pub(super) base: Segment,
+    /// Ever smaller, and in types that are at least as wide as those before.
+    pub(super) recent: Vec<Segment>,
+    /// Stands for the base and its tables, and is replaced with them.
+    pub(super) edition: Arc<()>,
 }
 
 #[derive(Clone)]
@@ -25,13 +28,20 @@ pub(super) struct Facts {
     pub(super) magnitude: f64,
     /// The number of points that the tables were fitted to.
     pub(super) fitted: usize,
+    /// Above every id that the index has ever held, unless that was the greatest possible.
+    pub(super) next_id: u64,
+    pub(super) has_text_ids: bool,
     /// Whether links may be drawn.
     pub(super) links: bool,
     /// Empty, or a name for each coordinate.
-    pub(super) columns: Vec<String>,
+    pub(super) columns: Arc<[String]>,
 }
 
 impl Contents {
+    pub(super) fn of(base: Segment, facts: Facts) -> Self {
+        Self { facts, base, recent: Vec::new(), edition: Arc::new(()) }
+    }
+
     /// A copy of `points`, and the largest magnitude among them and others of magnitude `before`. It is the
     /// copy that is checked, since a foreign caller's other threads may be writing to the original.
     pub(super) fn valid_copy(
@@ -50,113 +60,99 @@ impl Contents {
         Ok((rows, magnitude))
     }
 
-    /// Indexes `stored`, which is valid. A rebuild gives the `earlier` contents.
-    pub(super) fn build(
-        family: &dyn DerivedBounds,
-        mut stored: Stored,
-        facts: Facts,
-        plan: Option<&Plan>,
-        earlier: Option<&Self>,
-        reporter: &Reporter,
-    ) -> Result<Self> {
-        let Facts { seed, magnitude, .. } = facts;
-        let centres = plan.map_or(Vec::new(), centres_by_use);
-        let is_new = earlier.is_none();
-        let earlier = earlier.and_then(|earlier| earlier.structure.quantised());
-        let outlook = Outlook { centres: &centres, links: facts.links, is_new, earlier };
-        let structure = Structure::build(family, &mut stored, outlook, seed, reporter)?;
-        let points = stored.rows.points();
-        Ok(Self {
-            lsh: plan.map(|plan| Lsh::build(family, plan, points, magnitude, seed, reporter)).transpose()?,
-            terms_are_bounds: audit::terms_are_bounds(family, points),
-            facts: Facts { fitted: points.len(), ..facts },
-            stored,
-            structure,
+    /// The base, and then the recent ones.
+    pub(super) fn segments(&self) -> impl DoubleEndedIterator<Item = &Segment> + Clone {
+        [&self.base].into_iter().chain(&self.recent)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.segments().map(Segment::len).sum()
+    }
+
+    /// The narrowest types that hold all points.
+    pub(super) fn layout(&self) -> &Layout {
+        self.recent.last().unwrap_or(&self.base).stored.rows.layout()
+    }
+
+    /// Whether every point is in the base, and none has been removed from it.
+    pub(super) fn is_merged(&self) -> bool {
+        self.recent.is_empty() && self.base.removed.is_empty()
+    }
+
+    /// The segment and the slot of the point with this `id`.
+    pub(super) fn find(&self, id: u64) -> Option<(&Segment, u32)> {
+        self.segments().find_map(|segment| Some((segment, segment.slot(id)?)))
+    }
+
+    pub(super) fn get(&self, id: u64) -> Option<Point<'_>> {
+        self.find(id).map(|(segment, slot)| segment.stored.points().row(slot as usize))
+    }
+
+    pub(super) fn text_id(&self, id: u64) -> Option<&str> {
+        let is_live = |segment: &&Segment| segment.removed.is_empty() || segment.slot(id).is_some();
+        self.segments().filter(is_live).find_map(|segment| segment.stored.ids.texts.as_ref()?.text(id))
+    }
+
+    pub(super) fn id_of(&self, text: &str) -> Option<u64> {
+        self.segments().find_map(|segment| {
+            let id = segment.stored.ids.texts.as_ref()?.id(text)?;
+            (segment.removed.is_empty() || segment.slot(id).is_some()).then_some(id)
         })
     }
 
-    /// The plan that would give these tables again.
+    /// The plan that would give the base's tables again.
     pub(super) fn plan(&self, family: &dyn DerivedBounds) -> Option<Plan> {
-        let dim = self.stored.rows.points().dim();
-        self.lsh.as_ref().map(|lsh| match lsh {
+        let dim = self.layout().dim();
+        self.base.lsh.as_deref().map(|lsh| match lsh {
             Lsh::Certified(planned) => planned.plan(family, dim),
             Lsh::Paper(paper) => paper.plan(family, dim, self.facts.magnitude),
         })
     }
 
-    /// The family's parts, if searches take it apart.
-    pub(super) fn split<'a>(&self, family: &'a dyn DerivedBounds) -> Option<Split<'a>> {
-        self.structure.quantised().and_then(|_| Split::of(family))
-    }
-
-    pub(super) fn has_paper(&self) -> bool {
-        matches!(self.lsh, Some(Lsh::Paper(_)))
-    }
-
-    /// About how many bytes `len` points take, with their ids, tables and sorted columns.
-    pub(super) fn bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout, len: usize) -> u64 {
-        let rows = len as u64 * (layout.row_size() + size_of::<u64>()) as u64;
-        let structure = Structure::bytes(family, layout.element(), layout.dim(), len);
-        let sorted =
-            Split::of(family).map_or(0, |split| split.side_columns().count() as u64) * Column::bytes(len);
-        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + structure + sorted)
-    }
-
-    /// The live points, under tables that are fitted afresh.
-    pub(super) fn rebuilt(&self, family: &mut dyn DerivedBounds, plan: Option<&Plan>) -> Result<Self> {
-        let stored = self.live();
-        // Only a damaged file can fail from here on, and that must not leave the family changed.
-        if family.schema().is_some() {
-            stored.rows.points().validate("the points", family)?;
+    /// Removes all of `ids`, or none if one is unknown.
+    pub(super) fn remove(&mut self, ids: &[u64]) -> Result<()> {
+        if let Some(&id) = ids.iter().find(|&&id| self.find(id).is_none()) {
+            return Err(Error::UnknownId { id });
         }
-        family.schema_mut().into_iter().for_each(|schema| schema.fit(stored.rows.points()));
-        self.refitted(family, stored, plan)
+        for segment in [&mut self.base].into_iter().chain(&mut self.recent) {
+            for &id in ids {
+                segment.slot(id).inspect(|&slot| Arc::make_mut(&mut segment.removed).insert(slot));
+            }
+        }
+        Ok(())
     }
 
-    fn live(&self) -> Stored {
-        self.stored.gather(&self.stored.ids.live_slots().collect::<Vec<_>>())
-    }
-
-    fn refitted(&self, family: &dyn DerivedBounds, stored: Stored, plan: Option<&Plan>) -> Result<Self> {
-        // A removed outlier must not go on widening the allowance for rounding.
-        let magnitude = stored.rows.points().validate("the points", family)?;
-        Self::build(
-            family,
-            stored,
-            Facts { magnitude, ..self.facts.clone() },
-            plan,
-            Some(self),
-            &Reporter::default(),
-        )
-    }
-
-    /// The numbers of slots that are out of place: removed, and added since the last compaction.
-    pub(super) fn out_of_place(&self) -> (usize, usize) {
-        (self.stored.ids.removed(), self.structure.unplaced())
-    }
-
-    /// The same tables, without the removed points and with the added ones in their cells. Codes are moved,
-    /// not made again.
-    pub(super) fn compacted(&self, family: &dyn DerivedBounds) -> Result<Self> {
-        let planned = match &self.lsh {
-            Some(Lsh::Paper(_)) => return self.refitted(family, self.live(), self.plan(family).as_ref()),
-            Some(Lsh::Certified(planned)) => Some(planned),
-            None => None,
+    /// Takes in `new` points, whose ids are free and whose types are wide enough for all others.
+    ///
+    /// They absorb the last segments while those are not much larger, so there are only a few, and each point is
+    /// moved a logarithmic number of times.
+    pub(super) fn push(&mut self, family: &dyn DerivedBounds, mut new: Stored) {
+        const GROWTH: usize = 4;
+        let (smallest, mut len) = (self.base.structure.smallest_segment(), new.points().len());
+        let is_absorbed = |segment: &&Segment| {
+            let is_small = segment.len() <= smallest.max(GROWTH * len);
+            len += segment.len();
+            is_small
         };
-        let (structure, stored, order) = self.structure.compacted(family, &self.stored, self.facts.seed)?;
-        Ok(Self {
-            stored,
-            structure,
-            facts: self.facts.clone(),
-            terms_are_bounds: self.terms_are_bounds,
-            lsh: planned.map(|planned| Lsh::Certified(planned.gather(&order))),
-        })
+        let kept = self.recent.len() - self.recent.iter().rev().take_while(is_absorbed).count();
+        if kept < self.recent.len() {
+            let layout = new.rows.layout().clone();
+            let newest = Segment::of(new, Structure::None.into(), None, true);
+            new = live(layout, self.recent[kept..].iter().chain([&newest]));
+        }
+        let structure = self.base.structure.for_recent(family, &mut new);
+        self.recent.truncate(kept);
+        self.recent.push(Segment::of(new, structure.into(), None, self.base.terms_are_bounds));
     }
 }
 
-/// The centres of the groups of `plan`, those with most members first.
-fn centres_by_use(plan: &Plan) -> Vec<&[f64]> {
-    let mut groups: Vec<_> = plan.groups().iter().collect();
-    groups.sort_by_key(|group| std::cmp::Reverse(group.members().len()));
-    groups.into_iter().map(|group| group.centre()).collect()
+/// The live points of `segments`, in this `layout`.
+pub(super) fn live<'a>(layout: Layout, segments: impl Iterator<Item = &'a Segment>) -> Stored {
+    let (mut sources, mut order, mut first) = (Vec::new(), Vec::new(), 0);
+    for segment in segments {
+        sources.push(&*segment.stored);
+        order.extend(segment.live_slots().map(|slot| first + slot));
+        first += segment.slots() as u32;
+    }
+    Stored::gather(layout, &sources, &order)
 }

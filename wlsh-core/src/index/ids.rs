@@ -6,35 +6,38 @@ use crate::{DerivedBounds, Error, Point, Result};
 impl<F: DerivedBounds> Index<F> {
     /// The ids of all points, in no particular order.
     pub fn ids(&self) -> impl Iterator<Item = u64> {
-        let ids = &self.contents.stored.ids;
-        ids.live_slots().map(|slot| ids.by_slot()[slot as usize])
+        self.contents.segments().flat_map(|segment| segment.live_slots().map(|slot| segment.id(slot)))
     }
 
     /// The id that [`add`](Self::add) will give next: one more than the greatest that the index has held,
     /// or `u64::MAX` if none is left.
     pub fn next_id(&self) -> u64 {
-        self.contents.stored.ids.next
+        self.contents.facts.next_id
     }
 
-    /// The point with this `id`, if there is one. The first call takes time in proportion to the index.
+    /// The point with this `id`, if there is one.
     pub fn get(&self, id: u64) -> Option<Point<'_>> {
-        self.contents.stored.ids.slot(id).map(|slot| self.contents.stored.rows.points().row(slot as usize))
+        self.contents.get(id)
+    }
+
+    /// Whether there is a point with this `id`.
+    pub fn contains(&self, id: u64) -> bool {
+        self.contents.find(id).is_some()
     }
 
     /// Whether the points have [text ids](crate::Builder::text_ids).
     pub fn has_text_ids(&self) -> bool {
-        self.contents.stored.ids.texts.is_some()
+        self.contents.facts.has_text_ids
     }
 
     /// The text id of the point with this `id`, if there is such a point and it has one.
     pub fn text_id(&self, id: u64) -> Option<&str> {
-        self.contents.stored.ids.texts.as_ref()?.text(id)
+        self.contents.text_id(id)
     }
 
-    /// The id of the point with this text id, if there is one. The first call takes time in proportion to
-    /// the index.
+    /// The id of the point with this text id, if there is one.
     pub fn id_of(&self, text: &str) -> Option<u64> {
-        self.contents.stored.ids.texts.as_ref()?.id(text)
+        self.contents.id_of(text)
     }
 
     /// The ids of the points with these text ids, all of which must be known.

@@ -3,23 +3,30 @@
 mod builder;
 mod calibrate;
 mod contents;
-mod file;
 mod ids;
+mod merge;
+mod open;
 mod query;
 mod room;
 mod route;
+mod save;
 mod scan;
+mod segment;
+mod shared;
 mod structure;
+mod tail;
 mod update;
 
 use std::fmt;
+use std::sync::Arc;
 
 pub use builder::Builder;
-use contents::Contents;
-use file::Files;
+use contents::{Contents, Facts};
+pub use merge::Advice;
+use save::Files;
 pub use scan::scan;
+pub use shared::SharedIndex;
 use structure::Structure;
-pub use update::Advice;
 
 use crate::lsh::Lsh;
 use crate::quantised::Quantised;
@@ -27,11 +34,13 @@ use crate::{DerivedBounds, Element};
 
 /// Points that can be searched under any weights.
 ///
-/// Searching takes `&self`, so threads can share one index.
+/// Searching takes `&self`, so threads can share one index. A [`SharedIndex`] lets them change it too.
 pub struct Index<F> {
     family: F,
     contents: Contents,
-    files: Files,
+    files: Arc<Files>,
+    /// Whether updates leave merging to the caller.
+    is_deferred: bool,
 }
 
 impl<F: DerivedBounds> Index<F> {
@@ -47,7 +56,7 @@ impl<F: DerivedBounds> Index<F> {
 
     /// The number of points.
     pub fn len(&self) -> usize {
-        self.contents.stored.ids.len()
+        self.contents.len()
     }
 
     /// Whether there are no points.
@@ -57,7 +66,7 @@ impl<F: DerivedBounds> Index<F> {
 
     /// The number of coordinates of each point.
     pub fn dim(&self) -> usize {
-        self.contents.stored.rows.points().dim()
+        self.contents.layout().dim()
     }
 
     /// The names of the coordinates, if the builder was given them.
@@ -67,24 +76,24 @@ impl<F: DerivedBounds> Index<F> {
 
     /// What the index holds.
     pub fn info(&self) -> Info {
-        let lsh = self.contents.lsh.as_ref();
+        let (lsh, structure) = (self.contents.base.lsh.as_deref(), &*self.contents.base.structure);
         let (settings, sizes) = (lsh.map(Lsh::settings), lsh.map_or(Vec::new(), Lsh::sizes));
         Info {
-            element: self.contents.stored.rows.points().element,
+            element: self.contents.layout().element(),
             seed: self.contents.facts.seed,
-            cells: match &self.contents.structure {
-                Structure::None => 0,
+            cells: match structure {
+                Structure::None | Structure::Screen(_) => 0,
                 Structure::Boxes(boxes) => boxes.leaves(),
                 Structure::Quantised(quantised) => quantised.cells(),
             },
-            boxes: matches!(self.contents.structure, Structure::Boxes(_)),
-            link_layers: self.contents.structure.quantised().map_or(0, Quantised::link_layers),
-            projected_bytes: self.contents.structure.quantised().map_or(0, Quantised::projected_bytes),
-            calibration_queries: self.contents.structure.quantised().map_or(0, Quantised::user_queries),
+            boxes: matches!(structure, Structure::Boxes(_)),
+            link_layers: structure.quantised().map_or(0, Quantised::link_layers),
+            projected_bytes: structure.quantised().map_or(0, Quantised::projected_bytes),
+            calibration_queries: structure.quantised().map_or(0, Quantised::user_queries),
             groups: sizes.len(),
             tables: sizes.iter().sum(),
             ratio: settings.map(|settings| settings.ratio),
-            paper: self.contents.has_paper(),
+            paper: self.contents.base.has_paper(),
             relaxed: settings.is_some_and(|settings| settings.is_relaxed()),
         }
     }

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::room::Tally;
 use super::route::Router;
+use super::segment::Segment;
 use super::{Contents, Index};
 use crate::error::{require, require_dim};
 use crate::family::Split;
@@ -25,12 +26,7 @@ impl<F: DerivedBounds> Index<F> {
         let point = Points::new(query, self.dim())?.widen([0].into_iter());
         validate(&point, self.dim(), 0, "the queries", &self.family)?;
         self.contents.room_for_search(search, 1, 1)?;
-        Ok(self.contents.search(
-            &self.family,
-            (&point, weights),
-            search,
-            self.contents.members(search).as_ref(),
-        ))
+        Ok(self.contents.search(&self.family, (&point, weights), search, &self.contents.members(search)))
     }
 
     /// Searches for each row of `queries`, with rayon's threads. `weights` has one vector for all
@@ -57,7 +53,7 @@ impl<F: DerivedBounds> Index<F> {
         searches.iter().try_for_each(|search| search.validate(&self.family, self.dim()))?;
         let Some(first) = searches.first() else { return Ok(Vec::new()) };
         if let Some((quantised, data)) =
-            self.contents.structure.quantised().zip(Data::new(&self.family, &self.contents.stored))
+            self.contents.base.structure.quantised().zip(Data::new(&self.family, &self.contents.base.stored))
             && matches!(first.accuracy, Accuracy::Recall(_) | Accuracy::Ratio(_))
         {
             quantised.prepare(data);
@@ -76,9 +72,9 @@ impl<F: DerivedBounds> Index<F> {
             let search: &Search = &searches[row % searches.len()];
             let is_shared =
                 search.among.as_ref().zip(first.among.as_ref()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
-            let own = if is_shared { None } else { self.contents.members(search) };
+            let own = if is_shared { Vec::new() } else { self.contents.members(search) };
             let members = if is_shared { &shared } else { &own };
-            tally.count(self.contents.search(&self.family, (&point, weights), search, members.as_ref()))
+            tally.count(self.contents.search(&self.family, (&point, weights), search, members))
         };
         (0..queries.len()).into_par_iter().map(answer).collect()
     }
@@ -104,8 +100,13 @@ fn require_one_or_each(name: &'static str, count: usize, queries: usize) -> Resu
 }
 
 impl Contents {
-    fn members(&self, search: &Search) -> Option<Members> {
-        search.among.as_ref().map(|among| Members::new(&self.stored.ids, among))
+    /// For each segment, if `search` has a list of ids.
+    fn members(&self, search: &Search) -> Vec<Members> {
+        let among = search
+            .among
+            .iter()
+            .flat_map(|among| self.segments().map(|segment| Members::new(&segment.stored.ids, among)));
+        among.collect()
     }
 
     /// Everything has been checked, and `members` are those of `search`.
@@ -114,38 +115,66 @@ impl Contents {
         family: &dyn DerivedBounds,
         (point, weights): (&[f64], &Weights),
         search: &Search,
-        members: Option<&Members>,
+        members: &[Members],
     ) -> Answer {
         let weights = &*weights.unpacked();
         let mut query = Query::new(family, point, weights).boosted_by(search);
         query.stored_magnitude = self.facts.magnitude;
-        let selection = Selection::new(&|column| self.stored.column(column), members, search);
-        let admission = Admission::new(&self.stored.ids, search, selection.as_ref());
+        let scope = |(place, segment)| Scope::new(segment, family, &query, search, members.get(place));
+        let (base, recent): (_, Vec<_>) =
+            (scope((0, &self.base)), (1..).zip(&self.recent).map(scope).collect());
+        let whole = [Group::whole(&query)];
 
-        let split = self.split(family);
-        let (whole, parted) =
-            ([Group::whole(&query)], split.map(|split| Group::all(split, &self.stored, &query)));
-        let are_bounded = split.is_some() || query.boosts.is_empty() || query.bounds().is_some();
-        let codes = self
-            .structure
-            .quantised()
-            .filter(|_| are_bounded)
-            .and_then(|codes| Some((codes, Data::new(family, &self.stored)?)));
-
-        let mut verifier = Verifier::new(&query, self.stored.points(), admission, search);
-        let (query, groups) = (&query, parted.as_deref().unwrap_or(&whole));
-        let served = Router {
-            contents: self,
-            family,
-            codes,
-            query,
-            search,
-            groups,
-            admission,
-            verifier: &mut verifier,
+        let mut verifier = Verifier::new(&query, self.base.stored.points(), base.admission(), search);
+        let served = base.router(family, &query, &whole, &mut verifier).run();
+        // These come last, when the bound is tight, and are searched exactly. So they cost no recall.
+        for scope in &recent {
+            verifier.move_to(scope.segment.stored.points(), scope.admission());
+            scope.router(family, &query, &whole, &mut verifier).run_exactly();
         }
-        .run();
         let lacking = Split::of(family).and_then(|split| split.lacking(weights, point, verifier.results()));
         verifier.finish(served, lacking)
+    }
+}
+
+/// One segment, as one search sees it.
+struct Scope<'a> {
+    segment: &'a Segment,
+    search: &'a Search<'a>,
+    selection: Option<Selection<'a>>,
+    /// Present if the distance is taken apart.
+    groups: Option<Vec<Group<'a>>>,
+}
+
+impl<'a> Scope<'a> {
+    fn new(
+        segment: &'a Segment,
+        family: &'a dyn DerivedBounds,
+        query: &Query<'a>,
+        search: &'a Search<'a>,
+        members: Option<&'a Members>,
+    ) -> Self {
+        let selection = Selection::new(&|column| segment.stored.column(column), members, search);
+        let groups = segment.split(family).map(|split| Group::all(split, &segment.stored, query));
+        Self { segment, search, selection, groups }
+    }
+
+    fn admission(&self) -> Admission<'_> {
+        Admission::new(&self.segment.stored.ids, self.search, self.selection.as_ref())
+            .without(&self.segment.removed)
+    }
+
+    fn router<'r, 'q, 'v>(
+        &'v self,
+        family: &'r dyn DerivedBounds,
+        query: &'r Query<'q>,
+        whole: &'v [Group<'v>],
+        verifier: &'r mut Verifier<'v>,
+    ) -> Router<'r, 'q, 'v> {
+        let Self { segment, search, groups, .. } = self;
+        let are_bounded = groups.is_some() || query.boosts.is_empty() || query.bounds().is_some();
+        let data = are_bounded.then(|| Data::new(family, &segment.stored)).flatten();
+        let (groups, admission) = (groups.as_deref().unwrap_or(whole), self.admission());
+        Router { segment, family, data, query, search, groups, admission, verifier }
     }
 }

@@ -3,14 +3,15 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::contents::Contents;
+use super::segment::Segment;
 use super::structure::MIN_POINTS;
 use crate::memory::{Need, require_room};
 use crate::quantised::Quantised;
-use crate::store::Column;
-use crate::{Answer, DerivedBounds, Layout, Neighbour, Plan, Result, Search, boxes};
+use crate::store::{Column, Ids};
+use crate::{Answer, DerivedBounds, Layout, Neighbour, Plan, Points, Result, Search, boxes};
 
 /// The most that an id takes in a hash table, while that grows beside its old self.
-pub(super) const HASHED_ID: u64 = 60;
+const HASHED_ID: u64 = 60;
 
 /// The lists of slots and ids that are held while points are put in order, for each point.
 const ORDERS: u64 = 40;
@@ -36,7 +37,7 @@ pub(super) fn for_build(
 
 /// The most that a build keeps, and that it holds at once, without links.
 fn build_bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout, len: usize) -> (u64, u64) {
-    let (dim, bytes) = (layout.dim(), Contents::bytes(family, plan, layout, len));
+    let (dim, bytes) = (layout.dim(), Segment::bytes(family, plan, layout, len));
     let (mut projected, mut working) = (0, ORDERS * len as u64);
     if family.separable().is_some() && len >= MIN_POINTS {
         // Boxes are split on a copy in single precision, and tried before codes are.
@@ -49,85 +50,61 @@ fn build_bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout,
 }
 
 impl Contents {
-    /// Fails unless a rebuild fits beside these contents and `more` bytes. It must not fail once it has begun, so its
-    /// links are counted before it is known whether they pay.
-    pub(super) fn room_for_rebuild(
-        &self,
-        family: &dyn DerivedBounds,
-        plan: Option<&Plan>,
-        layout: &Layout,
-        len: usize,
-        more: u64,
-    ) -> Result<()> {
+    /// Fails unless a rebuild fits beside these contents. It must not fail once it has begun, so its links are counted
+    /// before it is known whether they pay.
+    pub(super) fn room_for_rebuild(&self, family: &dyn DerivedBounds, plan: Option<&Plan>) -> Result<()> {
+        let (layout, len) = (self.layout(), self.len());
         let (kept, peak) = build_bytes(family, plan, layout, len);
         require_room(kept)?;
-        Need::Index.require_peak(peak.saturating_add(more))?;
+        Need::Index.require_peak(peak)?;
         if self.facts.links && family.separable().is_some() && len >= MIN_POINTS {
             let links = Quantised::link_bytes(layout.element(), layout.dim(), len);
             if self.has_links() {
                 Need::Links.require(kept.saturating_add(links))?;
             }
-            Need::Links.require_peak(peak.saturating_add(more + links))?;
+            Need::Links.require_peak(peak.saturating_add(links))?;
         }
         Ok(())
     }
 
-    /// Fails unless a compaction to `len` points fits beside these contents and `more` bytes.
-    pub(super) fn room_for_compaction(
-        &self,
-        family: &dyn DerivedBounds,
-        layout: &Layout,
-        len: usize,
-        more: u64,
-    ) -> Result<()> {
-        let peak = build_bytes(family, self.plan(family).as_ref(), layout, len).1;
+    /// Fails unless the next base fits beside these contents, with the two copies of the recent points that it is made from.
+    pub(super) fn room_for_merge(&self, family: &dyn DerivedBounds) -> Result<()> {
+        let (layout, len) = (self.layout(), self.len());
+        let (kept, peak) = build_bytes(family, self.plan(family).as_ref(), layout, len);
         let links =
             if self.has_links() { Quantised::link_bytes(layout.element(), layout.dim(), len) } else { 0 };
-        Need::Index.require_peak(peak.saturating_add(more + links))
+        let recent = 2 * (len - self.base.len()) as u64 * (layout.row_size() as u64 + ORDERS);
+        require_room(kept)?;
+        Need::Index.require_peak(peak.saturating_add(links + recent))
     }
 
-    /// Fails unless the columns that a file holds can be sorted, after a compaction unless it `is_compact`.
-    pub(super) fn room_for_saving(&self, family: &dyn DerivedBounds, is_compact: bool) -> Result<()> {
-        let Self { stored, .. } = self;
-        if !is_compact {
-            return self.room_for_compaction(family, stored.rows.layout(), stored.ids.len(), 0);
-        }
-        let columns = self.split(family).into_iter().flat_map(|split| split.side_columns());
+    /// Fails unless the columns that a file holds can be sorted, and its ids hashed.
+    pub(super) fn room_for_saving(&self, family: &dyn DerivedBounds) -> Result<()> {
+        let (stored, len) = (&self.base.stored, self.base.slots());
+        let columns = self.base.split(family).into_iter().flat_map(|split| split.side_columns());
         let unsorted = columns.filter(|&column| !stored.columns.has(column)).count() as u64;
         // Sorting one takes as much again.
-        require_room((unsorted + unsorted.min(1)) * Column::bytes(stored.ids.len()))
+        require_room((unsorted + unsorted.min(1)) * Column::bytes(len) + Ids::bytes(len))
     }
 
-    /// The most that taking in `count` points asks for. An array that is full moves to one half as large again.
-    pub(super) fn growth(
-        &self,
-        family: &dyn DerivedBounds,
-        plan: Option<&Plan>,
-        layout: &Layout,
-        count: usize,
-    ) -> u64 {
-        let slots = self.stored.points().len();
-        let grown = Self::bytes(family, plan, layout, (slots + count).max(slots + slots / 2));
-        let stays = self.stored.rows.has_room_for(count) && layout == self.stored.rows.layout();
-        let hashed =
-            if self.stored.ids.is_hashed() { HASHED_ID * self.stored.ids.to_hash(count) as u64 } else { 0 };
-        hashed
-            + grown.saturating_sub(if stays {
-                layout.row_size() as u64 * (slots + slots / 2) as u64
-            } else {
-                0
-            })
+    /// Fails unless `points` can be copied, widened, joined with the recent ones and given boxes or a screen.
+    pub(super) fn room_for_recent(&self, points: Points<'_>) -> Result<()> {
+        let (dim, len) = (points.dim() as u64, (points.len() + self.len() - self.base.len()) as u64);
+        let row = points.row_size.max(self.layout().row_size()) as u64;
+        let tables = if dim <= boxes::MAX_DIM as u64 { 24 * dim } else { dim };
+        require_room(2 * row * points.len() as u64)?;
+        Need::Index.require_peak((3 * row + tables + 2 * ORDERS) * len)
     }
 
     fn has_links(&self) -> bool {
-        self.structure.quantised().is_some_and(|quantised| quantised.link_layers() > 0)
+        self.base.structure.quantised().is_some_and(|quantised| quantised.link_layers() > 0)
     }
 
     /// Fails unless so many `threads` can each keep the candidates of `search`, and `queries` answers be listed.
     pub(super) fn room_for_search(&self, search: &Search, threads: usize, queries: usize) -> Result<()> {
         /// In the pool, in the heap of the nearest and in the answer, each with its spare capacity.
         const CANDIDATE: u64 = 96;
-        let candidates = search.k.min(self.stored.ids.len()) as u64 * threads.min(queries) as u64;
+        let candidates = search.k.min(self.len()) as u64 * threads.min(queries) as u64;
         Need::Answers.require_peak(CANDIDATE * candidates + 3 * size_of::<Answer>() as u64 * queries as u64)
     }
 }

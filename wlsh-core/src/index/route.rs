@@ -1,6 +1,7 @@
 //! Takes a checked query to the searches that can serve its accuracy. What they cannot serve is answered exactly.
 
-use super::{Contents, Structure};
+use super::Structure;
+use super::segment::Segment;
 use crate::lsh::Lsh;
 use crate::lsh::certified::Guarantee;
 use crate::quantised::{Data, Quantised};
@@ -10,10 +11,10 @@ use crate::sweep::ScoreBuffer;
 use crate::{DerivedBounds, Route, Search};
 
 pub(super) struct Router<'a, 'q, 'v> {
-    pub(super) contents: &'a Contents,
+    pub(super) segment: &'a Segment,
     pub(super) family: &'a dyn DerivedBounds,
-    /// The codes, if there are any and they can bound this query.
-    pub(super) codes: Option<(&'a Quantised, Data<'a>)>,
+    /// Present if codes or a screen could bound this query.
+    pub(super) data: Option<Data<'a>>,
     pub(super) query: &'a Query<'q>,
     pub(super) search: &'a Search<'a>,
     pub(super) groups: &'v [Group<'v>],
@@ -37,6 +38,22 @@ impl<'a, 'v> Router<'a, '_, 'v> {
             (_, Accuracy::Recall(recall)) => self.for_recall(recall),
             (_, Accuracy::Ratio(ratio)) => self.for_ratio(ratio),
         };
+        self.audited(served)
+    }
+
+    /// Searches a segment after the first, whatever the accuracy.
+    pub(super) fn run_exactly(mut self) {
+        let served = if matches!(self.search.accuracy, Accuracy::Scan) {
+            self.scan()
+        } else {
+            self.each_group(Self::prove)
+        };
+        if matches!(*self.segment.structure, Structure::Boxes(_)) {
+            self.audited(served);
+        }
+    }
+
+    fn audited(&mut self, served: Served) -> Served {
         // A family whose terms are no bounds gives itself away, if its last result breaks them.
         let is_proved = matches!(served.route, Route::Exact | Route::Bounded);
         match self.verifier.last() {
@@ -47,7 +64,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
 
     fn for_recall(&mut self, recall: f64) -> Served {
         let guarantee = Guarantee { ratio: 1.0, failure: 1.0 - recall, floor: self.search.floor };
-        if matches!(self.contents.structure, Structure::None)
+        if matches!(*self.segment.structure, Structure::None)
             && recall < 1.0
             && let Some(served) = self.by_tables(guarantee)
         {
@@ -100,7 +117,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
         group: &Group<'_>,
         search: impl FnOnce(&Quantised, Data<'_>, &Query<'_>, &mut Verifier<'v>) -> T,
     ) -> Option<T> {
-        let (codes, data) = self.codes?;
+        let (codes, data) = self.segment.structure.quantised().zip(self.data)?;
         let point = group.point.as_ref().filter(|_| !group.is_few(self.verifier, codes.least_work(data)))?;
         Some(search(codes, data, &Query::new(data.family, point, self.query.weights), self.verifier))
     }
@@ -124,8 +141,8 @@ impl<'a, 'v> Router<'a, '_, 'v> {
 
     /// Measures every point of `group` that could beat the results so far by more than `ratio`.
     fn prove_within(&mut self, group: &Group<'_>, ratio: f64) -> Route {
-        let (query, verifier, is_sound) = (self.query, &mut *self.verifier, self.contents.terms_are_bounds);
-        match (&self.contents.structure, self.codes) {
+        let (query, verifier, is_sound) = (self.query, &mut *self.verifier, self.segment.terms_are_bounds);
+        match (&*self.segment.structure, self.data) {
             (Structure::Boxes(boxes), _) if is_sound && query.bounds().is_some() => {
                 let work = boxes.work(verifier.k(), group.passing_share(verifier));
                 Exact::search(
@@ -135,7 +152,14 @@ impl<'a, 'v> Router<'a, '_, 'v> {
                     verifier,
                 );
             }
-            (_, Some((codes, data))) if is_sound => {
+            (Structure::Screen(screen), Some(data)) if is_sound => {
+                let prove = |verifier: &mut Verifier<'_>| match &group.point {
+                    Some(point) => screen.prove(data, (point, query.weights), &group.side, verifier),
+                    None => verifier.scan(),
+                };
+                Exact::search(group, Whole::new(screen.work(), prove), 1.0, verifier);
+            }
+            (Structure::Quantised(codes), Some(data)) if is_sound => {
                 let prove = |verifier: &mut Verifier<'_>| match &group.point {
                     Some(_) if !data.has_declared_fields() => {
                         codes.prove(query, &group.side, ratio, verifier)
@@ -169,7 +193,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
 
     /// Hash tables know nothing of boosts.
     fn tables(&self) -> Option<&'a Lsh> {
-        self.contents.lsh.as_ref().filter(|_| self.query.boosts.is_empty())
+        self.segment.lsh.as_deref().filter(|_| self.query.boosts.is_empty())
     }
 
     fn by_paper(&mut self) -> Option<Served> {

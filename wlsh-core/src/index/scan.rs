@@ -3,7 +3,7 @@
 use crate::error::require_dim;
 use crate::limits::{require_len, validate};
 use crate::search::{Admission, Members, Query, Selection, Served, Target, Verifier};
-use crate::store::{Buffer, Columns, Ids};
+use crate::store::{Columns, Ids};
 use crate::{Answer, Points, Result, Route, Search, WeightedFamily, Weights};
 
 /// Answers one query exactly, by measuring all `points`, whose ids are their row numbers. For a single query that
@@ -22,9 +22,8 @@ pub fn scan(
     points.validate_stored("the points", family, 0.0)?;
     validate(query, points.dim(), 0, "the queries", family)?;
 
-    let ids = Ids::new(Buffer::collect((0..points.len()).map(|row| row as u64)), points.len() as u64);
-    let (query, columns) =
-        (Query::new(family, query, weights).boosted_by(search), Columns::new(points.len()));
+    let ids = Ids::new(&(0..points.len() as u64).collect::<Vec<_>>(), None);
+    let (query, columns) = (Query::new(family, query, weights).boosted_by(search), Columns::default());
     let members = search.among.as_ref().map(|among| Members::new(&ids, among));
     let selection = Selection::new(&|column| columns.get(points, column), members.as_ref(), search);
     let mut verifier =

@@ -1,10 +1,13 @@
 //! What serves any weights: boxes for short vectors, codes for long ones, or nothing. The points decide.
 
+use std::sync::Arc;
+
+use super::merge::Merging;
 use crate::boxes::{self, Boxes, Splitting};
 use crate::family::Canonical;
 use crate::points::spread;
 use crate::progress::Reporter;
-use crate::quantised::{Clustering, Data, Outlook, Quantised};
+use crate::quantised::{Clustering, Data, Outlook, Quantised, Screen};
 use crate::search::Query;
 use crate::store::{Reader, Stored, Writer};
 use crate::{Element, Result, Search, WeightedFamily, Weights};
@@ -15,12 +18,15 @@ pub(super) const MIN_POINTS: usize = 128;
 /// Up to this dimension boxes pay on any data, so there is nothing to measure.
 const ALWAYS_BOXES: usize = 4;
 
+#[derive(Clone)]
 #[allow(clippy::large_enum_variant, reason = "an index has one")]
 pub(super) enum Structure {
     /// The family is not separable, or there are too few points.
     None,
     Boxes(Boxes),
     Quantised(Quantised),
+    /// For the recent points beside a base that has codes.
+    Screen(Screen),
 }
 
 impl Structure {
@@ -32,7 +38,7 @@ impl Structure {
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Self> {
-        let Some(terms) = family.separable().filter(|_| stored.ids.len() >= MIN_POINTS) else {
+        let Some(terms) = family.separable().filter(|_| stored.points().len() >= MIN_POINTS) else {
             return Ok(Self::None);
         };
         if stored.points().dim() <= boxes::MAX_DIM {
@@ -53,68 +59,66 @@ impl Structure {
         Quantised::build(clustering, data(family, stored), outlook, seed, reporter).map(Self::Quantised)
     }
 
-    /// Takes in the points that have been appended to `stored`.
-    pub(super) fn extend(&mut self, family: &dyn WeightedFamily, stored: &Stored) -> Result<()> {
+    /// What searches the `recent` points beside this base, which it may put in another order.
+    pub(super) fn for_recent(&self, family: &dyn WeightedFamily, recent: &mut Stored) -> Self {
+        /// Fewer are measured as quickly as anything is set up for them.
+        const MEASURED: usize = 32;
         match self {
-            Self::None => {}
-            Self::Boxes(boxes) => boxes.extend(whole(family, stored), stored.ids.by_slot()),
-            Self::Quantised(quantised) => {
-                quantised.extend(data(family, stored).canonical(), &Reporter::default())?
+            _ if recent.points().len() < MEASURED => Self::None,
+            Self::Boxes(boxes) if covers(family) => Self::Boxes(boxed(boxes, family, recent).0),
+            Self::Quantised(codes) if codes.can_screen() => {
+                Self::Screen(Screen::new(codes, data(family, recent)))
             }
+            _ => Self::None,
         }
-        Ok(())
     }
 
-    /// The same structure, without the removed points and with the added ones in their places; the points in
-    /// their new order; and the slots that they came from.
-    pub(super) fn compacted(
-        &self,
+    /// Recent points stay in one segment up to this many, since setting up for a second would cost a search more.
+    pub(super) fn smallest_segment(&self) -> usize {
+        if matches!(self, Self::Quantised(_)) { 512 } else { 32 }
+    }
+
+    /// How many recent points searches can bear beside `len`. Boxes search them by trees, and all else looks at each.
+    pub(super) fn tolerated(&self, family: &dyn WeightedFamily, len: usize) -> usize {
+        if matches!(self, Self::Boxes(_)) && covers(family) { len / 16 } else { len / 512 }
+    }
+
+    /// The same structure for the points of a merge; those points in its order; and their numbers in that order.
+    pub(super) fn merged(
+        self: &Arc<Self>,
         family: &dyn WeightedFamily,
-        stored: &Stored,
+        points: &Merging<'_>,
         seed: u64,
-    ) -> Result<(Self, Stored, Vec<u32>)> {
-        let live: Vec<u32> = stored.ids.live_slots().collect();
-        Ok(match self {
-            Self::None => (Self::None, stored.gather(&live), live),
+    ) -> Result<(Arc<Self>, Stored, Vec<u32>)> {
+        let numbers = points.numbers();
+        Ok(match &**self {
             Self::Boxes(boxes) => {
-                let (splitting, order) = boxes.regroup(whole(family, stored), &live);
-                let stored = stored.gather(&order);
+                let mut stored = points.gather(&numbers);
+                let (boxes, order) = boxed(boxes, family, &mut stored);
                 (
-                    Self::Boxes(Boxes::build(splitting, whole(family, &stored), stored.ids.by_slot())),
+                    Self::Boxes(boxes).into(),
+                    stored,
+                    order.into_iter().map(|row| numbers[row as usize]).collect(),
+                )
+            }
+            Self::Quantised(codes) if !points.moves_nothing() => {
+                let added = data(family, &points.added);
+                let (cells, order) = codes.regroup(&points.kept, added)?;
+                let stored = points.gather(&order);
+                (
+                    Self::Quantised(codes.merged(cells, [data(family, &stored), added], &order, seed)?)
+                        .into(),
                     stored,
                     order,
                 )
             }
-            Self::Quantised(quantised) => {
-                let (cells, order) = quantised.regroup(data(family, stored), &live)?;
-                let stored = stored.gather(&order);
-                (
-                    Self::Quantised(quantised.reordered(cells, data(family, &stored), &order, seed)?),
-                    stored,
-                    order,
-                )
-            }
+            _ => (self.clone(), points.gather(&numbers), numbers),
         })
-    }
-
-    /// The number of added points that are not in their places yet.
-    pub(super) fn unplaced(&self) -> usize {
-        match self {
-            Self::None => 0,
-            Self::Boxes(boxes) => boxes.unplaced(),
-            Self::Quantised(quantised) => quantised.unplaced().len(),
-        }
-    }
-
-    /// How many of `len` points may be unplaced before searches feel it. Boxes search them by small trees, but
-    /// every search by codes sweeps them all.
-    pub(super) fn tolerated(&self, len: usize) -> usize {
-        if matches!(self, Self::Quantised(_)) { len / 512 } else { len / 8 }
     }
 
     pub(super) fn has_drifted(&self, family: &dyn WeightedFamily, stored: &Stored) -> bool {
         match self {
-            Self::None => false,
+            Self::None | Self::Screen(_) => false,
             // Fields are split in their family's units, and not in measured ones.
             Self::Boxes(boxes) => family.schema().is_none() && boxes.has_drifted(whole(family, stored)),
             Self::Quantised(quantised) => quantised.has_drifted(data(family, stored).canonical()),
@@ -140,7 +144,7 @@ impl Structure {
 
     pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         match self {
-            Self::None => Ok(()),
+            Self::None | Self::Screen(_) => Ok(()),
             Self::Boxes(boxes) => boxes.write(file),
             Self::Quantised(quantised) => quantised.write(file),
         }
@@ -154,6 +158,17 @@ impl Structure {
             _ => file.ensure(false, "cells").map(|()| Self::None),
         }
     }
+}
+
+fn covers(family: &dyn WeightedFamily) -> bool {
+    family.schema().is_none_or(|schema| schema.covers())
+}
+
+/// Boxes for `stored` in the units of those `like` them, and the order that it has been put in.
+fn boxed(like: &Boxes, family: &dyn WeightedFamily, stored: &mut Stored) -> (Boxes, Vec<u32>) {
+    let (splitting, order) = like.split(whole(family, stored));
+    stored.reorder(&order);
+    (Boxes::build(splitting, whole(family, stored), stored.ids.by_slot()), order)
 }
 
 /// The points as boxes see them. A family that has a structure is separable.

@@ -1,47 +1,18 @@
-//! Adding and removing points and weight vectors.
-//!
-//! New points are coded with the existing tables and appended; removed ones are marked. Both cost searches
-//! a little, so past a small share the index is compacted, which moves every row once.
+//! Adding, changing and removing points, and adding weight vectors.
 
-use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::contents::Contents;
-use super::structure::MIN_POINTS;
-use super::{Index, room};
+use super::merge::Work;
+use super::{Contents, Index, room};
 use crate::error::{require, require_dim};
-use crate::family::Split;
 use crate::limits::require_len;
 use crate::lsh::Lsh;
 use crate::lsh::certified::Certified;
-use crate::memory::{Need, require_room};
+use crate::memory::require_room;
 use crate::progress::Reporter;
-use crate::store::{TextIds, require_one_each};
-use crate::{DerivedBounds, Plan, Planner, Points, Result, Weights};
-
-/// Tables fitted to this many times fewer points are fitted again. As with a growing `Vec`, the cost of
-/// that is constant for each point added.
-const OUTGROWN: usize = 4;
-
-/// A reason to [rebuild](Index::rebuild).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "`Display` explains each")]
-pub enum Advice {
-    Grown,
-    Shrunk,
-    Drifted,
-}
-
-impl fmt::Display for Advice {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Grown => "the index has more than doubled since its tables were fitted",
-            Self::Shrunk => "the index has shrunk to under a quarter since its tables were fitted",
-            Self::Drifted => "many points are unlike those that the tables were fitted to",
-        })
-    }
-}
+use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
+use crate::{DerivedBounds, Error, Plan, Planner, Points, Result, Weights};
 
 impl<F: DerivedBounds> Index<F> {
     /// Adds `points`, and returns the ids that they were given: the next ones that were never in use.
@@ -54,7 +25,7 @@ impl<F: DerivedBounds> Index<F> {
     /// Adds `points` under `ids`, which must not be in use. If any is refused, the index is unchanged.
     ///
     /// If the stored number type cannot hold the new values exactly, it is widened. An index that has
-    /// grown to four times the points that it was built on [rebuilds](Self::rebuild) itself.
+    /// grown to four times the points that it was built on fits its tables afresh.
     pub fn add_with_ids(&mut self, points: Points<'_>, ids: &[u64]) -> Result<()> {
         self.insert(points, ids, false)
     }
@@ -74,18 +45,38 @@ impl<F: DerivedBounds> Index<F> {
         self.insert_with_texts(points, &ids.iter().map(AsRef::as_ref).collect::<Vec<_>>(), true)
     }
 
+    /// Changes some coordinates of the points with these `ids`, and keeps the rest. `values` has a row for each id,
+    /// and a value for each of the `columns`. If any is refused, or an id is unknown, the index is unchanged.
+    ///
+    /// A point whose long fields stay as they were keeps its codes and its links.
+    pub fn update(&mut self, values: Points<'_>, ids: &[u64], columns: &[usize]) -> Result<()> {
+        self.check_unchanged()?;
+        require_dim("each row of values", columns.len(), values.dim())?;
+        require_one_each(ids.len(), values.len())?;
+        if let Some(column) = columns.iter().find(|&&column| column >= self.dim()) {
+            require(false, "a column", format_args!("below the dimension, {}", self.dim()), column)?;
+        }
+        room::for_ids(ids.len(), std::iter::empty())?;
+        Ids::require_distinct(ids, |_| false)?;
+        let (rows, before) = (self.contents.changed_rows(values, ids, columns)?, self.contents.clone());
+        let texts = ids.iter().map(|&id| before.text_id(id).unwrap_or_default());
+        let texts = self.has_text_ids().then(|| texts.collect::<Vec<_>>());
+        self.take_in(rows.points(), ids, texts.as_deref(), ids)
+    }
+
     /// Removes the points with these `ids`. If one is unknown, none is removed.
     pub fn remove(&mut self, ids: &[u64]) -> Result<()> {
         self.check_unchanged()?;
-        let Contents { stored, structure, .. } = &self.contents;
-        let len = self.len().saturating_sub(ids.len());
-        let hashed = room::HASHED_ID * stored.ids.to_hash(0) as u64;
-        Need::Index.require_peak(hashed)?;
-        if self.contents.is_compaction_due(stored.ids.removed() + ids.len(), structure.unplaced(), len) {
-            self.contents.room_for_compaction(&self.family, stored.rows.layout(), len, hashed)?;
-        }
-        self.contents.stored.ids.remove(ids)?;
-        self.contents.compact_if_due(&self.family)
+        let mut next = self.contents.clone();
+        next.remove(ids)?;
+        self.settle(next, None)
+    }
+
+    /// Makes [`ratio`](crate::Search::ratio) searches cheap for more weight vectors. Those that an existing
+    /// group serves well join it for free, and the rest are planned into new groups, whose number is returned.
+    pub fn add_weights(&mut self, weights: &[Weights]) -> Result<usize> {
+        self.check_unchanged()?;
+        self.contents.add_weights(&mut self.family, weights)
     }
 
     fn fresh_ids(&self, count: usize) -> Result<Range<u64>> {
@@ -102,11 +93,11 @@ impl<F: DerivedBounds> Index<F> {
     fn insert(&mut self, points: Points<'_>, ids: &[u64], replace: bool) -> Result<()> {
         self.check_unchanged()?;
         require(!self.has_text_ids(), "the new ids", "text, as the index's are", "not")?;
-        let stored = &self.contents.stored.ids;
-        room::for_ids(stored.to_hash(ids.len()), std::iter::empty())?;
-        stored.require_new(ids, replace)?;
-        let replaced = ids.iter().copied().filter(|&id| replace && stored.slot(id).is_some()).collect();
-        self.contents.add(&mut self.family, points, Names { ids, texts: None, replaced })
+        room::for_ids(ids.len(), std::iter::empty())?;
+        let is_taken = |id| (id < self.next_id() || id == u64::MAX) && self.contains(id);
+        Ids::require_distinct(ids, |id| !replace && is_taken(id))?;
+        let replaced: Vec<u64> = ids.iter().copied().filter(|&id| replace && is_taken(id)).collect();
+        self.take_in(points, ids, None, &replaced)
     }
 
     fn insert_with_texts(&mut self, points: Points<'_>, texts: &[&str], replace: bool) -> Result<()> {
@@ -117,147 +108,111 @@ impl<F: DerivedBounds> Index<F> {
             "numbers, as the index's are",
             "text",
         )?;
-        room::for_ids(2 * self.contents.stored.ids.to_hash(texts.len()), texts.iter().copied())?;
+        room::for_ids(texts.len(), texts.iter().copied())?;
         TextIds::require_distinct(texts, |text| !replace && self.id_of(text).is_some())?;
         let ids: Vec<u64> = self.fresh_ids(texts.len())?.collect();
-        let replaced = texts.iter().filter_map(|text| self.id_of(text)).collect();
-        self.contents.add(&mut self.family, points, Names { ids: &ids, texts: Some(texts), replaced })
+        let replaced: Vec<u64> = texts.iter().filter_map(|text| self.id_of(text)).collect();
+        self.take_in(points, &ids, Some(texts), &replaced)
     }
 
-    /// Makes [`ratio`](crate::Search::ratio) searches cheap for more weight vectors. Those that an existing
-    /// group serves well join it for free, and the rest are planned into new groups, whose number is returned.
-    pub fn add_weights(&mut self, weights: &[Weights]) -> Result<usize> {
-        self.check_unchanged()?;
-        self.contents.add_weights(&mut self.family, weights)
+    /// The names have been checked against the index, and the points that are `replaced` make way for them.
+    fn take_in(
+        &mut self,
+        points: Points<'_>,
+        ids: &[u64],
+        texts: Option<&[&str]>,
+        replaced: &[u64],
+    ) -> Result<()> {
+        require_dim("each new point", self.dim(), points.dim())?;
+        require_len(self.contents.segments().map(|segment| segment.slots()).sum::<usize>() + points.len())?;
+        require_one_each(ids.len(), points.len())?;
+        self.contents.room_for_recent(points)?;
+        let mut next = self.contents.clone();
+        let (rows, magnitude) =
+            Contents::valid_copy("the new points", &self.family, points, next.facts.magnitude)?;
+        next.remove(replaced)?;
+        next.facts.magnitude = magnitude;
+        next.facts.next_id = Ids::next_after(ids, next.facts.next_id);
+        next.facts.has_text_ids |= texts.is_some();
+        let rows = rows.widened_to_hold(next.layout());
+        self.settle(next, Some(Stored::new(rows, Ids::new(ids, texts))))
     }
 
-    /// Fits all tables afresh to the points now in the index. Ids and the plan's groups stay, and the
-    /// groups get more tables if the index has more than doubled since they were sized.
-    pub fn rebuild(&mut self) -> Result<()> {
-        self.check_unchanged()?;
-        let plan = self.contents.plan(&self.family).map(|plan| plan.grown_to(&self.family, self.len()));
-        let layout = self.contents.stored.rows.layout();
-        self.contents.room_for_rebuild(&self.family, plan.as_ref(), layout, self.len(), 0)?;
-        self.contents = self.contents.rebuilt(&mut self.family, plan.as_ref())?;
+    /// Makes `next` the contents, with any `new` points and after any work that is due. The family must learn of the
+    /// points first, so if that work fails it has to unlearn them.
+    fn settle(&mut self, mut next: Contents, new: Option<Stored>) -> Result<()> {
+        let family: &mut dyn DerivedBounds = &mut self.family;
+        let learnt = family.schema().map(|schema| schema.changes(&[]));
+        let mut must_rebuild = false;
+        if let Some(new) = new {
+            must_rebuild = family.schema_mut().is_some_and(|schema| !schema.observe(new.points()));
+            next.push(family, new);
+        }
+        let work =
+            if must_rebuild { Some(Work::Rebuild) } else { next.due(family).filter(|_| !self.is_deferred) };
+        match work.map(|work| next.after(work, family)).unwrap_or(Ok(next)) {
+            Ok(settled) => self.contents = settled,
+            Err(error) => {
+                family.schema_mut().zip(learnt).map(|(schema, learnt)| schema.apply(&learnt));
+                return Err(error);
+            }
+        }
         Ok(())
     }
-
-    /// Why a [`rebuild`](Self::rebuild) would make searches faster, if it would.
-    pub fn rebuild_advice(&self) -> Option<Advice> {
-        let Contents { stored, facts, structure, .. } = &self.contents;
-        if self.len().max(facts.fitted) < 8 * MIN_POINTS {
-            None
-        } else if self.len() > 2 * facts.fitted {
-            Some(Advice::Grown)
-        } else if self.len() < facts.fitted / 4 {
-            Some(Advice::Shrunk)
-        } else if structure.has_drifted(&self.family, stored) {
-            Some(Advice::Drifted)
-        } else {
-            None
-        }
-    }
-}
-
-/// What new points are called. All of it has been checked against the index.
-struct Names<'a> {
-    ids: &'a [u64],
-    texts: Option<&'a [&'a str]>,
-    /// The points that make way for them.
-    replaced: Vec<u64>,
 }
 
 impl Contents {
-    fn add(&mut self, family: &mut dyn DerivedBounds, points: Points<'_>, names: Names<'_>) -> Result<()> {
-        let stored = self.stored.rows.points();
-        require_dim("each new point", stored.dim(), points.dim())?;
-        require_len(stored.len() + points.len())?;
-        require_one_each(names.ids.len(), points.len())?;
-        require_room(points.bytes.len() as u64)?;
-        let (new, magnitude) = Self::valid_copy("the new points", family, points, self.facts.magnitude)?;
-
-        let layout = self.stored.rows.layout_with(new.points());
-        let len = self.stored.ids.len() + points.len() - names.replaced.len();
-        let rebuild = self.has_paper() || len >= MIN_POINTS.max(OUTGROWN * self.facts.fitted);
-        // Widening, rebuilding and compacting each make a second copy beside the first.
-        let (removed, unplaced) = self.out_of_place();
-        let compact = self.is_compaction_due(removed + names.replaced.len(), unplaced + points.len(), len);
-        let copied = if rebuild || compact || layout != *self.stored.rows.layout() { len } else { 0 };
-        let plan = self.plan(family).map(|plan| if rebuild { plan.grown_to(family, len) } else { plan });
-        require_room(Self::bytes(family, plan.as_ref(), &layout, points.len() + copied))?;
-        let growth = self.growth(family, plan.as_ref(), &layout, points.len());
-        if rebuild {
-            self.room_for_rebuild(family, plan.as_ref(), &layout, len, growth)?;
-        } else if compact || family.schema().is_some() && self.split(family).is_none() {
-            // Fields that no longer fit are rebuilt, which is known only once they have changed.
-            self.room_for_compaction(family, &layout, len, growth)?;
-        } else {
-            Need::Index.require_peak(growth)?;
+    /// The points with these `ids`, with `values` in their `columns`.
+    fn changed_rows(&self, values: Points<'_>, ids: &[u64], columns: &[usize]) -> Result<Rows> {
+        /// So many are widened at a time.
+        const CHUNK: usize = 1024;
+        let (dim, mut layout, mut chunks) = (self.layout().dim(), self.layout().clone(), Vec::new());
+        require_room(2 * (ids.len() * layout.row_size()) as u64)?;
+        for (first, ids) in (0..).step_by(CHUNK).zip(ids.chunks(CHUNK)) {
+            let mut rows = vec![0.0; ids.len() * dim];
+            for ((row, &id), place) in rows.chunks_exact_mut(dim).zip(ids).zip(first..) {
+                self.get(id).ok_or(Error::UnknownId { id })?.copy_to(row);
+                columns
+                    .iter()
+                    .zip(values.row(place).to_vec())
+                    .for_each(|(&column, value)| row[column] = value);
+            }
+            layout = Rows::layout_with(&layout, Points::new(&rows, dim)?);
+            chunks.push(Rows::copy(layout.clone(), Points::new(&rows, dim)?));
         }
-        let still_fits = family.schema_mut().is_none_or(|schema| schema.observe(new.points()));
-        // The codes of long fields hold nothing that the family fits to gaps or ranges.
-        let still_fits = still_fits || self.split(family).is_some();
-
-        self.facts.magnitude = magnitude;
-        self.stored.ids.remove(&names.replaced)?;
-        self.stored.ids.extend(names.ids);
-        if let Some(texts) = names.texts {
-            let entries = names.ids.iter().copied().zip(texts.iter().copied());
-            self.stored.ids.texts.get_or_insert_with(TextIds::new).extend(entries);
-        }
-        self.stored.append(layout, new.points(), &self.split(family).map_or(Vec::new(), Split::gappy));
-        let (points, reporter) = (self.stored.rows.points(), Reporter::default());
-        if rebuild || !still_fits {
-            // The paper's plan depends on the magnitude, so it is made again.
-            let plan = self.plan(family).map(|plan| plan.grown_to(family, len));
-            *self = self.rebuilt(family, plan.as_ref())?;
-            return Ok(());
-        }
-        self.structure.extend(family, &self.stored)?;
-        if let Some(Lsh::Certified(planned)) = &mut self.lsh {
-            planned.extend(family, points, &reporter)?;
-        }
-        self.compact_if_due(family)
-    }
-
-    fn is_compaction_due(&self, removed: usize, unplaced: usize, len: usize) -> bool {
-        /// So few cost any search next to nothing.
-        const FEW: usize = 256;
-        removed > len / 8 + FEW || unplaced > self.structure.tolerated(len) + FEW
-    }
-
-    fn compact_if_due(&mut self, family: &dyn DerivedBounds) -> Result<()> {
-        let (removed, unplaced) = self.out_of_place();
-        if self.is_compaction_due(removed, unplaced, self.stored.ids.len()) {
-            *self = self.compacted(family)?;
-        }
-        Ok(())
+        let sources: Vec<_> = chunks.iter().map(Rows::points).collect();
+        Ok(Rows::gather(layout, &sources, &(0..ids.len() as u32).collect::<Vec<_>>()))
     }
 
     fn add_weights(&mut self, family: &mut dyn DerivedBounds, weights: &[Weights]) -> Result<usize> {
-        let points = self.stored.rows.points();
-        weights.iter().try_for_each(|weights| require_dim("the weights", points.dim(), weights.len()))?;
-        let unserved =
-            self.lsh.as_ref().map_or_else(|| weights.to_vec(), |lsh| lsh.unserved(family, weights));
+        let (dim, lsh) = (self.layout().dim(), self.base.lsh.as_deref());
+        weights.iter().try_for_each(|weights| require_dim("the weights", dim, weights.len()))?;
+        let unserved = lsh.map_or_else(|| weights.to_vec(), |lsh| lsh.unserved(family, weights));
         if unserved.is_empty() {
             return Ok(0);
         }
 
-        let old = self.plan(family);
+        // The new tables are fitted to all points.
+        if !self.is_merged() {
+            *self = self.after(self.way_to_merge(family), family)?;
+        }
+        let (old, points) = (self.plan(family), self.base.stored.points());
         let new = match &old {
             Some(old) => Planner::like(old).plan(family, &unserved, old.points)?,
             None => Planner::new().plan_for(family, &unserved, points)?,
         };
         require_room(new.bytes_for(points.len()))?;
-        match self.lsh.get_or_insert_with(|| Lsh::Certified(Certified::new(&new))) {
-            Lsh::Certified(planned) => {
-                planned.add_groups(family, &new.groups, points, self.facts.seed, &Reporter::default())?
-            }
-            Lsh::Paper(_) => {
+        let mut planned = match self.base.lsh.as_deref() {
+            Some(Lsh::Certified(planned)) => planned.clone(),
+            None => Certified::new(&new),
+            Some(Lsh::Paper(_)) => {
                 let groups = old.iter().chain([&new]).flat_map(|plan| plan.groups.clone()).collect();
-                *self = self.rebuilt(family, old.map(|old| Plan { groups, ..old }).as_ref())?;
+                *self = self.rebuilt(family, old.map(|old| Plan { groups, ..old }).as_ref(), false)?;
+                return Ok(new.groups.len());
             }
-        }
+        };
+        planned.add_groups(family, &new.groups, points, self.facts.seed, &Reporter::default())?;
+        (self.base.lsh, self.edition) = (Some(Lsh::Certified(planned).into()), Arc::new(()));
         Ok(new.groups.len())
     }
 }

@@ -5,6 +5,7 @@
 //! - [`projected`] rows stand in for them where each of the [`fields`] is weighted as a whole.
 //! - [`cells`] are an inverted file (IVF): slots are ordered by k-means cell.
 //! - [`links`] are a proximity graph.
+//! - A [`screen`] serves the recent points, which are in none of those.
 //! - [`estimate`] searches by those, and [`calibration`] says how hard.
 
 mod build;
@@ -19,10 +20,10 @@ mod mix;
 mod prepared;
 mod projected;
 mod scoring;
+mod screen;
 mod search;
 mod sizes;
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
 pub(crate) use build::{Clustering, Outlook};
@@ -35,6 +36,7 @@ use fields::Field;
 use links::Links;
 use mix::{Coding, Mix};
 use projected::Projection;
+pub(crate) use screen::Screen;
 
 use crate::family::Canonical;
 use crate::progress::Reporter;
@@ -48,6 +50,7 @@ const REMEASURED: usize = 4;
 const CACHE_LINE: usize = 64;
 
 /// Everything that an index keeps for a separable distance on long vectors.
+#[derive(Clone)]
 pub(crate) struct Quantised {
     fields: Vec<Field>,
     cells: Cells,
@@ -69,45 +72,54 @@ pub(crate) struct Quantised {
 }
 
 impl Quantised {
-    /// Encodes the rows of `data` that have no codes yet.
-    pub(crate) fn extend(&mut self, data: Canonical<'_>, reporter: &Reporter) -> Result<()> {
-        let new = data.points.len() - self.fine.codes.len();
+    /// Appends the codes of the rows of `data`.
+    fn extend(&mut self, data: Canonical<'_>, reporter: &Reporter) -> Result<()> {
         self.projection.iter_mut().for_each(|projection| projection.extend(data));
-        let stage = reporter.stage("coding", new * (1 + self.coarse.iter().len()));
+        let stage = reporter.stage("coding", data.points.len() * (1 + self.coarse.iter().len()));
         self.coarse.iter_mut().chain([&mut self.fine]).try_for_each(|codes| codes.extend(data, &stage))
     }
 
-    /// The cells for the `live` slots of `data`, and those slots in their new order.
-    pub(crate) fn regroup(&self, data: Data<'_>, live: &[u32]) -> Result<(Cells, Vec<u32>)> {
-        self.cells.regroup(data.canonical(), live)
+    /// The cells for the `kept` slots and the `added` points, which are numbered after all slots; and those numbers in
+    /// their new order.
+    pub(crate) fn regroup(&self, kept: &[u32], added: Data<'_>) -> Result<(Cells, Vec<u32>)> {
+        self.cells.regroup(kept, added.canonical())
     }
 
-    /// The same index for `data`, whose points were in the slots `order` that [`regroup`](Self::regroup) gave.
-    /// Codes are moved and not made again, and new points are linked.
-    pub(crate) fn reordered(&self, cells: Cells, data: Data<'_>, order: &[u32], seed: u64) -> Result<Self> {
-        let fine = self.fine.gather(order);
+    /// The same index for `data`, whose points had the numbers in the `order` that [`regroup`](Self::regroup) gave.
+    /// Codes are moved and not made again, and the `added` points are linked.
+    pub(crate) fn merged(
+        &self,
+        cells: Cells,
+        [data, added]: [Data<'_>; 2],
+        order: &[u32],
+        seed: u64,
+    ) -> Result<Self> {
         let mut index = Self {
             fields: self.fields.clone(),
             cells,
-            ranges: Ranges::of(&fine)?,
-            fine,
-            coarse: self.coarse.as_ref().map(|coarse| coarse.gather(order)),
-            projection: self.projection.as_ref().map(|projection| projection.gather(order)),
+            ranges: None,
+            fine: self.fine.clone(),
+            coarse: self.coarse.clone(),
+            projection: self.projection.clone(),
             links: None,
             calibration: OnceLock::new(),
             usual_error: self.usual_error,
         };
+        index.extend(added.canonical(), &Reporter::default())?;
+        index.coarse.iter_mut().chain([&mut index.fine]).for_each(|codes| *codes = codes.gather(order));
+        index.projection = index.projection.map(|projection| projection.gather(order));
+        index.ranges = Ranges::of(&index.fine)?;
         index.links = self.links.as_ref().map(|links| links.reordered(&index, data, order)).transpose()?;
 
         let Some(mut calibration) = self.calibration.get().cloned() else { return Ok(index) };
-        let removed = self.fine.codes.len() - order.len();
-        calibration.changed = calibration.changed.saturating_add(self.unplaced().len() + removed);
+        let (slots, added) = (self.fine.codes.len(), added.points.len());
+        calibration.changed = calibration.changed.saturating_add(added + (slots + added - order.len()));
         if calibration.changed > order.len() / REMEASURED {
             let trials = Trials::draw(&index, data, index.projection.is_some(), seed, &Reporter::default())?;
             calibration = Calibration::measure(&index, data, trials.as_ref(), Some(&calibration));
         }
         index.drop_unused_rows(&calibration.mixes().collect::<Vec<_>>());
-        let added = (0..).zip(order).filter(|&(_, &old)| self.unplaced().contains(&(old as usize)));
+        let added = (0..).zip(order).filter(|&(_, &old)| old as usize >= slots);
         calibration.allow_for_added(&index, data, &added.map(|(slot, _)| slot).collect::<Vec<_>>(), seed);
         Ok(Self { calibration: calibration.into(), ..index })
     }
@@ -181,11 +193,6 @@ impl Quantised {
     /// The number of a user's queries that the index is calibrated on.
     pub(crate) fn user_queries(&self) -> usize {
         self.calibration.get().map_or(0, Calibration::user_queries)
-    }
-
-    /// The slots that were added since the cells were filled.
-    pub(crate) fn unplaced(&self) -> Range<usize> {
-        self.cells.points()..self.fine.codes.len()
     }
 
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {

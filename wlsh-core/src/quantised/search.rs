@@ -9,6 +9,7 @@ use super::{Data, Quantised};
 use crate::progress::Reporter;
 use crate::search::{Query, Verifier};
 use crate::sources::{Group, Side};
+use crate::store::made_once;
 use crate::sweep::{BLOCK, ScoreBuffer};
 use crate::{Points, Weights};
 
@@ -125,12 +126,9 @@ impl Quantised {
     }
 
     pub(super) fn calibration(&self, data: Data<'_>) -> &Calibration {
-        // Not within `get_or_init`: a thread that waits for rayon takes on other searches, which would block on it.
-        self.calibration.get().unwrap_or_else(|| {
-            let trials = Trials::draw(self, data, self.projection.is_some(), 0, &Reporter::default())
-                .unwrap_or_default();
-            let measured = Calibration::measure(self, data, trials.as_ref(), None);
-            self.calibration.get_or_init(|| measured)
+        made_once(&self.calibration, || {
+            let trials = Trials::draw(self, data, self.projection.is_some(), 0, &Reporter::default());
+            Calibration::measure(self, data, trials.unwrap_or_default().as_ref(), None)
         })
     }
 }

@@ -3,13 +3,13 @@
 use super::options::Filter;
 use super::{Search, Selection};
 use crate::bitset::BitSet;
-use crate::store::Ids;
+use crate::store::{Ids, Removed};
 
 /// Refuses removed points, excluded ones, and those that the search's filter or selection does.
 #[derive(Clone, Copy)]
 pub(crate) struct Admission<'a> {
     ids: &'a Ids,
-    removed: Option<&'a BitSet>,
+    removed: Option<&'a Removed>,
     filter: Option<&'a Filter<'a>>,
     /// Sorted.
     excluded: &'a [u64],
@@ -22,12 +22,17 @@ impl<'a> Admission<'a> {
     pub(crate) fn new(ids: &'a Ids, search: &'a Search<'_>, selection: Option<&'a Selection<'a>>) -> Self {
         Self {
             ids,
-            removed: ids.removed_slots(),
+            removed: None,
             filter: search.filter.as_deref(),
             excluded: search.excluded.as_deref().unwrap_or_default(),
             selection,
             gaps: &[],
         }
+    }
+
+    /// Refuses the `removed` slots too.
+    pub(crate) fn without(self, removed: &'a Removed) -> Self {
+        Self { removed: Some(removed).filter(|removed| !removed.is_empty()), ..self }
     }
 
     /// Admits even removed points.
@@ -42,7 +47,7 @@ impl<'a> Admission<'a> {
     #[inline]
     pub(crate) fn admits(&self, slot: u32) -> bool {
         let id = || self.ids.by_slot()[slot as usize];
-        self.removed.is_none_or(|removed| !removed.contains(slot as usize))
+        self.removed.is_none_or(|removed| !removed.contains(slot))
             && self.gaps.iter().all(|(lacking, lacks)| lacking.contains(slot as usize) == *lacks)
             && self.selection.is_none_or(|selection| selection.passes(slot))
             && (self.excluded.is_empty() || self.excluded.binary_search(&id()).is_err())
@@ -63,7 +68,9 @@ impl<'a> Admission<'a> {
 
     /// Whether so many points may be refused, in a search for `k`, that whole regions could be empty.
     pub(crate) fn refuses_many(&self, k: usize) -> bool {
-        self.has_filter() || self.selection.is_some() || self.excluded.len() + self.ids.removed() > k
+        self.has_filter()
+            || self.selection.is_some()
+            || self.excluded.len() + self.removed.map_or(0, Removed::len) > k
     }
 
     pub(crate) fn has_filter(&self) -> bool {

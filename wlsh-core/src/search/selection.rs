@@ -1,8 +1,6 @@
 //! A search's list of ids and its condition, as they apply to one index. Unlike a filter, they can count and list
 //! the points that pass.
 
-use std::ops::Range;
-
 use super::condition::Clause;
 use crate::bitset::BitSet;
 use crate::simd::prefetch;
@@ -12,22 +10,22 @@ use crate::store::{Column, Ids};
 #[derive(Clone, Default)]
 pub(crate) struct Listing<'a> {
     pub(crate) runs: Vec<&'a [u32]>,
-    /// Those that were added since the runs were made.
-    pub(crate) recent: Range<u32>,
+    /// Or else it lists all of so many slots.
+    pub(crate) every: u32,
 }
 
 impl<'a> Listing<'a> {
     pub(crate) fn of(runs: Vec<&'a [u32]>) -> Self {
-        Self { runs, recent: 0..0 }
+        Self { runs, every: 0 }
     }
 
     /// All of `len` slots.
     pub(crate) fn all(len: usize) -> Self {
-        Self { runs: Vec::new(), recent: 0..len as u32 }
+        Self { runs: Vec::new(), every: len as u32 }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.runs.iter().map(|run| run.len()).sum::<usize>() + self.recent.len()
+        self.runs.iter().map(|run| run.len()).sum::<usize>() + self.every as usize
     }
 }
 
@@ -132,10 +130,7 @@ impl<'a> Selection<'a> {
                 }
                 cuts.push(column.order().len());
                 let runs = cuts.windows(2).skip(usize::from(!is_negated)).step_by(2);
-                Listing {
-                    runs: runs.map(|run| &column.order()[run[0]..run[1]]).collect(),
-                    recent: column.unordered(),
-                }
+                Listing::of(runs.map(|run| &column.order()[run[0]..run[1]]).collect())
             }
             Self::All(all) => {
                 let shortest = all.iter().map(|each| each.listing(len)).min_by_key(Listing::len);
@@ -144,7 +139,7 @@ impl<'a> Selection<'a> {
             Self::Any(any) => {
                 any.iter().map(|each| each.listing(len)).fold(Listing::default(), |mut all, each| {
                     all.runs.extend(each.runs);
-                    all.recent = std::cmp::max_by_key(all.recent, each.recent, ExactSizeIterator::len);
+                    all.every = all.every.max(each.every);
                     all
                 })
             }

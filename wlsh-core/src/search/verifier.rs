@@ -19,6 +19,11 @@ pub(crate) struct Verifier<'a> {
     points: Points<'a>,
     ids: &'a Ids,
     admission: Admission<'a>,
+    /// The segments that it has left, whose slots are numbered before those of `points` in `nearest`.
+    passed: Vec<Points<'a>>,
+    first: u32,
+    /// The number of results that are wanted, and no more than there have been slots.
+    wanted: usize,
     k: usize,
     /// The [`ordered`] key, id and slot of each result.
     nearest: BinaryHeap<(i64, u64, u32)>,
@@ -30,6 +35,8 @@ pub(crate) struct Verifier<'a> {
     broken: bool,
     /// No point with a greater key can be among the results.
     bound: f64,
+    /// The bound until there are k.
+    open: f64,
     /// No point farther than this can be.
     limit: f64,
     verified: usize,
@@ -45,7 +52,13 @@ impl<'a> Verifier<'a> {
     ) -> Self {
         let (k, family) = (search.k.min(points.len()).max(1), query.family);
         let (ruler, least) = (query.ruler(), search.least_distance(family));
+        // Among fields, an infinite key marks a point that is no result.
+        let open = if family.schema().is_some() { f64::MAX } else { f64::INFINITY };
         Self {
+            passed: Vec::new(),
+            first: 0,
+            wanted: search.k,
+            open,
             least: if least.is_finite() { ruler.key_at(least) } else { least },
             broken: false,
             earlier: Vec::new(),
@@ -55,12 +68,31 @@ impl<'a> Verifier<'a> {
             admission,
             k,
             nearest: BinaryHeap::with_capacity(k.min(1024)),
-            // Among fields, an infinite key marks a point that is no result.
-            bound: if family.schema().is_some() { f64::MAX } else { f64::INFINITY },
+            bound: open,
             limit: f64::INFINITY,
             verified: 0,
             swept: 0,
         }
+    }
+
+    /// Goes on to the `points` of another segment, and keeps the results so far.
+    pub(crate) fn move_to(&mut self, points: Points<'a>, admission: Admission<'a>) {
+        self.first += self.points.len() as u32;
+        self.passed.push(std::mem::replace(&mut self.points, points));
+        (self.ids, self.admission) = (admission.ids(), admission);
+        self.k = self.wanted.min(self.first as usize + points.len()).max(1);
+        self.bound = if self.is_full() { self.bound } else { self.open };
+        self.earlier.clear();
+    }
+
+    /// The point that has this `number` in `nearest`.
+    fn point(&self, number: u32) -> Point<'a> {
+        let mut row = number as usize;
+        for points in &self.passed {
+            let Some(beyond) = row.checked_sub(points.len()) else { return points.row(row) };
+            row = beyond;
+        }
+        self.points.row(row)
     }
 
     pub(crate) fn k(&self) -> usize {
@@ -82,7 +114,8 @@ impl<'a> Verifier<'a> {
 
     /// Prepares for a pass that may meet the results so far again.
     pub(crate) fn start_again(&mut self) {
-        self.earlier = self.nearest.iter().map(|&(.., slot)| slot).collect();
+        self.earlier =
+            self.nearest.iter().filter_map(|&(.., number)| number.checked_sub(self.first)).collect();
         self.earlier.sort_unstable();
     }
 
@@ -98,7 +131,7 @@ impl<'a> Verifier<'a> {
 
     /// The farthest result so far, and its key.
     pub(crate) fn last(&self) -> Option<(Point<'a>, f64)> {
-        self.nearest.peek().map(|&(key, _, slot)| (self.points.row(slot as usize), value_of(key)))
+        self.nearest.peek().map(|&(key, _, slot)| (self.point(slot), value_of(key)))
     }
 
     pub(crate) fn count_swept(&mut self, points: usize) {
@@ -136,7 +169,8 @@ impl<'a> Verifier<'a> {
     pub(crate) fn limit(&mut self, radius: f64) {
         // Converting rounds, so the bound is generous, and `keep` has the last word.
         let key = self.key_at(self.widened(radius));
-        (self.limit, self.bound) = (radius, self.bound.min(key + 1e-12 * key.abs()));
+        self.open = self.open.min(key + 1e-12 * key.abs());
+        (self.limit, self.bound) = (radius, self.bound.min(self.open));
     }
 
     fn widened(&self, radius: f64) -> f64 {
@@ -243,7 +277,7 @@ impl<'a> Verifier<'a> {
         if outside || self.earlier.binary_search(&slot).is_ok() {
             return;
         }
-        let result = (ordered(key), self.id(slot), slot);
+        let result = (ordered(key), self.id(slot), self.first + slot);
         if !self.is_full() {
             self.nearest.push(result);
         } else if let Some(mut worst) = self.nearest.peek_mut().filter(|worst| result < **worst) {
@@ -256,7 +290,7 @@ impl<'a> Verifier<'a> {
 
     /// The results so far, in no order.
     pub(crate) fn results(&self) -> impl Iterator<Item = Point<'a>> + Clone {
-        self.nearest.iter().map(|&(.., slot)| self.points.row(slot as usize))
+        self.nearest.iter().map(|&(.., number)| self.point(number))
     }
 
     pub(crate) fn finish(self, Served { route, relaxed, pages }: Served, lacking: Option<usize>) -> Answer {

@@ -47,7 +47,6 @@ impl<'a, 'v> Exact<'a, 'v> {
         let (mut list, mut postings) = (group.list(verifier), group.side.postings());
         let mut tally =
             Self { verifier, group, ratio, seen: BitSet::default(), slots: Vec::new(), costs: Vec::new() };
-        group.side.give_recent(&mut tally);
         let mut sources: Vec<&mut dyn Source<Self>> = vec![&mut list, &mut whole];
         sources.extend(postings.iter_mut().map(|postings| postings as &mut dyn Source<Self>));
         draw(&group.side, Floor::of_sum(group.least_long), &mut sources, &mut tally, 0.0);

@@ -38,9 +38,9 @@ impl<T: Tally> Source<T> for List<'_> {
     }
 }
 
-pub(super) fn give(Listing { runs, recent }: &Listing<'_>, tally: &mut impl Tally) {
+pub(super) fn give(Listing { runs, every }: &Listing<'_>, tally: &mut impl Tally) {
     runs.iter().flat_map(|run| run.chunks(CHUNK)).for_each(|slots| tally.take(slots));
-    for start in recent.clone().step_by(CHUNK) {
-        tally.take(&(start..recent.end).take(CHUNK).collect::<Vec<_>>());
+    for start in (0..*every).step_by(CHUNK) {
+        tally.take(&(start..*every).take(CHUNK).collect::<Vec<_>>());
     }
 }

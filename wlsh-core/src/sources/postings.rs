@@ -27,7 +27,6 @@ struct Reach {
 }
 
 impl<'a> Postings<'a> {
-    /// Points that the column's order does not hold yet are not among those that it bounds.
     pub(super) fn new(term: &'a Term<'a>, passing: f64) -> Self {
         let sorted = term.column.sorted();
         let start = match term.rule {

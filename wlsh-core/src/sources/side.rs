@@ -1,10 +1,7 @@
 //! The *side cost*: all of a point's cost but its long fields, worked out exactly from columns.
 
-use std::ops::Range;
-
+use super::Floor;
 use super::postings::Postings;
-use super::{Floor, Tally, list};
-use crate::search::Listing;
 use crate::simd::{Cache, prefetch_to, vectorised};
 use crate::store::{Column, Stored};
 use crate::{Part, Point, Span, costs};
@@ -77,8 +74,7 @@ impl Term<'_> {
         let (column, sorted) = (self.column, self.column.sorted());
         let present = match self.rule {
             Rule::Boost => {
-                let recent = &column.values()[column.order().len()..];
-                let ends = sorted.first().into_iter().chain(sorted.last()).chain(recent);
+                let ends = sorted.first().into_iter().chain(sorted.last());
                 ends.map(|&value| self.of(value)).fold(f64::INFINITY, f64::min)
             }
             _ => 0.0,
@@ -188,12 +184,6 @@ impl<'a> Side<'a> {
     pub(crate) fn postings(&'a self) -> Vec<Postings<'a>> {
         let passing = ((self.terms.len() + self.vectors.len()) as f64).powi(-2);
         self.terms.iter().map(|term| Postings::new(term, passing)).collect()
-    }
-
-    /// Gives the points that the postings do not hold yet.
-    pub(crate) fn give_recent(&self, tally: &mut impl Tally) {
-        let recent = self.terms.iter().map(|term| term.column.unordered()).max_by_key(Range::len);
-        list::give(&Listing { runs: Vec::new(), recent: recent.unwrap_or(0..0) }, tally);
     }
 
     /// The work of finding one point's cost.

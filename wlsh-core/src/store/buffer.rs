@@ -3,7 +3,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use memmap2::{Mmap, MmapMut};
 
 /// A large array that starts on a cache line: part of a mapped file until it is first written to.
@@ -14,8 +14,30 @@ pub(crate) struct Buffer<T> {
 }
 
 enum Memory {
-    File { map: Arc<Mmap>, offset: usize },
-    Owned(MmapMut),
+    File {
+        map: Arc<Mmap>,
+        offset: usize,
+    },
+    Large(MmapMut),
+    /// The segments of an update are too small and too many to ask the system for.
+    Small(Vec<CacheLine>),
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([u8; 64]);
+
+/// Less would not fill a huge page.
+const LARGE: usize = 2 << 20;
+
+impl Memory {
+    fn owned(&mut self) -> Option<&mut [u8]> {
+        match self {
+            Self::File { .. } => None,
+            Self::Large(memory) => Some(memory),
+            Self::Small(lines) => Some(cast_slice_mut(lines)),
+        }
+    }
 }
 
 /// Zeroed memory, in huge pages if the system has them. Searches jump about, and with small pages they mostly
@@ -30,31 +52,27 @@ pub(super) fn allocate(bytes: usize) -> std::io::Result<MmapMut> {
 impl<T: Pod> Buffer<T> {
     pub(crate) fn zeroed(len: usize) -> Self {
         let bytes = (len * size_of::<T>()).max(1);
-        let memory = allocate(bytes).unwrap_or_else(|_| handle_alloc_error(Layout::new::<T>()));
-        Self { memory: Memory::Owned(memory), len, items: PhantomData }
+        let memory = match bytes {
+            ..LARGE => Memory::Small(vec![CacheLine::zeroed(); bytes.div_ceil(size_of::<CacheLine>())]),
+            _ => Memory::Large(allocate(bytes).unwrap_or_else(|_| handle_alloc_error(Layout::new::<T>()))),
+        };
+        Self { memory, len, items: PhantomData }
     }
 
     pub(super) fn mapped(map: Arc<Mmap>, offset: usize, len: usize) -> Self {
         Self { memory: Memory::File { map, offset }, len, items: PhantomData }
     }
 
-    /// Whether it can hold `len` items where it is.
-    pub(super) fn has_room_for(&self, len: usize) -> bool {
-        matches!(&self.memory, Memory::Owned(memory) if memory.len() >= len * size_of::<T>())
-    }
-
     /// Grows to at least `len` items, the new ones zero, and lends all of them for writing.
     pub(crate) fn grow(&mut self, len: usize) -> &mut [T] {
         let len = len.max(self.len);
-        if !self.has_room_for(len) {
-            // Spare pages cost nothing until they are touched.
-            let mut larger = Self::zeroed(len.max(self.len + self.len / 2));
+        if self.memory.owned().is_none_or(|bytes| bytes.len() < len * size_of::<T>()) {
+            let mut larger = Self::zeroed(len);
             larger.as_mut_slice()[..self.len].copy_from_slice(self);
             self.memory = larger.memory;
         }
         self.len = len;
-        let Memory::Owned(memory) = &mut self.memory else { unreachable!("copied above") };
-        cast_slice_mut(&mut memory[..len * size_of::<T>()])
+        cast_slice_mut(&mut self.memory.owned().expect("it was copied above")[..len * size_of::<T>()])
     }
 
     /// Lends all items for writing, after copying them out of the file if they are mapped.
@@ -62,16 +80,9 @@ impl<T: Pod> Buffer<T> {
         self.grow(0)
     }
 
-    pub(crate) fn extend(&mut self, items: impl ExactSizeIterator<Item = T>) {
-        let old = self.len;
-        for (place, item) in self.grow(old + items.len())[old..].iter_mut().zip(items) {
-            *place = item;
-        }
-    }
-
     pub(crate) fn collect(items: impl ExactSizeIterator<Item = T>) -> Self {
-        let mut buffer = Self::zeroed(0);
-        buffer.extend(items);
+        let mut buffer = Self::zeroed(items.len());
+        buffer.as_mut_slice().iter_mut().zip(items).for_each(|(place, item)| *place = item);
         buffer
     }
 }
@@ -83,7 +94,8 @@ impl<T: Pod> Deref for Buffer<T> {
     fn deref(&self) -> &[T] {
         let bytes = match &self.memory {
             Memory::File { map, offset } => &map[*offset..],
-            Memory::Owned(memory) => &memory[..],
+            Memory::Large(memory) => &memory[..],
+            Memory::Small(lines) => cast_slice(lines),
         };
         cast_slice(&bytes[..self.len * size_of::<T>()])
     }
@@ -93,7 +105,7 @@ impl<T: Pod> Clone for Buffer<T> {
     fn clone(&self) -> Self {
         match &self.memory {
             Memory::File { map, offset } => Self::mapped(map.clone(), *offset, self.len),
-            Memory::Owned(_) => Self::collect(self.iter().copied()),
+            _ => Self::collect(self.iter().copied()),
         }
     }
 }

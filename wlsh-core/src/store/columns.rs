@@ -1,18 +1,16 @@
 //! Single coordinates of all points, apart from their rows and in order of value: what conditions are tested on,
 //! and side costs are worked out from.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::{Buffer, Reader, Writer};
+use super::{Buffer, Reader, Writer, made_once};
 use crate::order::ordered;
 use crate::{Points, Result};
 
 /// The columns that searches have asked for. Each is made from the rows on first use, unless the file has it.
+#[derive(Default)]
 pub(crate) struct Columns {
     places: OnceLock<Box<[OnceLock<Box<Column>>]>>,
-    /// The slots that are put in order. Later ones never are, so that no search depends on when a column was made.
-    ordered: usize,
 }
 
 pub(crate) struct Column {
@@ -25,12 +23,8 @@ pub(crate) struct Column {
 }
 
 impl Columns {
-    pub(crate) fn new(ordered: usize) -> Self {
-        Self { places: OnceLock::new(), ordered }
-    }
-
     fn places(&self, dim: usize) -> &[OnceLock<Box<Column>>] {
-        self.places.get_or_init(|| (0..dim).map(|_| OnceLock::new()).collect())
+        made_once::<Box<[_]>>(&self.places, || (0..dim).map(|_| OnceLock::new()).collect())
     }
 
     /// Whether `column` has been made.
@@ -39,21 +33,7 @@ impl Columns {
     }
 
     pub(crate) fn get(&self, points: Points<'_>, column: usize) -> &Column {
-        let place = &self.places(points.dim())[column];
-        // Not within `get_or_init`, whose lock a forked child would inherit from a thread that it does not have.
-        place.get().unwrap_or_else(|| {
-            let made = Box::new(Column::new(points, column, self.ordered));
-            place.get_or_init(|| made)
-        })
-    }
-
-    /// Takes in the rows that have been appended to `points`.
-    pub(crate) fn extend(&mut self, points: Points<'_>) {
-        for (number, place) in self.places.get_mut().into_iter().flatten().enumerate() {
-            if let Some(Column { values, .. }) = place.get_mut().map(Box::as_mut) {
-                values.extend((values.len()..points.len()).map(|slot| points.row(slot).value(number)));
-            }
-        }
+        made_once::<Box<_>>(&self.places(points.dim())[column], || Box::new(Column::new(points, column)))
     }
 
     pub(crate) fn write(
@@ -74,7 +54,7 @@ impl Columns {
         points: Points<'_>,
         columns: impl Iterator<Item = usize>,
     ) -> Result<Self> {
-        let all = Self::new(points.len());
+        let all = Self::default();
         for (column, name) in columns.map(|column| (column, format!("column.{column}"))) {
             if file.has(&name) {
                 let values = file.array(&name, &[points.len()])?;
@@ -93,11 +73,11 @@ impl Column {
         (2 * size_of::<f64>() + size_of::<u32>()) as u64 * len as u64
     }
 
-    fn new(points: Points<'_>, column: usize, ordered_slots: usize) -> Self {
+    fn new(points: Points<'_>, column: usize) -> Self {
         let values = Buffer::collect((0..points.len()).map(|slot| points.row(slot).value(column)));
         // Adding zero turns a negative zero positive.
         let key = |&value: &f64| if value.is_nan() { i64::MAX } else { ordered(value + 0.0) };
-        let mut entries: Vec<(i64, u32)> = values[..ordered_slots].iter().map(key).zip(0..).collect();
+        let mut entries: Vec<(i64, u32)> = values.iter().map(key).zip(0..).collect();
         entries.sort_unstable();
         let present = &entries[..entries.partition_point(|&(key, _)| key < i64::MAX)];
         Self {
@@ -119,10 +99,5 @@ impl Column {
 
     pub(crate) fn sorted(&self) -> &[f64] {
         &self.sorted
-    }
-
-    /// The slots that were added since the order was made.
-    pub(crate) fn unordered(&self) -> Range<u32> {
-        self.order.len() as u32..self.values.len() as u32
     }
 }

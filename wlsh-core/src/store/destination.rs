@@ -1,15 +1,17 @@
-//! Replaces an index file safely.
+//! Replaces an index file safely, or appends to it.
 //!
-//! A writer fills a *draft* beside the file and renames it into place. The draft is also the lock: there is
+//! To replace it, a writer fills a *draft* beside the file and renames it into place. The draft is also the lock: there is
 //! one for each file, it exists before the first save, and it is open for writing, which NFS asks of a lock.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, Read};
+use std::io::{self, BufWriter, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
+use bytemuck::bytes_of;
 use same_file::Handle;
 
-use super::{Header, Stamp, Writer};
+use super::reader::header_of;
+use super::{Header, Sink};
 use crate::{Error, Result};
 
 /// As many links in a row as Linux follows.
@@ -25,13 +27,12 @@ pub(crate) struct Destination {
     old: Option<Old>,
 }
 
-/// The file that is to be replaced.
+/// The file that is there.
 struct Old {
     metadata: fs::Metadata,
-    stamp: Stamp,
-    /// Other programs may lock the file itself. Windows would refuse to replace a file that is open.
-    #[cfg(unix)]
-    _locked: File,
+    header: Header,
+    /// On Unix it is locked too, as other programs may lock it.
+    file: File,
 }
 
 impl Destination {
@@ -51,28 +52,71 @@ impl Destination {
         &self.place
     }
 
-    pub(crate) fn stamp(&self) -> Option<Stamp> {
-        self.old.as_ref().map(|old| old.stamp)
+    /// The place that [`lock`](Self::lock) would give for `path`.
+    pub(crate) fn place_of(path: &Path) -> Result<PathBuf> {
+        follow_links(path).map_err(Error::io(path))
+    }
+
+    pub(crate) fn header(&self) -> Option<Header> {
+        self.old.as_ref().map(|old| old.header)
+    }
+
+    /// Whether the file has this `header`, and all that it promises. One with a second name may be someone's backup.
+    pub(crate) fn can_append_to(&self, header: Header) -> bool {
+        self.old.as_ref().is_some_and(|old| {
+            #[cfg(unix)]
+            if std::os::unix::fs::MetadataExt::nlink(&old.metadata) > 1 {
+                return false;
+            }
+            old.header == header && old.metadata.len() >= header.end()
+        })
+    }
+
+    /// Appends `record`, and once that is on disk, commits it by one write within the first sector.
+    pub(crate) fn append(&self, record: &[u8]) -> Result<Header> {
+        let Old { header, file, metadata } = self.old.as_ref().expect("it can be appended to");
+        let write = |place: u64, bytes: &[u8]| {
+            let mut file = file;
+            file.seek(SeekFrom::Start(place))?;
+            file.write_all(bytes)?;
+            file.sync_data()
+        };
+        let append = || {
+            if metadata.len() > header.end() {
+                // Windows cannot shorten a file that is mapped, and what is left of a torn tail does no harm.
+                let _ = file.set_len(header.end());
+            }
+            write(header.end(), record).inspect_err(|_| drop(file.set_len(header.end())))?;
+            write(0, bytes_of(&header.with(record))).inspect_err(|_| drop(write(0, bytes_of(header))))
+        };
+        if !record.is_empty() {
+            append().map_err(Error::io(&self.path))?;
+        }
+        Ok(header.with(record))
     }
 
     /// Writes the draft, and renames it once it is on disk.
-    pub(crate) fn replace(self, contents: impl FnOnce(&mut Writer<'_>) -> io::Result<()>) -> Result<Stamp> {
+    pub(crate) fn replace(
+        mut self,
+        contents: impl FnOnce(&mut dyn Sink) -> io::Result<Header>,
+    ) -> Result<Header> {
+        // Windows would refuse to replace a file that is open.
+        let metadata = self.old.as_ref().map(|old| old.metadata.clone());
+        self.old.take_if(|_| cfg!(windows));
         let write = || {
             let draft = &self.draft.file;
-            if let Some(old) = &self.old {
-                inherit(draft, &old.metadata)?;
-            }
-            let stamp = Writer::write(&mut BufWriter::new(draft), contents)?;
+            metadata.iter().try_for_each(|old| inherit(draft, old))?;
+            let header = contents(&mut BufWriter::new(draft))?;
             draft.sync_all()?;
             fs::rename(&self.draft.path, &self.place)?;
-            Ok(stamp)
+            Ok(header)
         };
-        let stamp = write().map_err(Error::io(&self.path))?;
+        let header = write().map_err(Error::io(&self.path))?;
         // The save has happened, so a folder that cannot be synced must not report it as failed.
         if let Some(Ok(folder)) = self.place.parent().map(File::open) {
             let _ = folder.sync_all();
         }
-        Ok(stamp)
+        Ok(header)
     }
 }
 
@@ -92,17 +136,17 @@ impl Old {
             file.lock()?;
             // The writer that was waited for may have put another file in its place.
             if is_at(&file, place) {
-                let mut header = Vec::new();
-                (&file).take(size_of::<Header>() as u64).read_to_end(&mut header)?;
-                header.resize(size_of::<Header>(), 0);
-                return Ok(Some(Self {
-                    metadata,
-                    stamp: bytemuck::pod_read_unaligned::<Header>(&header).stamp(),
-                    #[cfg(unix)]
-                    _locked: file,
-                }));
+                // Its length may have changed during the wait.
+                return Ok(Some(Self { metadata: file.metadata()?, header: header_of(&file)?, file }));
             }
         }
+    }
+}
+
+impl Drop for Old {
+    fn drop(&mut self) {
+        // Closing would not do it if a forked child shares the descriptor.
+        let _ = self.file.unlock();
     }
 }
 

@@ -16,12 +16,14 @@ pub(crate) struct Gaps {
 }
 
 impl Gaps {
-    /// Takes in the `fields` of `points`, from the slot `first` on.
-    pub(crate) fn extend(&mut self, points: Points<'_>, first: usize, fields: &[usize]) {
-        for slot in (first..points.len()).filter(|_| !fields.is_empty()) {
+    /// Those of `points` in these `fields`.
+    pub(super) fn of(points: Points<'_>, fields: &[usize]) -> Self {
+        let mut gaps = Self::default();
+        for slot in (0..points.len()).filter(|_| !fields.is_empty()) {
             let lacks = fields.iter().filter(|&&field| points.row(slot).value(field).is_nan());
-            self.insert(slot as u32, lacks.map(|&field| field as u32).collect());
+            gaps.insert(slot as u32, lacks.map(|&field| field as u32).collect());
         }
+        gaps
     }
 
     fn insert(&mut self, slot: u32, lacks: Vec<u32>) {

@@ -21,30 +21,41 @@ impl Rows {
         if domain == Domain::Bits { Layout::new([(Element::Bit, points.dim())]) } else { Layout::of(points) }
     }
 
-    /// The rows of `points` that `order` lists, in `layout`.
-    pub(crate) fn gather(layout: Layout, points: Points<'_>, order: &[u32]) -> Self {
-        let mut rows = Self { layout, bytes: Buffer::zeroed(0) };
-        rows.extend(points, order);
-        rows
+    /// The rows that `order` lists, in `layout`. The rows of each of the `sources` are numbered after those of the last.
+    pub(crate) fn gather(layout: Layout, sources: &[Points<'_>], order: &[u32]) -> Self {
+        let (size, numbering) = (layout.row_size(), Sources::new(sources));
+        let is_alike = |points: &Points<'_>| match layout.element() {
+            Element::Mixed => points.layout == Some(&layout),
+            element => points.element == element,
+        };
+        let (are_alike, mut bytes): (Vec<bool>, _) =
+            (sources.iter().map(is_alike).collect(), Buffer::zeroed(order.len() * size));
+        let fill = |(out, &row): (&mut [u8], &u32)| {
+            let (source, row) = numbering.find(row);
+            if are_alike[source] {
+                return out.copy_from_slice(sources[source].row_bytes(row as usize));
+            }
+            let values = sources[source].widen([row as usize].into_iter());
+            for run in layout.runs() {
+                narrow(&values[run.columns.clone()], run.element, &mut out[run.bytes.clone()]);
+            }
+        };
+        bytes.as_mut_slice().par_chunks_mut(size).zip(order).with_min_len(1024).for_each(fill);
+        Self { layout, bytes }
     }
 
     /// All rows of `points`, in `layout`.
     pub(crate) fn copy(layout: Layout, points: Points<'_>) -> Self {
-        Self::gather(layout, points, &all(points))
+        Self::gather(layout, &[points], &(0..points.len() as u32).collect::<Vec<_>>())
     }
 
     pub(crate) fn layout(&self) -> &Layout {
         &self.layout
     }
 
-    /// Whether `count` more rows can be appended without moving these.
-    pub(crate) fn has_room_for(&self, count: usize) -> bool {
-        self.bytes.has_room_for(self.bytes.len() + count * self.layout.row_size())
-    }
-
-    /// For each run, the narrowest type that holds both these rows and `points` exactly.
-    pub(crate) fn layout_with(&self, points: Points<'_>) -> Layout {
-        Layout::new(self.layout.runs().iter().map(|run| {
+    /// For each run, the narrowest type that holds both what `layout` does and `points` exactly.
+    pub(crate) fn layout_with(layout: &Layout, points: Points<'_>) -> Layout {
+        Layout::new(layout.runs().iter().map(|run| {
             let bytes = [Element::U8, Element::I8].into_iter().filter(|_| run.element == Element::Bit);
             let mut choices = [run.element].into_iter().chain(bytes).chain([Element::F32]);
             let element = choices.find(|&element| holds(element, points, &run.columns));
@@ -52,12 +63,10 @@ impl Rows {
         }))
     }
 
-    /// Appends `points`, after widening the stored types to `layout`.
-    pub(crate) fn append(&mut self, layout: Layout, points: Points<'_>) {
-        if layout != self.layout {
-            *self = Self::copy(layout, self.points());
-        }
-        self.extend(points, &all(points));
+    /// The same rows, in types that are at least as wide as those of `layout`.
+    pub(crate) fn widened_to_hold(self, layout: &Layout) -> Self {
+        let layout = Self::layout_with(layout, self.points());
+        if layout == self.layout { self } else { Self::copy(layout, self.points()) }
     }
 
     /// Moves row `order[slot]` to `slot`, with no second copy. `order` lists every row once.
@@ -85,25 +94,6 @@ impl Rows {
         self.layout.view(&self.bytes)
     }
 
-    /// Appends the rows of `points` that `order` lists, converting them if their types differ.
-    fn extend(&mut self, points: Points<'_>, order: &[u32]) {
-        let (layout, size, old) = (&self.layout, self.layout.row_size(), self.bytes.len());
-        let is_alike = match layout.element() {
-            Element::Mixed => points.layout == Some(layout),
-            element => points.element == element,
-        };
-        let new = &mut self.bytes.grow(old + order.len() * size)[old..];
-        new.par_chunks_mut(size).zip(order).with_min_len(1024).for_each(|(out, &row)| {
-            if is_alike {
-                return out.copy_from_slice(points.row_bytes(row as usize));
-            }
-            let values = points.widen([row as usize].into_iter());
-            for run in layout.runs() {
-                narrow(&values[run.columns.clone()], run.element, &mut out[run.bytes.clone()]);
-            }
-        });
-    }
-
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         let runs = self.layout.runs().iter().map(|run| [run.element.number(), run.columns.len() as u64]);
         file.section("shape", &runs.collect::<Vec<_>>())?;
@@ -121,8 +111,21 @@ impl Rows {
     }
 }
 
-fn all(points: Points<'_>) -> Vec<u32> {
-    (0..points.len() as u32).collect()
+/// The first number of each of several sets of rows that are numbered as one.
+pub(super) struct Sources(Vec<u32>);
+
+impl Sources {
+    pub(super) fn new(sources: &[Points<'_>]) -> Self {
+        let firsts =
+            sources.iter().scan(0, |next, points| Some(std::mem::replace(next, *next + points.len() as u32)));
+        Self(firsts.collect())
+    }
+
+    /// The set that `number` is in, and its row there.
+    pub(super) fn find(&self, number: u32) -> (usize, u32) {
+        let source = self.0.partition_point(|&first| first <= number) - 1;
+        (source, number - self.0[source])
+    }
 }
 
 /// Writes `values` as `element`s into the zeroed row `out`.

@@ -1,9 +1,10 @@
-//! The points of an index, and all that is kept of them whatever its structure.
+//! Some points, and all that is kept of them whatever their structure.
 
 use std::sync::OnceLock;
 
-use super::{Column, Columns, Gaps, Ids, Rows};
-use crate::{Layout, Points};
+use super::rows::Sources;
+use super::{Column, Columns, Gaps, Ids, Reader, Rows, Writer, made_once};
+use crate::{Layout, Points, Result};
 
 /// A structure puts them in its own order.
 pub(crate) struct Stored {
@@ -16,7 +17,21 @@ pub(crate) struct Stored {
 
 impl Stored {
     pub(crate) fn new(rows: Rows, ids: Ids) -> Self {
-        Self { columns: Columns::new(rows.points().len()), rows, ids, gaps: OnceLock::new() }
+        Self { columns: Columns::default(), rows, ids, gaps: OnceLock::new() }
+    }
+
+    /// The points in the slots `order`, in this `layout`. The slots of each of the `sources` follow those of the last.
+    pub(crate) fn gather(layout: Layout, sources: &[&Self], order: &[u32]) -> Self {
+        let points: Vec<_> = sources.iter().map(|source| source.points()).collect();
+        let numbering = Sources::new(&points);
+        let places = || {
+            order.iter().map(|&slot| numbering.find(slot)).map(|(source, slot)| (&sources[source].ids, slot))
+        };
+        let ids: Vec<u64> = places().map(|(ids, slot)| ids.by_slot()[slot as usize]).collect();
+        let texts = sources.iter().any(|source| source.ids.texts.is_some());
+        let texts =
+            texts.then(|| places().map(|(ids, slot)| ids.text(slot).unwrap_or_default()).collect::<Vec<_>>());
+        Self::new(Rows::gather(layout, &points, order), Ids::new(&ids, texts.as_deref()))
     }
 
     #[inline]
@@ -30,30 +45,30 @@ impl Stored {
 
     /// `gappy` gives the first columns of the long fields that any point may lack.
     pub(crate) fn gaps(&self, gappy: impl FnOnce() -> Vec<usize>) -> &Gaps {
-        self.gaps.get().unwrap_or_else(|| {
-            let mut gaps = Gaps::default();
-            gaps.extend(self.points(), 0, &gappy());
-            self.gaps.get_or_init(|| gaps)
-        })
+        made_once(&self.gaps, || Gaps::of(self.points(), &gappy()))
     }
 
-    /// Appends the rows of `points`, after widening the stored types to `layout`.
-    pub(crate) fn append(&mut self, layout: Layout, points: Points<'_>, gappy: &[usize]) {
-        let first = self.points().len();
-        self.rows.append(layout, points);
-        self.columns.extend(self.rows.points());
-        self.gaps.get_mut().into_iter().for_each(|gaps| gaps.extend(self.rows.points(), first, gappy));
+    /// Whether `slot` holds just what the slot `theirs` of `other` does.
+    pub(crate) fn holds(&self, slot: u32, other: &Self, theirs: u32) -> bool {
+        self.rows.layout() == other.rows.layout()
+            && self.points().row_bytes(slot as usize) == other.points().row_bytes(theirs as usize)
+            && self.ids.text(slot) == other.ids.text(theirs)
     }
 
-    /// The points in the slots `order`.
-    pub(crate) fn gather(&self, order: &[u32]) -> Self {
-        Self::new(Rows::gather(self.rows.layout().clone(), self.points(), order), self.ids.gather(order))
-    }
-
-    /// Like [`gather`](Self::gather), in place. `order` lists every slot once.
+    /// Moves the point in slot `order[slot]` to `slot`, with no second copy. `order` lists every slot once.
     pub(crate) fn reorder(&mut self, order: &[u32]) {
         self.rows.reorder(order);
-        (self.ids, self.columns, self.gaps) =
-            (self.ids.gather(order), Columns::new(order.len()), OnceLock::new());
+        self.ids.reorder(order);
+        (self.columns, self.gaps) = (Columns::default(), OnceLock::new());
+    }
+
+    pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+        self.ids.write(file)?;
+        self.rows.write(file)
+    }
+
+    pub(crate) fn read(file: &Reader) -> Result<Self> {
+        let ids = Ids::read(file)?;
+        Ok(Self::new(Rows::read(file, ids.by_slot().len())?, ids))
     }
 }

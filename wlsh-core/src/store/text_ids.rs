@@ -1,10 +1,9 @@
 //! Text that stands for ids. It is kept by rising id, so moving points between slots never touches it.
 
-use std::collections::{HashMap, HashSet};
-use std::sync::OnceLock;
+use std::collections::HashSet;
 
+use super::lookup::Lookup;
 use super::{Buffer, Reader, Writer};
-use crate::bitset::BitSet;
 use crate::{Error, Result};
 
 pub(crate) struct TextIds {
@@ -13,39 +12,42 @@ pub(crate) struct TextIds {
     /// Where the text of each ends in `bytes`.
     ends: Buffer<u64>,
     bytes: Buffer<u8>,
-    /// Positions in `ids`.
-    removed: BitSet,
-    /// Made on first use, since searches never need it.
-    by_text: OnceLock<HashMap<Box<str>, u64>>,
+    lookup: Lookup,
 }
 
 impl TextIds {
-    pub(crate) fn new() -> Self {
-        Self::of(Buffer::zeroed(0), Buffer::zeroed(0), Buffer::zeroed(0))
+    pub(super) fn new(mut entries: Vec<(u64, &str)>) -> Self {
+        entries.sort_unstable();
+        let (mut ends, mut end) = (Buffer::zeroed(entries.len()), 0);
+        let mut bytes = Buffer::zeroed(entries.iter().map(|(_, text)| text.len()).sum());
+        let all = bytes.as_mut_slice();
+        for (place, (_, text)) in ends.as_mut_slice().iter_mut().zip(&entries) {
+            all[end..][..text.len()].copy_from_slice(text.as_bytes());
+            end += text.len();
+            *place = end as u64;
+        }
+        Self {
+            ids: Buffer::collect(entries.iter().map(|&(id, _)| id)),
+            ends,
+            bytes,
+            lookup: Lookup::default(),
+        }
     }
 
-    fn of(ids: Buffer<u64>, ends: Buffer<u64>, bytes: Buffer<u8>) -> Self {
-        Self { ids, ends, bytes, removed: BitSet::default(), by_text: OnceLock::new() }
-    }
-
+    /// Nothing if there is none, or if the file is damaged there.
     pub(crate) fn text(&self, id: u64) -> Option<&str> {
-        self.at(self.ids.binary_search(&id).ok()?)
+        str::from_utf8(self.at(self.ids.binary_search(&id).ok()?)).ok()
     }
 
     pub(crate) fn id(&self, text: &str) -> Option<u64> {
-        let by_text = self.by_text.get_or_init(|| self.iter().map(|(id, text)| (text.into(), id)).collect());
-        by_text.get(text).copied()
+        self.lookup.find(text.as_bytes(), self.ids.len(), |position| self.at(position)).map(|at| self.ids[at])
     }
 
-    /// Nothing if the text was removed, or if the file is damaged there.
-    fn at(&self, position: usize) -> Option<&str> {
+    fn at(&self, position: usize) -> &[u8] {
+        /// It is no text.
+        const DAMAGED: &[u8] = &[0xff];
         let start = position.checked_sub(1).map_or(0, |before| self.ends[before]);
-        let bytes = self.bytes.get(start as usize..self.ends[position] as usize)?;
-        str::from_utf8(bytes).ok().filter(|_| !self.removed.contains(position))
-    }
-
-    fn iter(&self) -> impl Iterator<Item = (u64, &str)> {
-        self.ids.iter().enumerate().filter_map(|(position, &id)| Some((id, self.at(position)?)))
+        self.bytes.get(start as usize..self.ends[position] as usize).unwrap_or(DAMAGED)
     }
 
     /// Fails if one of `texts` comes twice, or is `taken`.
@@ -57,45 +59,22 @@ impl TextIds {
         Err(Error::DuplicateTextId { id: texts[row].into(), row, first })
     }
 
-    /// Appends `entries`, whose ids rise from above all others.
-    pub(crate) fn extend<'a>(&mut self, entries: impl Iterator<Item = (u64, &'a str)>) {
-        for (id, text) in entries {
-            self.bytes.extend(text.bytes());
-            self.ends.extend([self.bytes.len() as u64].into_iter());
-            self.ids.extend([id].into_iter());
-            if let Some(by_text) = self.by_text.get_mut() {
-                by_text.insert(text.into(), id);
-            }
-        }
-    }
-
-    pub(crate) fn remove(&mut self, id: u64) {
-        let Ok(position) = self.ids.binary_search(&id) else { return };
-        if let Some(text) = self.at(position).map(Box::<str>::from)
-            && let Some(by_text) = self.by_text.get_mut()
-        {
-            by_text.remove(&text);
-        }
-        self.removed.insert(position);
-    }
-
-    /// The same texts, without the space of removed ones.
-    pub(crate) fn compacted(&self) -> Self {
-        if self.removed.is_empty() {
-            return Self::of(self.ids.clone(), self.ends.clone(), self.bytes.clone());
-        }
-        let mut compacted = Self::new();
-        compacted.extend(self.iter());
-        compacted
-    }
-
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         file.section("text.ids", &self.ids)?;
         file.section("text.ends", &self.ends)?;
         file.section("text", &self.bytes)
     }
 
-    pub(crate) fn read(file: &Reader, len: usize) -> Result<Self> {
-        Ok(Self::of(file.array("text.ids", &[len])?, file.array("text.ends", &[len])?, file.list("text")?))
+    pub(super) fn write_lookup(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+        self.lookup.write(file, "text.lookup", self.ids.len(), |position| self.at(position))
+    }
+
+    pub(super) fn read(file: &Reader, len: usize) -> Result<Self> {
+        Ok(Self {
+            ids: file.array("text.ids", &[len])?,
+            ends: file.array("text.ends", &[len])?,
+            bytes: file.list("text")?,
+            lookup: Lookup::read(file, "text.lookup", len)?,
+        })
     }
 }

@@ -1,8 +1,9 @@
 use std::io::{self, Seek, SeekFrom, Write};
 
-use bytemuck::{Pod, bytes_of, cast_slice};
+use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 
-use super::{ALIGNMENT, Entry, Header, MAGIC, Stamp, VERSION};
+use super::header::{MAGIC, VERSION};
+use super::{ALIGNMENT, Entry, Header};
 
 pub(crate) trait Sink: Write + Seek {}
 impl<T: Write + Seek> Sink for T {}
@@ -15,11 +16,12 @@ pub(crate) struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// Writes a whole file, whose sections come from `contents`.
+    /// Writes a whole file, whose sections come from `contents` and are followed by a `tail` of records.
     pub(crate) fn write(
         sink: &mut dyn Sink,
+        tail: &[u8],
         contents: impl FnOnce(&mut Writer<'_>) -> io::Result<()>,
-    ) -> io::Result<Stamp> {
+    ) -> io::Result<Header> {
         sink.write_all(&[0; ALIGNMENT])?;
         let mut writer = Writer { sink, position: ALIGNMENT, directory: Vec::new() };
         contents(&mut writer)?;
@@ -30,12 +32,15 @@ impl Writer<'_> {
             version: VERSION,
             directory_crc: crc32fast::hash(directory),
             directory_offset: writer.position as u64,
-            file_len: (writer.position + directory.len()) as u64,
-        };
+            base_len: (writer.position + directory.len()) as u64,
+            ..Header::zeroed()
+        }
+        .with(tail);
         writer.sink.write_all(directory)?;
+        writer.sink.write_all(tail)?;
         writer.sink.seek(SeekFrom::Start(0))?;
         writer.sink.write_all(bytes_of(&header))?;
-        writer.sink.flush().map(|()| header.stamp())
+        writer.sink.flush().map(|()| header)
     }
 
     pub(crate) fn section<T: Pod>(&mut self, name: &str, items: &[T]) -> io::Result<()> {

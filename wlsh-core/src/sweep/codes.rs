@@ -74,14 +74,14 @@ impl Codes {
         })
     }
 
-    /// Grows to `len` slots. `encode` returns the codes of a range of slots, one table after another.
+    /// Appends `count` slots. `encode` returns the codes of a range of those, counted from 0, one table after another.
     pub(crate) fn extend(
         &mut self,
-        len: usize,
+        count: usize,
         stage: &Stage,
         encode: impl Fn(Range<usize>) -> Vec<u8> + Sync,
     ) -> Result<()> {
-        let (old, height) = (self.len, self.bytes_per_slot());
+        let (old, len, height) = (self.len, self.len + count, self.bytes_per_slot());
         let lines = &mut self.lines.grow(len.div_ceil(BLOCK) * height)[old / BLOCK * height..];
         lines.par_chunks_mut(Self::CHUNK / BLOCK * height).enumerate().try_for_each(|(chunk, lines)| {
             let base = old / BLOCK * BLOCK + chunk * Self::CHUNK;
@@ -89,7 +89,9 @@ impl Codes {
             if slots.is_empty() {
                 return Ok(());
             }
-            for (table, codes) in encode(slots.clone()).chunks_exact(slots.len()).enumerate() {
+            for (table, codes) in
+                encode(slots.start - old..slots.end - old).chunks_exact(slots.len()).enumerate()
+            {
                 for (slot, code) in slots.clone().zip(codes) {
                     lines[(slot - base) / BLOCK * height + table / 2][lane(slot)] |= code << (table % 2 * 4);
                 }

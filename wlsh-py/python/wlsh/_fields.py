@@ -82,7 +82,7 @@ class Survey(NamedTuple):
 
 def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list[Values], Survey]:
     """The values of each field that `data` has, and what they are."""
-    named, is_frame = _named(data, "the points")
+    named, is_frame = named_values(data, "the points")
     if named is None:
         matrix = _matrix(data, "the points")
         if matrix.ndim != 2:
@@ -139,11 +139,11 @@ def _is_vector(series: Any) -> bool:
     return series.ndim == 1 and series.dtype.kind != "O"
 
 
-def table(data: Any, fields: Sequence[NamedField], what: str) -> Table:
+def table(data: Any, fields: Sequence[NamedField], what: str, are_changes: bool = False) -> Table:
     """`data` by the names of `fields`. A frame may have other columns too, and a plain matrix goes by position."""
     if isinstance(data, Table):
         return data
-    named, is_frame = _named(data, what)
+    named, is_frame = named_values(data, what)
     if named is None:
         named = _by_position(_matrix(data, what), fields, what)
     found, wanted = [name for name, _ in named], [field.name for field in fields]
@@ -156,7 +156,9 @@ def table(data: Any, fields: Sequence[NamedField], what: str) -> Table:
         raise ValueError(f"there is no field {listed(unknown)}; the fields are {listed(wanted, 40)}")
     if not found:
         raise ValueError(f"{what} have no field; the fields are {listed(wanted, 40)}")
-    if unknown and (absent := [name for name, place in zip(wanted, places, strict=True) if place < 0]):
+    if unknown and are_changes:
+        warn(f"no field is called {listed(unknown)}, so that changes nothing")
+    elif unknown and (absent := [name for name, place in zip(wanted, places, strict=True) if place < 0]):
         warn(f"{what} lack {listed(absent)}, and no field is called {listed(unknown)}")
 
     given = {field.name: field for field, place in zip(fields, places, strict=True) if place >= 0}
@@ -172,7 +174,7 @@ def table(data: Any, fields: Sequence[NamedField], what: str) -> Table:
 def field_weights(weights: Any, fields: Sequence[NamedField]) -> tuple[NDArray[np.float64], bool]:
     """A row for all queries or for each, with a column for each field. A field that is not named weighs 1."""
     wanted = [field.name for field in fields]
-    named = _named(weights, "the weights")[0]
+    named = named_values(weights, "the weights")[0]
     if named is None:
         matrix = rows(numbers(weights, "the weights", FLOAT))[0]
         if matrix.shape[1] != len(fields):
@@ -201,7 +203,7 @@ def _weights_of(name: str, values: Any) -> NDArray[np.float64]:
     return weights.ravel()
 
 
-def _named(data: Any, what: str) -> tuple[list[tuple[str, Any]] | None, bool]:
+def named_values(data: Any, what: str) -> tuple[list[tuple[str, Any]] | None, bool]:
     """Each name with its values, if `data` has names; and whether it is a frame or rows of one."""
     if (type(data) is np.ndarray and data.dtype.names is None) or is_sparse(data):
         return None, False
@@ -212,8 +214,8 @@ def _named(data: Any, what: str) -> tuple[list[tuple[str, Any]] | None, bool]:
         return [(str(label), column_at(data, labels, at)) for at, label in enumerate(labels)], True
     if (labels := item_labels(data)) is not None:
         return list(zip(map(str, labels), data, strict=True)), True
-    if isinstance(data, list | tuple) and data and _named(data[0], what)[0] is not None:
-        records = [_named(row, what) for row in data]
+    if isinstance(data, list | tuple) and data and named_values(data[0], what)[0] is not None:
+        records = [named_values(row, what) for row in data]
         cells = [dict(named or ()) for named, _ in records]
         names = dict.fromkeys(name for row in cells for name in row)
         return [(name, [row.get(name) for row in cells]) for name in names], records[0][1]

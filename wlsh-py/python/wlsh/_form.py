@@ -60,12 +60,12 @@ class Form:
         fault = f"several {kind}s are called" if str(name) in names else f"there is no {kind}"
         raise ValueError(f"{place}: {fault} {name!r}; the {kind}s are {listed(names, 40)}")
 
-    def matched(self, data: Any, what: str) -> Any:
+    def matched(self, data: Any, what: str, are_changes: bool = False) -> Any:
         """`data` with its labels matched to the index's, after which `batch` has nothing to warn of."""
-        return table(data, self.fields, what) if self.fields else aligned(data, what, self.columns)
+        return table(data, self.fields, what, are_changes) if self.fields else aligned(data, what, self.columns)
 
-    def batch(self, data: Any, what: str, packed: bool = False) -> Batch:
-        matched = self.matched(data, what)
+    def batch(self, data: Any, what: str, packed: bool = False, *, are_changes: bool = False) -> Batch:
+        matched = self.matched(data, what, are_changes)
         if not self.fields:
             points = rows(matched, packed, self.dim)
             return Batch(points, len(points[0]), matched.ndim == 1)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import operator
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,9 +19,10 @@ from ._form import Batch, Form
 from ._frames import column_labels
 from ._ids import OTHER_IDS, Id, Ids, Selection, id_array, id_list, id_rows
 from ._labels import Convention, Weights, named_points, weight_rows
+from ._points import by_field, changes
 from ._selection import selected
 from ._spellings import Asked, asked, warn_of_spellings
-from ._warnings import warn_of_lacking
+from ._warnings import warn, warn_of_lacking
 from ._where import Where, conditions
 
 Data = ArrayLike | Mapping[str, Any]
@@ -31,7 +31,8 @@ Data = ArrayLike | Mapping[str, Any]
 class Index:
     """Points that can be searched under any weights. Make one with `build` or `load`.
 
-    Methods release the GIL, and threads may share an index. If it has column names, labelled queries, weights
+    Methods release the GIL, and threads may share an index: searches go on during updates and rebuilds.
+    If it has column names, labelled queries, weights
     and new points are matched to them by name.
     """
 
@@ -104,13 +105,16 @@ class Index:
     def load(cls, path: str | os.PathLike[str], *, mmap: bool = True) -> Index:
         """Maps an index file into memory, which is quick at any size.
 
-        A mapped file may be replaced, as `save` does, but not overwritten in place, as `cp` does. With
+        A mapped file may be saved to, but not overwritten in place, as `cp` does. With
         `mmap=False` the file is read and checked instead, and nothing that happens to it later matters.
         """
         return cls(_native.Index.load(path, bool(mmap)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Replaces `path` in one step. Raises RuntimeError rather than undo another writer's change to it."""
+        """Writes the index to `path`, or only its changes if that is its own file, and commits that in one step.
+
+        Raises RuntimeError rather than undo another writer's change to the file.
+        """
         self._native.save(path)
 
     def check(self) -> None:
@@ -244,10 +248,7 @@ class Index:
 
     def _knows(self, texts: list[str]) -> bool:
         """Whether any of `texts` is the id of a point."""
-        for text in texts:
-            with suppress(KeyError, TypeError):
-                return bool(self._native.get([text]))
-        return False
+        return self._native.contains(texts)
 
     def explain(
         self,
@@ -288,9 +289,21 @@ class Index:
         return id_array(given)
 
     def upsert(self, data: Data, ids: Iterable[Id] | Id, *, packed: bool = False) -> None:
-        """Adds points, each in place of any that has its id. If one is refused, the index is unchanged."""
-        batch = self._form.batch(data, "the new points", packed)
-        self._native.insert(batch.native, id_list(ids), replace=True, threads=None)
+        """Adds points, each in place of the whole of any that has its id. If one is refused, the index is unchanged."""
+        batch, given = self._form.batch(data, "the new points", packed), id_list(ids)
+        if self._form.fields and len(batch.native) < len(self._form.fields):
+            names = [name for name, _ in batch.native]  # type: ignore[misc]
+            if (erased := self._native.field_beyond(names, given)) is not None:
+                warn(f"upsert replaces whole points, so it erases {erased!r}; to keep the other fields, use `update`")
+        self._native.insert(batch.native, given, replace=True, threads=None)
+
+    def update(self, data: Data, ids: Iterable[Id] | Id) -> None:
+        """Changes the fields or columns that `data` names, and keeps the rest. A missing value erases one.
+
+        If an id is unknown, raises KeyError. If anything is refused, the index is unchanged.
+        """
+        batch, columns = changes(data, self._form)
+        self._native.update(batch.native, id_list(ids), columns)
 
     def remove(self, ids: Iterable[Id] | Id) -> None:
         """Removes points. If an id is unknown, raises KeyError and removes none."""
@@ -319,11 +332,11 @@ class Index:
         self._native.calibrate(batch.native, self._form.weights(weights, weight_convention))
 
     def rebuild(self) -> None:
-        """Fits all tables afresh to the points now in the index."""
+        """Fits all tables, and the ranges of Gower's distance, afresh to the points now in the index."""
         self._native.rebuild()
 
     def rebuild_advice(self) -> str | None:
-        """Why a `rebuild` would make searches faster, if it would."""
+        """Why a `rebuild` would make searches faster or distances truer, if it would."""
         return self._native.rebuild_advice()
 
     def get(self, id: Id) -> Any:
@@ -331,15 +344,23 @@ class Index:
         is_listed = isinstance(id, (str, bytes, *OTHER_IDS))
         if not is_listed and not 0 <= operator.index(id) < 2**64:
             raise KeyError(f"there is no point with id {id}")
-        point = np.array(self._native.get(id_list([id]) if is_listed else np.array([id], np.uint64)))
+        points = self.get_many([id] if is_listed else np.array([id], np.uint64))
         if not self._form.fields:
-            return point
-        values: dict[str, Any] = {}
-        for field in self._form.fields:
-            name, dim = field.name, field.dim
-            own, point = np.split(point, [dim])
-            values[name] = self._native.label(name, own[0]) if field.takes_labels else own if dim > 1 else own.item()
-        return values
+            return points[0]
+        return {name: own[0] if own.ndim > 1 else own.item() for name, own in points.items()}
+
+    def get_many(self, ids: Iterable[Id]) -> Any:
+        """The points with these ids as a matrix, or for fields as a dict of arrays. Raises KeyError if one is unknown."""
+        points = self._native.get(id_list(ids))
+        return by_field(points, self._form, self._native) if self._form.fields else points
+
+    def __contains__(self, id: object) -> bool:
+        """Whether a point has this id."""
+        try:
+            ids = id_list(np.fromiter([id], object, 1))
+        except (TypeError, ValueError):
+            return False
+        return self._native.contains(ids)
 
     def ids(self) -> Ids:
         """The ids of all points, in rising order."""

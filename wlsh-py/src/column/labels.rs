@@ -5,6 +5,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use wlsh_values::{Label, Labels, Origin};
 
+use crate::memory::require_room;
+
+/// The bytes of a short label in both its forms.
+const LABEL: usize = 320;
+
 const ORIGINS: [Origin; 3] = [Origin::Text, Origin::Value, Origin::Written];
 
 /// A list of the distinct labels, and an array of each row's place among them.
@@ -19,6 +24,7 @@ impl<'py> IntoPyObject<'py> for LabelRows {
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        require_room("the labels", LABEL * self.0.distinct.len())?;
         let spelt = |label: Label| -> Spelt {
             (label.text, ORIGINS.iter().take_while(|&&origin| origin != label.origin).count(), label.other)
         };
@@ -31,6 +37,7 @@ impl<'py> FromPyObject<'_, 'py> for LabelRows {
     type Error = PyErr;
 
     fn extract(labels: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        require_room("the labels", LABEL * labels.get_item(0)?.len()? + 8 * labels.get_item(1)?.len()?)?;
         let (distinct, places): (Vec<Option<Spelt>>, Bound<'_, PyAny>) = labels.extract()?;
         // An array that comes from another process may be misaligned, and its copy never is.
         let places: PyReadonlyArray1<'_, u32> = places.call_method0("copy")?.extract()?;

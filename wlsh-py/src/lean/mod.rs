@@ -8,8 +8,6 @@ mod names;
 mod query;
 mod values;
 
-use std::sync::Arc;
-
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
@@ -18,6 +16,7 @@ use wlsh::{Answer, Index, Metric, Neighbour, Weights};
 pub(crate) use self::names::Names;
 use self::query::Query;
 use crate::search::{self, Array, Clauses, Request};
+use crate::shared::Snapshot;
 
 /// More results than this may not fit in memory, which the general path checks.
 const MAX_K: usize = 1 << 16;
@@ -59,7 +58,7 @@ fn if_given<'py, T>(
     argument.map_or(Some(None), |argument| read(&argument).map(Some))
 }
 
-pub(crate) fn answer<'py>(py: Python<'py>, call: Call<'py>, index: Arc<Index>) -> Option<Found<'py>> {
+pub(crate) fn answer<'py>(py: Python<'py>, call: Call<'py>, index: Snapshot) -> Option<Found<'py>> {
     let Call { query, weights, request, clauses } = call;
     let (query, k) = (query.coordinates(index.family())?, request.k());
     (!index.family().fields().is_some_and(|fields| clauses.is_doubtful(fields))).then_some(())?;

@@ -15,6 +15,7 @@ use crate::{Hashing, Points, Result, WeightedFamily};
 const SAMPLE: usize = 2048;
 
 /// The tables of one group. A code is a projection's bucket, or four one-bit hashes.
+#[derive(Clone)]
 pub(crate) struct GroupTables {
     pub(super) centre: Vec<f64>,
     pub(super) logs: LogWeights,
@@ -55,7 +56,7 @@ impl GroupTables {
         })
     }
 
-    /// Encodes the rows of `points` that have no codes yet.
+    /// Appends the codes of `points`.
     pub(super) fn extend(&mut self, hashing: Hashing, points: Points<'_>, stage: &Stage) -> Result<()> {
         self.codes.extend(points.len(), stage, |slots| {
             let values = self.hashes.apply(hashing, &points.widen(slots.clone()), points.dim());
@@ -65,17 +66,6 @@ impl GroupTables {
                 buckets(&values, &self.edges)
             }
         })
-    }
-
-    /// The same tables, for the slots in `order`.
-    pub(super) fn gather(&self, order: &[u32]) -> Self {
-        Self {
-            centre: self.centre.clone(),
-            logs: self.logs.clone(),
-            hashes: self.hashes.clone(),
-            edges: self.edges.clone(),
-            codes: self.codes.gather(order),
-        }
     }
 
     pub(super) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {

@@ -20,6 +20,7 @@ use crate::store::{Reader, Writer};
 use crate::{DerivedBounds, Group, MAX_POINTS, Plan, Points, Result};
 
 /// The tables of all groups of a plan.
+#[derive(Clone)]
 pub(crate) struct Certified {
     pub(crate) settings: Settings,
     /// Prices weights as the plan did, for the number of points that it was made for.
@@ -69,26 +70,19 @@ impl Certified {
         Ok(())
     }
 
-    /// Encodes the rows of `points` that have no codes yet.
-    pub(crate) fn extend(
-        &mut self,
+    /// The same tables for the slots in `order`, where the `added` points are numbered after all others.
+    pub(crate) fn merged(
+        &self,
         family: &dyn DerivedBounds,
-        points: Points<'_>,
-        reporter: &Reporter,
-    ) -> Result<()> {
-        let stage =
-            reporter.stage("hashing", self.groups.iter().map(|group| points.len() - group.codes.len()).sum());
-        self.groups.iter_mut().try_for_each(|group| group.extend(family.hashing(), points, &stage))
-    }
-
-    /// The same tables, for the slots in `order`.
-    pub(crate) fn gather(&self, order: &[u32]) -> Self {
-        Self {
-            settings: self.settings,
-            sizer: self.sizer.clone(),
-            solver: self.solver.clone(),
-            groups: self.groups.iter().map(|group| group.gather(order)).collect(),
+        added: Points<'_>,
+        order: &[u32],
+    ) -> Result<Self> {
+        let mut merged = self.clone();
+        for group in &mut merged.groups {
+            group.extend(family.hashing(), added, &Reporter::default().stage("", 0))?;
+            group.codes = group.codes.gather(order);
         }
+        Ok(merged)
     }
 
     /// The plan that would give these tables again.

@@ -27,6 +27,7 @@ const ITERATIONS: usize = 6;
 /// The points for each cell that k-means iterates on.
 const SAMPLE: usize = 32;
 
+#[derive(Clone)]
 pub(crate) struct Cells {
     /// The centroids are kept only as codes. For a [`product`], their spreads follow their coordinates.
     centroids: Quantiser,
@@ -89,13 +90,16 @@ impl Cells {
         Ok(runs)
     }
 
-    /// Puts the `live` slots of `data` in cells, those that have one staying there, and returns them in that order.
-    pub(crate) fn regroup(&self, data: Canonical<'_>, live: &[u32]) -> Result<(Self, Vec<u32>)> {
-        let (placed, unplaced) = live.split_at(live.partition_point(|&slot| (slot as usize) < self.points()));
+    /// Leaves the `kept` slots in their cells, and puts in theirs the `added` points, which are numbered after all
+    /// slots. Returns those numbers in the order of the cells.
+    pub(crate) fn regroup(&self, kept: &[u32], added: Canonical<'_>) -> Result<(Self, Vec<u32>)> {
         let cell = |&slot: &u32| self.starts.partition_point(|&start| start <= slot) as u32 - 1;
-        let mut cells: Vec<u32> = placed.iter().map(cell).collect();
-        cells.extend(self.assign(data, unplaced, &Reporter::default().stage("", 0))?);
-        let runs = group(live, &cells, self.len());
+        let (mut cells, rows): (Vec<u32>, Vec<u32>) =
+            (kept.iter().map(cell).collect(), (0..added.points.len() as u32).collect());
+        cells.extend(self.assign(added, &rows, &Reporter::default().stage("", 0))?);
+        let numbers: Vec<u32> =
+            kept.iter().copied().chain(rows.iter().map(|row| self.points() as u32 + row)).collect();
+        let runs = group(&numbers, &cells, self.len());
         let (order, starts) = (runs.concat(), starts(&runs));
         Ok((Self { centroids: self.centroids.clone(), entries: self.entries.clone(), starts }, order))
     }

@@ -14,7 +14,7 @@ use super::Canonical;
 use crate::points::spread;
 use crate::progress::{Reporter, Stage};
 use crate::random::generator;
-use crate::store::{Buffer, Reader, Writer};
+use crate::store::{Buffer, Reader, Writer, made_once};
 use crate::sweep::{BLOCK, CodeRows, Codes};
 use crate::{CellRanking, Result};
 use codebook::Columns;
@@ -65,17 +65,12 @@ impl Quantiser {
         Self { width, centres, boxes, sample: sample(&codes), codes, rows: OnceLock::new() }
     }
 
-    /// They may lack points that were added since the cells were filled, which are always swept.
     #[inline]
     pub(crate) fn rows(&self) -> &CodeRows {
-        // Not within `get_or_init`: a thread that waits for rayon takes on other searches, which would block on it.
-        self.rows.get().unwrap_or_else(|| {
-            let rows = CodeRows::of(&self.codes);
-            self.rows.get_or_init(|| rows)
-        })
+        made_once(&self.rows, || CodeRows::of(&self.codes))
     }
 
-    /// Encodes the rows of `data` that have no codes yet.
+    /// Appends the codes of the rows of `data`.
     pub(crate) fn extend(&mut self, data: Canonical<'_>, stage: &Stage) -> Result<()> {
         let (dim, bounded) = (self.centres.len(), !self.boxes.is_empty());
         let boxes = Mutex::new(self.boxes.as_mut_slice());

@@ -9,6 +9,7 @@ use crate::progress::Reporter;
 use crate::store::{Reader, Writer};
 use crate::sweep::{BLOCK, Codes, ScoreTable};
 
+#[derive(Clone)]
 pub(crate) struct Ranges {
     /// For each coordinate, its codes by rising value.
     orders: Vec<[u8; 16]>,

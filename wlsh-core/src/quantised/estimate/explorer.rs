@@ -41,16 +41,12 @@ pub(in crate::quantised) struct Following<'a> {
 }
 
 impl<'a> Explorer<'a> {
-    /// `scores` has one for each of `cells`, and the index has `len` slots.
+    /// `scores` has one for each of `cells`.
     pub(in crate::quantised) fn new(
-        mut scored: Scored<'a>,
+        scored: Scored<'a>,
         (cells, scores): (&'a Cells, &'a ScoreBuffer),
         links: Option<Following<'a>>,
-        len: usize,
     ) -> Self {
-        // Added points that are in no cell yet are always scored, so they say nothing of the effort needed.
-        scored.queue_blocks(cells.points()..len);
-        scored.sweep(0.0);
         Self {
             scored,
             cells: NearCells { cells, ranking: Ranking::new(scores, MAX_SCORE), taken: 0, work: 0.0 },

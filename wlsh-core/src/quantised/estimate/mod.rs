@@ -83,7 +83,7 @@ impl Quantised {
                 sweep_share: mix.sweep_share(),
             });
             let scored = Scored::new(scorer, costs, admission, len, SMALL_K);
-            let explorer = Explorer::new(scored, (&self.cells, cells), following, len);
+            let explorer = Explorer::new(scored, (&self.cells, cells), following);
             search(&mut Climb::new(explorer, costs.tables + ranking, query.chance()))
         })
     }

@@ -29,7 +29,7 @@ const EFFORT: f64 = 6e5;
 const CANDIDATES: usize = 3;
 
 impl Links {
-    /// Links all points of `index`, which has none that is outside the cells.
+    /// Links all points of `index`.
     pub(in crate::quantised) fn draw(
         index: &Quantised,
         data: Data<'_>,
@@ -161,7 +161,7 @@ impl Links {
                 len,
                 count + 1,
             );
-            let mut explorer = Explorer::new(scored, (&index.cells, cells), links, len);
+            let mut explorer = Explorer::new(scored, (&index.cells, cells), links);
             explorer.advance_to(EFFORT);
             let pool = explorer.scored.pool();
             let slots = pool.best().iter().map(|&candidate| pool.scores.slot(candidate));

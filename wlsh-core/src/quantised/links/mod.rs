@@ -21,6 +21,7 @@ use crate::sweep::{BLOCK, CodeRows};
 /// Marks an unused place among a point's links. The used ones of a layer come first.
 const NONE: u32 = u32::MAX;
 
+#[derive(Clone)]
 pub(crate) struct Links {
     /// For each layer, how much each coordinate counts.
     weightings: Vec<Vec<f64>>,

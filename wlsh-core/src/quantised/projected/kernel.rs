@@ -4,17 +4,17 @@ use bytemuck::{Pod, Zeroable};
 use fearless_simd::{i16x32, i32x16, prelude::*, u8x64};
 
 /// The rows that are multiplied together, since adding up the lanes of each alone would take as long again.
-pub(super) const GROUP: usize = 4;
+pub(in crate::quantised) const GROUP: usize = 4;
 
 /// Byte j of a line of b-bit codes holds those of the places j, j + 64 and so on, from its low bits up.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub(super) struct Line(pub(super) [u8; 64]);
+pub(in crate::quantised) struct Line(pub(in crate::quantised) [u8; 64]);
 
 /// The product of each of `rows`, whose bytes hold `PARTS` codes each, with `factors`, which are `i8` and have that
 /// many lines for each of a row's. Whole bytes must be below 128, so that two products fit 16 bits.
 #[inline(always)]
-pub(super) fn products<S: Simd, const PARTS: usize>(
+pub(in crate::quantised) fn products<S: Simd, const PARTS: usize>(
     simd: S,
     rows: [&[Line]; GROUP],
     factors: &[[Line; PARTS]],

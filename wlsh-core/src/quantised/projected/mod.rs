@@ -13,7 +13,7 @@ mod probe;
 use rayon::prelude::*;
 
 pub(super) use components::Components;
-use kernel::Line;
+pub(super) use kernel::{GROUP, Line, products};
 use piece::Piece;
 pub(super) use probe::Probe;
 
@@ -22,6 +22,7 @@ use super::fields::Field;
 use crate::Result;
 use crate::store::{Buffer, Reader, Writer};
 
+#[derive(Clone)]
 pub(super) struct Projection {
     /// One for each field. A row has their lines, one after another.
     pieces: Vec<Piece>,
@@ -52,14 +53,15 @@ impl Projection {
         Self { width: pieces.iter().map(Piece::lines).sum(), pieces, rows, entries }
     }
 
-    /// Projects the rows of `data` that have none yet.
+    /// Appends the projections of the rows of `data`.
     pub(super) fn extend(&mut self, data: Canonical<'_>) {
         const CHUNK: usize = 256;
         let (first, len, width) = (self.rows.len() / self.width, data.points.len(), self.width);
         let matrices: Vec<Vec<f64>> = self.pieces.iter().map(Piece::matrix).collect();
-        let chunks = self.rows.grow(len * width)[first * width..].par_chunks_mut(CHUNK * width).enumerate();
+        let chunks =
+            self.rows.grow((first + len) * width)[first * width..].par_chunks_mut(CHUNK * width).enumerate();
         let encode = |(chunk, rows): (usize, &mut [Line])| {
-            let (start, mut line) = (first + chunk * CHUNK, 0);
+            let (start, mut line) = (chunk * CHUNK, 0);
             let points = data.widen(start..start + rows.len() / width);
             let each = self.pieces.iter().zip(&matrices).map(|(piece, matrix)| {
                 line += piece.lines();

@@ -1,0 +1,239 @@
+//! The heavy work of a changing index: making the next base.
+//!
+//! A *merge* keeps the tables, moves the recent points into them and drops the removed ones. A *rebuild* fits the tables
+//! afresh. Both only read the present contents, which serve searches until the new ones take their place.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::contents::live;
+use super::segment::Segment;
+use super::structure::MIN_POINTS;
+use super::{Contents, Facts, Index};
+use crate::family::Split;
+use crate::lsh::Lsh;
+use crate::progress::Reporter;
+use crate::store::Stored;
+use crate::{DerivedBounds, Plan, Result};
+
+/// Tables fitted to this many times fewer points are fitted again. As with a growing `Vec`, the cost of
+/// that is constant for each point added.
+const OUTGROWN: usize = 4;
+
+/// So few recent or removed points cost any search little.
+const FEW: usize = 256;
+
+/// A reason to [rebuild](Index::rebuild).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "`Display` explains each")]
+pub enum Advice {
+    Grown,
+    Shrunk,
+    Drifted,
+    OutOfRange,
+}
+
+impl fmt::Display for Advice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Grown => "the index has more than doubled since its tables were fitted",
+            Self::Shrunk => "the index has shrunk to under a quarter since its tables were fitted",
+            Self::Drifted => "many points are unlike those that the tables were fitted to",
+            Self::OutOfRange => "some values lie outside the ranges that Gower's distance divides by",
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Work {
+    Merge,
+    Rebuild,
+}
+
+impl<F: DerivedBounds> Index<F> {
+    /// Fits all tables afresh to the points now in the index, and the ranges of Gower's distance too. Ids and the
+    /// plan's groups stay, and the groups get more tables if the index has more than doubled since they were sized.
+    pub fn rebuild(&mut self) -> Result<()> {
+        self.check_unchanged()?;
+        let plan = self.contents.grown_plan(&self.family);
+        self.contents = self.contents.rebuilt(&mut self.family, plan.as_ref(), true)?;
+        Ok(())
+    }
+
+    /// Why a [`rebuild`](Self::rebuild) would make searches faster or distances truer, if it would.
+    pub fn rebuild_advice(&self) -> Option<Advice> {
+        let Contents { base, facts, .. } = &self.contents;
+        let advice = if self.len().max(facts.fitted) < 8 * MIN_POINTS {
+            None
+        } else if self.len() > 2 * facts.fitted {
+            Some(Advice::Grown)
+        } else if self.len() < facts.fitted / 4 {
+            Some(Advice::Shrunk)
+        } else {
+            base.structure.has_drifted(&self.family, &base.stored).then_some(Advice::Drifted)
+        };
+        advice.or(self.family.schema().filter(|schema| schema.is_out_of_range()).map(|_| Advice::OutOfRange))
+    }
+
+    /// Whether updates leave merging and rebuilding to [`maintain`](Self::maintain). By default they do it themselves,
+    /// as it falls due. Until it is done, searches stay right but slow down, and saves only ever append.
+    pub fn defer_maintenance(&mut self, is_deferred: bool) {
+        self.is_deferred = is_deferred;
+    }
+
+    /// Whether [`maintain`](Self::maintain) has any work to do.
+    pub fn needs_maintenance(&self) -> bool {
+        self.contents.due(&self.family).is_some()
+    }
+
+    /// Merges the recent points into the index, or rebuilds it, if either is due.
+    pub fn maintain(&mut self) -> Result<()> {
+        self.check_unchanged()?;
+        if let Some(work) = self.contents.due(&self.family) {
+            self.contents = self.contents.after(work, &mut self.family)?;
+        }
+        Ok(())
+    }
+}
+
+impl Contents {
+    pub(super) fn due(&self, family: &dyn DerivedBounds) -> Option<Work> {
+        let (len, recent) = (self.len(), self.recent.iter().map(Segment::slots).sum::<usize>());
+        let is_outgrown =
+            recent > 0 && (self.base.has_paper() || len >= MIN_POINTS.max(OUTGROWN * self.facts.fitted));
+        let is_slowed = self.base.removed.len() > len / 8 + FEW
+            || recent > self.base.structure.tolerated(family, len) + FEW;
+        if is_outgrown { Some(Work::Rebuild) } else { is_slowed.then(|| self.way_to_merge(family)) }
+    }
+
+    /// A rebuild, if the tables could not hold the recent points.
+    pub(super) fn way_to_merge(&self, family: &dyn DerivedBounds) -> Work {
+        // The codes of long fields hold nothing that the family fits to gaps or ranges.
+        let fits = self.base.split(family).is_some() || family.schema().is_none_or(|schema| schema.covers());
+        if fits { Work::Merge } else { Work::Rebuild }
+    }
+
+    pub(super) fn after(&self, work: Work, family: &mut dyn DerivedBounds) -> Result<Self> {
+        match work {
+            Work::Merge => self.merged(family),
+            Work::Rebuild => {
+                let plan = self.grown_plan(family);
+                self.rebuilt(family, plan.as_ref(), false)
+            }
+        }
+    }
+
+    fn grown_plan(&self, family: &dyn DerivedBounds) -> Option<Plan> {
+        self.plan(family).map(|plan| plan.grown_to(family, self.len()))
+    }
+
+    /// The live points, under tables that are fitted afresh. The family keeps its ranges and labels unless it `starts_anew`.
+    pub(super) fn rebuilt(
+        &self,
+        family: &mut dyn DerivedBounds,
+        plan: Option<&Plan>,
+        starts_anew: bool,
+    ) -> Result<Self> {
+        self.room_for_rebuild(family, plan)?;
+        let stored = live(self.layout().clone(), self.segments());
+        // Only a damaged file can fail from here on, and that must not leave the family changed.
+        if family.schema().is_some() {
+            stored.points().validate("the points", family)?;
+        }
+        if let Some(schema) = family.schema_mut() {
+            if starts_anew {
+                schema.forget();
+            }
+            schema.fit(stored.points());
+        }
+        self.refitted(family, stored, plan)
+    }
+
+    fn refitted(&self, family: &dyn DerivedBounds, stored: Stored, plan: Option<&Plan>) -> Result<Self> {
+        // A removed outlier must not go on widening the allowance for rounding.
+        let magnitude = stored.points().validate("the points", family)?;
+        let facts = Facts { magnitude, fitted: stored.points().len(), ..self.facts.clone() };
+        Ok(Self::of(
+            Segment::build(family, stored, &facts, plan, Some(&self.base), &Reporter::default())?,
+            facts,
+        ))
+    }
+
+    /// The same tables, without the removed points and with the recent ones. Codes are moved, not made again.
+    pub(super) fn merged(&self, family: &dyn DerivedBounds) -> Result<Self> {
+        self.room_for_merge(family)?;
+        let (base, layout) = (&self.base, self.layout().clone());
+        let planned = match base.lsh.as_deref() {
+            Some(Lsh::Paper(_)) => {
+                return self.refitted(family, live(layout, self.segments()), self.plan(family).as_ref());
+            }
+            Some(Lsh::Certified(planned)) => Some(planned),
+            None => None,
+        };
+        let merging = Merging::new(
+            base,
+            live(layout, self.recent.iter()),
+            base.split(family).filter(|_| planned.is_none()),
+        );
+        let (structure, stored, order) = base.structure.merged(family, &merging, self.facts.seed)?;
+        let lsh =
+            planned.map(|planned| planned.merged(family, merging.added.points(), &order)).transpose()?;
+        let lsh = lsh.map(|planned| Arc::new(Lsh::Certified(planned)));
+        Ok(Self::of(Segment::of(stored, structure, lsh, base.terms_are_bounds), self.facts.clone()))
+    }
+}
+
+/// The points of a merge. They are numbered by their slots in the base, and the added ones go on from there.
+pub(super) struct Merging<'a> {
+    base: &'a Stored,
+    /// The slots of the base that stay, rising.
+    pub(super) kept: Vec<u32>,
+    pub(super) added: Stored,
+    /// Points that changed only in their short fields, and so keep their slots, codes and links.
+    changed: Stored,
+    /// Those slots, rising.
+    homes: Vec<u32>,
+}
+
+impl<'a> Merging<'a> {
+    fn new(base: &'a Segment, recent: Stored, split: Option<Split<'_>>) -> Self {
+        let home = |row: u32| {
+            let slot = base.stored.ids.slot(recent.ids.by_slot()[row as usize])?;
+            let [old, new] = [base.stored.points().row(slot as usize), recent.points().row(row as usize)];
+            split.filter(|split| split.have_same_long_fields(old, new)).map(|_| slot)
+        };
+        let mut rows: Vec<_> =
+            (0..recent.points().len() as u32).map(|row| (split.and_then(|_| home(row)), row)).collect();
+        rows.sort_unstable();
+        let (homes, rows): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+        let homes: Vec<u32> = homes.into_iter().flatten().collect();
+        let (added, changed) = rows.split_at(rows.len() - homes.len());
+        let some = |rows| Stored::gather(recent.rows.layout().clone(), &[&recent], rows);
+
+        let stays = |slot: &u32| !base.removed.contains(*slot) || homes.binary_search(slot).is_ok();
+        let (kept, changed) = ((0..base.slots() as u32).filter(stays).collect(), some(changed));
+        let added = if homes.is_empty() { recent } else { some(added) };
+        Self { base: &base.stored, kept, added, changed, homes }
+    }
+
+    /// Whether every slot of the base holds what the tables say, and there are no others.
+    pub(super) fn moves_nothing(&self) -> bool {
+        self.added.points().is_empty() && self.kept.len() == self.base.points().len()
+    }
+
+    /// The numbers of all points.
+    pub(super) fn numbers(&self) -> Vec<u32> {
+        let first = self.base.points().len() as u32;
+        self.kept.iter().copied().chain(first..first + self.added.points().len() as u32).collect()
+    }
+
+    /// The points with the numbers in `order`.
+    pub(super) fn gather(&self, order: &[u32]) -> Stored {
+        let first = (self.base.points().len() + self.added.points().len()) as u32;
+        let source =
+            |number: &u32| self.homes.binary_search(number).map_or(*number, |row| first + row as u32);
+        let order: Vec<u32> = order.iter().map(source).collect();
+        Stored::gather(self.added.rows.layout().clone(), &[self.base, &self.added, &self.changed], &order)
+    }
+}

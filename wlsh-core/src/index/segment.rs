@@ -1,0 +1,135 @@
+//! Some points, and the tables over them. Neither ever changes, so versions of an index share them.
+
+use std::io;
+use std::sync::Arc;
+
+use super::Facts;
+use super::structure::Structure;
+use crate::family::{Split, audit};
+use crate::lsh::Lsh;
+use crate::progress::Reporter;
+use crate::quantised::Outlook;
+use crate::store::{Column, Columns, Gaps, Ids, Reader, Removed, Stored, Writer};
+use crate::{DerivedBounds, Layout, Plan, Result};
+
+#[derive(Clone)]
+pub(super) struct Segment {
+    pub(super) stored: Arc<Stored>,
+    pub(super) removed: Arc<Removed>,
+    pub(super) structure: Arc<Structure>,
+    /// Whether the family passed its spot checks.
+    pub(super) terms_are_bounds: bool,
+    /// Present in a base, if there was a plan.
+    pub(super) lsh: Option<Arc<Lsh>>,
+}
+
+impl Segment {
+    /// Fits tables to `stored`, which is valid. A rebuild gives the `earlier` base.
+    pub(super) fn build(
+        family: &dyn DerivedBounds,
+        mut stored: Stored,
+        facts: &Facts,
+        plan: Option<&Plan>,
+        earlier: Option<&Self>,
+        reporter: &Reporter,
+    ) -> Result<Self> {
+        let (seed, centres) = (facts.seed, plan.map_or(Vec::new(), centres_by_use));
+        let is_new = earlier.is_none();
+        let earlier = earlier.and_then(|earlier| earlier.structure.quantised());
+        let outlook = Outlook { centres: &centres, links: facts.links, is_new, earlier };
+        let structure = Structure::build(family, &mut stored, outlook, seed, reporter)?;
+        let lsh = plan.map(|plan| Lsh::build(family, plan, stored.points(), facts.magnitude, seed, reporter));
+        let (lsh, terms_are_bounds) = (lsh.transpose()?, audit::terms_are_bounds(family, stored.points()));
+        Ok(Self::of(stored, structure.into(), lsh.map(Arc::new), terms_are_bounds))
+    }
+
+    pub(super) fn of(
+        stored: Stored,
+        structure: Arc<Structure>,
+        lsh: Option<Arc<Lsh>>,
+        terms_are_bounds: bool,
+    ) -> Self {
+        Self { stored: stored.into(), removed: Arc::default(), structure, terms_are_bounds, lsh }
+    }
+
+    /// The number of slots, removed or not.
+    pub(super) fn slots(&self) -> usize {
+        self.stored.points().len()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.slots() - self.removed.len()
+    }
+
+    pub(super) fn live_slots(&self) -> impl Iterator<Item = u32> {
+        (0..self.slots() as u32).filter(|&slot| !self.removed.contains(slot))
+    }
+
+    /// The slot of the live point with this `id`.
+    pub(super) fn slot(&self, id: u64) -> Option<u32> {
+        self.stored.ids.slot(id).filter(|&slot| !self.removed.contains(slot))
+    }
+
+    pub(super) fn id(&self, slot: u32) -> u64 {
+        self.stored.ids.by_slot()[slot as usize]
+    }
+
+    /// Whether `other` has the very same points, and has lost the same.
+    pub(super) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.stored, &other.stored) && Arc::ptr_eq(&self.removed, &other.removed)
+    }
+
+    /// The family's parts, if searches take it apart.
+    pub(super) fn split<'a>(&self, family: &'a dyn DerivedBounds) -> Option<Split<'a>> {
+        Split::of(family)
+            .filter(|_| matches!(*self.structure, Structure::Quantised(_) | Structure::Screen(_)))
+    }
+
+    pub(super) fn has_paper(&self) -> bool {
+        matches!(self.lsh.as_deref(), Some(Lsh::Paper(_)))
+    }
+
+    /// About how many bytes `len` points take, with their ids, tables and sorted columns.
+    pub(super) fn bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout, len: usize) -> u64 {
+        let rows = len as u64 * layout.row_size() as u64 + Ids::bytes(len);
+        let structure = Structure::bytes(family, layout.element(), layout.dim(), len);
+        let sorted =
+            Split::of(family).map_or(0, |split| split.side_columns().count() as u64) * Column::bytes(len);
+        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + structure + sorted)
+    }
+
+    /// Writes a base, with its removed points as if they were not.
+    pub(super) fn write(&self, family: &dyn DerivedBounds, file: &mut Writer<'_>) -> io::Result<()> {
+        let stored = &*self.stored;
+        stored.write(file)?;
+        stored.ids.write_lookups(file)?;
+        if let Some(split) = self.split(family) {
+            stored.gaps(|| split.gappy()).write(file)?;
+            split
+                .side_columns()
+                .try_for_each(|column| stored.columns.write(file, stored.points(), column))?;
+        }
+        self.structure.write(file)?;
+        self.lsh.iter().try_for_each(|lsh| lsh.write(file))
+    }
+
+    pub(super) fn read(file: &Reader, family: &dyn DerivedBounds) -> Result<Self> {
+        let mut stored = Stored::read(file)?;
+        file.ensure(family.schema().is_none_or(|schema| schema.dim() == stored.points().dim()), "shape")?;
+        if let Some(split) = Split::of(family).filter(|_| file.has("gaps")) {
+            stored.gaps = Gaps::read(file, stored.points())?.into();
+            stored.columns = Columns::read(file, stored.points(), split.side_columns())?;
+        }
+        let (structure, lsh) =
+            (Structure::read(file, family, &stored)?, Lsh::read(file, family, stored.points())?);
+        let terms_are_bounds = audit::terms_are_bounds(family, stored.points());
+        Ok(Self::of(stored, structure.into(), lsh.map(Arc::new), terms_are_bounds))
+    }
+}
+
+/// The centres of the groups of `plan`, those with most members first.
+fn centres_by_use(plan: &Plan) -> Vec<&[f64]> {
+    let mut groups: Vec<_> = plan.groups().iter().collect();
+    groups.sort_by_key(|group| std::cmp::Reverse(group.members().len()));
+    groups.into_iter().map(|group| group.centre()).collect()
+}
