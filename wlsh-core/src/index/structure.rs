@@ -10,7 +10,7 @@ use crate::progress::Reporter;
 use crate::quantised::{Clustering, Data, Outlook, Quantised, Screen};
 use crate::search::Query;
 use crate::store::{Reader, Stored, Writer};
-use crate::{Element, Result, Search, WeightedFamily, Weights};
+use crate::{Element, Result, Search, WeightedFamily, Weights, costs};
 
 /// Fewer points than this are scanned faster than any structure is set up for a query.
 pub(super) const MIN_POINTS: usize = 128;
@@ -61,10 +61,10 @@ impl Structure {
 
     /// What searches the `recent` points beside this base, which it may put in another order.
     pub(super) fn for_recent(&self, family: &dyn WeightedFamily, recent: &mut Stored) -> Self {
-        /// Fewer are measured as quickly as anything is set up for them.
-        const MEASURED: usize = 32;
+        /// About the [work](costs) of setting up a search by boxes or by a screen.
+        const MEASURED: f64 = 32.0 * 1024.0;
         match self {
-            _ if recent.points().len() < MEASURED => Self::None,
+            _ if recent.points().len() as f64 * costs::verifying(recent.points()) < MEASURED => Self::None,
             Self::Boxes(boxes) if covers(family) => Self::Boxes(boxed(boxes, family, recent).0),
             Self::Quantised(codes) if codes.can_screen() => {
                 Self::Screen(Screen::new(codes, data(family, recent)))

@@ -43,12 +43,17 @@ impl Quantised {
             self.guess(data, query, verifier);
             return false;
         };
-        if group.side.is_none() && group.share >= MOST && !admission.refuses_many(k) {
-            return self.climb(data, &prepared, course.mix, admission, |climb| {
+        // Removed points mostly lie elsewhere, so they are taken to until the search has met many.
+        if group.side.is_none() && group.share >= MOST && !admission.with_removed().refuses_many(k) {
+            let done = self.climb(data, &prepared, course.mix, admission, |climb| {
                 climb.aim(k);
                 climb.up_to(course.level(k), |remoteness| course.allowance(remoteness));
-                climb.verify(verifier).is_some()
+                let is_hollow = admission.refuses_many(k) && climb.refused_among_leaders() > k;
+                (!is_hollow).then(|| climb.verify(verifier).is_some())
             });
+            if let Some(done) = done {
+                return done;
+            }
         }
         self.climb(data, &prepared, course.mix, admission.of_all(), |climb| {
             climb.search_mixed(

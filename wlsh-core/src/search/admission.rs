@@ -35,7 +35,12 @@ impl<'a> Admission<'a> {
         Self { removed: Some(removed).filter(|removed| !removed.is_empty()), ..self }
     }
 
-    /// Admits even removed points.
+    /// Refuses no point for having been removed.
+    pub(crate) fn with_removed(self) -> Self {
+        Self { removed: None, ..self }
+    }
+
+    /// Admits every slot.
     pub(crate) fn of_all(self) -> Self {
         Self { removed: None, filter: None, excluded: &[], selection: None, gaps: &[], ..self }
     }

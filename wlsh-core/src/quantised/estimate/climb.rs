@@ -105,6 +105,14 @@ impl<'a> Climb<'a> {
         (distance / (typical - near).max(f64::MIN_POSITIVE)).clamp(1e-9, 1e3).ln()
     }
 
+    /// The number of points that were refused, though they scored as well as the leaders.
+    pub(in crate::quantised) fn refused_among_leaders(&self) -> usize {
+        let (pool, mut all) = (self.scored().pool(), Vec::new());
+        let Some(last) = pool.best().get(leaders(self.aim)) else { return usize::MAX };
+        pool.scores.collect(0, 0..=last.score(), &mut all);
+        all.len().saturating_sub(pool.best().partition_point(|candidate| candidate.score() <= last.score()))
+    }
+
     fn time_of_leaders(&self) -> f64 {
         let scored = self.scored();
         let Some(leaders) = scored.pool().best().get(..leaders(self.aim)) else { return f64::INFINITY };
