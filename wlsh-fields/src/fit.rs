@@ -345,6 +345,13 @@ impl Schema for Fields {
         !self.fits.iter().any(|fit| fit.is_outgrown)
     }
 
+    fn cover(&mut self) {
+        for fit in self.fits.iter_mut().filter(|fit| fit.is_outgrown) {
+            fit.place_mark();
+            fit.is_outgrown = false;
+        }
+    }
+
     fn is_out_of_range(&self) -> bool {
         let is_out = |(position, fit): (usize, &Fit)| {
             self.is_ranged(position) && !fit.has_given_range() && fit.high - fit.low > fit.range

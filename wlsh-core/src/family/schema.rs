@@ -51,6 +51,10 @@ pub trait Schema: Sync {
         true
     }
 
+    /// Changes the canonical form to suit them, but for that of the [long](Parts::long) fields.
+    #[doc(hidden)]
+    fn cover(&mut self) {}
+
     /// Whether values have left the ranges that the distance depends on.
     #[doc(hidden)]
     fn is_out_of_range(&self) -> bool {

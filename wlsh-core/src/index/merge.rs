@@ -109,9 +109,7 @@ impl Contents {
 
     /// A rebuild, if the tables could not hold the recent points.
     pub(super) fn way_to_merge(&self, family: &dyn DerivedBounds) -> Work {
-        // The codes of long fields hold nothing that the family fits to gaps or ranges.
-        let fits = self.base.split(family).is_some() || family.schema().is_none_or(|schema| schema.covers());
-        if fits { Work::Merge } else { Work::Rebuild }
+        if family.schema().is_none_or(|schema| schema.covers()) { Work::Merge } else { Work::Rebuild }
     }
 
     pub(super) fn after(&self, work: Work, family: &mut dyn DerivedBounds) -> Result<Self> {

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::merge::Work;
+use super::structure::Structure;
 use super::{Contents, Index, room};
 use crate::error::{require, require_dim};
 use crate::limits::require_len;
@@ -145,7 +146,13 @@ impl<F: DerivedBounds> Index<F> {
         let learnt = family.schema().map(|schema| schema.changes(&[]));
         let mut must_rebuild = false;
         if let Some(new) = new {
-            must_rebuild = family.schema_mut().is_some_and(|schema| !schema.observe(new.points()));
+            let is_free =
+                next.base.split(family).is_some() || matches!(*next.base.structure, Structure::None);
+            if let Some(schema) = family.schema_mut() {
+                must_rebuild = !schema.observe(new.points());
+                // Such a base holds nothing in the form that this changes.
+                is_free.then(|| schema.cover());
+            }
             next.push(family, new);
         }
         let work =
