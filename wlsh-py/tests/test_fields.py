@@ -127,15 +127,16 @@ def test_one_query_is_a_dict_or_a_row_and_may_lack_fields():
     }
 
 
-def test_ranges_stay_and_new_labels_are_learnt(tmp_path):
+def test_ranges_stay_until_a_rebuild_and_new_labels_are_learnt(tmp_path):
     index = wlsh.Index.build({"x": [0, 10], "c": [7, 2**60]}, {"x": "l1", "c": "category"})
     assert index.search({"c": [7.0, "7", 2**60, 2**60 + 1]}, 1)[0].ravel().tolist() == [0, 0, 0, 1]
     index = wlsh.Index.build({"x": [0, 10], "c": ["a", "b"]}, "gower")
     index.add({"x": 40, "c": "new"})
-    index.rebuild()
     index.save(tmp_path / "index")
     distances, ids = wlsh.Index.load(tmp_path / "index").search({"x": 0, "c": "new"}, 3)
     assert (distances.tolist(), ids.tolist()) == ([0.5, 1, 2], [0, 1, 2])
+    index.rebuild()
+    assert index.search({"x": 0, "c": "new"}, 3)[0].tolist() == [0.5, 0.5, 0.625]
 
 
 @pytest.mark.parametrize("form", [pd.DataFrame, pl.DataFrame, pyarrow.table])

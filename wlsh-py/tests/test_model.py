@@ -79,6 +79,14 @@ def updated(rng, index, model, path):
         model.remove(some)
     elif action == "rebuild":
         index.rebuild()
+        if model.ranges is not None:
+            # A column with one value counts for nothing, as if its range were infinite.
+            ranges = {
+                name: np.nanmax(values, initial=-np.inf) - np.nanmin(values, initial=np.inf)
+                for name, values in model.columns.items()
+                if name in model.ranges
+            }
+            model.ranges = {name: own if own > 0 else np.inf for name, own in ranges.items()}
     else:
         index.save(path)
         return wlsh.Index.load(path, mmap=rng.random() < 0.5)

@@ -66,7 +66,7 @@ impl Similar {
                         if !self.table.is_dir() =>
                     {
                         anyhow!(
-                            "{}: expected a table, found binary data; save it as CSV or Parquet",
+                            "{}: expected a table as text or Parquet, found binary data; save it as CSV",
                             self.table.display()
                         )
                     }

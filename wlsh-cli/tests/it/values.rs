@@ -9,8 +9,8 @@ fn distances(cells: &[&str], flags: &str) -> (Vec<f64>, String) {
         ("t.csv", &format!("x,none\n{rows}")),
         ("ids", &format!("{:?}", Vec::from_iter(0..cells.len())).replace(['[', ']'], "")),
     ]);
-    let notes = shell.notes(&format!("build t.csv -o i --metric gower --ids ids {flags}"));
-    let answers = shell.run(&format!("query i t.csv {flags}").replace("--field x=category", ""));
+    let notes = shell.notes(format!("build t.csv -o i --metric gower --ids ids {flags}").trim_end());
+    let answers = shell.run(format!("query i t.csv {flags}").replace("--field x=category", "").trim_end());
     let first = answers.lines().filter(|line| line.starts_with("0,"));
     (first.map(|line| line.rsplit(',').next().unwrap().parse().unwrap()).collect(), notes)
 }

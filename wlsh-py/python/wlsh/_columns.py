@@ -50,10 +50,10 @@ def array_column(vector: NDArray[Any], what: str) -> Column:
     """The column of a NumPy vector."""
     dtype = vector.dtype.newbyteorder("=") if vector.dtype.kind in "fmM" else vector.dtype
     if dtype.kind in "mM":
-        return Column.of_array(np.require(vector, dtype, "CA").view(np.int64), dtype.str[1:], what)
+        return Column.of_array(np.require(vector, dtype, ["C", "A"]).view(np.int64), dtype.str[1:], what)
     if dtype.kind in "biuf":
         wide = _WIDE.get(dtype.kind, f"f{min(dtype.itemsize, 8)}")
-        return Column.of_array(np.require(vector, wide, "CA"), wide, what)
+        return Column.of_array(np.require(vector, wide, ["C", "A"]), wide, what)
     # Types that NumPy itself lacks, such as bfloat16.
     if dtype.kind == "V" and dtype.names is None and np.can_cast(dtype, np.float32):
         return array_column(vector.astype(np.float32), what)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
@@ -52,7 +52,7 @@ class Field:
 
 
 def _level_texts(levels: Sequence[Any]) -> tuple[str, ...]:
-    if isinstance(levels, str | bytes | Set) or not isinstance(levels, Iterable):
+    if isinstance(levels, str | bytes | set | frozenset) or not isinstance(levels, Iterable):
         raise TypeError(f"levels must be a list of values from the lowest up, not {levels!r:.60}")
     distinct, places = Column.of_objects(list(levels), None, "the levels").labels()
     texts = tuple(label[0] for place in places if (label := distinct[place]) is not None)

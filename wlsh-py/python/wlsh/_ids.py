@@ -5,7 +5,7 @@ import operator
 from collections.abc import Iterable
 from decimal import Decimal
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 from uuid import UUID
 
 import numpy as np
@@ -22,7 +22,7 @@ IdList = NDArray[np.uint64] | list[str]
 Selection = Id | Iterable[Id] | Iterable[Iterable[Id]]
 
 # These stand for an integer or for text, as they do in a file.
-OTHER_IDS = (Decimal, Enum, UUID)
+OTHER_IDS: Final = (Decimal, Enum, UUID)
 
 _INTEGERS = frozenset([int, np.int32, np.int64, np.uint32, np.uint64])
 _MASK = "for a mask, use numpy.flatnonzero"

@@ -341,10 +341,12 @@ class Index:
 
     def get(self, id: Id) -> Any:
         """The point with this id, as an array, or as a dict for fields. Raises KeyError if there is none."""
-        is_listed = isinstance(id, (str, bytes, *OTHER_IDS))
-        if not is_listed and not 0 <= operator.index(id) < 2**64:
+        if isinstance(id, (str, bytes, *OTHER_IDS)):
+            points = self.get_many([id])
+        elif 0 <= operator.index(id) < 2**64:
+            points = self.get_many(np.array([id], np.uint64))
+        else:
             raise KeyError(f"there is no point with id {id}")
-        points = self.get_many([id] if is_listed else np.array([id], np.uint64))
         if not self._form.fields:
             return points[0]
         return {name: own[0] if own.ndim > 1 else own.item() for name, own in points.items()}

@@ -139,7 +139,7 @@ def _extents(fields: list[NamedField], read: Reader, *inputs: Any) -> list[tuple
     columns = dict(table(read(*inputs)[0], fields, "the points").columns)
 
     def sizes(field: NamedField) -> Any:
-        cells = columns.get(field.name, [])
+        cells = columns.get(field.name, np.empty(0))
         if not isinstance(cells, Labels):
             return cells
         used = {label[0] for place in np.unique(cells.places) if (label := cells.distinct[place])}
