@@ -6,8 +6,8 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
-use super::Contents;
 use super::segment::Segment;
+use super::{Contents, Facts};
 use crate::store::{Ids, Reader, Removed, Stored, Writer};
 use crate::{DerivedBounds, MAX_POINTS, Result};
 
@@ -15,6 +15,7 @@ use crate::{DerivedBounds, MAX_POINTS, Result};
 #[derive(Clone)]
 pub(super) struct Version {
     edition: Arc<()>,
+    facts: Facts,
     removed: Arc<Removed>,
     recent: Vec<Segment>,
 }
@@ -29,6 +30,7 @@ impl Contents {
     pub(super) fn version(&self) -> Version {
         Version {
             edition: self.edition.clone(),
+            facts: self.facts.clone(),
             removed: self.base.removed.clone(),
             recent: self.recent.clone(),
         }
@@ -36,7 +38,7 @@ impl Contents {
 
     /// The version that had just the base.
     pub(super) fn first_version(&self) -> Version {
-        Version { edition: self.edition.clone(), removed: Arc::default(), recent: Vec::new() }
+        Version { removed: Arc::default(), recent: Vec::new(), ..self.version() }
     }
 
     pub(super) fn is(&self, version: &Version) -> bool {
@@ -46,10 +48,12 @@ impl Contents {
             && self.recent.iter().zip(&version.recent).all(|(one, other)| one.is(other))
     }
 
-    /// None if `earlier` had another base, or had lost points of it that are here.
+    /// None if `earlier` had another base, had lost points of it that are here, or had come further.
     pub(super) fn since(&self, earlier: &Version) -> Option<Record> {
         if !Arc::ptr_eq(&self.edition, &earlier.edition)
             || earlier.removed.beyond(&self.base.removed).next().is_some()
+            || earlier.facts.next_id > self.facts.next_id
+            || earlier.facts.magnitude > self.facts.magnitude
         {
             return None;
         }
