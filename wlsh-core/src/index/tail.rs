@@ -133,7 +133,8 @@ impl Contents {
             slots += ids.len();
             added.push(stored);
         }
-        if !live.is_empty() {
+        // A base learns from its segments that ids are text, even if they are empty.
+        if !live.is_empty() || self.facts.has_text_ids && self.base.stored.ids.texts.is_none() {
             let mut order: Vec<u32> = live.into_values().collect();
             order.sort_unstable();
             self.push(family, Stored::gather(layout, &added.iter().collect::<Vec<_>>(), &order));
