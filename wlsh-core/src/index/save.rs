@@ -95,7 +95,9 @@ impl<F: DerivedBounds> Index<F> {
         let record = self.contents.record_since(&version, &self.family).map_err(Error::io(place))?;
         let fits =
             |record: &Vec<u8>| header.tail_len() + record.len() as u64 <= header.base_len() / TAIL_SHARE;
-        Ok(record.filter(|record| fits(record) || !self.may_merge()).map(|record| Addition(record, header)))
+        // The file will be written anew once that work is done.
+        let is_waiting = self.is_deferred && self.needs_maintenance();
+        Ok(record.filter(|record| is_waiting || fits(record)).map(|record| Addition(record, header)))
     }
 
     /// Says whether the file could take the `addition`.
