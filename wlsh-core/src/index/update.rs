@@ -58,10 +58,13 @@ impl<F: DerivedBounds> Index<F> {
             require(false, "a column", format_args!("below the dimension, {}", self.dim()), column)?;
         }
         room::for_ids(ids.len(), std::iter::empty())?;
-        Ids::require_distinct(ids, |_| false)?;
         let (rows, before) = (self.contents.changed_rows(values, ids, columns)?, self.contents.clone());
         let texts = ids.iter().map(|&id| before.text_id(id).unwrap_or_default());
         let texts = self.has_text_ids().then(|| texts.collect::<Vec<_>>());
+        match &texts {
+            Some(texts) => TextIds::require_distinct(texts, |_| false)?,
+            None => Ids::require_distinct(ids, |_| false)?,
+        }
         self.take_in(rows.points(), ids, texts.as_deref(), ids)
     }
 
