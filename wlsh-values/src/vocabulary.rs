@@ -116,8 +116,14 @@ impl Vocabulary {
         labels.places.iter().map(|&place| *codes.get(place as usize)?).collect()
     }
 
-    /// Gives `text` this `code`, and returns that.
+    /// Gives `text` this `code`, which any other label loses, and returns that.
     pub fn insert(&mut self, code: usize, text: String) -> usize {
+        if let Some(other) = self.texts.get(&code).filter(|&other| *other != text) {
+            if self.codes.get(other) == Some(&code) {
+                self.codes.remove(other);
+            }
+            self.aliases.take();
+        }
         if let Some(aliases) = self.aliases.get_mut() {
             aliases.insert(&text, code);
         }
