@@ -70,6 +70,16 @@ impl Fields {
         if !self.could_have(&fits) || labels.len() != self.fields.len() {
             return false;
         }
+        // The next whole save spends so many bytes on each code that is skipped, so a wild one would abort it.
+        const SKIPPED: u64 = 64;
+        const MANY: u64 = 1 << 16;
+        let skipped = labels.iter().zip(self.label_counts()).filter_map(|(labels, count)| {
+            u64::from(*labels.keys().next_back()?).checked_sub((count + labels.len()) as u64)
+        });
+        let skipped: u64 = skipped.sum();
+        if skipped > MANY && wlsh_core::available_memory().is_some_and(|bytes| SKIPPED * skipped > bytes) {
+            return false;
+        }
         self.fits.iter_mut().zip(fits).for_each(|(own, fit)| own.take_all_but_stand_in(fit));
         labels.into_iter().enumerate().for_each(|(position, labels)| self.labels.insert(position, labels));
         true
