@@ -23,6 +23,9 @@ const STEPS: f64 = 63.0;
 /// The share of the terms' sizes that is given up for the rounding of floats, and of weights that are nearly alike.
 const SLACK: f64 = 1e-5;
 
+/// More than the length of any vector whose squares underflow.
+const UNDERFLOW: f64 = 1e-150;
+
 #[derive(Clone)]
 pub(crate) struct Screen {
     fields: Vec<Field>,
@@ -63,7 +66,7 @@ impl Rounding {
                 }
             },
         );
-        Self { step, length: dot(values, values).sqrt(), error: dot(&lost, &lost).sqrt() }
+        Self { step, length: dot(values, values).sqrt(), error: dot(&lost, &lost).sqrt() + UNDERFLOW }
     }
 }
 
