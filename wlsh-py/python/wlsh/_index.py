@@ -362,7 +362,10 @@ class Index:
             ids = id_list(np.fromiter([id], object, 1))
         except (TypeError, ValueError):
             return False
-        return self._native.contains(ids)
+        try:
+            return self._native.contains(ids)
+        except UnicodeEncodeError:
+            return False
 
     def ids(self) -> Ids:
         """The ids of all points, in rising order."""
