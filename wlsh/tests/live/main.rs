@@ -1,0 +1,12 @@
+//! An index that keeps changing: its recent points, its merges, and the tail of its file.
+
+mod damage;
+#[cfg(unix)]
+mod kills;
+mod model;
+mod saving;
+mod screen;
+mod seal;
+mod shared;
+mod support;
+mod upkeep;
