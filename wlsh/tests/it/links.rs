@@ -129,11 +129,12 @@ fn damaged_links_and_measurements_never_panic() {
     {
         let bytes = crate::stored::with_section_changed(INDEX.clone(), section, |bytes| rng.fill(bytes));
         let Ok(mut index) = Index::<Metric>::from_bytes(&bytes) else { continue };
+        let found = |index: &Index| {
+            index.search(&queries[..DIM], &weights[0], &Search::nearest(3)).unwrap().neighbours.len()
+        };
+        // Compacting repairs the links, so they are searched first.
+        assert_eq!(found(&index), 3);
         index.remove(&[7]).unwrap();
-        let index: Index = Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
-        assert_eq!(
-            index.search(&queries[..DIM], &weights[0], &Search::nearest(3)).unwrap().neighbours.len(),
-            3
-        );
+        assert_eq!(found(&Index::from_bytes(&index.to_bytes().unwrap()).unwrap()), 3);
     }
 }
