@@ -2,11 +2,13 @@
 
 #![no_main]
 
+#[path = "../../wlsh/tests/live/seal.rs"]
+mod seal;
+
 use std::fs;
 
-use wlsh::{Index, Metric, Planner, Points, Search, Weights};
-
-const ENTRY_BYTES: usize = 64;
+use seal::seal;
+use wlsh::{Field, Fields, Index, Metric, Planner, Points, Search, Weights};
 
 libfuzzer_sys::fuzz_target!(init: write_seeds(), |bytes: &[u8]| {
     let mut bytes = bytes.to_vec();
@@ -25,28 +27,15 @@ fn exercise(mut index: Index) {
         let _ = index.search(&point, &weights, &search);
     }
     let _ = index.info();
+    let _ = index.check();
     let _ = index.add(Points::new(&point, dim).unwrap());
+    let _ = index.upsert_with_text_ids(Points::new(&point, dim).unwrap(), &["5"]);
+    let _ = index.update(Points::new(&point[..1], 1).unwrap(), &[7], &[dim - 1]);
     let _ = index.search(&point, &weights, &nearest());
     let _ = index.to_bytes();
 }
 
-/// Recomputes the file's length and checksums; `docs/format.md` has the layout.
-fn seal(bytes: &mut [u8]) -> Option<()> {
-    let number =
-        |bytes: &[u8], at: usize| Some(u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
-    let (directory, length) = (number(bytes, 16)?, bytes.len());
-    bytes.get_mut(24..32)?.copy_from_slice(&(length as u64).to_le_bytes());
-    for entry in (directory..length).step_by(ENTRY_BYTES) {
-        let (offset, len) = (number(bytes, entry + 48)?, number(bytes, entry + 56)?);
-        let crc = crc32fast::hash(bytes.get(offset..)?.get(..len)?);
-        bytes[entry + 44..entry + 48].copy_from_slice(&crc.to_le_bytes());
-    }
-    let crc = crc32fast::hash(bytes.get(directory..)?);
-    bytes[12..16].copy_from_slice(&crc.to_le_bytes());
-    Some(())
-}
-
-/// Puts indexes of 130 points in the corpus: each metric, fresh and edited, with and without a plan.
+/// Puts indexes of 130 points in the corpus: each metric, fresh, edited and with a tail, with and without a plan.
 fn write_seeds() {
     let corpus = concat!(env!("CARGO_MANIFEST_DIR"), "/corpus/index");
     fs::create_dir_all(corpus).unwrap();
@@ -65,6 +54,34 @@ fn write_seeds() {
             index.add_with_ids(Points::new(&[1.0_f32; 3], 3).unwrap(), &[999]).unwrap();
             index.remove(&[5]).unwrap();
             fs::write(format!("{corpus}/{name}-{kind}-edited"), index.to_bytes().unwrap()).unwrap();
+            index.defer_maintenance(true);
+            index.add(Points::new(&values[..120], 3).unwrap()).unwrap();
+            index.remove(&[6]).unwrap();
+            fs::write(format!("{corpus}/{name}-{kind}-tail"), index.to_bytes().unwrap()).unwrap();
         }
+    }
+    write_fields_seed(&format!("{corpus}/fields-tail"));
+}
+
+/// Saves an index with gaps, labels and text ids, whose tail has two records.
+fn write_fields_seed(path: &str) {
+    const DIM: usize = 16;
+    let fields = Fields::new([Field::with_metric("text", DIM, "cosine").unwrap(), Field::category("brand")]);
+    let fields = fields.unwrap();
+    let rows = |fields: &Fields, len: usize, label: &str| {
+        let texts: Vec<f32> = (0..len * DIM).map(|i| (i * i % 389) as f32).collect();
+        let brands = (0..len).map(|i| (i % 9 > 0).then_some(label)).collect();
+        fields.points([("text", Points::new(&texts, DIM).unwrap().into()), ("brand", brands)]).unwrap()
+    };
+    let ids = |len: usize| (0..len).map(|i| i.to_string()).collect::<Vec<_>>();
+    let points = rows(&fields, 130, "first");
+    let mut index = Index::builder(Metric::from(fields)).text_ids(ids(130)).build(points.points()).unwrap();
+    index.save(path).unwrap();
+    // While a merge is due and deferred, saves append however small the base is.
+    index.defer_maintenance(true);
+    for (len, label) in [(280, "second"), (2, "third")] {
+        let points = rows(index.family().fields().unwrap(), len, label);
+        index.upsert_with_text_ids(points.points(), &ids(len)).unwrap();
+        index.save(path).unwrap();
     }
 }
