@@ -58,16 +58,20 @@ fn command(path: &Path, step: u64, setup: &str) -> Command {
     command
 }
 
+/// Whether a file that is to replace `path` has been begun.
+fn has_draft(path: &Path) -> bool {
+    let mut entries = fs::read_dir(path.parent().unwrap()).unwrap().flatten();
+    entries.any(|entry| entry.path() != path && entry.metadata().is_ok_and(|file| file.len() > 0))
+}
+
 /// What the writer was doing, if `line` was its last.
 fn moment(line: &str, path: &Path) -> &'static str {
     let Some((inode, len)) = line.strip_prefix("saving ").and_then(|rest| rest.split_once(' ')) else {
         return "between saves";
     };
-    let (file, mut folder) = (fs::metadata(path).unwrap(), fs::read_dir(path.parent().unwrap()).unwrap());
-    let has_draft =
-        folder.any(|entry| entry.is_ok_and(|e| e.path() != path && e.metadata().unwrap().len() > 0));
+    let file = fs::metadata(path).unwrap();
     match () {
-        () if has_draft || file.ino().to_string() != inode => "in a rewrite",
+        () if has_draft(path) || file.ino().to_string() != inode => "in a rewrite",
         () if tail(&fs::read(path).unwrap()).end < file.len() as usize => "in an append, leaving a torn tail",
         () if file.len().to_string() != len => "in an append, after its commit",
         () => "in a save that had written nothing",
@@ -87,7 +91,10 @@ fn kills_lose_no_save() {
         let mut lines = lines.filter(|line| line.starts_with("sav") || line.starts_with("failed"));
         // One whole save clears away what the last kill left.
         let mut seen: Vec<String> = lines.by_ref().take(rng.random_range(2..10)).collect();
-        thread::sleep(Duration::from_micros(2f64.powf(rng.random_range(4.0..14.0)) as u64));
+        // Rewrites take little of its time, so some kills lie in wait for one.
+        let (looks, longest) = if kill % 4 == 0 { (5000, 11.0) } else { (0, 14.0) };
+        (0..looks).take_while(|_| !has_draft(&path)).for_each(|_| thread::sleep(Duration::from_micros(100)));
+        thread::sleep(Duration::from_micros(2f64.powf(rng.random_range(4.0..longest)) as u64));
         assert!(child.try_wait().unwrap().is_none(), "the writer stopped by itself: {seen:?}");
         child.kill().and_then(|()| child.wait()).unwrap();
         seen.extend(lines);
