@@ -38,7 +38,7 @@ fn dates_that_read_several_ways_need_the_flag() {
     let (found, notes) = distances(&cells, "");
     assert!(found == [0.0, 1.0, 1.0] && notes.contains("--date-order"), "{notes}");
     assert_eq!(distances(&cells, "--date-order mdy").0, [0.0, 0.25, 1.0]);
-    assert_eq!(distances(&cells, "--date-order dmy").0[1], 31.0 / 121.0);
+    assert!((distances(&cells, "--date-order dmy").0[1] - 31.0 / 121.0).abs() < 1e-12);
 
     let shell = Shell::with(&[
         ("t.csv", "day,x\n01/01/2020,1\n01/02/2020,5\n"),

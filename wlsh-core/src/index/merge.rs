@@ -77,7 +77,7 @@ impl<F: DerivedBounds> Index<F> {
     }
 
     /// Whether updates leave merging and rebuilding to [`maintain`](Self::maintain). By default they do it themselves,
-    /// as it falls due. Until it is done, searches stay right but slow down, and saves only ever append.
+    /// as it falls due. While it is due, searches stay right but slow down, and the file's tail grows without limit.
     pub fn defer_maintenance(&mut self, is_deferred: bool) {
         self.is_deferred = is_deferred;
     }

@@ -55,6 +55,8 @@ proptest! {
 
         // Far points crowd into the outer buckets, and few coordinates leave many ties.
         let mut is_well_hashed = dim > 3;
+        // No more points than this are recent, and so measured without asking the tables.
+        let mut recent = 0;
 
         for step in steps {
             match step {
@@ -73,6 +75,7 @@ proptest! {
                         prop_assert!(new.iter().all(|id| !used.contains(id)));
                         new
                     };
+                    recent += count;
                     used.extend(&new);
                     used.sort_unstable();
                     used.dedup();
@@ -89,7 +92,10 @@ proptest! {
                     index = Index::open(folder.path().join("index")).unwrap();
                     index.check().unwrap();
                 }
-                Step::Rebuild => index.rebuild().unwrap(),
+                Step::Rebuild => {
+                    index.rebuild().unwrap();
+                    recent = 0;
+                }
             }
 
             prop_assert_eq!(index.len(), model.len());
@@ -100,7 +106,7 @@ proptest! {
                 prop_assert!(answer.neighbours[0].distance <= 50.0 * family.distance(&profile[0], point, point));
                 prop_assert_eq!(answer.stats.route, Route::Certified);
                 // Buckets that were fitted to next to no points tell few of the later ones apart.
-                prop_assert!(!is_well_hashed || start < 50 || answer.stats.verified <= 10, "{:?}", answer.stats);
+                prop_assert!(!is_well_hashed || start < 50 || answer.stats.verified <= 10 + recent, "{:?}", answer.stats);
             }
             let query = model.values().choose(rng).cloned().unwrap_or(vec![1.0; dim]);
             for modulus in [1, 7] {
