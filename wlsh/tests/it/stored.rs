@@ -251,8 +251,9 @@ fn writers_cannot_undo_each_other_and_readers_are_undisturbed() {
     );
 
     assert_eq!(Index::<Metric>::open(&path).unwrap().len(), LEN - 8);
+    let appended = path.metadata().unwrap().len();
     Index::edit(&path, |index: &mut Index| index.rebuild()).unwrap();
-    assert!(path.metadata().unwrap().len() < reader.to_bytes().unwrap().len() as u64, "space is reclaimed");
+    assert!(path.metadata().unwrap().len() < appended, "space is reclaimed");
     assert!(reader.check().is_ok() && reader.len() == LEN);
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
