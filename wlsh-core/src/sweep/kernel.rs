@@ -161,10 +161,11 @@ mod tests {
             let scores = ScoreTables::new(scores).heaviest_first();
 
             let mut codes = Codes::new(tables);
-            for len in [len / 3, len] {
-                let encode =
-                    |slots: Range<usize>| raw.iter().flat_map(|raw| raw[slots.clone()].to_vec()).collect();
-                codes.extend(len, &Reporter::default().stage("", 0), encode).unwrap();
+            for part in [0..len / 3, len / 3..len] {
+                let encode = |slots: Range<usize>| {
+                    raw.iter().flat_map(|raw| raw[part.clone()][slots.clone()].to_vec()).collect()
+                };
+                codes.extend(part.len(), &Reporter::default().stage("", 0), encode).unwrap();
             }
             let least = *naive.iter().min().unwrap();
             for (step, limit) in [(1, MAX_SCORE), (3, MAX_SCORE), (1, least)] {
