@@ -10,7 +10,7 @@
 //! assert_eq!(days.numbers()?[0], 86_400.0);
 //!
 //! let sizes = Series::from_iter([Value::Single(7.1), Value::Double(7.1), Value::decimal("7.10")]);
-//! assert_eq!(sizes.labels()?.places, [0, 0, 0]);
+//! assert!(sizes.labels()?.rows().all(|label| label.is_some_and(|label| label.text == "7.1")));
 //! # Ok::<(), wlsh_values::Fault>(())
 //! ```
 
