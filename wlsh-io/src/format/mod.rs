@@ -114,6 +114,7 @@ impl Format {
         Ok(Self::Csv)
     }
 
+    #[cfg_attr(not(any(feature = "hdf5", feature = "parquet")), allow(unused_variables))]
     pub(crate) fn read(self, source: Source, path: &Path, options: &ReadOptions) -> Result<Records, Error> {
         if options.id_column.is_some() && !matches!(self, Self::Csv | Self::Parquet | Self::Words { .. }) {
             return Err(ErrorKind::NoColumnNames.into());
