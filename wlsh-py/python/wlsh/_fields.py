@@ -113,7 +113,8 @@ def fields_for(parts: Sequence[Survey], metric: Metric) -> list[NamedField]:
         kinds[name].append(kind)
     if isinstance(metric, str):
         first = [name for name, _ in parts[0].kinds]
-        names = first + [name for name in kinds if name not in set(first)] if len(parts) > 1 else first
+        known = set(first)
+        names = first + [name for name in kinds if name not in known]
         return [_field(name, None if is_gower(metric) else metric, kinds[name]) for name in names]
     if absent := [name for name in map(str, metric) if name not in kinds]:
         found = list(dict.fromkeys(name for part in parts for name in part.names))
