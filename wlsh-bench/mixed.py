@@ -5,7 +5,7 @@ Every side is tuned to a measured recall of 0.95, and the sides take turns.
 
 import statistics
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -90,8 +90,8 @@ def load(data: Path) -> list[Mixed]:
     ]
 
 
-def build(work: Mixed) -> wlsh.Index:
-    metrics = dict.fromkeys(workloads.FIELDS, "cosine") | SIDE
+def build(work: Mixed, side: Mapping[str, str | wlsh.Field] = SIDE) -> wlsh.Index:
+    metrics = {**dict.fromkeys(workloads.FIELDS, "cosine"), **side}
     return wlsh.Index.build(workloads.by_field(work.arena.base) | work.table, metrics)
 
 
@@ -115,9 +115,9 @@ def quickest(contenders: Iterator[Contender], work: Mixed, radii: np.ndarray) ->
     return min(tuned, key=duel.Tuned.seconds, default=None)
 
 
-def main(data: Path) -> None:
-    text, *cases = load(data)
-    index, cache = build(text), peers.cache_for(text.arena, data)
+def compare(data: Path, side: Mapping[str, str | wlsh.Field], text: Mixed, cases: Sequence[Mixed]) -> None:
+    """Prints how an index with these `side` fields does on `cases`, beside its search of the `text` alone."""
+    index, cache = build(text, side), peers.cache_for(text.arena, data)
     radii = text.radii(index, K)
     alone = [
         quickest(each, text, radii)
@@ -141,6 +141,11 @@ def main(data: Path) -> None:
     header = ["Beside the embeddings", "wlsh", "Over itself on them alone", "Over SymphonyQG on them alone"]
     print(report.table([*header, "SymphonyQG, rescored", "faiss, with a bitmap", "Default recall"], rows))
     print(f"The geometric mean over SymphonyQG is {statistics.geometric_mean(leads):.2f}.")
+
+
+def main(data: Path) -> None:
+    text, *cases = load(data)
+    compare(data, SIDE, text, cases)
 
 
 if __name__ == "__main__":

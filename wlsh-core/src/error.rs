@@ -26,6 +26,11 @@ pub enum Error {
     #[non_exhaustive]
     Coordinate { what: &'static str, row: usize, column: usize, value: f64, expected: &'static str },
 
+    /// The family [objects](crate::WeightedFamily::objection) to a point or a query.
+    #[error("row {row} of {what} {fault}")]
+    #[non_exhaustive]
+    Point { what: &'static str, row: usize, fault: String },
+
     /// A field of a point or a query is unusable.
     #[error("in row {row} of {what}, the field {field:?} {fault}")]
     #[non_exhaustive]

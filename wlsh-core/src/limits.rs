@@ -63,6 +63,18 @@ pub(crate) fn validate(
     what: &'static str,
     family: &dyn WeightedFamily,
 ) -> Result<f64> {
+    let magnitude = validate_coordinates(values, dim, first_row, what, family)?;
+    let objection = |(row, point)| Some(Error::Point { what, row, fault: family.objection(point)? });
+    (first_row..).zip(values.chunks_exact(dim)).find_map(objection).map_or(Ok(magnitude), Err)
+}
+
+fn validate_coordinates(
+    values: &[f64],
+    dim: usize,
+    first_row: usize,
+    what: &'static str,
+    family: &dyn WeightedFamily,
+) -> Result<f64> {
     let Some(schema) = family.schema() else {
         return magnitude(values, family.domain()).map_err(|at| {
             let (value, expected) = (values[at], expectation(values[at], family.domain()));

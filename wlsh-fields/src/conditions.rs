@@ -43,7 +43,7 @@ impl Fields {
     /// The column of the field `name`, which must be one number: what a [boost](wlsh_core::Search::boost) is of.
     pub fn number(&self, name: &str) -> Result<usize, FieldError> {
         let position = self.single(name)?;
-        if self.fields[position].is_category {
+        if self.fields[position].is_category() {
             return Err(self.fields[position].fault("is a category, whose labels have no order or size"));
         }
         Ok(self.spans[position].columns.start)

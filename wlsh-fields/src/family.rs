@@ -56,6 +56,15 @@ impl WeightedFamily for Fields {
         if !self.fields.iter().enumerate().any(is_signed) { 0.0 } else { f64::NEG_INFINITY }
     }
 
+    fn objection(&self, point: &[f64]) -> Option<String> {
+        let mut present =
+            self.fields.iter().zip(&self.spans).filter(|(_, span)| !point[span.columns.start].is_nan());
+        present.find_map(|(field, span)| {
+            let fault = field.family.objection(&point[span.columns.clone()])?;
+            Some(format!("is refused, since the field {:?} {fault}", field.name))
+        })
+    }
+
     fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {
         Box::new(FieldRuler::new(self.counting(weights, query), self.dim(), self.is_gower))
     }

@@ -97,7 +97,7 @@ impl Fit {
             expected: None,
             typical: None,
             has_seconds: true,
-            precision: if field.is_number() { Precision::EMPTY.into() } else { 0 },
+            precision: if field.is_quantity() { Precision::EMPTY.into() } else { 0 },
             stand_in: vec![UNFITTED; if field.is_long() { field.dim } else { 0 }],
         }
     }
@@ -364,7 +364,7 @@ impl Schema for Fields {
         for ((fit, field), count) in self.fits.iter_mut().zip(&self.fields).zip(counts) {
             fit.is_range_given = Some(fit.has_given_range());
             fit.range = if fit.has_given_range() { fit.range } else { 0.0 };
-            fit.stale_labels = if field.is_category { count } else { 0 };
+            fit.stale_labels = if field.is_category() { count } else { 0 };
         }
     }
 

@@ -35,6 +35,7 @@ mod labels;
 mod long;
 mod metrics;
 mod name;
+mod options;
 mod rows;
 mod ruler;
 mod state;
@@ -53,6 +54,7 @@ pub use field::Field;
 use fit::Fit;
 pub use labels::Match;
 use labels::Vocabularies;
+pub use metrics::Haversine;
 use wlsh_core::{MAX_DIM, Missing, Span, Weights, field_weight};
 
 /// A distance made of named [`Field`]s.
@@ -80,7 +82,7 @@ pub struct Fields {
 impl Fields {
     /// The weighted sum of the distances of `fields`, which have distinct names.
     pub fn new(fields: impl IntoIterator<Item = Field>) -> Result<Self, FieldError> {
-        let fields: Vec<Field> = fields.into_iter().collect();
+        let fields = fields.into_iter().map(Field::checked).collect::<Result<Vec<_>, _>>()?;
         let (mut spans, mut positions, mut owners) = (Vec::new(), HashMap::new(), Vec::new());
         for (position, field) in fields.iter().enumerate() {
             if positions.insert(field.name.clone(), position).is_some() {
@@ -91,9 +93,8 @@ impl Fields {
                     format!("has {} coordinates, but needs 1 or more, and all may have {MAX_DIM}", field.dim);
                 return Err(field.fault(fault));
             }
-            field.check()?;
             let mut span = Span::new(&field.name, owners.len()..owners.len() + field.dim, field.domain());
-            span.is_category = field.is_category;
+            span.is_category = field.is_category();
             spans.push(span);
             owners.resize(owners.len() + field.dim, position);
         }

@@ -35,7 +35,7 @@ impl Parts for Fields {
         query: &'a [f64],
         boosts: &[(usize, f64)],
     ) -> Option<Box<dyn Sums + 'a>> {
-        let are_numbers = boosts.iter().all(|&(column, _)| self.fields[self.owners[column]].is_number());
+        let are_numbers = boosts.iter().all(|&(column, _)| self.fields[self.owners[column]].is_quantity());
         are_numbers.then(|| Box::new(FieldSums::whole(self, weights, query).boosted(boosts)) as _)
     }
 }

@@ -19,6 +19,12 @@ struct Options {
     dtype: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     levels: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    period: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    half: Option<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    columns: Vec<String>,
 }
 
 impl Options {
@@ -33,6 +39,9 @@ impl Entry {
             missing: field.missing.map(|rule| rule.to_string()),
             dtype: field.dtype.map(|dtype| dtype.to_string()),
             levels: field.levels.clone(),
+            period: field.period,
+            half: field.half,
+            columns: field.sources.clone(),
         };
         Self(field.name.clone(), field.dim, field.metric().into(), options)
     }
@@ -41,8 +50,8 @@ impl Entry {
         let Self(name, dim, metric, options) = self;
         let missing = options.missing.map(|rule| rule.parse()).transpose()?;
         let dtype = options.dtype.map(|dtype| dtype.parse()).transpose()?;
-        let field = missing.into_iter().fold(Field::with_metric(name, dim, &metric)?, Field::missing);
-        Ok(dtype.into_iter().fold(field, Field::dtype).with_levels(options.levels))
+        let Options { levels, period, half, columns: sources, .. } = options;
+        Ok(Field { missing, dtype, levels, period, half, sources, ..Field::with_metric(name, dim, &metric)? })
     }
 }
 

@@ -206,7 +206,7 @@ impl Fields {
         let rows = (0..points.len()).map(|row| points.row(row));
         let rounded = match purpose {
             _ if field.takes_labels() => return coded(&rows.map(|row| single(row).label()).collect()),
-            Purpose::Searching if field.is_number() => Precision::matching,
+            Purpose::Searching if field.is_quantity() => Precision::matching,
             Purpose::Testing => Precision::limit,
             _ => return Ok(block),
         };

@@ -50,7 +50,7 @@ impl<'a> FieldRuler<'a> {
             }
             singles.push(Single {
                 column: columns.start,
-                is_category: field.is_category,
+                is_category: field.is_category(),
                 substitute,
                 weight,
                 factor,

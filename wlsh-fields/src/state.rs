@@ -91,7 +91,7 @@ impl Fields {
 
     /// The codes that `points` have in a category.
     fn codes(&self, position: usize, points: Points<'_>) -> impl Iterator<Item = usize> {
-        let rows = 0..if self.fields[position].is_category { points.len() } else { 0 };
+        let rows = 0..if self.fields[position].is_category() { points.len() } else { 0 };
         let column = self.spans[position].columns.start;
         rows.map(move |row| points.row(row).value(column))
             .filter(|&code| code >= 0.0)

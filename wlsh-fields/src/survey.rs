@@ -43,7 +43,7 @@ impl<'a> Sample<'a> {
                 .zip(1..)
                 .map(|(step, below)| (step[1][0] - step[0][0]) * (below * (len - below)) as f64);
             let equal = self.rows.chunk_by(|a, b| a == b).map(|run| (run.len() * (run.len() - 1) / 2) as f64);
-            return Some(if self.field.is_category {
+            return Some(if self.field.is_category() {
                 1.0 - equal.sum::<f64>() / pairs
             } else {
                 gaps.sum::<f64>() / pairs

@@ -98,7 +98,7 @@ impl<'a> Term<'a> {
             absent: lowered(weight * substitute.filter(|distance| distance.is_finite()).unwrap_or(0.0)),
             is_rescaled: substitute.is_none(),
             slope: lowered(weight * factor * sides.unscale),
-            cap: if field.is_category { lowered(weight) } else { f64::INFINITY },
+            cap: if field.is_category() { lowered(weight) } else { f64::INFINITY },
             own: terms.map(|terms| terms.for_query(ones, query)),
             first: each.columns.start,
         }

@@ -31,8 +31,11 @@ impl<'py> NamedField<'py> {
         if let Some(dtype) = field.rounded_to() {
             options.set_item("dtype", dtype.to_string())?;
         }
-        if !field.levels().is_empty() {
-            options.set_item("levels", field.levels())?;
+        for (option, list) in [("levels", field.levels()), ("columns", field.joined())] {
+            (!list.is_empty()).then(|| options.set_item(option, list)).transpose()?;
+        }
+        for (option, length) in [("period", field.period()), ("half", field.half_distance())] {
+            length.map(|length| options.set_item(option, length)).transpose()?;
         }
         Ok(Self(field.name().into(), field.dim(), field.metric().into(), options))
     }
@@ -54,6 +57,15 @@ impl<'py> NamedField<'py> {
         }
         if let Some(levels) = options.get_item("levels")? {
             field = field.with_levels(levels.extract::<Vec<String>>()?);
+        }
+        if let Some(columns) = options.get_item("columns")? {
+            field = field.joining(columns.extract()?);
+        }
+        if let Some(period) = options.get_item("period")? {
+            field = field.with_period(period.extract()?);
+        }
+        if let Some(half) = options.get_item("half")? {
+            field = field.half(half.extract()?);
         }
         Ok(field)
     }

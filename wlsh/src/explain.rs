@@ -1,6 +1,6 @@
 //! What sets two points apart.
 
-use wlsh_core::WeightedFamily;
+use wlsh_core::{Point, WeightedFamily};
 
 use crate::Metric;
 
@@ -42,6 +42,10 @@ impl Metric {
         let power = match self {
             Self::Fields(fields) => return fields.explain(weights, query, point),
             Self::Dot => return pairs().map(|(a, b)| -a * b).collect(),
+            Self::Haversine => {
+                let key = |weights: [f64; 2]| self.ruler(&weights, query).key(Point::F64(point));
+                return vec![key([weights[0], 0.0]), key([0.0, weights[1]])];
+            }
             Self::Lp(lp) => lp.p(),
             Self::Angular | Self::Cosine => 2.0,
             Self::Hamming => 1.0,

@@ -36,7 +36,7 @@ pub use wlsh_core::{
 pub use wlsh_dot::Dot;
 #[doc(hidden)]
 pub use wlsh_fields::Match;
-pub use wlsh_fields::{Column, Dtype, Field, FieldError, Fields};
+pub use wlsh_fields::{Column, Dtype, Field, FieldError, Fields, Haversine};
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};
 /// Weighted set cover, for choosing or writing a [`Planner`]'s solver.

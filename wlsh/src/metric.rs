@@ -8,13 +8,13 @@ use wlsh_core::{
     WeightedFamily, Weights,
 };
 use wlsh_dot::Dot;
-use wlsh_fields::Fields;
+use wlsh_fields::{Fields, Haversine};
 use wlsh_hamming::Hamming;
 use wlsh_lp::{InvalidExponent, Lp};
 
 /// One of the built-in distances, chosen at run time.
 ///
-/// It parses from `cosine`, `angular`, `dot`, `hamming`, `l1`, `l2`, `l0.5` and so on. `euclidean` is another name
+/// It parses from `cosine`, `angular`, `dot`, `hamming`, `haversine`, `l1`, `l2`, `l0.5` and so on. `euclidean` is another name
 /// for `l2`, and `manhattan` and `cityblock` are others for `l1`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -31,6 +31,8 @@ pub enum Metric {
     Dot,
     /// Named fields, each with a metric of its own.
     Fields(Box<Fields>),
+    /// Kilometres between places, each a latitude and a longitude in degrees.
+    Haversine,
 }
 
 /// A name that is no [`Metric`].
@@ -42,7 +44,7 @@ pub enum UnknownMetric {
     Exponent(#[from] InvalidExponent),
     /// The name is unknown.
     #[error(
-        "there is no metric {0:?}; choose l1, l2, another lP such as l0.5, cosine, angular, dot or hamming"
+        "there is no metric {0:?}; choose l1, l2, another lP such as l0.5, cosine, angular, dot, hamming or haversine"
     )]
     Name(String),
 }
@@ -71,7 +73,7 @@ impl Metric {
         let power = match self {
             Self::Lp(lp) => lp.p(),
             Self::Hamming | Self::Fields(_) => 1.0,
-            Self::Angular | Self::Cosine | Self::Dot => 2.0,
+            Self::Angular | Self::Cosine | Self::Dot | Self::Haversine => 2.0,
         };
         weights.root(power)
     }
@@ -91,6 +93,7 @@ impl Metric {
             Self::Angular => &Angular,
             Self::Cosine => &Cosine,
             Self::Dot => &Dot,
+            Self::Haversine => &Haversine,
             Self::Fields(fields) => &**fields,
         }
     }
@@ -111,6 +114,7 @@ impl FromStr for Metric {
             ("hamming", _) => Ok(Self::Hamming),
             ("angular", _) => Ok(Self::Angular),
             ("cosine", _) => Ok(Self::Cosine),
+            ("haversine", _) => Ok(Self::Haversine),
             ("dot", _) => Ok(Self::Dot),
             ("euclidean", _) => Ok(Self::l2()),
             ("manhattan" | "cityblock", _) => Ok(Self::l1()),
@@ -156,6 +160,10 @@ impl WeightedFamily for Metric {
 
     fn domain(&self) -> Domain {
         self.family().domain()
+    }
+
+    fn objection(&self, point: &[f64]) -> Option<String> {
+        self.family().objection(point)
     }
 
     fn form(&self) -> Option<Form> {

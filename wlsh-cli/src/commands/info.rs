@@ -83,9 +83,17 @@ fn described(field: &Field) -> (Value, String) {
         facts["dtype"] = dtype.to_string().into();
         text += &format!(",dtype={dtype}");
     }
-    if !field.levels().is_empty() {
-        facts["levels"] = field.levels().into();
-        text += &format!(",levels={}", field.levels().join("|"));
+    for (option, list) in [("levels", field.levels()), ("columns", field.joined())] {
+        if !list.is_empty() {
+            facts[option] = list.into();
+            text += &format!(",{option}={}", list.join("|"));
+        }
+    }
+    for (option, length) in [("period", field.period()), ("half", field.half_distance())] {
+        if let Some(length) = length {
+            facts[option] = length.into();
+            text += &format!(",{option}={length}");
+        }
     }
     (facts, text)
 }

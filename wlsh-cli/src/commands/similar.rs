@@ -29,7 +29,7 @@ pub(crate) struct Similar {
     #[arg(short, default_value_t = 10, allow_negative_numbers = true)]
     k: usize,
 
-    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot or hamming;
+    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot, hamming or haversine;
     /// or gower, which also compares text as categories and allows for gaps [default: l2]
     #[arg(long, value_name = "M")]
     metric: Option<MetricName>,
@@ -76,6 +76,15 @@ impl Similar {
         let (rows, columns) = (table.columns.rows(), Column::all(&table.columns));
         ensure!(rows > 0, "{} has no rows of data", self.table.display());
         let defined = self.definitions.fields(table.columns.columns())?;
+        let whole = |(places, field): (Vec<usize>, wlsh::Field)| {
+            ensure!(
+                field.joined().is_empty(),
+                "only an index joins columns; use wlsh build for {:?}",
+                field.name()
+            );
+            Ok((places[0], field))
+        };
+        let defined = defined.into_iter().map(whole).collect::<Result<Vec<_>>>()?;
         let comparing = match (is_gower, has_fields) {
             (true, _) => Comparing::Everything,
             (_, true) => Comparing::NoOthers,

@@ -10,7 +10,7 @@ use wlsh_io::{Columns, LabelledTable, Matrix, NamedColumn, ReadOptions};
 use wlsh_values::{Kind, Label, Labels, Origin, Remark};
 
 use super::vectors::points_of;
-use super::{Part, Text};
+use super::{Part, Text, joined};
 use crate::names;
 use crate::output::{listed, note};
 
@@ -39,8 +39,11 @@ pub(crate) fn field_for(column: &NamedColumn, metric: Option<&str>) -> Result<Fi
     let (name, kind) = (column.name(), column.kind());
     if metric.is_some() {
         let field = Field::for_column(name, &kind, metric)?;
-        // What cannot be read at all has no kind to go by, and no length.
-        return Ok(if field.takes_labels() { field } else { column.numbers().map(|_| field)? });
+        // Only reading it shows the length of lists that are written as text.
+        return Ok(match if field.takes_labels() { 1 } else { column.numbers()?.columns() } {
+            1 => field,
+            dim => Field::for_column(name, &Kind::Vector(dim), metric)?,
+        });
     }
     ensure!(
         !matches!(kind, Kind::Vector(2..)),
@@ -103,10 +106,19 @@ impl<'a> Table<'a> {
     /// Its rows as new values for some fields or columns of `index`, and the coordinates that they are of. Every column
     /// but that of the `ids` must be one.
     pub(crate) fn changes(&self, index: &Index, ids: Option<usize>) -> Result<(MixedPoints, Vec<usize>)> {
-        let given = self.columns.columns().iter().enumerate().filter(|&(at, _)| Some(at) != ids);
+        let (mut values, mut taken) = (Vec::new(), Vec::from_iter(ids));
+        for field in index.family().fields().map_or(&[][..], Fields::fields) {
+            if let Some((places, joined)) = self.joined(field)? {
+                values.push((field, joined));
+                let is_no_field =
+                    |&at: &usize| Part::named(self.columns.columns()[at].name(), index).is_err();
+                taken.extend(places.into_iter().filter(is_no_field));
+            }
+        }
+        let given = self.columns.columns().iter().enumerate().filter(|(at, _)| !taken.contains(at));
         let named = given.map(|(_, column)| Ok((Part::named(column.name(), index)?, column)));
         let named = named.collect::<Result<Vec<_>>>().with_context(|| self.path.display().to_string())?;
-        ensure!(!named.is_empty(), "{} has no column of new values", self.path.display());
+        ensure!(named.len() + values.len() > 0, "{} has no column of new values", self.path.display());
         let Some(fields) = index.family().fields() else {
             let numbers = named.iter().map(|(_, column)| column.numbers()).collect::<Result<Vec<_>, _>>()?;
             let points = numbers
@@ -115,7 +127,6 @@ impl<'a> Table<'a> {
                 .collect::<Result<Vec<_>>>()?;
             return Ok((MixedPoints::join(&points)?, named.iter().map(|(part, _)| part.position).collect()));
         };
-        let mut values = Vec::new();
         for (part, column) in named {
             let field = &fields.fields()[part.position];
             values.push((field, self.values(column, field, fields, Rows::Points)?));
@@ -126,12 +137,17 @@ impl<'a> Table<'a> {
     /// The names of the fields that it has a column for.
     pub(crate) fn field_names<'f>(&self, fields: &'f Fields) -> Vec<&'f str> {
         let names: Vec<&str> = self.columns.columns().iter().map(NamedColumn::name).collect();
-        fields
-            .fields()
-            .iter()
-            .map(Field::name)
-            .filter(|name| !names::positions(name, &names).is_empty())
-            .collect()
+        let has = |name: &str| !names::positions(name, &names).is_empty();
+        let is_given = |field: &&Field| has(field.name()) || field.joined().iter().any(|name| has(name));
+        fields.fields().iter().filter(is_given).map(Field::name).collect()
+    }
+
+    /// The places of the columns that `field` joins, and its values, if the file has it so.
+    fn joined(&self, field: &Field) -> Result<Option<(Vec<usize>, Values<'static>)>> {
+        let (columns, file) = (self.columns.columns(), || self.path.display().to_string());
+        let Some(places) = joined::places(field, columns).with_context(file)? else { return Ok(None) };
+        let values = Values::Numbers(Cow::Owned(joined::matrix(columns, &places)?));
+        Ok(Some((places, values)))
     }
 
     fn values<'c>(
@@ -193,6 +209,11 @@ fn values<'a>(fields: &'a Fields, file: &'a Table<'_>, rows: Rows) -> Result<Vec
     let is_exact = |name: &str| fields.columns(name).is_ok();
     let (mut values, mut absent, mut unused) = (Vec::new(), Vec::new(), vec![true; names.len()]);
     for field in fields.fields() {
+        if let Some((places, joined)) = file.joined(field)? {
+            places.into_iter().for_each(|at| unused[at] = false);
+            values.push((field, joined));
+            continue;
+        }
         // A column that is another field by its exact name is not this one by a loose match.
         if names::positions(field.name(), &names)
             .iter()

@@ -3,6 +3,7 @@
 mod columns;
 mod fields;
 mod ids;
+pub(crate) mod joined;
 mod part;
 mod text;
 pub(crate) mod typed;

@@ -5,14 +5,18 @@ use clap::Args;
 use wlsh::{Dtype, Field, Missing};
 use wlsh_io::NamedColumn;
 
+use super::lengths::length;
 use crate::input::field_for;
 use crate::names;
 
 /// The columns that are given a metric.
 #[derive(Args)]
 pub(crate) struct Definitions {
-    /// Take the column NAME as a field with its own metric: any of --metric's, sqeuclidean, category or ordinal.
+    /// Take the column NAME as a field with its own metric: any of --metric's, sqeuclidean, category, ordinal or periodic.
     /// NAME=ordinal,levels=S,M,L gives the levels, from the lowest up.
+    /// NAME=periodic,period=24 says when a number comes round again.
+    /// NAME=haversine,columns=LAT,LON makes one vector of several columns.
+    /// NAME=METRIC,half=30d makes the distance d into 1 - 2^(-d/half); half is a number or a duration.
     /// NAME=METRIC,missing=RULE says what a point that lacks it costs: rescale, typical, exclude or a number.
     /// NAME=METRIC,dtype=float16 rounds a vector to half precision when it is stored, and float32 to single.
     /// May be repeated. With --metric gower, every other column is a field too
@@ -34,12 +38,17 @@ impl Definitions {
         self.field.iter().map(|definition| definition.name.as_str())
     }
 
-    /// Each field, with its place among the `columns`.
-    pub(crate) fn fields(&self, columns: &[NamedColumn]) -> Result<Vec<(usize, Field)>> {
+    /// Each field, with the places of its `columns`.
+    pub(crate) fn fields(&self, columns: &[NamedColumn]) -> Result<Vec<(Vec<usize>, Field)>> {
         let names: Vec<&str> = columns.iter().map(NamedColumn::name).collect();
-        let field = |definition: &Definition| {
-            let at = names::column(&definition.name, &names)?;
-            Ok((at, definition.field(&columns[at])?))
+        let field = |definition @ Definition { name, metric, .. }: &Definition| {
+            let wanted = definition.columns.as_deref().unwrap_or(std::slice::from_ref(name));
+            let places = wanted.iter().map(|name| names::column(name, &names)).collect::<Result<Vec<_>>>()?;
+            let field = match &definition.columns {
+                Some(joined) => Field::with_metric(name, joined.len(), metric)?.joining(joined.clone()),
+                None => field_for(&columns[places[0]], Some(metric))?,
+            };
+            Ok((places, definition.with_options(field)))
         };
         self.field.iter().map(field).collect()
     }
@@ -53,6 +62,9 @@ struct Definition {
     missing: Option<Missing>,
     dtype: Option<Dtype>,
     levels: Option<Vec<String>>,
+    columns: Option<Vec<String>>,
+    period: Option<f64>,
+    half: Option<f64>,
 }
 
 impl Definition {
@@ -76,13 +88,15 @@ impl Definition {
             let is_repeated = match key {
                 "missing" => own.missing.replace(value.parse()?).is_some(),
                 "dtype" => own.dtype.replace(value.parse()?).is_some(),
-                "levels" => {
+                "period" => own.period.replace(length(value)?).is_some(),
+                "half" => own.half.replace(length(value)?).is_some(),
+                "levels" | "columns" => {
                     let more = std::iter::from_fn(|| options.next_if(|option| !option.contains('=')));
-                    let levels = value.split('|').chain(more).map(|level| level.trim().into());
-                    own.levels.replace(levels.collect()).is_some()
+                    let list = value.split('|').chain(more).map(|item| item.trim().into()).collect();
+                    if key == "levels" { &mut own.levels } else { &mut own.columns }.replace(list).is_some()
                 }
                 _ => bail!(
-                    "there is no option {option:?}; a field takes missing=RULE, dtype=TYPE and levels=A,B"
+                    "there is no option {option:?}; a field takes missing=RULE, dtype=TYPE, levels=A,B, columns=A,B, period=N and half=N"
                 ),
             };
             ensure!(!is_repeated, "{key} is given twice");
@@ -90,8 +104,11 @@ impl Definition {
         Ok(own)
     }
 
-    fn field(&self, column: &NamedColumn) -> Result<Field> {
-        let field = self.missing.into_iter().fold(field_for(column, Some(&self.metric))?, Field::missing);
-        Ok(self.levels.iter().fold(self.dtype.into_iter().fold(field, Field::dtype), Field::with_levels))
+    fn with_options(&self, field: Field) -> Field {
+        let field = self.missing.into_iter().fold(field, Field::missing);
+        let field = self.dtype.into_iter().fold(field, Field::dtype);
+        let field = self.period.into_iter().fold(field, Field::with_period);
+        let field = self.half.into_iter().fold(field, Field::half);
+        self.levels.iter().fold(field, Field::with_levels)
     }
 }

@@ -41,6 +41,7 @@ impl Fielding {
     ) -> Result<Fields> {
         let defined = self.definitions.fields(table.columns()).with_context(|| path.display().to_string())?;
         let (named, mut fields): (Vec<_>, Vec<_>) = defined.into_iter().unzip();
+        let named = named.concat();
         if !is_gower {
             return Ok(Fields::new(fields)?);
         }

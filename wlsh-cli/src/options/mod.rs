@@ -4,6 +4,7 @@ mod boosts;
 mod conditions;
 mod definitions;
 mod fields;
+mod lengths;
 mod metric;
 mod planning;
 mod searching;

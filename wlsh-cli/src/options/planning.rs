@@ -12,7 +12,7 @@ use crate::progress;
 /// How to plan tables for a set of weight vectors.
 #[derive(Args)]
 pub(crate) struct Planning {
-    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot or hamming.
+    /// The distance: l2 or euclidean, l1 or manhattan, any lP with P in (0, 2], cosine, angular, dot, hamming or haversine.
     /// To build on a table with categories or gaps, gower
     #[arg(long, value_name = "M", required = true)]
     pub(crate) metric: Option<MetricName>,

@@ -72,7 +72,7 @@ impl Preparing {
                         "hamming compares only 0 and 1, but {name:?} is {value} in row {row}; see --ignore"
                     );
                 }
-            } else if !self.no_standardise {
+            } else if !self.no_standardise && !matches!(metric, Metric::Haversine) {
                 standardise(&mut column);
             }
             values.iter_mut().skip(index).step_by(names.len()).zip(column).for_each(|(to, from)| *to = from);

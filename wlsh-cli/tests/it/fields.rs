@@ -71,3 +71,22 @@ fn every_format_gives_the_same_fields() {
     shell.refuses("build pandas.parquet -o i --field title=l2 --metric l2", "can only be gower");
     shell.refuses("build pandas.parquet -o i --field title=l2 --ratio 2", "nothing to plan");
 }
+
+#[test]
+fn places_hours_and_decay() {
+    let shell = Shell::with(&[
+        ("events.csv", "name,lat,lon,hour,day\nwest,0,179.5,23,2024-03-01\neast,0,-179,2,2024-03-31\n"),
+        ("q.csv", "lat,lon,hour,day\n0,-180,0.5,2024-03-31\n"),
+        ("moved.csv", "name,lat,lon\neast,0,180\n"),
+    ]);
+    let fields =
+        "--field place=haversine,columns=lat,lon --field hour=periodic,period=24 --field day=l1,half=30d";
+    shell.run(&format!("build events.csv -o i --id-column name {fields}"));
+    assert_eq!(shell.json("info i")["fields"][2]["half"], 30.0 * 86_400.0);
+    let answer = shell.run("query i q.csv --explain -k 1");
+    assert!(answer.contains("0,1,west,57.597") && answer.ends_with(",1.5,0.5\n"), "{answer}");
+    shell.run("update i moved.csv --id-column name");
+    assert!(shell.run("query i q.csv -k 1").ends_with("0,1,east,1.5\n"));
+    shell.refuses("build events.csv -o j --field day=l1,half=1m", "a duration in s, min, h, d or w");
+    shell.refuses("build events.csv -o j --field place=haversine,columns=lon,lat", "the latitude 179.5");
+}

@@ -3,23 +3,18 @@
 //! The least distance from a query to a box is a sum of the family's terms, so one tree gives exact answers
 //! under all weights.
 
-mod order;
 mod search;
 mod shortlist;
-mod tree;
 
-use order::{Scales, order};
 use search::Descent;
-use tree::Tree;
 
 use crate::family::{Canonical, LANES, Lanes, Tile};
 use crate::points::spread;
 use crate::search::{Query, Verifier};
-use crate::store::{Reader, Writer};
+use crate::store::{Reader, Scales, Tree, Writer, leaf_order};
 use crate::{Element, Points, Result, costs};
 
-/// Past this, boxes overlap too much on any data for a tree to be worth trying.
-pub(crate) const MAX_DIM: usize = 32;
+pub(crate) const MAX_DIM: usize = Tree::MAX_DIM;
 
 #[derive(Clone)]
 pub(crate) struct Boxes {
@@ -40,7 +35,7 @@ impl Splitting {
     }
 
     fn by(scales: Scales, data: Canonical<'_>) -> (Self, Vec<u32>) {
-        let order = order(data, &(0..data.points.len() as u32).collect::<Vec<_>>(), &scales);
+        let order = leaf_order(data, &scales);
         (Self(scales), order)
     }
 }

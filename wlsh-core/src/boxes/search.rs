@@ -1,11 +1,11 @@
 //! Goes down a tree, nearest box first, and skips each box that cannot hold a result.
 
 use super::shortlist::Shortlist;
-use super::tree::Tree;
 use crate::family::{Form, LANES, Lanes, Lead, Sums, Tile};
 use crate::order::ordered;
 use crate::search::{Query, Verifier};
 use crate::simd::vectorised;
+use crate::store::Tree;
 
 /// The relative allowance for rounding, in sums of terms and in the family's own keys.
 const SLACK: f64 = 1e-11;
@@ -127,7 +127,8 @@ impl<'a, 'v> Descent<'a, 'v> {
     }
 
     fn lead_at(&self, key: f64) -> f64 {
-        let lead = self.lead.at(key);
+        // Beside other sums, the lead only spares some tiles their turn.
+        let lead = if self.others.is_empty() { self.lead.at(key) } else { self.lead.above(key) };
         lead + SLACK * (lead.abs() + self.cancelling)
     }
 

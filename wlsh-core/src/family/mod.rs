@@ -73,6 +73,13 @@ pub trait WeightedFamily: Send + Sync {
         Domain::Real
     }
 
+    /// What is wrong with a `point` or query whose coordinates are in the [`domain`](Self::domain), if anything: words
+    /// that follow "the point", such as "has 3 values, but needs 2". The index refuses it with those.
+    #[allow(unused_variables)]
+    fn objection(&self, point: &[f64]) -> Option<String> {
+        None
+    }
+
     /// Prepares to measure many points from one query. Override this to go faster than
     /// [`distance`](Self::distance) on rows converted to `f64`.
     fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {

@@ -113,19 +113,29 @@ impl<'a> Lead<'a> {
 
     /// The greatest value that the lead can have in a point whose key is at most `key`.
     pub(crate) fn at(&self, key: f64) -> f64 {
+        self.bracket(key, 1)[0]
+    }
+
+    /// Like [`at`](Self::at), but up to a sixteenth more, in a quarter of the time.
+    pub(crate) fn above(&self, key: f64) -> f64 {
+        self.bracket(key, 1 << (f64::MANTISSA_DIGITS - 5))[1]
+    }
+
+    /// Values on each side of that one, no more than `width` floats apart.
+    fn bracket(&self, key: f64, width: u64) -> [f64; 2] {
         let mut probes = [0.0; LANES];
         probes[..3].copy_from_slice(&[key, key.next_up(), f64::INFINITY]);
         let [at_key, above_key, at_infinity, at_zero, ..] = self.keys(probes).map(|each| each > key);
         if !at_key && above_key {
-            return key;
+            return [key; 2];
         }
         if !at_infinity {
-            return f64::INFINITY;
+            return [f64::INFINITY; 2];
         }
         // A root of a negative sum is NaN, which exceeds nothing, so the search moves up past it.
         let (mut low, mut high) =
             (ordered(if at_zero { f64::NEG_INFINITY } else { 0.0 }), ordered(f64::INFINITY));
-        while low + 1 < high {
+        while high.abs_diff(low) > width {
             let step = (high.abs_diff(low) / (LANES as u64 + 1)).max(1);
             let probes: [i64; LANES] = std::array::from_fn(|lane| {
                 low.saturating_add_unsigned(step * (lane as u64 + 1)).min(high - 1)
@@ -135,7 +145,7 @@ impl<'a> Lead<'a> {
             low = first.checked_sub(1).map_or(low, |last| probes[last]);
             high = probes.get(first).copied().unwrap_or(high);
         }
-        value_of(low)
+        [low, high].map(value_of)
     }
 }
 

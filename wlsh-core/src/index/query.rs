@@ -155,7 +155,9 @@ impl<'a> Scope<'a> {
         members: Option<&'a Members>,
     ) -> Self {
         let selection = Selection::new(&|column| segment.stored.column(column), members, search);
-        let groups = segment.split(family).map(|split| Group::all(split, &segment.stored, query));
+        let groups = segment
+            .split(family)
+            .map(|split| Group::all(split, &segment.stored, query, segment.terms_are_bounds));
         Self { segment, search, selection, groups }
     }
 

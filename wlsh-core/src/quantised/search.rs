@@ -112,7 +112,7 @@ impl Quantised {
                 if !side.is_none() {
                     costs.clear();
                     scorer.extend_least_keys(&candidates, &mut costs);
-                    side.screen(&mut slots, &mut costs, |_, cost| cost > bound);
+                    side.screen(&mut slots, &mut costs, bound, |_| false);
                 }
                 verifier.verify(&slots, |_| ());
             }

@@ -35,7 +35,7 @@ impl Quantised {
 
 /// The lengths of the fields that may be projected. A plain vector counts as one.
 fn projected_fields(family: &dyn WeightedFamily, dim: usize) -> Vec<usize> {
-    let projects = |form: Option<Form>| form.is_some_and(|form| form != Form::Gaps);
+    let projects = |form: Option<Form>| form.is_some_and(Form::survives_rotation);
     match Split::of(family) {
         Some(split) => {
             let long = split.fields().filter(|(_, part)| part.is_long && projects(part.family.form()));

@@ -44,11 +44,11 @@ impl<'a, 'v> Exact<'a, 'v> {
             return whole.run(verifier);
         }
         verifier.start_again();
-        let (mut list, mut postings) = (group.list(verifier), group.side.postings());
+        let (mut list, mut others) = (group.list(verifier), group.side.sources::<Self>());
         let mut tally =
             Self { verifier, group, ratio, seen: BitSet::default(), slots: Vec::new(), costs: Vec::new() };
         let mut sources: Vec<&mut dyn Source<Self>> = vec![&mut list, &mut whole];
-        sources.extend(postings.iter_mut().map(|postings| postings as &mut dyn Source<Self>));
+        sources.extend(others.iter_mut().map(|source| &mut **source as &mut dyn Source<Self>));
         draw(&group.side, Floor::of_sum(group.least_long), &mut sources, &mut tally, 0.0);
     }
 }
@@ -68,9 +68,7 @@ impl Tally for Exact<'_, '_> {
         costs.resize(wanted.len(), group.least_long);
         // A tie is lost to a lower id.
         let last = verifier.last_id().filter(|_| verifier.is_full()).unwrap_or(u64::MAX);
-        group
-            .side
-            .screen(wanted, costs, |slot, cost| cost > bound || (cost == bound && verifier.id(slot) > last));
+        group.side.screen(wanted, costs, bound, |slot| verifier.id(slot) > last);
         verifier.verify(wanted, |_| ());
     }
 

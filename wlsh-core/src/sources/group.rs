@@ -33,7 +33,12 @@ impl<'a> Group<'a> {
     }
 
     /// Those that may hold results, starting with the one that lacks nothing.
-    pub(crate) fn all(split: Split<'a>, stored: &'a Stored, query: &Query<'a>) -> Vec<Self> {
+    pub(crate) fn all(
+        split: Split<'a>,
+        stored: &'a Stored,
+        query: &Query<'a>,
+        terms_are_bounds: bool,
+    ) -> Vec<Self> {
         let (gaps, len) = (stored.gaps(|| split.gappy()), stored.points().len());
         let weight = |(span, part): (&'a Span, _)| {
             let weight = field_weight(&query.weights[span.columns.clone()]);
@@ -60,7 +65,13 @@ impl<'a> Group<'a> {
                 let is_lacked = lacks.contains(&span.columns.start);
                 tests.extend(gaps.lacking(span.columns.start).map(|lacking| (lacking, is_lacked)));
                 if !part.is_long {
-                    side.add_short(stored, span, part, weight, &query.point[span.columns.clone()]);
+                    side.add_short(
+                        stored,
+                        (span, part),
+                        weight,
+                        &query.point[span.columns.clone()],
+                        terms_are_bounds,
+                    );
                 } else if is_lacked {
                     point.to_mut()[span.columns.clone()].fill(f64::NAN);
                     part.substitute.inspect(|&distance| side.add_long(weight, distance));

@@ -8,8 +8,10 @@
 mod exact;
 mod group;
 mod list;
+mod nearby;
 mod postings;
 mod side;
+mod vector;
 
 use std::ops::Add;
 
@@ -17,6 +19,9 @@ pub(crate) use exact::{Exact, Whole};
 pub(crate) use group::Group;
 pub(crate) use list::List;
 pub(crate) use side::Side;
+
+/// A source's first step goes this many points each way. Each later one doubles what has been given.
+const FIRST_STEP: usize = 128;
 
 /// What takes the points that sources give, and keeps the best.
 pub(crate) trait Tally {
@@ -78,6 +83,14 @@ pub(crate) struct Offer {
     /// About how far it would raise the source's floor.
     pub(crate) gain: f64,
     pub(crate) work: f64,
+}
+
+impl Offer {
+    /// That of `count` points, of which about the share `passing` will be wanted. None if there are none.
+    fn of(count: usize, passing: f64, gain: f64, tally: &impl Tally) -> Option<Self> {
+        let [look, want] = tally.costs();
+        (count > 0).then_some(Self { gain, work: count as f64 * (look + passing * want) })
+    }
 }
 
 /// Draws on `sources` until no other point can matter. One of them must offer to give every point. `rest` is the floor

@@ -4,13 +4,10 @@
 use std::ops::Range;
 
 use super::side::{Rule, Term};
-use super::{Floor, Offer, Source, Tally, list};
+use super::{FIRST_STEP, Floor, Offer, Source, Tally, list};
 use crate::search::Listing;
 
-/// The first step goes this many points each way. Each later one doubles what has been given.
-const FIRST_STEP: usize = 128;
-
-pub(crate) struct Postings<'a> {
+pub(super) struct Postings<'a> {
     term: &'a Term<'a>,
     /// About the share of its points that the other terms do not rule out.
     passing: f64,
@@ -33,7 +30,7 @@ impl<'a> Postings<'a> {
             Rule::Gap { query, .. } | Rule::Mismatch { query } => {
                 sorted.partition_point(|&value| value < query)
             }
-            Rule::Boost => usize::from(term.weight > 0.0) * sorted.len(),
+            Rule::Boost => usize::from(term.share.weight > 0.0) * sorted.len(),
         };
         let given = Reach { values: start..start, gaps: sorted.len() == term.column.order().len() };
         Self { term, passing, offered: given.clone(), given }
@@ -48,7 +45,7 @@ impl<'a> Postings<'a> {
     }
 
     fn least_outside(&self, reach: &Reach) -> f64 {
-        self.beyond(&reach.values, 1).min(if reach.gaps { f64::INFINITY } else { self.term.absent })
+        self.beyond(&reach.values, 1).min(if reach.gaps { f64::INFINITY } else { self.term.share.absent })
     }
 
     /// What the offer adds to the points given.
@@ -77,14 +74,11 @@ impl<T: Tally> Source<T> for Postings<'_> {
         self.offered = Reach {
             values: sorted[..start].partition_point(|value| !is_within(value))
                 ..end + sorted[end..].partition_point(is_within),
-            gaps: self.given.gaps || self.term.absent <= most,
+            gaps: self.given.gaps || self.term.share.absent <= most,
         };
-        let (count, [look, want]) = (self.step().iter().map(|run| run.len()).sum::<usize>(), tally.costs());
+        let count = self.step().iter().map(|run| run.len()).sum();
         // Only a damaged column can have no points to give.
-        (count > 0).then(|| Offer {
-            gain: self.least_outside(&self.offered) - least,
-            work: count as f64 * (look + self.passing * want),
-        })
+        Offer::of(count, self.passing, self.least_outside(&self.offered) - least, tally)
     }
 
     fn give(&mut self, tally: &mut T) {

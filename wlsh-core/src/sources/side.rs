@@ -1,15 +1,17 @@
 //! The *side cost*: all of a point's cost but its long fields, worked out exactly from columns.
 
-use super::Floor;
+use super::nearby::Nearby;
 use super::postings::Postings;
+use super::vector::Vector;
+use super::{Floor, Source, Tally};
 use crate::simd::{Cache, prefetch_to, vectorised};
 use crate::store::{Column, Stored};
-use crate::{Part, Point, Span, costs};
+use crate::{Part, Span, costs};
 
 /// The share of each term that is given up, so that rounding cannot lift a cost above the verifier's.
 const SLACK: f64 = 1e-9;
 
-fn lowered(value: f64) -> f64 {
+pub(super) fn lowered(value: f64) -> f64 {
     value * (1.0 - SLACK.copysign(value))
 }
 
@@ -34,11 +36,17 @@ pub(crate) struct Side<'a> {
 pub(super) struct Term<'a> {
     pub(super) column: &'a Column,
     pub(super) rule: Rule,
+    pub(super) share: Share,
+}
+
+/// How a field counts.
+#[derive(Clone, Copy)]
+pub(super) struct Share {
     pub(super) weight: f64,
     /// The term of a point that has no value.
     pub(super) absent: f64,
     /// The weight that a point shares only if it has one.
-    at_stake: f64,
+    pub(super) at_stake: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -48,22 +56,11 @@ pub(super) enum Rule {
     Boost,
 }
 
-/// Any other short field, which its own family measures. It has no source, so only its least distance bounds it.
-struct Vector<'a> {
-    columns: Vec<&'a [f64]>,
-    part: Part<'a>,
-    query: &'a [f64],
-    weight: f64,
-    absent: f64,
-    at_stake: f64,
-    least: f64,
-}
-
 impl Term<'_> {
     /// `value` is not missing.
     #[inline(always)]
     pub(super) fn of(&self, value: f64) -> f64 {
-        lowered(self.weight * self.rule.of(value))
+        lowered(self.share.weight * self.rule.of(value))
     }
 
     pub(super) fn floor(&self, least: f64) -> Floor {
@@ -79,7 +76,11 @@ impl Term<'_> {
             }
             _ => 0.0,
         };
-        self.floor(if sorted.len() < column.values().len() { present.min(self.absent) } else { present })
+        self.floor(if sorted.len() < column.values().len() {
+            present.min(self.share.absent)
+        } else {
+            present
+        })
     }
 }
 
@@ -125,38 +126,33 @@ impl<'a> Side<'a> {
     pub(super) fn add_short(
         &mut self,
         stored: &'a Stored,
-        span: &Span,
-        part: Part<'a>,
+        (span, part): (&'a Span, Part<'a>),
         weight: f64,
         values: &'a [f64],
+        terms_are_bounds: bool,
     ) {
         let absent = lowered(weight * part.substitute.unwrap_or(0.0));
         let at_stake = if part.has_gaps && part.substitute.is_none() { weight } else { 0.0 };
+        let share = Share { weight, absent, at_stake };
         self.share(weight, at_stake);
         let rule = match (part.slope, values[0]) {
             (_, query) if span.is_category => Rule::Mismatch { query },
             (Some(slope), query) => Rule::Gap { query, slope },
             _ => {
-                let columns = span.columns.clone().map(|column| stored.column(column).values()).collect();
-                let least = lowered(weight * part.family.least_distance());
-                let least = if part.has_gaps { least.min(absent) } else { least };
-                self.least.sum += least;
-                return self.vectors.push(Vector {
-                    columns,
-                    part,
-                    query: values,
-                    weight,
-                    absent,
-                    at_stake,
-                    least,
-                });
+                let vector = Vector::new(stored, (span, part), values, share, terms_are_bounds);
+                self.least.sum += vector.least;
+                return self.vectors.push(vector);
             }
         };
-        self.add_term(Term { column: stored.column(span.columns.start), rule, weight, absent, at_stake });
+        self.add_term(Term { column: stored.column(span.columns.start), rule, share });
     }
 
     pub(super) fn add_boost(&mut self, column: &'a Column, weight: f64) {
-        self.add_term(Term { column, rule: Rule::Boost, weight, absent: 0.0, at_stake: 0.0 });
+        self.add_term(Term {
+            column,
+            rule: Rule::Boost,
+            share: Share { weight, absent: 0.0, at_stake: 0.0 },
+        });
     }
 
     fn add_term(&mut self, term: Term<'a>) {
@@ -180,23 +176,25 @@ impl<'a> Side<'a> {
         self.terms.is_empty() && self.vectors.is_empty() && self.fixed == 0.0 && self.total == self.sure
     }
 
-    /// A source for each term.
-    pub(crate) fn postings(&'a self) -> Vec<Postings<'a>> {
+    /// A source for each term that can have one.
+    pub(crate) fn sources<T: Tally>(&'a self) -> Vec<Box<dyn Source<T> + 'a>> {
         let passing = ((self.terms.len() + self.vectors.len()) as f64).powi(-2);
-        self.terms.iter().map(|term| Postings::new(term, passing)).collect()
+        let postings = self.terms.iter().map(|term| Box::new(Postings::new(term, passing)) as _);
+        let nearby =
+            self.vectors.iter().filter_map(|vector| Some(Box::new(Nearby::new(vector, passing)?) as _));
+        postings.chain(nearby).collect()
     }
 
     /// The work of finding one point's cost.
     pub(crate) fn work(&self) -> f64 {
-        let columns =
-            self.terms.len() + self.vectors.iter().map(|vector| 4 + vector.columns.len()).sum::<usize>();
-        costs::LOOK_UP * columns as f64
+        costs::LOOK_UP * self.terms.len() as f64 + self.vectors.iter().map(Vector::work).sum::<f64>()
     }
 
     /// How far the sum of `floor` could rise, and a point there still cost at most `bound`. Negative if it cannot
     /// even now.
     pub(super) fn shortfall(&self, floor: Floor, bound: f64) -> f64 {
-        self.room(floor + Floor::of_sum(self.vectors.iter().map(|vector| vector.least).sum()), bound)
+        let sourceless = self.vectors.iter().filter(|vector| vector.terms.is_none());
+        self.room(floor + Floor::of_sum(sourceless.map(|vector| vector.least).sum()), bound)
     }
 
     /// The greatest long part that a point can have, if it costs at most `bound`.
@@ -211,12 +209,17 @@ impl<'a> Side<'a> {
         if room.is_nan() || bound >= f64::MAX { f64::INFINITY } else { room }
     }
 
-    /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less.
-    pub(crate) fn price(&self, slots: &[u32], costs: &mut [f64]) {
+    /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less. A cost that
+    /// exceeds `bound` may come out lower, but still does.
+    pub(crate) fn price(&self, slots: &[u32], costs: &mut [f64], bound: f64) {
         const CHUNK: usize = 64;
         for values in self.terms.iter().map(|term| term.column.values()) {
             slots.iter().for_each(|&slot| prefetch_to(Cache::Second, &values[slot as usize..][..1]));
         }
+        self.vectors.iter().for_each(|vector| vector.prefetch(slots));
+        // A sum that is past this stays so, whatever the other vectors add.
+        let negative = self.vectors.iter().map(|vector| vector.least.min(0.0)).sum::<f64>();
+        let beyond = self.room(Floor { sum: negative, boost: self.least.boost }, bound) + self.fixed;
         for (slots, costs) in slots.chunks(CHUNK).zip(costs.chunks_mut(CHUNK)).filter(|_| !self.is_none()) {
             let (mut shared, mut boosts, mut values) = ([self.sure; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
             vectorised(
@@ -232,11 +235,11 @@ impl<'a> Side<'a> {
                         let sums =
                             if matches!(term.rule, Rule::Boost) { &mut boosts[..] } else { &mut *costs };
                         for ((sum, shared), &value) in sums.iter_mut().zip(&mut shared).zip(&values) {
-                            *sum += if value.is_nan() { term.absent } else { term.of(value) };
-                            *shared += if value.is_nan() { 0.0 } else { term.at_stake };
+                            *sum += if value.is_nan() { term.share.absent } else { term.of(value) };
+                            *shared += if value.is_nan() { 0.0 } else { term.share.at_stake };
                         }
                     }
-                    self.vectors.iter().for_each(|vector| vector.add(slots, costs, &mut shared));
+                    self.vectors.iter().for_each(|vector| vector.add(slots, costs, &mut shared, beyond));
                     for ((cost, &shared), boost) in costs.iter_mut().zip(&shared).zip(boosts) {
                         *cost =
                             if shared > 0.0 { *cost * (self.total / shared) + boost } else { f64::INFINITY };
@@ -246,32 +249,21 @@ impl<'a> Side<'a> {
         }
     }
 
-    /// [Prices](Self::price) `slots`, and drops each that then `is_out`. A cost is NaN where nothing bounds it.
-    pub(crate) fn screen(&self, slots: &mut Vec<u32>, costs: &mut [f64], is_out: impl Fn(u32, f64) -> bool) {
-        self.price(slots, costs);
+    /// [Prices](Self::price) `slots`, and drops each that costs more than `bound`, or as much and `loses_ties`. A cost
+    /// is NaN where nothing bounds it.
+    pub(crate) fn screen(
+        &self,
+        slots: &mut Vec<u32>,
+        costs: &mut [f64],
+        bound: f64,
+        loses_ties: impl Fn(u32) -> bool,
+    ) {
+        self.price(slots, costs, bound);
         let mut kept = 0;
         for i in 0..slots.len() {
             slots[kept] = slots[i];
-            kept += usize::from(!is_out(slots[i], costs[i]));
+            kept += usize::from(!(costs[i] > bound || costs[i] == bound && loses_ties(slots[i])));
         }
         slots.truncate(kept);
-    }
-}
-
-impl Vector<'_> {
-    fn add(&self, slots: &[u32], sums: &mut [f64], shared: &mut [f64]) {
-        let (mut ruler, mut point) =
-            (self.part.family.ruler(self.part.ones, self.query), Vec::with_capacity(self.columns.len()));
-        for ((&slot, sum), shared) in slots.iter().zip(sums).zip(shared) {
-            point.clear();
-            point.extend(self.columns.iter().map(|column| column[slot as usize]));
-            if point[0].is_nan() {
-                *sum += self.absent;
-            } else {
-                let key = ruler.key(Point::F64(&point));
-                (*sum, *shared) =
-                    (*sum + lowered(self.weight * ruler.distance(key)), *shared + self.at_stake);
-            }
-        }
     }
 }

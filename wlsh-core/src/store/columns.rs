@@ -1,16 +1,18 @@
 //! Single coordinates of all points, apart from their rows and in order of value: what conditions are tested on,
 //! and side costs are worked out from.
 
-use std::sync::OnceLock;
+use std::ops::Range;
 
-use super::{Buffer, Reader, Writer, made_once};
+use super::{Buffer, ByColumn, Patches, Reader, Writer};
 use crate::order::ordered;
-use crate::{Points, Result};
+use crate::{Points, Result, Separable};
 
 /// The columns that searches have asked for. Each is made from the rows on first use, unless the file has it.
 #[derive(Default)]
 pub(crate) struct Columns {
-    places: OnceLock<Box<[OnceLock<Box<Column>>]>>,
+    sorted: ByColumn<Column>,
+    /// By the first columns of their fields. No file has these.
+    patches: ByColumn<Patches>,
 }
 
 pub(crate) struct Column {
@@ -23,17 +25,24 @@ pub(crate) struct Column {
 }
 
 impl Columns {
-    fn places(&self, dim: usize) -> &[OnceLock<Box<Column>>] {
-        made_once::<Box<[_]>>(&self.places, || (0..dim).map(|_| OnceLock::new()).collect())
-    }
-
     /// Whether `column` has been made.
     pub(crate) fn has(&self, column: usize) -> bool {
-        self.places.get().is_some_and(|places| places[column].get().is_some())
+        self.sorted.has(column)
     }
 
     pub(crate) fn get(&self, points: Points<'_>, column: usize) -> &Column {
-        made_once::<Box<_>>(&self.places(points.dim())[column], || Box::new(Column::new(points, column)))
+        self.sorted.get(column, points.dim(), || Column::new(points, column))
+    }
+
+    /// Those of the field in these `columns`, which has these `terms`.
+    pub(crate) fn patches(
+        &self,
+        points: Points<'_>,
+        columns: &Range<usize>,
+        terms: &dyn Separable,
+    ) -> &Patches {
+        let values = || columns.clone().map(|column| self.get(points, column).values()).collect::<Vec<_>>();
+        self.patches.get(columns.start, points.dim(), || Patches::new(&values(), terms))
     }
 
     pub(crate) fn write(
@@ -61,7 +70,7 @@ impl Columns {
                 let (order, sorted) =
                     (file.list(&format!("{name}.order"))?, file.list(&format!("{name}.sorted"))?);
                 file.ensure(sorted.len() <= order.len() && order.len() == points.len(), &name)?;
-                all.places(points.dim())[column].get_or_init(|| Box::new(Column { values, order, sorted }));
+                all.sorted.get(column, points.dim(), || Column { values, order, sorted });
             }
         }
         Ok(all)

@@ -10,11 +10,14 @@ mod header;
 mod ids;
 mod in_memory;
 mod lookup;
+mod patches;
 mod reader;
 mod removed;
 mod rows;
+mod splits;
 mod stored;
 mod text_ids;
+mod tree;
 mod writer;
 
 use std::sync::OnceLock;
@@ -28,11 +31,14 @@ pub(crate) use gaps::Gaps;
 pub(crate) use header::Header;
 pub(crate) use ids::{Ids, require_one_each};
 pub(crate) use in_memory::InMemory;
+pub(crate) use patches::Patches;
 pub(crate) use reader::Reader;
 pub(crate) use removed::Removed;
 pub(crate) use rows::Rows;
+pub(crate) use splits::{Scales, leaf_order};
 pub(crate) use stored::Stored;
 pub(crate) use text_ids::TextIds;
+pub(crate) use tree::Tree;
 pub(crate) use writer::{Sink, Writer};
 
 #[cfg(target_endian = "big")]
@@ -49,6 +55,27 @@ struct Entry {
     crc: u32,
     offset: u64,
     len: u64,
+}
+
+/// Something for each column, made on first use.
+pub(crate) struct ByColumn<T>(OnceLock<Box<[OnceLock<Box<T>>]>>);
+
+impl<T> Default for ByColumn<T> {
+    fn default() -> Self {
+        Self(OnceLock::new())
+    }
+}
+
+impl<T> ByColumn<T> {
+    fn has(&self, column: usize) -> bool {
+        self.0.get().is_some_and(|places| places[column].get().is_some())
+    }
+
+    /// That of one `column` among `dim`.
+    fn get(&self, column: usize, dim: usize, make: impl FnOnce() -> T) -> &T {
+        let places = made_once::<Box<[_]>>(&self.0, || (0..dim).map(|_| OnceLock::new()).collect());
+        made_once::<Box<_>>(&places[column], || Box::new(make()))
+    }
 }
 
 /// What `place` holds, which `make` gives if it is empty.

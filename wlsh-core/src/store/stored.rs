@@ -1,10 +1,11 @@
 //! Some points, and all that is kept of them whatever their structure.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::rows::Sources;
-use super::{Column, Columns, Gaps, Ids, Reader, Rows, Writer, made_once};
-use crate::{Layout, Points, Result};
+use super::{Column, Columns, Gaps, Ids, Patches, Reader, Rows, Writer, made_once};
+use crate::{Layout, Points, Result, Separable};
 
 /// A structure puts them in its own order.
 pub(crate) struct Stored {
@@ -41,6 +42,10 @@ impl Stored {
 
     pub(crate) fn column(&self, column: usize) -> &Column {
         self.columns.get(self.points(), column)
+    }
+
+    pub(crate) fn patches(&self, columns: &Range<usize>, terms: &dyn Separable) -> &Patches {
+        self.columns.patches(self.points(), columns, terms)
     }
 
     /// `gappy` gives the first columns of the long fields that any point may lack.

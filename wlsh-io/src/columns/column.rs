@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use wlsh_values::{Cause, DateOrder, Kind, Labels, Remark, Series};
 
+use super::lists;
 use crate::text::is_missing;
 use crate::{Column, Error, ErrorKind, Ids, Matrix, ReadOptions, Values};
 
@@ -97,7 +98,8 @@ impl NamedColumn {
         if let Cells::Written(column, _) = &self.cells { Some(column) } else { None }
     }
 
-    /// A row of numbers for each row, with NaN for what is missing. Times are seconds since 1970.
+    /// A row of numbers for each row, with NaN for what is missing. Times are seconds since 1970. In a table of
+    /// text, a cell may be a list such as `[48.85, 2.35]`.
     ///
     /// # Errors
     ///
@@ -105,10 +107,32 @@ impl NamedColumn {
     pub fn numbers(&self) -> Result<Cow<'_, Matrix>, Error> {
         let values = match &self.cells {
             Cells::Vectors(matrix) => return Ok(Cow::Borrowed(matrix)),
-            Cells::Written(column, _) => self.written_numbers(column)?,
+            Cells::Written(column, _) => match self.written_numbers(column) {
+                Ok(numbers) => numbers,
+                Err(error) => return self.written_lists(column).unwrap_or(Err(error)).map(Cow::Owned),
+            },
             _ => self.series(|_| false)?.numbers().map_err(|fault| self.unfit(fault))?,
         };
         Matrix::new(Values::F64(values), 1).map(Cow::Owned)
+    }
+
+    /// None unless its first value is a list of numbers.
+    fn written_lists(&self, column: &Column) -> Option<Result<Matrix, Error>> {
+        let width = lists::numbers(column.cells().iter().find(|cell| !is_missing(cell))?)?.len();
+        let mut values = Vec::new();
+        for (row, cell) in column.cells().iter().enumerate() {
+            let numbers = if is_missing(cell) {
+                vec![f64::NAN; width]
+            } else {
+                lists::numbers(cell).unwrap_or_default()
+            };
+            if numbers.len() != width {
+                let cause = Cause::Length { expected: width, found: numbers.len() };
+                return Some(Err(ErrorKind::Value(cause).at(column.place(row)).in_file(&self.path)));
+            }
+            values.extend(numbers);
+        }
+        Some(Matrix::new(Values::F64(values), width))
     }
 
     /// Numbers are in the table's own notation, and times in anyone's.

@@ -1,6 +1,7 @@
 //! Files whose columns have names, types of their own and gaps: Parquet, `.npz` and delimited text.
 
 mod column;
+mod lists;
 mod npz;
 
 use std::path::Path;

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
+from datetime import timedelta
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
@@ -30,6 +31,10 @@ class Field:
         dtype: "float16" or "float32", which a vector is rounded to when it is stored. Distances are true ones for the
             stored values, and queries are never rounded.
         levels: For "ordinal", the values from the lowest up. An ordered categorical has its own.
+        period: For "periodic", the length after which a value comes round again: 24 for hours, or a duration.
+        half: Makes the distance d into 1 - 2 ** (-d / half), which levels off at 1. It is in the field's own unit:
+            kilometres for "haversine", and a duration or seconds for dates.
+        columns: The columns that hold a vector's coordinates, such as ["lat", "lon"], if no one column does.
     """
 
     metric: str
@@ -37,6 +42,9 @@ class Field:
     missing: Literal["rescale", "typical", "exclude"] | float | None = None
     dtype: DTypeLike | None = None
     levels: Sequence[Any] | None = None
+    period: float | timedelta | np.timedelta64 | None = None
+    half: float | timedelta | np.timedelta64 | None = None
+    columns: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.metric, str):
@@ -49,6 +57,26 @@ class Field:
             object.__setattr__(self, "dtype", _dtype_name(self.dtype))
         if self.levels is not None:
             object.__setattr__(self, "levels", _level_texts(self.levels))
+        for option in ("period", "half"):
+            if (length := getattr(self, option)) is not None:
+                object.__setattr__(self, option, _length(option, length))
+        if self.columns is not None:
+            if isinstance(self.columns, str) or len(self.columns) == 0:
+                raise TypeError(f"columns must be a list of names, not {self.columns!r:.60}")
+            object.__setattr__(self, "columns", tuple(map(str, self.columns)))
+
+
+def _length(option: str, length: Any) -> float:
+    """Durations count in seconds, as dates do."""
+    if isinstance(length, timedelta | np.timedelta64):
+        number = float(length / np.timedelta64(1, "s") if isinstance(length, np.timedelta64) else length.total_seconds())
+    elif isinstance(length, Real) and not isinstance(length, bool):
+        number = float(length)
+    else:
+        raise TypeError(f"{option} must be a number or a duration, not {length!r:.60}")
+    if not 0 < number < math.inf:
+        raise ValueError(f"{option} must be positive and finite, not {length!r:.60}")
+    return number
 
 
 def _level_texts(levels: Sequence[Any]) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from ._arrays import FLOAT, is_sparse, numbers, rows
 from ._cells import Cells, Labels, Values, kind_of, labels_of, numbers_of, values_of
 from ._field import LABEL_METRICS, Field, NamedField, metric_and_options
 from ._frames import column_at, column_labels, item_labels, unwrapped
+from ._joins import columns_for, joined
 from ._labels import listed, sources
 from ._series import row_aligned
 from ._warnings import warn
@@ -91,6 +92,8 @@ def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[li
         if len(names) != matrix.shape[1]:
             raise ValueError(f"there are {len(names)} column names for {matrix.shape[1]} columns")
         named, is_frame = list(zip(names, matrix.T, strict=True)), True
+    if isinstance(metric, Mapping):
+        named = joined(named, columns_for(metric), "the points")
     found, labels = [name for name, _ in named], set()
     if not isinstance(metric, str):
         if not isinstance(metric, Mapping):
@@ -147,6 +150,7 @@ def table(data: Any, fields: Sequence[NamedField], what: str, are_changes: bool 
     named, is_frame = named_values(data, what)
     if named is None:
         named = _by_position(_matrix(data, what), fields, what)
+    named = joined(named, {field.name: field.options.get("columns", ()) for field in fields}, what)
     found, wanted = [name for name, _ in named], [field.name for field in fields]
     places = list(range(len(found))) if found == wanted else sources(found, wanted)
     used = set(places)

@@ -63,10 +63,10 @@ class Index:
         """Builds an index on a copy of `data`, which has a point in each row, or an array for each field.
 
         Args:
-            metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot"
-                or "hamming". For fields, a dict with one of these, "sqeuclidean", "category" or "ordinal" for each,
-                or a `wlsh.Field` with options; or "gower", which gives each column of a table a metric by its type.
-                Fields may have missing values.
+            metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot",
+                "hamming" or "haversine". For fields, a dict with one of these, "sqeuclidean", "category", "ordinal" or
+                "periodic" for each, or a `wlsh.Field` with options; or "gower", which gives each column of a table a
+                metric by its type. Fields may have missing values.
             weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
                 are planned for searches with a `ratio`. No search needs them.
             plan: A plan from `wlsh.plan`, in place of `weights`.

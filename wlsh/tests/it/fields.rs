@@ -112,3 +112,15 @@ fn updates_and_filters_keep_answers_exact() {
     index.remove(&(0..2000).collect::<Vec<_>>()).unwrap();
     Index::<Metric>::from_bytes(&index.to_bytes().unwrap()).unwrap().check().unwrap();
 }
+
+#[test]
+fn gower_ranges_one_number_under_any_lp_before_saving_as_after() {
+    for p in [0.5, 1.0, 2.0] {
+        let fields = Fields::gower([Field::new("price", 1, wlsh::Lp::new(p).unwrap())]).unwrap();
+        let index = Index::builder(fields).build(wlsh::Points::new(&[0.0, 100.0], 1).unwrap()).unwrap();
+        for index in [&Index::<Fields>::from_bytes(&index.to_bytes().unwrap()).unwrap(), &index] {
+            let answer = index.search(&[0.0], &wlsh::Weights::ones(1), &Search::nearest(2)).unwrap();
+            assert_eq!(answer.neighbours[1].distance, 1.0, "p = {p}");
+        }
+    }
+}

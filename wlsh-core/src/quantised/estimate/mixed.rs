@@ -73,7 +73,7 @@ impl Climb<'_> {
             slots: Vec::new(),
             costs: Vec::new(),
         };
-        let (mut list, mut postings) = (group.list(verifier), group.side.postings());
+        let (mut list, mut others) = (group.list(verifier), group.side.sources());
         let (mut walk, mut sweep) =
             (Walk { effort, rank: 0, offered: k, horizon: group.least_long }, Sweep(false));
         if list.work(tally.costs()) < 2.0 * walking {
@@ -82,7 +82,7 @@ impl Climb<'_> {
         while !Source::<Estimates<'_, '_>>::floor(&list).is_spent() && !sweep.0 && walk.offered > walk.rank {
             walk.give(&mut tally);
             let mut sources: Vec<&mut dyn Source<_>> = vec![&mut list, &mut sweep, &mut walk];
-            sources.extend(postings.iter_mut().map(|postings| postings as &mut dyn Source<_>));
+            sources.extend(others.iter_mut().map(|source| &mut **source as &mut dyn Source<_>));
             let spent = tally.climb.scored().work + tally.work;
             draw(&group.side, Floor::default(), &mut sources, &mut tally, spent);
             walk.offered = walk.rank_past_results(&mut tally);
@@ -119,7 +119,7 @@ impl Tally for Estimates<'_, '_> {
         } else {
             self.costs.clear();
             self.costs.resize(self.slots.len(), self.horizon);
-            self.group.side.screen(&mut self.slots, &mut self.costs, |_, cost| cost > bound);
+            self.group.side.screen(&mut self.slots, &mut self.costs, bound, |_| false);
             self.admission.retain(&mut self.slots);
             // Looking a point up costs about half as much as scoring it, after which few need looking up.
             self.unscreened = if 2 * self.slots.len() > slots.len() { UNSCREENED } else { 0 };

@@ -106,8 +106,7 @@ impl Field {
     /// Whether [projected rows](super::projected) can stand for it.
     pub(super) fn can_project(&self) -> bool {
         let least = if self.declared.is_some() { 0 } else { PROJECTED.start };
-        self.form.is_some_and(|form| form != Form::Gaps)
-            && (least..PROJECTED.end).contains(&self.columns.len())
+        self.form.is_some_and(Form::survives_rotation) && (least..PROJECTED.end).contains(&self.columns.len())
     }
 
     /// Appends its stretched coordinates in `point` to `values`.

@@ -19,6 +19,7 @@ from .._field import NamedField
 from .._fields import Metric, Survey, Table, define, field_weights, fields_for, is_gower, surveyed, table
 from .._ids import IdList
 from .._index import Index
+from .._joins import columns_for
 from .._labels import listed
 from .._series import row_aligned
 from . import _typical
@@ -83,7 +84,9 @@ def parquet_parts(
     paths: Iterable[str | os.PathLike[str]], metric: Metric, columns: list[str], id_column: str | None
 ) -> list[Part]:
     """A part for each file that has rows."""
-    read = partial(_read, ([] if isinstance(metric, str) else list(metric)) or columns or None, id_column)
+    joins = {} if isinstance(metric, str) else columns_for(metric)
+    wanted = list(dict.fromkeys(name for field, own in joins.items() for name in own or [field]))
+    read = partial(_read, wanted or columns or None, id_column)
     return [Part(rows, partial(read, file)) for file, rows in files_with_rows(paths)]
 
 

@@ -1,5 +1,12 @@
-//! The metrics that only fields have.
+//! The metrics that tables and catalogues need. Like a user's own, they use nothing but the public traits.
 
+mod decay;
+mod haversine;
+mod periodic;
+
+pub(crate) use decay::Decay;
+pub use haversine::Haversine;
+pub(crate) use periodic::Periodic;
 use wlsh_core::{Form, Point, Ruler, Separable, WeightedFamily};
 use wlsh_lp::Lp;
 

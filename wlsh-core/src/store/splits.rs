@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::Tree;
 use crate::family::{Canonical, LANES, column_means};
 
 /// The points that a split looks at to choose its column.
@@ -13,15 +14,15 @@ const PARALLEL: usize = 4096;
 /// The centre and the unit of each column. Splits compare columns in these units, since weights are what give
 /// dollars and kilograms their worth, and no query has said that yet.
 #[derive(Clone)]
-pub(super) struct Scales {
-    pub(super) centres: Vec<f64>,
+pub(crate) struct Scales {
+    pub(crate) centres: Vec<f64>,
     /// Zero for a constant column.
-    pub(super) units: Vec<f64>,
+    pub(crate) units: Vec<f64>,
 }
 
 impl Scales {
     /// If the columns `are_comparable` already, their unit is 1.
-    pub(super) fn measure(data: Canonical<'_>, are_comparable: bool) -> Self {
+    pub(crate) fn measure(data: Canonical<'_>, are_comparable: bool) -> Self {
         let (dim, sample) = (data.points.dim(), data.sample(4096));
         let scale = |(column, mean): (usize, f64)| {
             let mut values: Vec<f64> = sample.iter().skip(column).step_by(dim).copied().collect();
@@ -38,27 +39,27 @@ impl Scales {
     }
 
     /// How many units `value` is from the centre of `column`.
-    pub(super) fn standardise(&self, column: usize, value: f64) -> f64 {
+    pub(crate) fn standardise(&self, column: usize, value: f64) -> f64 {
         // A column that was constant in the sample may not be elsewhere.
         (value - self.centres[column]) / if self.units[column] > 0.0 { self.units[column] } else { 1.0 }
     }
 }
 
-/// The `slots` of `data`, in the order of a tree's leaves.
-pub(super) fn order(data: Canonical<'_>, slots: &[u32], scales: &Scales) -> Vec<u32> {
+/// The rows of `data`, in the order of a tree's leaves.
+pub(crate) fn leaf_order(data: Canonical<'_>, scales: &Scales) -> Vec<u32> {
     const CHUNK: usize = 1024;
-    let dim = data.points.dim();
-    let mut values = vec![0.0f32; slots.len() * dim];
-    values.par_chunks_mut(CHUNK * dim).zip(slots.par_chunks(CHUNK)).for_each(|(values, slots)| {
-        let rows = data.widen(slots.iter().map(|&slot| slot as usize));
+    let (dim, len) = (data.points.dim(), data.points.len());
+    let mut values = vec![0.0f32; len * dim];
+    values.par_chunks_mut(CHUNK * dim).enumerate().for_each(|(chunk, values)| {
+        let rows = data.widen(chunk * CHUNK..len.min((chunk + 1) * CHUNK));
         for ((value, &x), column) in values.iter_mut().zip(&rows).zip((0..dim).cycle()) {
             *value = scales.standardise(column, x).clamp(-1e18, 1e18) as f32;
         }
     });
     // The high half of each is free for the key of a split.
-    let mut rows: Vec<u64> = (0..slots.len() as u64).collect();
+    let mut rows: Vec<u64> = (0..len as u64).collect();
     split(&values, dim, &mut rows);
-    rows.into_iter().map(|row| slots[row as u32 as usize]).collect()
+    rows.into_iter().map(|row| row as u32).collect()
 }
 
 /// Splits `rows` near the median of their widest column, at the edge of a box, and then each part likewise.
@@ -89,7 +90,7 @@ fn split(values: &[f32], dim: usize, rows: &mut [u64]) {
 fn widest(values: &[f32], dim: usize, rows: &[u64]) -> usize {
     let sample = rows.iter().step_by(rows.len().div_ceil(SAMPLE.max(rows.len() / 64)));
     let points = sample.map(|&row| &values[row as u32 as usize * dim..][..dim]);
-    let (mut means, mut deviations) = ([0.0f32; super::MAX_DIM], [0.0f32; super::MAX_DIM]);
+    let (mut means, mut deviations) = ([0.0f32; Tree::MAX_DIM], [0.0f32; Tree::MAX_DIM]);
     let share = (points.len() as f32).recip();
     for point in points.clone() {
         means.iter_mut().zip(point).for_each(|(mean, x)| *mean += share * x);

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::{Buffer, Reader, Writer};
 use crate::family::{Canonical, LANES, Tile};
 use crate::simd::{Cache, prefetch_to};
-use crate::store::{Buffer, Reader, Writer};
 use crate::{Points, Result};
 
 #[derive(Clone)]
-pub(super) struct Tree {
+pub(crate) struct Tree {
     len: usize,
     /// From the leaves up. The last has one tile.
     levels: Vec<Level>,
@@ -54,8 +54,11 @@ impl Level {
 }
 
 impl Tree {
-    /// The tree of `data`, which is in the [order](super::order) of leaves.
-    pub(super) fn new(data: Canonical<'_>, ids: &[u64]) -> Self {
+    /// Past this, boxes overlap too much on any data for a tree to be worth trying.
+    pub(crate) const MAX_DIM: usize = 32;
+
+    /// The tree of `data`, which is in the [order](super::leaf_order) of leaves.
+    pub(crate) fn new(data: Canonical<'_>, ids: &[u64]) -> Self {
         let (dim, len) = (data.points.dim(), data.points.len());
         let (levels, end) = Level::all(len, dim);
         let mut rows = Buffer::<[f64; LANES]>::zeroed(end.first_row);
@@ -89,17 +92,17 @@ impl Tree {
         Self { len, levels, values, least_ids: Buffer::collect(least_ids.into_iter()) }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.len
     }
 
-    pub(super) fn height(&self) -> usize {
+    pub(crate) fn height(&self) -> usize {
         self.levels.len()
     }
 
     /// A tile, and a bit for each of its lanes that is in use.
     #[inline(always)]
-    pub(super) fn tile(&self, level: usize, tile: usize) -> (Tile<'_>, u16) {
+    pub(crate) fn tile(&self, level: usize, tile: usize) -> (Tile<'_>, u16) {
         let Level { len, first_row, rows_per_tile, .. } = self.levels[level];
         let rows = first_row + tile * rows_per_tile..first_row + (tile + 1) * rows_per_tile;
         let lanes = u16::MAX >> LANES.saturating_sub(len - tile * LANES);
@@ -114,7 +117,7 @@ impl Tree {
 
     /// The rows of all leaves, and how many each has.
     #[inline]
-    pub(super) fn leaves(&self) -> (Tile<'_>, usize) {
+    pub(crate) fn leaves(&self) -> (Tile<'_>, usize) {
         let rows = match &self.values {
             Values::Narrow(all) => Tile::Points32(all),
             Values::Wide(all) => Tile::Points64(all),
@@ -124,7 +127,7 @@ impl Tree {
 
     /// Fetches the `columns` of the tiles of `level` that are listed.
     #[inline]
-    pub(super) fn prefetch(&self, level: usize, tiles: impl Iterator<Item = usize>, columns: &[usize]) {
+    pub(crate) fn prefetch(&self, level: usize, tiles: impl Iterator<Item = usize>, columns: &[usize]) {
         let Level { first_row, rows_per_tile, .. } = self.levels[level];
         let sides = if level == 0 { 1 } else { 2 };
         for tile in tiles {
@@ -139,17 +142,17 @@ impl Tree {
     }
 
     #[inline]
-    pub(super) fn least_id(&self, level: usize, tile: usize) -> u64 {
+    pub(crate) fn least_id(&self, level: usize, tile: usize) -> u64 {
         self.least_ids[self.levels[level].first_tile + tile]
     }
 
     /// The bytes of a tree with so many bytes a `value`.
-    pub(super) fn bytes(value: usize, dim: usize, len: usize) -> u64 {
+    pub(crate) fn bytes(value: usize, dim: usize, len: usize) -> u64 {
         let end = Level::all(len, dim).1;
         (end.first_row * LANES * value + end.first_tile * size_of::<u64>()) as u64
     }
 
-    pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+    pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         file.section("boxes.ids", &self.least_ids)?;
         match &self.values {
             Values::Narrow(rows) => file.section("boxes.f32", rows),
@@ -157,7 +160,7 @@ impl Tree {
         }
     }
 
-    pub(super) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {
+    pub(crate) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {
         let (dim, len) = (points.dim(), points.len());
         let (levels, end) = Level::all(len, dim);
         let values = if file.has("boxes.f32") {

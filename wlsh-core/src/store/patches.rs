@@ -1,0 +1,37 @@
+//! The points in boxes by one short field alone, apart from the order of the rows.
+
+use super::{Scales, Tree, leaf_order};
+use crate::family::{Canonical, LANES};
+use crate::{Points, Separable};
+
+/// A tree whose leaves, the *patches*, hold points that are near each other in that field.
+pub(crate) struct Patches {
+    pub(crate) tree: Tree,
+    /// The slots that have the field, in the order of the leaves.
+    slots: Vec<u32>,
+}
+
+impl Patches {
+    /// For a field that has these `columns` of values, and these terms.
+    pub(super) fn new(columns: &[&[f64]], family: &dyn Separable) -> Self {
+        let rows = |slots: &[u32]| -> Vec<f64> {
+            slots.iter().flat_map(|&slot| columns.iter().map(move |column| column[slot as usize])).collect()
+        };
+        let canonical =
+            |rows| Canonical { family, points: Points::new(rows, columns.len()).expect("whole rows") };
+        let mut slots: Vec<u32> =
+            (0..).zip(columns[0]).filter(|(_, x)| !x.is_nan()).map(|(slot, _)| slot).collect();
+        let unordered = rows(&slots);
+        if slots.len() > LANES {
+            let data = canonical(&unordered[..]);
+            let order = leaf_order(data, &Scales::measure(data, true));
+            slots = order.into_iter().map(|row| slots[row as usize]).collect();
+        }
+        let ordered = rows(&slots);
+        Self { tree: Tree::new(canonical(&ordered[..]), &vec![0; slots.len()]), slots }
+    }
+
+    pub(crate) fn slots(&self, leaf: usize) -> &[u32] {
+        &self.slots[leaf * LANES..self.slots.len().min((leaf + 1) * LANES)]
+    }
+}

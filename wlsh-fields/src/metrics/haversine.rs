@@ -1,0 +1,152 @@
+//! The distance between places on the Earth.
+
+use std::f64::consts::FRAC_PI_2;
+
+use wlsh_core::{DerivedBounds, Point, Ruler, Separable, WeightedFamily};
+
+use super::periodic::way_round;
+
+/// In kilometres.
+const DIAMETER: f64 = 2.0 * 6371.0;
+
+/// Kilometres along a great circle between (latitude, longitude) pairs in degrees, on a sphere of 6,371 km.
+///
+/// That is under weights of 1. The first weight multiplies the way north or south, and the second that east or west.
+#[derive(Clone, Copy, Debug)]
+pub struct Haversine;
+
+impl WeightedFamily for Haversine {
+    fn name(&self) -> String {
+        "haversine".into()
+    }
+
+    fn distance(&self, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
+        let mut from = Origin::new(weights, a);
+        let key = from.key(Point::F64(b));
+        from.distance(key)
+    }
+
+    fn least_distance(&self) -> f64 {
+        0.0
+    }
+
+    fn objection(&self, point: &[f64]) -> Option<String> {
+        match *point {
+            [latitude, _] if latitude.abs() > 90.0 => Some(format!(
+                "has the latitude {latitude}, which must be within ±90 and come before the longitude"
+            )),
+            [_, longitude] if longitude.abs() > 360.0 => {
+                Some(format!("has the longitude {longitude}, which must be within ±360"))
+            }
+            [_, _] => None,
+            _ => Some(format!("has {} values, but a place is a latitude and a longitude", point.len())),
+        }
+    }
+
+    fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {
+        Box::new(Origin::new(weights, query))
+    }
+
+    fn separable(&self) -> Option<&dyn Separable> {
+        Some(self)
+    }
+}
+
+impl DerivedBounds for Haversine {}
+
+/// The key is hav Δφ + cos φ cos φ′ · hav Δλ, for the latitudes φ and φ′ and the longitudes' gap Δλ. Each of its three
+/// pieces depends on one column.
+impl Separable for Haversine {
+    fn sums(&self) -> usize {
+        3
+    }
+
+    #[inline(always)]
+    fn column_term(&self, column: usize, sum: usize, weight: f64, query: f64, low: f64, high: f64) -> f64 {
+        match (column, sum) {
+            (0, 0) | (1, 2) => weight * weight * haversine(way_round(360.0, query, low, high)),
+            (0, 1) => cosine(query) * cosine(low.abs().max(high.abs())),
+            _ => 0.0,
+        }
+    }
+
+    #[inline(always)]
+    fn combine(&self, sums: &[f64]) -> f64 {
+        sums[0] + sums[1].max(0.0) * sums[2].max(0.0)
+    }
+
+    fn canonicalise(&self, point: &mut [f64]) {
+        point[1] = wrapped(point[1]);
+    }
+}
+
+struct Origin {
+    place: [f64; 2],
+    cosine: f64,
+    squared_weights: [f64; 2],
+    greater_weight: f64,
+}
+
+impl Origin {
+    fn new(weights: &[f64], query: &[f64]) -> Self {
+        Self {
+            place: [query[0], wrapped(query[1])],
+            cosine: cosine(query[0]),
+            squared_weights: [weights[0] * weights[0], weights[1] * weights[1]],
+            greater_weight: weights[0].max(weights[1]),
+        }
+    }
+}
+
+impl Ruler for Origin {
+    fn key(&mut self, point: Point<'_>) -> f64 {
+        let mut place = [0.0; 2];
+        point.copy_to(&mut place);
+        place[1] = wrapped(place[1]);
+        let [north, east] = [0, 1].map(|i| {
+            self.squared_weights[i] * haversine(way_round(360.0, self.place[i], place[i], place[i]))
+        });
+        north + self.cosine * cosine(place[0]) * east
+    }
+
+    fn distance(&self, key: f64) -> f64 {
+        self.greater_weight * DIAMETER * (key.sqrt() / self.greater_weight).min(1.0).asin()
+    }
+
+    fn key_at(&self, distance: f64) -> f64 {
+        let angle = distance / (self.greater_weight * DIAMETER);
+        if angle < FRAC_PI_2 { (self.greater_weight * angle.sin()).powi(2) } else { f64::INFINITY }
+    }
+}
+
+/// The same longitude, within ±180.
+#[inline(always)]
+fn wrapped(longitude: f64) -> f64 {
+    if longitude.abs() > 180.0 { longitude - 360f64.copysign(longitude) } else { longitude }
+}
+
+#[inline(always)]
+fn haversine(degrees: f64) -> f64 {
+    sine(degrees / 2.0).powi(2)
+}
+
+#[inline(always)]
+fn cosine(latitude: f64) -> f64 {
+    sine((90.0 - latitude.abs()).max(0.0))
+}
+
+/// For 0 to 90 degrees, where Taylor's series up to the 21st power is right to the last digits. Unlike `f64::sin`, it
+/// runs on vectors.
+#[inline(always)]
+fn sine(degrees: f64) -> f64 {
+    const COEFFICIENTS: [f64; 11] = {
+        let (mut all, mut i) = ([1.0; 11], 1);
+        while i < all.len() {
+            all[i] = -all[i - 1] / (2 * i * (2 * i + 1)) as f64;
+            i += 1;
+        }
+        all
+    };
+    let x = degrees.to_radians();
+    x * COEFFICIENTS.iter().rfold(0.0, |sum, coefficient| sum * (x * x) + coefficient)
+}
