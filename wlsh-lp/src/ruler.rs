@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
-use wlsh_core::{Point, Ruler, Scalar, widen_eight};
+use wlsh_core::{Lanes, Point, Ruler, Scalar, widen_eight};
 
 use crate::bytes::ByteSum;
 use crate::power::power;
@@ -76,7 +76,25 @@ impl Ruler for PowerSum<'_> {
     }
 
     fn distance(&self, key: f64) -> f64 {
-        if self.p == 2.0 { key.sqrt() } else { key.powf(self.p.recip()) }
+        match self.p {
+            1.0 => key,
+            2.0 => key.sqrt(),
+            p => key.powf(p.recip()),
+        }
+    }
+
+    fn distances(&mut self, columns: &[Lanes]) -> Lanes {
+        let mut keys = Lanes::default();
+        for ((column, weight), query) in columns.iter().zip(self.weights).zip(self.query) {
+            let gaps =
+                keys.iter_mut().zip(column).map(|(key, value)| (key, (weight * (value - query)).abs()));
+            match self.p {
+                1.0 => gaps.for_each(|(key, gap)| *key += gap),
+                2.0 => gaps.for_each(|(key, gap)| *key += gap * gap),
+                p => gaps.for_each(|(key, gap)| *key += gap.powf(p)),
+            }
+        }
+        if self.p == 1.0 { keys } else { keys.map(|key| self.distance(key)) }
     }
 
     fn key_at(&self, distance: f64) -> f64 {

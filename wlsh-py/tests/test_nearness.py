@@ -46,9 +46,9 @@ def test_places_across_the_date_line_and_at_the_poles(is_named, tmp_path):
     wrap = (lambda values: {"place": values}) if is_named else (lambda values: values)
     wlsh.Index.build(wrap(base), wrap("haversine")).save(tmp_path / "i")
     index, costs = wlsh.Index.load(tmp_path / "i"), kilometres(queries[:, None], base)
-    *found, stats = index.search(wrap(queries), 10, exact=True, stats=True)
+    found = index.search(wrap(queries), 10, exact=True, stats=(stats := []))
     assert_nearest(found, costs)
-    assert np.mean(stats["verified"]) < 100
+    assert np.mean([each.verified for each in stats]) < 100
     assert [len(ids) for ids in index.search_radius(wrap(queries), 200)[1]] == list((costs <= 200).sum(1))
 
 

@@ -1,4 +1,4 @@
-use super::WeightedFamily;
+use super::{Lanes, WeightedFamily};
 use crate::Point;
 
 /// Measures points from one query under one weight vector.
@@ -12,6 +12,17 @@ pub trait Ruler {
     /// The distance that `key` stands for.
     fn distance(&self, key: f64) -> f64 {
         key
+    }
+
+    /// The distances of 16 points, given column by column, to ten digits or better. A short field beside embeddings is
+    /// measured so, thousands of times in a search. Override this if the work can run on vectors.
+    fn distances(&mut self, columns: &[Lanes]) -> Lanes {
+        let mut point = vec![0.0; columns.len()];
+        std::array::from_fn(|lane| {
+            point.iter_mut().zip(columns).for_each(|(value, column)| *value = column[lane]);
+            let key = self.key(Point::F64(&point));
+            self.distance(key)
+        })
     }
 
     /// The inverse of [`distance`](Self::distance).

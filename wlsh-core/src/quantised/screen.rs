@@ -127,7 +127,7 @@ impl Screen {
         let mut slots: Vec<u32> = (0..costs.len() as u32).filter(is_wanted).collect();
         verifier.admission().retain(&mut slots);
         costs = slots.iter().map(|&slot| costs[slot as usize]).collect();
-        side.price(&slots, &mut costs, verifier.bound_at(1.0));
+        side.price(&slots, &mut costs);
 
         // The likeliest come first, and often lower the bound below the rest.
         let mut ranked: Vec<(f64, u32)> = costs.into_iter().zip(slots).collect();

@@ -209,17 +209,13 @@ impl<'a> Side<'a> {
         if room.is_nan() || bound >= f64::MAX { f64::INFINITY } else { room }
     }
 
-    /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less. A cost that
-    /// exceeds `bound` may come out lower, but still does.
-    pub(crate) fn price(&self, slots: &[u32], costs: &mut [f64], bound: f64) {
+    /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less.
+    pub(crate) fn price(&self, slots: &[u32], costs: &mut [f64]) {
         const CHUNK: usize = 64;
         for values in self.terms.iter().map(|term| term.column.values()) {
             slots.iter().for_each(|&slot| prefetch_to(Cache::Second, &values[slot as usize..][..1]));
         }
-        self.vectors.iter().for_each(|vector| vector.prefetch(slots));
-        // A sum that is past this stays so, whatever the other vectors add.
-        let negative = self.vectors.iter().map(|vector| vector.least.min(0.0)).sum::<f64>();
-        let beyond = self.room(Floor { sum: negative, boost: self.least.boost }, bound) + self.fixed;
+        let mut vectors: Vec<_> = self.vectors.iter().map(|vector| vector.pricing(slots)).collect();
         for (slots, costs) in slots.chunks(CHUNK).zip(costs.chunks_mut(CHUNK)).filter(|_| !self.is_none()) {
             let (mut shared, mut boosts, mut values) = ([self.sure; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
             vectorised(
@@ -239,7 +235,7 @@ impl<'a> Side<'a> {
                             *shared += if value.is_nan() { 0.0 } else { term.share.at_stake };
                         }
                     }
-                    self.vectors.iter().for_each(|vector| vector.add(slots, costs, &mut shared, beyond));
+                    vectors.iter_mut().for_each(|vector| vector.add(slots, costs, &mut shared));
                     for ((cost, &shared), boost) in costs.iter_mut().zip(&shared).zip(boosts) {
                         *cost =
                             if shared > 0.0 { *cost * (self.total / shared) + boost } else { f64::INFINITY };
@@ -258,7 +254,7 @@ impl<'a> Side<'a> {
         bound: f64,
         loses_ties: impl Fn(u32) -> bool,
     ) {
-        self.price(slots, costs, bound);
+        self.price(slots, costs);
         let mut kept = 0;
         for i in 0..slots.len() {
             slots[kept] = slots[i];

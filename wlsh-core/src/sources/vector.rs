@@ -1,9 +1,10 @@
 //! A short field that its own family measures: a place, an hour, a date that decays, or a few coordinates.
 
 use super::side::{Share, lowered};
+use crate::family::{LANES, Lanes};
 use crate::simd::{Cache, prefetch_to};
 use crate::store::{Column, Stored};
-use crate::{Part, Point, Ruler, Separable, Span, costs};
+use crate::{Part, Ruler, Separable, Span, costs};
 
 pub(super) struct Vector<'a> {
     pub(super) stored: &'a Stored,
@@ -50,31 +51,47 @@ impl<'a> Vector<'a> {
 
     /// The work of finding one point's term.
     pub(super) fn work(&self) -> f64 {
-        costs::LOOK_UP * (4 + self.columns.len()) as f64
+        costs::LOOK_UP * (1 + self.columns.len()) as f64
     }
 
-    pub(super) fn prefetch(&self, slots: &[u32]) {
+    /// Prepares to price `slots`.
+    pub(super) fn pricing(&self, slots: &[u32]) -> Pricing<'_> {
         for column in &self.columns {
             slots.iter().for_each(|&slot| prefetch_to(Cache::Second, &column[slot as usize..][..1]));
         }
+        Pricing {
+            vector: self,
+            ruler: self.ruler(),
+            tile: self.query.iter().map(|&own| [own; LANES]).collect(),
+        }
     }
+}
 
-    /// Adds its term to each of `sums`. One that is `beyond` all use already is raised by the least term, and not measured.
-    pub(super) fn add(&self, slots: &[u32], sums: &mut [f64], shared: &mut [f64], beyond: f64) {
-        let (mut ruler, mut point) = (self.ruler(), vec![0.0; self.columns.len()]);
-        for ((&slot, sum), shared) in slots.iter().zip(sums).zip(shared) {
-            point.iter_mut().zip(&self.columns).for_each(|(value, column)| *value = column[slot as usize]);
-            if point[0].is_nan() {
-                *sum += self.share.absent;
-                continue;
+pub(super) struct Pricing<'a> {
+    vector: &'a Vector<'a>,
+    ruler: Box<dyn Ruler + 'a>,
+    /// Sixteen points, column by column.
+    tile: Vec<Lanes>,
+}
+
+impl Pricing<'_> {
+    /// Adds the term to each of `sums`, and the weight to those that are `shared`.
+    pub(super) fn add(&mut self, slots: &[u32], sums: &mut [f64], shared: &mut [f64]) {
+        let Vector { columns, query, share, .. } = self.vector;
+        for ((slots, sums), shared) in
+            slots.chunks(LANES).zip(sums.chunks_mut(LANES)).zip(shared.chunks_mut(LANES))
+        {
+            for ((lanes, column), &own) in self.tile.iter_mut().zip(columns).zip(*query) {
+                // No ruler is shown a gap, so the query stands in.
+                let value = |&slot: &u32| Some(column[slot as usize]).filter(|value| !value.is_nan());
+                lanes.iter_mut().zip(slots).for_each(|(lane, slot)| *lane = value(slot).unwrap_or(own));
             }
-            *shared += self.share.at_stake;
-            *sum += if *sum + self.least > beyond {
-                self.least
-            } else {
-                let key = ruler.key(Point::F64(&point));
-                lowered(self.share.weight * ruler.distance(key))
-            };
+            let distances = self.ruler.distances(&self.tile);
+            for (((sum, shared), &slot), distance) in sums.iter_mut().zip(shared).zip(slots).zip(distances) {
+                let is_missing = columns[0][slot as usize].is_nan();
+                *sum += if is_missing { share.absent } else { lowered(share.weight * distance) };
+                *shared += if is_missing { 0.0 } else { share.at_stake };
+            }
         }
     }
 }

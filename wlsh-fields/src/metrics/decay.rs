@@ -3,16 +3,14 @@
 use std::f64::consts::LN_2;
 use std::sync::Arc;
 
-use wlsh_core::{DerivedBounds, Domain, Point, Ruler, Separable, WeightedFamily};
+use wlsh_core::{DerivedBounds, Domain, Lanes, Point, Ruler, Separable, WeightedFamily};
+
+use super::series::{decayed, vectorised};
 
 /// 1 − 2^(−d / half), for the distance d of another `family`. That rises with d, so keys and their bounds stay as they are.
 pub(crate) struct Decay {
     pub(crate) family: Arc<dyn WeightedFamily>,
     pub(crate) half: f64,
-}
-
-fn decayed(distance: f64, half: f64) -> f64 {
-    -(-LN_2 * distance / half).exp_m1()
 }
 
 impl WeightedFamily for Decay {
@@ -21,7 +19,7 @@ impl WeightedFamily for Decay {
     }
 
     fn distance(&self, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
-        decayed(self.family.distance(weights, a, b), self.half)
+        decayed(self.family.distance(weights, a, b) / self.half)
     }
 
     fn least_distance(&self) -> f64 {
@@ -58,7 +56,16 @@ impl Ruler for Decaying<'_> {
     }
 
     fn distance(&self, key: f64) -> f64 {
-        decayed(self.ruler.distance(key), self.half)
+        decayed(self.ruler.distance(key) / self.half)
+    }
+
+    fn distances(&mut self, columns: &[Lanes]) -> Lanes {
+        let (mut distances, half) = (self.ruler.distances(columns), self.half);
+        vectorised(
+            #[inline(always)]
+            || distances.iter_mut().for_each(|distance| *distance = decayed(*distance / half)),
+        );
+        distances
     }
 
     fn key_at(&self, distance: f64) -> f64 {

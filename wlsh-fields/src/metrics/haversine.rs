@@ -2,9 +2,10 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use wlsh_core::{DerivedBounds, Point, Ruler, Separable, WeightedFamily};
+use wlsh_core::{DerivedBounds, Lanes, Point, Ruler, Separable, WeightedFamily};
 
 use super::periodic::way_round;
+use super::series::{arcsine, sine, vectorised};
 
 /// In kilometres.
 const DIAMETER: f64 = 2.0 * 6371.0;
@@ -96,17 +97,35 @@ impl Origin {
             greater_weight: weights[0].max(weights[1]),
         }
     }
+
+    #[inline(always)]
+    fn key_of(&self, latitude: f64, longitude: f64) -> f64 {
+        let way = |i: usize, to| self.squared_weights[i] * haversine(way_round(360.0, self.place[i], to, to));
+        way(0, latitude) + self.cosine * cosine(latitude) * way(1, wrapped(longitude))
+    }
 }
 
 impl Ruler for Origin {
     fn key(&mut self, point: Point<'_>) -> f64 {
         let mut place = [0.0; 2];
         point.copy_to(&mut place);
-        place[1] = wrapped(place[1]);
-        let [north, east] = [0, 1].map(|i| {
-            self.squared_weights[i] * haversine(way_round(360.0, self.place[i], place[i], place[i]))
-        });
-        north + self.cosine * cosine(place[0]) * east
+        self.key_of(place[0], place[1])
+    }
+
+    fn distances(&mut self, columns: &[Lanes]) -> Lanes {
+        let (mut distances, scale) = (Lanes::default(), self.greater_weight.recip());
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((distance, &latitude), &longitude) in
+                    distances.iter_mut().zip(&columns[0]).zip(&columns[1])
+                {
+                    let chord = self.key_of(latitude, longitude).sqrt() * scale;
+                    *distance = self.greater_weight * DIAMETER * arcsine(chord.min(1.0));
+                }
+            },
+        );
+        distances
     }
 
     fn distance(&self, key: f64) -> f64 {
@@ -133,20 +152,4 @@ fn haversine(degrees: f64) -> f64 {
 #[inline(always)]
 fn cosine(latitude: f64) -> f64 {
     sine((90.0 - latitude.abs()).max(0.0))
-}
-
-/// For 0 to 90 degrees, where Taylor's series up to the 21st power is right to the last digits. Unlike `f64::sin`, it
-/// runs on vectors.
-#[inline(always)]
-fn sine(degrees: f64) -> f64 {
-    const COEFFICIENTS: [f64; 11] = {
-        let (mut all, mut i) = ([1.0; 11], 1);
-        while i < all.len() {
-            all[i] = -all[i - 1] / (2 * i * (2 * i + 1)) as f64;
-            i += 1;
-        }
-        all
-    };
-    let x = degrees.to_radians();
-    x * COEFFICIENTS.iter().rfold(0.0, |sum, coefficient| sum * (x * x) + coefficient)
 }

@@ -3,6 +3,7 @@
 mod decay;
 mod haversine;
 mod periodic;
+mod series;
 
 pub(crate) use decay::Decay;
 pub use haversine::Haversine;

@@ -89,7 +89,7 @@ impl<'a> Totals<'a> {
         candidates.retain(|&candidate| self.admission.admits(scored.pool().scores.slot(candidate)));
         slots.extend(candidates.iter().map(|&candidate| scored.pool().scores.slot(candidate)));
         scored.scorer.extend_keys(candidates, costs);
-        self.side.price(slots, costs, self.cutoff);
+        self.side.price(slots, costs);
         for ((candidate, &slot), &cost) in candidates.drain(..).zip(&*slots).zip(&*costs) {
             if cost <= self.cutoff {
                 self.entries.push((ordered(cost), slot, candidate.score()));
