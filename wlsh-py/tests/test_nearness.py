@@ -62,7 +62,7 @@ def test_times_across_midnight():
     assert_nearest(index.search({"time": times, "price": 30}, 10, {"price": 100}, exact=True), costs)
     boosted = index.search({"time": times, "price": 30}, 10, {"price": 100}, boost={"price": 2}, exact=True)
     assert_nearest(boosted, costs - 2 * prices)
-    assert index.fields["time"] == {"metric": "periodic", "dim": 1, "period": DAY}
+    assert index.info()["fields"]["time"] == {"metric": "periodic", "dim": 1, "period": DAY}
 
 
 @pytest.mark.parametrize("missing", ["rescale", 0.4, "exclude"])

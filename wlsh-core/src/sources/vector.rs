@@ -76,21 +76,24 @@ pub(super) struct Pricing<'a> {
 
 impl Pricing<'_> {
     /// Adds the term to each of `sums`, and the weight to those that are `shared`.
+    #[inline(always)]
     pub(super) fn add(&mut self, slots: &[u32], sums: &mut [f64], shared: &mut [f64]) {
         let Vector { columns, query, share, .. } = self.vector;
         for ((slots, sums), shared) in
             slots.chunks(LANES).zip(sums.chunks_mut(LANES)).zip(shared.chunks_mut(LANES))
         {
-            for ((lanes, column), &own) in self.tile.iter_mut().zip(columns).zip(*query) {
-                // No ruler is shown a gap, so the query stands in.
-                let value = |&slot: &u32| Some(column[slot as usize]).filter(|value| !value.is_nan());
-                lanes.iter_mut().zip(slots).for_each(|(lane, slot)| *lane = value(slot).unwrap_or(own));
+            for (lanes, column) in self.tile.iter_mut().zip(columns) {
+                lanes.iter_mut().zip(slots).for_each(|(lane, &slot)| *lane = column[slot as usize]);
+            }
+            let firsts = self.tile[0];
+            // No ruler is shown a gap, so the query stands in.
+            for (lanes, &own) in self.tile.iter_mut().zip(*query) {
+                lanes.iter_mut().for_each(|lane| *lane = if lane.is_nan() { own } else { *lane });
             }
             let distances = self.ruler.distances(&self.tile);
-            for (((sum, shared), &slot), distance) in sums.iter_mut().zip(shared).zip(slots).zip(distances) {
-                let is_missing = columns[0][slot as usize].is_nan();
-                *sum += if is_missing { share.absent } else { lowered(share.weight * distance) };
-                *shared += if is_missing { 0.0 } else { share.at_stake };
+            for (((sum, shared), first), distance) in sums.iter_mut().zip(shared).zip(firsts).zip(distances) {
+                *sum += if first.is_nan() { share.absent } else { lowered(share.weight * distance) };
+                *shared += if first.is_nan() { 0.0 } else { share.at_stake };
             }
         }
     }
