@@ -1,6 +1,9 @@
 //! The input of a property, and the ways to simplify it.
 
+use rand::rngs::ChaCha8Rng;
+
 use super::values::Values;
+use crate::random::generator;
 
 /// Two points and two weight vectors, all of one dimension.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,10 +28,29 @@ impl Case {
         self.a.len()
     }
 
-    /// Whether an index would accept this case.
-    pub(super) fn is_valid(&self, values: Values) -> bool {
-        values.contain(&self.a)
-            && values.contain(&self.b)
+    /// This case, cut short or repeated to have `dim` coordinates.
+    pub(super) fn repeated_to(mut self, dim: usize) -> Self {
+        for vector in self.vectors() {
+            *vector = vector.iter().copied().cycle().take(dim).collect();
+        }
+        if self.weights.iter().all(|&w| w == 0.0) {
+            self.weights[0] = 1.0;
+        }
+        self
+    }
+
+    /// Random numbers that depend on this case alone, so that testing it again gives the same result.
+    pub(super) fn generator(&self) -> ChaCha8Rng {
+        let numbers = [&self.weights, &self.centre, &self.a, &self.b].into_iter().flatten();
+        let mix =
+            |hash: u64, x: &f64| (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        generator(numbers.fold(0, mix), 0)
+    }
+
+    /// Whether an index would accept this case, which was made from the valid `earlier` one.
+    pub(super) fn is_valid(&self, values: &Values<'_>, earlier: &Self) -> bool {
+        values.allow(&self.a, &earlier.a)
+            && values.allow(&self.b, &earlier.b)
             && self.centre.iter().all(|&w| w > 0.0)
             && self.weights.iter().all(|&w| w >= 0.0)
             && self.weights.iter().any(|&w| w > 0.0)

@@ -1,16 +1,14 @@
 //! The properties of the collision probability: its shape, and its truth.
 
-use proptest::strategy::{Strategy, ValueTree};
-use proptest::test_runner::TestRunner;
 use statrs::distribution::{Binomial, DiscreteCDF};
 
-use super::case::rounded;
 use super::geometry::samples;
+use super::pairs::{SHORT, Shape, aim};
 use super::runner::{Verdict, ensure, guarded};
 use super::values::Values;
-use super::{Case, Checker, FALSE_ALARM, Failure, Property, strategies};
+use super::{Case, Checker, FALSE_ALARM, Failure, Property};
 use crate::random::generator;
-use crate::{Domain, Hashing, WeightedFamily};
+use crate::{Hashing, WeightedFamily};
 
 /// The hashes drawn for each measured pair.
 const DRAWS: u64 = 20_000;
@@ -20,6 +18,10 @@ const TOLERANCE: f64 = 1e-6;
 
 /// The probabilities that measured pairs aim for, in turn.
 const TARGETS: [f64; 8] = [0.75, 0.5, 0.9, 0.25, 0.6, 0.98, 0.1, 0.02];
+
+/// The long pairs that follow them, with their targets.
+const LONG_PAIRS: [(Shape, f64); 4] =
+    [(Shape::Tail, 0.5), (Shape::Long, 0.5), (Shape::Tail, 0.75), (Shape::Long, 0.75)];
 
 pub(super) fn curve(family: &impl WeightedFamily, Case { centre, a, b, .. }: &Case) -> Verdict {
     let mut nearer = (0.0, 1.0);
@@ -38,53 +40,24 @@ pub(super) fn curve(family: &impl WeightedFamily, Case { centre, a, b, .. }: &Ca
     Ok(())
 }
 
-pub(super) fn rates<F: WeightedFamily>(checker: &Checker<'_, F>, values: Values) -> Result<(), Failure> {
-    let pairs = (checker.cases as usize / 64).max(TARGETS.len());
-    let mut runner = checker.runner();
-    for (stream, &target) in (0..).zip(TARGETS.iter().cycle().take(pairs)) {
-        let case = guarded(|| aim(checker.family, values, target, &mut runner))
+pub(super) fn rates<F: WeightedFamily>(checker: &Checker<'_, F>, values: &Values<'_>) -> Result<(), Failure> {
+    let short = (checker.cases as usize / 64).max(TARGETS.len());
+    let pairs = TARGETS.iter().cycle().take(short).map(|&target| (Shape::Short, target)).chain(LONG_PAIRS);
+    let (mut runner, tail) = (checker.runner(), FALSE_ALARM / (2 * (short + LONG_PAIRS.len())) as f64);
+    for (stream, (shape, target)) in (0..).zip(pairs) {
+        let case = guarded(|| aim(checker.family, values, shape, target, &mut runner))
             .map_err(|finding| checker.failure(Property::CollisionRate, finding, None))?;
-        let test = |case: &Case| measure(checker, case, stream, FALSE_ALARM / (2 * pairs) as f64);
-        guarded(|| test(&case))
-            .map_err(|finding| checker.shrink(Property::CollisionRate, values, case, finding, test))?;
+        let test = |case: &Case| measure(checker, case, stream, tail);
+        guarded(|| test(&case)).map_err(|finding| {
+            // Each step of shrinking draws all the hashes again, which takes too long on a long pair.
+            if case.dim() > SHORT {
+                let finding = format!("in dimension {}, {finding}", case.dim());
+                return checker.failure(Property::CollisionRate, finding, Some(case));
+            }
+            checker.shrink(Property::CollisionRate, values, case, finding, test)
+        })?;
     }
     Ok(())
-}
-
-/// A pair whose stated probability is near `target`: the best of a few, rescaled if that helps.
-fn aim(
-    family: &impl WeightedFamily,
-    values: Values,
-    target: f64,
-    runner: &mut TestRunner,
-) -> Result<Case, String> {
-    let stated = |Case { centre, a, b, .. }: &Case| {
-        family.collision_probability(centre, family.distance(centre, a, b))
-    };
-    let error = |case: &Case| (stated(case) - target).abs();
-    let strategy = strategies::up_to(6, values.domain).prop_map(|case| values.fold_case(case));
-    let mut draw = || strategy.new_tree(runner).map(|tree| tree.current()).map_err(|why| why.to_string());
-    let mut best = draw()?;
-    for _ in 0..32 {
-        let case = draw()?;
-        if error(&case) < error(&best) {
-            best = case;
-        }
-    }
-    if family.domain() == Domain::Bits {
-        return Ok(best);
-    }
-
-    let scaled = |factor: f64| {
-        let scale = |point: &[f64]| point.iter().map(|x| values.clamp(rounded(x * factor))).collect();
-        Case { a: scale(&best.a), b: scale(&best.b), ..best.clone() }
-    };
-    let factors: Vec<f64> =
-        (-40..40).flat_map(|power| [1.0, 2.0, 5.0].map(|x| x * 10f64.powi(power))).collect();
-    let crossing = factors.partition_point(|&factor| stated(&scaled(factor)) > target);
-    // A distance that ignores scale never crosses the target.
-    let rescaled = factors.get(crossing).filter(|_| crossing > 0).map(|&factor| scaled(factor));
-    Ok(rescaled.filter(|case| error(case) < error(&best)).unwrap_or(best))
 }
 
 /// Fails if the count of collisions lies in a binomial tail of less than `tail`.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{ALL_VALUES, Case};
+use super::Case;
 
 /// A contract that a family must keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,10 +30,13 @@ pub enum Property {
     Influence,
     /// An index is built, saved and opened, and every kind of search in it agrees with the distance.
     Searches,
+    /// If the family has a [`proxy`](crate::Separable::proxy), that is never NaN, puts most near points among its
+    /// own nearest quarter, and typically gives them keys within a factor of four of the true ones.
+    Proxy,
 }
 
 impl Property {
-    fn advice(self) -> &'static str {
+    pub(super) fn advice(self) -> &'static str {
         match self {
             Self::Distance => "Look for 0/0 on zero vectors, and for rounding before a root or arc cosine.",
             Self::Ruler => "Searches measure with `ruler`, so it must agree with `distance` on every point.",
@@ -47,6 +50,9 @@ impl Property {
             }
             Self::Guarantee => "The usual causes are a high `collision_probability` and a low `upper`.",
             Self::Influence => "By default it is the term of a unit gap. Override it if that says nothing.",
+            Self::Proxy => {
+                "Estimated searches score by the proxy. It must weigh coordinates as the family does."
+            }
             Self::Searches => {
                 "Check the other properties first. If coordinates have limits, use `Checker::values`."
             }
@@ -67,6 +73,7 @@ impl fmt::Display for Property {
             Self::Guarantee => "guarantee",
             Self::Influence => "influence",
             Self::Searches => "searches",
+            Self::Proxy => "proxy",
         })
     }
 }
@@ -76,11 +83,11 @@ impl fmt::Display for Property {
 pub struct Failure {
     pub(super) family: String,
     pub(super) property: Property,
-    pub(super) finding: String,
+    pub(super) finding: Box<str>,
     pub(super) case: Option<Box<Case>>,
-    pub(super) seed: u64,
-    pub(super) cases: u32,
-    pub(super) range: [f64; 2],
+    pub(super) advice: &'static str,
+    /// The calls that set up the checker.
+    pub(super) settings: String,
 }
 
 impl Failure {
@@ -89,7 +96,7 @@ impl Failure {
         self.property
     }
 
-    /// The simplest case found to break it. There is none for [`Property::Searches`], or if the family
+    /// The simplest case found to break it. There is none for [`Property::Searches`] and [`Property::Proxy`], or if the family
     /// panicked or was refused while a case was being set up.
     pub fn case(&self) -> Option<&Case> {
         self.case.as_deref()
@@ -98,7 +105,7 @@ impl Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { family, property, finding, case, seed, cases, range } = self;
+        let Self { family, property, finding, case, advice, settings } = self;
         writeln!(f, "the family {family:?} breaks the property `{property}`:\n{finding}\n")?;
         if let Some(Case { weights, centre, a, b }) = case.as_deref() {
             let (uses_weights, uses_centre) = match property {
@@ -106,6 +113,7 @@ impl fmt::Display for Failure {
                 | Property::Ruler
                 | Property::Terms
                 | Property::Influence
+                | Property::Proxy
                 | Property::Searches => (true, false),
                 Property::CollisionProbability | Property::CollisionRate => (false, true),
                 Property::Bounds | Property::Guarantee => (true, true),
@@ -118,13 +126,7 @@ impl fmt::Display for Failure {
             }
             writeln!(f, "    let a = {a:?};\n    let b = {b:?};\n")?;
         }
-        writeln!(f, "{}", property.advice())?;
-        write!(f, "To repeat: Checker::new(&family).seed({seed}).cases({cases})")?;
-        if *range != ALL_VALUES {
-            let [low, high] = range.map(|end| end.clamp(f64::MIN, f64::MAX));
-            write!(f, ".values({low:?}..={high:?})")?;
-        }
-        write!(f, ".{property}()")
+        write!(f, "{advice}\nTo repeat: Checker::new(&family){settings}.{property}()")
     }
 }
 

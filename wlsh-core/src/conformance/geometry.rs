@@ -4,7 +4,7 @@ use super::Case;
 use super::case::rounded;
 use super::runner::{Verdict, ensure};
 use super::terms::cancellation;
-use super::values::{Values, fold_fields};
+use super::values::Values;
 use crate::{DerivedBounds, Distortion, Point, WeightedFamily};
 
 /// The shares of a distance at which curves are sampled. Searches ask about any distance up to a real one.
@@ -33,7 +33,7 @@ pub(super) fn distance(family: &impl WeightedFamily, Case { weights, a, b, .. }:
     Ok(())
 }
 
-pub(super) fn ruler(family: &impl WeightedFamily, values: Values, case: &Case) -> Verdict {
+pub(super) fn ruler(family: &impl WeightedFamily, values: &Values<'_>, case: &Case) -> Verdict {
     let Case { weights, a, b, .. } = case;
     // Seven digits, since a key that flattens out, as a cosine does at π, keeps only half of them.
     let close = |x: f64, y: f64| x == y || (x - y).abs() <= 1e-7 * x.abs().min(y.abs()) + NOISE;
@@ -55,9 +55,7 @@ pub(super) fn ruler(family: &impl WeightedFamily, values: Values, case: &Case) -
         Point::Bits { bytes: &bits, dim: b.len() },
     ] {
         let plain = point.to_vec();
-        let mut folded = plain.clone();
-        family.schema().inspect(|&schema| fold_fields(schema, &mut folded));
-        if !values.contain(&plain) || folded != plain {
+        if !values.allow(&plain, b) {
             continue;
         }
         let key = ruler.key(point);

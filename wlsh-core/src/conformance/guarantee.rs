@@ -8,7 +8,7 @@ use rand::rngs::ChaCha8Rng;
 use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::runner::{ensure, guarded};
-use super::searches::{coordinates, refused};
+use super::searches::{refused, rows};
 use super::values::Values;
 use super::{Case, Checker, FALSE_ALARM, Failure, Property};
 use crate::lsh::hashes::has_useful_hash;
@@ -24,12 +24,12 @@ const CONFIDENCE: f64 = 0.95;
 
 pub(super) fn check<F: DerivedBounds + Clone>(
     checker: &Checker<'_, F>,
-    values: Values,
+    values: &Values<'_>,
 ) -> Result<(), Failure> {
     let seeds = u64::from(checker.cases / 16).max(32);
     let law = Binomial::new(1.0 - CONFIDENCE, seeds).expect("a probability");
     for (stream, (dim, len)) in (0..).zip(SCENES) {
-        let mut rng = generator(checker.seed, stream);
+        let (dim, mut rng) = (values.dim.unwrap_or(dim), generator(checker.seed, stream));
         let (case, misses) = guarded(|| worst_query(checker.family, values, dim, len, seeds, &mut rng))
             .map_err(|finding| checker.failure(Property::Guarantee, finding, None))?;
         // Queries share indexes, so each has a count of its own: only seeds are independent.
@@ -49,7 +49,7 @@ pub(super) fn check<F: DerivedBounds + Clone>(
 /// Draws a scene, and returns the query that breaks the ratio for the most seeds, with their number.
 fn worst_query<F: DerivedBounds + Clone>(
     family: &F,
-    values: Values,
+    values: &Values<'_>,
     dim: usize,
     len: usize,
     seeds: u64,
@@ -59,7 +59,7 @@ fn worst_query<F: DerivedBounds + Clone>(
         has_useful_hash(family, dim),
         "the hash is never used, since `upper` or `collision_probability` claims nothing, as by default"
     );
-    let rows = coordinates(values, len * dim, rng);
+    let rows = rows(values, len, dim, rng);
     let planned: Vec<f64> = (0..dim).map(|_| f64::from(rng.random_range(4..=8))).collect();
     let points = Points::new(&rows, dim).map_err(refused)?;
     let profile = [Weights::new(planned.clone()).map_err(refused)?];
@@ -70,7 +70,7 @@ fn worst_query<F: DerivedBounds + Clone>(
         // Half the queries have the planned weights, where bounds leave no slack to hide a fault.
         let shifted = |weight: &f64| weight + f64::from(rng.random_range(0..=i32::from(query % 2 == 1)));
         let weights: Vec<f64> = planned.iter().map(shifted).collect();
-        let a = coordinates(values, dim, rng);
+        let a = values.point(dim, rng);
         let measured = rows.chunks(dim).map(|b| (family.distance(&weights, &a, b), b));
         let (nearest, b) = measured.min_by(|x, y| x.0.total_cmp(&y.0)).expect("a scene has points");
         // The plan's own centre is a multiple of this one, and not round.

@@ -31,8 +31,10 @@
 //! assert_eq!(failure.case().unwrap().dim(), 1);
 //! ```
 //!
-//! [`Checker`] sets the seed, the effort and the range of values, and runs properties one at a time. [`strategies`] has the
-//! inputs, for properties of your own.
+//! [`check`] draws 1 to 70 coordinates of up to about 1,000 in size. If yours are otherwise, tell a [`Checker`] their
+//! [`values`](Checker::values), [`dim`](Checker::dim) or [`columns`](Checker::columns), or give it a
+//! [`sample`](Checker::sample). It also sets the seed and the effort, and runs properties one at a time.
+//! [`strategies`] has the inputs, for properties of your own.
 //!
 //! # False alarms
 //!
@@ -44,7 +46,11 @@ mod collisions;
 mod failure;
 mod geometry;
 mod guarantee;
+mod interval;
+mod pairs;
+mod proxy;
 mod runner;
+mod scope;
 mod searches;
 pub mod strategies;
 mod terms;
@@ -57,13 +63,12 @@ pub use failure::{Failure, Property};
 /// The version of `proptest` that the [`strategies`] use. It is part of the API, and stays at 1.
 pub use proptest;
 
+use self::scope::Scope;
 use crate::lsh::hashes::has_hash;
-use crate::{DerivedBounds, WeightedFamily};
+use crate::{DerivedBounds, Points, WeightedFamily};
 
 /// The chance that one statistical property fails a sound family.
 const FALSE_ALARM: f64 = 1e-9;
-
-const ALL_VALUES: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// Checks every [`Property`] of `family`, and reports the first that breaks.
 pub fn check<F: DerivedBounds + Clone>(family: &F) -> Result<(), Failure> {
@@ -84,14 +89,22 @@ pub struct Checker<'a, F> {
     family: &'a F,
     seed: u64,
     cases: u32,
-    range: [f64; 2],
+    scope: Scope,
     allow_understated: bool,
+    require_sums: bool,
 }
 
 impl<'a, F: WeightedFamily> Checker<'a, F> {
     /// A checker with the settings of [`check`].
     pub fn new(family: &'a F) -> Self {
-        Self { family, seed: 0, cases: 2048, range: ALL_VALUES, allow_understated: false }
+        Self {
+            family,
+            seed: 0,
+            cases: 2048,
+            scope: Scope::default(),
+            allow_understated: false,
+            require_sums: false,
+        }
     }
 
     /// The seed of everything random; 0 by default.
@@ -100,16 +113,42 @@ impl<'a, F: WeightedFamily> Checker<'a, F> {
     }
 
     /// The cases for each property; 2,048 by default, and at least 1. The statistical properties cost
-    /// more: they measure one pair for every 64 cases (at least 8), and try one index seed for every 16
+    /// more: they measure one pair for every 64 cases (at least 8, and 4 long ones), and try one index seed for every 16
     /// (at least 32).
     pub fn cases(self, cases: u32) -> Self {
         Self { cases: cases.max(1), ..self }
     }
 
-    /// Keeps coordinates within `range`, for a distance that is defined on less than its
-    /// [`Domain`](crate::Domain), such as on probabilities or on positive numbers. It does not apply to bits.
-    pub fn values(self, range: RangeInclusive<f64>) -> Self {
-        Self { range: [*range.start(), *range.end()], ..self }
+    /// Draws coordinates from all of `range`, its ends included, and from nowhere else. Use it for a distance that
+    /// is defined on less than its [`Domain`](crate::Domain), or that has a scale of its own, such as a period.
+    /// Towards an infinite end, coordinates stay small. It does not apply to bits.
+    pub fn values(mut self, range: RangeInclusive<f64>) -> Self {
+        self.scope.range = Some(range.into_inner().into());
+        self
+    }
+
+    /// Gives every point `dim` coordinates.
+    pub fn dim(mut self, dim: usize) -> Self {
+        self.scope.dim = Some(dim);
+        self
+    }
+
+    /// Like [`values`](Self::values), with a range for each column. Their number is the dimension.
+    pub fn columns(mut self, ranges: impl IntoIterator<Item = RangeInclusive<f64>>) -> Self {
+        self.scope.columns = Some(ranges.into_iter().map(|range| range.into_inner().into()).collect());
+        self
+    }
+
+    /// Takes all points and queries from `points`, unchanged and whatever ranges are given, so they may keep a
+    /// rule such as a sum of 1. Of more than 4,096 it keeps that many, evenly spaced.
+    pub fn sample(self, points: Points<'_>) -> Self {
+        Self { scope: self.scope.with_sample(points), ..self }
+    }
+
+    /// Fails [`Property::Terms`] if [`separable`](WeightedFamily::separable) returns `None`. A family that
+    /// implements [`Separable`](crate::Separable) but forgets that method is sound, so it otherwise passes, and scans.
+    pub fn require_sums(self) -> Self {
+        Self { require_sums: true, ..self }
     }
 
     /// Accepts hashes that collide more often than stated, for a family that knows only a lower bound
@@ -126,19 +165,33 @@ impl<'a, F: WeightedFamily> Checker<'a, F> {
     /// Checks [`Property::Ruler`].
     pub fn ruler(&self) -> Result<(), Failure> {
         let values = self.coordinates(Property::Ruler)?;
-        self.run(Property::Ruler, strategies::masked_cases, |case| geometry::ruler(self.family, values, case))
+        self.run(Property::Ruler, strategies::masked_cases, |case| {
+            geometry::ruler(self.family, &values, case)
+        })
     }
 
     /// Checks [`Property::Terms`], if the family is separable.
     pub fn terms(&self) -> Result<(), Failure> {
+        if self.require_sums && self.family.separable().is_none() {
+            let finding =
+                "`separable` returns None, so no term is used and exact searches measure every point";
+            let advice =
+                "Add to `impl WeightedFamily`: fn separable(&self) -> Option<&dyn Separable> { Some(self) }";
+            return Err(Failure { advice, ..self.failure(Property::Terms, finding.into(), None) });
+        }
         let values = self.coordinates(Property::Terms)?;
-        self.run(Property::Terms, strategies::masked_cases, |case| terms::bounds(self.family, values, case))
+        self.run(Property::Terms, strategies::masked_cases, |case| terms::bounds(self.family, &values, case))
     }
 
     /// Checks [`Property::Influence`], if the family is separable.
     pub fn influence(&self) -> Result<(), Failure> {
         let one_weight = |domain| strategies::up_to(1, domain);
         self.run(Property::Influence, one_weight, |case| terms::influence(self.family, case))
+    }
+
+    /// Checks [`Property::Proxy`], if the family has one.
+    pub fn proxy(&self) -> Result<(), Failure> {
+        proxy::check(self, &self.coordinates(Property::Proxy)?)
     }
 
     /// Checks [`Property::CollisionProbability`], unless the family has no hash.
@@ -156,7 +209,7 @@ impl<'a, F: WeightedFamily> Checker<'a, F> {
         if !has_hash(self.family) {
             return Ok(());
         }
-        collisions::rates(self, self.coordinates(Property::CollisionRate)?)
+        collisions::rates(self, &self.coordinates(Property::CollisionRate)?)
     }
 }
 
@@ -173,12 +226,12 @@ impl<F: DerivedBounds + Clone> Checker<'_, F> {
         if !has_hash(self.family) {
             return Ok(());
         }
-        guarantee::check(self, self.coordinates(Property::Guarantee)?)
+        guarantee::check(self, &self.coordinates(Property::Guarantee)?)
     }
 
     /// Checks [`Property::Searches`].
     pub fn searches(&self) -> Result<(), Failure> {
-        searches::check(self, self.coordinates(Property::Searches)?)
+        searches::check(self, &self.coordinates(Property::Searches)?)
     }
 
     /// Checks every property. Each leans on those before it, so the first to break is the likely cause.
@@ -187,6 +240,7 @@ impl<F: DerivedBounds + Clone> Checker<'_, F> {
         self.ruler()?;
         self.terms()?;
         self.influence()?;
+        self.proxy()?;
         if has_hash(self.family) {
             self.bounds()?;
         }

@@ -5,9 +5,16 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
 
-use super::values::{Values, fold_fields};
-use super::{Case, Checker, Failure, Property};
+use super::values::Values;
+use super::{Case, Checker, Failure, Property, strategies};
 use crate::{Domain, WeightedFamily};
+
+/// The most coordinates that shrinking looks at, over all its tries. Long cases would otherwise take hours.
+const SHRINKING: usize = 4_000_000;
+
+const BAD_SCOPE: &str = "The fault is in the checker's settings, and the family was not tested.";
+const WRONG_DIMENSION: &str = "If the family is for one dimension, say which with `Checker::dim`, or give \
+    `Checker::columns` or `Checker::sample`.\nIf this is its dimension, check its range of values, or mend the panic.";
 
 /// What a property found wrong with one case, if anything.
 pub(super) type Verdict = Result<(), String>;
@@ -25,8 +32,9 @@ pub(super) use ensure;
 
 impl<F: WeightedFamily> Checker<'_, F> {
     /// The coordinates to check `property` on.
-    pub(super) fn coordinates(&self, property: Property) -> Result<Values, Failure> {
-        Values::new(self.family.domain(), self.range).map_err(|finding| self.failure(property, finding, None))
+    pub(super) fn coordinates(&self, property: Property) -> Result<Values<'_>, Failure> {
+        Values::new(self.family, &self.scope)
+            .map_err(|finding| Failure { advice: BAD_SCOPE, ..self.failure(property, finding, None) })
     }
 
     pub(super) fn run<S: Strategy<Value = Case>>(
@@ -36,23 +44,41 @@ impl<F: WeightedFamily> Checker<'_, F> {
         test: impl Fn(&Case) -> Verdict,
     ) -> Result<(), Failure> {
         let values = self.coordinates(property)?;
-        let cases = cases(values.domain).prop_map(|case| self.with_fields(values.fold_case(case)));
+        self.try_dimensions(property, &values, &test)?;
+        let cases = cases(values.domain).prop_map(|case| values.place(case));
         match self.runner().run(&cases, |case| guarded(|| test(&case)).map_err(TestCaseError::fail)) {
             Ok(()) => Ok(()),
             Err(TestError::Fail(finding, case)) => {
-                Err(self.shrink(property, values, case, finding.to_string(), test))
+                Err(self.shrink(property, &values, case, finding.to_string(), test))
             }
             Err(TestError::Abort(reason)) => Err(self.failure(property, reason.to_string(), None)),
         }
     }
 
-    /// For a family of fields, `case` repeated to their length, with each in its own domain.
-    fn with_fields(&self, case: Case) -> Case {
-        let Some(schema) = self.family.schema() else { return case };
-        let [weights, centre, mut a, mut b] = [case.weights, case.centre, case.a, case.b]
-            .map(|values| values.into_iter().cycle().take(schema.dim()).collect::<Vec<f64>>());
-        [&mut a, &mut b].into_iter().for_each(|point| fold_fields(schema, point));
-        Case { weights, centre, a, b }
+    /// Fails at the first panic on a plain case of each dimension. A family that is for another dimension would
+    /// panic again at every step of shrinking, and end on a case that misleads.
+    fn try_dimensions(
+        &self,
+        property: Property,
+        values: &Values<'_>,
+        test: impl Fn(&Case) -> Verdict,
+    ) -> Result<(), Failure> {
+        for dim in values.dim.map_or(1..=strategies::LONGEST, |dim| dim..=dim) {
+            let [a, b] = [0, 1].map(|which| match values.sample {
+                Some(rows) => rows[which % rows.len()].clone(),
+                None => values.folded(vec![1.0; dim]),
+            });
+            let case = Case { weights: vec![1.0; dim], centre: vec![1.0; dim], a, b };
+            // Any other fault is left to the search for a small case.
+            if let Err(panic) = guarded(|| Ok(test(&case))) {
+                let finding = format!("on plain points of dimension {dim}, {panic}");
+                return Err(Failure {
+                    advice: WRONG_DIMENSION,
+                    ..self.failure(property, finding, Some(case))
+                });
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn runner(&self) -> TestRunner {
@@ -72,16 +98,17 @@ impl<F: WeightedFamily> Checker<'_, F> {
     pub(super) fn shrink(
         &self,
         property: Property,
-        values: Values,
+        values: &Values<'_>,
         mut case: Case,
         mut finding: String,
         test: impl Fn(&Case) -> Verdict,
     ) -> Failure {
+        let mut tries = 0..SHRINKING / case.dim();
         loop {
             let step = case
                 .simpler()
-                .filter(|case| case.is_valid(values) && self.with_fields(case.clone()).b == case.b)
-                .map(|case| self.with_fields(case))
+                .take_while(|_| tries.next().is_some())
+                .filter(|simpler| simpler.is_valid(values, &case))
                 .find_map(|case| guarded(|| test(&case)).err().map(|finding| (case, finding)));
             match step {
                 Some(simpler) => (case, finding) = simpler,
@@ -92,7 +119,10 @@ impl<F: WeightedFamily> Checker<'_, F> {
 
     pub(super) fn failure(&self, property: Property, finding: String, case: Option<Case>) -> Failure {
         let (family, case) = (self.family.name(), case.map(Box::new));
-        Failure { family, property, finding, case, seed: self.seed, cases: self.cases, range: self.range }
+        let settings = format!(".seed({}).cases({}){}", self.seed, self.cases, self.scope)
+            + if self.allow_understated { ".allow_understated()" } else { "" }
+            + if self.require_sums { ".require_sums()" } else { "" };
+        Failure { family, property, finding: finding.into(), case, advice: property.advice(), settings }
     }
 }
 

@@ -4,13 +4,13 @@ use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
 use super::runner::{Verdict, ensure, guarded};
-use super::values::{Values, fold_fields};
+use super::values::Values;
 use super::{Checker, Failure, Property};
 use crate::random::generator;
-use crate::{Answer, DerivedBounds, Domain, Index, Points, Route, Search, Weights};
+use crate::{Answer, DerivedBounds, Index, Points, Route, Search, Weights};
 
 /// Short and long points are coded differently.
-const DIMS: [usize; 2] = [3, 40];
+pub(super) const DIMS: [usize; 2] = [3, 40];
 const POINTS: usize = 400;
 const QUERIES: usize = 8;
 const K: usize = 5;
@@ -18,9 +18,9 @@ const RATIO: f64 = 1.5;
 
 pub(super) fn check<F: DerivedBounds + Clone>(
     checker: &Checker<'_, F>,
-    values: Values,
+    values: &Values<'_>,
 ) -> Result<(), Failure> {
-    let dims = checker.family.schema().map_or(DIMS, |schema| [schema.dim(); 2]);
+    let dims = values.dim.map_or(DIMS, |dim| [dim; 2]);
     for (stream, dim) in (0..).zip(dims) {
         let mut rng = generator(checker.seed, stream);
         guarded(|| scene(checker.family, values, dim, &mut rng)).map_err(|finding| {
@@ -34,25 +34,24 @@ pub(super) fn check<F: DerivedBounds + Clone>(
     Ok(())
 }
 
-/// Draws `count` round coordinates.
-pub(super) fn coordinates(values: Values, count: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
-    let range = match values.domain {
-        Domain::Real => -20..=20,
-        Domain::NonNegative => 0..=20,
-        Domain::Bits => 0..=1,
-    };
-    (0..count).map(|_| values.fold(f64::from(rng.random_range(range.clone())))).collect()
+/// Draws `len` points, one after another.
+pub(super) fn rows(values: &Values<'_>, len: usize, dim: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+    (0..len).flat_map(|_| values.point(dim, rng)).collect()
 }
 
 pub(super) fn refused(error: crate::Error) -> String {
     format!("the index refused a plain scene: {error}")
 }
 
-fn scene<F: DerivedBounds + Clone>(family: &F, values: Values, dim: usize, rng: &mut ChaCha8Rng) -> Verdict {
-    let mut rows = coordinates(values, POINTS * dim, rng);
+fn scene<F: DerivedBounds + Clone>(
+    family: &F,
+    values: &Values<'_>,
+    dim: usize,
+    rng: &mut ChaCha8Rng,
+) -> Verdict {
+    let mut rows = rows(values, POINTS, dim, rng);
     if let Some(schema) = family.schema() {
         for row in rows.chunks_mut(dim) {
-            fold_fields(schema, row);
             let gaps = schema.spans().iter().filter(|_| rng.random_ratio(1, 8));
             gaps.for_each(|span| row[span.columns.clone()].fill(f64::NAN));
         }
@@ -66,11 +65,11 @@ fn scene<F: DerivedBounds + Clone>(family: &F, values: Values, dim: usize, rng: 
         // Half the queries have masks.
         let weights = (0..dim).map(|i| rng.random_range(u8::from(i == 0 || number % 2 == 0)..=4));
         let weights = Weights::new(weights).map_err(refused)?;
-        let mut query = coordinates(values, dim, rng);
-        family.schema().inspect(|&schema| fold_fields(schema, &mut query));
+        let query = values.point(dim, rng);
         // The index's own family, which may have learnt from the points.
         let family = index.family();
-        let truth = Truth::new(rows.chunks(dim).map(|row| family.distance(&weights, &query, row)).collect());
+        let distances = rows.chunks(dim).map(|row| family.distance(&weights, &query, row));
+        let truth = Truth::new(distances.collect(), family.schema().is_some());
         let search = |search| index.search(&query, &weights, &search).map_err(refused);
 
         let exact = search(Search::nearest(K).exact())?;
@@ -86,9 +85,12 @@ fn scene<F: DerivedBounds + Clone>(family: &F, values: Values, dim: usize, rng: 
             (bounded.stats.route != Route::Certified).then_some(RATIO),
         )?;
 
-        let radius = exact.neighbours[K - 1].distance;
-        let within = search(Search::within(radius.max(family.least_distance())))?.neighbours;
-        ensure!(within.len() >= K, "{K} points are within {radius:?}, but a search finds {}", within.len());
+        // A radius must be finite.
+        if let Some(last) = exact.neighbours.iter().rposition(|found| found.distance.is_finite()) {
+            let (radius, due) = (exact.neighbours[last].distance, last + 1);
+            let found = search(Search::within(radius.max(family.least_distance())))?.neighbours.len();
+            ensure!(found >= due, "{due} points are within {radius:?}, but a search finds {found}");
+        }
     }
     Ok(())
 }
@@ -100,17 +102,19 @@ struct Truth {
 }
 
 impl Truth {
-    fn new(by_id: Vec<f64>) -> Self {
+    /// Among fields, a point at an infinite distance is no result.
+    fn new(by_id: Vec<f64>, has_fields: bool) -> Self {
         let mut sorted = by_id.clone();
+        sorted.retain(|&distance| !has_fields || distance < f64::INFINITY);
         sorted.sort_by(f64::total_cmp);
         Self { by_id, sorted }
     }
 
     /// Checks that `answer` has true distances, and that they are within any `ratio` of the best.
     fn check(&self, search: &str, answer: &Answer, ratio: Option<f64>) -> Verdict {
-        let count = answer.neighbours.len();
-        ensure!(count == K, "{search} returned {count} neighbours, where {K} were asked for");
-        let noise = 1e-14 * self.sorted[0].abs().clamp(1.0, f64::MAX);
+        let (count, due) = (answer.neighbours.len(), K.min(self.sorted.len()));
+        ensure!(count == due, "{search} returned {count} neighbours, where {due} were due");
+        let noise = 1e-14 * self.sorted.first().map_or(1.0, |best| best.abs().clamp(1.0, f64::MAX));
         let at_most = |a: f64, b: f64| a <= b || a <= b + 1e-7 * b.abs() + noise;
         for (found, &best) in answer.neighbours.iter().zip(&self.sorted) {
             let (stated, actual) = (found.distance, self.by_id[found.id as usize]);

@@ -21,6 +21,9 @@ use super::Case;
 use super::case::rounded;
 use crate::Domain;
 
+/// The most coordinates of a case: more than the bits of a word.
+pub(super) const LONGEST: usize = 70;
+
 /// A positive weight: mostly from 1 to 10, otherwise a power of ten from 0.001 to 1,000.
 pub fn weight() -> impl Strategy<Value = f64> {
     prop_oneof![3 => (1..=10).prop_map(f64::from), 1 => select(&[0.1, 100.0, 0.01, 1000.0, 0.001][..])]
@@ -45,7 +48,7 @@ pub fn coordinate(domain: Domain) -> impl Strategy<Value = f64> {
 /// Pairs are unrelated, equal, apart in one coordinate, nearly parallel, nearly opposite, or have
 /// a zero vector.
 pub fn cases(domain: Domain) -> impl Strategy<Value = Case> {
-    prop_oneof![5 => up_to(3, domain), 2 => up_to(10, domain), 1 => up_to(70, domain)]
+    prop_oneof![5 => up_to(3, domain), 2 => up_to(10, domain), 1 => up_to(LONGEST, domain)]
 }
 
 /// Like [`cases`], but any of the weights, though not all, may be zero.

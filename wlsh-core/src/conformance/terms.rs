@@ -1,13 +1,18 @@
 //! The properties of a separable family: its terms, and its influence.
 
+use rand::RngExt;
+
 use super::Case;
 use super::runner::{Verdict, ensure};
 use super::values::Values;
 use crate::family::MAX_SUMS;
 use crate::family::audit::{canonical, each_term, least_key};
-use crate::{Point, WeightedFamily};
+use crate::{Point, Sums, WeightedFamily};
 
-pub(super) fn bounds(family: &impl WeightedFamily, values: Values, case: &Case) -> Verdict {
+/// The other points that share a box with each point, in turn.
+const COMPANIONS: usize = 3;
+
+pub(super) fn bounds(family: &impl WeightedFamily, values: &Values<'_>, case: &Case) -> Verdict {
     let Case { weights, a, b, .. } = case;
     let Some(separable) = family.separable() else { return Ok(()) };
     let count = separable.sums();
@@ -17,25 +22,50 @@ pub(super) fn bounds(family: &impl WeightedFamily, values: Values, case: &Case) 
     );
     let key = family.ruler(weights, a).key(Point::F64(b));
     let (sums, point) = (separable.for_query(weights, a), canonical(separable, Point::F64(b)));
-    let allowance = 1e-10 * key.abs() + cancellation(family, weights, a, b);
+    // A term may be a small difference of large numbers, as those of a divergence are between near points.
+    let size: f64 = (0..a.len()).map(|i| (weights[i] * (a[i].abs() + b[i].abs())).max(0.0)).sum();
+    let allowance = 1e-10 * key.abs() + 1e-15 * size + cancellation(family, weights, a, b);
+    let check = |(low, high): (Vec<f64>, Vec<f64>)| {
+        bounded(&*sums, &low, &high, key, allowance).map_err(|finding| {
+            format!("{finding}\nThe box, in canonical form, is\n\n    let low = {low:?};\n    let high = {high:?};")
+        })
+    };
 
     // The box is b itself, then b stretched towards a or away from it, and then widened on both sides.
     for (stretch, margin) in [(0.0, 0.0), (0.5, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0)] {
-        let sides = |(&x, &query): (&f64, &f64)| {
-            let side = x + stretch * (query - x);
-            (values.clamp(side.min(x) - margin).min(x), values.clamp(side.max(x) + margin).max(x))
+        let sides = |(i, (&x, &query)): (usize, (&f64, &f64))| {
+            let (side, column) = (x + stretch * (query - x), values.column(i));
+            (column.clamp(side.min(x) - margin).min(x), column.clamp(side.max(x) + margin).max(x))
         };
-        let (low, high): (Vec<f64>, Vec<f64>) = point.iter().zip(sums.query()).map(sides).unzip();
-        ensure!(
-            !(0..sums.count()).any(|sum| each_term(&*sums, sum, &low, &high).sum::<f64>().is_nan()),
-            "a term is NaN, as it is if neither `term` nor `column_term` is written"
-        );
-        let bound = least_key(&*sums, &low, &high, 0.0);
-        ensure!(
-            bound <= key + allowance,
-            "b has the key {key:?}, but a box around it gets the bound {bound:?}"
-        );
+        check(point.iter().zip(sums.query()).enumerate().map(sides).unzip())?;
     }
+
+    // Then it takes in other points, as an index's boxes do: in one column, where no slack hides a fault, and in all.
+    let mut rng = case.generator();
+    let (mut low, mut high) = (point.clone(), point.clone());
+    for _ in 0..COMPANIONS {
+        let other = canonical(separable, Point::F64(&values.point(b.len(), &mut rng)));
+        for (i, x) in other.into_iter().enumerate() {
+            (low[i], high[i]) = (low[i].min(x), high[i].max(x));
+        }
+        let (mut narrow, i) = ((point.clone(), point.clone()), rng.random_range(0..b.len()));
+        (narrow.0[i], narrow.1[i]) = (low[i], high[i]);
+        check(narrow)?;
+        check((low.clone(), high.clone()))?;
+    }
+    Ok(())
+}
+
+fn bounded(sums: &dyn Sums, low: &[f64], high: &[f64], key: f64, allowance: f64) -> Verdict {
+    ensure!(
+        !(0..sums.count()).any(|sum| each_term(sums, sum, low, high).sum::<f64>().is_nan()),
+        "a term is NaN, as it is for 0 times infinity, or if neither `term` nor `column_term` is written"
+    );
+    let bound = least_key(sums, low, high, 0.0);
+    ensure!(
+        bound <= key || bound <= key + allowance,
+        "b has the key {key:?}, but a box around it gets the bound {bound:?}"
+    );
     Ok(())
 }
 

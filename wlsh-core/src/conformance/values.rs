@@ -1,69 +1,119 @@
-//! The coordinates that a family is checked on.
+//! The points that a family is checked on.
+
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
 
 use super::Case;
 use super::case::rounded;
-use crate::limits::MAX_MAGNITUDE;
-use crate::{Domain, Schema};
+use super::interval::Interval;
+use super::scope::{ALL_VALUES, Scope};
+use crate::{Domain, Schema, WeightedFamily};
 
-/// A family's domain, narrowed to the range that the checker was told.
-#[derive(Clone, Copy)]
-pub(super) struct Values {
+/// A family's domain, narrowed to the [`Scope`] that the checker was told.
+pub(super) struct Values<'a> {
     pub(super) domain: Domain,
-    low: f64,
-    high: f64,
+    /// None if any will do.
+    pub(super) dim: Option<usize>,
+    /// If there is one, no other points are used: they may keep rules that no range states, such as a sum of 1.
+    pub(super) sample: Option<&'a [Vec<f64>]>,
+    /// One for each column, or one for all.
+    intervals: Vec<Interval>,
+    schema: Option<&'a dyn Schema>,
+    is_told: bool,
 }
 
-impl Values {
-    /// Fails with a finding if the range leaves nothing of the domain. Bits have no use for a range.
-    pub(super) fn new(domain: Domain, [low, high]: [f64; 2]) -> Result<Self, String> {
-        let least = match domain {
-            Domain::Real => -MAX_MAGNITUDE,
-            Domain::NonNegative => 0.0,
-            Domain::Bits => return Ok(Self { domain, low: 0.0, high: 1.0 }),
+impl<'a> Values<'a> {
+    /// Fails with a finding if `scope` contradicts itself or the family.
+    pub(super) fn new(family: &'a impl WeightedFamily, scope: &'a Scope) -> Result<Self, String> {
+        let (domain, schema, sample) = (family.domain(), family.schema(), scope.sample.as_deref());
+        let dim = scope.dim(schema.map(|schema| schema.dim()))?;
+        let all = Interval::new(domain, scope.range.unwrap_or(ALL_VALUES))?;
+        let narrowed = |&[low, high]: &[f64; 2]| {
+            let own = Interval::new(domain, [low, high])?;
+            Interval::new(domain, [own.low.max(all.low), own.high.min(all.high)])
         };
-        if low < high && low < MAX_MAGNITUDE && high > least {
-            return Ok(Self { domain, low: low.max(least), high: high.min(MAX_MAGNITUDE) });
+        let intervals = match (sample, &scope.columns) {
+            (Some(rows), _) => {
+                (0..rows[0].len()).map(|i| Interval::around(rows.iter().map(|row| row[i]))).collect()
+            }
+            (None, Some(columns)) => columns.iter().map(narrowed).collect::<Result<_, _>>()?,
+            (None, None) => vec![all],
+        };
+        Ok(Self { domain, dim, sample, intervals, schema, is_told: *scope != Scope::default() })
+    }
+
+    pub(super) fn column(&self, column: usize) -> Interval {
+        self.intervals[column % self.intervals.len()]
+    }
+
+    /// Whether the family must take `changed`, as it must take `point`.
+    pub(super) fn allow(&self, changed: &[f64], point: &[f64]) -> bool {
+        if self.sample.is_some() {
+            return changed.iter().map(|x| x.to_bits()).eq(point.iter().map(|x| x.to_bits()));
         }
-        Err(format!("the values {low:?}..={high:?} must be a rising range that overlaps the family's domain"))
+        self.dim.is_none_or(|dim| dim == changed.len())
+            && (self.domain != Domain::Bits || changed.iter().all(|x| x.fract() == 0.0))
+            && self.folded(changed.to_vec()) == changed
     }
 
-    pub(super) fn contain(self, point: &[f64]) -> bool {
-        point.iter().all(|&x| x == self.clamp(x) && (self.domain != Domain::Bits || x.fract() == 0.0))
-    }
-
-    pub(super) fn clamp(self, x: f64) -> f64 {
-        x.clamp(self.low, self.high)
-    }
-
-    /// `x` if it is in range, or else a round number that is. Clamping would leave little but the two ends.
-    pub(super) fn fold(self, x: f64) -> f64 {
-        if x == self.clamp(x) {
-            return x;
+    /// `point`, with each column in its range and each field in its own domain.
+    pub(super) fn folded(&self, mut point: Vec<f64>) -> Vec<f64> {
+        point.iter_mut().enumerate().for_each(|(i, x)| *x = self.column(i).fold(*x));
+        for span in self.schema.iter().flat_map(|schema| schema.spans()) {
+            for x in &mut point[span.columns.clone()] {
+                *x = match span.domain {
+                    Domain::Real => *x,
+                    Domain::NonNegative => x.abs(),
+                    Domain::Bits => f64::from(*x > 0.0),
+                };
+            }
         }
-        let (near, far) =
-            if self.low.abs() <= self.high.abs() { (self.low, self.high) } else { (self.high, self.low) };
-        let width = self.high - self.low;
-        let tenths = (3.0 * x).rem_euclid(11.0);
-        let step = if x.abs() <= width { x.abs() } else { width * tenths / 10.0 };
-        self.clamp(rounded(near + step.copysign(far - near)))
+        point
     }
 
-    /// `case`, with both points in range.
-    pub(super) fn fold_case(self, mut case: Case) -> Case {
-        case.a.iter_mut().chain(&mut case.b).for_each(|x| *x = self.fold(*x));
-        case
-    }
-}
-
-/// Brings each field of `point` into its own domain.
-pub(super) fn fold_fields(schema: &dyn Schema, point: &mut [f64]) {
-    for span in schema.spans() {
-        for x in &mut point[span.columns.clone()] {
-            *x = match span.domain {
-                Domain::Real => *x,
-                Domain::NonNegative => x.abs(),
-                Domain::Bits => f64::from(*x > 0.0),
-            };
+    /// Draws a point of round coordinates, or one of the sample.
+    pub(super) fn point(&self, dim: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        if let Some(rows) = self.sample {
+            return rows[rng.random_range(0..rows.len())].clone();
         }
+        let coordinate = |i| {
+            let small = f64::from(rng.random_range(match self.domain {
+                Domain::Real => -20..=20,
+                Domain::NonNegative => 0..=20,
+                Domain::Bits => 0..=1,
+            }));
+            if self.is_told && self.domain != Domain::Bits { self.column(i).draw(small, rng) } else { small }
+        };
+        self.folded((0..dim).map(coordinate).collect())
+    }
+
+    /// A case from the strategies, brought into scope. They know only small numbers, so where the user has said
+    /// more, most cases get points from all over it.
+    pub(super) fn place(&self, case: Case) -> Case {
+        let mut rng = case.generator();
+        let dim = self.dim.unwrap_or(case.dim());
+        let case = case.repeated_to(dim);
+        if self.sample.is_some() || (self.is_told && rng.random_ratio(3, 4)) {
+            return self.scatter(case, &mut rng);
+        }
+        Case { a: self.folded(case.a), b: self.folded(case.b), ..case }
+    }
+
+    /// `case` with new points: unrelated, apart in one column, or close together.
+    pub(super) fn scatter(&self, case: Case, rng: &mut ChaCha8Rng) -> Case {
+        let dim = case.dim();
+        let (a, mut b) = (self.point(dim, rng), self.point(dim, rng));
+        if self.sample.is_none() {
+            let (kind, apart) = (rng.random_range(0..8), rng.random_range(0..dim));
+            for (i, (a, b)) in a.iter().zip(&mut b).enumerate() {
+                match kind {
+                    0 | 1 if i != apart => *b = *a,
+                    2 if self.domain != Domain::Bits => *b = rounded(a + 1e-3 * (*b - a)),
+                    _ => {}
+                }
+            }
+            b = self.folded(b);
+        }
+        Case { a, b, ..case }
     }
 }
