@@ -60,7 +60,7 @@ pub use family::{
 pub use family::{Part, Parts, field_weight};
 /// The half-precision number of the `half` crate. It is part of the API, and stays at version 2.
 pub use half::f16;
-pub use index::{Advice, Builder, Index, Info, SharedIndex, scan};
+pub use index::{Advice, Builder, Index, Info, ScanReason, SharedIndex, scan};
 pub(crate) use layout::Layout;
 pub use layout::MixedPoints;
 pub use limits::{MAX_DIM, MAX_POINTS};

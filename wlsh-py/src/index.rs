@@ -325,6 +325,7 @@ impl Index {
         facts.set_item("seed", info.seed)?;
         facts.set_item("ratio", info.ratio)?;
         facts.set_item("boxes", info.boxes)?;
+        facts.set_item("scan_reason", info.scan_reason.map(|reason| reason.to_string()))?;
         facts.set_item("paper", info.paper)?;
         facts.set_item("relaxed", info.relaxed)?;
         for (name, count) in [

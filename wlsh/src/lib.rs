@@ -30,8 +30,8 @@ pub use wlsh_core::conformance;
 pub use wlsh_core::{
     Advice, Answer, Bucketed, Builder, CellRanking, Condition, DerivedBounds, Distortion, Domain, Element,
     Error, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, Missing, MixedPoints, Neighbour, Plan,
-    Planner, Point, Points, Progress, Result, Route, Ruler, Scalar, Schema, Search, Separable, Span, Stats,
-    Sums, WeightedFamily, Weights, f16, rand, scan,
+    Planner, Point, Points, Progress, Result, Route, Ruler, Scalar, ScanReason, Schema, Search, Separable,
+    Span, Stats, Sums, WeightedFamily, Weights, f16, rand, scan,
 };
 pub use wlsh_dot::Dot;
 #[doc(hidden)]

@@ -48,6 +48,9 @@ impl Info {
         report.add("structure", structure).add("link_layers", info.link_layers);
         report.add("projected_bytes", info.projected_bytes);
         report.add_as("calibration_queries", info.calibration_queries, calibration);
+        if let Some(reason) = info.scan_reason {
+            report.add("scan_reason", reason.to_string());
+        }
         if index.has_text_ids() {
             report.add("ids", "text");
         }

@@ -8,11 +8,24 @@ use crate::{Point, Points};
 /// The pairs of points that an index is checked on.
 const PAIRS: usize = 24;
 
+/// The columns whose extremes are checked.
+const COLUMNS: usize = 16;
+
+/// Extremes are sought among all points if those have at most this many coordinates, and otherwise among
+/// [`ROWS`] of them, since opening a file must not read it all.
+const COORDINATES: usize = 1 << 16;
+const ROWS: usize = 128;
+
+/// `x`, raised by this `share` of its size. Unlike a sum, a product leaves an infinity as it is.
+fn nudged(x: f64, share: f64) -> f64 {
+    x * (1.0 + share * x.signum())
+}
+
 /// The least key that `sums` allow in the box from `low` to `high`, less the `slack` of each term.
 pub(crate) fn least_key(sums: &dyn Sums, low: &[f64], high: &[f64], slack: f64) -> f64 {
     let total = |sum| {
         let terms = each_term(sums, sum, low, high);
-        [terms.map(|term| term - slack * term.abs()).sum(); LANES]
+        [terms.map(|term| nudged(term, -slack)).sum(); LANES]
     };
     match sums.count() {
         1 => sums.keys(&[total(0)])[0],
@@ -29,7 +42,7 @@ pub(crate) fn each_term(sums: &dyn Sums, sum: usize, low: &[f64], high: &[f64]) 
 /// Whether `sums` allow a point with this `key` in the box from `low` to `high`.
 pub(crate) fn allows(sums: &dyn Sums, low: &[f64], high: &[f64], key: f64) -> bool {
     // Terms of both signs may cancel, and leave mostly rounding.
-    least_key(sums, low, high, 1e-9) <= key + 1e-9 * key.abs()
+    least_key(sums, low, high, 1e-9) <= nudged(key, 1e-9)
 }
 
 /// `point`, as `terms` see it.
@@ -42,6 +55,10 @@ pub(crate) fn canonical(terms: &dyn Separable, point: Point<'_>) -> Vec<f64> {
 /// Whether the terms bound the keys among a few of `points`, under a few weights.
 pub(crate) fn terms_are_bounds(family: &dyn WeightedFamily, points: Points<'_>) -> bool {
     let Some(terms) = family.separable() else { return true };
+    hold_for_ordinary_pairs(family, terms, points) && hold_for_extremes(family, terms, points)
+}
+
+fn hold_for_ordinary_pairs(family: &dyn WeightedFamily, terms: &dyn Separable, points: Points<'_>) -> bool {
     let rows: Vec<usize> = spread(points.len(), PAIRS + 2).collect();
     rows.windows(3).enumerate().all(|(case, rows)| {
         // Both small and large weights, since a wrong power is too low on one side of 1.
@@ -54,5 +71,34 @@ pub(crate) fn terms_are_bounds(family: &dyn WeightedFamily, points: Points<'_>) 
         let (low, high): (Vec<f64>, Vec<f64>) =
             point.iter().zip(&other).map(|(a, b)| (a.min(*b), a.max(*b))).unzip();
         allows(&*sums, &point, &point, key) && allows(&*sums, &low, &high, key)
+    })
+}
+
+/// A distance that wraps round or levels off does so between the two ends of a column, which ordinary pairs miss.
+fn hold_for_extremes(family: &dyn WeightedFamily, terms: &dyn Separable, points: Points<'_>) -> bool {
+    let (len, dim) = (points.len(), points.dim());
+    let rows = spread(len, if len.saturating_mul(dim) <= COORDINATES { len } else { ROWS });
+    let weights = vec![1.0; dim];
+    let holds = |column: usize, from: usize, to: usize| {
+        let query = points.row(from).to_vec();
+        let (sums, key) =
+            (terms.for_query(&weights, &query), family.ruler(&weights, &query).key(points.row(to)));
+        // The box is wide in one column only, so that slack in the others cannot hide a fault.
+        let point = canonical(terms, points.row(to));
+        let (mut low, mut high) = (point.clone(), point.clone());
+        let middle = point[column].midpoint(sums.query()[column]);
+        (low[column], high[column]) = (point[column].min(middle), point[column].max(middle));
+        allows(&*sums, &point, &point, key) && allows(&*sums, &low, &high, key)
+    };
+    spread(dim, COLUMNS).all(|column| {
+        let values = rows.clone().map(|row| (points.row(row).value(column), row));
+        let known = values.filter(|(value, _)| !value.is_nan());
+        let order = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0);
+        match known.clone().min_by(order).zip(known.max_by(order)) {
+            Some(((least, first), (most, last))) if least < most => {
+                holds(column, first, last) && holds(column, last, first)
+            }
+            _ => true,
+        }
     })
 }

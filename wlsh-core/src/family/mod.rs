@@ -39,7 +39,8 @@ pub trait WeightedFamily: Send + Sync {
     /// The name stored in index files. Families that differ in any parameter need different names.
     fn name(&self) -> String;
 
-    /// The distance between `a` and `b` under `weights`: never NaN. It may be negative.
+    /// The distance from the query `a` to the stored point `b` under `weights`: never NaN. It may be negative
+    /// or infinite, and need not be symmetric.
     fn distance(&self, weights: &[f64], a: &[f64], b: &[f64]) -> f64;
 
     /// A value that no distance is below: 0, for a metric. A smaller radius is refused, and a search that

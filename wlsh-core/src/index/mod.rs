@@ -11,6 +11,7 @@ mod room;
 mod route;
 mod save;
 mod scan;
+mod scan_reason;
 mod segment;
 mod shared;
 mod structure;
@@ -25,6 +26,7 @@ use contents::{Contents, Facts};
 pub use merge::Advice;
 use save::Files;
 pub use scan::scan;
+pub use scan_reason::ScanReason;
 pub use shared::SharedIndex;
 use structure::Structure;
 
@@ -87,6 +89,7 @@ impl<F: DerivedBounds> Index<F> {
                 Structure::Quantised(quantised) => quantised.cells(),
             },
             boxes: matches!(structure, Structure::Boxes(_)),
+            scan_reason: ScanReason::of(&self.family, &self.contents.base),
             link_layers: structure.quantised().map_or(0, Quantised::link_layers),
             projected_bytes: structure.quantised().map_or(0, Quantised::projected_bytes),
             calibration_queries: structure.quantised().map_or(0, Quantised::user_queries),
@@ -118,6 +121,8 @@ pub struct Info {
     pub cells: usize,
     /// Whether the points are in a tree of bounding boxes, which answers all searches exactly.
     pub boxes: bool,
+    /// Why exact searches measure every point, if they do.
+    pub scan_reason: Option<ScanReason>,
     /// The weight vectors that links between near points were drawn under: 0 if there are no links.
     pub link_layers: usize,
     /// The bytes of the short projection that each point is scored by, where its long fields are weighted as wholes:
