@@ -14,7 +14,7 @@ pub enum Property {
     /// and `key_at` is the inverse of its `distance`.
     Ruler,
     /// If the family is [`Separable`](crate::Separable), its terms give a lower bound on the key of every
-    /// point in a box.
+    /// point in a box, also without the terms of masked columns.
     Terms,
     /// The derived bounds contain the distance under the centre, and do not fall as distance grows.
     Bounds,
@@ -33,6 +33,8 @@ pub enum Property {
     /// If the family has a [`proxy`](crate::Separable::proxy), that is never NaN, puts most near points among its
     /// own nearest quarter, and typically gives them keys within a factor of four of the true ones.
     Proxy,
+    /// If the family states a [`form`](crate::WeightedFamily::form), its distance under weights of 1 has it.
+    Form,
 }
 
 impl Property {
@@ -53,6 +55,7 @@ impl Property {
             Self::Proxy => {
                 "Estimated searches score by the proxy. It must weigh coordinates as the family does."
             }
+            Self::Form => "If no form fits exactly, return None from `form`.",
             Self::Searches => {
                 "Check the other properties first. If coordinates have limits, use `Checker::values`."
             }
@@ -74,6 +77,7 @@ impl fmt::Display for Property {
             Self::Influence => "influence",
             Self::Searches => "searches",
             Self::Proxy => "proxy",
+            Self::Form => "form",
         })
     }
 }
@@ -117,6 +121,7 @@ impl fmt::Display for Failure {
                 | Property::Searches => (true, false),
                 Property::CollisionProbability | Property::CollisionRate => (false, true),
                 Property::Bounds | Property::Guarantee => (true, true),
+                Property::Form => (false, false),
             };
             if uses_weights {
                 writeln!(f, "    let weights = {weights:?};")?;

@@ -5,7 +5,7 @@ use super::case::rounded;
 use super::runner::{Verdict, ensure};
 use super::terms::cancellation;
 use super::values::Values;
-use crate::{DerivedBounds, Distortion, Point, WeightedFamily};
+use crate::{DerivedBounds, Distortion, Point, WeightedFamily, f16};
 
 /// The shares of a distance at which curves are sampled. Searches ask about any distance up to a real one.
 const SHARES: [f64; 12] = [0.0, 1e-6, 1e-3, 0.01, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0];
@@ -38,6 +38,7 @@ pub(super) fn ruler(family: &impl WeightedFamily, values: &Values<'_>, case: &Ca
     // Seven digits, since a key that flattens out, as a cosine does at π, keeps only half of them.
     let close = |x: f64, y: f64| x == y || (x - y).abs() <= 1e-7 * x.abs().min(y.abs()) + NOISE;
     let f32s: Vec<f32> = b.iter().map(|&x| x as f32).collect();
+    let f16s: Vec<f16> = b.iter().map(|&x| f16::from_f64(x)).collect();
     let u8s: Vec<u8> = b.iter().map(|&x| x as u8).collect();
     let i8s: Vec<i8> = b.iter().map(|&x| x as i8).collect();
     // The bits past the dimension are set, since a ruler must ignore them.
@@ -50,6 +51,7 @@ pub(super) fn ruler(family: &impl WeightedFamily, values: &Values<'_>, case: &Ca
     for point in [
         Point::F64(b),
         Point::F32(&f32s),
+        Point::F16(&f16s),
         Point::U8(&u8s),
         Point::I8(&i8s),
         Point::Bits { bytes: &bits, dim: b.len() },

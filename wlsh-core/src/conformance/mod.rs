@@ -44,6 +44,7 @@
 mod case;
 mod collisions;
 mod failure;
+mod form;
 mod geometry;
 mod guarantee;
 mod interval;
@@ -183,6 +184,11 @@ impl<'a, F: WeightedFamily> Checker<'a, F> {
         self.run(Property::Terms, strategies::masked_cases, |case| terms::bounds(self.family, &values, case))
     }
 
+    /// Checks [`Property::Form`], if the family states one.
+    pub fn form(&self) -> Result<(), Failure> {
+        self.run(Property::Form, strategies::cases, |case| form::check(self.family, case))
+    }
+
     /// Checks [`Property::Influence`], if the family is separable.
     pub fn influence(&self) -> Result<(), Failure> {
         let one_weight = |domain| strategies::up_to(1, domain);
@@ -239,6 +245,7 @@ impl<F: DerivedBounds + Clone> Checker<'_, F> {
         self.distance()?;
         self.ruler()?;
         self.terms()?;
+        self.form()?;
         self.influence()?;
         self.proxy()?;
         if has_hash(self.family) {

@@ -5,8 +5,8 @@ use rand::RngExt;
 use super::Case;
 use super::runner::{Verdict, ensure};
 use super::values::Values;
-use crate::family::MAX_SUMS;
 use crate::family::audit::{canonical, each_term, least_key};
+use crate::family::{LANES, MAX_SUMS, field_weight};
 use crate::{Point, Sums, WeightedFamily};
 
 /// The other points that share a box with each point, in turn.
@@ -25,8 +25,13 @@ pub(super) fn bounds(family: &impl WeightedFamily, values: &Values<'_>, case: &C
     // A term may be a small difference of large numbers, as those of a divergence are between near points.
     let size: f64 = (0..a.len()).map(|i| (weights[i] * (a[i].abs() + b[i].abs())).max(0.0)).sum();
     let allowance = 1e-10 * key.abs() + 1e-15 * size + cancellation(family, weights, a, b);
+    // A field is weighted as a whole.
+    let mut counted = weights.clone();
+    for span in family.schema().iter().flat_map(|schema| schema.spans()) {
+        counted[span.columns.clone()].fill(field_weight(&weights[span.columns.clone()]));
+    }
     let check = |(low, high): (Vec<f64>, Vec<f64>)| {
-        bounded(&*sums, &low, &high, key, allowance).map_err(|finding| {
+        bounded(&*sums, &counted, &low, &high, key, allowance).map_err(|finding| {
             format!("{finding}\nThe box, in canonical form, is\n\n    let low = {low:?};\n    let high = {high:?};")
         })
     };
@@ -56,7 +61,7 @@ pub(super) fn bounds(family: &impl WeightedFamily, values: &Values<'_>, case: &C
     Ok(())
 }
 
-fn bounded(sums: &dyn Sums, low: &[f64], high: &[f64], key: f64, allowance: f64) -> Verdict {
+fn bounded(sums: &dyn Sums, weights: &[f64], low: &[f64], high: &[f64], key: f64, allowance: f64) -> Verdict {
     ensure!(
         !(0..sums.count()).any(|sum| each_term(sums, sum, low, high).sum::<f64>().is_nan()),
         "a term is NaN, as it is for 0 times infinity, or if neither `term` nor `column_term` is written"
@@ -66,6 +71,18 @@ fn bounded(sums: &dyn Sums, low: &[f64], high: &[f64], key: f64, allowance: f64)
         bound <= key || bound <= key + allowance,
         "b has the key {key:?}, but a box around it gets the bound {bound:?}"
     );
+    if weights.contains(&0.0) {
+        let unmasked = |sum| {
+            let terms = sums.columns(sum).iter().cloned().flatten().zip(each_term(sums, sum, low, high));
+            [terms.filter(|&(column, _)| weights[column] > 0.0).map(|(_, term)| term).sum(); LANES]
+        };
+        let bound = sums.keys(&(0..sums.count()).map(unmasked).collect::<Vec<_>>())[0];
+        ensure!(
+            bound <= key || bound <= key + allowance || bound.is_nan(),
+            "b has the key {key:?}, but searches skip columns of weight 0, and then a box around it gets the \
+             bound {bound:?}"
+        );
+    }
     Ok(())
 }
 

@@ -16,6 +16,9 @@ pub(crate) enum Fault {
     UnweightedRuler,
     /// A term looks only at the low side of its box.
     OneSidedTerm,
+    /// A projection leaves out the coordinates past 64.
+    ShortDraw,
+    UnweightedDraw,
 }
 
 /// It has no codes or boxes, unless the fault is in those.
@@ -39,7 +42,14 @@ impl WeightedFamily for Faulty {
     }
 
     fn draw(&self, centre: &[f64], rng: &mut dyn Rng) -> Vec<f64> {
-        self.0.draw(centre, rng)
+        let mut hash = match self.1 {
+            Fault::UnweightedDraw => self.0.draw(&vec![1.0; centre.len()], rng),
+            _ => self.0.draw(centre, rng),
+        };
+        if let Fault::ShortDraw = self.1 {
+            hash.iter_mut().skip(64).for_each(|parameter| *parameter = 0.0);
+        }
+        hash
     }
 
     fn collision_probability(&self, centre: &[f64], distance: f64) -> f64 {

@@ -1,5 +1,6 @@
 //! The library as its users see it. One binary, so that it is linked once.
 
+mod audit;
 mod bounds;
 mod boxes;
 mod certified;
@@ -10,6 +11,7 @@ mod errors;
 mod faulty;
 mod fields;
 mod file;
+mod gallery;
 mod groups;
 mod hard;
 mod hashed;
@@ -21,6 +23,7 @@ mod model;
 mod own;
 mod paper;
 mod plan;
+mod planted;
 mod projected;
 mod recall;
 mod saving;
