@@ -52,7 +52,13 @@ impl<'a> Query<'a> {
 
     /// Whether the distance depends on `column`.
     pub(crate) fn counts(&self, column: usize) -> bool {
-        self.weights[column] > 0.0 || self.boosts.iter().any(|boost| boost.0 == column)
+        // A field is weighted as a whole, so a column of weight 0 counts if another of its field does.
+        let by_field = || {
+            let spans = self.family.schema().map_or(&[][..], |schema| schema.spans());
+            let field = spans.iter().find(|span| span.columns.contains(&column));
+            field.is_some_and(|span| self.weights[span.columns.clone()].iter().any(|&weight| weight > 0.0))
+        };
+        self.weights[column] > 0.0 || by_field() || self.boosts.iter().any(|boost| boost.0 == column)
     }
 
     fn ruler(&self) -> Box<dyn Ruler + '_> {

@@ -1,11 +1,11 @@
 //! An index uses a family's terms if they are bounds on its points, and otherwise says why it scans.
 
 use rand::RngExt;
-use wlsh::{Index, Points, Route, ScanReason, Search, Weights};
+use wlsh::{Dot, Field, Fields, Index, Points, Route, ScanReason, Search, Weights};
 use wlsh_core::conformance::Checker;
 
 use crate::planted::{CLOCK, DAY, KL, MANHATTAN, NO_MIDNIGHT, NO_MIDNIGHT_IN_BOXES, Planted};
-use crate::support::{clustered, naive, rng};
+use crate::support::{assert_exact, clustered, naive, rng};
 
 fn build(family: Planted, data: &[f64], dim: usize) -> Index<Planted> {
     Index::builder(family).build(Points::new(data, dim).unwrap()).unwrap()
@@ -84,4 +84,15 @@ fn an_index_with_no_boxes_or_codes_says_why() {
     assert_eq!(mended.info().scan_reason, Some(ScanReason::NeedsRebuild));
     mended.rebuild().unwrap();
     assert_eq!(mended.info().scan_reason, None);
+}
+
+#[test]
+fn boxes_bound_all_of_a_field_that_has_a_zero_among_its_weights() {
+    let family = Fields::new([Field::new("taste", 2, Dot), Field::number("price")]).unwrap();
+    let (data, weights) = (clustered(5, 2000, 3), Weights::new([0, 1, 1]).unwrap());
+    let index = Index::builder(family).build(Points::new(&data, 3).unwrap()).unwrap();
+    for query in data.chunks(3).take(20) {
+        let answer = index.search(query, &weights, &Search::nearest(3).exact()).unwrap();
+        assert_exact(&answer, &naive(index.family(), &data, query, &weights), 3);
+    }
 }
