@@ -65,7 +65,8 @@ impl Speed {
             });
             if kind == "profiles" {
                 index.add_weights(weights)?;
-                report[kind]["certified"] = measure(&index, Search::nearest(10).ratio(3.0), 200)?;
+                report[kind]["certified"] =
+                    measure(&index, Search::nearest(10).ratio(3.0).tables(true), 200)?;
                 report[kind]["tables"] = index.info().tables.into();
             }
         }

@@ -39,6 +39,11 @@ pub(crate) fn sweeping(bytes: usize) -> f64 {
 
 /// Measuring the true distance to one of `points`.
 pub(crate) fn verifying(points: Points<'_>) -> f64 {
+    verifying_row(points.row_size, points.dim())
+}
+
+/// Likewise for a row of so many `bytes`, with `dim` coordinates.
+pub(crate) fn verifying_row(bytes: usize, dim: usize) -> f64 {
     const COORDINATE: f64 = 3.0;
-    points.row_size as f64 + COORDINATE * points.dim() as f64 + 3.0 * MISS
+    bytes as f64 + COORDINATE * dim as f64 + 3.0 * MISS
 }

@@ -91,7 +91,7 @@ fn groups_of(plan: &Plan, queried: &[Queried]) -> Plan {
 }
 
 fn search(workload: &Workload<'_>, k: usize) -> Search<'static> {
-    Search::nearest(k).ratio(workload.setting.ratio)
+    Search::nearest(k).ratio(workload.setting.ratio).tables(true)
 }
 
 fn unmeasured(method: &'static str, k: usize, plan: &Plan) -> Outcome {

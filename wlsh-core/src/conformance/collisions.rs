@@ -112,10 +112,12 @@ fn measure<F: WeightedFamily>(checker: &Checker<'_, F>, case: &Case, stream: u64
 }
 
 fn collisions(family: &impl WeightedFamily, case: &Case, seed: u64, stream: u64) -> Result<u64, String> {
-    let Case { centre, a, b, .. } = case;
+    let Case { centre, a, b, .. } = &mut case.clone();
+    family.before_hashing(a);
+    family.before_hashing(b);
     let dot = |hash: &[f64], point: &[f64]| hash.iter().zip(point).map(|(h, x)| h * x).sum::<f64>();
     // Projecting the gap keeps a huge sample on a shared coordinate from swamping the others.
-    let gap: Vec<f64> = a.iter().zip(b).map(|(a, b)| a - b).collect();
+    let gap: Vec<f64> = a.iter().zip(&*b).map(|(a, b)| a - b).collect();
     let (hashing, mut rng) = (family.hashing(), generator(seed, stream));
     let width = if let Hashing::Bit(_) = hashing { family.draw(centre, &mut rng).len() } else { case.dim() };
     ensure!(width > 0, "`draw` gave no parameters, as it does by default");

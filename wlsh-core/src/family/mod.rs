@@ -5,6 +5,7 @@ mod canonical;
 mod form;
 mod loops;
 mod parts;
+mod pointers;
 mod ruler;
 mod schema;
 mod separable;
@@ -17,6 +18,7 @@ pub(crate) use canonical::{Canonical, column_means, sample_len};
 pub use form::Form;
 pub(crate) use loops::{Terms, Tile, Values};
 pub use parts::{Missing, Part, Parts, field_weight};
+pub(crate) use pointers::require_own_schema;
 pub use ruler::Ruler;
 pub use schema::{Schema, Span};
 pub use separable::{CellRanking, Separable};
@@ -35,6 +37,9 @@ use crate::Distortion;
 /// Weights multiply coordinates. They are finite, not negative, and not all zero; a *centre* is the
 /// weight vector that a group of tables is hashed under, and has no zeros. Scaling all weights by one
 /// factor must keep the order of distances. All slices have the index's dimension.
+///
+/// A `Box`, an `Arc` or a reference to a family is a family, so `Box<dyn DerivedBounds>` chooses one at run time. An
+/// index changes a [`Schema`], and so refuses a family that has one behind an `Arc` or a reference.
 pub trait WeightedFamily: Send + Sync {
     /// The name stored in index files. Families that differ in any parameter need different names.
     fn name(&self) -> String;
@@ -53,6 +58,11 @@ pub trait WeightedFamily: Send + Sync {
     fn hashing(&self) -> Hashing {
         Hashing::None
     }
+
+    /// Changes a point or a query before each hash is applied to it, and for nothing else. Hellinger's distance takes
+    /// the root of each coordinate here, and is then hashed as l2 is. The result must be finite.
+    #[allow(unused_variables)]
+    fn before_hashing(&self, point: &mut [f64]) {}
 
     /// Draws the parameters of one hash under `centre`: equally many on every call.
     #[allow(unused_variables)]
@@ -100,7 +110,7 @@ pub trait WeightedFamily: Send + Sync {
         None
     }
 
-    /// Likewise.
+    /// Likewise. Behind an `Arc` or a reference, it gives a schema of no fields that panics if it is used.
     fn schema_mut(&mut self) -> Option<&mut dyn Schema> {
         None
     }
@@ -126,7 +136,8 @@ pub trait DerivedBounds: WeightedFamily {
     }
 }
 
-/// A family of [projections](Hashing::Projection) that the WLSH paper's own method can run on.
+/// A family of [projections](Hashing::Projection) that the WLSH paper's own method can run on. Its distance
+/// must scale with the weights, as l_p does.
 pub trait Bucketed: DerivedBounds {
     /// The chance that two points at `distance` share a bucket, when a projection is cut into buckets of
     /// width 1 at a random offset.
@@ -136,12 +147,13 @@ pub trait Bucketed: DerivedBounds {
     fn max_tables(&self) -> usize;
 }
 
-/// How the parameters from [`WeightedFamily::draw`] turn a point into a hash value.
+/// How the parameters from [`WeightedFamily::draw`] turn a point into a hash value. The point is as
+/// [`WeightedFamily::before_hashing`] left it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Hashing {
     /// The dot product with the point. Two points collide if their values differ by at most 1.
-    /// The distance must scale with the points, so that a search can widen that window at will.
+    /// The distance must scale with such points, so that a search can widen that window at will.
     Projection,
     /// Whether the dot product with the point is positive. Equal bits collide.
     Sign,

@@ -4,7 +4,7 @@ use super::contents::{Contents, Facts};
 use super::segment::Segment;
 use super::{Index, room};
 use crate::error::{require, require_dim};
-use crate::family::MAX_SUMS;
+use crate::family::{MAX_SUMS, require_own_schema};
 use crate::limits::require_len;
 use crate::progress::Reporter;
 use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
@@ -38,7 +38,7 @@ impl<F: DerivedBounds> Builder<F> {
         }
     }
 
-    /// Adds the tables of `plan`, on which searches with a [`ratio`](crate::Search::ratio) run. A family
+    /// Adds the tables of `plan`, on which searches with a [`ratio`](crate::Search::ratio) may run. A family
     /// that is not [`Separable`](crate::Separable) has no other tables, so by default it gets a plan for weights of 1.
     pub fn plan(self, plan: Plan) -> Self {
         Self { plan: Some(plan), ..self }
@@ -89,6 +89,7 @@ impl<F: DerivedBounds> Builder<F> {
     /// and later if [links](Self::links) would pay but do not fit.
     pub fn build(mut self, points: Points<'_>) -> Result<Index<F>> {
         require_len(points.len())?;
+        require_own_schema(&mut self.family)?;
         let sums = self.family.separable().map_or(1, Separable::sums);
         require(
             (1..=MAX_SUMS).contains(&sums),

@@ -105,7 +105,7 @@ impl Contents {
         let dim = self.layout().dim();
         self.base.lsh.as_deref().map(|lsh| match lsh {
             Lsh::Certified(planned) => planned.plan(family, dim),
-            Lsh::Paper(paper) => paper.plan(family, dim, self.facts.magnitude),
+            Lsh::Paper(paper) => paper.plan(family, dim),
         })
     }
 

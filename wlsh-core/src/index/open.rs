@@ -7,6 +7,7 @@ use std::str::FromStr;
 use super::save::IN_MEMORY;
 use super::segment::Segment;
 use super::{Contents, Facts, Files, Index};
+use crate::family::require_own_schema;
 use crate::store::{Destination, Reader};
 use crate::{DerivedBounds, Error, MAX_POINTS, Result};
 
@@ -131,6 +132,7 @@ impl<F: DerivedBounds> Index<F> {
         if received != family.name() {
             return Err(Error::Family { path: file.path().into(), expected: family.name(), received });
         }
+        require_own_schema(&mut family)?;
         if let Some(schema) = family.schema_mut() {
             file.ensure(schema.restore(&file.list("schema")?), "schema")?;
         }

@@ -118,8 +118,7 @@ impl Contents {
         members: &[Members],
     ) -> Answer {
         let weights = &*weights.unpacked();
-        let mut query = Query::new(family, point, weights).boosted_by(search);
-        query.stored_magnitude = self.facts.magnitude;
+        let query = Query::new(family, point, weights).boosted_by(search);
         let scope = |(place, segment)| Scope::new(segment, family, &query, search, members.get(place));
         let (base, recent): (_, Vec<_>) =
             (scope((0, &self.base)), (1..).zip(&self.recent).map(scope).collect());

@@ -66,7 +66,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
         let guarantee = Guarantee { ratio: 1.0, failure: 1.0 - recall, floor: self.search.floor };
         if matches!(*self.segment.structure, Structure::None)
             && recall < 1.0
-            && let Some(served) = self.by_tables(guarantee)
+            && let Some(served) = self.by_tables(guarantee, None)
         {
             return served;
         }
@@ -82,17 +82,19 @@ impl<'a, 'v> Router<'a, '_, 'v> {
     fn for_ratio(&mut self, ratio: f64) -> Served {
         let failure = (1.0 - self.search.confidence) / self.verifier.k() as f64;
         let guarantee = |floor| Guarantee { ratio, failure, floor };
-        if let Some(served) = self.search.floor.and_then(|floor| self.by_tables(guarantee(Some(floor)))) {
+        if let Some(served) = self.search.floor.and_then(|floor| self.by_tables(guarantee(Some(floor)), None))
+        {
             return served;
         }
         // Only a family that is not split into groups has tables.
         let mut certified = None;
         let served = self.each_group(|router, group| {
             let is_estimated = router.estimate(group, DEFAULT_RECALL);
-            certified = router.by_tables(guarantee(is_estimated.then_some(0)));
+            let bounded = if is_estimated { ratio } else { 1.0 };
+            certified = router.by_tables(guarantee(is_estimated.then_some(0)), Some((group, bounded)));
             match certified {
                 Some(Served { route, .. }) => route,
-                None => router.prove_within(group, if is_estimated { ratio } else { 1.0 }),
+                None => router.prove_within(group, bounded),
             }
         });
         certified.unwrap_or(served)
@@ -193,7 +195,10 @@ impl<'a, 'v> Router<'a, '_, 'v> {
 
     /// Hash tables know nothing of boosts.
     fn tables(&self) -> Option<&'a Lsh> {
-        self.segment.lsh.as_deref().filter(|_| self.query.boosts.is_empty())
+        self.segment
+            .lsh
+            .as_deref()
+            .filter(|_| self.query.boosts.is_empty() && self.search.tables != Some(false))
     }
 
     fn by_paper(&mut self) -> Option<Served> {
@@ -203,13 +208,43 @@ impl<'a, 'v> Router<'a, '_, 'v> {
         Some(Served { route: Route::Paper, relaxed, pages: Some(pages) })
     }
 
-    fn by_tables(&mut self, guarantee: Guarantee) -> Option<Served> {
+    /// None if no tables fit, or if it is less work to run the `rival`: lower bounds on a group, at a ratio.
+    fn by_tables(&mut self, guarantee: Guarantee, rival: Option<(&Group<'_>, f64)>) -> Option<Served> {
         let Some(Lsh::Certified(tables)) = self.tables() else { return None };
-        let (group, distortion) = tables.fit(self.family, self.query.weights)?;
+        let (fit, relaxed) = (tables.fit(self.family, self.query.weights)?, tables.settings.is_relaxed());
+        // To give up the guarantee for a plan is to ask for its tables.
+        let rival = rival.filter(|_| self.search.tables.is_none() && !relaxed);
+        let plain = fit.0.plain_work(guarantee, self.verifier);
+        let bounding =
+            rival.and_then(|(group, ratio)| Some((group, self.bounding_work(group, ratio, plain)?)));
+        let is_beaten = |work: f64, verifier: &Verifier<'_>| {
+            bounding.is_some_and(|(group, bounding)| bounding <= work || group.is_few(verifier, work))
+        };
+        if is_beaten(plain, self.verifier) {
+            return None;
+        }
+        let certifier = tables.certifier(self.family, fit, self.query.point, guarantee);
+        if bounding.is_some() && is_beaten(certifier.work(self.verifier), self.verifier) {
+            return None;
+        }
         self.verifier.start_again();
-        ScoreBuffer::with(|buffer| {
-            group.certify(self.family, distortion, self.query, guarantee, self.verifier, buffer)
-        });
-        Some(Served { relaxed: tables.settings.is_relaxed(), ..Served::by(Route::Certified) })
+        ScoreBuffer::with(|buffer| certifier.certify(self.verifier, buffer));
+        Some(Served { relaxed, ..Served::by(Route::Certified) })
+    }
+
+    /// The work of [`prove_within`](Self::prove_within), unless that would scan. No sample is taken if even a whole
+    /// sweep is no more than `enough`.
+    fn bounding_work(&self, group: &Group<'_>, ratio: f64, enough: f64) -> Option<f64> {
+        let verifier = &*self.verifier;
+        match (&*self.segment.structure, self.data) {
+            _ if !self.segment.terms_are_bounds => None,
+            (Structure::Boxes(boxes), _) => Some(boxes.work(verifier.k(), group.passing_share(verifier))),
+            (Structure::Quantised(codes), Some(data)) => {
+                let whole = codes.proving_work(data);
+                let is_sampled = whole > enough && verifier.is_full() && !data.has_declared_fields();
+                Some(if is_sampled { codes.sampled_proving_work(self.query, ratio, verifier) } else { whole })
+            }
+            _ => None,
+        }
     }
 }

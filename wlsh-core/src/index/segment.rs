@@ -38,7 +38,7 @@ impl Segment {
         let earlier = earlier.and_then(|earlier| earlier.structure.quantised());
         let outlook = Outlook { centres: &centres, links: facts.links, is_new, earlier };
         let structure = Structure::build(family, &mut stored, outlook, seed, reporter)?;
-        let lsh = plan.map(|plan| Lsh::build(family, plan, stored.points(), facts.magnitude, seed, reporter));
+        let lsh = plan.map(|plan| Lsh::build(family, plan, stored.points(), seed, reporter));
         let (lsh, terms_are_bounds) = (lsh.transpose()?, audit::terms_are_bounds(family, stored.points()));
         Ok(Self::of(stored, structure.into(), lsh.map(Arc::new), terms_are_bounds))
     }

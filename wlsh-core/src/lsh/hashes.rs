@@ -1,13 +1,14 @@
 //! Draws hashes, and applies them to points.
 
 use rand::rngs::ChaCha8Rng;
+use rayon::prelude::*;
 
 use crate::error::require;
 use crate::matrix::product;
 use crate::random::generator;
 use crate::simd::sum_pairs;
 use crate::store::{Buffer, Reader, Writer};
-use crate::{DerivedBounds, Distortion, Hashing, Result, WeightedFamily};
+use crate::{DerivedBounds, Distortion, Hashing, Points, Result, WeightedFamily};
 
 /// What errors call the length of a hash.
 const DRAWN: &str = "the number of parameters from the family's `draw`";
@@ -47,6 +48,20 @@ pub(crate) fn has_useful_hash(family: &dyn DerivedBounds, dim: usize) -> bool {
         && family.collision_probability(&vec![1.0; dim], 0.0) != 0.0
 }
 
+/// The largest magnitude of any coordinate of `points`, as hashes see them. It is infinite if one is NaN.
+pub(crate) fn hashed_magnitude(family: &dyn WeightedFamily, points: Points<'_>) -> f64 {
+    let magnitude = |row: usize| magnitude_of(family, points.row(row).to_vec());
+    (0..points.len()).into_par_iter().map(magnitude).reduce(|| 0.0, f64::max)
+}
+
+/// Likewise for one `point`.
+pub(crate) fn magnitude_of(family: &dyn WeightedFamily, mut point: Vec<f64>) -> f64 {
+    family.before_hashing(&mut point);
+    // As bits, NaN is above infinity.
+    let most = point.iter().fold(0, |most, x| x.abs().to_bits().max(most));
+    f64::from_bits(most.min(f64::INFINITY.to_bits()))
+}
+
 impl Hashes {
     pub(crate) fn draw(
         family: &dyn WeightedFamily,
@@ -84,14 +99,21 @@ impl Hashes {
         self.count
     }
 
+    /// The number of parameters of all hashes.
+    pub(crate) fn parameters(&self) -> usize {
+        self.parameters.len()
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = &[f64]> {
         let (parameters, width) = (&*self.parameters, self.parameters.len() / self.count);
         (0..self.count).map(move |i| &parameters[i * width..][..width])
     }
 
     /// The values of the rows of `points` under one hash after another. A bit is whether its value is positive.
-    pub(crate) fn apply(&self, hashing: Hashing, points: &[f64], dim: usize) -> Vec<f64> {
-        match hashing {
+    pub(crate) fn apply(&self, family: &dyn WeightedFamily, mut points: Vec<f64>, dim: usize) -> Vec<f64> {
+        points.chunks_exact_mut(dim).for_each(|point| family.before_hashing(point));
+        let points = &points[..];
+        match family.hashing() {
             Hashing::Bit(bit) => self
                 .iter()
                 .flat_map(|hash| points.chunks_exact(dim).map(move |x| f64::from(bit(hash, x))))

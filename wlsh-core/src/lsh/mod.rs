@@ -26,17 +26,15 @@ pub(crate) enum Lsh {
 }
 
 impl Lsh {
-    /// No coordinate of `points` exceeds `magnitude`.
     pub(crate) fn build(
         family: &dyn DerivedBounds,
         plan: &Plan,
         points: Points<'_>,
-        magnitude: f64,
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Self> {
         if plan.paper {
-            Paper::build(family, plan, points, magnitude, seed, reporter).map(Self::Paper)
+            Paper::build(family, plan, points, seed, reporter).map(Self::Paper)
         } else {
             Certified::build(family, plan, points, seed, reporter).map(Self::Certified)
         }

@@ -6,11 +6,12 @@ use super::estimate::{Costs, Effort};
 use super::mix::Mix;
 use super::prepared::Prepared;
 use super::{Data, Quantised};
+use crate::costs::{SCORE, TABULATED_COORDINATE, TERM};
 use crate::progress::Reporter;
 use crate::search::{Query, Verifier};
 use crate::sources::{Group, Side};
 use crate::store::made_once;
-use crate::sweep::{BLOCK, ScoreBuffer};
+use crate::sweep::{BLOCK, ScoreBuffer, Sieve};
 use crate::{Points, Weights};
 
 /// The level of the first guess of an exact search. A better one would tighten the bound by less than it costs.
@@ -89,13 +90,7 @@ impl Quantised {
         let scorer = Scorer::bounds(query.sums(), &self.fine, side.long_within(verifier.bound_at(1.0)));
         let limit = |verifier: &Verifier<'_>| scorer.limit(side.long_within(verifier.bound_at(ratio)));
         ScoreBuffer::with(|buffer| {
-            let (mut blocks, mut unranged) = (Vec::new(), self.fine.codes.blocks());
-            if let Some(ranges) = &self.ranges {
-                scorer.for_blocks(ranges).sweep(0..ranges.len().div_ceil(BLOCK), limit(verifier), buffer);
-                blocks.extend(buffer.within(limit(verifier)).into_iter().map(|block| block as usize));
-                unranged.start = ranges.len();
-            }
-            blocks.extend(unranged);
+            let blocks = self.blocks_in_doubt(&scorer, limit(verifier), buffer);
             // Several sums read the same codes in turn, and should find them in the cache.
             let cached = CACHED / (BLOCK * self.fine.codes.bytes_per_slot());
             let chunk = if scorer.passes() > 1 || !side.is_none() { cached.clamp(4, CHUNK) } else { CHUNK };
@@ -118,6 +113,37 @@ impl Quantised {
             }
             verifier.count_swept(self.fine.codes.len().min(blocks.len() * BLOCK));
         });
+    }
+
+    /// The blocks that their ranges do not put beyond `limit`.
+    fn blocks_in_doubt(&self, scorer: &Scorer<'_>, limit: u16, buffer: &mut ScoreBuffer) -> Vec<usize> {
+        let (mut blocks, mut unranged) = (Vec::new(), self.fine.codes.blocks());
+        if let Some(ranges) = &self.ranges {
+            scorer.for_blocks(ranges).sweep(0..ranges.len().div_ceil(BLOCK), limit, buffer);
+            blocks.extend(buffer.within(limit).into_iter().map(|block| block as usize));
+            unranged.start = ranges.len();
+        }
+        blocks.extend(unranged);
+        blocks
+    }
+
+    /// The work that [`prove`](Self::prove) would take now with no side cost, by a sample of its blocks.
+    pub(crate) fn sampled_proving_work(&self, query: &Query<'_>, ratio: f64, verifier: &Verifier<'_>) -> f64 {
+        let scorer = Scorer::bounds(query.sums(), &self.fine, verifier.bound_at(1.0));
+        let (limit, passes) = (scorer.limit(verifier.bound_at(ratio)), scorer.passes() as f64);
+        let blocks = ScoreBuffer::with(|buffer| self.blocks_in_doubt(&scorer, limit, buffer));
+        let sieve = Sieve {
+            codes: &self.fine.codes,
+            blocks: blocks.len(),
+            limit,
+            scoring: if passes > 1.0 { SCORE + passes * TERM } else { SCORE },
+            verifying: verifier.work(),
+        };
+        let sweeping = sieve.sampled_work(
+            |slot| verifier.admits(slot),
+            |places, buffer| scorer.sweep(places.map(|place| blocks[place]), limit, buffer),
+        );
+        passes * TABULATED_COORDINATE * query.point.len() as f64 + sweeping
     }
 
     /// Measures the effort of searches on a user's `queries`, which have been checked.

@@ -30,24 +30,17 @@ pub(crate) struct Query<'a> {
     pub(crate) weights: &'a Weights,
     /// Each boosted column, and its weight.
     pub(crate) boosts: &'a [(usize, f64)],
-    /// The largest magnitude of any coordinate in the index.
-    pub(crate) stored_magnitude: f64,
     sums: OnceCell<Option<Box<dyn Sums + 'a>>>,
 }
 
 impl<'a> Query<'a> {
     pub(crate) fn new(family: &'a dyn WeightedFamily, point: &'a [f64], weights: &'a Weights) -> Self {
-        Self { family, point, weights, boosts: &[], stored_magnitude: 0.0, sums: OnceCell::new() }
+        Self { family, point, weights, boosts: &[], sums: OnceCell::new() }
     }
 
     /// The same, with the boosts of `search`.
     pub(crate) fn boosted_by(self, search: &'a Search<'_>) -> Self {
         Self { boosts: &search.boosts, ..self }
-    }
-
-    /// The largest coordinate of the query plus that of the points, which bounds rounding errors.
-    pub(crate) fn magnitude(&self) -> f64 {
-        self.stored_magnitude + self.point.iter().fold(0.0, |most, x| x.abs().max(most))
     }
 
     /// Whether the distance depends on `column`.

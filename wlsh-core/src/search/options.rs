@@ -31,6 +31,8 @@ pub struct Search<'a> {
     pub(crate) reduce_threshold: bool,
     pub(crate) confidence: f64,
     pub(crate) floor: Option<usize>,
+    /// Whether planned tables must be used, or must not.
+    pub(crate) tables: Option<bool>,
     pub(crate) reporter: Reporter,
 }
 
@@ -68,6 +70,7 @@ impl<'a> Search<'a> {
             accuracy: Accuracy::Recall(DEFAULT_RECALL),
             confidence: 0.99,
             floor: None,
+            tables: None,
             reporter: Reporter::default(),
         }
     }
@@ -143,9 +146,9 @@ impl<'a> Search<'a> {
     /// Guarantees that every result is at most `ratio` times as far as the true neighbour of its rank (the
     /// paper's c). Where that distance is not positive, the result is the true neighbour.
     ///
-    /// For weights that tables were [planned](crate::Planner) for, this holds with the
-    /// [`confidence`](Self::confidence). For any others, a [`Separable`](crate::Separable) family proves it with
-    /// certainty by lower bounds, and any other family is scanned.
+    /// A [`Separable`](crate::Separable) family proves this with certainty by lower bounds, and any other family is
+    /// scanned. Where [planned](crate::Planner) [`tables`](Self::tables) are less work, they serve instead, and it
+    /// holds with the [`confidence`](Self::confidence).
     ///
     /// On tables planned as the [paper](crate::Planner::paper) does, any ratio from the planned one up runs
     /// [its search](crate::Route::Paper) instead, which has no use for a confidence or a floor.
@@ -158,9 +161,20 @@ impl<'a> Search<'a> {
         Self { confidence, ..self }
     }
 
+    /// Whether a [`ratio`](Self::ratio) is proved by planned tables. By default each query takes them if it counts
+    /// less work for them than for lower bounds.
+    ///
+    /// With `true` they serve all weights that they fit, and [`Stats::route`](crate::Stats::route) shows whether they
+    /// did. With `false` the search is that of an index without a plan.
+    pub fn tables(self, tables: bool) -> Self {
+        Self { tables: Some(tables), ..self }
+    }
+
     /// The candidates that a certified search verifies even if the ratio is met sooner. A loose ratio is met
     /// long before recall is good, so by default the search starts from an estimated one, or for a family that
     /// has none, verifies a thousand or so and then more while they improve the answer.
+    ///
+    /// A search with a floor takes the [`tables`](Self::tables), unless it is told not to.
     pub fn floor(self, candidates: usize) -> Self {
         Self { floor: Some(candidates), ..self }
     }

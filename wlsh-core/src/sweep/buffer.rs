@@ -11,6 +11,8 @@ pub(crate) struct ScoreBuffer {
     pub(super) scores: Vec<Scores>,
     /// The least score of each block.
     pub(super) minima: Vec<u16>,
+    /// The lines of codes that sweeps have read.
+    pub(super) lines_read: usize,
     /// Where each block came from: its number among the codes, or else [`GATHERED`] and its number in `gathered`.
     blocks: Vec<u32>,
     /// The slots of the blocks that were gathered from anywhere.
@@ -72,6 +74,7 @@ impl ScoreBuffer {
         self.minima.clear();
         self.blocks.clear();
         self.gathered.clear();
+        self.lines_read = 0;
     }
 
     #[inline(always)]

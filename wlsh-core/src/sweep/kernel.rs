@@ -42,6 +42,7 @@ impl ScoreBuffer {
             for tables in &tables[1..] {
                 parts.sweep(codes, tables, kept.iter().map(|&(_, block)| block), MAX_SCORE);
             }
+            self.lines_read += parts.lines_read;
             for (i, &(first, block)) in kept.iter().enumerate() {
                 let places = [first].into_iter().chain((others + i..parts.scores.len()).step_by(kept.len()));
                 inputs.clear();
@@ -69,6 +70,7 @@ fn sweep<S: Simd>(
     let lines_of = |block: usize| all[block * height..][..height].as_chunks::<STRIDE>();
     let cache = if cached_share(size_of_val(all)) > 0.5 { Cache::First } else { Cache::Second };
     let mut upcoming = blocks.clone().skip(AHEAD.div_ceil(height));
+    let mut read = 0;
     'blocks: for block in blocks {
         let (lines, last) = lines_of(block);
         let (ahead, last_ahead) = lines_of(upcoming.next().unwrap_or(block));
@@ -76,6 +78,7 @@ fn sweep<S: Simd>(
         for &stride in &tables.strides {
             prefetch_to(cache, &ahead[stride]);
             add_lines(simd, &lines[stride], &strides[stride], &mut total);
+            read += STRIDE;
             if limit < MAX_SCORE && total[0].min(total[1]).simd_gt(limit).all_true() {
                 continue 'blocks;
             }
@@ -83,6 +86,7 @@ fn sweep<S: Simd>(
         if !rest.is_empty() {
             prefetch_to(cache, last_ahead);
             add_lines(simd, last, rest, &mut total);
+            read += rest.len();
         }
         let [low, high] = [total[0].min(MAX_SCORE), total[1].min(MAX_SCORE)];
         if (block + 1) * BLOCK <= codes.len {
@@ -91,6 +95,7 @@ fn sweep<S: Simd>(
             buffer.push_part(block, codes.len, Scores([low.to_array(), high.to_array()]));
         }
     }
+    buffer.lines_read += read;
 }
 
 /// Adds the scores of the even and of the odd bytes of `lines` to `total`.

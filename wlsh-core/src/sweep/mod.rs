@@ -10,6 +10,7 @@ mod codes;
 mod kernel;
 mod ranking;
 mod rows;
+mod sample;
 mod tables;
 
 pub(crate) use bands::Bands;
@@ -17,6 +18,7 @@ pub(crate) use buffer::{Candidate, ScoreBuffer};
 pub(crate) use codes::{CodeView, Codes};
 pub(crate) use ranking::Ranking;
 pub(crate) use rows::CodeRows;
+pub(crate) use sample::Sieve;
 pub(crate) use tables::{MAX_ENTRY, ScoreTable, ScoreTables};
 
 /// The points that are swept together.

@@ -130,7 +130,7 @@ fn weights_that_no_group_fits_get_exact_answers() {
     for (name, weights) in [("l2", [1.0, 0.0, 2.0, 0.0]), ("l1", [1.0, 1e3, 1.0, 1.0]), ("l0.05", [1.0; 4])] {
         let (index, weights) =
             (planned(metric(name), &data, &[Weights::ones(4)]), Weights::new(weights).unwrap());
-        let answer = index.search(&[0.1; 4], &weights, &Search::nearest(10).ratio(3.0)).unwrap();
+        let answer = index.search(&[0.1; 4], &weights, &Search::nearest(10).ratio(3.0).tables(true)).unwrap();
         assert_ne!(answer.stats.route, Route::Certified);
         assert_exact(&answer, &naive(&metric(name), &data, &[0.1; 4], &weights), 10);
     }
@@ -141,7 +141,7 @@ fn small_indexes_return_all_they_have_with_ties_to_the_lower_id() {
     let ones = Weights::ones(1);
     for (data, expected) in [(&[][..], &[][..]), (&[2.0, -1.0, 1.0, 0.0], &[3, 1, 2, 0])] {
         let index = planned(metric("l2"), data, std::slice::from_ref(&ones));
-        for search in [Search::nearest(usize::MAX).ratio(3.0), Search::nearest(9).scan()] {
+        for search in [Search::nearest(usize::MAX).ratio(3.0).tables(true), Search::nearest(9).scan()] {
             assert_eq!(ids(&index.search(&[0.0], &ones, &search).unwrap()), expected);
         }
     }

@@ -6,7 +6,11 @@ use crate::errors::assert_says;
 use crate::support::{assert_exact, ids, metric, naive, normal, planned, rng};
 
 fn accuracies(k: usize) -> [Search<'static>; 3] {
-    [Search::nearest(k), Search::nearest(k).exact(), Search::nearest(k).ratio(1.0).confidence(1.0 - 1e-9)]
+    [
+        Search::nearest(k),
+        Search::nearest(k).exact(),
+        Search::nearest(k).ratio(1.0).confidence(1.0 - 1e-9).tables(true),
+    ]
 }
 
 /// Guaranteed searches must equal the truth among the admitted rows, and estimated ones nearly so. These indexes
@@ -156,7 +160,8 @@ fn new_weights_join_a_group_or_get_one() {
         assert_eq!(index.add_weights(&weights).unwrap(), 1);
         index.remove(&[0]).unwrap();
         let id = index.add(Points::new(&data[..30], 30).unwrap()).unwrap().start;
-        let answer = index.search(&data[..30], &weights[1], &Search::nearest(1).ratio(3.0)).unwrap();
+        let answer =
+            index.search(&data[..30], &weights[1], &Search::nearest(1).ratio(3.0).tables(true)).unwrap();
         assert_eq!((ids(&answer), answer.stats.route), (vec![id], route));
     }
 }
@@ -169,6 +174,11 @@ fn a_rebuild_forgets_a_removed_outlier() {
     index.remove(&[outlier]).unwrap();
     index.rebuild().unwrap();
     assert!(
-        index.search(&data[..8], &ones[0], &Search::nearest(5).ratio(3.0)).unwrap().stats.verified < 2500
+        index
+            .search(&data[..8], &ones[0], &Search::nearest(5).ratio(3.0).tables(true))
+            .unwrap()
+            .stats
+            .verified
+            < 2500
     );
 }

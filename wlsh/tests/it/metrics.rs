@@ -45,7 +45,11 @@ fn products_and_cosines_are_found_exactly_after_saving() {
             // Bounds on an angle are loose where, as here, the neighbours are hardly nearer than the rest.
             assert!(matches!(family, Metric::Cosine) || exact.stats.verified < 1000, "{:?}", exact.stats);
             assert_exact(&search(Search::within(exact.neighbours[9].distance)), &truth, 10);
-            assert_exact(&search(Search::nearest(10).ratio(1.0).confidence(1.0 - 1e-9)), &truth, 10);
+            assert_exact(
+                &search(Search::nearest(10).ratio(1.0).confidence(1.0 - 1e-9).tables(true)),
+                &truth,
+                10,
+            );
         }
     }
 }

@@ -39,7 +39,7 @@ impl GroupTables {
         let mut edges = Buffer::<Edges>::zeroed(tables * edges);
         if !edges.is_empty() && !points.is_empty() {
             let sample = spread(points.len(), SAMPLE);
-            let mut values = hashes.apply(family.hashing(), &points.widen(sample.clone()), points.dim());
+            let mut values = hashes.apply(family, points.widen(sample.clone()), points.dim());
             edges.as_mut_slice().par_iter_mut().zip(values.par_chunks_mut(sample.len())).for_each(
                 |(edges, values)| {
                     values.sort_unstable_by(f64::total_cmp);
@@ -57,9 +57,14 @@ impl GroupTables {
     }
 
     /// Appends the codes of `points`.
-    pub(super) fn extend(&mut self, hashing: Hashing, points: Points<'_>, stage: &Stage) -> Result<()> {
+    pub(super) fn extend(
+        &mut self,
+        family: &dyn WeightedFamily,
+        points: Points<'_>,
+        stage: &Stage,
+    ) -> Result<()> {
         self.codes.extend(points.len(), stage, |slots| {
-            let values = self.hashes.apply(hashing, &points.widen(slots.clone()), points.dim());
+            let values = self.hashes.apply(family, points.widen(slots.clone()), points.dim());
             if self.edges.is_empty() {
                 pack_bits(&values, slots.len())
             } else {

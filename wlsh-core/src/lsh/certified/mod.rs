@@ -5,13 +5,14 @@ mod group;
 mod patience;
 mod probe;
 mod search;
+mod work;
 
 use std::sync::Arc;
 
 use group::GroupTables;
 pub(crate) use search::Guarantee;
 
-use crate::lsh::hashes::{Hashes, has_hash};
+use crate::lsh::hashes::{Hashes, has_hash, hashed_magnitude};
 use crate::lsh::plan::sizing::Sizer;
 use crate::lsh::plan::{Settings, SharedSolver};
 use crate::progress::Reporter;
@@ -26,6 +27,8 @@ pub(crate) struct Certified {
     /// Prices weights as the plan did, for the number of points that it was made for.
     sizer: Arc<Sizer>,
     solver: SharedSolver,
+    /// The largest coordinate that has been hashed, which bounds rounding errors.
+    magnitude: f64,
     groups: Vec<GroupTables>,
 }
 
@@ -48,6 +51,7 @@ impl Certified {
             settings: plan.settings,
             sizer: Arc::new(Sizer::new(plan.settings, plan.dim, plan.points)),
             solver: plan.solver.clone(),
+            magnitude: 0.0,
             groups: Vec::new(),
         }
     }
@@ -64,9 +68,10 @@ impl Certified {
         for group in groups {
             let rng = &mut hash_generator(seed, self.groups.len());
             let mut tables = GroupTables::draw(family, &group.centre, group.tables, points, rng)?;
-            tables.extend(family.hashing(), points, &stage)?;
+            tables.extend(family, points, &stage)?;
             self.groups.push(tables);
         }
+        self.note_hashed(family, points);
         Ok(())
     }
 
@@ -79,10 +84,17 @@ impl Certified {
     ) -> Result<Self> {
         let mut merged = self.clone();
         for group in &mut merged.groups {
-            group.extend(family.hashing(), added, &Reporter::default().stage("", 0))?;
+            group.extend(family, added, &Reporter::default().stage("", 0))?;
             group.codes = group.codes.gather(order);
         }
+        merged.note_hashed(family, added);
         Ok(merged)
+    }
+
+    fn note_hashed(&mut self, family: &dyn DerivedBounds, points: Points<'_>) {
+        if !self.groups.is_empty() {
+            self.magnitude = self.magnitude.max(hashed_magnitude(family, points));
+        }
     }
 
     /// The plan that would give these tables again.
@@ -102,6 +114,7 @@ impl Certified {
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         self.settings.write(file)?;
         file.counts("plan.points", [self.sizer.points])?;
+        file.section("plan.magnitude", &[self.magnitude])?;
         file.counts("groups", [self.groups.len()])?;
         self.groups.iter().enumerate().try_for_each(|(i, group)| group.write(file, &format!("group.{i}")))
     }
@@ -112,6 +125,13 @@ impl Certified {
         let [planned_points] =
             if file.has("plan.points") { file.counts("plan.points")? } else { [points.len()] };
         file.ensure(planned_points <= MAX_POINTS, "plan.points")?;
+        // Files that do not say had their points hashed as they are.
+        let [magnitude] = if file.has("plan.magnitude") {
+            file.values("plan.magnitude")?
+        } else {
+            [file.values::<f64, 4>("facts")?[1]]
+        };
+        file.ensure(magnitude >= 0.0, "plan.magnitude")?;
         let [groups] = file.counts("groups")?;
         file.ensure(groups == 0 || has_hash(family), "groups")?;
         let width = if groups == 0 { 0 } else { Hashes::checked_width(family, points.dim())? };
@@ -121,6 +141,7 @@ impl Certified {
             settings,
             sizer: Arc::new(Sizer::new(settings, points.dim(), planned_points)),
             solver: SharedSolver::default(),
+            magnitude,
             groups: groups.collect::<Result<_>>()?,
         })
     }

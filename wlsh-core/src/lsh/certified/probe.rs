@@ -3,9 +3,9 @@
 use std::array::from_fn;
 
 use super::group::{GroupTables, bucket, pack_bits};
-use crate::Hashing;
-use crate::lsh::hashes::Edges;
+use crate::lsh::hashes::{Edges, magnitude_of};
 use crate::sweep::{MAX_ENTRY, ScoreTables};
+use crate::{Hashing, WeightedFamily};
 
 /// A query, hashed by one group.
 pub(super) enum Probe<'a> {
@@ -14,11 +14,17 @@ pub(super) enum Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    /// `magnitude` is the largest coordinate of the query plus that of the points.
-    pub(super) fn new(group: &'a GroupTables, hashing: Hashing, query: &[f64], magnitude: f64) -> Self {
-        let values = group.hashes.apply(hashing, query, query.len());
-        match hashing {
+    /// `magnitude` is the largest coordinate of the points, as hashes see them.
+    pub(super) fn new(
+        group: &'a GroupTables,
+        family: &dyn WeightedFamily,
+        query: &[f64],
+        magnitude: f64,
+    ) -> Self {
+        let values = group.hashes.apply(family, query.to_vec(), query.len());
+        match family.hashing() {
             Hashing::Projection => {
+                let magnitude = magnitude + magnitude_of(family, query.to_vec());
                 Self::Projections { edges: &group.edges, values, rounding: group.hashes.rounding(magnitude) }
             }
             _ => Self::Bits { codes: pack_bits(&values, 1) },

@@ -10,7 +10,7 @@ use crate::lsh::plan::{MAX_TABLES, Settings};
 use crate::progress::Stage;
 use crate::store::{Buffer, Reader, Writer};
 use crate::weights::least;
-use crate::{DerivedBounds, Group, Hashing, Points, Result};
+use crate::{DerivedBounds, Group, Points, Result, WeightedFamily};
 
 /// The widest level, in level-1 buckets, at which an offset still has a fraction in `f64`.
 const WIDEST: f64 = (1u64 << 48) as f64;
@@ -29,13 +29,14 @@ pub(super) struct BucketTables {
 }
 
 impl BucketTables {
-    /// `span` is the range of a coordinate, in units of `resolution`.
+    /// `span` is the range of a hashed coordinate, in units of `resolution`.
     pub(super) fn draw(
         family: &dyn DerivedBounds,
         group: &Group,
         settings: Settings,
         resolution: f64,
         span: f64,
+        points: Points<'_>,
         rng: &mut ChaCha8Rng,
     ) -> Result<Self> {
         let centre = group.centre.clone();
@@ -45,8 +46,9 @@ impl BucketTables {
 
         // Offsets must span the widest level that any member reaches. A member's r_max / r_min is within
         // c of the centre's, hence one level more.
-        let widest =
-            family.distance(&centre, &vec![0.0; centre.len()], &vec![span; centre.len()]) / least_weight;
+        let diagonal = family.distance(&centre, &vec![0.0; centre.len()], &vec![span; centre.len()]);
+        // The diagonal says too little where points are changed before they are hashed.
+        let widest = diagonal.max(diameter(family, &centre, points) / resolution) / least_weight;
         let levels =
             (widest.max(1.0).log(settings.ratio).ceil() + 1.0).min(WIDEST.log(settings.ratio).floor());
         let offsets = (0..group.tables).map(|_| rng.random::<f64>() * settings.ratio.powf(levels)).collect();
@@ -55,14 +57,19 @@ impl BucketTables {
     }
 
     /// Makes the tables hold `points`.
-    pub(super) fn fill(&mut self, points: Points<'_>, stage: &Stage) -> Result<()> {
+    pub(super) fn fill(
+        &mut self,
+        family: &dyn WeightedFamily,
+        points: Points<'_>,
+        stage: &Stage,
+    ) -> Result<()> {
         const CHUNK: usize = 256;
         let len = points.len();
         let (mut buckets, mut slots) =
             (Buffer::zeroed(len * self.tables()), Buffer::zeroed(len * self.tables()));
         for start in (0..len).step_by(64 * CHUNK) {
             let starts: Vec<usize> = (start..len.min(start + 64 * CHUNK)).step_by(CHUNK).collect();
-            let hash = |&start: &usize| self.hash(&points.widen(start..len.min(start + CHUNK)));
+            let hash = |&start: &usize| self.hash(family, points.widen(start..len.min(start + CHUNK)));
             for (start, chunk) in starts.iter().zip(starts.par_iter().map(hash).collect::<Vec<_>>()) {
                 for (table, part) in
                     buckets.as_mut_slice().chunks_mut(len).zip(chunk.chunks(chunk.len() / self.tables()))
@@ -92,8 +99,8 @@ impl BucketTables {
     }
 
     /// The level-1 buckets of the rows of `points`, in one table after another.
-    pub(super) fn hash(&self, points: &[f64]) -> Vec<i64> {
-        let values = self.hashes.apply(Hashing::Projection, points, self.centre.len());
+    pub(super) fn hash(&self, family: &dyn WeightedFamily, points: Vec<f64>) -> Vec<i64> {
+        let values = self.hashes.apply(family, points, self.centre.len());
         let tables = values.chunks(values.len() / self.tables()).zip(&self.offsets);
         tables
             .flat_map(|(values, offset)| values.iter().map(move |value| (value + offset).floor() as i64))
@@ -127,4 +134,15 @@ impl BucketTables {
             offsets,
         })
     }
+}
+
+/// Twice the greatest distance from the first of `points`: under a metric, no two are farther apart.
+fn diameter(family: &dyn WeightedFamily, centre: &[f64], points: Points<'_>) -> f64 {
+    if points.is_empty() {
+        return 0.0;
+    }
+    let first = points.row(0).to_vec();
+    let mut ruler = family.ruler(centre, &first);
+    let farthest = (0..points.len()).map(|row| ruler.key(points.row(row))).fold(0.0, f64::max);
+    2.0 * ruler.distance(farthest)
 }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use crate::distortion::LogWeights;
 use crate::error::require;
-use crate::lsh::hashes::has_hash;
+use crate::lsh::hashes::{has_hash, hashed_magnitude};
 use crate::lsh::paper::partition::{Formula, Requirement};
 use crate::lsh::plan::{Settings, SharedSolver};
 use crate::points::spread;
@@ -28,7 +28,7 @@ pub(crate) struct Paper {
     pub(crate) settings: Settings,
     /// The number of points that the plan was made for, which sets γ.
     planned_points: usize,
-    /// The least difference between coordinates. The paper's r_min is this times the least weight.
+    /// The least difference between hashed coordinates. The paper's r_min is this times the least weight.
     resolution: f64,
     solver: SharedSolver,
     groups: Vec<BucketTables>,
@@ -46,11 +46,21 @@ impl Paper {
         family: &dyn DerivedBounds,
         plan: &Plan,
         points: Points<'_>,
-        magnitude: f64,
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Self> {
-        let resolution = plan.resolution.unwrap_or_else(|| resolution(points, magnitude));
+        let magnitude = hashed_magnitude(family, points);
+        require(
+            magnitude.is_finite(),
+            "each coordinate from the family's `before_hashing`",
+            "finite",
+            "not",
+        )?;
+        let resolution = match plan.resolution {
+            Some(earlier) if plan.is_inherited => earlier.max(magnitude * 1e-13),
+            Some(given) => given,
+            None => resolution(family, points, magnitude),
+        };
         // Buckets are numbered in 64 bits.
         require(
             resolution >= magnitude * 1e-13,
@@ -67,9 +77,10 @@ impl Paper {
                 plan.settings,
                 resolution,
                 span,
+                points,
                 &mut hash_generator(seed, number),
             )?;
-            tables.fill(points, &stage).map(|()| tables)
+            tables.fill(family, points, &stage).map(|()| tables)
         });
         Ok(Self {
             settings: plan.settings,
@@ -80,16 +91,16 @@ impl Paper {
         })
     }
 
-    /// The plan that would give these tables again, for points up to `magnitude`.
-    pub(crate) fn plan(&self, family: &dyn DerivedBounds, dim: usize, magnitude: f64) -> Plan {
+    /// The plan that would give these tables again.
+    pub(crate) fn plan(&self, family: &dyn DerivedBounds, dim: usize) -> Plan {
         let groups =
             self.groups.iter().map(|group| Group::new(group.centre.clone(), group.tables())).collect();
-        let resolution = Some(self.resolution.max(magnitude * 1e-13));
         Plan {
             groups,
             paper: true,
             solver: self.solver.clone(),
-            resolution,
+            resolution: Some(self.resolution),
+            is_inherited: true,
             ..Plan::empty(family, dim, self.planned_points, self.settings)
         }
     }
@@ -167,8 +178,9 @@ impl Paper {
 
 /// Estimates the least difference between two values of a coordinate: 1 for the paper's integer data,
 /// and in proportion for the same data in any other unit.
-fn resolution(points: Points<'_>, magnitude: f64) -> f64 {
-    let sample = points.widen(spread(points.len(), 1024));
+fn resolution(family: &dyn DerivedBounds, points: Points<'_>, magnitude: f64) -> f64 {
+    let mut sample = points.widen(spread(points.len(), 1024));
+    sample.chunks_exact_mut(points.dim()).for_each(|point| family.before_hashing(point));
     let gaps = (0..points.dim()).into_par_iter().filter_map(|column| {
         let mut values: Vec<f64> = sample.iter().copied().skip(column).step_by(points.dim()).collect();
         values.sort_by(f64::total_cmp);

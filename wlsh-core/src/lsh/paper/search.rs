@@ -84,7 +84,7 @@ impl<'a> Counter<'a> {
         let threshold = fit.requirement.threshold * if reduce { fit.requirement.reduction } else { 1.0 };
         Self {
             fit,
-            buckets: fit.group.hash(query.point),
+            buckets: fit.group.hash(query.family, query.point.to_vec()),
             counted: vec![0..0; fit.requirement.tables],
             counts: vec![0; fit.group.table(0).1.len()],
             threshold: (threshold.ceil() as u16).max(1),

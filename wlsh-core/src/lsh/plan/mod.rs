@@ -8,6 +8,7 @@ mod batches;
 mod centres;
 pub(super) mod cover;
 pub(super) mod grouping;
+mod payoff;
 pub(super) mod polish;
 pub(super) mod scale;
 mod settings;
@@ -45,6 +46,8 @@ pub struct Plan {
     /// Whether the tables are the paper's, and then its r_min under weights of 1, if that was given.
     pub(crate) paper: bool,
     pub(crate) resolution: Option<f64>,
+    /// Whether that r_min is from earlier tables, and so must give way to points that have outgrown it.
+    pub(crate) is_inherited: bool,
     /// The bytes of one table that do not grow with the points.
     pub(crate) table_overhead: u64,
 }
@@ -90,6 +93,7 @@ impl Plan {
             unplanned: Vec::new(),
             paper: false,
             resolution: None,
+            is_inherited: false,
             table_overhead: table_overhead(family, dim),
         }
     }
