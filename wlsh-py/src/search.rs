@@ -14,7 +14,7 @@ use crate::memory::require_room;
 
 /// A tuple, since that is the quickest to pass. [`Request::search`] names its parts.
 #[derive(FromPyObject)]
-pub(crate) struct Request(usize, Option<f64>, bool, Option<f64>, Option<f64>, bool, f64, bool);
+pub(crate) struct Request(usize, Option<f64>, bool, Option<f64>, Option<f64>, bool, f64, bool, Option<bool>);
 
 impl Request {
     pub(crate) fn k(&self) -> usize {
@@ -22,10 +22,11 @@ impl Request {
     }
 
     pub(crate) fn search<'a>(self) -> Search<'a> {
-        let Self(k, radius, near, recall, ratio, exact, confidence, reduce_threshold) = self;
+        let Self(k, radius, near, recall, ratio, exact, confidence, reduce_threshold, tables) = self;
         let search = radius.map_or(Search::nearest(k), if near { Search::near } else { Search::within });
         let search = ratio.into_iter().fold(recall.into_iter().fold(search, Search::recall), Search::ratio);
         let search = if exact { search.exact() } else { search };
+        let search = tables.into_iter().fold(search, Search::tables);
         if reduce_threshold { search.reduce_threshold() } else { search }.confidence(confidence)
     }
 }

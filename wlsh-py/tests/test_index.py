@@ -55,11 +55,12 @@ def test_any_array_like_gives_the_same_answer(form):
 
 def test_each_accuracy_takes_its_route():
     index, stats = wlsh.Index.build(DATA, metric="l1", weights=WEIGHTS), []
-    for accuracy in [{}, {"ratio": 2}, {"exact": True}]:
+    for accuracy in [{}, {"ratio": 2, "tables": True}, {"ratio": 2, "tables": False}, {"exact": True}]:
         assert index.search(DATA[5], 1, WEIGHTS[0], stats=stats, threads=1, **accuracy)[1].tolist() == [5]
     assert [(each.route, each.guaranteed) for each in stats] == [
         ("estimated", False),
         ("certified", True),
+        ("bounded", True),
         ("exact", True),
     ]
     assert wlsh.plan(np.ones(3), "l2", points=400_000, paper=True).tables == 236

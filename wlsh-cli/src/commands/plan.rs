@@ -7,7 +7,7 @@ use crate::input::WeightsReading;
 use crate::options::{Planning, warn_about, with_remedies};
 use crate::output::{Report, note, size};
 
-/// Show the tables that a set of weight vectors needs, without building them
+/// Show the tables that a set of weight vectors needs and whether they are likely to pay, without building them
 #[derive(Args)]
 #[command(after_help = "Example:\n  wlsh plan profiles.npy --metric l2 --points 1000000")]
 pub(crate) struct Plan {
@@ -45,6 +45,16 @@ impl Plan {
             .add_as("bytes", plan.bytes(), format_args!("{}, and the points themselves", size(plan.bytes())))
             .add("guaranteed", plan.is_guaranteed())
             .add("relaxed", plan.is_relaxed());
+        // The paper's tables and relaxed ones are taken whether they pay or not.
+        if plan.is_guaranteed() {
+            let pays = plan.is_likely_to_pay(metric);
+            let verdict = if pays {
+                "yes; compare `eval --ratio C` with --tables and with --no-tables"
+            } else {
+                "no; --ratio is likely to be as quick without a plan"
+            };
+            report.add_as("likely_to_pay", pays, verdict);
+        }
         report.print(None, self.json)?;
         match plan.check_fits().map_err(with_remedies) {
             // The paper's plans run to terabytes, and counting their tables is the point of asking.

@@ -70,6 +70,14 @@ pub(crate) struct Searching {
     #[arg(long, value_name = "P", requires = "ratio", allow_negative_numbers = true)]
     confidence: Option<f64>,
 
+    /// Prove the ratio by planned tables wherever they fit the weights [default: where they are less work]
+    #[arg(long, requires = "ratio", conflicts_with = "no_tables")]
+    tables: bool,
+
+    /// Search as if the index had no planned tables
+    #[arg(long)]
+    no_tables: bool,
+
     /// On an index built with --paper: give up its guarantee for less I/O
     #[arg(long)]
     reduce_threshold: bool,
@@ -103,6 +111,10 @@ impl Searching {
             index.info().paper || !self.reduce_threshold,
             "--reduce-threshold needs an index built with --paper"
         );
+        ensure!(
+            !self.tables || index.info().tables > 0,
+            "--tables needs an index with planned tables; build it with --weights"
+        );
         let search = self.near.map_or(Search::nearest(self.k), Search::near);
         let mut search = self.radius.map_or(search, Search::within);
         let known = |path| self.reading.id_file(path, had_id_column || lists().count() > 1).known(&index);
@@ -118,6 +130,7 @@ impl Searching {
         let boosts = Boost::all(&self.boost, &index)?;
         let search = boosts.iter().fold(search, |search, boost| search.boost(boost.column, boost.weight));
         let search = if self.reduce_threshold { search.reduce_threshold() } else { search };
+        let search = if self.tables || self.no_tables { search.tables(self.tables) } else { search };
         let search = if self.exact { search.exact() } else { search };
         let search = self.recall.into_iter().fold(search, Search::recall);
         let search = self.ratio.into_iter().fold(search, Search::ratio);

@@ -25,11 +25,28 @@ fn generated_weights_plan_build_and_evaluate() {
     shell.run("generate weights --count 20 --dim 16 --subsets 2 --subranges 50 --seed 1 -o w.csv");
     assert_eq!(shell.json("plan w.csv --metric l1 --points 3000")["groups"], 2);
     shell.run("build data.npy -o i --metric l1 --weights w.csv");
-    let report = shell.json("eval i w.csv --weights w.csv --ratio 3");
+    let report = shell.json("eval i w.csv --weights w.csv --ratio 3 --tables");
     assert_eq!(report["routes"]["certified"], 20);
     assert!(report["recall"].as_f64().unwrap() > 0.9 && report["overall_ratio"].as_f64().unwrap() < 1.02);
     assert!(report["qps"].as_f64().unwrap() > 0.0 && report["scan_qps"].as_f64().unwrap() > 0.0);
     shell.refuses("plan data.npy --metric l1 --points 4000000000 --ratio 1.1", "--max-tables");
+}
+
+#[test]
+fn tables_are_judged_by_their_work_and_can_be_refused() {
+    let shell = Shell::with(&[]);
+    shell.run("generate weights --count 3000 --dim 16 --subsets 3000 --subranges 1 -o data.npy");
+    shell.run("generate weights --count 4 --dim 16 --subsets 1 --subranges 50 -o short.csv");
+    shell.run("generate weights --count 4 --dim 1024 --subsets 1 --subranges 50 -o long.csv");
+    for (weights, pays) in [("short.csv", false), ("long.csv", true)] {
+        let report = shell.json(&format!("plan {weights} --metric l1 --points 100000 --ratio 4"));
+        assert_eq!(report["likely_to_pay"], pays);
+    }
+    shell.run("build data.npy -o i --metric l1 --weights short.csv");
+    let report = shell.json("eval i short.csv --weights short.csv --ratio 3 --no-tables");
+    assert!(report["routes"]["certified"].is_null() && report["guaranteed"] == true, "{report}");
+    shell.run("build data.npy -o i --metric l1");
+    shell.refuses("query i short.csv --ratio 3 --tables", "build it with --weights");
 }
 
 #[test]

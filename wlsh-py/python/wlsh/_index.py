@@ -131,6 +131,7 @@ class Index:
         ratio: float | None = None,
         exact: bool = False,
         confidence: float = 0.99,
+        tables: bool | None = None,
         where: Where | None = None,
         boost: Boost | None = None,
         filter: Selection | None = None,
@@ -155,6 +156,8 @@ class Index:
             recall: The share of true neighbours to aim for: an estimate. It is the default, at 0.95.
             ratio: Guarantees, with the `confidence`, each result within this factor of its true counterpart.
             exact: Finds the true neighbours.
+            tables: Whether planned tables prove the `ratio`, wherever they fit the weights. By default each query
+                takes them if they are less work than lower bounds.
             where: What the values of a result must be, as in {"brand": "Oak", "price": {"$lte": 100}}: one dict for
                 all queries, or a list with one for each. The operators are $eq, $ne, $lt, $lte, $gt, $gte, $in, $nin,
                 $exists, $and and $or. A missing value passes only $ne, $nin and {"$exists": False}.
@@ -172,7 +175,7 @@ class Index:
             raise ValueError("give at most one of recall, ratio and exact")
         if k < 1:
             raise ValueError(f"k must be at least 1, but is {k}")
-        request = (k, near, True, recall, ratio, bool(exact), confidence, reduce_threshold)
+        request = (k, near, True, recall, ratio, bool(exact), confidence, reduce_threshold, tables)
         is_ordinary = filter is None and exclude is None and stats is None and weight_convention == "paper"
         if (
             is_ordinary
@@ -206,7 +209,7 @@ class Index:
     ) -> tuple[list[Distances], list[Ids]]:
         """For each query, the distances and ids of exactly the points within `radius`, nearest first."""
         batch = self._form.batch(queries, "the queries", packed)
-        request = (1, radius, False, None, None, True, 0.99, False)
+        request = (1, radius, False, None, None, True, 0.99, False, None)
         answers = self._answers(batch, weights, request, where, boost, filter, exclude, weight_convention, threads)
         (distances, ids), ends = arrays(answers, None), np.cumsum(answers.counts(), dtype=int)
         return np.split(distances, ends)[:-1], np.split(ids, ends)[:-1]

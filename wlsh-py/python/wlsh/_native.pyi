@@ -20,7 +20,7 @@ _Label: TypeAlias = tuple[str, int, str | None]
 _Kind: TypeAlias = tuple[bool, int, list[str] | None]
 _Matches: TypeAlias = list[bool | str]
 _Boosts: TypeAlias = dict[int, list[float]]
-_Request: TypeAlias = tuple[int, float | None, bool, float | None, float | None, bool, float, bool]
+_Request: TypeAlias = tuple[int, float | None, bool, float | None, float | None, bool, float, bool, bool | None]
 
 def available_memory() -> int | None: ...
 def field_weights(dim: int, fields: list[tuple[int, int, float]]) -> list[float]: ...
