@@ -6,7 +6,8 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use crate::error::require;
 use crate::limits::require_valid_dim;
-use crate::{Element, Point, Points, Result};
+use crate::memory::require_room;
+use crate::{Element, Point, Points, Result, Scalar};
 
 /// Where in a row each run of coordinates lies, and its type.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -84,7 +85,8 @@ impl Layout {
     }
 }
 
-/// Matrices side by side, each in its own number type: `f32` embeddings beside `f64` prices, say.
+/// Points that own their rows. These may be matrices side by side, each in its own number type: `f32` embeddings
+/// beside `f64` prices, say.
 #[derive(Clone)]
 pub struct MixedPoints {
     layout: Layout,
@@ -109,6 +111,35 @@ impl MixedPoints {
                 bytes[run.bytes.clone()].copy_from_slice(part.row_bytes(row));
             }
         }
+        Ok(Self { layout, words, len })
+    }
+
+    /// Copies `rows`, of which there is at least one, and which are equally long.
+    ///
+    /// ```
+    /// let rows = vec![vec![1.0f32, 9.0], vec![9.0, 1.0], vec![6.0, 6.0]];
+    /// let copy = wlsh_core::MixedPoints::from_rows(&rows)?;
+    /// assert_eq!((copy.points().len(), copy.points().dim()), (3, 2));
+    /// # Ok::<(), wlsh_core::Error>(())
+    /// ```
+    pub fn from_rows<T: Scalar>(rows: &[impl AsRef<[T]>]) -> Result<Self> {
+        require(!rows.is_empty(), "the number of rows", "at least 1, to tell their length", 0)?;
+        let dim = rows[0].as_ref().len();
+        for (number, row) in rows.iter().enumerate() {
+            let (len, expected) = (row.as_ref().len(), format_args!("{dim}, as in the first"));
+            require(len == dim, "the length of a row", expected, format_args!("{len} in row {number}"))?;
+        }
+        Self::filled(rows.len(), dim, |values| {
+            values.chunks_exact_mut(dim).zip(rows).for_each(|(out, row)| out.copy_from_slice(row.as_ref()))
+        })
+    }
+
+    /// `len` rows of `dim` values, which `fill` writes.
+    pub(crate) fn filled<T: Scalar>(len: usize, dim: usize, fill: impl FnOnce(&mut [T])) -> Result<Self> {
+        let layout = Layout::of(Points::new::<T>(&[], dim)?);
+        require_room((len as u64).saturating_mul(layout.row_size as u64))?;
+        let mut words = vec![0u64; (len * layout.row_size).div_ceil(8)];
+        fill(&mut cast_slice_mut(&mut words)[..len * dim]);
         Ok(Self { layout, words, len })
     }
 

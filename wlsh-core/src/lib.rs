@@ -23,6 +23,8 @@
 //! # Ok::<(), wlsh_core::Error>(())
 //! ```
 
+#[cfg(feature = "ndarray")]
+mod arrays;
 mod bitset;
 mod boxes;
 #[cfg(feature = "conformance")]

@@ -207,6 +207,9 @@ impl<'a> Point<'a> {
 }
 
 /// A borrowed matrix of points, one to a row.
+///
+/// Rows that lie apart, as in a `Vec<Vec<f32>>`, go through [`MixedPoints::from_rows`](crate::MixedPoints::from_rows).
+/// With the feature `ndarray`, a view of a matrix converts by `try_into`.
 #[derive(Clone, Copy)]
 pub struct Points<'a> {
     pub(crate) element: Element,

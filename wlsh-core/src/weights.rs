@@ -22,10 +22,48 @@ pub struct Weights {
     values: OnceLock<Vec<f64>>,
 }
 
+mod sealed {
+    /// `How` is inferred. It keeps the two implementations apart, which would otherwise be taken to overlap.
+    #[diagnostic::on_unimplemented(message = "a weight must convert `Into<f64>`, and `{Self}` does not")]
+    pub trait Weight<How> {
+        fn value(self) -> f64;
+    }
+
+    pub enum Owned {}
+    pub enum Borrowed {}
+
+    impl<T: Into<f64>> Weight<Owned> for T {
+        fn value(self) -> f64 {
+            self.into()
+        }
+    }
+
+    impl<T: Number> Weight<Borrowed> for &T {
+        fn value(self) -> f64 {
+            (*self).into()
+        }
+    }
+
+    /// Not every type that converts: the reference to a user's type may convert too, and then both would apply.
+    pub trait Number: Copy + Into<f64> {}
+
+    macro_rules! numbers {
+        ($($type:ty),*) => {$(impl Number for $type {})*};
+    }
+    numbers!(bool, u8, i8, u16, i16, u32, i32, half::f16, f32, f64);
+}
+
 impl Weights {
-    /// Checks `values`.
-    pub fn new(values: impl IntoIterator<Item: Into<f64>>) -> Result<Self> {
-        let values: Vec<f64> = values.into_iter().map(Into::into).collect();
+    /// Checks `values`, which are anything that converts `Into<f64>`, or references to such numbers.
+    ///
+    /// ```
+    /// # use wlsh_core::Weights;
+    /// let borrowed = vec![5.0f32, 1.0];
+    /// assert_eq!(Weights::new(&borrowed)?, Weights::new([5, 1])?);
+    /// # Ok::<(), wlsh_core::Error>(())
+    /// ```
+    pub fn new<How>(values: impl IntoIterator<Item: sealed::Weight<How>>) -> Result<Self> {
+        let values: Vec<f64> = values.into_iter().map(sealed::Weight::value).collect();
         // A pass with no early exit runs on vectors, and weights are checked for every query.
         let valid = |w: &f64| (*w >= 0.0) & (*w <= MAX_MAGNITUDE);
         if !vectorised(
@@ -190,6 +228,22 @@ impl PartialEq for Weights {
 impl fmt::Debug for Weights {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Weights").field(&&**self).finish()
+    }
+}
+
+/// As a sequence of numbers.
+#[cfg(feature = "serde")]
+impl serde::Serialize for Weights {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.unpacked().iter())
+    }
+}
+
+/// Refuses what [`Weights::new`] does.
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for Weights {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::new(Vec::<f64>::deserialize(deserializer)?).map_err(serde::de::Error::custom)
     }
 }
 

@@ -3,12 +3,18 @@
 use std::borrow::Cow;
 
 use wlsh_core::{Point, Points, f16};
-use wlsh_values::{Label, Labels, Origin};
+use wlsh_values::{Label, Labels, Origin, Value};
+
+use crate::cell::Cell;
 
 /// The values of one field, for one point or for many. It is made `from`:
-/// - a slice of numbers, row after row, or [`Points`]. NaN marks a missing field;
-/// - a slice of labels, which may be `Option`s. Numbers serve as labels too, and 7 is the same as "7";
-/// - one number, or one label.
+/// - a slice of floats or integers, row after row, or [`Points`]. NaN marks a missing field;
+/// - a slice of labels, as `&str` or `String`. Numbers serve as labels too, with all their digits, and 7 is the same
+///   as "7";
+/// - a borrowed `Vec` of any of those, or of `Option`s of them. `None` marks a missing field;
+/// - one such value.
+///
+/// [`Column::new`] takes them from any iterator, and so from a slice of `Option`s.
 #[derive(Clone, Debug)]
 pub struct Column<'a>(pub(crate) Cells<'a>);
 
@@ -19,9 +25,31 @@ pub(crate) enum Cells<'a> {
     Flat(Point<'a>),
     Rows(Points<'a>),
     Labels(Cow<'a, Labels>),
+    /// Row after row, each in its own type, since the field decides whether it is a number or a label.
+    Values(Vec<Value>),
 }
 
 impl Column<'_> {
+    /// Copies `values`, row after row: floats, integers or strings, or `Option`s of them, owned or borrowed.
+    ///
+    /// ```
+    /// # use wlsh_fields::{Column, Field, Fields};
+    /// let fields = Fields::new([Field::number("age"), Field::category("town")])?;
+    /// let people = [(Some(31), "Ayr".to_string()), (None, "Ely".to_string())];
+    /// let ages = Column::new(people.iter().map(|person| person.0));
+    /// let towns = Column::new(people.iter().map(|person| &person.1));
+    /// assert_eq!(fields.points([("age", ages), ("town", towns)])?.points().len(), 2);
+    /// # Ok::<(), wlsh_fields::FieldError>(())
+    /// ```
+    pub fn new<T: Cell>(values: impl IntoIterator<Item = T>) -> Self {
+        let values = values.into_iter().map(|value| value.value());
+        Self(if T::IS_TEXT {
+            Cells::Labels(Cow::Owned(values.map(|value| value.label()).collect()))
+        } else {
+            Cells::Values(values.collect())
+        })
+    }
+
     /// Its rows, if each has `dim` values, and the bytes of one value.
     pub(crate) fn extent(&self, dim: usize) -> (usize, usize) {
         let of = |point: Point<'_>| match point {
@@ -36,6 +64,7 @@ impl Column<'_> {
             Cells::Flat(values) => (of(*values).0 / dim, of(*values).1),
             Cells::Rows(points) if !points.is_empty() => (points.len(), of(points.row(0)).1),
             Cells::Labels(labels) => (labels.places.len(), 16),
+            Cells::Values(values) => (values.len() / dim, 16),
             _ => (1, 8),
         }
     }
@@ -51,6 +80,42 @@ macro_rules! from_slices {
     )*};
 }
 from_slices!(u8 => U8, i8 => I8, f16 => F16, f32 => F32, f64 => F64);
+
+// Slices of `Option`s are left to `new`: a second kind of them would leave `[None][..].into()` with no type.
+macro_rules! from_copied_slices {
+    ($($type:ty),*) => {$(
+        impl From<&[$type]> for Column<'_> {
+            fn from(values: &[$type]) -> Self {
+                Self::new(values)
+            }
+        }
+    )*};
+}
+from_copied_slices!(u16, i16, u32, i32, u64, i64, i128, usize, isize, String);
+
+macro_rules! from_values {
+    ($($type:ty),*) => {$(
+        impl From<$type> for Column<'_> {
+            fn from(value: $type) -> Self {
+                Self::new([value])
+            }
+        }
+    )*};
+}
+from_values!(u8, i8, u16, i16, u32, i32, u64, i64, i128, usize, isize, f32, String, &String);
+
+impl<T: Cell> From<Option<T>> for Column<'_> {
+    fn from(value: Option<T>) -> Self {
+        // One NaN stands for a whole field, of any length.
+        value.map_or(Self(Cells::Number(f64::NAN)), |value| Self::new([value]))
+    }
+}
+
+impl<'a, T: Cell> From<&'a Vec<T>> for Column<'a> {
+    fn from(values: &'a Vec<T>) -> Self {
+        T::borrowed(values).map_or_else(|| Self::new(values), |values| Self(Cells::Flat(values)))
+    }
+}
 
 impl<'a> From<Points<'a>> for Column<'a> {
     fn from(points: Points<'a>) -> Self {

@@ -24,6 +24,7 @@
 //! # Ok::<(), wlsh_fields::FieldError>(())
 //! ```
 
+mod cell;
 mod column;
 mod conditions;
 mod dtype;

@@ -3,6 +3,7 @@
 use wlsh_core::{Domain, MixedPoints, Point, Points, Span, f16};
 use wlsh_values::{Labels, Precision, Value};
 
+use crate::cell::{are_single, numbers};
 use crate::column::Cells;
 use crate::dtype::rounded;
 use crate::{Column, Dtype, Field, FieldError, Fields};
@@ -192,6 +193,16 @@ impl Fields {
                     None => Block::F32(vec![f32::NAN; labels.places.len() * field.dim], field.dim),
                 }
             }
+            Cells::Values(values) if field.takes_labels() => {
+                return coded(&values.iter().map(Value::label).collect());
+            }
+            Cells::Values(values) if !values.len().is_multiple_of(field.dim) => {
+                return Err(wrong_width(values.len()));
+            }
+            Cells::Values(values) if are_single(values) => {
+                Block::F32(numbers(field, values)?.into_iter().map(|x| x as f32).collect(), field.dim)
+            }
+            Cells::Values(values) => Block::F64(numbers(field, values)?, field.dim),
             &Cells::Number(number) if field.dim == 1 || number.is_nan() => {
                 Block::F64(vec![number; field.dim], field.dim)
             }

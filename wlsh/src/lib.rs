@@ -17,6 +17,17 @@
 //! plan, but a [`Planner`] can add hash tables for weights that are known in advance.
 //! [`Index`](wlsh_core::Index) has the methods to update, save and open an index. [`Fields`] joins embeddings,
 //! numbers and categories into one distance, which is weighted by name.
+//!
+//! | Your data | Goes in by |
+//! |---|---|
+//! | A flat slice | [`Points::new`] |
+//! | Rows, such as a `Vec<Vec<f32>>` | [`MixedPoints::from_rows`] |
+//! | A matrix of ndarray 0.17, with the feature `ndarray` | `matrix.view().try_into()`: to [`Points`], or for any strides to [`MixedPoints`] |
+//! | Weights, owned or borrowed | [`Weights::new`] |
+//! | A field's strings, integers, floats or `Option`s | [`Column`] |
+//!
+//! With the feature `serde`, [`Answer`], [`Weights`] and [`Metric`] are `Serialize` and `Deserialize`. JSON has no
+//! infinity, so it cannot bring back an answer with such a distance.
 
 mod explain;
 mod metric;

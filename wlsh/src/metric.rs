@@ -146,6 +146,10 @@ impl WeightedFamily for Metric {
         self.family().hashing()
     }
 
+    fn before_hashing(&self, point: &mut [f64]) {
+        self.family().before_hashing(point);
+    }
+
     fn draw(&self, centre: &[f64], rng: &mut dyn Rng) -> Vec<f64> {
         self.family().draw(centre, rng)
     }
@@ -193,5 +197,32 @@ impl DerivedBounds for Metric {
 
     fn lower(&self, distortion: Distortion, distance: f64) -> f64 {
         self.family().lower(distortion, distance)
+    }
+}
+
+/// As its name, such as `l2`. For fields, a second line has what they were given or have learnt: ranges and labels.
+#[cfg(feature = "serde")]
+impl serde::Serialize for Metric {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut text = self.name();
+        if let Some(schema) = self.schema() {
+            text = format!("{text}\n{}", String::from_utf8_lossy(&schema.to_bytes()));
+        }
+        serializer.serialize_str(&text)
+    }
+}
+
+/// Takes any name that parses, so not that of a field with a family of your own.
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for Metric {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        use serde::de::Error;
+
+        let text = String::deserialize(deserializer)?;
+        let (name, learnt) = text.trim().split_once('\n').unzip();
+        let mut metric: Self = name.unwrap_or(&text).parse().map_err(D::Error::custom)?;
+        let is_whole = learnt
+            .is_none_or(|learnt| metric.schema_mut().is_some_and(|schema| schema.restore(learnt.as_bytes())));
+        if is_whole { Ok(metric) } else { Err(D::Error::custom("the second line of the metric is damaged")) }
     }
 }

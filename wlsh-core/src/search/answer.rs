@@ -2,6 +2,7 @@ use std::fmt;
 
 /// A point that a search found.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Neighbour {
     /// The point's id: by default its row in the data, from 0.
@@ -12,6 +13,7 @@ pub struct Neighbour {
 
 /// The result of one search.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Answer {
     /// Nearest first. Among the points that were measured, ties go to the lower id.
@@ -22,6 +24,7 @@ pub struct Answer {
 
 /// What a search did.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Stats {
     /// The method that served.
@@ -43,6 +46,7 @@ pub struct Stats {
 
 /// The method that served a search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "lowercase"))]
 #[non_exhaustive]
 pub enum Route {
     /// Every point was measured. The answer is exact.

@@ -20,6 +20,7 @@ mod links;
 mod metrics;
 mod mixed;
 mod model;
+mod ordinary;
 mod own;
 mod paper;
 mod plan;
@@ -27,5 +28,7 @@ mod pointers;
 mod projected;
 mod recall;
 mod saving;
+#[cfg(feature = "serde")]
+mod serialised;
 mod stored;
 mod support;
