@@ -12,7 +12,7 @@ use crate::cell::Cell;
 /// - a slice of labels, as `&str` or `String`. Numbers serve as labels too, with all their digits, and 7 is the same
 ///   as "7";
 /// - a borrowed `Vec` of any of those, or of `Option`s of them. `None` marks a missing field;
-/// - one such value.
+/// - one such value, but for an `f32`.
 ///
 /// [`Column::new`] takes them from any iterator, and so from a slice of `Option`s.
 #[derive(Clone, Debug)]
@@ -93,6 +93,7 @@ macro_rules! from_copied_slices {
 }
 from_copied_slices!(u16, i16, u32, i32, u64, i64, i128, usize, isize, String);
 
+// One `f32` is left to `new` as well, so that a float of no stated type is still an `f64`.
 macro_rules! from_values {
     ($($type:ty),*) => {$(
         impl From<$type> for Column<'_> {
@@ -102,7 +103,7 @@ macro_rules! from_values {
         }
     )*};
 }
-from_values!(u8, i8, u16, i16, u32, i32, u64, i64, i128, usize, isize, f32, String, &String);
+from_values!(u8, i8, u16, i16, u32, i32, u64, i64, i128, usize, isize, String, &String);
 
 impl<T: Cell> From<Option<T>> for Column<'_> {
     fn from(value: Option<T>) -> Self {

@@ -2,12 +2,13 @@
 
 use super::Case;
 use super::runner::{Verdict, ensure};
-use crate::family::audit::canonical;
+use crate::family::audit::{canonical, each_term};
 use crate::{Form, Point, WeightedFamily};
 
 pub(super) fn check(family: &impl WeightedFamily, Case { a, b, .. }: &Case) -> Verdict {
     let Some((form, terms)) = family.form().zip(family.separable()) else { return Ok(()) };
-    let distance = family.distance(&vec![1.0; a.len()], a, b);
+    let ones = vec![1.0; a.len()];
+    let (distance, sums) = (family.distance(&ones, a, b), terms.for_query(&ones, a));
     let [a, b] = [a, b].map(|point| canonical(terms, Point::F64(point)));
     let sum = |part: fn(f64, f64) -> f64| a.iter().zip(&b).map(|(&a, &b)| part(a, b)).sum::<f64>();
     let (product, lengths) = (sum(|a, b| a * b), sum(|a, _| a * a).sqrt() * sum(|_, b| b * b).sqrt());
@@ -21,9 +22,13 @@ pub(super) fn check(family: &impl WeightedFamily, Case { a, b, .. }: &Case) -> V
         Form::Cosine | Form::Angle if lengths == 0.0 => return Ok(()),
         Form::Cosine => (1.0 - product / lengths, 1.0),
         Form::Angle => ((product / lengths).clamp(-1.0, 1.0).acos(), 1.0),
+        Form::Terms => {
+            let terms = || each_term(&*sums, 0, &b, &b);
+            (terms().sum(), terms().map(f64::abs).sum::<f64>().min(f64::MAX))
+        }
     };
     ensure!(
-        (distance - expected).abs() <= 1e-6 * size,
+        distance == expected || (distance - expected).abs() <= 1e-6 * size,
         "under weights of 1 the distance is {distance:?}, but `form` is {form:?}, which gives {expected:?}"
     );
     Ok(())

@@ -5,7 +5,7 @@ use super::case::rounded;
 use super::runner::{Verdict, ensure};
 use super::terms::cancellation;
 use super::values::Values;
-use crate::{DerivedBounds, Distortion, Point, WeightedFamily, f16};
+use crate::{DerivedBounds, Distortion, Lanes, Point, WeightedFamily, f16};
 
 /// The shares of a distance at which curves are sampled. Searches ask about any distance up to a real one.
 const SHARES: [f64; 12] = [0.0, 1e-6, 1e-3, 0.01, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0];
@@ -69,10 +69,26 @@ pub(super) fn ruler(family: &impl WeightedFamily, values: &Values<'_>, case: &Ca
         );
         let nearer = (found / 2.0).min(2.0 * found).max(family.least_distance()).min(found);
         let (back, nearer_key) = (ruler.key_at(found), ruler.key_at(nearer));
-        ensure!(close(back, key), "the key {key:?} stands for {found:?}, but key_at({found:?}) is {back:?}");
+        // Where a distance levels off, many keys stand for one, and its tolerance must reach them all.
+        let is_level = close(ruler.distance(back), found)
+            && key <= ruler.key_at(found + ruler.tolerance() * found.abs());
+        ensure!(
+            close(back, key) || is_level,
+            "the key {key:?} stands for {found:?}, but key_at({found:?}) is {back:?}"
+        );
         ensure!(
             nearer_key <= back,
             "the key at {found:?} is {back:?}, but rises to {nearer_key:?} at {nearer:?}"
+        );
+    }
+    let tile: Vec<Lanes> =
+        a.iter().zip(b).map(|(&a, &b)| std::array::from_fn(|lane| [a, b, b][lane % 3])).collect();
+    for (lane, found) in ruler.distances(&tile).into_iter().enumerate() {
+        let point = [a, b, b][lane % 3];
+        let expected = family.distance(weights, a, point);
+        ensure!(
+            close(found, expected) || (found - expected).abs() <= cancellation(family, weights, a, point),
+            "from a to {point:?}, `distances` gives {found:?} in lane {lane}, but `distance` gives {expected:?}"
         );
     }
     Ok(())

@@ -69,9 +69,11 @@ impl<F: WeightedFamily> Checker<'_, F> {
                 None => values.folded(vec![1.0; dim]),
             });
             let case = Case { weights: vec![1.0; dim], centre: vec![1.0; dim], a, b };
+            let objection =
+                self.family.objection(&case.a).map(|fault| format!("it objects that one {fault}"));
             // Any other fault is left to the search for a small case.
-            if let Err(panic) = guarded(|| Ok(test(&case))) {
-                let finding = format!("on plain points of dimension {dim}, {panic}");
+            if let Some(fault) = objection.or_else(|| guarded(|| Ok(test(&case))).err()) {
+                let finding = format!("on plain points of dimension {dim}, {fault}");
                 return Err(Failure {
                     advice: WRONG_DIMENSION,
                     ..self.failure(property, finding, Some(case))

@@ -45,6 +45,10 @@ macro_rules! forward {
                 F::domain(self)
             }
 
+            fn objection(&self, point: &[f64]) -> Option<String> {
+                F::objection(self, point)
+            }
+
             fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {
                 F::ruler(self, weights, query)
             }

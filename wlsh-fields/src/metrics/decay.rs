@@ -8,6 +8,7 @@ use wlsh_core::{DerivedBounds, Domain, Lanes, Point, Ruler, Separable, WeightedF
 use super::series::{decayed, vectorised};
 
 /// 1 − 2^(−d / half), for the distance d of another `family`. That rises with d, so keys and their bounds stay as they are.
+#[derive(Clone)]
 pub(crate) struct Decay {
     pub(crate) family: Arc<dyn WeightedFamily>,
     pub(crate) half: f64,

@@ -65,3 +65,39 @@ impl Ruler for Keys<'_> {
         self.0.key(point)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use wlsh_core::conformance::{Checker, Failure};
+
+    use super::*;
+
+    const GLOBE: [std::ops::RangeInclusive<f64>; 2] = [-90.0..=90.0, -360.0..=360.0];
+
+    #[test]
+    fn haversine_conforms() -> Result<(), Failure> {
+        let unset = Checker::new(&Haversine).all().unwrap_err().to_string();
+        assert!(
+            unset.contains("a latitude and a longitude") && unset.contains("Checker::columns"),
+            "{unset}"
+        );
+        Checker::new(&Haversine).columns(GLOBE).require_sums().all()
+    }
+
+    #[test]
+    fn periodic_conforms() -> Result<(), Failure> {
+        Checker::new(&Periodic(86_400.0)).values(0.0..=86_400.0).require_sums().all()?;
+        Checker::new(&Periodic(7.0)).all()
+    }
+
+    #[test]
+    fn decay_conforms() -> Result<(), Failure> {
+        Checker::new(&Decay { family: Arc::new(Haversine), half: 500.0 })
+            .columns(GLOBE)
+            .require_sums()
+            .all()?;
+        Checker::new(&Decay { family: Arc::new(Lp::new(1.0).unwrap()), half: 30.0 }).all()
+    }
+}

@@ -84,7 +84,7 @@ fn numbers_of_any_type_make_a_column() {
     for column in [(&gappy).into(), Column::new(&gappy[..]), Column::new([Some(3.0f32), None])] {
         assert_eq!(number(column), "[3.0, NaN]");
     }
-    for column in [3.into(), 3.0f32.into(), Some(3usize).into()] {
+    for column in [3.into(), Some(3.0f32).into(), Some(3usize).into()] {
         assert_eq!(number(column), "[3.0]");
     }
     assert!(number(u64::MAX.into()).contains("18446744073709551615 in row 0"));
@@ -116,7 +116,9 @@ fn labels_keep_their_digits_and_match_across_types() {
     let names = vec![Some("oak".to_string()), None, Some("0.1".to_string())];
     let codes = rows(fields.points([("x", (&names).into())]).unwrap().points()).concat();
     assert!(
-        codes[0] == code(String::from("oak").into()) && codes[1].is_nan() && codes[2] == code(0.1f32.into())
+        codes[0] == code(String::from("oak").into())
+            && codes[1].is_nan()
+            && codes[2] == code(Some(0.1f32).into())
     );
     assert!(code(None::<String>.into()).is_nan());
 }
