@@ -131,7 +131,7 @@ def test_a_place_may_come_in_two_columns(threads, tmp_path, command):
 @pytest.mark.parametrize(
     ("values", "metric", "words"),
     [
-        ([[174.76, -36.85]], lambda: "haversine", "row 0 .* \"x\" has the latitude 174.76.* before the longitude"),
+        ([[174.76, -36.85]], lambda: "haversine", 'row 0 .* "x" has the latitude 174.76.* before the longitude'),
         ([[1, 2, 3]], lambda: "haversine", "has 3 in each row, but a place"),
         ([1], lambda: "periodic", "needs a period"),
         ([1], lambda: wlsh.Field("l1", period=24), "only a periodic field"),

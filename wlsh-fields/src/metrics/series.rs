@@ -44,7 +44,7 @@ pub(super) fn sine(degrees: f64) -> f64 {
 pub(super) fn arcsine(x: f64) -> f64 {
     let small = if x > 0.5 { ((1.0 - x) / 2.0).sqrt() } else { x };
     let angle = small
-        * series!(small * small, 15, |i| (2.0 * i - 1.0) * (2.0 * i - 1.0) / (2.0 * i * (2.0 * i + 1.0)));
+        * series!(small * small, 17, |i| (2.0 * i - 1.0) * (2.0 * i - 1.0) / (2.0 * i * (2.0 * i + 1.0)));
     if x > 0.5 { FRAC_PI_2 - 2.0 * angle } else { angle }
 }
 

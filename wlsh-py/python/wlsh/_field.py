@@ -69,7 +69,9 @@ class Field:
 def _length(option: str, length: Any) -> float:
     """Durations count in seconds, as dates do."""
     if isinstance(length, timedelta | np.timedelta64):
-        number = float(length / np.timedelta64(1, "s") if isinstance(length, np.timedelta64) else length.total_seconds())
+        number = float(
+            length / np.timedelta64(1, "s") if isinstance(length, np.timedelta64) else length.total_seconds()
+        )
     elif isinstance(length, Real) and not isinstance(length, bool):
         number = float(length)
     else:
