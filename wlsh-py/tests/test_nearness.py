@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from wlsh.dask import ShardedIndex
 
 import wlsh
-from wlsh.dask import ShardedIndex
 
 DAY = 86_400
 
