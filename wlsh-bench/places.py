@@ -1,6 +1,8 @@
 """Exact haversine on real places, against scikit-learn's BallTree: places.py."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import report
@@ -25,7 +27,7 @@ def main() -> None:
     globe = np.column_stack([np.degrees(np.arcsin(rng.uniform(-1, 1, QUERIES))), rng.uniform(-180, 180, QUERIES)])
     rows = []
     for name, queries in [("Other places", everywhere[PLACES:][:QUERIES]), ("Anywhere on the globe", globe)]:
-        sides = [
+        sides: list[Callable[[], Any]] = [
             partial(plain.search, queries, K, exact=True, threads=1),
             partial(named.search, {"place": queries}, K, exact=True, threads=1),
             partial(tree.query, np.radians(queries), K),

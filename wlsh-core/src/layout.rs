@@ -7,6 +7,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use crate::error::require;
 use crate::limits::require_valid_dim;
 use crate::memory::require_room;
+use crate::store::Bags;
 use crate::{Element, Point, Points, Result, Scalar};
 
 /// Where in a row each run of coordinates lies, and its type.
@@ -74,13 +75,14 @@ impl Layout {
     }
 
     /// Views `bytes`, which are aligned, as rows.
-    pub(crate) fn view<'a>(&'a self, bytes: &'a [u8]) -> Points<'a> {
+    pub(crate) fn view<'a>(&'a self, bytes: &'a [u8], bags: Option<&'a Bags>) -> Points<'a> {
         Points {
             element: self.element(),
             dim: self.dim(),
             row_size: self.row_size,
             layout: Some(self),
             bytes,
+            bags,
         }
     }
 }
@@ -93,6 +95,7 @@ pub struct MixedPoints {
     /// As words, for their alignment.
     words: Vec<u64>,
     len: usize,
+    bags: Option<Bags>,
 }
 
 impl MixedPoints {
@@ -103,6 +106,7 @@ impl MixedPoints {
         for part in parts {
             require(part.len() == len, "the number of rows in each part", len, part.len())?;
             require(part.element != Element::Mixed, "each part", "of one type", part.element)?;
+            require(part.bags.is_none(), "each part", "free of sparse fields", "not")?;
         }
         let layout = Layout::new(parts.iter().map(|part| (part.element, part.dim)));
         let mut words = vec![0u64; (len * layout.row_size).div_ceil(8)];
@@ -111,7 +115,7 @@ impl MixedPoints {
                 bytes[run.bytes.clone()].copy_from_slice(part.row_bytes(row));
             }
         }
-        Ok(Self { layout, words, len })
+        Ok(Self { layout, words, len, bags: None })
     }
 
     /// Copies `rows`, of which there is at least one, and which are equally long.
@@ -140,12 +144,18 @@ impl MixedPoints {
         require_room((len as u64).saturating_mul(layout.row_size as u64))?;
         let mut words = vec![0u64; (len * layout.row_size).div_ceil(8)];
         fill(&mut cast_slice_mut(&mut words)[..len * dim]);
-        Ok(Self { layout, words, len })
+        Ok(Self { layout, words, len, bags: None })
+    }
+
+    /// The same, with the pairs that `row` gives for the sparse fields of each.
+    #[doc(hidden)]
+    pub fn with_bags<I: Iterator<Item = [f64; 2]>>(self, row: impl Fn(usize) -> I) -> Self {
+        Self { bags: Some(Bags::new(self.len, row)), ..self }
     }
 
     /// The rows, to build on, add or search for.
     pub fn points(&self) -> Points<'_> {
-        self.layout.view(&cast_slice(&self.words)[..self.len * self.layout.row_size])
+        self.layout.view(&cast_slice(&self.words)[..self.len * self.layout.row_size], self.bags.as_ref())
     }
 }
 

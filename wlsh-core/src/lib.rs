@@ -25,6 +25,7 @@
 
 #[cfg(feature = "ndarray")]
 mod arrays;
+mod bag;
 mod bitset;
 mod boxes;
 #[cfg(feature = "conformance")]
@@ -52,6 +53,8 @@ mod sweep;
 mod weights;
 mod widen;
 
+#[doc(hidden)]
+pub use bag::Bag;
 pub use distortion::Distortion;
 pub use error::{Error, Result};
 pub use family::{
@@ -59,7 +62,7 @@ pub use family::{
     Span, Sums, WeightedFamily,
 };
 #[doc(hidden)]
-pub use family::{Part, Parts, field_weight};
+pub use family::{Part, Parts, Sparse, field_weight};
 /// The half-precision number of the `half` crate. It is part of the API, and stays at version 2.
 pub use half::f16;
 pub use index::{Advice, Builder, Index, Info, ScanReason, SharedIndex, scan};

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::error::{require, require_dim};
-use crate::{Domain, Error, Points, Result, Schema, Span, WeightedFamily};
+use crate::{Domain, Error, Point, Points, Result, Schema, Span, WeightedFamily};
 
 /// The most points in one index. Slots are 32 bits wide.
 pub const MAX_POINTS: usize = 4_000_000_000;
@@ -48,15 +48,46 @@ impl Points<'_> {
         let chunks = (0..self.len().div_ceil(CHUNK)).into_par_iter().map(|chunk| {
             let first = chunk * CHUNK;
             let values = self.widen(first..self.len().min(first + CHUNK));
-            validate(&values, self.dim, first, what, family)
+            let magnitude = validate(&values, self.dim, first, what, family)?;
+            if let Some(schema) = family.schema().filter(|schema| schema.has_sparse_fields()) {
+                for row in first..self.len().min(first + CHUNK) {
+                    validate_bags(self.row(row), 2 * self.bag(row).pairs().len(), (what, row), schema)?;
+                }
+            }
+            Ok::<_, Error>(magnitude)
         });
         // In order, so that the error is the first one for any thread count.
         chunks.collect::<Vec<_>>().into_iter().try_fold(0.0, |most: f64, chunk| Ok(most.max(chunk?)))
     }
 }
 
+/// Checks the query in a `row` of a batch. It has `dim` coordinates, and then the pairs of any sparse fields.
+pub(crate) fn validate_query(
+    query: &[f64],
+    dim: usize,
+    row: usize,
+    family: &dyn WeightedFamily,
+) -> Result<()> {
+    let sparse = family.schema().filter(|schema| query.len() >= dim && schema.has_sparse_fields());
+    require_dim("the query", dim, sparse.map_or(query.len(), |_| dim))?;
+    validate(&query[..dim], dim, row, "the queries", family)?;
+    sparse.map_or(Ok(()), |schema| {
+        validate_bags(Point::F64(query), query.len() - dim, ("the queries", row), schema)
+    })
+}
+
+fn validate_bags(
+    point: Point<'_>,
+    values: usize,
+    (what, row): (&'static str, usize),
+    schema: &dyn Schema,
+) -> Result<()> {
+    let fault = point.fault_in_bags(schema.spans(), values);
+    fault.map_or(Ok(()), |(span, fault)| Err(Error::Field { what, row, field: span.name.clone(), fault }))
+}
+
 /// Checks rows that are numbered from `first_row`, and returns their largest magnitude.
-pub(crate) fn validate(
+fn validate(
     values: &[f64],
     dim: usize,
     first_row: usize,

@@ -8,8 +8,9 @@ use half::f16;
 
 use crate::error::require;
 use crate::limits::require_valid_dim;
+use crate::store::Bags;
 use crate::widen::widen_halves;
-use crate::{Layout, Result};
+use crate::{Bag, Layout, Result};
 
 /// The number type of stored coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,11 +89,15 @@ pub enum Point<'a> {
         bytes: &'a [u8],
         dim: usize,
     },
-    /// Runs of several types, which [`part`](Self::part) takes apart.
+    /// Runs of several types, which [`part`](Self::part) takes apart, or any row with sparse fields.
     #[non_exhaustive]
     Mixed {
         bytes: &'a [u8],
         layout: &'a Layout,
+        #[doc(hidden)]
+        bags: Option<&'a Bags>,
+        #[doc(hidden)]
+        row: usize,
     },
     F16(&'a [f16]),
 }
@@ -115,7 +120,7 @@ impl<'a> Point<'a> {
     #[inline]
     pub fn part(self, columns: Range<usize>) -> Option<Self> {
         let (whole, first) = match self {
-            Self::Mixed { bytes, layout } => {
+            Self::Mixed { bytes, layout, .. } => {
                 layout.run_with(&columns).map(|run| (run.of(bytes), run.columns.start))?
             }
             plain => (plain, 0),
@@ -148,14 +153,14 @@ impl<'a> Point<'a> {
             Self::F32(values) => values[column].into(),
             Self::F64(values) => values[column],
             Self::Bits { bytes, .. } => f64::from(bytes[column / 8] >> (7 - column % 8) & 1),
-            Self::Mixed { bytes, layout } => {
+            Self::Mixed { bytes, layout, .. } => {
                 let run = layout.run_with(&(column..column + 1)).expect("every column is in a run");
                 run.of(bytes).value(column - run.columns.start)
             }
         }
     }
 
-    /// The point's coordinates.
+    /// The point's coordinates. If it has words, tags or sparse rows, those follow, and searches and distances take all of it.
     pub fn to_vec(self) -> Vec<f64> {
         let dim = match self {
             Self::U8(values) => values.len(),
@@ -168,13 +173,14 @@ impl<'a> Point<'a> {
         };
         let mut coordinates = vec![0.0; dim];
         self.copy_to(&mut coordinates);
+        coordinates.extend(self.bags(dim).pairs().flatten());
         coordinates
     }
 
     /// Writes the coordinates to `out`, which has the point's dimension.
     #[inline(always)]
     pub fn copy_to(self, out: &mut [f64]) {
-        let Self::Mixed { bytes, layout } = self else { return self.copy_run_to(out) };
+        let Self::Mixed { bytes, layout, .. } = self else { return self.copy_run_to(out) };
         for run in layout.runs() {
             run.of(bytes).copy_run_to(&mut out[run.columns.clone()]);
         }
@@ -218,6 +224,8 @@ pub struct Points<'a> {
     /// There is one if the type is mixed, and may be otherwise.
     pub(crate) layout: Option<&'a Layout>,
     pub(crate) bytes: &'a [u8],
+    /// There may be some if there is a layout.
+    pub(crate) bags: Option<&'a Bags>,
 }
 
 impl<'a> Points<'a> {
@@ -240,7 +248,7 @@ impl<'a> Points<'a> {
             format_args!("a multiple of {}, the length of a row", row / value),
             bytes.len() / value,
         )?;
-        Ok(Self { element, dim, row_size: row, layout: None, bytes })
+        Ok(Self { element, dim, row_size: row, layout: None, bytes, bags: None })
     }
 
     /// The number of points.
@@ -265,10 +273,19 @@ impl<'a> Points<'a> {
     #[inline]
     pub fn row(&self, row: usize) -> Point<'a> {
         let bytes = self.row_bytes(row);
-        match (self.element, self.layout) {
-            (Element::Mixed, Some(layout)) => Point::Mixed { bytes, layout },
-            (element, _) => Point::new(element, bytes, self.dim),
+        match self.layout.filter(|_| self.element == Element::Mixed || self.bags.is_some()) {
+            Some(layout) => Point::Mixed { bytes, layout, bags: self.bags, row },
+            None => Point::new(self.element, bytes, self.dim),
         }
+    }
+
+    /// The pairs of all sparse fields in `row`.
+    pub(crate) fn bag(&self, row: usize) -> Bag<'a> {
+        self.bags.map_or_else(Bag::default, |bags| bags.row(row))
+    }
+
+    pub(crate) fn bag_bytes(&self) -> u64 {
+        self.bags.map_or(0, Bags::bytes)
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use wlsh_core::{Point, Points, f16};
-use wlsh_values::{Label, Labels, Origin, Value};
+use wlsh_values::{Items, Label, Labels, Lists, Origin, Value};
 
 use crate::cell::Cell;
 
@@ -14,7 +14,8 @@ use crate::cell::Cell;
 /// - a borrowed `Vec` of any of those, or of `Option`s of them. `None` marks a missing field;
 /// - one such value, but for an `f32`.
 ///
-/// [`Column::new`] takes them from any iterator, and so from a slice of `Option`s.
+/// [`Column::new`] takes them from any iterator, and so from a slice of `Option`s. Tags and tokens come through
+/// [`Column::lists`], and sparse rows through [`Column::sparse`].
 #[derive(Clone, Debug)]
 pub struct Column<'a>(pub(crate) Cells<'a>);
 
@@ -27,6 +28,7 @@ pub(crate) enum Cells<'a> {
     Labels(Cow<'a, Labels>),
     /// Row after row, each in its own type, since the field decides whether it is a number or a label.
     Values(Vec<Value>),
+    Lists(Cow<'a, Lists>),
 }
 
 impl Column<'_> {
@@ -50,6 +52,35 @@ impl Column<'_> {
         })
     }
 
+    /// For each row, its tags or its tokens, or `None` if it lacks the field.
+    ///
+    /// ```
+    /// # use wlsh_fields::{Column, Field, Fields};
+    /// let fields = Fields::new([Field::tags("colours")])?;
+    /// let colours = [vec!["red", "grey"], vec![]];
+    /// assert_eq!(fields.points([("colours", Column::lists(colours.iter().map(Some)))])?.points().len(), 2);
+    /// # Ok::<(), wlsh_fields::FieldError>(())
+    /// ```
+    pub fn lists(rows: impl IntoIterator<Item = Option<impl IntoIterator<Item: Cell>>>) -> Self {
+        let (lengths, items) = flattened(rows);
+        let items = Items::Labels(items.iter().map(|item| item.value().label()).collect());
+        Self(Cells::Lists(Cow::Owned(Lists { lengths, items, values: None })))
+    }
+
+    /// For each row, its indices with their values, or `None` if it lacks the field. The values of one index add up.
+    pub fn sparse(
+        rows: impl IntoIterator<Item = Option<impl IntoIterator<Item = (u32, impl Into<f64>)>>>,
+    ) -> Self {
+        let (lengths, pairs) = flattened(rows);
+        let (indices, values) =
+            pairs.into_iter().map(|(index, value)| (f64::from(index), value.into())).unzip();
+        Self(Cells::Lists(Cow::Owned(Lists {
+            lengths,
+            items: Items::Indices(indices),
+            values: Some(values),
+        })))
+    }
+
     /// Its rows, if each has `dim` values, and the bytes of one value.
     pub(crate) fn extent(&self, dim: usize) -> (usize, usize) {
         let of = |point: Point<'_>| match point {
@@ -65,8 +96,28 @@ impl Column<'_> {
             Cells::Rows(points) if !points.is_empty() => (points.len(), of(points.row(0)).1),
             Cells::Labels(labels) => (labels.places.len(), 16),
             Cells::Values(values) => (values.len() / dim, 16),
+            Cells::Lists(lists) => (lists.lengths.len(), 8),
             _ => (1, 8),
         }
+    }
+}
+
+/// The length of each row, and the items of all.
+fn flattened<T>(
+    rows: impl IntoIterator<Item = Option<impl IntoIterator<Item = T>>>,
+) -> (Vec<Option<usize>>, Vec<T>) {
+    let mut items = Vec::new();
+    let mut append = |row| {
+        let before = items.len();
+        items.extend(row);
+        items.len() - before
+    };
+    (rows.into_iter().map(|row| row.map(&mut append)).collect(), items)
+}
+
+impl<'a> From<&'a Lists> for Column<'a> {
+    fn from(lists: &'a Lists) -> Self {
+        Self(Cells::Lists(Cow::Borrowed(lists)))
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::RangeBounds;
 
 use wlsh_core::Condition;
 
+use crate::sparse::Rule;
 use crate::{Column, FieldError, Fields};
 
 impl Fields {
@@ -24,15 +25,21 @@ impl Fields {
         }
     }
 
-    /// The condition that the label or the number in the field `name` is one of `values`.
+    /// The condition that the label or the number in the field `name` is one of `values`, or that one of its tags is.
     pub fn one_of<'a>(&self, name: &str, values: impl Into<Column<'a>>) -> Result<Condition, FieldError> {
-        let position = self.single(name)?;
-        let values = self.values(position, &values.into())?;
+        let (position, values) = (self.position(name)?, values.into());
+        let (column, are_tags) =
+            (self.spans[position].columns.start, self.fields[position].rule() == Some(Rule::Jaccard));
+        let values = if are_tags {
+            self.known_tags(position, &values)
+        } else {
+            self.values(self.single(name)?, &values)
+        }?;
         if values.iter().any(|value| value.is_nan()) {
             return Err(self.fields[position]
                 .fault("is compared with a missing value; ask whether it exists instead"));
         }
-        Ok(Condition::one_of(self.spans[position].columns.start, values))
+        Ok(if are_tags { Condition::has(column, values) } else { Condition::one_of(column, values) })
     }
 
     /// The condition that a point has the field `name`.
@@ -52,6 +59,9 @@ impl Fields {
     fn single(&self, name: &str) -> Result<usize, FieldError> {
         let position = self.position(name)?;
         match &self.fields[position] {
+            field if field.is_sparse() => {
+                Err(field.fault(format!("is of the metric {}, and not one number or label", field.metric)))
+            }
             field if field.dim == 1 => Ok(position),
             field => Err(field.fault(format!("is a vector of {}, and not one number or label", field.dim))),
         }

@@ -1,6 +1,6 @@
 //! The distance, by its plain definition.
 
-use wlsh_core::{CellRanking, DerivedBounds, Ruler, Schema, Separable, Sums, WeightedFamily};
+use wlsh_core::{CellRanking, DerivedBounds, Point, Ruler, Schema, Separable, Sums, WeightedFamily};
 
 use crate::ruler::FieldRuler;
 use crate::sums::FieldSums;
@@ -17,7 +17,10 @@ impl Fields {
         let (mut parts, mut total, mut shared) = (vec![0.0; self.fields.len()], 0.0, 0.0);
         for each in self.counting(weights, query) {
             let values = &point[each.columns];
-            let distance = || each.factor * each.field.family.distance(each.ones, each.query, values);
+            let distance = || match self.scorer(each.position, query) {
+                Some(scorer) => scorer.distance(Point::F64(point).bag(&self.spans, each.position)),
+                None => each.factor * each.field.family.distance(each.ones, each.query, values),
+            };
             total += each.weight;
             if let Some(distance) = if values[0].is_nan() { each.substitute } else { Some(distance()) } {
                 shared += each.weight;
@@ -66,12 +69,14 @@ impl WeightedFamily for Fields {
     }
 
     fn ruler<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> Box<dyn Ruler + 'a> {
-        Box::new(FieldRuler::new(self.counting(weights, query), self.dim(), self.is_gower))
+        Box::new(FieldRuler::new(self, query, self.counting(weights, query), self.is_gower))
     }
 
-    /// A field that is no sum is bounded by its least distance, so it must have one.
+    /// A field that is no sum is bounded by its least distance, so it must have one. Sparse ones are left to their postings.
     fn separable(&self) -> Option<&dyn Separable> {
-        let mut families = self.fields.iter().map(|field| &field.family);
+        let mut families =
+            self.fields.iter().filter(|field| !field.is_sparse()).map(|field| &field.family).peekable();
+        families.peek()?;
         families
             .all(|family| family.least_distance().is_finite() || family.separable().is_some())
             .then_some(self)

@@ -12,6 +12,7 @@ use wlsh_lp::Lp;
 use wlsh_values::Kind;
 
 use crate::metrics::{Haversine, Mismatch, Periodic, Squared};
+use crate::sparse::Rule;
 use crate::{Dtype, FieldError};
 
 /// A field of this many coordinates is *long*, like an embedding and unlike a table's column.
@@ -25,6 +26,7 @@ pub(crate) enum Sort {
     Ordinal,
     Periodic,
     Place,
+    Sparse(Rule),
 }
 
 /// A named run of coordinates with a distance of its own.
@@ -43,6 +45,7 @@ pub struct Field {
     pub(crate) period: Option<f64>,
     pub(crate) half: Option<f64>,
     pub(crate) sources: Vec<String>,
+    pub(crate) is_tokenised: bool,
     pub(crate) metric: String,
     /// Its distance before any decay, and after.
     pub(crate) plain: Arc<dyn WeightedFamily>,
@@ -71,6 +74,7 @@ impl Field {
             period: None,
             half: None,
             sources: Vec::new(),
+            is_tokenised: false,
             metric,
             plain: family.clone(),
             family,
@@ -78,7 +82,7 @@ impl Field {
     }
 
     /// `dim` coordinates under a built-in `metric`: `cosine`, `angular`, `dot`, `hamming`, `l2` or `euclidean`,
-    /// `sqeuclidean`, `l1` or `manhattan` or `cityblock`, another such as `l0.5`, `haversine`, `category`,
+    /// `sqeuclidean`, `l1` or `manhattan` or `cityblock`, another such as `l0.5`, `haversine`, `category`, `bm25`, `tags`, `sparse`,
     /// `ordinal`, which needs [levels](Self::with_levels), or `periodic`, which needs a [period](Self::with_period).
     pub fn with_metric(name: impl Into<String>, dim: usize, metric: &str) -> Result<Self, FieldError> {
         let name = name.into();
@@ -92,6 +96,9 @@ impl Field {
             "sqeuclidean" => Self::new(name, dim, Squared(l(2.0))),
             "haversine" => Self { dim, ..Self::place(name) },
             "periodic" => Self { dim, period: None, ..Self::periodic(name, 1.0) },
+            "bm25" => Self::bm25(name),
+            "tags" => Self::tags(name),
+            "sparse" => Self::sparse(name),
             "category" if dim == 1 => Self::category(name),
             "ordinal" if dim == 1 => Self::ordinal(name, [""; 0]),
             "category" | "ordinal" => {
@@ -104,7 +111,7 @@ impl Field {
                 Err(_) => {
                     let fault = format!(
                         "has the unknown metric {metric:?}; choose cosine, l2, sqeuclidean, l1, another lP with P in \
-                         (0, 2], angular, dot, hamming, haversine, periodic, category or ordinal"
+                         (0, 2], angular, dot, hamming, haversine, periodic, category, ordinal, bm25, tags or sparse"
                     );
                     return Err(FieldError::Field { name, fault });
                 }
@@ -150,6 +157,27 @@ impl Field {
             .with_period(period)
     }
 
+    /// A text, whose distance is minus its BM25 score for the query's: Lucene's formula, with k1 = 1.2 and b = 0.75, on the
+    /// texts that are in the index at the time. A string is cut into lower-cased Unicode words, and
+    /// [lists](crate::Column::lists) are tokens as they stand.
+    pub fn bm25(name: impl Into<String>) -> Self {
+        Self::of_bags(name, Rule::Bm25)
+    }
+
+    /// A set of labels, given as a [list](crate::Column::lists). Its distance is Jaccard's, and 0 between empty sets.
+    pub fn tags(name: impl Into<String>) -> Self {
+        Self::of_bags(name, Rule::Jaccard)
+    }
+
+    /// A [sparse row](crate::Column::sparse), whose distance is minus the inner product.
+    pub fn sparse(name: impl Into<String>) -> Self {
+        Self::of_bags(name, Rule::Product)
+    }
+
+    fn of_bags(name: impl Into<String>, rule: Rule) -> Self {
+        Self { sort: Sort::Sparse(rule), ..Self::new(name, 1, rule) }
+    }
+
     /// A label, whose distance is 0 if two are equal and else 1. There may be any number of distinct ones.
     pub fn category(name: impl Into<String>) -> Self {
         Self { sort: Sort::Category, ..Self::new(name, 1, Mismatch) }
@@ -163,6 +191,27 @@ impl Field {
     /// Whether its values are labels: whether it is a category or an ordinal.
     pub fn takes_labels(&self) -> bool {
         matches!(self.sort, Sort::Category | Sort::Ordinal)
+    }
+
+    /// Whether it holds words, tags or sparse rows.
+    #[doc(hidden)]
+    pub fn is_sparse(&self) -> bool {
+        self.rule().is_some()
+    }
+
+    /// Whether conditions compare it with labels.
+    #[doc(hidden)]
+    pub fn is_tested_by_labels(&self) -> bool {
+        self.takes_labels() || self.rule() == Some(Rule::Jaccard)
+    }
+
+    pub(crate) fn rule(&self) -> Option<Rule> {
+        if let Sort::Sparse(rule) = self.sort { Some(rule) } else { None }
+    }
+
+    /// Whether its points bring labels of their own.
+    pub(crate) fn learns_labels(&self) -> bool {
+        matches!(self.sort, Sort::Category | Sort::Sparse(Rule::Bm25 | Rule::Jaccard))
     }
 
     pub(crate) fn is_category(&self) -> bool {
@@ -212,6 +261,8 @@ impl Field {
     pub(crate) fn canonicalise(&self, values: &mut [f64]) {
         if self.is_category() {
             values[0] = scattered(values[0]);
+        } else if self.is_sparse() {
+            values[0] = 0.0;
         } else if let Some(terms) = self.family.separable() {
             terms.canonicalise(values);
         }

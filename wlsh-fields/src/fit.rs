@@ -6,7 +6,7 @@
 //! *stand-in*. Either keeps the points that lack it together.
 
 use serde::{Deserialize, Serialize};
-use wlsh_core::{Form, Missing, Parts, Points, Schema, Span};
+use wlsh_core::{Form, Missing, Parts, Point, Points, Schema, Span};
 use wlsh_values::Precision;
 
 use crate::survey::{Sample, UNFITTED, stand_in};
@@ -242,11 +242,14 @@ impl Fields {
 
     /// Measures the typical distance in each field that needs one and has none yet.
     fn measure_typical(&mut self, points: Points<'_>) {
-        for ((field, fit), span) in self.fields.iter().zip(&mut self.fits).zip(&self.spans) {
-            if field.missing == Some(Missing::Typical) && fit.typical.is_none() {
-                let present = fit.present.min(points.len() as u64);
-                fit.typical =
-                    Sample::new(field, &span.columns, points, present).mean_distance(&self.ones[..field.dim]);
+        for (position, (field, span)) in self.fields.iter().zip(&self.spans).enumerate() {
+            if field.missing == Some(Missing::Typical) && self.fits[position].typical.is_none() {
+                let present = self.fits[position].present.min(points.len() as u64);
+                self.fits[position].typical = match field.is_sparse() {
+                    true => self.spacing(position, points).map(|spacing| spacing.mean),
+                    false => Sample::new(field, &span.columns, points, present)
+                        .mean_distance(&self.ones[..field.dim]),
+                };
             }
         }
     }
@@ -293,6 +296,7 @@ impl Schema for Fields {
                 ..Fit::new(field, fit.range)
             };
         }
+        self.take_corpora(self.corpora(Some(points)));
         self.survey(points);
         self.measure_typical(points);
         self.fits.iter_mut().filter(|fit| fit.range == 0.0).for_each(|fit| fit.range = fit.high - fit.low);
@@ -301,7 +305,11 @@ impl Schema for Fields {
         let sample: Vec<_> = (0..count).map(|i| points.row(i * points.len() / count).to_vec()).collect();
         let extents: Vec<Extent> =
             (0..self.fields.len()).map(|position| self.extent(position, &sample)).collect();
-        self.spans.iter_mut().zip(&extents).for_each(|(span, extent)| span.spread = extent.spread);
+        for (position, extent) in extents.iter().enumerate() {
+            let of_bags = self.spacing(position, points).map(|spacing| spacing.spread);
+            self.spans[position].spread =
+                of_bags.filter(|spread| spread.is_normal()).unwrap_or(extent.spread);
+        }
 
         // Rounded beside the longest field, so that two which are nearly alike get the same scale.
         let powers: Vec<f64> = self
@@ -341,6 +349,10 @@ impl Schema for Fields {
         true
     }
 
+    fn tally(&mut self, point: Point<'_>, comes: bool) {
+        self.tally_texts(point, comes);
+    }
+
     fn covers(&self) -> bool {
         !self.fits.iter().any(|fit| fit.is_outgrown)
     }
@@ -364,7 +376,7 @@ impl Schema for Fields {
         for ((fit, field), count) in self.fits.iter_mut().zip(&self.fields).zip(counts) {
             fit.is_range_given = Some(fit.has_given_range());
             fit.range = if fit.has_given_range() { fit.range } else { 0.0 };
-            fit.stale_labels = if field.is_category() { count } else { 0 };
+            fit.stale_labels = if field.learns_labels() { count } else { 0 };
         }
     }
 

@@ -33,6 +33,10 @@ impl Vocabularies {
         self.read()[field].text(code).map(String::from)
     }
 
+    pub(crate) fn count(&self, field: usize) -> usize {
+        self.read()[field].next_code()
+    }
+
     /// By their codes.
     pub(crate) fn texts(&self, field: usize) -> Vec<Option<String>> {
         let vocabulary = &self.read()[field];
@@ -89,9 +93,9 @@ impl Fields {
         })
     }
 
-    /// The code of each of `labels`, or NaN where there is none. A category's new labels get new codes.
+    /// The code of each of `labels`, or NaN where there is none. Except in an ordinal, new labels get new codes.
     pub(crate) fn learn(&self, position: usize, labels: &Labels) -> Result<Vec<f64>, FieldError> {
-        if !self.fields[position].is_category() {
+        if !self.fields[position].learns_labels() {
             return self.look_up(position, labels);
         }
         /// A new label's two copies, their places in three tables, and those tables as they grow.
@@ -109,7 +113,7 @@ impl Fields {
         {
             None => Ok(f64::NAN),
             Some((_, Some(code))) => Ok(code as f64),
-            Some(_) if field.is_category() => Ok(UNKNOWN),
+            Some(_) if field.learns_labels() => Ok(UNKNOWN),
             Some((label, None)) => Err(field.fault(format!(
                 "has no level {:.60?}, which is in row {row}; its levels are {}",
                 label.text,

@@ -1,4 +1,4 @@
-//! One wlsh index over named fields of different metrics: embeddings, numbers and categories, any of them missing.
+//! One wlsh index over named fields of different metrics: embeddings, words, tags, numbers and categories, any of them missing.
 //!
 //! The distance is `Σ α[f] · d[f]`, where `d[f]` is the field's own distance and `α[f]` its weight.
 //! - A field that the query lacks weighs 0.
@@ -39,6 +39,7 @@ mod name;
 mod options;
 mod rows;
 mod ruler;
+mod sparse;
 mod state;
 mod sums;
 mod survey;
@@ -56,11 +57,13 @@ use fit::Fit;
 pub use labels::Match;
 use labels::Vocabularies;
 pub use metrics::Haversine;
-use wlsh_core::{MAX_DIM, Missing, Span, Weights, field_weight};
+use sparse::{Measure, Scorer};
+use wlsh_core::{MAX_DIM, Missing, Point, Span, Weights, field_weight};
 
 /// A distance made of named [`Field`]s.
 ///
-/// A point is its fields' coordinates, one field after another, with NaN for a missing field. A field's weight is
+/// A point is its fields' coordinates, one field after another, with NaN for a missing field; and then its words and
+/// tags, so that it may be longer than [`dim`](Self::dim). A field's weight is
 /// the greatest among its coordinates. [`points`](Self::points), [`query`](Self::query) and
 /// [`weights`](Self::weights) make all three from names.
 ///
@@ -71,6 +74,8 @@ pub struct Fields {
     fields: Vec<Field>,
     spans: Vec<Span>,
     fits: Vec<Fit>,
+    /// For each sparse field.
+    measures: Vec<Option<Measure>>,
     is_gower: bool,
     labels: Arc<Vocabularies>,
     positions: HashMap<String, usize>,
@@ -95,7 +100,7 @@ impl Fields {
                 return Err(field.fault(fault));
             }
             let mut span = Span::new(&field.name, owners.len()..owners.len() + field.dim, field.domain());
-            span.is_category = field.is_category();
+            (span.is_category, span.is_sparse) = (field.is_category(), field.is_sparse());
             spans.push(span);
             owners.resize(owners.len() + field.dim, position);
         }
@@ -105,6 +110,10 @@ impl Fields {
             labels: Arc::new(Vocabularies::new(
                 fields.iter().map(|field| field.levels.iter().cloned().map(Some).collect()).collect(),
             )),
+            measures: fields
+                .iter()
+                .map(|field| Some(Measure { rule: field.rule()?, corpus: Arc::default() }))
+                .collect(),
             is_gower: false,
             fields,
             spans,
@@ -224,6 +233,11 @@ impl Fields {
                 Counting { position, field, fit, columns, weight, factor, substitute, query, ones };
             (weight > 0.0 && !query[0].is_nan()).then_some(counting)
         })
+    }
+
+    /// None unless the field is sparse.
+    fn scorer(&self, position: usize, query: &[f64]) -> Option<Scorer<'_>> {
+        Some(Scorer::new(self.measures[position].as_ref()?, Point::F64(query).bag(&self.spans, position)))
     }
 
     /// The distance in a field that a stored point lacks: none if the others are rescaled.

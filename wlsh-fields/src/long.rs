@@ -18,6 +18,7 @@ impl Parts for Fields {
             scale: fit.scale,
             substitute: self.substitute(position),
             has_gaps: fit.gaps > 0,
+            sparse: self.measures[position].as_ref().map(|measure| measure as _),
         }
     }
 
@@ -69,7 +70,7 @@ impl WeightedFamily for Long {
         let counting = self
             .counting(weights, query)
             .map(|each| if each.fit.gaps > 0 { standing_in(each) } else { each });
-        Box::new(FieldRuler::new(counting, self.0.dim(), false))
+        Box::new(FieldRuler::new(&self.0, query, counting, false))
     }
 
     fn separable(&self) -> Option<&dyn Separable> {

@@ -25,6 +25,8 @@ struct Options {
     half: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     columns: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    tokenised: bool,
 }
 
 impl Options {
@@ -42,6 +44,7 @@ impl Entry {
             period: field.period,
             half: field.half,
             columns: field.sources.clone(),
+            tokenised: field.is_tokenised,
         };
         Self(field.name.clone(), field.dim, field.metric().into(), options)
     }
@@ -50,8 +53,17 @@ impl Entry {
         let Self(name, dim, metric, options) = self;
         let missing = options.missing.map(|rule| rule.parse()).transpose()?;
         let dtype = options.dtype.map(|dtype| dtype.parse()).transpose()?;
-        let Options { levels, period, half, columns: sources, .. } = options;
-        Ok(Field { missing, dtype, levels, period, half, sources, ..Field::with_metric(name, dim, &metric)? })
+        let Options { levels, period, half, columns: sources, tokenised: is_tokenised, .. } = options;
+        Ok(Field {
+            missing,
+            dtype,
+            levels,
+            period,
+            half,
+            sources,
+            is_tokenised,
+            ..Field::with_metric(name, dim, &metric)?
+        })
     }
 }
 

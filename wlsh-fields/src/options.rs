@@ -43,6 +43,18 @@ impl Field {
         &self.sources
     }
 
+    /// Records that its texts came as lists of tokens, for a front end that must tell one such list from a batch of texts.
+    #[doc(hidden)]
+    pub fn tokenised(self) -> Self {
+        Self { is_tokenised: true, ..self }
+    }
+
+    /// Whether [`tokenised`](Self::tokenised) was called.
+    #[doc(hidden)]
+    pub fn is_tokenised(&self) -> bool {
+        self.is_tokenised
+    }
+
     /// The levels of an [ordinal](Self::ordinal), in place of any that it has.
     pub fn with_levels(self, levels: impl IntoIterator<Item: Into<String>>) -> Self {
         Self { levels: levels.into_iter().map(Into::into).collect(), ..self }
@@ -107,6 +119,9 @@ impl Field {
             }
             (_, Some(_)) if self.is_category() => {
                 "is a category, whose distance is 0 or 1, so it takes no half".into()
+            }
+            (_, half) if self.is_sparse() && (half.is_some() || !self.sources.is_empty()) => {
+                format!("is of the metric {}, which takes no half and no columns", self.metric)
             }
             (_, Some(_)) if self.plain.least_distance() < 0.0 => {
                 format!("takes no half, since its distance, {}, may be negative", self.metric)

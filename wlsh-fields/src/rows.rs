@@ -6,6 +6,7 @@ use wlsh_values::{Labels, Precision, Value};
 use crate::cell::{are_single, numbers};
 use crate::column::Cells;
 use crate::dtype::rounded;
+use crate::sparse::{Pairs, Rule};
 use crate::{Column, Dtype, Field, FieldError, Fields};
 
 /// What rows are made for.
@@ -33,6 +34,8 @@ enum Block<'a> {
     F16(Vec<f16>, usize),
     F32(Vec<f32>, usize),
     F64(Vec<f64>, usize),
+    /// Those of a sparse field: the number of pairs in each, and the pairs.
+    Bags(Vec<f64>, Vec<Pairs>),
 }
 
 impl Fields {
@@ -77,7 +80,7 @@ impl Fields {
         self.rows(&self.by_position(columns)?, Purpose::Searching)
     }
 
-    /// One query. A field that is left out is missing, and so weighs nothing.
+    /// One query. A field that is left out is missing, and so weighs nothing. Words and tags follow the coordinates.
     pub fn query<'a>(
         &self,
         values: impl IntoIterator<Item = (&'a str, Column<'a>)>,
@@ -96,8 +99,16 @@ impl Fields {
                     );
                 }
             }
+            query.extend(block.bags().iter().flatten().flatten());
         }
         Ok(query)
+    }
+
+    /// The codes of those of the tags in `column` that any point has had, or NaN for a gap.
+    pub(crate) fn known_tags(&self, position: usize, column: &Column<'_>) -> Result<Vec<f64>, FieldError> {
+        let bags = self.bags(position, Rule::Jaccard, column, false)?;
+        let codes = bags.into_iter().flat_map(|bag| bag.unwrap_or(vec![[f64::NAN; 2]])).map(|[code, _]| code);
+        Ok(codes.filter(|&code| code >= 0.0 || code.is_nan()).collect())
     }
 
     /// The coordinates that a query would have for each value in `column`, of a field that has one.
@@ -131,7 +142,11 @@ impl Fields {
             if purpose.is_stored() { block.rounded_for(run[0].0) } else { Ok(block) }
         });
         let runs = runs.collect::<Result<Vec<_>, _>>()?;
-        Ok(MixedPoints::join(&runs.iter().map(Block::points).collect::<Result<Vec<_>, _>>()?)?)
+        let points = MixedPoints::join(&runs.iter().map(Block::points).collect::<Result<Vec<_>, _>>()?)?;
+        let bags: &Vec<_> =
+            &blocks.iter().flatten().map(Block::bags).filter(|bags| !bags.is_empty()).collect();
+        let pairs = |row: usize| bags.iter().flat_map(move |bags| &bags[row % bags.len()]).copied();
+        Ok(if bags.is_empty() { points } else { points.with_bags(pairs) })
     }
 
     /// A single value is held as a code, in a run and in a row. A vector is copied, and perhaps rounded first.
@@ -177,6 +192,12 @@ impl Fields {
         purpose: Purpose,
     ) -> Result<Block<'a>, FieldError> {
         let field = &self.fields[position];
+        if let Some(rule) = field.rule() {
+            let bags = self.bags(position, rule, column, purpose.is_stored())?;
+            let counts =
+                bags.iter().map(|bag| bag.as_ref().map_or(f64::NAN, |pairs| pairs.len() as f64)).collect();
+            return Ok(Block::Bags(counts, bags.into_iter().map(Option::unwrap_or_default).collect()));
+        }
         let coded = |labels: &Labels| {
             let codes = if purpose.is_stored() { Self::learn } else { Self::look_up };
             Ok(Block::F64(codes(self, position, labels)?, 1))
@@ -206,6 +227,9 @@ impl Fields {
             &Cells::Number(number) if field.dim == 1 || number.is_nan() => {
                 Block::F64(vec![number; field.dim], field.dim)
             }
+            Cells::Lists(_) => {
+                return Err(field.fault("has lists, which only bm25, tags and sparse fields take"));
+            }
             Cells::Number(_) => return Err(wrong_width(1)),
             &Cells::Rows(points) if points.dim() == field.dim => Block::Borrowed(points),
             Cells::Rows(points) => return Err(wrong_width(points.dim())),
@@ -226,7 +250,7 @@ impl Fields {
 }
 
 /// The one value of a `row`, in its own type.
-fn single(row: Point<'_>) -> Value {
+pub(crate) fn single(row: Point<'_>) -> Value {
     match row {
         Point::F16(&[x]) => Value::Half(x),
         Point::F32(&[x]) => Value::Single(x),
@@ -234,7 +258,7 @@ fn single(row: Point<'_>) -> Value {
     }
 }
 
-fn as_rows(values: Point<'_>, dim: usize) -> Option<Points<'_>> {
+pub(crate) fn as_rows(values: Point<'_>, dim: usize) -> Option<Points<'_>> {
     match values {
         Point::U8(values) => Points::new(values, dim).ok(),
         Point::I8(values) => Points::new(values, dim).ok(),
@@ -303,6 +327,11 @@ impl<'a> Block<'a> {
             Self::F16(values, dim) => Points::new(values, *dim),
             Self::F32(values, dim) => Points::new(values, *dim),
             Self::F64(values, dim) => Points::new(values, *dim),
+            Self::Bags(counts, _) => Points::new(counts, 1),
         }
+    }
+
+    fn bags(&self) -> &[Pairs] {
+        if let Self::Bags(_, bags) = self { bags } else { &[] }
     }
 }

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use wlsh_core::{Point, Ruler};
 
-use crate::Counting;
 use crate::family::scaled;
+use crate::sparse::Scorer;
+use crate::{Counting, Fields};
 
 pub(crate) struct FieldRuler<'a> {
     is_mean: bool,
@@ -13,9 +14,10 @@ pub(crate) struct FieldRuler<'a> {
     /// The runs of coordinates that hold them.
     runs: Vec<Range<usize>>,
     vectors: Vec<Vector<'a>>,
+    sparse: Vec<Sparse<'a>>,
     /// The weight of them all.
     total: f64,
-    dim: usize,
+    fields: &'a Fields,
     /// Room for the coordinates of a point, once that is needed.
     values: Vec<f64>,
 }
@@ -37,12 +39,29 @@ struct Vector<'a> {
     ruler: Box<dyn Ruler + 'a>,
 }
 
+struct Sparse<'a> {
+    position: usize,
+    substitute: Option<f64>,
+    weight: f64,
+    scorer: Scorer<'a>,
+}
+
 impl<'a> FieldRuler<'a> {
-    pub(crate) fn new(counting: impl Iterator<Item = Counting<'a>>, dim: usize, is_mean: bool) -> Self {
+    pub(crate) fn new(
+        fields: &'a Fields,
+        whole_query: &[f64],
+        counting: impl Iterator<Item = Counting<'a>>,
+        is_mean: bool,
+    ) -> Self {
         /// So few coordinates are quicker to convert than to skip.
         const BRIDGED: usize = 16;
         let (mut singles, mut runs, mut vectors) = (Vec::new(), Vec::<Range<usize>>::new(), Vec::new());
-        for Counting { field, columns, weight, factor, substitute, query, ones, .. } in counting {
+        let mut sparse = Vec::new();
+        for Counting { position, field, columns, weight, factor, substitute, query, ones, .. } in counting {
+            if let Some(scorer) = fields.scorer(position, whole_query) {
+                sparse.push(Sparse { position, substitute, weight, scorer });
+                continue;
+            }
             if !field.is_single() {
                 let ruler = field.family.ruler(ones, query);
                 vectors.push(Vector { columns, substitute, weight, ruler });
@@ -62,10 +81,14 @@ impl<'a> FieldRuler<'a> {
             }
         }
         // In the order of `key`, so that a point with all fields shares just this.
-        let total =
-            singles.iter().map(|each| each.weight).chain(vectors.iter().map(|each| each.weight)).sum();
-        let values = vec![0.0; if runs.is_empty() { 0 } else { dim }];
-        Self { is_mean, singles, runs, vectors, total, dim, values }
+        let total = singles
+            .iter()
+            .map(|each| each.weight)
+            .chain(vectors.iter().map(|each| each.weight))
+            .chain(sparse.iter().map(|each| each.weight))
+            .sum();
+        let values = vec![0.0; if runs.is_empty() { 0 } else { fields.dim() }];
+        Self { is_mean, singles, runs, vectors, sparse, total, fields, values }
     }
 }
 
@@ -91,12 +114,15 @@ impl Ruler for FieldRuler<'_> {
         }
         for Vector { columns, substitute, weight, ruler } in &mut self.vectors {
             let part = point.part(columns.clone()).unwrap_or_else(|| {
-                self.values.resize(self.dim, 0.0);
+                self.values.resize(self.fields.dim(), 0.0);
                 point.copy_to(&mut self.values);
                 Point::F64(&self.values[columns.clone()])
             });
             let key = (!is_missing(part)).then(|| ruler.key(part));
             add(*weight, key.map(|key| ruler.distance(key)).or(*substitute));
+        }
+        for Sparse { position, substitute, weight, scorer } in &self.sparse {
+            add(*weight, self.fields.bag(*position, point).map(|bag| scorer.distance(bag)).or(*substitute));
         }
         if shared == 0.0 { f64::INFINITY } else { scaled(sum, self.total, shared, self.is_mean) }
     }

@@ -3,16 +3,26 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use wlsh_core::Points;
+use serde::{Deserialize, Serialize};
+use wlsh_core::{Bag, Points};
 
 use crate::Fields;
 use crate::fit::Fit;
 use crate::labels::Vocabularies;
+use crate::sparse::Corpus;
 use crate::survey::UNFITTED;
 
+/// For each field its fit, its spread, and its labels by their codes; and for each sparse one, its statistics.
+#[derive(Serialize, Deserialize)]
+struct State(
+    Vec<Fit>,
+    Vec<f64>,
+    Vec<Vec<Option<String>>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")] Vec<Corpus>,
+);
+
 impl Fields {
-    /// For each field its fit, its spread, and its labels by their codes. A label that was learnt before the last
-    /// rebuild is left out unless one of the `points` has it.
+    /// A label that was learnt before the last rebuild is left out unless one of the `points` has it.
     pub(crate) fn state(&self, points: Option<Points<'_>>) -> Vec<u8> {
         let spreads: Vec<f64> = self.spans.iter().map(|span| span.spread).collect();
         let labels = |position: usize| {
@@ -29,16 +39,23 @@ impl Fields {
             }
             texts
         };
-        serde_json::json!((&self.fits, spreads, (0..self.fields.len()).map(labels).collect::<Vec<_>>()))
-            .to_string()
-            .into_bytes()
+        serde_json::json!(State(
+            self.fits.clone(),
+            spreads,
+            (0..self.fields.len()).map(labels).collect(),
+            self.corpora(points)
+        ))
+        .to_string()
+        .into_bytes()
     }
 
     /// Returns false if the `state` is damaged.
     pub(crate) fn take_state(&mut self, state: &[u8]) -> bool {
-        type State = (Vec<Fit>, Vec<f64>, Vec<Vec<Option<String>>>);
-        let Ok((mut fits, spreads, labels)) = serde_json::from_slice::<State>(state) else { return false };
-        let is_whole = [spreads.len(), labels.len()] == [self.fields.len(); 2];
+        let Ok(State(mut fits, spreads, labels, corpora)) = serde_json::from_slice(state) else {
+            return false;
+        };
+        let is_whole = [spreads.len(), labels.len()] == [self.fields.len(); 2]
+            && corpora.len() == self.measures.iter().flatten().count();
         if !(is_whole && self.could_have(&fits) && spreads.iter().all(|&spread| spread > 0.0)) {
             return false;
         }
@@ -47,6 +64,7 @@ impl Fields {
             .zip(&self.fits)
             .for_each(|(fit, own)| fit.stand_in.resize(own.stand_in.len(), UNFITTED));
         self.spans.iter_mut().zip(spreads).for_each(|(span, spread)| span.spread = spread);
+        self.take_corpora(corpora);
         (self.fits, self.labels) = (fits, Arc::new(Vocabularies::new(labels)));
         true
     }
@@ -89,12 +107,14 @@ impl Fields {
         fits.len() == self.fields.len() && fits.iter().all(Fit::is_sound)
     }
 
-    /// The codes that `points` have in a category.
+    /// The codes of the labels that `points` have brought to a field.
     fn codes(&self, position: usize, points: Points<'_>) -> impl Iterator<Item = usize> {
-        let rows = 0..if self.fields[position].is_category() { points.len() } else { 0 };
-        let column = self.spans[position].columns.start;
-        rows.map(move |row| points.row(row).value(column))
-            .filter(|&code| code >= 0.0)
-            .map(|code| code as usize)
+        let (field, column) = (&self.fields[position], self.spans[position].columns.start);
+        let rows = (0..if field.learns_labels() { points.len() } else { 0 }).map(move |row| points.row(row));
+        let codes = rows.flat_map(move |point| {
+            let bag = if field.is_sparse() { point.bag(&self.spans, position) } else { Bag::default() };
+            bag.pairs().map(|[item, _]| item).chain(field.is_category().then(|| point.value(column)))
+        });
+        codes.filter(|&code| code >= 0.0).map(|code| code as usize)
     }
 }

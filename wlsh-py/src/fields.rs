@@ -37,6 +37,7 @@ impl<'py> NamedField<'py> {
         for (option, length) in [("period", field.period()), ("half", field.half_distance())] {
             length.map(|length| options.set_item(option, length)).transpose()?;
         }
+        field.is_tokenised().then(|| options.set_item("tokenised", true)).transpose()?;
         Ok(Self(field.name().into(), field.dim(), field.metric().into(), options))
     }
 
@@ -67,7 +68,7 @@ impl<'py> NamedField<'py> {
         if let Some(half) = options.get_item("half")? {
             field = field.half(half.extract()?);
         }
-        Ok(field)
+        Ok(if options.contains("tokenised")? { field.tokenised() } else { field })
     }
 }
 
@@ -84,9 +85,18 @@ impl Definition<'_> {
             Self::Name(name) => return convert::metric(&name),
             Self::Fields(is_gower, fields, expected) => (is_gower, fields, expected),
         };
+        let statistics: Vec<_> = fields
+            .iter()
+            .map(|NamedField(name, .., options)| (name.clone(), options.get_item("statistics")))
+            .collect();
         let fields = fields.into_iter().map(NamedField::field).collect::<PyResult<Vec<_>>>()?;
         let fields = if is_gower { Fields::gower(fields) } else { Fields::new(fields) };
         let mut fields = fields.map_err(raise_for_field)?;
+        for (name, statistics) in statistics {
+            if let Some(statistics) = statistics? {
+                fields.fix_statistics(&name, statistics.extract()?).map_err(raise_for_field)?;
+            }
+        }
         if let Some(expected) = expected {
             for weights in expected.weights(&fields.clone().into())? {
                 fields = fields.expecting(&weights).map_err(raise_for_field)?;
@@ -116,6 +126,7 @@ impl<'py> FromPyObject<'_, 'py> for Input<'py> {
 pub(crate) enum Cells<'py> {
     Numbers(Rows<'py>),
     Labels(LabelRows),
+    Lists(wlsh_values::Lists),
 }
 
 impl<'py> FromPyObject<'_, 'py> for Cells<'py> {
@@ -125,7 +136,11 @@ impl<'py> FromPyObject<'_, 'py> for Cells<'py> {
         if cells.is_instance_of::<numpy::PyUntypedArray>() {
             return cells.extract().map(Self::Numbers);
         }
-        cells.extract().map(Self::Labels)
+        if cells.len()? == 2 {
+            cells.extract().map(Self::Labels)
+        } else {
+            crate::lists::extract(cells).map(Self::Lists)
+        }
     }
 }
 
@@ -145,6 +160,7 @@ impl Input<'_> {
         for (name, cells) in columns {
             let column = match cells {
                 Cells::Numbers(rows) => rows.points(None)?.into(),
+                Cells::Lists(lists) => lists.into(),
                 Cells::Labels(labels) => (&labels.0).into(),
             };
             named.push((&**name, column));

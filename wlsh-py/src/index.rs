@@ -286,10 +286,19 @@ impl Index {
 
     /// The mean distance between points in `field`.
     fn typical(&self, py: Python<'_>, field: &str) -> PyResult<f64> {
+        fields_of(&*self.shared.read(py)?)?.typical(field).map_err(raise_for_field)
+    }
+
+    /// The texts in `field`, the words in them, and the texts that have each word.
+    fn statistics(&self, py: Python<'_>, field: &str) -> PyResult<(u64, f64, Vec<Counted>)> {
+        fields_of(&*self.shared.read(py)?)?.statistics(field).map_err(raise_for_field)
+    }
+
+    /// For each of `ids` that has the sparse `field`, its items and their values.
+    fn items(&self, py: Python<'_>, field: &str, ids: Ids) -> PyResult<Vec<Option<Items>>> {
         let index = self.shared.read(py)?;
-        let fields =
-            index.family().fields().ok_or_else(|| PyValueError::new_err("this index has no fields"))?;
-        fields.typical(field).map_err(raise_for_field)
+        let items = |id| fields_of(&index)?.items(field, point(&index, id)?).map_err(raise_for_field);
+        ids.known_to(&index)?.into_iter().map(items).collect()
     }
 
     /// The labels that `codes` stand for in `field`.
@@ -342,6 +351,13 @@ impl Index {
         }
         Ok(facts)
     }
+}
+
+type Counted = (String, u64);
+type Items = Vec<(u32, f64)>;
+
+fn fields_of(index: &wlsh::Index) -> PyResult<&Fields> {
+    index.family().fields().ok_or_else(|| PyValueError::new_err("this index has no fields"))
 }
 
 fn point(index: &wlsh::Index, id: u64) -> PyResult<wlsh::Point<'_>> {

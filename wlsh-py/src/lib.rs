@@ -8,6 +8,7 @@ mod fields;
 mod ids;
 mod index;
 mod lean;
+mod lists;
 mod memory;
 mod parquet;
 mod plan;

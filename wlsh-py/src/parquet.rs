@@ -53,14 +53,16 @@ pub(crate) fn read_parquet(
     Ok(Table { points: Read::of_matrix(py, matrix)?, names, ids, unread_ids })
 }
 
-type NamedColumns<'py> = Vec<(String, Read<'py>)>;
+type NamedColumns<'py> = Vec<(String, Bound<'py, PyAny>)>;
 
-/// Those of the `wanted` columns that the file has, or else all but the ids; and the ids.
+/// Those of the `wanted` columns that the file has, or else all but the ids; and the ids. Those that are `ragged` may
+/// hold lists of any lengths, and then come as their lengths and a column of their items.
 #[pyfunction]
 pub(crate) fn read_parquet_columns(
     py: Python<'_>,
     part: Part,
     wanted: Option<Vec<String>>,
+    ragged: Vec<String>,
     id_column: Option<String>,
 ) -> PyResult<(NamedColumns<'_>, Option<Bound<'_, PyAny>>)> {
     let table = py.detach(|| part.options().read_columns(&part.0)).map_err(raise)?;
@@ -71,17 +73,20 @@ pub(crate) fn read_parquet_columns(
         if !wanted.as_ref().map_or(Some(at) != place.flatten(), |wanted| wanted.contains(&name)) {
             continue;
         }
+        let what = format!("the values of the column {name:?} in {}", part.0.display());
+        if ragged.contains(&name)
+            && let Some((lengths, items)) = column.lists().map_err(raise)?
+        {
+            columns.push((name, (lengths, Read::of(py, items, what)?).into_bound_py_any(py)?));
+            continue;
+        }
         let read = match column.series(|_| false) {
             Err(_) if matches!(column.kind(), Kind::Vector(_)) => {
                 Read::of_matrix(py, column.numbers().map_err(raise)?.into_owned())
             }
-            series => Read::of(
-                py,
-                series.map_err(raise)?.into_owned(),
-                format!("the values of the column {name:?} in {}", part.0.display()),
-            ),
+            series => Read::of(py, series.map_err(raise)?.into_owned(), what),
         };
-        columns.push((name, read?));
+        columns.push((name, read?.into_bound_py_any(py)?));
     }
     Ok((columns, ids.map(|ids| id_list(py, ids)).transpose()?))
 }

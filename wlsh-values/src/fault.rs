@@ -29,6 +29,8 @@ pub enum Cause {
     Length { expected: usize, found: usize },
     #[error("it holds lists, and not single values")]
     Lists,
+    #[error("expected {0}, found {1:?}")]
+    Unlike(&'static str, String),
     #[error("its parts order the levels {0:?} and {1:?} differently")]
     Levels(String, String),
     #[error("its type is {0}, which holds neither numbers, labels nor vectors")]

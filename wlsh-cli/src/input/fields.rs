@@ -7,10 +7,10 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 use wlsh::{Column, Field, Fields, Index, Match, MixedPoints, f16};
 use wlsh_io::{Columns, LabelledTable, Matrix, NamedColumn, ReadOptions};
-use wlsh_values::{Kind, Label, Labels, Origin, Remark};
+use wlsh_values::{Kind, Label, Labels, Lists, Origin, Remark};
 
 use super::vectors::points_of;
-use super::{Part, Text, joined};
+use super::{Part, Text, bags, joined};
 use crate::names;
 use crate::output::{listed, note};
 
@@ -22,10 +22,11 @@ pub(crate) struct Table<'a> {
 }
 
 /// A column's values, in the form that its field takes.
-enum Values<'a> {
+pub(super) enum Values<'a> {
     Numbers(Cow<'a, Matrix>),
     Halves(Vec<f16>),
     Labels(Labels),
+    Lists(Lists),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,10 +41,12 @@ pub(crate) fn field_for(column: &NamedColumn, metric: Option<&str>) -> Result<Fi
     if metric.is_some() {
         let field = Field::for_column(name, &kind, metric)?;
         // Only reading it shows the length of lists that are written as text.
-        return Ok(match if field.takes_labels() { 1 } else { column.numbers()?.columns() } {
-            1 => field,
-            dim => Field::for_column(name, &Kind::Vector(dim), metric)?,
-        });
+        return Ok(
+            match if field.takes_labels() || field.is_sparse() { 1 } else { column.numbers()?.columns() } {
+                1 => field,
+                dim => Field::for_column(name, &Kind::Vector(dim), metric)?,
+            },
+        );
     }
     ensure!(
         !matches!(kind, Kind::Vector(2..)),
@@ -138,7 +141,8 @@ impl<'a> Table<'a> {
     pub(crate) fn field_names<'f>(&self, fields: &'f Fields) -> Vec<&'f str> {
         let names: Vec<&str> = self.columns.columns().iter().map(NamedColumn::name).collect();
         let has = |name: &str| !names::positions(name, &names).is_empty();
-        let is_given = |field: &&Field| has(field.name()) || field.joined().iter().any(|name| has(name));
+        let is_given =
+            |field: &&Field| has(field.name()) || joined::pieces(field).iter().any(|name| has(name));
         fields.fields().iter().filter(is_given).map(Field::name).collect()
     }
 
@@ -146,7 +150,12 @@ impl<'a> Table<'a> {
     fn joined(&self, field: &Field) -> Result<Option<(Vec<usize>, Values<'static>)>> {
         let (columns, file) = (self.columns.columns(), || self.path.display().to_string());
         let Some(places) = joined::places(field, columns).with_context(file)? else { return Ok(None) };
-        let values = Values::Numbers(Cow::Owned(joined::matrix(columns, &places)?));
+        let values = match places[..] {
+            [indices, values] if field.is_sparse() => {
+                Values::Lists(bags::paired(&columns[indices], &columns[values]).with_context(file)?)
+            }
+            _ => Values::Numbers(Cow::Owned(joined::matrix(columns, &places)?)),
+        };
         Ok(Some((places, values)))
     }
 
@@ -157,6 +166,9 @@ impl<'a> Table<'a> {
         fields: &Fields,
         rows: Rows,
     ) -> Result<Values<'c>> {
+        if field.is_sparse() {
+            return bags::values(column, field);
+        }
         if field.takes_labels() {
             return self.labels(column, field.name(), fields, rows).map(Values::Labels);
         }
@@ -260,6 +272,7 @@ fn columns<'a>(values: &'a [(&'a Field, Values<'a>)]) -> Result<Vec<(&'a str, Co
     let column = |(field, values): &'a (&'a Field, Values<'a>)| {
         let column = match values {
             Values::Labels(labels) => labels.into(),
+            Values::Lists(lists) => lists.into(),
             Values::Halves(values) => values[..].into(),
             // A column of nulls does not show its width.
             Values::Numbers(matrix)

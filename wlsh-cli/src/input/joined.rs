@@ -6,14 +6,23 @@ use wlsh_io::{Matrix, NamedColumn, Values};
 
 use crate::names;
 
+/// The names of the columns that `field` may come in. Parquet has those of sparse rows as a struct.
+pub(super) fn pieces(field: &Field) -> Vec<String> {
+    match field.metric() {
+        "sparse" => ["indices", "values"].map(|piece| format!("{}.{piece}", field.name())).into(),
+        _ => field.joined().into(),
+    }
+}
+
 /// The places of the columns that `field` joins. None if it joins none, if the table has none of them, or if it has
 /// the field in one piece.
 pub(crate) fn places(field: &Field, columns: &[NamedColumn]) -> Result<Option<Vec<usize>>> {
     let names: Vec<&str> = columns.iter().map(NamedColumn::name).collect();
     let has = |name: &str| !names::positions(name, &names).is_empty();
-    let is_whole = has(field.name()) && field.joined().iter().all(|name| name != field.name());
-    let is_joined = !is_whole && field.joined().iter().any(|name| has(name));
-    is_joined.then(|| field.joined().iter().map(|name| names::column(name, &names)).collect()).transpose()
+    let pieces = pieces(field);
+    let is_whole = has(field.name()) && pieces.iter().all(|name| name != field.name());
+    let is_joined = !is_whole && pieces.iter().any(|name| has(name));
+    is_joined.then(|| pieces.iter().map(|name| names::column(name, &names)).collect()).transpose()
 }
 
 /// The `columns` in these `places`, side by side.

@@ -1,5 +1,6 @@
 //! From files to points and weights.
 
+mod bags;
 mod columns;
 mod fields;
 mod ids;

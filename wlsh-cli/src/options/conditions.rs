@@ -102,10 +102,10 @@ impl Test<'_> {
 fn one_of(part: &Part<'_>, values: &[String]) -> Result<Condition> {
     let numbers = || values.iter().map(|value| part.limit(value)).collect::<Result<Vec<_>>>();
     Ok(match part.fields {
-        Some(fields) if fields.fields()[part.position].takes_labels() => {
+        Some(fields) if fields.fields()[part.position].is_tested_by_labels() => {
             fields.one_of(&part.name, &typed::labels(values, &part.name, fields)?)?
         }
-        Some(fields) => fields.one_of(&part.name, &numbers()?[..])?,
+        Some(fields) => fields.one_of(&part.name, &part.number().and_then(|_| numbers())?[..])?,
         None => Condition::one_of(part.position, numbers()?),
     })
 }

@@ -6,13 +6,14 @@ use wlsh::{Dtype, Field, Missing};
 use wlsh_io::NamedColumn;
 
 use super::lengths::length;
-use crate::input::field_for;
+use crate::input::{field_for, joined};
 use crate::names;
 
 /// The columns that are given a metric.
 #[derive(Args)]
 pub(crate) struct Definitions {
-    /// Take the column NAME as a field with its own metric: any of --metric's, sqeuclidean, category, ordinal or periodic.
+    /// Take the column NAME as a field with its own metric: any of --metric's, sqeuclidean, category, ordinal,
+    /// periodic, bm25 for texts, tags for lists of labels, or sparse.
     /// NAME=ordinal,levels=S,M,L gives the levels, from the lowest up.
     /// NAME=periodic,period=24 says when a number comes round again.
     /// NAME=haversine,columns=LAT,LON makes one vector of several columns.
@@ -42,6 +43,10 @@ impl Definitions {
     pub(crate) fn fields(&self, columns: &[NamedColumn]) -> Result<Vec<(Vec<usize>, Field)>> {
         let names: Vec<&str> = columns.iter().map(NamedColumn::name).collect();
         let field = |definition @ Definition { name, metric, .. }: &Definition| {
+            let bare = Field::with_metric(name, 1, metric)?;
+            if let Some(places) = joined::places(&bare, columns)? {
+                return Ok((places, definition.with_options(bare)));
+            }
             let wanted = definition.columns.as_deref().unwrap_or(std::slice::from_ref(name));
             let places = wanted.iter().map(|name| names::column(name, &names)).collect::<Result<Vec<_>>>()?;
             let field = match &definition.columns {

@@ -17,7 +17,7 @@ use rand::Rng;
 pub(crate) use canonical::{Canonical, column_means, sample_len};
 pub use form::Form;
 pub(crate) use loops::{Terms, Tile, Values};
-pub use parts::{Missing, Part, Parts, field_weight};
+pub use parts::{Missing, Part, Parts, Sparse, field_weight};
 pub(crate) use pointers::require_own_schema;
 pub use ruler::Ruler;
 pub use schema::{Schema, Span};

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::error::require;
-use crate::{Error, Sums, WeightedFamily};
+use crate::{Bag, Error, Sums, WeightedFamily};
 
 /// What a stored point that lacks a field costs, for a query in which the field counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -93,6 +93,26 @@ pub struct Part<'a> {
     pub substitute: Option<f64>,
     /// Whether any point may lack it.
     pub has_gaps: bool,
+    /// For a sparse field, its distance. The `family` then knows only the least.
+    pub sparse: Option<&'a dyn Sparse>,
+}
+
+/// The distance in a sparse field. It rises with a sum over the items that the query and the point share: of the
+/// item's *factor* in the query, times its *impact* in the point.
+#[doc(hidden)]
+pub trait Sparse {
+    /// What impacts depend on beyond their points. Updates may move it, but postings keep the one that they were made with.
+    fn basis(&self) -> f64;
+
+    /// That of an item with this `value`, in a bag whose values come to `total`.
+    fn impact(&self, basis: f64, value: f64, total: f64) -> f64;
+
+    /// Items and their factors, under which impacts on an earlier `basis` come to no more than the true sum.
+    fn factors(&self, basis: f64, query: Bag<'_>) -> Vec<[f64; 2]>;
+
+    /// Turns the `sums` of points with these `counts` of items into their distances, or a hair less. They come in one
+    /// `unit`, and it returns that which they leave in.
+    fn finish(&self, query: Bag<'_>, counts: &[f64], sums: &mut [f32], unit: f64) -> f64;
 }
 
 /// The weight of a field whose coordinates have these `weights`.

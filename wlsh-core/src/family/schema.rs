@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Domain, Parts, Points};
+use crate::{Domain, Parts, Point, Points};
 
 /// The fields of a family whose points have several, and what it has learnt of them.
 ///
@@ -43,6 +43,10 @@ pub trait Schema: Sync {
     fn apply(&mut self, changes: &[u8]) -> bool {
         self.restore(changes)
     }
+
+    /// Takes note of a point that comes or else goes, if there are sparse fields. Their distances may depend on all.
+    #[doc(hidden)]
+    fn tally(&mut self, _point: Point<'_>, _comes: bool) {}
 
     /// Whether the canonical form suits all points that it has observed. If not, those stay out of the tables until the
     /// next fit.
@@ -87,16 +91,23 @@ pub struct Span {
     pub spread: f64,
     /// Whether its values are labels, of which a mean says nothing.
     pub is_category: bool,
+    /// Whether it holds a bag of items.
+    #[doc(hidden)]
+    pub is_sparse: bool,
 }
 
 impl Span {
     /// A field of numbers with a spread of 1.
     pub fn new(name: impl Into<String>, columns: Range<usize>, domain: Domain) -> Self {
-        Self { name: name.into(), columns, domain, spread: 1.0, is_category: false }
+        Self { name: name.into(), columns, domain, spread: 1.0, is_category: false, is_sparse: false }
     }
 }
 
 impl dyn Schema + '_ {
+    pub(crate) fn has_sparse_fields(&self) -> bool {
+        self.spans().iter().any(|span| span.is_sparse)
+    }
+
     pub(crate) fn dim(&self) -> usize {
         self.spans().last().map_or(0, |span| span.columns.end)
     }

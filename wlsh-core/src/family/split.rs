@@ -1,21 +1,41 @@
-//! A family of fields that has long ones, as the index reads it.
+//! A family of fields, as the index takes it apart.
 
-use super::{Part, Parts, field_weight};
+use super::{Part, Parts, Sparse, field_weight};
 use crate::{Point, Span, WeightedFamily};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Split<'a> {
-    spans: &'a [Span],
+    pub(crate) spans: &'a [Span],
     parts: &'a dyn Parts,
-    /// The distance over the long fields alone.
-    pub(crate) long: &'a dyn WeightedFamily,
 }
 
 impl<'a> Split<'a> {
+    /// None unless the family has long fields.
     pub(crate) fn of(family: &'a dyn WeightedFamily) -> Option<Self> {
+        Self::of_any(family).filter(|split| split.long().is_some())
+    }
+
+    pub(crate) fn of_any(family: &'a dyn WeightedFamily) -> Option<Self> {
         let schema = family.schema()?;
-        let parts = schema.parts()?;
-        Some(Self { spans: schema.spans(), parts, long: parts.long()? })
+        Some(Self { spans: schema.spans(), parts: schema.parts()? })
+    }
+
+    /// The distance over the long fields alone.
+    pub(crate) fn long(self) -> Option<&'a dyn WeightedFamily> {
+        self.parts.long()
+    }
+
+    /// The place and the distance of the field in `column`, if it is sparse.
+    pub(crate) fn sparse_at(self, column: usize) -> Option<(usize, &'a dyn Sparse)> {
+        let field = self.spans.partition_point(|span| span.columns.end <= column);
+        self.spans.get(field).filter(|span| span.is_sparse)?;
+        Some((field, self.parts.part(field).sparse?))
+    }
+
+    /// Whether any sparse field counts for `query`.
+    pub(crate) fn has_sparse_in(self, weights: &[f64], query: &[f64]) -> bool {
+        let mut columns = self.spans.iter().filter(|span| span.is_sparse).map(|span| span.columns.start);
+        columns.any(|column| weights[column] > 0.0 && !query[column].is_nan())
     }
 
     pub(crate) fn fields(self) -> impl Iterator<Item = (&'a Span, Part<'a>)> {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::segment::Segment;
 use super::structure::Structure;
 use crate::lsh::Lsh;
+use crate::memory::Need;
 use crate::store::{Rows, Stored};
 use crate::{DerivedBounds, Error, Layout, Plan, Point, Points, Result};
 
@@ -55,6 +56,8 @@ impl Contents {
             // Packing would hide what is not a bit.
             points.validate(what, family)?;
         }
+        // A copy, another while it is put in order, and postings while they are sorted.
+        Need::Index.require_peak(6 * points.bag_bytes())?;
         let rows = Rows::copy(layout, points);
         let magnitude = rows.points().validate_stored(what, family, before)?;
         Ok((rows, magnitude))

@@ -10,9 +10,10 @@ use super::segment::Segment;
 use super::{Contents, Index};
 use crate::error::{require, require_dim};
 use crate::family::Split;
-use crate::limits::validate;
+use crate::limits::validate_query;
 use crate::quantised::Data;
 use crate::search::{Accuracy, Admission, Members, Query, Selection, Verifier};
+use crate::simd::vectorised;
 use crate::sources::Group;
 use crate::{Answer, DerivedBounds, Points, Result, Scalar, Search, Weights};
 
@@ -20,11 +21,13 @@ impl<F: DerivedBounds> Index<F> {
     /// Finds the neighbours of `query` under `weights`, on the calling thread.
     pub fn search<T: Scalar>(&self, query: &[T], weights: &Weights, search: &Search) -> Result<Answer> {
         self.check_unchanged()?;
-        require_dim("the query", self.dim(), query.len())?;
+        let point: Vec<f64> = vectorised(
+            #[inline(always)]
+            || query.iter().map(|&value| value.into()).collect(),
+        );
+        validate_query(&point, self.dim(), 0, &self.family)?;
         require_dim("the weights", self.dim(), weights.dim())?;
         search.validate(&self.family, self.dim())?;
-        let point = Points::new(query, self.dim())?.widen([0].into_iter());
-        validate(&point, self.dim(), 0, "the queries", &self.family)?;
         self.contents.room_for_search(search, 1, 1)?;
         Ok(self.contents.search(&self.family, (&point, weights), search, &self.contents.members(search)))
     }
@@ -67,8 +70,9 @@ impl<F: DerivedBounds> Index<F> {
             stage.advance(1)?;
             let weights: &Weights = &weights[row % weights.len()];
             // Checked again, since a foreign caller's other threads may be writing to the queries.
-            let point = queries.widen([row].into_iter());
-            validate(&point, self.dim(), row, "the queries", &self.family)?;
+            let mut point = queries.widen([row].into_iter());
+            point.extend(queries.bag(row).pairs().flatten());
+            validate_query(&point, self.dim(), row, &self.family)?;
             let search: &Search = &searches[row % searches.len()];
             let is_shared =
                 search.among.as_ref().zip(first.among.as_ref()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
@@ -153,9 +157,10 @@ impl<'a> Scope<'a> {
         search: &'a Search<'a>,
         members: Option<&'a Members>,
     ) -> Self {
-        let selection = Selection::new(&|column| segment.stored.column(column), members, search);
+        let selection =
+            Selection::new((segment.stored.points(), &segment.stored.columns), family, members, search);
         let groups = segment
-            .split(family)
+            .split_for(family, query)
             .map(|split| Group::all(split, &segment.stored, query, segment.terms_are_bounds));
         Self { segment, search, selection, groups }
     }

@@ -1,7 +1,7 @@
 //! A search with no index.
 
 use crate::error::require_dim;
-use crate::limits::{require_len, validate};
+use crate::limits::{require_len, validate_query};
 use crate::search::{Admission, Members, Query, Selection, Served, Target, Verifier};
 use crate::store::{Columns, Ids};
 use crate::{Answer, Points, Result, Route, Search, WeightedFamily, Weights};
@@ -16,16 +16,15 @@ pub fn scan(
     search: &Search,
 ) -> Result<Answer> {
     require_len(points.len())?;
-    require_dim("the query", points.dim(), query.len())?;
+    validate_query(query, points.dim(), 0, family)?;
     require_dim("the weights", points.dim(), weights.len())?;
     search.validate(family, points.dim())?;
     points.validate_stored("the points", family, 0.0)?;
-    validate(query, points.dim(), 0, "the queries", family)?;
 
     let ids = Ids::new(&(0..points.len() as u64).collect::<Vec<_>>(), None);
     let (query, columns) = (Query::new(family, query, weights).boosted_by(search), Columns::default());
     let members = search.among.as_ref().map(|among| Members::new(&ids, among));
-    let selection = Selection::new(&|column| columns.get(points, column), members.as_ref(), search);
+    let selection = Selection::new((points, &columns), family, members.as_ref(), search);
     let mut verifier =
         Verifier::new(&query, points, Admission::new(&ids, search, selection.as_ref()), search);
     if let Target::Near(radius) | Target::Within(radius) = search.target {

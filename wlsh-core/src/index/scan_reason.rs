@@ -23,6 +23,9 @@ pub enum ScanReason {
 impl ScanReason {
     pub(super) fn of(family: &dyn WeightedFamily, base: &Segment) -> Option<Self> {
         match *base.structure {
+            _ if family.schema().is_some_and(|schema| schema.spans().iter().all(|span| span.is_sparse)) => {
+                (base.slots() < MIN_POINTS).then_some(Self::FewPoints)
+            }
             _ if family.separable().is_none() => Some(Self::NoSums),
             _ if !base.terms_are_bounds => Some(Self::TermsAreNotBounds),
             Structure::None if base.len() < MIN_POINTS => Some(Self::FewPoints),

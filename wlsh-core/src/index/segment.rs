@@ -4,11 +4,12 @@ use std::io;
 use std::sync::Arc;
 
 use super::Facts;
-use super::structure::Structure;
+use super::structure::{MIN_POINTS, Structure};
 use crate::family::{Split, audit};
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::quantised::Outlook;
+use crate::search::Query;
 use crate::store::{Column, Columns, Gaps, Ids, Reader, Removed, Stored, Writer};
 use crate::{DerivedBounds, Layout, Plan, Result};
 
@@ -83,6 +84,17 @@ impl Segment {
     pub(super) fn split<'a>(&self, family: &'a dyn DerivedBounds) -> Option<Split<'a>> {
         Split::of(family)
             .filter(|_| matches!(*self.structure, Structure::Quantised(_) | Structure::Screen(_)))
+    }
+
+    /// Likewise, for one query. No structure bounds a sparse field, so where one counts, its postings must lead.
+    pub(super) fn split_for<'a>(
+        &self,
+        family: &'a dyn DerivedBounds,
+        query: &Query<'_>,
+    ) -> Option<Split<'a>> {
+        let is_led =
+            |split: &Split<'_>| self.slots() >= MIN_POINTS && split.has_sparse_in(query.weights, query.point);
+        self.split(family).or_else(|| Split::of_any(family).filter(is_led))
     }
 
     pub(super) fn has_paper(&self) -> bool {

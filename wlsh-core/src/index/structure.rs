@@ -195,7 +195,11 @@ fn boxes_pay(boxes: &Boxes, family: &dyn WeightedFamily, stored: &Stored) -> boo
     let weights = match family.schema() {
         Some(schema) => Weights::fields(
             dim,
-            schema.spans().iter().map(|span| (span.columns.clone(), span.spread.recip())),
+            schema
+                .spans()
+                .iter()
+                .filter(|span| !span.is_sparse)
+                .map(|span| (span.columns.clone(), span.spread.recip())),
         ),
         None => Weights::new(boxes.standard_weights()),
     };

@@ -139,6 +139,13 @@ impl Contents {
             order.sort_unstable();
             self.push(family, Stored::gather(layout, &added.iter().collect::<Vec<_>>(), &order));
         }
+        if let Some(schema) = family.schema_mut().filter(|schema| schema.has_sparse_fields()) {
+            let (base, none) = (self.base.stored.points(), Removed::default());
+            self.base.removed.beyond(&none).for_each(|slot| schema.tally(base.row(slot as usize), false));
+            for points in self.recent.iter().map(|segment| segment.stored.points()) {
+                (0..points.len()).for_each(|row| schema.tally(points.row(row), true));
+            }
+        }
         Ok(())
     }
 }

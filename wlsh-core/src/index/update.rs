@@ -1,5 +1,6 @@
 //! Adding, changing and removing points, and adding weight vectors.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,8 +13,8 @@ use crate::lsh::Lsh;
 use crate::lsh::certified::Certified;
 use crate::memory::require_room;
 use crate::progress::Reporter;
-use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
-use crate::{DerivedBounds, Error, Plan, Planner, Points, Result, Weights};
+use crate::store::{Bags, Ids, Rows, Stored, TextIds, require_one_each};
+use crate::{DerivedBounds, Domain, Error, Plan, Planner, Points, Result, Span, Weights};
 
 impl<F: DerivedBounds> Index<F> {
     /// Adds `points`, and returns the ids that they were given: the next ones that were never in use.
@@ -58,7 +59,9 @@ impl<F: DerivedBounds> Index<F> {
             require(false, "a column", format_args!("below the dimension, {}", self.dim()), column)?;
         }
         room::for_ids(ids.len(), std::iter::empty())?;
-        let (rows, before) = (self.contents.changed_rows(values, ids, columns)?, self.contents.clone());
+        let (mut rows, before) = (self.contents.changed_rows(values, ids, columns)?, self.contents.clone());
+        let sparse = self.family.schema().filter(|schema| schema.has_sparse_fields());
+        rows.bags = sparse.map(|schema| before.changed_bags(schema.spans(), values, ids, columns));
         let texts = ids.iter().map(|&id| before.text_id(id).unwrap_or_default());
         let texts = self.has_text_ids().then(|| texts.collect::<Vec<_>>());
         match &texts {
@@ -73,7 +76,7 @@ impl<F: DerivedBounds> Index<F> {
         self.check_unchanged()?;
         let mut next = self.contents.clone();
         next.remove(ids)?;
-        self.settle(next, None)
+        self.settle(next, None, ids)
     }
 
     /// Makes [`ratio`](crate::Search::ratio) searches cheap for more weight vectors. Those that an existing
@@ -139,14 +142,16 @@ impl<F: DerivedBounds> Index<F> {
         next.facts.next_id = Ids::next_after(ids, next.facts.next_id);
         next.facts.has_text_ids |= texts.is_some();
         let rows = rows.widened_to_hold(next.layout());
-        self.settle(next, Some(Stored::new(rows, Ids::new(ids, texts))))
+        self.settle(next, Some(Stored::new(rows, Ids::new(ids, texts))), replaced)
     }
 
-    /// Makes `next` the contents, with any `new` points and after any work that is due. The family must learn of the
+    /// Makes `next` the contents, with any `new` points, without those that are `gone`, and after any work that is due. The family must learn of the
     /// points first, so if that work fails it has to unlearn them.
-    fn settle(&mut self, mut next: Contents, new: Option<Stored>) -> Result<()> {
+    fn settle(&mut self, mut next: Contents, new: Option<Stored>, gone: &[u64]) -> Result<()> {
         let family: &mut dyn DerivedBounds = &mut self.family;
         let learnt = family.schema().map(|schema| schema.changes(&[]));
+        let added = new.as_ref().map_or(Vec::new(), |new| new.ids.by_slot().to_vec());
+        tally(family, &self.contents, gone, false);
         let mut must_rebuild = false;
         if let Some(new) = new {
             let is_free =
@@ -157,17 +162,28 @@ impl<F: DerivedBounds> Index<F> {
                 is_free.then(|| schema.cover());
             }
             next.push(family, new);
+            tally(family, &next, &added, true);
         }
         let work =
             if must_rebuild { Some(Work::Rebuild) } else { next.due(family).filter(|_| !self.is_deferred) };
-        match work.map(|work| next.after(work, family)).unwrap_or(Ok(next)) {
-            Ok(settled) => self.contents = settled,
+        match work.map(|work| next.after(work, family)).transpose() {
+            Ok(settled) => self.contents = settled.unwrap_or(next),
             Err(error) => {
                 family.schema_mut().zip(learnt).map(|(schema, learnt)| schema.apply(&learnt));
+                tally(family, &next, &added, false);
+                tally(family, &self.contents, gone, true);
                 return Err(error);
             }
         }
         Ok(())
+    }
+}
+
+/// Tells the family that the points of `contents` with these `ids` come, or else go.
+fn tally(family: &mut dyn DerivedBounds, contents: &Contents, ids: &[u64], come: bool) {
+    if let Some(schema) = family.schema_mut().filter(|schema| schema.has_sparse_fields()) {
+        let distinct = ids.iter().collect::<BTreeSet<_>>();
+        distinct.into_iter().filter_map(|&id| contents.get(id)).for_each(|point| schema.tally(point, come));
     }
 }
 
@@ -192,6 +208,28 @@ impl Contents {
         }
         let sources: Vec<_> = chunks.iter().map(Rows::points).collect();
         Ok(Rows::gather(layout, &sources, &(0..ids.len() as u32).collect::<Vec<_>>()))
+    }
+
+    /// The bags of those points, if `values` have theirs in the order of their `columns`.
+    fn changed_bags(&self, spans: &[Span], values: Points<'_>, ids: &[u64], columns: &[usize]) -> Bags {
+        let is_sparse =
+            |column: usize| spans.iter().any(|span| span.is_sparse && span.columns.start == column);
+        let span = |(place, &column)| Span {
+            is_sparse: is_sparse(column),
+            ..Span::new("", place..place + 1, Domain::Real)
+        };
+        let given: &Vec<Span> = &columns.iter().enumerate().map(span).collect();
+        let sparse = spans.iter().enumerate().filter(|(_, span)| span.is_sparse);
+        let places: &Vec<_> = &sparse
+            .map(|(field, span)| (field, columns.iter().rposition(|&column| column == span.columns.start)))
+            .collect();
+        Bags::new(ids.len(), |row| {
+            let old = self.get(ids[row]);
+            places.iter().flat_map(move |&(field, place)| {
+                let new = place.map(|place| values.row(row).bag(given, place));
+                new.or_else(|| Some(old?.bag(spans, field))).unwrap_or_default().pairs()
+            })
+        })
     }
 
     fn add_weights(&mut self, family: &mut dyn DerivedBounds, weights: &[Weights]) -> Result<usize> {

@@ -32,7 +32,7 @@ impl<'a> Data<'a> {
     pub(crate) fn new(family: &'a dyn WeightedFamily, stored: &'a Stored) -> Option<Self> {
         family.separable()?;
         let (family, weighing) = match (Split::of(family), family.schema()) {
-            (Some(split), _) => (split.long, Weighing::Fields(split)),
+            (Some(split), _) => (split.long()?, Weighing::Fields(split)),
             (None, Some(_)) => (family, Weighing::Columns),
             (None, None) => (family, Weighing::Coordinates),
         };

@@ -27,6 +27,12 @@ pub(super) enum Clause {
         intervals: Vec<[f64; 2]>,
         is_negated: bool,
     },
+    /// The sparse field in `column` has one of the `items`; or if negated, none.
+    Has {
+        column: usize,
+        items: Vec<f64>,
+        is_negated: bool,
+    },
     All(Vec<Clause>),
     Any(Vec<Clause>),
 }
@@ -49,6 +55,12 @@ impl Condition {
         intervals.sort_by(|a, b| a[0].total_cmp(&b[0]));
         intervals.dedup();
         Self::value(column, intervals)
+    }
+
+    /// The sparse field in `column` has one of `items`.
+    #[doc(hidden)]
+    pub fn has(column: usize, items: Vec<f64>) -> Self {
+        Self(Clause::Has { column, items, is_negated: false })
     }
 
     /// The value in `column` is not missing.
@@ -95,6 +107,9 @@ impl Not for Condition {
             Clause::Value { column, intervals, is_negated } => {
                 Self(Clause::Value { column, intervals, is_negated: !is_negated })
             }
+            Clause::Has { column, items, is_negated } => {
+                Self(Clause::Has { column, items, is_negated: !is_negated })
+            }
             Clause::All(clauses) => Self::any(negated(clauses)),
             Clause::Any(clauses) => Self::all(negated(clauses)),
         }
@@ -120,6 +135,9 @@ impl Clause {
                     "a number",
                     format_args!("NaN for column {column}"),
                 )
+            }
+            Self::Has { column, .. } => {
+                require(*column < dim, "a condition's column", format_args!("below {dim}"), column)
             }
             Self::All(clauses) | Self::Any(clauses) => {
                 clauses.iter().try_for_each(|clause| clause.validate(dim))

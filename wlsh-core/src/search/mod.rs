@@ -26,7 +26,9 @@ use crate::{Point, Ruler, Sums, WeightedFamily, Weights};
 /// A query that has been checked against the index.
 pub(crate) struct Query<'a> {
     pub(crate) family: &'a dyn WeightedFamily,
+    /// Its coordinates, and the same with the pairs of any sparse fields after them.
     pub(crate) point: &'a [f64],
+    pub(crate) whole: &'a [f64],
     pub(crate) weights: &'a Weights,
     /// Each boosted column, and its weight.
     pub(crate) boosts: &'a [(usize, f64)],
@@ -34,8 +36,8 @@ pub(crate) struct Query<'a> {
 }
 
 impl<'a> Query<'a> {
-    pub(crate) fn new(family: &'a dyn WeightedFamily, point: &'a [f64], weights: &'a Weights) -> Self {
-        Self { family, point, weights, boosts: &[], sums: OnceCell::new() }
+    pub(crate) fn new(family: &'a dyn WeightedFamily, whole: &'a [f64], weights: &'a Weights) -> Self {
+        Self { family, point: &whole[..weights.dim()], whole, weights, boosts: &[], sums: OnceCell::new() }
     }
 
     /// The same, with the boosts of `search`.
@@ -55,7 +57,7 @@ impl<'a> Query<'a> {
     }
 
     fn ruler(&self) -> Box<dyn Ruler + '_> {
-        let ruler = self.family.ruler(self.weights, self.point);
+        let ruler = self.family.ruler(self.weights, self.whole);
         if self.boosts.is_empty() { ruler } else { Box::new(Boosted { ruler, boosts: self.boosts }) }
     }
 

@@ -3,8 +3,10 @@
 
 use super::condition::Clause;
 use crate::bitset::BitSet;
+use crate::family::Split;
 use crate::simd::prefetch;
-use crate::store::{Column, Ids};
+use crate::store::{Column, Columns, Ids};
+use crate::{Points, WeightedFamily};
 
 /// Slots that include all that pass some test. A slot may be listed twice.
 #[derive(Clone, Default)]
@@ -47,7 +49,18 @@ impl Members {
 /// What a slot must pass.
 pub(crate) enum Selection<'a> {
     Among(&'a Members),
-    Value { column: &'a Column, values: &'a [f64], intervals: &'a [[f64; 2]], is_negated: bool },
+    Value {
+        column: &'a Column,
+        values: &'a [f64],
+        intervals: &'a [[f64; 2]],
+        is_negated: bool,
+    },
+    /// The slots in some postings, or if negated all others.
+    Has {
+        listing: Listing<'a>,
+        set: BitSet,
+        is_negated: bool,
+    },
     All(Vec<Self>),
     Any(Vec<Self>),
 }
@@ -55,26 +68,41 @@ pub(crate) enum Selection<'a> {
 impl<'a> Selection<'a> {
     /// None if every slot passes.
     pub(crate) fn new(
-        columns: &impl Fn(usize) -> &'a Column,
+        points: (Points<'_>, &'a Columns),
+        family: &dyn WeightedFamily,
         members: Option<&'a Members>,
         search: &'a super::Search<'_>,
     ) -> Option<Self> {
-        let condition = search.condition.as_ref().map(|condition| Self::of(columns, &condition.0));
+        let condition = search.condition.as_ref().map(|condition| Self::of(points, family, &condition.0));
         match (members.map(Self::Among), condition) {
             (Some(among), Some(condition)) => Some(Self::All(vec![among, condition])),
             (among, condition) => among.or(condition),
         }
     }
 
-    fn of(columns: &impl Fn(usize) -> &'a Column, clause: &'a Clause) -> Self {
-        let each = |clauses: &'a [Clause]| clauses.iter().map(|clause| Self::of(columns, clause)).collect();
+    fn of(
+        all @ (points, columns): (Points<'_>, &'a Columns),
+        family: &dyn WeightedFamily,
+        clause: &'a Clause,
+    ) -> Self {
+        let each =
+            |clauses: &'a [Clause]| clauses.iter().map(|clause| Self::of(all, family, clause)).collect();
         match clause {
             Clause::Value { column, intervals, is_negated } => {
-                let column = columns(*column);
+                let column = columns.get(points, *column);
                 Self::Value { column, values: column.values(), intervals, is_negated: *is_negated }
             }
+            Clause::Has { column, items, is_negated } => {
+                let inverted =
+                    Split::of_any(family).and_then(|split| columns.inverted(points, split, *column));
+                let runs =
+                    items.iter().filter_map(|&item| Some(inverted?.postings(item).0)).collect::<Vec<_>>();
+                let mut set = BitSet::below(points.len());
+                runs.iter().copied().flatten().for_each(|&slot| _ = set.insert(slot as usize));
+                Self::Has { listing: Listing::of(runs), set, is_negated: *is_negated }
+            }
             Clause::All(clauses) | Clause::Any(clauses) if clauses.len() == 1 => {
-                Self::of(columns, &clauses[0])
+                Self::of(all, family, &clauses[0])
             }
             Clause::All(clauses) => Self::All(each(clauses)),
             Clause::Any(clauses) => Self::Any(each(clauses)),
@@ -83,7 +111,7 @@ impl<'a> Selection<'a> {
 
     pub(super) fn prefetch(&self, slots: impl Iterator<Item = u32> + Clone) {
         match self {
-            Self::Among(_) => {}
+            Self::Among(_) | Self::Has { .. } => {}
             Self::Value { values, .. } => slots.for_each(|slot| prefetch(&values[slot as usize..][..1])),
             Self::All(each) | Self::Any(each) => each.iter().for_each(|each| each.prefetch(slots.clone())),
         }
@@ -93,6 +121,7 @@ impl<'a> Selection<'a> {
     pub(crate) fn passes(&self, slot: u32) -> bool {
         match self {
             Self::Among(members) => members.set.contains(slot as usize),
+            Self::Has { set, is_negated, .. } => set.contains(slot as usize) != *is_negated,
             Self::Value { values, intervals, is_negated, .. } => {
                 let value = values[slot as usize];
                 let is_within = match intervals {
@@ -113,6 +142,14 @@ impl<'a> Selection<'a> {
         match self {
             Self::All(all) => all.iter().map(|each| each.share(len)).product(),
             Self::Any(any) => 1.0 - any.iter().map(|each| 1.0 - each.share(len)).product::<f64>(),
+            Self::Has { listing, is_negated, .. } => {
+                let lacking = listing
+                    .runs
+                    .iter()
+                    .map(|run| 1.0 - run.len() as f64 / len.max(1) as f64)
+                    .product::<f64>();
+                if *is_negated { lacking } else { 1.0 - lacking }
+            }
             _ => self.listing(len).len() as f64 / len.max(1) as f64,
         }
     }
@@ -121,6 +158,13 @@ impl<'a> Selection<'a> {
     pub(crate) fn listing(&self, len: usize) -> Listing<'a> {
         match self {
             Self::Among(members) => Listing::of(vec![&members.slots]),
+            Self::Has { listing, is_negated, .. } => {
+                if *is_negated {
+                    Listing::all(len)
+                } else {
+                    listing.clone()
+                }
+            }
             Self::Value { column, intervals, is_negated, .. } => {
                 // The order is cut into runs that fail and pass in turn.
                 let (sorted, mut cuts) = (column.sorted(), vec![0]);

@@ -3,13 +3,15 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
+use super::scores::Scores;
 use super::{List, Side};
 use crate::bitset::BitSet;
 use crate::family::{Split, field_weight};
 use crate::search::{Admission, Listing, Query, Verifier};
 use crate::store::Stored;
-use crate::{Span, costs};
+use crate::{Point, Span, costs};
 
 pub(crate) struct Group<'a> {
     /// The query without the long fields that the group lacks. None if that leaves it none.
@@ -46,6 +48,14 @@ impl<'a> Group<'a> {
         };
         let counting: Vec<_> = split.fields().filter_map(weight).collect();
         let total = if split.is_mean() { 1.0 } else { counting.iter().map(|&(.., weight)| weight).sum() };
+        let score = |&(span, ..): &(&Span, _, _)| {
+            let (field, sparse) = split.sparse_at(span.columns.start)?;
+            let (column, bag) =
+                (stored.column(span.columns.start), Point::F64(query.whole).bag(split.spans, field));
+            let inverted = stored.columns.inverted(stored.points(), split, span.columns.start)?;
+            Some((Rc::new(Scores::new(sparse, inverted, bag, column.values(), column.gaps())), column.gaps()))
+        };
+        let scores: Vec<_> = counting.iter().map(score).collect();
 
         let mut lacking: BTreeMap<Vec<usize>, Listing<'a>> = BTreeMap::new();
         for (lacks, slots) in gaps.groups() {
@@ -61,10 +71,12 @@ impl<'a> Group<'a> {
             let share = members.as_ref().map_or(complete, Listing::len) as f64 / len.max(1) as f64;
             let (mut point, mut has_long) = (Cow::Borrowed(query.point), false);
             let (mut side, mut least_long, mut tests) = (Side::new(total), 0.0, Vec::new());
-            for &(span, part, weight) in &counting {
+            for (&(span, part, weight), scores) in counting.iter().zip(&scores) {
                 let is_lacked = lacks.contains(&span.columns.start);
                 tests.extend(gaps.lacking(span.columns.start).map(|lacking| (lacking, is_lacked)));
-                if !part.is_long {
+                if let Some((scores, gaps)) = scores {
+                    side.add_sparse(part, weight, scores.clone(), gaps);
+                } else if !part.is_long {
                     side.add_short(
                         stored,
                         (span, part),

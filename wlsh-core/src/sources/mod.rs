@@ -8,9 +8,12 @@
 mod exact;
 mod group;
 mod list;
+mod matches;
 mod nearby;
 mod postings;
+mod scores;
 mod side;
+mod steps;
 mod vector;
 
 use std::ops::Add;

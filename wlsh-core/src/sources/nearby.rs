@@ -3,84 +3,42 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::FIRST_STEP;
 use super::side::lowered;
+use super::steps::Rising;
 use super::vector::Vector;
-use super::{FIRST_STEP, Floor, Offer, Source, Tally, list};
 use crate::family::{LANES, Lanes};
 use crate::order::{ordered, value_of};
-use crate::search::Listing;
 use crate::store::Patches;
 use crate::{Ruler, Separable, Sums};
 
 pub(super) struct Nearby<'a> {
     vector: &'a Vector<'a>,
-    /// About the share of its points that the other terms do not rule out.
-    passing: f64,
-    /// Set up for the first offer, since light weights never ask for one.
-    frontier: Option<Frontier<'a>>,
     terms: &'a dyn Separable,
-    /// The points that lack the field, until they are offered.
-    gaps: &'a [u32],
-    given: usize,
-    floor: f64,
-    /// The points on offer, and the floor beyond them.
-    offered: Vec<u32>,
-    next_floor: f64,
+    /// Set up for the first step, since light weights never take one.
+    frontier: Option<Frontier<'a>>,
 }
 
 impl<'a> Nearby<'a> {
-    pub(super) fn new(vector: &'a Vector<'a>, passing: f64) -> Option<Self> {
-        let (terms, floor, first) = (vector.terms?, vector.least, vector.first());
-        let (gaps, offered) = (&first.order()[first.sorted().len()..], Vec::new());
-        Some(Self {
-            vector,
-            passing,
-            frontier: None,
-            terms,
-            gaps,
-            given: 0,
-            floor,
-            offered,
-            next_floor: floor,
-        })
-    }
-
-    /// Takes as many points again as it has given, but none whose term must exceed `most`.
-    fn reach(&mut self, most: f64) {
-        let (share, wanted) = (self.vector.share, (2 * FIRST_STEP).max(self.given));
-        let frontier = self.frontier.get_or_insert_with(|| Frontier::new(self.vector, self.terms));
-        let (first, last) = (frontier.next_key(), frontier.ruler.key_at(most / share.weight));
-        // Points that tie raise no floor until all have been given.
-        while let Some(key) = frontier.next_key()
-            && (Some(key) <= first || key <= last && self.offered.len() < wanted)
-        {
-            self.offered.extend(frontier.take());
-        }
-        let beyond =
-            frontier.next_key().map(|key| lowered(share.weight * frontier.ruler.distance(lowered(key))));
-        self.next_floor = beyond.unwrap_or(f64::INFINITY).max(self.floor);
-        if share.absent <= self.next_floor {
-            self.offered.extend(std::mem::take(&mut self.gaps));
-        }
+    pub(super) fn new(vector: &'a Vector<'a>) -> Option<Self> {
+        Some(Self { vector, terms: vector.terms?, frontier: None })
     }
 }
 
-impl<T: Tally> Source<T> for Nearby<'_> {
-    fn floor(&self) -> Floor {
-        Floor::of_sum(self.floor)
-    }
-
-    fn offer(&mut self, tally: &T, short: f64) -> Option<Offer> {
-        if self.offered.is_empty() {
-            self.reach(if short.is_finite() { self.floor + short } else { f64::INFINITY });
+impl Rising for Nearby<'_> {
+    fn reach(&mut self, given: usize, most: f64, slots: &mut Vec<u32>) -> f64 {
+        let (weight, wanted) = (self.vector.share.weight, (2 * FIRST_STEP).max(given));
+        let frontier = self.frontier.get_or_insert_with(|| Frontier::new(self.vector, self.terms));
+        let (first, last) = (frontier.next_key(), frontier.ruler.key_at(most / weight));
+        // Points that tie raise no floor until all have been given.
+        while let Some(key) = frontier.next_key()
+            && (Some(key) <= first || key <= last && slots.len() < wanted)
+        {
+            slots.extend(frontier.take());
         }
-        Offer::of(self.offered.len(), self.passing, self.next_floor - self.floor, tally)
-    }
-
-    fn give(&mut self, tally: &mut T) {
-        list::give(&Listing::of(vec![&self.offered]), tally);
-        (self.given, self.floor) = (self.given + self.offered.len(), self.next_floor);
-        self.offered.clear();
+        frontier
+            .next_key()
+            .map_or(f64::INFINITY, |key| lowered(weight * frontier.ruler.distance(lowered(key))))
     }
 }
 

@@ -1,7 +1,12 @@
 //! The *side cost*: all of a point's cost but its long fields, worked out exactly from columns.
 
+use std::rc::Rc;
+
+use super::matches::Matches;
 use super::nearby::Nearby;
 use super::postings::Postings;
+use super::scores::Scores;
+use super::steps::Steps;
 use super::vector::Vector;
 use super::{Floor, Source, Tally};
 use crate::simd::{Cache, prefetch_to, vectorised};
@@ -20,6 +25,7 @@ pub(super) fn lowered(value: f64) -> f64 {
 pub(crate) struct Side<'a> {
     terms: Vec<Term<'a>>,
     vectors: Vec<Vector<'a>>,
+    sparse: Vec<Matches<'a>>,
     /// The substitutes for the long fields that the group lacks.
     fixed: f64,
     /// The weight of the query's fields, or 1 for a mean.
@@ -54,6 +60,13 @@ pub(super) enum Rule {
     Gap { query: f64, slope: f64 },
     Mismatch { query: f64 },
     Boost,
+}
+
+impl Share {
+    fn new(part: Part<'_>, weight: f64) -> Self {
+        let at_stake = if part.has_gaps && part.substitute.is_none() { weight } else { 0.0 };
+        Self { weight, absent: lowered(weight * part.substitute.unwrap_or(0.0)), at_stake }
+    }
 }
 
 impl Term<'_> {
@@ -107,6 +120,7 @@ impl<'a> Side<'a> {
         Self {
             terms,
             vectors,
+            sparse: Vec::new(),
             fixed: 0.0,
             total,
             sure: 0.0,
@@ -131,10 +145,8 @@ impl<'a> Side<'a> {
         values: &'a [f64],
         terms_are_bounds: bool,
     ) {
-        let absent = lowered(weight * part.substitute.unwrap_or(0.0));
-        let at_stake = if part.has_gaps && part.substitute.is_none() { weight } else { 0.0 };
-        let share = Share { weight, absent, at_stake };
-        self.share(weight, at_stake);
+        let share = Share::new(part, weight);
+        self.share(weight, share.at_stake);
         let rule = match (part.slope, values[0]) {
             (_, query) if span.is_category => Rule::Mismatch { query },
             (Some(slope), query) => Rule::Gap { query, slope },
@@ -145,6 +157,14 @@ impl<'a> Side<'a> {
             }
         };
         self.add_term(Term { column: stored.column(span.columns.start), rule, share });
+    }
+
+    /// Adds a sparse field, which the slots in `gaps` lack.
+    pub(super) fn add_sparse(&mut self, part: Part<'a>, weight: f64, scores: Rc<Scores>, gaps: &'a [u32]) {
+        let matches = Matches { scores, share: Share::new(part, weight), gaps };
+        self.share(weight, matches.share.at_stake);
+        self.least.sum += matches.least();
+        self.sparse.push(matches);
     }
 
     pub(super) fn add_boost(&mut self, column: &'a Column, weight: f64) {
@@ -173,21 +193,40 @@ impl<'a> Side<'a> {
 
     /// Whether every point costs just its long part.
     pub(crate) fn is_none(&self) -> bool {
-        self.terms.is_empty() && self.vectors.is_empty() && self.fixed == 0.0 && self.total == self.sure
+        self.len() == 0 && self.fixed == 0.0 && self.total == self.sure
+    }
+
+    fn len(&self) -> usize {
+        self.terms.len() + self.vectors.len() + self.sparse.len()
+    }
+
+    pub(crate) fn has_sparse_fields(&self) -> bool {
+        !self.sparse.is_empty()
     }
 
     /// A source for each term that can have one.
     pub(crate) fn sources<T: Tally>(&'a self) -> Vec<Box<dyn Source<T> + 'a>> {
-        let passing = ((self.terms.len() + self.vectors.len()) as f64).powi(-2);
+        let passing = (self.len() as f64).powi(-2);
         let postings = self.terms.iter().map(|term| Box::new(Postings::new(term, passing)) as _);
-        let nearby =
-            self.vectors.iter().filter_map(|vector| Some(Box::new(Nearby::new(vector, passing)?) as _));
-        postings.chain(nearby).collect()
+        let nearby = self.vectors.iter().filter_map(|vector| {
+            let gaps = (vector.gaps(), vector.share.absent);
+            Some(Box::new(Steps::new(Nearby::new(vector)?, vector.least, gaps, passing)) as _)
+        });
+        let bands = self.sparse.iter().map(|matches| {
+            Box::new(Steps::new(
+                matches.bands(),
+                matches.least(),
+                (matches.gaps, matches.share.absent),
+                passing,
+            )) as _
+        });
+        postings.chain(nearby).chain(bands).collect()
     }
 
     /// The work of finding one point's cost.
     pub(crate) fn work(&self) -> f64 {
-        costs::LOOK_UP * self.terms.len() as f64 + self.vectors.iter().map(Vector::work).sum::<f64>()
+        costs::LOOK_UP * (self.terms.len() + self.sparse.len()) as f64
+            + self.vectors.iter().map(Vector::work).sum::<f64>()
     }
 
     /// How far the sum of `floor` could rise, and a point there still cost at most `bound`. Negative if it cannot
@@ -235,6 +274,7 @@ impl<'a> Side<'a> {
                             *shared += if value.is_nan() { 0.0 } else { term.share.at_stake };
                         }
                     }
+                    self.sparse.iter().for_each(|matches| matches.add(slots, costs, &mut shared));
                     vectors.iter_mut().for_each(|vector| vector.add(slots, costs, &mut shared));
                     for ((cost, &shared), boost) in costs.iter_mut().zip(&shared).zip(boosts) {
                         *cost =

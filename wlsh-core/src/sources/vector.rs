@@ -3,7 +3,7 @@
 use super::side::{Share, lowered};
 use crate::family::{LANES, Lanes};
 use crate::simd::{Cache, prefetch_to};
-use crate::store::{Column, Stored};
+use crate::store::Stored;
 use crate::{Part, Ruler, Separable, Span, costs};
 
 pub(super) struct Vector<'a> {
@@ -44,9 +44,9 @@ impl<'a> Vector<'a> {
         self.part.family.ruler(self.part.ones, self.query)
     }
 
-    /// Its first column, which lacks a value wherever the field does.
-    pub(super) fn first(&self) -> &'a Column {
-        self.stored.column(self.span.columns.start)
+    /// The slots that lack it.
+    pub(super) fn gaps(&self) -> &'a [u32] {
+        self.stored.column(self.span.columns.start).gaps()
     }
 
     /// The work of finding one point's term.

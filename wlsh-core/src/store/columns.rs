@@ -3,7 +3,8 @@
 
 use std::ops::Range;
 
-use super::{Buffer, ByColumn, Patches, Reader, Writer};
+use super::{Buffer, ByColumn, Inverted, Patches, Reader, Writer};
+use crate::family::Split;
 use crate::order::ordered;
 use crate::{Points, Result, Separable};
 
@@ -13,6 +14,7 @@ pub(crate) struct Columns {
     sorted: ByColumn<Column>,
     /// By the first columns of their fields. No file has these.
     patches: ByColumn<Patches>,
+    inverted: ByColumn<Inverted>,
 }
 
 pub(crate) struct Column {
@@ -43,6 +45,12 @@ impl Columns {
     ) -> &Patches {
         let values = || columns.clone().map(|column| self.get(points, column).values()).collect::<Vec<_>>();
         self.patches.get(columns.start, points.dim(), || Patches::new(&values(), terms))
+    }
+
+    /// That of the field in `column`, if it is sparse.
+    pub(crate) fn inverted(&self, points: Points<'_>, split: Split<'_>, column: usize) -> Option<&Inverted> {
+        let (field, sparse) = split.sparse_at(column)?;
+        Some(self.inverted.get(column, points.dim(), || Inverted::new(points, split.spans, field, sparse)))
     }
 
     pub(crate) fn write(
@@ -104,6 +112,11 @@ impl Column {
     /// In a damaged file, some may be out of range.
     pub(crate) fn order(&self) -> &[u32] {
         &self.order
+    }
+
+    /// The slots that have no value.
+    pub(crate) fn gaps(&self) -> &[u32] {
+        &self.order[self.sorted.len()..]
     }
 
     pub(crate) fn sorted(&self) -> &[f64] {

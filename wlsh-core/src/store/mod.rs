@@ -2,6 +2,7 @@
 //!
 //! The file is a header, named sections, and a directory of them, and then a tail of changes; `docs/format.md` has the layout.
 
+mod bags;
 mod buffer;
 mod columns;
 mod destination;
@@ -9,6 +10,7 @@ mod gaps;
 mod header;
 mod ids;
 mod in_memory;
+mod inverted;
 mod lookup;
 mod patches;
 mod reader;
@@ -24,6 +26,7 @@ use std::sync::OnceLock;
 
 use bytemuck::{Pod, Zeroable};
 
+pub(crate) use bags::Bags;
 pub(crate) use buffer::Buffer;
 pub(crate) use columns::{Column, Columns};
 pub(crate) use destination::Destination;
@@ -31,6 +34,7 @@ pub(crate) use gaps::Gaps;
 pub(crate) use header::Header;
 pub(crate) use ids::{Ids, require_one_each};
 pub(crate) use in_memory::InMemory;
+pub(crate) use inverted::Inverted;
 pub(crate) use patches::Patches;
 pub(crate) use reader::Reader;
 pub(crate) use removed::Removed;

@@ -4,7 +4,7 @@ use bytemuck::cast_slice_mut;
 use half::f16;
 use rayon::prelude::*;
 
-use super::{Buffer, Reader, Writer};
+use super::{Bags, Buffer, Reader, Writer};
 use crate::bitset::BitSet;
 use crate::limits::MAX_DIM;
 use crate::{Domain, Element, Layout, Points, Result};
@@ -13,6 +13,7 @@ use crate::{Domain, Element, Layout, Points, Result};
 pub(crate) struct Rows {
     layout: Layout,
     bytes: Buffer<u8>,
+    pub(crate) bags: Option<Bags>,
 }
 
 impl Rows {
@@ -41,7 +42,7 @@ impl Rows {
             }
         };
         bytes.as_mut_slice().par_chunks_mut(size).zip(order).with_min_len(1024).for_each(fill);
-        Self { layout, bytes }
+        Self { layout, bytes, bags: Bags::gather(sources, order) }
     }
 
     /// All rows of `points`, in `layout`.
@@ -69,8 +70,9 @@ impl Rows {
         if layout == self.layout { self } else { Self::copy(layout, self.points()) }
     }
 
-    /// Moves row `order[slot]` to `slot`, with no second copy. `order` lists every row once.
+    /// Moves row `order[slot]` to `slot`, with no second copy but of the bags. `order` lists every row once.
     pub(crate) fn reorder(&mut self, order: &[u32]) {
+        self.bags = Bags::gather(&[self.points()], order);
         let size = self.layout.row_size();
         let (bytes, mut placed) = (self.bytes.as_mut_slice(), BitSet::below(order.len()));
         let mut lifted = vec![0; size];
@@ -91,12 +93,13 @@ impl Rows {
     }
 
     pub(crate) fn points(&self) -> Points<'_> {
-        self.layout.view(&self.bytes)
+        self.layout.view(&self.bytes, self.bags.as_ref())
     }
 
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         let runs = self.layout.runs().iter().map(|run| [run.element.number(), run.columns.len() as u64]);
         file.section("shape", &runs.collect::<Vec<_>>())?;
+        self.bags.iter().try_for_each(|bags| bags.write(file))?;
         file.section("points", &self.bytes)
     }
 
@@ -107,7 +110,11 @@ impl Rows {
         file.ensure(are_known && (1..=MAX_DIM as u64).contains(&dim), "shape")?;
         let layout =
             Layout::new(runs.iter().map(|&[element, len]| (Element::ALL[element as usize], len as usize)));
-        Ok(Self { bytes: file.array("points", &[len, layout.row_size()])?, layout })
+        Ok(Self {
+            bytes: file.array("points", &[len, layout.row_size()])?,
+            layout,
+            bags: Bags::read(file, len)?,
+        })
     }
 }
 

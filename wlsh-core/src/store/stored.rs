@@ -57,6 +57,7 @@ impl Stored {
     pub(crate) fn holds(&self, slot: u32, other: &Self, theirs: u32) -> bool {
         self.rows.layout() == other.rows.layout()
             && self.points().row_bytes(slot as usize) == other.points().row_bytes(theirs as usize)
+            && self.points().bag(slot as usize).pairs().eq(other.points().bag(theirs as usize).pairs())
             && self.ids.text(slot) == other.ids.text(theirs)
     }
 

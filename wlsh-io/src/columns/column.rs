@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use wlsh_values::{Cause, DateOrder, Kind, Labels, Remark, Series};
+use wlsh_values::{Cause, DateOrder, Items, Kind, Labels, Lists, Remark, Series};
 
 use super::lists;
+use crate::error::excerpt;
 use crate::text::is_missing;
 use crate::{Column, Error, ErrorKind, Ids, Matrix, ReadOptions, Values};
 
@@ -15,7 +16,13 @@ pub struct NamedColumn {
     name: String,
     cells: Cells,
     path: PathBuf,
+    /// Lists of any lengths are seldom wanted, so they are read from the file when they are.
+    read_lists: Option<ReadLists>,
 }
+
+/// The length of each list, or none for a gap, and the items of all.
+type Flattened = (Vec<Option<usize>>, Series);
+type ReadLists = fn(&Path, &str) -> Result<Flattened, Error>;
 
 #[derive(Debug)]
 enum Cells {
@@ -37,15 +44,26 @@ impl NamedColumn {
             name,
             cells: cells.unwrap_or_else(|error| Cells::Unreadable(error.to_string())),
             path: path.into(),
+            read_lists: None,
         }
     }
 
+    #[cfg(feature = "parquet")]
+    pub(crate) fn read_again_by(self, read_lists: ReadLists) -> Self {
+        Self { read_lists: Some(read_lists), ..self }
+    }
+
     pub(super) fn of_vectors(name: String, matrix: Matrix, path: &Path) -> Self {
-        Self { name, cells: Cells::Vectors(matrix), path: path.into() }
+        Self { name, cells: Cells::Vectors(matrix), path: path.into(), read_lists: None }
     }
 
     pub(super) fn of_text(column: &Column, order: Option<DateOrder>, path: &Path) -> Self {
-        Self { name: column.name().into(), cells: Cells::Written(column.clone(), order), path: path.into() }
+        Self {
+            name: column.name().into(),
+            cells: Cells::Written(column.clone(), order),
+            path: path.into(),
+            read_lists: None,
+        }
     }
 
     /// Its name. That of a field of a Parquet struct is `struct.field`.
@@ -114,6 +132,50 @@ impl NamedColumn {
             _ => self.series(|_| false)?.numbers().map_err(|fault| self.unfit(fault))?,
         };
         Matrix::new(Values::F64(values), 1).map(Cow::Owned)
+    }
+
+    /// Its lists of any lengths, if it has such. Every cell of a table of text is one.
+    #[doc(hidden)]
+    pub fn lists(&self) -> Result<Option<Flattened>, Error> {
+        match &self.cells {
+            Cells::Plain(_) => Ok(None),
+            Cells::Written(column, _) => {
+                let (lengths, items) =
+                    self.parsed(column, "a list such as red|grey or ['red', 'grey']", lists::labels)?;
+                Ok(Some((lengths, Series::written(items.iter().map(|item| Some(&**item)), false, None))))
+            }
+            _ => self.read_lists.map(|read| read(&self.path, &self.name)).transpose(),
+        }
+    }
+
+    /// Its sparse rows, if it is from a table of text.
+    #[doc(hidden)]
+    pub fn sparse_rows(&self) -> Result<Option<Lists>, Error> {
+        let Some(column) = self.written() else { return Ok(None) };
+        let (lengths, pairs) =
+            self.parsed(column, "indices with values, such as 3:0.5 17:2", lists::pairs)?;
+        let (indices, values) = pairs.into_iter().unzip();
+        Ok(Some(Lists { lengths, items: Items::Indices(indices), values: Some(values) }))
+    }
+
+    fn parsed<T>(
+        &self,
+        column: &Column,
+        expected: &'static str,
+        parse: fn(&str) -> Option<Vec<T>>,
+    ) -> Result<(Vec<Option<usize>>, Vec<T>), Error> {
+        let (mut lengths, mut items) = (Vec::new(), Vec::new());
+        for (row, cell) in column.cells().iter().enumerate() {
+            let unlike = || {
+                ErrorKind::Value(Cause::Unlike(expected, excerpt(cell)))
+                    .at(column.place(row))
+                    .in_file(&self.path)
+            };
+            let list = (!is_missing(cell)).then(|| parse(cell).ok_or_else(unlike)).transpose()?;
+            lengths.push(list.as_ref().map(Vec::len));
+            items.extend(list.into_iter().flatten());
+        }
+        Ok((lengths, items))
     }
 
     /// None unless its first value is a list of numbers.

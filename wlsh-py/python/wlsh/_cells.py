@@ -22,7 +22,6 @@ class Labels(NamedTuple):
     places: NDArray[np.uint32]
 
 
-Cells = NDArray[Any] | Labels
 # A column, or an array of any shape.
 Values = Column | NDArray[Any]
 

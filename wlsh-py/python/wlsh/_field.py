@@ -16,6 +16,7 @@ from numpy.typing import DTypeLike
 from ._native import Column
 
 LABEL_METRICS = ("category", "ordinal")
+BAG_METRICS = ("bm25", "tags", "sparse")
 _RULES = ("rescale", "typical", "exclude")
 _DTYPES = ("float16", "float32")
 
@@ -109,6 +110,10 @@ class NamedField(NamedTuple):
     @property
     def takes_labels(self) -> bool:
         return self.metric in LABEL_METRICS
+
+    @property
+    def holds_bags(self) -> bool:
+        return self.metric in BAG_METRICS
 
     def with_options(self, **options: Any) -> NamedField:
         return self._replace(options=self.options | options)

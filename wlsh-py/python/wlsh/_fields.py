@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._arrays import FLOAT, is_sparse, numbers, rows
-from ._cells import Cells, Labels, Values, kind_of, labels_of, numbers_of, values_of
-from ._field import LABEL_METRICS, Field, NamedField, metric_and_options
+from ._bags import Bags, bags_of
+from ._cells import Labels, Values, kind_of, labels_of, numbers_of, values_of
+from ._field import BAG_METRICS, LABEL_METRICS, Field, NamedField, metric_and_options
 from ._frames import column_at, column_labels, item_labels, unwrapped
 from ._joins import columns_for, joined
 from ._labels import listed, sources
@@ -22,6 +23,7 @@ from ._series import row_aligned
 from ._warnings import warn
 
 Metric = str | Mapping[str, str | Field]
+Cells = NDArray[Any] | Labels | Bags
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,13 @@ class Table:
 
     def __len__(self) -> int:
         """A column of one row serves for any number."""
-        lengths = [len(cells.places if isinstance(cells, Labels) else cells) for _, cells in self.columns]
+        lengths = [_rows_in(cells) for _, cells in self.columns]
         return next((length for length in lengths if length != 1), 1)
 
     def __getitem__(self, part: slice) -> Table:
         def cut(cells: Cells) -> Cells:
+            if isinstance(cells, Bags):
+                return cells.rows(part)
             return Labels(cells.distinct, cells.places[part]) if isinstance(cells, Labels) else cells[part]
 
         return Table([(name, cut(cells)) for name, cells in self.columns])
@@ -46,11 +50,15 @@ class Table:
         return _realigned, (self.columns, self.is_single)
 
 
+def _rows_in(cells: Cells) -> int:
+    return len(cells.places if isinstance(cells, Labels) else cells.lengths if isinstance(cells, Bags) else cells)
+
+
 def _realigned(columns: list[tuple[str, Cells]], is_single: bool) -> Table:
     """Arrays that come from another process may be misaligned."""
 
     def aligned(cells: Cells) -> Cells:
-        return cells if isinstance(cells, Labels) else numbers(cells, "")
+        return cells if isinstance(cells, Labels | Bags) else numbers(cells, "")
 
     return Table([(name, aligned(cells)) for name, cells in columns], is_single)
 
@@ -71,7 +79,11 @@ def define(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list
     """The fields of a new index, and its points. `columns` name those of a plain matrix."""
     values, survey = surveyed(data, metric, columns)
     fields = fields_for([survey], metric)
-    return fields, Table([(field.name, _cells(field, own)[0]) for field, own in zip(fields, values, strict=True)])
+    cells = (
+        own if isinstance(own, Labels | Bags) else _cells(field, own)[0]
+        for field, own in zip(fields, values, strict=True)
+    )
+    return fields, Table([(field.name, own) for field, own in zip(fields, cells, strict=True)])
 
 
 class Survey(NamedTuple):
@@ -81,7 +93,7 @@ class Survey(NamedTuple):
     kinds: list[tuple[str, _native._Kind]]
 
 
-def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list[Values], Survey]:
+def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[list[Values | Labels | Bags], Survey]:
     """The values of each field that `data` has, and what they are."""
     named, is_frame = named_values(data, "the points")
     if named is None:
@@ -94,19 +106,29 @@ def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[li
         named, is_frame = list(zip(names, matrix.T, strict=True)), True
     if isinstance(metric, Mapping):
         named = joined(named, columns_for(metric), "the points")
-    found, labels = [name for name, _ in named], set()
+    found, metrics = [name for name, _ in named], {}
     if not isinstance(metric, str):
         if not isinstance(metric, Mapping):
             raise TypeError(f"the metric must be a name, or a dict of one for each field, not {metric!r:.60}")
         wanted = list(map(str, metric))
-        labels = {str(name) for name, own in metric.items() if getattr(own, "metric", own) in LABEL_METRICS}
+        metrics = {str(name): getattr(own, "metric", own) for name, own in metric.items()}
         places = sources(found, wanted)
         unused = [name for place, name in enumerate(found) if place not in places]
         if unused and not is_frame and -1 not in places:
             raise ValueError(f"the metric names none for {listed(unused)}; it has {listed(wanted, 40)}")
         named = [(name, named[place][1]) for name, place in zip(wanted, places, strict=True) if place >= 0]
-    read = [(name, values_of(values, _subject(name), name in labels)) for name, values in row_aligned(named)]
-    return [own for _, own in read], Survey(found, [(name, kind_of(own, _subject(name))) for name, own in read])
+    read = [(name, *_read(name, metrics.get(name, metric), values)) for name, values in row_aligned(named)]
+    return [own for _, own, _ in read], Survey(found, [(name, kind) for name, _, kind in read])
+
+
+def _read(name: str, metric: Any, values: Any) -> tuple[Values | Labels | Bags, _native._Kind]:
+    """Lists pass for numbers, and texts for labels."""
+    metric = metric.strip().lower() if isinstance(metric, str) else None
+    if metric in BAG_METRICS:
+        bags = bags_of(NamedField(name, 1, metric, {}), values, _subject(name), is_column=True)[0]
+        return bags, (True, 1, None) if isinstance(bags, Bags) else (True, 0, [])
+    own = values_of(values, _subject(name), metric in LABEL_METRICS)
+    return own, kind_of(own, _subject(name))
 
 
 def fields_for(parts: Sequence[Survey], metric: Metric) -> list[NamedField]:
@@ -132,6 +154,8 @@ def _field(name: str, own: str | Field | None, kinds: list[_native._Kind]) -> Na
     field, is_unknown = _native.field_for(name, metric, kinds)
     if is_unknown and metric is None:
         warn(f"the column {name!r} has no values and no type, so it is taken as a number; for labels, give it a type")
+    if field[2] == "bm25" and any(dim for _, dim, _ in kinds):
+        options["tokenised"] = True
     return NamedField(*field).with_options(**options)
 
 
@@ -168,9 +192,13 @@ def table(data: Any, fields: Sequence[NamedField], what: str, are_changes: bool 
 
     given = {field.name: field for field, place in zip(fields, places, strict=True) if place >= 0}
     named = list(zip(given, (named[place][1] for place in places if place >= 0), strict=True))
-    columns, is_single = [], True
+    columns, is_single = list[tuple[str, Cells]](), True
     for name, values in row_aligned(named, lambda name, values: given[name].dim > 1 and _is_vector(values)):
-        cells, is_one = _cells(given[name], values_of(values, _subject(name), given[name].takes_labels))
+        cells: Cells
+        if given[name].holds_bags:
+            cells, is_one = bags_of(given[name], values, _subject(name), isinstance(data, list | tuple))
+        else:
+            cells, is_one = _cells(given[name], values_of(values, _subject(name), given[name].takes_labels))
         columns.append((name, cells))
         is_single &= is_one
     return Table(columns, is_single)

@@ -64,9 +64,9 @@ class Index:
 
         Args:
             metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot",
-                "hamming" or "haversine". For fields, a dict with one of these, "sqeuclidean", "category", "ordinal" or
-                "periodic" for each, or a `wlsh.Field` with options; or "gower", which gives each column of a table a
-                metric by its type. Fields may have missing values.
+                "hamming" or "haversine". For fields, a dict with one of these, "sqeuclidean", "category", "ordinal",
+                "periodic", "bm25", "tags" or "sparse" for each, or a `wlsh.Field` with options; or "gower", which gives
+                each column of a table a metric by its type. Fields may have missing values.
             weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
                 are planned for searches with a `ratio`. No search needs them.
             plan: A plan from `wlsh.plan`, in place of `weights`.
@@ -356,8 +356,8 @@ class Index:
 
     def get_many(self, ids: Iterable[Id]) -> Any:
         """The points with these ids as a matrix, or for fields as a dict of arrays. Raises KeyError if one is unknown."""
-        points = self._native.get(id_list(ids))
-        return by_field(points, self._form, self._native) if self._form.fields else points
+        given = id_list(ids)
+        return by_field(given, self._form, self._native) if self._form.fields else self._native.get(given)
 
     def __contains__(self, id: object) -> bool:
         """Whether a point has this id."""

@@ -21,7 +21,7 @@ def columns_for(metric: Mapping[str, Any]) -> dict[str, Sequence[str]]:
 
 def joined(named: Named, fields: Mapping[str, Sequence[str]], what: str) -> Named:
     """`named`, with each of the `fields` that it has in pieces put together."""
-    found, whole, taken = [name for name, _ in named], [], set()
+    found, whole, taken = [name for name, _ in named], Named(), set()
     for field, columns in fields.items():
         if not columns or (field in found and field not in columns) or max(places := sources(found, columns)) < 0:
             continue

@@ -9,21 +9,38 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._arrays import numbers, rows
+from ._field import NamedField
 from ._fields import named_values
 from ._form import Batch, Form
 from ._series import row_aligned
 
 
-def by_field(points: NDArray[np.float64], form: Form, native: _native.Index) -> dict[str, NDArray[Any]]:
-    """For each field, a matrix of vectors, a vector of numbers, or one of labels with None for gaps."""
-    values = {}
+def by_field(ids: _native._Ids, form: Form, native: _native.Index) -> dict[str, NDArray[Any]]:
+    """For each field, a matrix of vectors, a vector of numbers, or one of labels or bags with None for gaps."""
+    points, values = native.get(ids), {}
     for field in form.fields or ():
         own, points = np.split(points, [field.dim], axis=1)
-        if field.takes_labels:
+        if field.holds_bags:
+            values[field.name] = _bags(field, ids, native)
+        elif field.takes_labels:
             values[field.name] = np.array(native.labels(field.name, own.ravel().tolist()), dtype=object)
         else:
             values[field.name] = own if field.dim > 1 else own.ravel()
     return values
+
+
+def _bags(field: NamedField, ids: _native._Ids, native: _native.Index) -> NDArray[Any]:
+    """Sorted lists of tags, dicts of words with their counts, or dicts of indices with their values."""
+
+    def bag(items: list[tuple[int, float]]) -> Any:
+        if field.metric == "sparse":
+            return dict(items)
+        labels = [label or "" for label in native.labels(field.name, [code for code, _ in items])]
+        return (
+            sorted(labels) if field.metric == "tags" else dict(zip(labels, (count for _, count in items), strict=True))
+        )
+
+    return np.fromiter((None if items is None else bag(items) for items in native.items(field.name, ids)), object)
 
 
 def changes(data: Any, form: Form) -> tuple[Batch, list[int]]:

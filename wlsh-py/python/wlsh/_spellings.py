@@ -25,7 +25,8 @@ def asked(batch: Batch, trees: Iterable[Tree], form: Form) -> Asked:
         else:
             yield from (each for operand in operands if isinstance(operand, tuple) for each in tested(operand))
 
-    columns = [(name, cells) for name, cells in batch.native if isinstance(cells, Labels)]  # type: ignore[misc]
+    texts = {field.name for field in form.fields if field.metric == "bm25"}
+    columns = [(name, own) for name, own in batch.native if isinstance(own, Labels) and name not in texts]  # type: ignore[misc]
     # Queries often share a few trees.
     return columns + [each for tree in {id(tree): tree for tree in trees}.values() for each in tested(tree)]
 

@@ -81,14 +81,16 @@ def _test(operator: Any, part: int, operand: Any, form: Form, place: str) -> Tre
     field = form.fields[part] if form.fields else None
     if field and field.dim > 1:
         raise ValueError(f"{place}: the field {field.name!r} is a vector, so it takes only $exists, not {operator}")
-    if field and field.metric == "category" and operator in _ORDERS:
+    if field and field.metric in ("bm25", "sparse"):
+        raise ValueError(f"{place}: a {field.metric} field takes only $exists, not {operator}; for labels, use tags")
+    if field and field.metric in ("category", "tags") and operator in _ORDERS:
         raise ValueError(f"{place}: the field {field.name!r} holds labels, which have no order for {operator}")
     given, what = (
         _several(operator, operand, place) if operator in ("$in", "$nin") else _one(operand, place),
         _in(place),
     )
     values: list[float] | Labels
-    if field and field.takes_labels:
+    if field and (field.takes_labels or field.metric == "tags"):
         values = labels_of(given, what)
         has_gaps = None in values.distinct
     else:

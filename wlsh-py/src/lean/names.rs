@@ -24,7 +24,7 @@ impl Names {
     pub(crate) fn of(index: &Index) -> Self {
         let parts: Vec<(&str, bool)> = match index.family().fields() {
             Some(fields) => {
-                fields.fields().iter().map(|field| (field.name(), field.takes_labels())).collect()
+                fields.fields().iter().map(|field| (field.name(), field.is_tested_by_labels())).collect()
             }
             None => index.columns().unwrap_or_default().iter().map(|name| (name.as_str(), false)).collect(),
         };

@@ -58,9 +58,9 @@ impl<'py> Value<'py> {
     fn is_doubtful(&self, name: &str, fields: &Fields) -> bool {
         let is_like = |label: &Label| matches!(fields.matching(name, label), Ok(Match::Like(_)));
         let takes_labels =
-            || fields.fields().iter().any(|field| field.takes_labels() && field.name() == name);
+            || fields.fields().iter().any(|field| field.is_tested_by_labels() && field.name() == name);
         match self {
-            Self::Label(labels) => labels.rows().flatten().any(is_like),
+            Self::Label(labels) => takes_labels() && labels.rows().flatten().any(is_like),
             &Self::Number(x) => {
                 takes_labels() && wlsh_values::Value::Double(x).label().as_ref().is_some_and(is_like)
             }

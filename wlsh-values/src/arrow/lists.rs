@@ -12,9 +12,9 @@ use crate::{Fault, Kind, Numbers, Series, Vectors};
 
 /// The items of all lists, and where those of each row lie. A null row has none.
 pub(super) struct Lists<'a> {
-    field: &'a FieldRef,
-    items: &'a ArrayRef,
-    rows: Vec<Range<usize>>,
+    pub(super) field: &'a FieldRef,
+    pub(super) items: &'a ArrayRef,
+    pub(super) rows: Vec<Range<usize>>,
     /// The length of all, if the type gives it.
     width: Option<usize>,
 }

@@ -20,6 +20,21 @@ impl Series {
         appended.map_err(|fault| Fault { row: fault.row.map(|row| start + row), ..fault })
     }
 
+    /// Puts the items of an `array` of lists below the rows that it has, and the length of each list, or none for a
+    /// null, after the `lengths`.
+    pub fn append_items(&mut self, array: &dyn Array, lengths: &mut Vec<Option<usize>>) -> Result<(), Fault> {
+        let Some(lists) = lists::of(array) else {
+            lengths.resize(lengths.len() + array.len(), None);
+            return if array.logical_null_count() == array.len() { Ok(()) } else { Err(unread(array)) };
+        };
+        let all = Self::of_plain(lists.field, lists.items)?;
+        lengths.extend(
+            lists.rows.iter().enumerate().map(|(row, items)| array.is_valid(row).then_some(items.len())),
+        );
+        let values = lists.rows.into_iter().flat_map(|items| all.values[items].iter().cloned()).collect();
+        self.append_part(Self::typed(values, all.kind()))
+    }
+
     /// Puts so many missing `rows` below those that it has.
     pub fn append_gaps(&mut self, rows: usize) -> Result<(), Fault> {
         if let Some(vectors) = &mut self.vectors {

@@ -1,6 +1,7 @@
 //! The library as its users see it. One binary, so that it is linked once.
 
 mod audit;
+mod bags;
 mod bounds;
 mod boxes;
 mod certified;

@@ -109,7 +109,7 @@ impl Calibration {
         weights: &[Weights],
     ) -> Self {
         let traces = |row: usize| {
-            let (point, weights) = (queries.row(row).to_vec(), weights[row % weights.len()].clone());
+            let (point, weights) = (queries.widen([row].into_iter()), weights[row % weights.len()].clone());
             let trial = Trial::new(index, data, point, weights, Vec::new(), KS[1]);
             let query = trial.query(data);
             let course = self.course(data, &Prepared::new(data, index, &query), DEFAULT_RECALL);

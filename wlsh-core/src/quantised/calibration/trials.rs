@@ -238,7 +238,7 @@ impl Drawing<'_> {
             }
             let copies = copies(self.data, slot);
             if copies.len() < WINDOW || tries == TRIES {
-                return (points.row(slot).to_vec(), copies);
+                return (points.widen([slot].into_iter()), copies);
             }
         }
     }

@@ -25,6 +25,17 @@ pub(crate) fn read_folder_columns(folder: &Path) -> Result<Columns, Error> {
     Ok(table.finish(folder))
 }
 
+/// The lengths and the items of the lists in one column of a file or folder.
+pub(crate) fn read_lists(path: &Path, name: &str) -> Result<(Vec<Option<usize>>, Series), Error> {
+    let (mut lengths, mut items) = (Vec::new(), Series::default());
+    for path in if path.is_dir() { parquet_parts(path)? } else { vec![path.into()] } {
+        with_part(&path, None, |part| {
+            if part.rows() > 0 { part.append_lists(name, &mut lengths, &mut items) } else { Ok(()) }
+        })?;
+    }
+    Ok((lengths, items))
+}
+
 /// Every column that any part has, in the order in which they first appear. It is missing in the other parts.
 #[derive(Default)]
 struct Table {
@@ -78,7 +89,7 @@ impl Table {
     fn finish(self, path: &Path) -> Columns {
         let column = |mut column: Growing| {
             column.fill_to(self.rows);
-            (NamedColumn::new(column.name, column.series, path), column.is_index)
+            (NamedColumn::new(column.name, column.series, path).read_again_by(read_lists), column.is_index)
         };
         Columns::new(self.columns.into_iter().map(column), self.rows)
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use arrow_array::Array;
 use arrow_array::cast::AsArray;
 use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
 use parquet::arrow::ProjectionMask;
@@ -11,7 +12,7 @@ use parquet::arrow::arrow_reader::{
 use parquet::basic::Type;
 use parquet::file::metadata::ParquetMetaData;
 use parquet::schema::types::TypePtr;
-use wlsh_values::{Kind, Series, Value};
+use wlsh_values::{Fault, Kind, Series, Value};
 
 use super::column::name_of;
 use super::failed;
@@ -123,7 +124,34 @@ impl Part {
     }
 
     fn read_leaf(&self, types: &ArrowReaderMetadata, leaf: usize, series: &mut Series) -> Result<(), Error> {
-        let (column, start) = (self.schema().column(leaf), series.len());
+        let start = series.len();
+        self.each_array(types, leaf, |field, array| series.append(field, array))?;
+        self.check_rows(series.len() - start)
+    }
+
+    /// Puts the lists in the column `name` below those whose `lengths` and `items` these are. If it has none, they are gaps.
+    pub(super) fn append_lists(
+        &self,
+        name: &str,
+        lengths: &mut Vec<Option<usize>>,
+        items: &mut Series,
+    ) -> Result<(), Error> {
+        let start = lengths.len();
+        match (0..self.schema().num_columns()).find(|&leaf| name_of(self.schema(), leaf) == name) {
+            Some(leaf) => self
+                .each_array(&self.arrow_types()?.read, leaf, |_, array| items.append_items(array, lengths))?,
+            None => lengths.resize(start + self.rows(), None),
+        }
+        self.check_rows(lengths.len() - start)
+    }
+
+    fn each_array(
+        &self,
+        types: &ArrowReaderMetadata,
+        leaf: usize,
+        mut take: impl FnMut(&Field, &dyn Array) -> Result<(), Fault>,
+    ) -> Result<(), Error> {
+        let column = self.schema().column(leaf);
         // A batch that spans two groups would lose their dictionaries.
         for group in 0..types.metadata().num_row_groups() {
             self.vet_chunk(group, leaf, size_of::<f32>())?;
@@ -141,10 +169,10 @@ impl Part {
                 while let Some(parent) = array.as_struct_opt() {
                     (field, array) = (parent.fields()[0].clone(), parent.column(0).clone());
                 }
-                series.append(&field, &array)?;
+                take(&field, &array)?;
             }
         }
-        self.check_rows(series.len() - start)
+        Ok(())
     }
 
     /// Whether the stored integers of a leaf count something other than themselves, as those of a duration do.

@@ -12,17 +12,19 @@ import dask
 import numpy as np
 from dask.delayed import delayed
 from distributed import Client
+from numpy.typing import NDArray
 
 from .. import _native
-from .._cells import Labels
-from .._field import NamedField
+from .._bags import Bags
+from .._cells import Labels, labels_of, numbers_of
+from .._field import BAG_METRICS, NamedField
 from .._fields import Metric, Survey, Table, define, field_weights, fields_for, is_gower, surveyed, table
 from .._ids import IdList
 from .._index import Index
 from .._joins import columns_for
 from .._labels import listed
 from .._series import row_aligned
-from . import _typical
+from . import _statistics, _typical
 from ._parquet import File, files_with_rows
 from ._parts import Part, step_for, with_ids
 from ._shard import Reader, Settings
@@ -84,16 +86,37 @@ def parquet_parts(
     paths: Iterable[str | os.PathLike[str]], metric: Metric, columns: list[str], id_column: str | None
 ) -> list[Part]:
     """A part for each file that has rows."""
-    joins = {} if isinstance(metric, str) else columns_for(metric)
+    metrics = (
+        {} if isinstance(metric, str) else {str(name): getattr(own, "metric", own) for name, own in metric.items()}
+    )
+    joins, bags = (
+        {} if isinstance(metric, str) else columns_for(metric),
+        [n for n, own in metrics.items() if own in BAG_METRICS],
+    )
     wanted = list(dict.fromkeys(name for field, own in joins.items() for name in own or [field]))
-    read = partial(_read, wanted or columns or None, id_column)
+    read = partial(_read, wanted or columns or None, bags, id_column)
     return [Part(rows, partial(read, file)) for file, rows in files_with_rows(paths)]
 
 
-def _read(wanted: list[str] | None, id_column: str | None, file: File) -> tuple[Any, IdList | None]:
-    columns, ids = _native.read_parquet_columns(file, wanted, id_column)
-    found = dict(columns)
+def _read(wanted: list[str] | None, bags: list[str], id_column: str | None, file: File) -> tuple[Any, IdList | None]:
+    """Sparse rows are a struct of two lists."""
+    pieces = {name: [f"{name}.indices", f"{name}.values"] for name in bags}
+    extra = list(itertools.chain.from_iterable(pieces.values()))
+    columns, ids = _native.read_parquet_columns(file, wanted and wanted + extra, bags + extra, id_column)
+    found: dict[str, Any] = dict(columns)
+    for name, (indices, values) in pieces.items():
+        if isinstance(own := found.get(name), tuple):
+            found[name] = Bags(_lengths(own[0]), labels_of(own[1], name), None)
+        elif isinstance(found.get(indices), tuple) and isinstance(found.get(values), tuple):
+            if found[indices][0] != found[values][0]:
+                raise ValueError(f"in {file[0]}, {indices!r} and {values!r} differ in length in some row")
+            items, numbers = (numbers_of(found[piece][1], 1, piece) for piece in (indices, values))
+            found[name] = Bags(_lengths(found[indices][0]), items, numbers)
     return {name: found[name] for name in wanted or found if name in found}, ids
+
+
+def _lengths(lengths: list[int | None]) -> NDArray[np.int64]:
+    return np.array([-1 if length is None else length for length in lengths], np.int64)
 
 
 def template(
@@ -117,6 +140,9 @@ def template(
         extents = np.array(client.gather([on_part(partial(_extents, fields), part) for part in parts]))
         ranges = np.maximum(extents[..., 1].max(axis=0) - extents[..., 0].min(axis=0), 0)
         fields = [field.with_options(range=float(own)) for field, own in zip(fields, ranges, strict=True)]
+    if any(map(_statistics.has_words, fields)):
+        counts = client.gather([on_part(partial(_statistics.counted, fields), part) for part in parts])
+        fields = [_statistics.fixed(field, counts) for field in fields]
     if any(map(_typical.is_typical, fields)):
         rows = max(sum(part.rows for part in parts), 1)
         samples = client.gather([on_part(partial(_typical.samples, fields, part.rows / rows), part) for part in parts])
@@ -144,7 +170,7 @@ def _extents(fields: list[NamedField], read: Reader, *inputs: Any) -> list[tuple
     def sizes(field: NamedField) -> Any:
         cells = columns.get(field.name, np.empty(0))
         if not isinstance(cells, Labels):
-            return cells
+            return [] if isinstance(cells, Bags) else cells
         used = {label[0] for place in np.unique(cells.places) if (label := cells.distinct[place])}
         return [rank for rank, level in enumerate(field.options.get("levels", ())) if level in used]
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._bags import Bags
 from .._cells import Labels
 from .._field import Field, NamedField
 from .._fields import table
@@ -22,6 +23,10 @@ def samples(fields: list[NamedField], share: float, read: Reader, *inputs: Any) 
     columns, found = dict(table(read(*inputs)[0], fields, "the points").columns), {}
     for field in filter(is_typical, fields):
         cells = columns.get(field.name, np.empty((0, field.dim)))
+        if field.holds_bags or isinstance(cells, Bags):
+            raise ValueError(
+                f"shards take no missing='typical' for the {field.metric} field {field.name!r}; give a number"
+            )
         if isinstance(cells, Labels):
             values = np.array([label and label[0] for label in cells.distinct], dtype=object)[cells.places, None]
             present = np.flatnonzero([label is not None for label in values[:, 0]])

@@ -1,0 +1,135 @@
+"""Brings texts, tokens, tags and sparse rows into the forms that the native code takes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import is_missing, is_sparse
+from ._cells import Labels, labels_of, numbers_of, values_of
+from ._field import NamedField
+from ._frames import column_labels, unwrapped
+from ._native import Column
+
+
+class Bags(NamedTuple):
+    """Lists, one after another. A gap has the length -1. Without `values`, each item has 1."""
+
+    lengths: NDArray[np.int64]
+    items: Labels | NDArray[np.float64]
+    values: NDArray[np.float64] | None
+
+    def rows(self, part: slice) -> Bags:
+        start, stop, _ = part.indices(len(self.lengths))
+        own = slice(*(int(np.maximum(self.lengths[:end], 0).sum()) for end in (start, stop)))
+        items = (
+            Labels(self.items.distinct, self.items.places[own]) if isinstance(self.items, Labels) else self.items[own]
+        )
+        return Bags(self.lengths[part], items, None if self.values is None else self.values[own])
+
+
+def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple[Bags | Labels, bool]:
+    """A row for each point, and whether a single point was given. That is never so if `values` surely `is_column`."""
+    if isinstance(values, Bags):
+        return values, False
+    if is_sparse(values) and field.metric == "sparse":
+        return _of_matrix(values.reshape(1, -1) if values.ndim == 1 else values), values.ndim == 1
+    if isinstance(values, Column):
+        return labels_of(values, what), False
+    rows, is_single = _rows(field, unwrapped(values), is_column)
+    if field.metric == "sparse":
+        return _of_sparse_rows(rows, what), is_single
+    if not any(map(_is_list, rows)):
+        return _labels(rows, what), is_single
+    if field.metric == "bm25" and any(isinstance(row, str) for row in rows):
+        raise ValueError(f"{what} must be all texts or all lists of tokens, but are some of each")
+    rows = [row if _is_list(row) else None if is_missing(row) else [row] for row in rows]
+    present = [row for row in rows if row is not None]
+    counts = None
+    if any(isinstance(row, Mapping) for row in present):
+        counts = _numbers([row.values() if isinstance(row, Mapping) else [1] * len(row) for row in present], what)
+    return Bags(_lengths(rows), _labels(list(itertools.chain.from_iterable(present)), what), counts), is_single
+
+
+def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], bool]:
+    if is_sparse(values):
+        raise TypeError(f"the field {field.name!r} takes no sparse matrix; for that, give it the metric 'sparse'")
+    if not hasattr(values, "to_list") and column_labels(values) is not None:
+        values = np.asarray(values)
+    if hasattr(values, "compute"):
+        values = values.compute()
+    if not _is_list(values) or isinstance(values, Mapping | set | frozenset):
+        return [values], True
+    if convert := getattr(values, "to_pylist", None) or getattr(values, "to_list", None):
+        return convert(), False
+    rows = list(values)
+    if is_column or any(map(_is_list, rows)) or any(map(is_missing, rows)):
+        return rows, False
+    # A flat list is one point's, unless it holds texts.
+    are_tokens = field.options.get("tokenised") and not any(isinstance(row, str) and " " in row for row in rows)
+    return (
+        ([rows], True)
+        if field.metric == "tags" or (rows and (field.metric == "sparse" or are_tokens))
+        else (rows, False)
+    )
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+
+
+def _labels(items: list[Any], what: str) -> Labels:
+    return labels_of(np.fromiter(items, object, len(items)), what)
+
+
+def _numbers(lists: Iterable[Iterable[Any]], what: str) -> NDArray[np.float64]:
+    return numbers_of(values_of(list(itertools.chain.from_iterable(lists)), what), 1, what).astype(float).ravel()
+
+
+def _lengths(rows: list[Any]) -> NDArray[np.int64]:
+    return np.array([-1 if row is None else len(row) for row in rows], np.int64)
+
+
+def _of_matrix(matrix: Any) -> Bags:
+    matrix = matrix.tocsr()
+    used = slice(matrix.indptr[0], matrix.indptr[-1])
+    indices, values = (each[used].astype(float, casting="same_kind") for each in (matrix.indices, matrix.data))
+    return Bags(np.diff(matrix.indptr).astype(np.int64), indices, values)
+
+
+def _of_sparse_rows(rows: list[Any], what: str) -> Bags:
+    pairs = [_entries(row, f"{what}, in row {number},") for number, row in enumerate(rows)]
+    present = [pair for pair in pairs if pair is not None]
+    indices, values = (_numbers((pair[side] for pair in present), what) for side in (0, 1))
+    return Bags(_lengths([pair and pair[0] for pair in pairs]), indices, values)
+
+
+def _entries(row: Any, what: str) -> tuple[Any, Any] | None:
+    """The indices and the values of one sparse row, unless it is missing."""
+    if is_missing(row):
+        return None
+    if is_sparse(row) and (row.ndim == 1 or row.shape[0] == 1):
+        own = _of_matrix(row.reshape(1, -1))
+        return own.items, own.values
+    if isinstance(row, Mapping) and set(row) == {"indices", "values"}:
+        if row["indices"] is None:
+            return None
+        if len(row["indices"]) != len(row["values"]):
+            raise ValueError(f"{what} have {len(row['indices'])} indices for {len(row['values'])} values")
+        return row["indices"], row["values"]
+    if isinstance(row, Mapping):
+        # JSON has only text for keys.
+        return [int(key) if isinstance(key, str) and key.isdecimal() else key for key in row], list(row.values())
+    if not _is_list(row) or is_sparse(row) or any(isinstance(item, str) for item in row):
+        raise TypeError(f"{what} must be a dict of index to value or a row of a matrix, not {row!r:.60}")
+    if len(row) and _is_list(row[0]):
+        pairs = [tuple(pair.values() if isinstance(pair, Mapping) else pair) for pair in row]
+        if any(len(pair) != 2 for pair in pairs):
+            raise ValueError(f"{what} must be pairs of an index and a value, not {row!r:.60}")
+        return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    dense = np.asarray(row, float)
+    return None if dense.size and np.isnan(dense).all() else (np.flatnonzero(dense), dense[dense != 0])
