@@ -23,7 +23,7 @@ use crate::work::Pool;
 
 #[pyclass(frozen, module = "wlsh._native")]
 pub(crate) struct Index {
-    shared: Shared,
+    pub(crate) shared: Shared,
     metric: Metric,
     names: Names,
     #[pyo3(get)]
@@ -344,6 +344,6 @@ impl Index {
     }
 }
 
-fn point(index: &wlsh::Index, id: u64) -> PyResult<wlsh::Point<'_>> {
+pub(crate) fn point(index: &wlsh::Index, id: u64) -> PyResult<wlsh::Point<'_>> {
     index.get(id).ok_or_else(|| PyKeyError::new_err(format!("there is no point with id {id}")))
 }

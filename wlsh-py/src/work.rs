@@ -19,6 +19,10 @@ use crate::convert::raise;
 pub(crate) struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
+    pub(crate) fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
     /// A progress callback that cancels the work.
     pub(crate) fn callback(&self) -> impl Fn(Progress) -> ControlFlow<()> + Send + Sync + use<> {
         let raised = self.0.clone();

@@ -29,7 +29,7 @@ impl Metric {
         terms.iter().map(|term| term.abs() / sum).collect()
     }
 
-    fn terms(&self, weights: &[f64], query: &[f64], point: &[f64]) -> Vec<f64> {
+    pub(crate) fn terms(&self, weights: &[f64], query: &[f64], point: &[f64]) -> Vec<f64> {
         let weighted = |point: &[f64]| -> Vec<f64> {
             let point: Vec<f64> = point.iter().zip(weights).map(|(value, weight)| value * weight).collect();
             // An angle grows with the squared distance between unit vectors, which is a sum.

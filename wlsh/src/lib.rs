@@ -16,7 +16,8 @@
 //! [`Search`] sets the accuracy: an estimated recall, exact, or a guaranteed ratio. None of them needs a
 //! plan, but a [`Planner`] can add hash tables for weights that are known in advance.
 //! [`Index`](wlsh_core::Index) has the methods to update, save and open an index. [`Fields`] joins embeddings,
-//! numbers and categories into one distance, which is weighted by name.
+//! numbers and categories into one distance, which is weighted by name. [`Spreads`] turns shares into weights, and a
+//! [`Fitter`] learns weights from examples.
 //!
 //! | Your data | Goes in by |
 //! |---|---|
@@ -30,9 +31,16 @@
 //! infinity, so it cannot bring back an answer with such a distance.
 
 mod explain;
+mod fit;
 mod metric;
+mod sample;
+mod spreads;
 
+#[doc(hidden)]
+pub use fit::Corpus;
+pub use fit::{Fit, FitError, Fitter};
 pub use metric::{Metric, UnknownMetric};
+pub use spreads::Spreads;
 pub use wlsh_angular::{Angular, Cosine};
 #[doc(hidden)]
 pub use wlsh_core::available_memory;

@@ -8,7 +8,7 @@ use wlsh_core::{
     WeightedFamily, Weights,
 };
 use wlsh_dot::Dot;
-use wlsh_fields::{Fields, Haversine};
+use wlsh_fields::{FieldError, Fields, Haversine};
 use wlsh_hamming::Hamming;
 use wlsh_lp::{InvalidExponent, Lp};
 
@@ -76,6 +76,15 @@ impl Metric {
             Self::Angular | Self::Cosine | Self::Dot | Self::Haversine => 2.0,
         };
         weights.root(power)
+    }
+
+    /// The weights under which the term of each field, or else of each coordinate, is multiplied by its factor.
+    #[doc(hidden)]
+    pub fn weights_of_terms(&self, factors: &[f64]) -> Result<Weights, FieldError> {
+        match self.fields() {
+            Some(fields) => fields.weights_in_order(factors),
+            None => Ok(self.from_scipy(&Weights::new(factors)?)?),
+        }
     }
 
     /// The fields, if the metric is made of any.

@@ -105,8 +105,8 @@ impl Add {
 
     fn add_weights(&self, index: &mut Index, path: &Path) -> Result<String> {
         ensure!(index.family().fields().is_none(), "an index of fields has no plan to add weights to");
-        let weights =
-            self.reading.weights.read(path, index.columns(), index.family(), self.weight_convention)?;
+        let scale = self.weight_convention.with(|| wlsh::Spreads::of(index));
+        let weights = self.reading.weights.read(path, index.columns(), index.family(), &scale)?;
         let groups = index.add_weights(&weights)?;
         Ok(format!(
             "added {}, with {}",

@@ -3,7 +3,7 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
-use wlsh::{Builder, Index, Metric, Weights};
+use wlsh::{Builder, Index, Metric, Spreads, Weights};
 use wlsh_io::Ids;
 
 use crate::input::{Reading, Vectors};
@@ -102,11 +102,15 @@ impl Build {
             self.reading.data(&self.data, self.ids.as_deref(), self.text_ids.then_some(true), None)?;
         let (points, names) = (data.points()?, data.names());
         let mut builder = Index::builder(metric.clone()).columns(names.unwrap_or_default());
-        let weights =
-            self.weights.as_ref().map(|path| self.reading.weights.read(path, names, metric, convention));
-        if let Some(weights) =
-            weights.transpose()?.or(self.planning.is_asked_for().then(|| vec![Weights::ones(points.dim())]))
-        {
+        let scale = convention.with(|| Spreads::of_points(metric, points));
+        let weights = match &self.weights {
+            Some(path) => Some(self.reading.weights.read(path, names, metric, &scale)?),
+            None if self.planning.is_asked_for() => {
+                Some(vec![scale.weights(metric, &vec![1.0; points.dim()])?])
+            }
+            None => None,
+        };
+        if let Some(weights) = weights {
             let plan = self.planning.planner().plan_for(metric, &weights, points).map_err(with_remedies)?;
             warn_about(&plan, metric);
             note(format_args!("planned {} tables in {} groups", plan.tables(), plan.groups().len()));
@@ -131,18 +135,15 @@ impl Build {
         }
         .unzip();
         let mut fields = self.fielding.fields(&table.columns, is_gower, column.flatten(), &self.data)?;
+        let points = table.points(&fields)?;
         if let Some(path) = &self.weights {
-            let all = self.reading.weights.read(
-                path,
-                None,
-                &fields.clone().into(),
-                self.planning.weight_convention,
-            )?;
+            let metric = fields.clone().into();
+            let scale = self.planning.weight_convention.with(|| Spreads::of_points(&metric, points.points()));
+            let all = self.reading.weights.read(path, None, &metric, &scale)?;
             let total =
                 |column: usize| all.iter().map(|weights| weights[column] / all.len() as f64).sum::<f64>();
             fields = fields.expecting(&Weights::new((0..all[0].len()).map(total))?)?;
         }
-        let points = table.points(&fields)?;
         let listed = self
             .ids
             .as_deref()

@@ -7,6 +7,7 @@ mod check;
 mod completions;
 mod demo;
 mod eval;
+mod fit;
 mod generate;
 mod info;
 mod plan;
@@ -30,6 +31,7 @@ pub(crate) enum Command {
     Query(query::Query),
     Eval(eval::Eval),
     Calibrate(calibrate::Calibrate),
+    Fit(fit::Fit),
     Info(info::Info),
     Add(add::Add),
     Update(update::Update),
@@ -52,6 +54,7 @@ impl Command {
             Self::Query(command) => command.run(),
             Self::Eval(command) => command.run(),
             Self::Calibrate(command) => command.run(),
+            Self::Fit(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Add(command) => command.run(),
             Self::Update(command) => command.run(),

@@ -32,7 +32,12 @@ pub(crate) struct Plan {
 impl Plan {
     pub(crate) fn run(self) -> Result<()> {
         let metric = self.planning.plain_metric()?;
-        let weights = self.reading.read(&self.weights, None, metric, self.planning.weight_convention)?;
+        let weights = self.reading.read(
+            &self.weights,
+            None,
+            metric,
+            &self.planning.weight_convention.without_points()?,
+        )?;
         let plan = self.planning.planner().plan(metric, &weights, self.points)?;
         warn_about(&plan, metric);
 

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{ArgGroup, Args};
-use wlsh::{Error, Metric, Neighbour, Search, Weights};
+use wlsh::{Error, Metric, Neighbour, Search, Spreads, Weights};
 
 use crate::input::{Convention, Table, Text};
 use crate::options::{Definitions, MetricName};
@@ -101,7 +101,9 @@ impl Similar {
             None => self.preparing.features(&roles, row, &Metric::l2())?,
         };
         let weights: Vec<f64> = roles.features.iter().map(|&(_, weight)| weight).collect();
-        let weights = self.weight_convention.weights(&features.metric, &weights)?;
+        let scale =
+            self.weight_convention.with(|| Spreads::of_points(&features.metric, features.points.points()));
+        let weights = scale.weights(&features.metric, &weights)?;
         let (names, points, target) =
             (roles.names(), features.points.points(), features.rows.partition_point(|&other| other < row));
         let query = points.row(target).to_vec();

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
-use wlsh::{Index, Metric, Weights};
+use wlsh::{Index, Metric, Spreads, Weights};
 use wlsh_io::ReadOptions;
 
 use super::columns::{self, Absent};
@@ -18,11 +18,38 @@ pub(crate) enum Convention {
     Paper,
     /// Terms, as in SciPy: its weight is ours to the power p for l_p, and squared for angular
     Scipy,
+    /// Shares: each is divided by how much its field or column typically varies
+    Relative,
 }
 
 impl Convention {
+    /// The convention with all that it needs. The `spreads` are measured only for shares.
+    pub(crate) fn with(self, spreads: impl FnOnce() -> Spreads) -> Scale {
+        Scale { convention: self, spreads: (self == Self::Relative).then(spreads) }
+    }
+
+    /// The same, where there are no points to measure.
+    pub(crate) fn without_points(self) -> Result<Scale> {
+        ensure!(
+            self != Self::Relative,
+            "relative weights depend on the points, and there are none here; give the weights to `wlsh build`"
+        );
+        Ok(Scale { convention: self, spreads: None })
+    }
+}
+
+/// Turns the numbers that were given into weights.
+pub(crate) struct Scale {
+    convention: Convention,
+    spreads: Option<Spreads>,
+}
+
+impl Scale {
     /// `values` has one for each field, or else for each coordinate.
-    pub(crate) fn weights(self, metric: &Metric, values: &[f64]) -> Result<Weights> {
+    pub(crate) fn weights(&self, metric: &Metric, values: &[f64]) -> Result<Weights> {
+        if let Some(spreads) = &self.spreads {
+            return Ok(spreads.weights(values)?);
+        }
         if let Some(fields) = metric.fields() {
             let count = fields.fields().len();
             ensure!(values.len() == count, "there are {} weights for {count} fields", values.len());
@@ -31,7 +58,7 @@ impl Convention {
             );
         }
         let weights = Weights::new(values.iter().copied())?;
-        Ok(if self == Self::Scipy { metric.from_scipy(&weights)? } else { weights })
+        Ok(if self.convention == Convention::Scipy { metric.from_scipy(&weights)? } else { weights })
     }
 }
 
@@ -67,11 +94,13 @@ pub(crate) struct Weighting {
 
 impl Weighting {
     pub(crate) fn for_index(&self, index: &Index, reading: &WeightsReading) -> Result<Vec<Weights>> {
+        let scale = self.weight_convention.with(|| Spreads::of(index));
         if let Some(path) = &self.weights {
-            return reading.read(path, index.columns(), index.family(), self.weight_convention);
+            return reading.read(path, index.columns(), index.family(), &scale);
         }
         if self.weight.is_empty() {
-            return Ok(vec![Weights::ones(index.dim())]);
+            let equal = scale.spreads.map(|spreads| spreads.weights(&vec![1.0; spreads.values().len()]));
+            return Ok(vec![equal.transpose()?.unwrap_or_else(|| Weights::ones(index.dim()))]);
         }
         let names = parts_of(index.family(), index.columns());
         let names =
@@ -82,7 +111,7 @@ impl Weighting {
             ensure!(earlier.is_none(), "{name:?} is given two weights");
         }
         let weights: Vec<f64> = weights.into_iter().map(|weight| weight.unwrap_or(1.0)).collect();
-        Ok(vec![self.weight_convention.weights(index.family(), &weights)?])
+        Ok(vec![scale.weights(index.family(), &weights)?])
     }
 }
 
@@ -105,7 +134,7 @@ impl WeightsReading {
         path: &Path,
         columns: Option<&[String]>,
         metric: &Metric,
-        convention: Convention,
+        scale: &Scale,
     ) -> Result<Vec<Weights>> {
         // The options are mostly meant for the points, and the weights may have been saved another way.
         let read =
@@ -120,7 +149,7 @@ impl WeightsReading {
         let matrix = columns::align(records, path, parts_of(metric, columns).as_deref(), Absent::WeighsOne)?;
         ensure!(matrix.rows() > 0, "{} holds no weight vectors", path.display());
         let weights = |(row, values)| {
-            convention.weights(metric, values).with_context(|| format!("{}, row {row}", path.display()))
+            scale.weights(metric, values).with_context(|| format!("{}, row {row}", path.display()))
         };
         matrix.to_f64().chunks(matrix.columns()).enumerate().map(weights).collect()
     }

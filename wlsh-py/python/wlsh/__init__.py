@@ -12,11 +12,12 @@ from types import ModuleType
 from ._answers import Stats
 from ._arrays import field_weights
 from ._field import Field
+from ._fit import Fit
 from ._index import Index
 from ._native import __version__
 from ._plan import Group, Plan, plan
 
-__all__ = ["Field", "Group", "Index", "Plan", "Stats", "__version__", "field_weights", "plan"]
+__all__ = ["Field", "Fit", "Group", "Index", "Plan", "Stats", "__version__", "field_weights", "plan"]
 
 
 def __getattr__(name: str) -> ModuleType:

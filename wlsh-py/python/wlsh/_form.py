@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ from . import _native
 from ._arrays import rows
 from ._field import NamedField
 from ._fields import field_weights, table
-from ._labels import Convention, aligned, listed, sources, weight_rows
+from ._labels import Convention, aligned, listed, require_convention, sources, weight_rows
+from ._relative import divided
 
 
 class Batch(NamedTuple):
@@ -73,7 +75,13 @@ class Form:
             raise ValueError("fields take bits one to a column, not packed")
         return Batch(matched.columns, len(matched), matched.is_single)
 
-    def weights(self, weights: Any, convention: Convention = "paper") -> _native._Weights | None:
-        if weights is None:
-            return None
-        return field_weights(weights, self.fields) if self.fields else weight_rows(weights, convention, self.columns)
+    def weights(
+        self, weights: Any, convention: Convention, spreads: Callable[[], list[float]]
+    ) -> _native._Weights | None:
+        """The `spreads` are asked for only if the weights are shares."""
+        require_convention(convention)
+        if weights is not None:
+            weights = (
+                field_weights(weights, self.fields) if self.fields else weight_rows(weights, convention, self.columns)
+            )
+        return divided(weights, spreads()) if convention == "relative" else weights

@@ -5,16 +5,18 @@ from __future__ import annotations
 import operator
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native, _plan
+from . import _native, _plan, _relative
 from ._answers import Distances, Stats, arrays
 from ._arrays import rows
 from ._boosts import Boost, boosts
-from ._fields import Metric, define, field_weights, has_fields, is_gower
+from ._fields import Metric, define, has_fields, is_gower
+from ._fit import Fit, Relevant, fitted, relevant_lists
 from ._form import Batch, Form
 from ._frames import column_labels
 from ._ids import OTHER_IDS, Id, Ids, Selection, id_array, id_list, id_rows
@@ -42,6 +44,7 @@ class Index:
         self._native = native
         self._form = Form.of(native)
         self._has_warned = False
+        self._kept_spreads = _relative.Spreads()
 
     @classmethod
     def build(
@@ -81,7 +84,7 @@ class Index:
             if plan is not None or planning or packed:
                 raise ValueError("an index of fields takes no plan, no options for one, and no packed bits")
             fields, table = define(data, metric, columns)
-            expected = None if weights is None else (field_weights(weights, fields)[0].mean(0, keepdims=True), False)
+            expected = _relative.expected(weights, weight_convention, is_gower(metric), fields, table)
             definition = (is_gower(metric), fields, expected)
             return cls(_native.Index.build(definition, table.columns, None, (given, []), (seed, bool(links)), threads))
 
@@ -167,7 +170,8 @@ class Index:
             exclude: Ids to leave out, in the same forms.
             near: Runs the WLSH paper's (R, c) query with this radius, which finds at most one point.
             reduce_threshold: On the paper's tables, gives up its guarantee for less I/O.
-            weight_convention: "paper" if weights multiply coordinates, or "scipy" if they multiply terms.
+            weight_convention: "paper" if weights multiply coordinates, or "scipy" if they multiply terms. Under
+                "relative" they are shares: each is divided by how much its field or column typically varies.
             threads: All cores by default, or if -1.
             stats: A list, to which each query's `Stats` are appended.
         """
@@ -234,12 +238,18 @@ class Index:
             trees,
             None if boost is None else boosts(boost, form, count).weights,
         )
-        answers = self._native.search(batch.native, form.weights(weights, convention), request, clauses, threads)
+        answers = self._native.search(batch.native, self._weights(weights, convention), request, clauses, threads)
         if answers.lacking is not None:
             self._note_lacking(answers.lacking)
         if labels := asked(batch, trees or (), form):
             self._note_matches(labels, self._native.matches(labels))
         return answers
+
+    def _weights(self, weights: Weights | None, convention: Convention) -> _native._Weights | None:
+        return self._form.weights(weights, convention, self._spreads)
+
+    def _spreads(self) -> list[float]:
+        return self._kept_spreads.of(self._native, bool(self._form.fields))
 
     def _note_matches(self, labels: Asked, matches: _native._Matches) -> None:
         warn_of_spellings(labels, [matches])
@@ -269,7 +279,7 @@ class Index:
         parts are those of the columns, in proportion to their terms: for l2, to their squares. The part of a
         boost has the key ("boost", name).
         """
-        batch, given = self._form.batch(queries, "the queries", packed), self._form.weights(weights, weight_convention)
+        batch, given = self._form.batch(queries, "the queries", packed), self._weights(weights, weight_convention)
         if given is not None and len(given[0]) not in (1, batch.size):
             raise ValueError(f"there are {len(given[0])} weight vectors, but must be 1, or {batch.size}")
         known, is_known, rows_of_ids = id_rows(ids, batch.size)
@@ -316,7 +326,10 @@ class Index:
         """Plans tables for more weight vectors, and returns the number of new groups that they needed."""
         if self._form.fields:
             raise ValueError("an index of fields has no plan to add weights to")
-        return self._native.add_weights(weight_rows(weights, weight_convention, self._form.columns))
+        given = weight_rows(weights, weight_convention, self._form.columns)
+        if weight_convention == "relative":
+            given = _relative.divided(given, self._spreads())
+        return self._native.add_weights(given)
 
     def calibrate(
         self,
@@ -332,11 +345,36 @@ class Index:
         is saved with the index, and lasts until a rebuild or until a quarter of the points have changed.
         """
         batch = self._form.batch(queries, "the queries", packed)
-        self._native.calibrate(batch.native, self._form.weights(weights, weight_convention))
+        self._native.calibrate(batch.native, self._weights(weights, weight_convention))
+
+    def fit_weights(
+        self,
+        queries: Data,
+        relevant: Relevant,
+        *,
+        seed: int = 0,
+        progress: bool | None = None,
+        packed: bool = False,
+        threads: int | None = None,
+    ) -> Fit:
+        """Learns the weights of the fields, or of the columns, that bring the relevant points to the top.
+
+        A quarter of the queries are held out to judge the result, which is the same for any number of threads.
+
+        Args:
+            queries: A few hundred serve well for fields. Warns if they are too few to judge by.
+            relevant: For each query, a list of ids or one id. A query whose list is empty is passed over. An unknown
+                id raises KeyError.
+            progress: Whether to show it on standard error; by default, if that is a terminal.
+        """
+        batch = self._form.batch(queries, "the queries", packed)
+        learn = partial(_native.fit_weights, self._native, batch.native, relevant_lists(relevant, batch.size))
+        return fitted(learn, self._form, seed, progress, threads)
 
     def rebuild(self) -> None:
         """Fits all tables, and the ranges of Gower's distance, afresh to the points now in the index."""
         self._native.rebuild()
+        self._kept_spreads = _relative.Spreads()
 
     def rebuild_advice(self) -> str | None:
         """Why a `rebuild` would make searches faster or distances truer, if it would."""

@@ -11,7 +11,7 @@ from ._arrays import FLOAT, numbers, rows
 from ._frames import Names, is_labelled, labelled
 from ._warnings import warn
 
-Convention = Literal["paper", "scipy"]
+Convention = Literal["paper", "scipy", "relative"]
 Weights = ArrayLike | Mapping[str, ArrayLike]
 
 
@@ -65,10 +65,14 @@ def aligned(values: Any, what: str, wanted: Names, *, are_weights: bool = False)
     return array
 
 
+def require_convention(convention: Convention) -> None:
+    if convention not in ("paper", "scipy", "relative"):
+        raise ValueError(f"weight_convention must be 'paper', 'scipy' or 'relative', not {convention!r}")
+
+
 def weight_rows(values: Any, convention: Convention, wanted: Names = None) -> tuple[NDArray[Any], bool]:
-    """A matrix of weight vectors, and whether they follow SciPy's convention."""
-    if convention not in ("paper", "scipy"):
-        raise ValueError(f"weight_convention must be 'paper' or 'scipy', not {convention!r}")
+    """A matrix of weight vectors, and whether they follow SciPy's convention. Shares are yet to be `divided`."""
+    require_convention(convention)
     # Widening a large batch at once takes longer than doing so row by row.
     is_narrow = type(values) is np.ndarray and values.dtype == np.float32
     return rows(aligned(values, "the weights", wanted, are_weights=not is_narrow))[0], convention == "scipy"

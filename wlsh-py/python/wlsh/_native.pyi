@@ -1,5 +1,5 @@
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias, final
 
@@ -21,7 +21,22 @@ _Kind: TypeAlias = tuple[bool, int, list[str] | None]
 _Matches: TypeAlias = list[bool | str]
 _Boosts: TypeAlias = dict[int, list[float]]
 _Request: TypeAlias = tuple[int, float | None, bool, float | None, float | None, bool, float, bool, bool | None]
+_FitOptions: TypeAlias = tuple[int, Callable[[int], None] | None, int | None]
+_Fitted: TypeAlias = tuple[list[float], list[float], float, float, float, int, bool]
 
+def spreads(index: Index) -> list[float]: ...
+def spreads_of_points(metric: _Definition, data: _Input) -> list[float]: ...
+def fit_weights(index: Index, queries: _Input, relevant: list[_Ids], options: _FitOptions) -> _Fitted: ...
+def fit_to_shards(
+    shards: tuple[object, int],
+    metric: _Definition,
+    spreads: list[float],
+    relevant: list[list[int]],
+    options: _FitOptions,
+) -> _Fitted: ...
+def bare_terms(
+    index: Index, queries: _Input, factors: list[float], ids: _Ids, rows: list[int]
+) -> NDArray[np.float64]: ...
 def available_memory() -> int | None: ...
 def field_weights(dim: int, fields: list[tuple[int, int, float]]) -> list[float]: ...
 def parquet_parts(path: str) -> list[tuple[Path, int]]: ...

@@ -12,6 +12,7 @@ from . import _native
 from ._arrays import rows
 from ._frames import labelled
 from ._labels import Convention, Weights, weight_rows
+from ._relative import divided
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,12 @@ def plan(
         "solver": solver,
         "threads": threads,
     }
-    return _made(metric, weight_rows(weights, weight_convention, None if packed else names), source, options)
+    given = weight_rows(weights, weight_convention, None if packed else names)
+    if weight_convention == "relative":
+        if isinstance(source, int):
+            raise ValueError("relative weights depend on the points, so give the data and not their number")
+        given = divided(given, _native.spreads_of_points(metric, source))
+    return _made(metric, given, source, options)
 
 
 def _made(metric: str, weights: _native._Weights, source: _native._Rows | int, options: dict[str, Any]) -> Plan:

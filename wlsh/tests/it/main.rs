@@ -12,6 +12,7 @@ mod errors;
 mod faulty;
 mod fields;
 mod file;
+mod fit;
 mod gallery;
 mod groups;
 mod hard;

@@ -13,14 +13,14 @@ import numpy as np
 from dask.delayed import delayed
 from distributed import Client
 
-from .. import _native
+from .. import _native, _relative
 from .._cells import Labels
 from .._field import NamedField
-from .._fields import Metric, Survey, Table, define, field_weights, fields_for, is_gower, surveyed, table
+from .._fields import Metric, Survey, Table, define, fields_for, is_gower, surveyed, table
 from .._ids import IdList
 from .._index import Index
 from .._joins import columns_for
-from .._labels import listed
+from .._labels import Convention, listed
 from .._series import row_aligned
 from . import _typical
 from ._parquet import File, files_with_rows
@@ -105,6 +105,7 @@ def template(
         return client.submit(partial(function, part.read), *client.compute(list(part.inputs)), pure=False)
 
     options = {name: value for name, value in settings.options.items() if name not in ("links", "threads")}
+    convention = options.pop("weight_convention", "paper")
     if options:
         raise ValueError(f"an index of fields takes no plan and no packed bits, so not {sorted(options)}")
     if fields is None:
@@ -121,8 +122,12 @@ def template(
         rows = max(sum(part.rows for part in parts), 1)
         samples = client.gather([on_part(partial(_typical.samples, fields, part.rows / rows), part) for part in parts])
         fields = [_typical.fitted(field, samples) for field in fields]
-    weights = settings.weights
-    expected = None if weights is None else (field_weights(weights, fields)[0].mean(0, keepdims=True), False)
+    expected = None
+    if settings.weights is not None:
+        # This only arranges the shards, so the spreads of one part will do.
+        row = on_part(partial(_expected, settings, convention, fields), parts[0]).result()
+        # An array from another process may be misaligned.
+        expected = (row[0].copy(), row[1])
     definition, links = (is_gower(settings.metric), fields, expected), bool(settings.options.get("links", True))
     return Index(
         _native.Index.build(definition, empty.columns, None, (None, []), (settings.seed, links), None)
@@ -131,6 +136,13 @@ def template(
 
 def _survey(metric: Metric, columns: list[str], read: Reader, *inputs: Any) -> Survey:
     return surveyed(read(*inputs)[0], metric, columns)[1]
+
+
+def _expected(
+    settings: Settings, convention: Convention, fields: list[NamedField], read: Reader, *inputs: Any
+) -> _native._Weights | None:
+    points = table(read(*inputs)[0], fields, "the points") if convention == "relative" else Table([])
+    return _relative.expected(settings.weights, convention, is_gower(settings.metric), fields, points)
 
 
 def _no_rows(fields: list[NamedField], read: Reader, *inputs: Any) -> Table:

@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 from distributed import Client, Future, get_client
 
+from .. import _native
 from .._answers import Distances
 from .._boosts import boosts
-from .._fields import Metric, has_fields
+from .._fields import Metric, has_fields, is_gower
+from .._fit import Fit, Relevant, fitted, relevant_lists
 from .._ids import Id, Ids, id_list
 from .._index import Data, Index
 from .._labels import Weights
@@ -24,7 +26,8 @@ from .._selection import selected
 from .._spellings import asked, warn_of_spellings
 from .._warnings import warn_of_lacking
 from .._where import conditions
-from . import _fields, _parquet, _shard
+from . import _fields, _parquet, _shard, _spreads
+from ._corpus import Corpus
 from ._parts import Part, cut
 from ._placement import Placement, Recipe
 from ._shard import MappedShard, Settings
@@ -42,6 +45,7 @@ class ShardedIndex:
         self._len = sum(self._on_shards(len))
         self._form = self._placement.run([attrgetter("_form")])[0]
         self._has_warned = False
+        self._kept_spreads: list[float] | None = None
 
     @classmethod
     def build(
@@ -196,7 +200,7 @@ class ShardedIndex:
         form, queries = self._form, self._form.matched(queries, "the queries")
         batch = form.batch(queries, "the queries")
         count, trees = batch.size, []
-        options = options | {"queries": queries, "weights": self._matched_weights(weights)}
+        options = options | {"queries": queries} | self._weighting(weights, options)
         for name in ("filter", "exclude"):
             options[name] = selected(options.get(name), name, count, form, self._knows)
         if options.get("where") is not None:
@@ -224,13 +228,30 @@ class ShardedIndex:
 
     def calibrate(self, queries: Data, weights: Weights | None = None, **options: Any) -> None:
         """Calibrates every shard on `queries`, as `wlsh.Index.calibrate` does. `save` keeps the result."""
-        queries, weights = self._form.matched(queries, "the queries"), self._matched_weights(weights)
-        calibrate = partial(Index.calibrate, queries=queries, weights=weights, **options)
+        queries = self._form.matched(queries, "the queries")
+        calibrate = partial(Index.calibrate, queries=queries, **options | self._weighting(weights, options))
         self._placement.amend(partial(_shard.calibrated, calibrate))
 
-    def _matched_weights(self, weights: Weights | None) -> Weights | None:
-        matched = self._form.weights(weights)
-        return None if matched is None else matched[0]
+    def fit_weights(self, queries: Data, relevant: Relevant, *, seed: int = 0, progress: bool | None = None) -> Fit:
+        """Learns weights as `wlsh.Index.fit_weights` does. The shards search, and the learning runs here."""
+        form, queries = self._form, self._form.matched(queries, "the queries")
+        lists = relevant_lists(relevant, form.batch(queries, "the queries").size)
+        corpus = Corpus(self._on_shards, self.search, queries, len(self))
+        name = self._placement.run([attrgetter("metric")])[0]
+        metric = (is_gower(name), form.fields, None) if form.fields else name
+        learn = partial(_native.fit_to_shards, (corpus, len(self)), metric, self._spreads(), corpus.relevant(lists))
+        return fitted(learn, form, seed, progress, None)
+
+    def _weighting(self, weights: Weights | None, options: dict[str, Any]) -> dict[str, Any]:
+        """The weights that every shard gets, and their convention. They are never shares, whose spreads would differ."""
+        matched = self._form.weights(weights, options.get("weight_convention", "paper"), self._spreads)
+        matrix, is_scipy = matched or (None, False)
+        return {"weights": matrix, "weight_convention": "scipy" if is_scipy else "paper"}
+
+    def _spreads(self) -> list[float]:
+        if self._kept_spreads is None:
+            self._kept_spreads = _spreads.pooled(self._on_shards, self._form, len(self))
+        return self._kept_spreads
 
     def _on_shards(self, function: Callable[[Index], Any]) -> list[Any]:
         return self._placement.run([function] * self.shards)

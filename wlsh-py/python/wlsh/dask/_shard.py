@@ -41,7 +41,7 @@ class MappedShard(Index):
         self._path = path
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("_native", "_form"):
+        if name not in ("_native", "_form", "_kept_spreads"):
             raise AttributeError(name)
         super().__init__(_native.Index.load(self._path, mmap=True))
         return getattr(self, name)

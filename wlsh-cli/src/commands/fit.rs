@@ -1,0 +1,139 @@
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::Args;
+use wlsh::{Fitter, Index, WeightedFamily};
+use wlsh_io::{Ids, ReadOptions};
+
+use crate::input::{Reading, look_up, parts_of};
+use crate::output::{self, listed, note};
+use crate::progress;
+
+/// The steps of the progress bar.
+const STEPS: usize = 1000;
+
+/// Learn weights from queries and their relevant ids, and print them as CSV for `query --weights`
+#[derive(Args)]
+#[command(after_help = "Example:\n  wlsh fit items.wlsh wanted.parquet --relevant clicks.csv -o weights.csv")]
+pub(crate) struct Fit {
+    /// The index file
+    index: PathBuf,
+
+    /// The query points, one to a row; a few hundred serve well
+    queries: PathBuf,
+
+    /// A table with a row for each relevant point, and the columns `query` (counted from 0) and `id`
+    #[arg(long, value_name = "FILE")]
+    relevant: PathBuf,
+
+    /// The seed of everything random
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+
+    /// Write to FILE instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Fit {
+    pub(crate) fn run(self) -> Result<()> {
+        output::spare_inputs(self.output.as_deref(), [&self.index, &self.queries, &self.relevant])?;
+        ensure!(
+            self.output.as_ref().is_none_or(|path| path.extension().is_none_or(|end| end != "npy")),
+            "weights are written as text, not as .npy"
+        );
+        let index: Index = Index::open(&self.index)?;
+        let (queries, _) = self.reading.queries(&self.queries, &index, false)?;
+        let queries = queries.points()?;
+        let relevant = self.lists(&index, queries.len())?;
+
+        let bar = progress::bar("learning", STEPS);
+        let fit = Fitter::new()
+            .seed(self.seed)
+            .progress(move |done| {
+                bar.set_position((done * STEPS as f64) as u64);
+                ControlFlow::Continue(())
+            })
+            .fit(&index, queries, &relevant)?;
+        self.write(&index, &fit)?;
+        describe(&index, &fit);
+        Ok(())
+    }
+
+    /// The relevant ids of each of so many `queries`.
+    fn lists(&self, index: &Index, queries: usize) -> Result<Vec<Vec<u64>>> {
+        let (path, table) = (self.relevant.display(), ReadOptions::new().read_columns(&self.relevant)?);
+        let column = |name, is_text| {
+            let ids = table.ids(name, Some(is_text));
+            ids.with_context(|| format!("{path} needs a column `query` of row numbers, and a column `id`"))
+        };
+        let Ids::Numbers(rows) = column("query", false)?.0 else {
+            bail!("{path}: queries go by their numbers")
+        };
+        let ids = match column("id", index.has_text_ids())?.0 {
+            Ids::Numbers(ids) => ids,
+            Ids::Text(texts) => {
+                let id = |(text, query): (&String, &u64)| {
+                    let fault =
+                        || format!("id {text:?} is relevant to query {query}, but there is no such point");
+                    look_up(index, text).with_context(fault)
+                };
+                texts.iter().zip(&rows).map(id).collect::<Result<_>>()?
+            }
+        };
+        let mut lists = vec![Vec::new(); queries];
+        for (query, id) in rows.into_iter().zip(ids) {
+            let list = usize::try_from(query).ok().and_then(|query| lists.get_mut(query));
+            list.with_context(|| {
+                format!("{path} names query {query}, but there are {queries}, counted from 0")
+            })?
+            .push(id);
+        }
+        Ok(lists)
+    }
+
+    fn write(&self, index: &Index, fit: &wlsh::Fit) -> Result<()> {
+        let mut out = csv::Writer::from_writer(output::create(self.output.as_deref())?);
+        // Weights go by position too, so a header that might not be read back as one is left out.
+        let is_plain = |name: &String| {
+            name.starts_with(char::is_alphabetic)
+                && name.parse::<f64>().is_err()
+                && !name.contains([',', ';', '|'])
+                && output::cell(name) == *name
+        };
+        if let Some(names) =
+            parts_of(index.family(), index.columns()).filter(|names| names.iter().all(is_plain))
+        {
+            out.write_record(names)?;
+        }
+        let columns: Vec<usize> = match index.family().schema() {
+            Some(schema) => schema.spans().iter().map(|span| span.columns.start).collect(),
+            None => (0..index.dim()).collect(),
+        };
+        out.write_record(columns.into_iter().map(|column| format!("{:?}", fit.weights()[column])))?;
+        Ok(out.flush()?)
+    }
+}
+
+fn describe(index: &Index, fit: &wlsh::Fit) {
+    if let Some(names) = parts_of(index.family(), index.columns()) {
+        let shares = names.iter().zip(fit.shares()).map(|(name, share)| format!("{name} {share:.3}"));
+        note(format_args!("shares: {}", listed(shares)));
+    }
+    note(format_args!(
+        "nDCG@10 on held-out queries ({}): {:.3}, against {:.3} under equal shares; a difference below {:.3} may be chance",
+        fit.held_out(),
+        fit.ndcg(),
+        fit.equal_ndcg(),
+        fit.margin()
+    ));
+    if fit.has_too_few_queries() {
+        note(
+            "warning: there are too few queries to tell how good the weights are; give at least 80 with relevant ids",
+        );
+    }
+}

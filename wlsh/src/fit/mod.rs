@@ -1,0 +1,206 @@
+//! Learning weights from queries and the points that are relevant to them.
+
+mod corpus;
+mod example;
+mod minimise;
+mod model;
+mod quality;
+mod rounds;
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+pub use corpus::Corpus;
+use corpus::Local;
+use quality::Quality;
+use wlsh_core::{Error, Points, Search, Weights};
+
+use crate::{FieldError, Index, Metric, Spreads};
+
+/// Learns the weights of an index's fields, or of its columns if it has no fields.
+///
+/// The result depends on the index, the queries and the seed, and not on the number of threads.
+///
+/// ```
+/// use wlsh::{Fitter, Index, Metric, Points};
+///
+/// // A grid of 10 by 10. What is relevant to a point is the rest of its row.
+/// let grid: Vec<f64> = (0..100).flat_map(|id| [id / 10, id % 10].map(f64::from)).collect();
+/// let points = Points::new(&grid, 2)?;
+/// let relevant: Vec<Vec<u64>> = (0..100).map(|id| (0..10).map(|i| id / 10 * 10 + i).collect()).collect();
+///
+/// let index = Index::builder(Metric::l1()).build(points)?;
+/// let fit = Fitter::new().fit(&index, points, &relevant)?;
+/// assert!(fit.shares()[0] > 0.9 && fit.ndcg() > fit.equal_ndcg());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Fitter {
+    seed: u64,
+    report: Option<Arc<dyn Fn(f64) -> ControlFlow<()> + Send + Sync>>,
+}
+
+impl Fitter {
+    /// With seed 0, and no reports.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the queries that are held out, and the ordinary points that relevant ones are set against.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Calls `report` often with the share of the work that is done, which never falls. If it breaks, the fit fails
+    /// with [`Error::Cancelled`].
+    #[must_use]
+    pub fn progress(self, report: impl Fn(f64) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self { report: Some(Arc::new(report)), ..self }
+    }
+
+    /// Learns from `queries`, with rayon's threads. `relevant` has a list of ids for each, and a query whose list is
+    /// empty is passed over.
+    pub fn fit(
+        &self,
+        index: &Index,
+        queries: Points<'_>,
+        relevant: &[impl AsRef<[u64]>],
+    ) -> Result<Fit, FitError> {
+        if relevant.len() != queries.len() {
+            return Err(FitError::Lists { expected: queries.len(), received: relevant.len() });
+        }
+        for (query, ids) in relevant.iter().enumerate() {
+            if let Some(id) = ids.as_ref().iter().find(|&&id| !index.contains(id)) {
+                return Err(FitError::UnknownId { query, id: id.to_string() });
+            }
+        }
+        // A search among no points checks the queries, and names a bad one by its row.
+        index.search_batch(queries, &[Weights::ones(index.dim())], &Search::nearest(1).among([]))?;
+        self.fit_to(&Local { index, queries }, index.family(), Spreads::of(index).values(), relevant)
+    }
+
+    /// Like [`fit`](Self::fit), for an index whose points have [text ids](crate::Builder::text_ids).
+    pub fn fit_with_text_ids<T: AsRef<str>>(
+        &self,
+        index: &Index,
+        queries: Points<'_>,
+        relevant: &[impl AsRef<[T]>],
+    ) -> Result<Fit, FitError> {
+        let mut lists = Vec::new();
+        for (query, texts) in relevant.iter().enumerate() {
+            let id = |text: &T| {
+                let text = text.as_ref();
+                index.id_of(text).ok_or_else(|| FitError::UnknownId { query, id: format!("{text:?}") })
+            };
+            lists.push(texts.as_ref().iter().map(id).collect::<Result<Vec<_>, _>>()?);
+        }
+        self.fit(index, queries, &lists)
+    }
+
+    /// Like [`fit`](Self::fit), for points that are kept elsewhere. Queries and ids have been checked.
+    #[doc(hidden)]
+    pub fn fit_to(
+        &self,
+        corpus: &dyn Corpus,
+        metric: &Metric,
+        spreads: &[f64],
+        relevant: &[impl AsRef<[u64]>],
+    ) -> Result<Fit, FitError> {
+        let report = |done| match self.report.as_ref().map(|report| report(done)) {
+            Some(ControlFlow::Break(())) => Err(Error::Cancelled.into()),
+            _ => Ok(()),
+        };
+        let relevant: Vec<&[u64]> = relevant.iter().map(AsRef::as_ref).collect();
+        let model = model::Model::new(spreads, metric.fields().is_some());
+        let (shares, quality) = rounds::learn(corpus, model, &relevant, self.seed, &report)?;
+        let factors: Vec<f64> = shares.iter().zip(spreads).map(|(share, spread)| share / spread).collect();
+        Ok(Fit { weights: metric.weights_of_terms(&factors)?, shares, quality })
+    }
+}
+
+impl fmt::Debug for Fitter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Fitter").field("seed", &self.seed).finish_non_exhaustive()
+    }
+}
+
+/// Learnt weights, and how good they are.
+///
+/// A quarter of the queries are held out, and judge the weights that were learnt from the others. Those weights are
+/// then refined on all queries.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fit {
+    weights: Weights,
+    shares: Vec<f64>,
+    quality: Quality,
+}
+
+impl Fit {
+    /// The weights to search with.
+    pub fn weights(&self) -> &Weights {
+        &self.weights
+    }
+
+    /// The same as a [share](Spreads::weights) for each field or column. They add up to 1.
+    pub fn shares(&self) -> &[f64] {
+        &self.shares
+    }
+
+    /// The mean nDCG@10 of the held-out queries under the learnt weights.
+    pub fn ndcg(&self) -> f64 {
+        self.quality.learnt
+    }
+
+    /// The same under equal shares.
+    pub fn equal_ndcg(&self) -> f64 {
+        self.quality.equal
+    }
+
+    /// Half the width of a 95% interval for the difference between the two. A smaller difference may be chance.
+    pub fn margin(&self) -> f64 {
+        self.quality.margin
+    }
+
+    /// The number of queries that were held out.
+    pub fn held_out(&self) -> usize {
+        self.quality.queries
+    }
+
+    /// Whether too few were held out to tell how good the weights are: fewer than 20, so fewer than 80 in all.
+    pub fn has_too_few_queries(&self) -> bool {
+        self.quality.queries < quality::ENOUGH
+    }
+}
+
+/// Why no weights were learnt. Queries count from 0.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its fields")]
+pub enum FitError {
+    /// The lists of relevant ids are not one for each query.
+    #[error(
+        "there must be a list of relevant ids for each of the {expected} queries, but there are {received}"
+    )]
+    #[non_exhaustive]
+    Lists { expected: usize, received: usize },
+
+    /// A relevant id is that of no point.
+    #[error("id {id} is relevant to query {query}, but there is no such point")]
+    #[non_exhaustive]
+    UnknownId { query: usize, id: String },
+
+    /// There is not one query to learn from and another to hold out.
+    #[error("there are too few queries with relevant ids: {received}, where 2 are needed and 80 advised")]
+    #[non_exhaustive]
+    TooFewQueries { received: usize },
+
+    /// A query was refused, or the fit was cancelled.
+    #[error(transparent)]
+    Index(#[from] Error),
+
+    /// The spreads are so extreme that the weights are out of range.
+    #[error(transparent)]
+    Weights(#[from] FieldError),
+}
