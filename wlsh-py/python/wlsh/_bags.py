@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ._arrays import is_missing, is_sparse
 from ._cells import Labels, labels_of, numbers_of, values_of
 from ._field import NamedField
-from ._frames import column_labels, unwrapped
+from ._frames import column_at, column_labels, unwrapped
 from ._native import Column
 
 
@@ -58,10 +58,11 @@ def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple
 def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], bool]:
     if is_sparse(values):
         raise TypeError(f"the field {field.name!r} takes no sparse matrix; for that, give it the metric 'sparse'")
-    if not hasattr(values, "to_list") and column_labels(values) is not None:
-        values = np.asarray(values)
-    if hasattr(values, "compute"):
-        values = values.compute()
+    if (labels := column_labels(values)) is not None:
+        # A column of structs comes as a frame.
+        columns = [_rows(field, column_at(values, labels, at), True)[0] for at in range(len(labels))]
+        is_paired = set(labels) == {"indices", "values"}
+        return [dict(zip(labels, row, strict=True)) if is_paired else row for row in zip(*columns, strict=True)], False
     if not _is_list(values) or isinstance(values, Mapping | set | frozenset):
         return [values], True
     if convert := getattr(values, "to_pylist", None) or getattr(values, "to_list", None):
@@ -116,7 +117,7 @@ def _entries(row: Any, what: str) -> tuple[Any, Any] | None:
         own = _of_matrix(row.reshape(1, -1))
         return own.items, own.values
     if isinstance(row, Mapping) and set(row) == {"indices", "values"}:
-        if row["indices"] is None:
+        if is_missing(row["indices"]):
             return None
         if len(row["indices"]) != len(row["values"]):
             raise ValueError(f"{what} have {len(row['indices'])} indices for {len(row['values'])} values")
