@@ -110,7 +110,7 @@ def rescoring(work: Mixed, data: Path) -> Iterator[Contender]:
         yield Contender("rescored", recipe, 0, 0, peers.ladder(K, 10240), partial(prepare, index))
 
 
-def quickest(contenders: Iterator[Contender], work: Mixed, radii: np.ndarray) -> duel.Tuned | None:
+def quickest(contenders: Iterator[Contender], work: Workload, radii: np.ndarray) -> duel.Tuned | None:
     tuned = filter(None, (duel.tune(contender, work, radii, K, GOAL) for contender in contenders))
     return min(tuned, key=duel.Tuned.seconds, default=None)
 

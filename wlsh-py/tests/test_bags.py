@@ -99,7 +99,7 @@ def test_answers_agree_after_every_kind_of_update(count, tmp_path):
     index.update({"terms": [rows["terms"][8], {}], "tags": [["new"], rows["tags"][9]]}, [8, 9])
     index.upsert(taken(rows, [10]), [10])
     index.save(path)
-    for each in [index, wlsh.Index.load(path)]:
+    for each in [index, wlsh.Index.load(path), pickle.loads(pickle.dumps(index))]:
         assert_agrees(each, queries, taken(rows, ids), ids)
     index.rebuild()
     assert_agrees(pickle.loads(pickle.dumps(index)), queries, taken(rows, ids), ids)

@@ -20,3 +20,9 @@ def test_the_python_in_the_docs_runs_and_prints_what_they_say(page, monkeypatch,
 def test_the_table_example_runs(capsys):
     runpy.run_path(ROOT / "examples/table.py")
     assert capsys.readouterr().out.splitlines()[1].startswith("Wren 13")
+
+
+def test_the_text_example_learns_better_weights(capsys):
+    names = runpy.run_path(ROOT / "examples/text_search.py")
+    assert names["fit"].ndcg > names["fit"].equal_ndcg + names["fit"].margin
+    assert capsys.readouterr().out.splitlines()[1].startswith("oak desk")

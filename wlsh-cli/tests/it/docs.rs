@@ -39,6 +39,7 @@ fn the_commands_in_the_docs_run() {
 
 fn with_files(root: &Path) -> Shell {
     let shell = Shell::with(&[("sizes.csv", "sku,x,y\na7,1,2\nb9,3,4\nc2,5,6\n"), ("seen.txt", "a7\n")]);
+    shell.write("notes.csv", "text,tags,terms\nAn oak table,oak|large,3:0.5 17:2\nA pine stool,pine,3:1\n");
     shell.write("events.csv", "lat,lon,added\n48.85,2.35,2025-03-01\n51.5,-0.12,2025-04-01\n");
     shell.write("clicks.csv", "query,id\n0,17\n0,4\n1,250\n");
     fs::create_dir(shell.0.path().join("examples")).unwrap();

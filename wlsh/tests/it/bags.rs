@@ -6,17 +6,29 @@ use wlsh::{Column, Field, Fields, Index, MixedPoints, Route, Search};
 use crate::support::rng;
 
 fn fields() -> Fields {
-    Fields::new([Field::bm25("text"), Field::number("price"), Field::tags("tags"), Field::sparse("terms")]).unwrap()
+    Fields::new([Field::bm25("text"), Field::number("price"), Field::tags("tags"), Field::sparse("terms")])
+        .unwrap()
 }
 
 fn rows(fields: &Fields, count: usize, seed: u64) -> MixedPoints {
     let mut rng = rng(seed);
-    let mut skewed = |most: usize| -> Vec<u32> { (0..rng.random_range(0..most)).map(|_| 200 / rng.random_range(1..200)).collect() };
-    let texts: Vec<String> = (0..count).map(|_| skewed(20).iter().map(|word| format!("w{word} ")).collect()).collect();
+    let mut skewed = |most: usize| -> Vec<u32> {
+        (0..rng.random_range(0..most)).map(|_| 200 / rng.random_range(1..200)).collect()
+    };
+    let texts: Vec<String> =
+        (0..count).map(|_| skewed(20).iter().map(|word| format!("w{word} ")).collect()).collect();
     let tags: Vec<_> = (0..count).map(|row| (row % 9 > 0).then(|| skewed(5))).collect();
-    let terms = (0..count).map(|row| Some(skewed(8).into_iter().map(move |index| (index, 1e-40 * (row % 7) as f64 - 2e-40))));
+    let terms = (0..count)
+        .map(|row| Some(skewed(8).into_iter().map(move |index| (index, 1e-40 * (row % 7) as f64 - 2e-40))));
     let (terms, prices) = (Column::sparse(terms), Column::new((0..count).map(|row| row % 50)));
-    fields.points([("text", (&texts).into()), ("tags", Column::lists(tags)), ("terms", terms), ("price", prices)]).unwrap()
+    fields
+        .points([
+            ("text", (&texts).into()),
+            ("tags", Column::lists(tags)),
+            ("terms", terms),
+            ("price", prices),
+        ])
+        .unwrap()
 }
 
 #[test]
@@ -26,15 +38,31 @@ fn exact_answers_are_the_least_distances() {
     let mut index = Index::builder(fields).build(points.points()).unwrap();
     index.upsert(rows(index.family(), 3, 3).points(), &[0, 1, 5000]).unwrap();
     let (index, query) = (Index::<Fields>::from_bytes(&index.to_bytes().unwrap()).unwrap(), queries.points());
-    for weights in [[1.0, 0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0], [0.0, 1.0, 0.0, 0.0], [0.1, 0.01, 1.0, 1e70]] {
+    for weights in [[1.0, 0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0], [0.0, 1.0, 0.0, 0.0], [0.1, 0.01, 1.0, 1e70]]
+    {
         let weights = index.family().weights_in_order(&weights).unwrap();
-        for (row, answer) in index.search_batch(query, std::slice::from_ref(&weights), &Search::nearest(7)).unwrap().iter().enumerate() {
-            let distance = |id| index.family().explain(&weights, &query.row(row).to_vec(), &index.get(id).unwrap().to_vec()).iter().sum();
+        for (row, answer) in index
+            .search_batch(query, std::slice::from_ref(&weights), &Search::nearest(7))
+            .unwrap()
+            .iter()
+            .enumerate()
+        {
+            let distance = |id| {
+                index
+                    .family()
+                    .explain(&weights, &query.row(row).to_vec(), &index.get(id).unwrap().to_vec())
+                    .iter()
+                    .sum()
+            };
             let mut all: Vec<f64> = index.ids().map(distance).collect();
             all.sort_by(f64::total_cmp);
             assert_eq!((answer.neighbours.len(), answer.stats.route), (7, Route::Exact));
             for (found, least) in answer.neighbours.iter().zip(all) {
-                assert!((found.distance - least).abs() <= 1e-12 * least.abs(), "{} for {least}", found.distance);
+                assert!(
+                    (found.distance - least).abs() <= 1e-12 * least.abs(),
+                    "{} for {least}",
+                    found.distance
+                );
             }
         }
     }
@@ -45,9 +73,13 @@ fn a_score_is_lucenes_and_a_query_must_be_whole() {
     let fields = Fields::new([Field::bm25("text")]).unwrap();
     let points = fields.points([("text", ["Oak, oak table", "chair"][..].into())]).unwrap();
     let index = Index::builder(fields).build(points.points()).unwrap();
-    let (query, ones) = (index.family().query([("text", "OAK stool".into())]).unwrap(), index.family().weights([]).unwrap());
+    let (query, ones) =
+        (index.family().query([("text", "OAK stool".into())]).unwrap(), index.family().weights([]).unwrap());
     let score = 2f64.ln() * 2.0 / (2.0 + 1.2 * (0.25 + 0.75 * 3.0 / 2.0));
-    assert!((index.search(&query, &ones, &Search::nearest(1)).unwrap().neighbours[0].distance + score).abs() < 1e-15);
+    assert!(
+        (index.search(&query, &ones, &Search::nearest(1)).unwrap().neighbours[0].distance + score).abs()
+            < 1e-15
+    );
     let cut = index.search(&query[..index.dim()], &ones, &Search::nearest(1)).unwrap_err();
     assert!(cut.to_string().contains("pass it whole"), "{cut}");
     assert_eq!(index.family().items("text", index.get(0).unwrap()).unwrap(), Some(vec![(0, 2.0), (1, 1.0)]));
