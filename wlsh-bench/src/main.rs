@@ -1,6 +1,5 @@
 //! Benchmarks of wlsh, and the WLSH paper's experiments and baselines.
 
-mod churn;
 mod paper;
 mod speed;
 mod workload;
@@ -9,14 +8,12 @@ use clap::Parser;
 
 #[derive(Parser)]
 enum Command {
-    Churn(churn::Churn),
     Paper(paper::Paper),
     Speed(speed::Speed),
 }
 
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
-        Command::Churn(command) => command.run(),
         Command::Paper(command) => command.run(),
         Command::Speed(command) => command.run(),
     }

@@ -7,9 +7,7 @@ use wlsh_io::ReadOptions;
 
 /// Neighbours may swap places only if their distances differ by at most the fraction `tolerance`.
 fn reproduce(files: [&str; 3], tolerance: f64) {
-    let Some(data) = std::env::var_os("WLSH_TEST_DATA").map(PathBuf::from) else {
-        return eprintln!("skipped: WLSH_TEST_DATA is unset");
-    };
+    let data = std::env::var_os("WLSH_TEST_DATA").map(PathBuf::from).expect("WLSH_TEST_DATA is set");
     let read = |file, name| ReadOptions::new().prefer(name).read(data.join("vectors").join(file)).unwrap();
     let (base, queries, truth) =
         (read(files[0], "train"), read(files[1], "test"), read(files[2], "neighbors"));
@@ -32,13 +30,15 @@ fn reproduce(files: [&str; 3], tolerance: f64) {
 
 #[test]
 #[cfg(feature = "hdf5")]
-fn ann_benchmarks() {
+#[ignore = "reads public files; ./test runs it if WLSH_TEST_DATA names their folder"]
+fn public_ann_benchmarks() {
     // The published order comes from 32-bit arithmetic.
     reproduce(["hdf5/data.hdf5"; 3], 1e-6);
 }
 
 #[test]
-fn bigann() {
+#[ignore = "reads public files; ./test runs it if WLSH_TEST_DATA names their folder"]
+fn public_bigann() {
     for base in ["repacked/bigann10k_base.bvecs", "repacked/bigann10k_base.u8bin"] {
         reproduce([base, "repacked/bigann10k_query.bvecs", "repacked/bigann10k_groundtruth.ivecs"], 0.0);
     }

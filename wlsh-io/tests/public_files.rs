@@ -67,12 +67,11 @@ const REFUSED: &[(&str, &str)] = &[
 
 #[test]
 #[cfg(all(feature = "hdf5", feature = "parquet"))]
-fn mutated_containers_are_refused_or_finite() {
+#[ignore = "reads public files; ./test runs it if WLSH_TEST_DATA names their folder"]
+fn public_mutated_containers_are_refused_or_finite() {
     use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 
-    let Some(data) = std::env::var_os("WLSH_TEST_DATA").map(PathBuf::from) else {
-        return eprintln!("skipped: WLSH_TEST_DATA is unset");
-    };
+    let data = std::env::var_os("WLSH_TEST_DATA").map(PathBuf::from).expect("WLSH_TEST_DATA is set");
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     let file = tempfile::NamedTempFile::new().unwrap();
     for name in ["hdf5/data-with-attr.hdf5", "parquet/venomx_embeddings.parquet"] {
@@ -96,10 +95,9 @@ fn mutated_containers_are_refused_or_finite() {
 }
 
 #[test]
-fn files_from_other_programs() {
-    let Some(data) = std::env::var_os("WLSH_TEST_DATA").map(PathBuf::from) else {
-        return eprintln!("skipped: WLSH_TEST_DATA is unset");
-    };
+#[ignore = "reads public files; ./test runs it if WLSH_TEST_DATA names their folder"]
+fn public_files_from_other_programs() {
+    let data = std::env::var_os("WLSH_TEST_DATA").map(PathBuf::from).expect("WLSH_TEST_DATA is set");
     let vectors = data.join("vectors");
     let read = |name: &str| match name.split_once(':') {
         Some((file, dataset)) => ReadOptions::new().dataset(dataset).read(vectors.join(file)),

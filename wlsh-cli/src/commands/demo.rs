@@ -6,7 +6,7 @@ use clap::Args;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
-use wlsh::{Field, Fields, Index, Metric, Points, Search, Weights};
+use wlsh::{Column, Field, Fields, Index, Metric, Points, Search, Weights};
 use wlsh_io::{Matrix, Values};
 
 use super::eval::Evaluation;
@@ -24,11 +24,21 @@ const LAPTOPS: [(&str, f64, f64, f64, &str); 6] = [
     ("Albatross 16", 1100.0, 1.9, 22.0, "Windows"),
 ];
 
+/// Each one's title, a tiny embedding (for sitting, for storing, for working), price and colours.
+const FURNITURE: [(&str, [f32; 3], f64, &[&str]); 6] = [
+    ("Oak desk", [0.1, 0.2, 1.0], 480.0, &["brown"]),
+    ("Pine writing table", [0.1, 0.1, 1.0], 160.0, &["white", "brown"]),
+    ("Oak bookcase", [0.0, 1.0, 0.3], 210.0, &["brown"]),
+    ("Steel standing desk", [0.0, 0.0, 1.0], 390.0, &["white", "grey"]),
+    ("Oak stool", [1.0, 0.0, 0.3], 60.0, &["white"]),
+    ("Birch bureau", [0.0, 0.6, 0.9], 190.0, &["white"]),
+];
+
 const PRODUCTS: usize = 200_000;
 const FEATURES: usize = 96;
 const SHOPPERS: usize = 200;
 
-/// Search a small catalogue as a shopper's weights change, and then time searches of a large one
+/// Search small catalogues as a shopper's weights change, and then time searches of a large one
 #[derive(Args)]
 #[command(after_help = "Example:\n  wlsh demo")]
 pub(crate) struct Demo {}
@@ -37,6 +47,7 @@ impl Demo {
     pub(crate) fn run(self) -> Result<()> {
         let out = &mut io::stdout().lock();
         show_laptops(out)?;
+        show_furniture(out)?;
         time_searches(out)
     }
 }
@@ -72,6 +83,46 @@ fn show_laptops(out: &mut impl Write) -> Result<()> {
         let answer = index.search(&wish, &fields.weights(weights)?, &Search::nearest(3))?;
         let models: Vec<&str> = answer.neighbours.iter().map(|found| LAPTOPS[found.id as usize].0).collect();
         writeln!(out, "  {price:5} {kg:3} {hours:6} {system:7}   {}", models.join(", "))?;
+    }
+    Ok(())
+}
+
+fn show_furniture(out: &mut impl Write) -> Result<()> {
+    let meaning = Field::with_metric("meaning", 3, "cosine")?;
+    let fields =
+        Fields::new([meaning, Field::bm25("words"), Field::number("price"), Field::tags("colours")])?;
+    let items = fields.points([
+        ("words", Column::new(FURNITURE.map(|item| item.0))),
+        ("meaning", Column::new(FURNITURE.iter().flat_map(|item| item.1))),
+        ("price", Column::new(FURNITURE.map(|item| item.2))),
+        ("colours", Column::lists(FURNITURE.map(|item| Some(item.3)))),
+    ])?;
+    let index = Index::builder(fields).build(items.points())?;
+
+    writeln!(
+        out,
+        "\nEmbeddings, words, numbers and filters mix in one query. Someone types \"oak desk\", and would pay 150:\n"
+    )?;
+    writeln!(out, "  meaning  words  price  colour   nearest first")?;
+    let fields = index.family();
+    let wish =
+        [("meaning", [0.1, 0.1, 1.0][..].into()), ("words", "oak desk".into()), ("price", 150.0.into())];
+    let wish = fields.query(wish)?;
+    for (words, price, colour) in
+        [(0.0, 0.0, None), (1.0, 0.0, None), (0.2, 0.002, None), (0.2, 0.002, Some("white"))]
+    {
+        let has_colour = colour.map(|colour| fields.one_of("colours", colour)).transpose()?;
+        let search = has_colour.into_iter().fold(Search::nearest(3), Search::matching);
+        let answer = index.search(&wish, &fields.weights([("words", words), ("price", price)])?, &search)?;
+        let titles: Vec<&str> =
+            answer.neighbours.iter().map(|found| FURNITURE[found.id as usize].0).collect();
+        writeln!(
+            out,
+            "  {:7} {words:6} {price:6}  {:6}   {}",
+            1,
+            colour.unwrap_or("any"),
+            titles.join(", ")
+        )?;
     }
     Ok(())
 }

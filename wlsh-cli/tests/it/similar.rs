@@ -107,10 +107,9 @@ fn labels_stay_text() {
 }
 
 #[test]
+#[ignore = "reads public files; ./test runs it if WLSH_TEST_DATA names their folder"]
 fn public_tables_match_an_independent_computation() {
-    let Some(folder) = std::env::var_os("WLSH_TEST_DATA") else {
-        return eprintln!("skipped: WLSH_TEST_DATA is not set");
-    };
+    let folder = std::env::var_os("WLSH_TEST_DATA").expect("WLSH_TEST_DATA is set");
     // From Python's csv and NumPy: the rows with no gaps, the nearest to row 0, and the sum of its distances.
     let expected = [
         ("candy-data.csv", 85, 79, "Twix", 517.6202608),

@@ -37,11 +37,9 @@ fn the_index_is_checked() {
 }
 
 #[test]
-fn matches_the_reference_table() {
-    let Some(data) = std::env::var_os("WLSH_TEST_DATA") else {
-        eprintln!("skipped: WLSH_TEST_DATA is unset");
-        return;
-    };
+#[ignore = "reads public files; ./test runs it if WLSH_TEST_DATA names their folder"]
+fn public_reference_values_are_matched() {
+    let data = std::env::var_os("WLSH_TEST_DATA").expect("WLSH_TEST_DATA is set");
     let path = Path::new(&data).join("../reference/stable-collision.tsv");
     let text = std::fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
     let parse = |line: &str| line.split('\t').map(|cell| cell.parse().unwrap()).collect();

@@ -37,3 +37,4 @@ mod saving;
 mod serialised;
 mod stored;
 mod support;
+mod third;
