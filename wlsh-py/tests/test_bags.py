@@ -206,6 +206,7 @@ def test_shards_share_their_statistics(threads):
         (lambda index: index.add({"terms": [{1: np.inf}]}), "holds inf at 1"),
         (lambda index: index.add({"terms": ["text"]}), "must be a dict of index to value"),
         (lambda index: index.add({"tags": [["a", None]]}), "missing value inside a list, in row 0"),
+        (lambda index: index.add(pd.DataFrame({"tags": ["['a']"]})), "where a list was probably meant"),
         (lambda index: index.add({"text": ["a", ["b"]]}), "all texts or all lists"),
         (lambda index: index.add({"text": [{"a": -1}]}), "counts a word or tag -1 times"),
         (lambda index: index.search({"text": "a"}, where={"text": "a"}), "takes only \\$exists"),

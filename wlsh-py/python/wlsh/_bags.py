@@ -44,6 +44,11 @@ def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple
     if field.metric == "sparse":
         return _of_sparse_rows(rows, what), is_single
     if not any(map(_is_list, rows)):
+        if field.metric == "tags" and (text := next(filter(_spells_a_list, rows), None)):
+            raise ValueError(
+                f"{what} have the text {text!r:.60} where a list was probably meant. Parse such cells of a CSV file, and "
+                "for Dask, set 'dataframe.convert-string' to False. To keep it as one tag, put it in a list"
+            )
         return _labels(rows, what), is_single
     if field.metric == "bm25" and any(isinstance(row, str) for row in rows):
         raise ValueError(f"{what} must be all texts or all lists of tokens, but are some of each")
@@ -81,6 +86,10 @@ def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], b
 
 def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+
+
+def _spells_a_list(value: Any) -> bool:
+    return isinstance(value, str) and value.startswith("[") and value.endswith("]")
 
 
 def _labels(items: list[Any], what: str) -> Labels:
