@@ -109,7 +109,7 @@ fn show_furniture(out: &mut impl Write) -> Result<()> {
         [("meaning", [0.1, 0.1, 1.0][..].into()), ("words", "oak desk".into()), ("price", 150.0.into())];
     let wish = fields.query(wish)?;
     for (words, price, colour) in
-        [(0.0, 0.0, None), (1.0, 0.0, None), (0.2, 0.002, None), (0.2, 0.002, Some("white"))]
+        [(0.0, 0.0, None), (1.0, 0.0, None), (0.2, 0.002, None), (0.2, 0.002, Some("brown"))]
     {
         let has_colour = colour.map(|colour| fields.one_of("colours", colour)).transpose()?;
         let search = has_colour.into_iter().fold(Search::nearest(3), Search::matching);
