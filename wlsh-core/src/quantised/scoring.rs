@@ -20,11 +20,14 @@ impl Scoring<'_> {
         }
     }
 
-    /// Adds a block of the scores of `slots` to `buffer`.
-    pub(super) fn gather(self, slots: &[u32], buffer: &mut ScoreBuffer) {
+    /// Adds a block of the scores of `slots` to `buffer`, and [fetches](Self::prefetch) those `ahead`.
+    pub(super) fn gather(self, slots: &[u32], ahead: &[u32], buffer: &mut ScoreBuffer) {
         match self {
-            Self::Tables(scorer) => scorer.gather(slots, buffer),
-            Self::Rows(probe) => probe.gather(slots, buffer),
+            Self::Tables(scorer) => {
+                scorer.prefetch(ahead);
+                scorer.gather(slots, buffer);
+            }
+            Self::Rows(probe) => probe.gather(slots, ahead, buffer),
         }
     }
 

@@ -108,7 +108,9 @@ impl<'a> Scored<'a> {
     /// Scores so many `blocks` of the queued slots, at this `cost` for each. Returns false if there were none.
     pub(super) fn gather(&mut self, blocks: usize, cost: f64) -> bool {
         let count = self.memory.queue.len().min(blocks * BLOCK);
-        (0..count).step_by(BLOCK).for_each(|start| self.score_queued(start..count.min(start + BLOCK), cost));
+        (0..count)
+            .step_by(BLOCK)
+            .for_each(|start| self.score_queued(start..count.min(start + BLOCK), 0, cost));
         self.memory.queue.drain(..count);
         self.memory.pool.absorb(&|slot| self.admission.admits(slot));
         count > 0
@@ -125,19 +127,20 @@ impl<'a> Scored<'a> {
         let len = self.memory.queue.len();
         self.scorer.prefetch(&self.memory.queue[..len.min(BLOCK)]);
         for start in (0..len).step_by(BLOCK) {
-            self.scorer.prefetch(&self.memory.queue[len.min(start + BLOCK)..len.min(start + 2 * BLOCK)]);
-            self.score_queued(start..len.min(start + BLOCK), 0.0);
+            let end = len.min(start + BLOCK);
+            self.score_queued(start..end, BLOCK.min(len - end), 0.0);
         }
         self.memory.queue.clear();
         self.memory.pool.absorb(&|slot| self.admission.admits(slot));
     }
 
-    fn score_queued(&mut self, places: Range<usize>, cost: f64) {
+    /// Also fetches so many slots `ahead` of the `places`.
+    fn score_queued(&mut self, places: Range<usize>, ahead: usize, cost: f64) {
         let Memory { pool, queue, times, .. } = &mut self.memory;
         if !places.is_empty() {
             self.work += BLOCK as f64 * cost;
             self.count += places.len();
-            self.scorer.gather(&queue[places], &mut pool.scores);
+            self.scorer.gather(&queue[places.clone()], &queue[places.end..][..ahead], &mut pool.scores);
             times.push(self.work as f32);
         }
     }

@@ -19,6 +19,10 @@ pub(in crate::quantised) fn products<S: Simd, const PARTS: usize>(
     rows: [&[Line]; GROUP],
     factors: &[[Line; PARTS]],
 ) -> [i32; GROUP] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sums) = x86::products_by_halves(simd.level(), rows, factors) {
+        return sums;
+    }
     let (bits, mut totals) = (8 / PARTS as u32, [i32x16::splat(simd, 0); GROUP]);
     for (line, factors) in factors.iter().enumerate() {
         for (total, row) in totals.iter_mut().zip(rows) {
@@ -69,7 +73,7 @@ fn sum_lanes<S: Simd>([a, b, c, d]: [i32x16<S>; GROUP]) -> [i32; GROUP] {
     [a.reduce_sum(), b.reduce_sum(), c.reduce_sum(), d.reduce_sum()]
 }
 
-/// The same two steps by instructions that the compiler does not find by itself. None on a level that lacks them.
+/// The same by instructions that the compiler does not find by itself. None on a level that lacks them.
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
@@ -77,7 +81,7 @@ mod x86 {
     use bytemuck::cast;
     use fearless_simd::{Level, kernel};
 
-    use super::Line;
+    use super::{GROUP, Line};
 
     #[inline(always)]
     pub(super) fn add_products<const N: usize>(
@@ -101,49 +105,78 @@ mod x86 {
                 total
             }
         );
-        kernel!(
-            #[inline(always)]
-            fn halves<const N: usize>(
-                _avx2: Avx2,
-                total: [__m256i; 2],
-                codes: [[u8; 64]; N],
-                factors: &[Line; N],
-            ) -> [__m256i; 2] {
-                // Only the sum of all lanes matters, so both halves go to the first, and four rows fit the registers.
-                let mut sum = total[0];
-                for half in 0..2 {
-                    let mut pairs = _mm256_setzero_si256();
-                    for part in 0..N {
-                        let [codes, factors]: [[__m256i; 2]; 2] = [cast(codes[part]), cast(factors[part])];
-                        pairs = _mm256_add_epi16(pairs, _mm256_maddubs_epi16(codes[half], factors[half]));
-                    }
-                    sum = _mm256_add_epi32(sum, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
-                }
-                [sum, total[1]]
-            }
-        );
-        match level.as_avx512() {
-            Some(avx512) => Some(cast(whole(avx512, cast(total), codes, factors))),
-            None => Some(cast(halves(level.as_avx2()?, cast(total), codes, factors))),
-        }
+        Some(cast(whole(level.as_avx512()?, cast(total), codes, factors)))
     }
 
     #[inline(always)]
-    pub(super) fn sum_lanes(level: Level, rows: [[i32; 16]; 4]) -> Option<[i32; 4]> {
+    pub(super) fn sum_lanes(level: Level, rows: [[i32; 16]; GROUP]) -> Option<[i32; GROUP]> {
         kernel!(
             #[inline(always)]
-            fn transposing(_avx2: Avx2, rows: [[__m256i; 2]; 4]) -> __m128i {
-                let [a, b, c, d] = rows;
-                let (a, b) = (_mm256_add_epi32(a[0], a[1]), _mm256_add_epi32(b[0], b[1]));
-                let (c, d) = (_mm256_add_epi32(c[0], c[1]), _mm256_add_epi32(d[0], d[1]));
-                let ab = _mm256_add_epi32(_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
-                let cd = _mm256_add_epi32(_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d));
-                let all = _mm256_add_epi32(_mm256_unpacklo_epi64(ab, cd), _mm256_unpackhi_epi64(ab, cd));
-                _mm_add_epi32(_mm256_castsi256_si128(all), _mm256_extracti128_si256::<1>(all))
+            fn folded(_avx2: Avx2, halves: [__m256i; 2]) -> __m256i {
+                _mm256_add_epi32(halves[0], halves[1])
             }
         );
-        Some(cast(transposing(level.as_avx2()?, cast(rows))))
+        let (avx2, [a, b, c, d]) = (level.as_avx2()?, cast(rows));
+        Some(transposing(avx2, [folded(avx2, a), folded(avx2, b), folded(avx2, c), folded(avx2, d)]))
     }
+
+    /// All of [`products`](super::products) on AVX2, which has too few registers for four totals of 16 lanes.
+    #[inline(always)]
+    pub(super) fn products_by_halves<const N: usize>(
+        level: Level,
+        rows: [&[Line]; GROUP],
+        factors: &[[Line; N]],
+    ) -> Option<[i32; GROUP]> {
+        let avx2 = level.as_avx2().filter(|_| level.as_avx512().is_none())?;
+        let [mut a, mut b, mut c, mut d] = cast([[0; 8]; GROUP]);
+        for (line, factors) in factors.iter().enumerate() {
+            a = add_line(avx2, a, &rows[0][line], factors);
+            b = add_line(avx2, b, &rows[1][line], factors);
+            c = add_line(avx2, c, &rows[2][line], factors);
+            d = add_line(avx2, d, &rows[3][line], factors);
+        }
+        Some(transposing(avx2, [a, b, c, d]))
+    }
+
+    kernel!(
+        #[inline(always)]
+        fn add_line<const N: usize>(
+            _avx2: Avx2,
+            total: __m256i,
+            codes: &Line,
+            factors: &[Line; N],
+        ) -> __m256i {
+            let (codes, bits): ([__m256i; 2], _) = (cast(*codes), 8 / N as i32);
+            let (mask, ones) =
+                (_mm256_set1_epi8((u8::MAX >> (8 - bits)).cast_signed()), _mm256_set1_epi16(1));
+            let mut pairs = [_mm256_setzero_si256(); 2];
+            for (part, factors) in (0..).zip(factors) {
+                let factors: [__m256i; 2] = cast(*factors);
+                for half in 0..2 {
+                    let own =
+                        _mm256_and_si256(_mm256_srl_epi16(codes[half], _mm_cvtsi32_si128(part * bits)), mask);
+                    pairs[half] = _mm256_add_epi16(pairs[half], _mm256_maddubs_epi16(own, factors[half]));
+                }
+            }
+            // Only the products of whole bytes leave no room in 16 bits for the other half's.
+            let sums = match N {
+                1 => _mm256_add_epi32(_mm256_madd_epi16(pairs[0], ones), _mm256_madd_epi16(pairs[1], ones)),
+                _ => _mm256_madd_epi16(_mm256_add_epi16(pairs[0], pairs[1]), ones),
+            };
+            _mm256_add_epi32(total, sums)
+        }
+    );
+
+    kernel!(
+        #[inline(always)]
+        fn transposing(_avx2: Avx2, rows: [__m256i; GROUP]) -> [i32; GROUP] {
+            let [a, b, c, d] = rows;
+            let ab = _mm256_add_epi32(_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+            let cd = _mm256_add_epi32(_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d));
+            let all = _mm256_add_epi32(_mm256_unpacklo_epi64(ab, cd), _mm256_unpackhi_epi64(ab, cd));
+            cast(_mm_add_epi32(_mm256_castsi256_si128(all), _mm256_extracti128_si256::<1>(all)))
+        }
+    );
 }
 
 #[cfg(test)]

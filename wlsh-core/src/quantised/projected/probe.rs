@@ -161,9 +161,9 @@ impl Probe<'_> {
         prefetch_to(Cache::Second, &self.rows[slot as usize * self.projection.width..][self.lines.clone()]);
     }
 
-    /// Adds a block of the scores of `slots` to `buffer`.
-    pub(in crate::quantised) fn gather(&self, slots: &[u32], buffer: &mut ScoreBuffer) {
-        buffer.push_gathered(slots, dispatch!(*LEVEL, simd => score(simd, self, self.rows, slots, None)));
+    /// Adds a block of the scores of `slots` to `buffer`, and meanwhile fetches the rows of those `ahead`.
+    pub(in crate::quantised) fn gather(&self, slots: &[u32], ahead: &[u32], buffer: &mut ScoreBuffer) {
+        buffer.push_gathered(slots, dispatch!(*LEVEL, simd => score(simd, self, self.rows, slots, ahead)));
     }
 
     /// Adds the scores of `blocks` to `buffer`.
@@ -178,31 +178,30 @@ impl Probe<'_> {
     }
 
     fn sweep_in(&self, rows: &[Line], blocks: impl Blocks, buffer: &mut ScoreBuffer) {
-        let (width, mut upcoming) = (self.projection.width, blocks.clone().skip(1));
-        let len = rows.len() / width;
-        for block in blocks {
+        let (len, mut upcoming) = (rows.len() / self.projection.width, blocks.clone().skip(1));
+        let slots_of = |block: usize| {
             let slots: [u32; BLOCK] = std::array::from_fn(|lane| (block * BLOCK + lane) as u32);
-            let slots = &slots[..BLOCK.min(len - block * BLOCK)];
-            let ahead =
-                upcoming.next().and_then(|next| rows.get(next * BLOCK * width..(next + 1) * BLOCK * width));
+            (slots, BLOCK.min(len - block * BLOCK))
+        };
+        for block in blocks {
+            let (own, next) = (slots_of(block), upcoming.next().map_or(([0; BLOCK], 0), slots_of));
+            let (slots, ahead) = (&own.0[..own.1], &next.0[..next.1]);
             buffer.push_block(block, len, dispatch!(*LEVEL, simd => score(simd, self, rows, slots, ahead)));
         }
     }
 }
 
-/// The scores of up to 64 `slots` among `rows`. Meanwhile it fetches any block that is `ahead`.
+/// The scores of up to 64 `slots` among `rows`. It fetches those `ahead` a few at a time, since a burst would leave the
+/// processor waiting, and then the memory.
 #[simd]
-fn score<S: Simd>(
-    simd: S,
-    probe: &Probe<'_>,
-    rows: &[Line],
-    slots: &[u32],
-    ahead: Option<&[Line]>,
-) -> [u16; BLOCK] {
+fn score<S: Simd>(simd: S, probe: &Probe<'_>, rows: &[Line], slots: &[u32], ahead: &[u32]) -> [u16; BLOCK] {
     let (mut totals, count) = ([0.0f32; BLOCK], slots.len());
     let mut padded = [slots[0]; BLOCK];
     padded[..count].copy_from_slice(slots);
+    let pace = GROUP.div_ceil(probe.parts.len().max(1));
+    let mut shares = ahead.chunks(pace * (BLOCK / GROUP));
     for part in &probe.parts {
+        let ahead = Ahead { slots: shares.next().unwrap_or_default(), pace, lines: &probe.lines };
         let rows = Rows { lines: rows, width: probe.projection.width, slots: &padded, count, ahead };
         let (products, numbers) = match (part.factors.len() / part.lines.len(), part.lines.len()) {
             (2, 1) => rows.products::<S, 2>(simd, part, 1),
@@ -240,7 +239,15 @@ struct Rows<'a> {
     /// The first `count` are wanted, and the others are valid.
     slots: &'a [u32; BLOCK],
     count: usize,
-    ahead: Option<&'a [Line]>,
+    ahead: Ahead<'a>,
+}
+
+/// Rows to fetch: these `lines` of `pace` of them, for each group that is multiplied.
+#[derive(Clone, Copy)]
+struct Ahead<'a> {
+    slots: &'a [u32],
+    pace: usize,
+    lines: &'a Range<usize>,
 }
 
 impl Rows<'_> {
@@ -255,15 +262,19 @@ impl Rows<'_> {
         let (factors, first) = (&part.factors.as_chunks::<PARTS>().0[..count], part.lines.start);
         let (mut all, mut numbers) = ([[0; GROUP]; BLOCK / GROUP], [[0; GROUP]; BLOCK / GROUP]);
         let groups = self.slots.as_chunks::<GROUP>().0.iter().take(self.count.div_ceil(GROUP));
+        let mut upcoming = self.ahead.slots.chunks(self.ahead.pace);
         for (group, slots) in groups.enumerate() {
+            for &slot in upcoming.next().unwrap_or_default() {
+                prefetch_to(
+                    Cache::First,
+                    &self.lines[slot as usize * self.width..][self.ahead.lines.clone()],
+                );
+            }
             let mut rows = [&self.lines[..count]; GROUP];
             for (i, &slot) in slots.iter().enumerate() {
                 rows[i] = &self.lines[slot as usize * self.width + first..][..count];
                 numbers[group][i] =
                     u32::from_le_bytes(std::array::from_fn(|byte| rows[i][count - 1].0[CODED + byte]));
-                if let Some(ahead) = self.ahead {
-                    prefetch_to(Cache::First, &ahead[(group * GROUP + i) * self.width + first..][..count]);
-                }
             }
             all[group] = products(simd, rows, factors);
         }
