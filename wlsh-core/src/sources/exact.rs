@@ -49,7 +49,7 @@ impl<'a, 'v> Exact<'a, 'v> {
             Self { verifier, group, ratio, seen: BitSet::default(), slots: Vec::new(), costs: Vec::new() };
         let mut sources: Vec<&mut dyn Source<Self>> = vec![&mut list, &mut whole];
         sources.extend(others.iter_mut().map(|source| &mut **source as &mut dyn Source<Self>));
-        draw(&group.side, Floor::of_sum(group.least_long), &mut sources, &mut tally, 0.0);
+        draw(&group.side, Floor::of_long(group.least_long), &mut sources, &mut tally, 0.0);
     }
 }
 

@@ -31,6 +31,9 @@ pub(crate) trait Tally {
     /// No point that costs more is wanted.
     fn bound(&self) -> f64;
 
+    /// Learns that no point which it has yet to see has a side cost below `floor`.
+    fn expect(&mut self, _floor: Floor) {}
+
     /// Looks at `slots`, some of which it may have seen before.
     fn take(&mut self, slots: &[u32]);
 
@@ -53,7 +56,9 @@ pub(crate) trait Source<T> {
 /// A lower bound on some terms of a cost.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Floor {
-    /// On those of fields, before the rule for gaps scales them.
+    /// On the long part.
+    pub(crate) long: f64,
+    /// On those of other fields. The rule for gaps scales both.
     pub(crate) sum: f64,
     /// On those of boosts, which it does not.
     pub(crate) boost: f64,
@@ -61,14 +66,18 @@ pub(crate) struct Floor {
 
 impl Floor {
     /// That of a source which has given every point that may be a result.
-    pub(crate) const SPENT: Self = Self { sum: 0.0, boost: f64::INFINITY };
+    pub(crate) const SPENT: Self = Self { long: 0.0, sum: 0.0, boost: f64::INFINITY };
+
+    pub(crate) fn of_long(long: f64) -> Self {
+        Self { long, ..Self::default() }
+    }
 
     pub(crate) fn of_sum(sum: f64) -> Self {
-        Self { sum, boost: 0.0 }
+        Self { sum, ..Self::default() }
     }
 
     pub(crate) fn is_spent(self) -> bool {
-        self.sum == f64::INFINITY || self.boost == f64::INFINITY
+        [self.long, self.sum, self.boost].contains(&f64::INFINITY)
     }
 }
 
@@ -76,7 +85,7 @@ impl Add for Floor {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { sum: self.sum + other.sum, boost: self.boost + other.boost }
+        Self { long: self.long + other.long, sum: self.sum + other.sum, boost: self.boost + other.boost }
     }
 }
 
@@ -108,10 +117,10 @@ pub(crate) fn draw<T: Tally>(
     /// A step that ends the search may be this many times the work so far. Smaller ones first lower the bound, and
     /// often spare it.
     const LEAP: f64 = 4.0;
-    let mut offers = Vec::new();
+    let (rest, mut offers) = (rest + side.sourceless(), Vec::new());
     while !sources.iter().any(|source| source.floor().is_spent()) {
         let floor = sources.iter().fold(rest, |sum, source| sum + source.floor());
-        let short = side.shortfall(floor, tally.bound());
+        let short = side.room(floor, tally.bound());
         if short < 0.0 {
             return;
         }
@@ -130,6 +139,7 @@ pub(crate) fn draw<T: Tally>(
             _ => gain.min(short) / (1.0 + work),
         };
         let Some(&(offer, best)) = offers.iter().max_by(|a, b| merit(a).total_cmp(&merit(b))) else { return };
+        tally.expect(Floor { long: 0.0, ..floor });
         sources[best].give(tally);
         spent += offer.work;
     }

@@ -34,7 +34,6 @@ pub(crate) struct Side<'a> {
     sure: f64,
     most_shared: f64,
     least_shared: f64,
-    /// What no point's terms are below.
     least: Floor,
 }
 
@@ -77,7 +76,11 @@ impl Term<'_> {
     }
 
     pub(super) fn floor(&self, least: f64) -> Floor {
-        if matches!(self.rule, Rule::Boost) { Floor { sum: 0.0, boost: least } } else { Floor::of_sum(least) }
+        if matches!(self.rule, Rule::Boost) {
+            Floor { boost: least, ..Floor::default() }
+        } else {
+            Floor::of_sum(least)
+        }
     }
 
     fn least(&self) -> Floor {
@@ -229,11 +232,15 @@ impl<'a> Side<'a> {
             + self.vectors.iter().map(Vector::work).sum::<f64>()
     }
 
-    /// How far the sum of `floor` could rise, and a point there still cost at most `bound`. Negative if it cannot
-    /// even now.
-    pub(super) fn shortfall(&self, floor: Floor, bound: f64) -> f64 {
-        let sourceless = self.vectors.iter().filter(|vector| vector.terms.is_none());
-        self.room(floor + Floor::of_sum(sourceless.map(|vector| vector.least).sum()), bound)
+    /// What no point's terms are below.
+    pub(crate) fn least(&self) -> Floor {
+        self.least
+    }
+
+    /// The same for the terms that have no source.
+    pub(super) fn sourceless(&self) -> Floor {
+        let vectors = self.vectors.iter().filter(|vector| vector.terms.is_none());
+        Floor::of_sum(vectors.map(|vector| vector.least).sum())
     }
 
     /// The greatest long part that a point can have, if it costs at most `bound`.
@@ -241,16 +248,20 @@ impl<'a> Side<'a> {
         if self.is_none() { bound } else { self.room(self.least, bound) }
     }
 
-    fn room(&self, floor: Floor, bound: f64) -> f64 {
+    /// How much more than `floor` the fields of a point can add up to, if it costs at most `bound`.
+    pub(crate) fn room(&self, floor: Floor, bound: f64) -> f64 {
         let scaled = bound - floor.boost;
         let shared = if scaled < 0.0 { self.least_shared } else { self.most_shared };
-        let room = -lowered(-scaled * (shared / self.total)) - floor.sum - self.fixed;
+        let room = -lowered(-scaled * (shared / self.total)) - (floor.long + floor.sum) - self.fixed;
         if room.is_nan() || bound >= f64::MAX { f64::INFINITY } else { room }
     }
 
     /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less.
     pub(crate) fn price(&self, slots: &[u32], costs: &mut [f64]) {
         const CHUNK: usize = 64;
+        if slots.is_empty() {
+            return;
+        }
         for values in self.terms.iter().map(|term| term.column.values()) {
             slots.iter().for_each(|&slot| prefetch_to(Cache::Second, &values[slot as usize..][..1]));
         }
@@ -274,8 +285,13 @@ impl<'a> Side<'a> {
                             *shared += if value.is_nan() { 0.0 } else { term.share.at_stake };
                         }
                     }
-                    self.sparse.iter().for_each(|matches| matches.add(slots, costs, &mut shared));
-                    vectors.iter_mut().for_each(|vector| vector.add(slots, costs, &mut shared));
+                    // A closure would not be inlined, and so would miss the vector instructions.
+                    for matches in &self.sparse {
+                        matches.add(slots, costs, &mut shared);
+                    }
+                    for vector in &mut vectors {
+                        vector.add(slots, costs, &mut shared);
+                    }
                     for ((cost, &shared), boost) in costs.iter_mut().zip(&shared).zip(boosts) {
                         *cost =
                             if shared > 0.0 { *cost * (self.total / shared) + boost } else { f64::INFINITY };

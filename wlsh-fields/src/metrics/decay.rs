@@ -61,10 +61,14 @@ impl Ruler for Decaying<'_> {
     }
 
     fn distances(&mut self, columns: &[Lanes]) -> Lanes {
-        let (mut distances, half) = (self.ruler.distances(columns), self.half);
+        let (mut distances, rate) = (self.ruler.distances(columns), self.half.recip());
         vectorised(
             #[inline(always)]
-            || distances.iter_mut().for_each(|distance| *distance = decayed(*distance / half)),
+            || {
+                for distance in &mut distances {
+                    *distance = decayed(*distance * rate);
+                }
+            },
         );
         distances
     }

@@ -24,11 +24,15 @@ macro_rules! series {
             }
             all
         };
-        let (x, mut sum) = ($x, COEFFICIENTS[$terms - 1]);
-        for place in (0..$terms - 1).rev() {
-            sum = sum * x + COEFFICIENTS[place];
+        // Horner's rule would wait for each step, so every fourth term has a sum of its own.
+        let (x, mut sums) = ($x, [0.0; 4]);
+        let (square, fourth) = (x * x, (x * x) * (x * x));
+        for place in (0..$terms).rev() {
+            let higher = sums[place % 4] * fourth;
+            sums[place % 4] =
+                if place + 4 < $terms { higher + COEFFICIENTS[place] } else { COEFFICIENTS[place] };
         }
-        sum
+        (sums[0] + x * sums[1]) + square * (sums[2] + x * sums[3])
     }};
 }
 

@@ -43,6 +43,8 @@ struct Estimates<'a, 'c> {
     len: usize,
     /// The work of taking points from lists.
     work: f64,
+    /// Whether pricing a point takes well under scoring it, and so may come first.
+    is_side_cheap: bool,
     /// The next so many chunks of points are scored whatever their side costs.
     unscreened: usize,
     slots: Vec<u32>,
@@ -61,6 +63,7 @@ impl Climb<'_> {
     ) -> bool {
         let (k, admission, len) = (verifier.k().max(SMALL_K), verifier.admission(), verifier.slots());
         let mut tally = Estimates {
+            is_side_cheap: group.side.work() < 0.75 * self.scored().costs.gathered,
             climb: self,
             totals: Totals::new(&group.side, admission, k),
             group,
@@ -80,6 +83,8 @@ impl Climb<'_> {
             list.give(&mut tally);
         }
         while !Source::<Estimates<'_, '_>>::floor(&list).is_spent() && !sweep.0 && walk.offered > walk.rank {
+            // The sources have passed over points on the strength of a horizon that is now in doubt.
+            tally.expect(group.side.least());
             walk.give(&mut tally);
             let mut sources: Vec<&mut dyn Source<_>> = vec![&mut list, &mut sweep, &mut walk];
             sources.extend(others.iter_mut().map(|source| &mut **source as &mut dyn Source<_>));
@@ -110,6 +115,10 @@ impl Tally for Estimates<'_, '_> {
         self.totals.bound().min(self.known)
     }
 
+    fn expect(&mut self, floor: Floor) {
+        self.totals.floor = floor;
+    }
+
     fn take(&mut self, slots: &[u32]) {
         let (bound, [look, want], scored) = (self.bound(), self.costs(), &mut self.climb.explorer.scored);
         self.slots.clear();
@@ -117,9 +126,11 @@ impl Tally for Estimates<'_, '_> {
         if self.unscreened > 0 {
             self.unscreened -= 1;
         } else {
-            self.costs.clear();
-            self.costs.resize(self.slots.len(), self.horizon);
-            self.group.side.screen(&mut self.slots, &mut self.costs, bound, |_| false);
+            if self.is_side_cheap {
+                self.costs.clear();
+                self.costs.resize(self.slots.len(), self.horizon);
+                self.group.side.screen(&mut self.slots, &mut self.costs, bound, |_| false);
+            }
             self.admission.retain(&mut self.slots);
             // Looking a point up costs about half as much as scoring it, after which few need looking up.
             self.unscreened = if 2 * self.slots.len() > slots.len() { UNSCREENED } else { 0 };
@@ -131,7 +142,8 @@ impl Tally for Estimates<'_, '_> {
 
     fn costs(&self) -> [f64; 2] {
         // Unlike links, a list is known ahead, so its points are fetched in good time.
-        [self.group.side.work().max(LOOK_UP), self.climb.scored().costs.gathered / 2.0]
+        let want = self.climb.scored().costs.gathered / 2.0;
+        [if self.is_side_cheap { self.group.side.work().max(LOOK_UP) } else { want }, want]
     }
 }
 
@@ -157,7 +169,7 @@ impl<E: Effort> Walk<'_, E> {
 
 impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
     fn floor(&self) -> Floor {
-        Floor::of_sum(self.horizon)
+        Floor::of_long(self.horizon)
     }
 
     fn offer(&mut self, tally: &Estimates<'_, '_>, short: f64) -> Option<Offer> {
@@ -170,9 +182,11 @@ impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
         };
         self.offered = enough.clamp(self.rank * 5 / 4, self.rank * 5 / 2);
         let horizon = scored.scorer.key(best.get(self.offered - 1).or(best.last())?.score());
+        // The points that it finds are near, so most of them must be priced too.
         let work = scored.work
             * ((self.offered as f64 / self.rank as f64).powf(GROWTH) - 1.0)
-            * (1.0 + self.offered as f64 / CROWDED);
+            * (1.0 + self.offered as f64 / CROWDED)
+            * (1.0 + tally.group.side.work() / scored.costs.gathered);
         (!tally.climb.is_last()).then_some(Offer { gain: horizon - self.horizon, work })
     }
 

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::Scored;
 use crate::order::{ordered, value_of};
 use crate::search::Admission;
-use crate::sources::Side;
+use crate::sources::{Floor, Side};
 use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE};
 
 /// Points are priced only if their long parts leave them a chance to be among so many times k.
@@ -16,6 +16,9 @@ pub(super) struct Totals<'a> {
     side: &'a Side<'a>,
     admission: Admission<'a>,
     k: usize,
+    /// On the side costs of the points that are yet to be taken in. Once sources have given the favoured ones, it spares
+    /// most others from being priced.
+    pub(super) floor: Floor,
     /// The [`ordered`] total, the slot and the score of every point whose total is at most `cutoff`.
     entries: Vec<(i64, u32, u16)>,
     cutoff: f64,
@@ -39,6 +42,7 @@ impl<'a> Totals<'a> {
             side,
             admission,
             k,
+            floor: side.least(),
             entries,
             cutoff: f64::MAX,
             capacity: KEPT * k,
@@ -69,7 +73,7 @@ impl<'a> Totals<'a> {
             unread = bands.next_score();
             self.price(scored);
         }
-        let limit = scored.scorer.limit(self.side.long_within(self.cutoff));
+        let limit = scored.scorer.limit(self.side.room(self.floor, self.cutoff));
         self.price_within(scored, unread..=if self.cutoff == f64::MAX { MAX_SCORE } else { limit });
         self.blocks = scores.len() / BLOCK;
     }
