@@ -129,6 +129,11 @@ impl Field {
             _ if self.sort == Sort::Place && self.dim != 2 => {
                 format!("has {} in each row, but a place is a latitude and a longitude", self.dim)
             }
+            _ if self.sort == Sort::Place
+                && let Some(fault) = wlsh_values::objection_to_place(&self.sources) =>
+            {
+                fault
+            }
             _ if ![0, self.dim].contains(&self.sources.len()) => {
                 format!("has {} coordinates, but {} columns", self.dim, self.sources.len())
             }

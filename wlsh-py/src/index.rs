@@ -63,6 +63,9 @@ impl Index {
     ) -> PyResult<Self> {
         let (metric, source, (ids, columns), (seed, links)) =
             (metric.metric()?, data.source()?, labels, options);
+        if let (Metric::Haversine, Some(fault)) = (&metric, wlsh_values::objection_to_place(&columns)) {
+            return Err(PyValueError::new_err(format!("the data {fault}")));
+        }
         let points = py.detach(|| source.into_points(&metric))?;
         let builder = wlsh::Index::builder(metric).seed(seed).links(links).columns(columns);
         let builder = plan.into_iter().fold(builder, |builder, plan| builder.plan(plan.0.clone()));

@@ -25,6 +25,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<column::Column>()?;
     module.add_function(wrap_pyfunction!(column::field_for, module)?)?;
+    module.add_function(wrap_pyfunction!(column::latitude_among, module)?)?;
     module.add_function(wrap_pyfunction!(fit::bare_terms, module)?)?;
     module.add_function(wrap_pyfunction!(fit::fit_to_shards, module)?)?;
     module.add_function(wrap_pyfunction!(fit::fit_weights, module)?)?;

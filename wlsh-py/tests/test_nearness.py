@@ -128,6 +128,31 @@ def test_a_place_may_come_in_two_columns(threads, tmp_path, command):
         joined[0].search({"lat": 3}, 1)
 
 
+def test_coordinates_that_have_names_go_by_them():
+    rows = [{"lng": 2.35, "lat": 48.85}, None, {"lng": -0.12, "lat": 51.5}]
+    frame = pd.DataFrame([row or {} for row in rows])
+    for values in [rows, frame, pd.Series(rows), pl.Series(rows), pl.Series(rows).to_arrow()]:
+        index = wlsh.Index.build({"place": values}, {"place": "haversine"})
+        np.testing.assert_array_equal(index.get_many([0, 1, 2])["place"], frame[["lat", "lng"]])
+        assert [own.tolist() for own in index.search({"place": rows[2]}, 1)] == [[0], [2]]
+    for metric in ["haversine", {"place": wlsh.Field("haversine", columns=["lng", "lat"])}]:
+        with pytest.raises(ValueError, match='"lng" before "lat", but the latitude must come first'):
+            wlsh.Index.build(frame.dropna(), metric)
+
+
+def test_a_bare_number_on_times_draws_a_warning(tmp_path, command, recwarn):
+    days = pd.Series(pd.date_range("2024-01-01", periods=3), name="day")
+    for values in [days, days.to_numpy(), list(days.dt.date), days.astype(str)]:
+        with pytest.warns(UserWarning, match="count in seconds, and so does half=30;"):
+            wlsh.Index.build({"day": values}, {"day": wlsh.Field("l1", half=30)})
+    for values, half in [(days, timedelta(seconds=30)), (days, 30 * DAY), ([1, None, 2], 30)]:
+        wlsh.Index.build({"day": values}, {"day": wlsh.Field("l1", half=half)})
+    assert not recwarn
+    pd.DataFrame({"day": days, "year": [2022, 2023, 2024]}).to_csv(tmp_path / "days.csv", index=False)
+    for field, is_warned in [("day=l1,half=30", True), ("day=l1,half=30s", False), ("year=l1,half=30", False)]:
+        assert ("write half=30d" in command("build", "days.csv", "-o", "i", "--field", field).stderr) == is_warned
+
+
 @pytest.mark.parametrize(
     ("values", "metric", "words"),
     [

@@ -2,6 +2,8 @@
 //! [`Series`] of [`Value`]s, and only this crate says what [`Kind`] of column that is, and which number or [`Label`]
 //! each value stands for.
 //!
+//! It serves wlsh's own readers and front ends. Apart from what other crates re-export, it may change in any release.
+//!
 //! ```
 //! use wlsh_values::{Kind, Series, Value};
 //!
@@ -22,6 +24,7 @@ mod label;
 mod lists;
 mod memory;
 mod numeral;
+mod places;
 mod precision;
 mod series;
 mod time;
@@ -36,6 +39,7 @@ pub use kind::Kind;
 pub use label::{Label, Labels, Origin};
 pub use lists::{Items, Lists};
 pub use memory::{require_room, require_room_for};
+pub use places::{latitude_among, objection_to_place};
 pub use precision::Precision;
 pub use series::Series;
 pub use time::DateOrder;

@@ -89,6 +89,18 @@ impl Series {
         self.kind != Kind::Unknown
     }
 
+    /// Whether its first value is a date, a time or a duration, or spells one.
+    pub fn holds_times(&self) -> bool {
+        match self.values.iter().find(|value| !value.is_missing()).map(Value::itself) {
+            Some(Value::Time(_) | Value::Clock(_)) => true,
+            Some(Value::Text(text) | Value::Written(text)) => {
+                let read = time::read_all([(0, &**text)].into_iter(), self.order);
+                matches!(read.map_err(|fault| fault.cause), Ok(_) | Err(Cause::AmbiguousDate(_)))
+            }
+            _ => false,
+        }
+    }
+
     /// The number of rows.
     pub fn len(&self) -> usize {
         self.vectors.as_ref().map_or(self.values.len(), |vectors| vectors.numbers.len() / vectors.width)

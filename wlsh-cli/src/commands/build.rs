@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::{ArgGroup, Args};
 use wlsh::{Builder, Index, Metric, Spreads, Weights};
 use wlsh_io::Ids;
@@ -101,6 +101,9 @@ impl Build {
         let (data, ids) =
             self.reading.data(&self.data, self.ids.as_deref(), self.text_ids.then_some(true), None)?;
         let (points, names) = (data.points()?, data.names());
+        if let (Metric::Haversine, Some(fault)) = (metric, names.and_then(wlsh_values::objection_to_place)) {
+            bail!("{} {fault}", self.data.display());
+        }
         let mut builder = Index::builder(metric.clone()).columns(names.unwrap_or_default());
         let scale = convention.with(|| Spreads::of_points(metric, points));
         let weights = match &self.weights {

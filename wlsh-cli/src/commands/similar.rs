@@ -75,7 +75,7 @@ impl Similar {
             })?;
         let (rows, columns) = (table.columns.rows(), Column::all(&table.columns));
         ensure!(rows > 0, "{} has no rows of data", self.table.display());
-        let defined = self.definitions.fields(table.columns.columns())?;
+        let defined = self.definitions.fields(table.columns.columns(), &self.table)?;
         let whole = |(places, field): (Vec<usize>, wlsh::Field)| {
             ensure!(
                 field.joined().is_empty(),

@@ -1,13 +1,16 @@
 //! `--field`: a column's own metric, and its options.
 
+use std::path::Path;
+
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use wlsh::{Dtype, Field, Missing};
 use wlsh_io::NamedColumn;
 
-use super::lengths::length;
+use super::lengths::{Length, length};
 use crate::input::{field_for, joined};
 use crate::names;
+use crate::output::note;
 
 /// The columns that are given a metric.
 #[derive(Args)]
@@ -39,20 +42,23 @@ impl Definitions {
         self.field.iter().map(|definition| definition.name.as_str())
     }
 
-    /// Each field, with the places of its `columns`.
-    pub(crate) fn fields(&self, columns: &[NamedColumn]) -> Result<Vec<(Vec<usize>, Field)>> {
+    /// Each field, with the places of its `columns` in the file at `path`.
+    pub(crate) fn fields(&self, columns: &[NamedColumn], path: &Path) -> Result<Vec<(Vec<usize>, Field)>> {
         let names: Vec<&str> = columns.iter().map(NamedColumn::name).collect();
+        let file = || path.display().to_string();
         let field = |definition @ Definition { name, metric, .. }: &Definition| {
             let bare = Field::with_metric(name, 1, metric)?;
-            if let Some(places) = joined::places(&bare, columns)? {
+            if let Some(places) = joined::places(&bare, columns).with_context(file)? {
                 return Ok((places, definition.with_options(bare)));
             }
             let wanted = definition.columns.as_deref().unwrap_or(std::slice::from_ref(name));
-            let places = wanted.iter().map(|name| names::column(name, &names)).collect::<Result<Vec<_>>>()?;
+            let places = wanted.iter().map(|name| names::column(name, &names)).collect::<Result<Vec<_>>>();
+            let places = places.with_context(file)?;
             let field = match &definition.columns {
                 Some(joined) => Field::with_metric(name, joined.len(), metric)?.joining(joined.clone()),
                 None => field_for(&columns[places[0]], Some(metric))?,
             };
+            definition.check_units(&field, &columns[places[0]])?;
             Ok((places, definition.with_options(field)))
         };
         self.field.iter().map(field).collect()
@@ -68,8 +74,8 @@ struct Definition {
     dtype: Option<Dtype>,
     levels: Option<Vec<String>>,
     columns: Option<Vec<String>>,
-    period: Option<f64>,
-    half: Option<f64>,
+    period: Option<Length>,
+    half: Option<Length>,
 }
 
 impl Definition {
@@ -109,11 +115,30 @@ impl Definition {
         Ok(own)
     }
 
+    fn check_units(&self, field: &Field, column: &NamedColumn) -> Result<()> {
+        ensure!(
+            field.metric() != "haversine" || self.half.is_none_or(|half| !half.is_duration),
+            "for haversine, half is in kilometres, and cannot be a duration"
+        );
+        let lengths = [("period", self.period), ("half", self.half)];
+        if let Some((option, Length { value, .. })) = lengths
+            .into_iter()
+            .find_map(|(option, length)| Some((option, length.filter(|own| own.lacks_a_unit())?)))
+            && column.series(|_| false).is_ok_and(|series| series.holds_times())
+        {
+            note(format_args!(
+                "warning: {:?} holds times, which count in seconds, and so does {option}={value}; for days, write {option}={value}d",
+                self.name
+            ));
+        }
+        Ok(())
+    }
+
     fn with_options(&self, field: Field) -> Field {
         let field = self.missing.into_iter().fold(field, Field::missing);
         let field = self.dtype.into_iter().fold(field, Field::dtype);
-        let field = self.period.into_iter().fold(field, Field::with_period);
-        let field = self.half.into_iter().fold(field, Field::half);
+        let field = self.period.iter().map(|period| period.value).fold(field, Field::with_period);
+        let field = self.half.iter().map(|half| half.value).fold(field, Field::half);
         self.levels.iter().fold(field, Field::with_levels)
     }
 }

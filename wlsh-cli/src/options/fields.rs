@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
 use wlsh::Fields;
 use wlsh_io::{Columns, NamedColumn};
@@ -39,7 +39,7 @@ impl Fielding {
         ids: Option<usize>,
         path: &Path,
     ) -> Result<Fields> {
-        let defined = self.definitions.fields(table.columns()).with_context(|| path.display().to_string())?;
+        let defined = self.definitions.fields(table.columns(), path)?;
         let (named, mut fields): (Vec<_>, Vec<_>) = defined.into_iter().unzip();
         let named = named.concat();
         if !is_gower {

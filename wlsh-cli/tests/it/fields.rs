@@ -88,5 +88,10 @@ fn places_hours_and_decay() {
     shell.run("update i moved.csv --id-column name");
     assert!(shell.run("query i q.csv -k 1").ends_with("0,1,east,1.5\n"));
     shell.refuses("build events.csv -o j --field day=l1,half=1m", "a duration in s, min, h, d or w");
-    shell.refuses("build events.csv -o j --field place=haversine,columns=lon,lat", "the latitude 179.5");
+    shell.refuses("build events.csv -o j --field place=haversine,columns=lon,hour", "the latitude 179.5");
+    shell.refuses("build events.csv -o j --field place=haversine,columns=lat,lon,half=1d", "in kilometres");
+    shell.write("swapped.csv", "lon,lat\n2.35,48.85\n");
+    for metric in ["--field place=haversine,columns=lon,lat", "--metric haversine"] {
+        shell.refuses(&format!("build swapped.csv -o j {metric}"), "the latitude must come first");
+    }
 }

@@ -69,6 +69,11 @@ def kind_of(values: Values, what: str) -> _native._Kind:
     return array_column(vector[np.isnan(vector).argsort()[:1]] if vector.dtype.kind in "iuf" else vector, what).kind()
 
 
+def holds_times(values: Values, what: str) -> bool:
+    is_numeric = not isinstance(values, Column) and values.dtype.kind in "biufV"
+    return not is_numeric and _column(values, what).holds_times()
+
+
 def numbers_of(values: Values, dim: int, what: str) -> NDArray[Any]:
     """A number, a vector or a matrix, with NaN for gaps. Rows that are all missing get the length `dim`."""
     if not isinstance(values, Column) and values.dtype.kind in "biufV":

@@ -19,6 +19,7 @@ LABEL_METRICS = ("category", "ordinal")
 BAG_METRICS = ("bm25", "tags", "sparse")
 _RULES = ("rescale", "typical", "exclude")
 _DTYPES = ("float16", "float32")
+_DURATIONS = (timedelta, np.timedelta64)
 
 
 @dataclass(frozen=True)
@@ -58,18 +59,30 @@ class Field:
             object.__setattr__(self, "dtype", _dtype_name(self.dtype))
         if self.levels is not None:
             object.__setattr__(self, "levels", _level_texts(self.levels))
-        for option in ("period", "half"):
-            if (length := getattr(self, option)) is not None:
-                object.__setattr__(self, option, _length(option, length))
+        _lengths(self)
+        if self.metric.strip().lower() == "haversine" and isinstance(self.half, _DURATIONS):
+            raise TypeError(f"for haversine, half is in kilometres, and cannot be {self.half!r}")
         if self.columns is not None:
             if isinstance(self.columns, str) or len(self.columns) == 0:
                 raise TypeError(f"columns must be a list of names, not {self.columns!r:.60}")
             object.__setattr__(self, "columns", tuple(map(str, self.columns)))
 
 
+def _lengths(field: Field) -> dict[str, float]:
+    given = {"period": field.period, "half": field.half}
+    return {option: _length(option, length) for option, length in given.items() if length is not None}
+
+
+def unitless_option(own: object) -> str | None:
+    """A `half` or `period` that is a bare number, and so small that on times it was hardly meant as seconds."""
+    lengths = _lengths(own).items() if isinstance(own, Field) else ()
+    bare = ((option, length) for option, length in lengths if not isinstance(getattr(own, option), _DURATIONS))
+    return next((f"{option}={length:g}" for option, length in bare if length < 1000), None)
+
+
 def _length(option: str, length: Any) -> float:
     """Durations count in seconds, as dates do."""
-    if isinstance(length, timedelta | np.timedelta64):
+    if isinstance(length, _DURATIONS):
         number = float(
             length / np.timedelta64(1, "s") if isinstance(length, np.timedelta64) else length.total_seconds()
         )
@@ -123,4 +136,5 @@ def metric_and_options(own: str | Field) -> tuple[str, dict[str, Any]]:
     """What an entry in a dict of metrics says."""
     if not isinstance(own, Field):
         return own, {}
-    return own.metric, {name: value for name, value in vars(own).items() if name != "metric" and value is not None}
+    options = {name: value for name, value in vars(own).items() if name != "metric" and value is not None}
+    return own.metric, options | _lengths(own)

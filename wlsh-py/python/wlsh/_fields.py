@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from . import _native
 from ._arrays import FLOAT, is_sparse, numbers, rows
 from ._bags import Bags, bags_of
-from ._cells import Labels, Values, kind_of, labels_of, numbers_of, values_of
-from ._field import BAG_METRICS, LABEL_METRICS, Field, NamedField, metric_and_options
+from ._cells import Labels, Values, holds_times, kind_of, labels_of, numbers_of, values_of
+from ._field import BAG_METRICS, LABEL_METRICS, Field, NamedField, metric_and_options, unitless_option
 from ._frames import column_at, column_labels, item_labels, unwrapped
-from ._joins import columns_for, joined
+from ._joins import columns_for, joined, latitude_first
 from ._labels import listed, sources
 from ._series import row_aligned
 from ._warnings import warn
@@ -111,7 +111,7 @@ def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[li
         if not isinstance(metric, Mapping):
             raise TypeError(f"the metric must be a name, or a dict of one for each field, not {metric!r:.60}")
         wanted = list(map(str, metric))
-        metrics = {str(name): getattr(own, "metric", own) for name, own in metric.items()}
+        metrics = {str(name): own for name, own in metric.items()}
         places = sources(found, wanted)
         unused = [name for place, name in enumerate(found) if place not in places]
         if unused and not is_frame and -1 not in places:
@@ -121,14 +121,22 @@ def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[li
     return [own for _, own, _ in read], Survey(found, [(name, kind) for name, _, kind in read])
 
 
-def _read(name: str, metric: Any, values: Any) -> tuple[Values | Labels | Bags, _native._Kind]:
+def _read(name: str, definition: Any, values: Any) -> tuple[Values | Labels | Bags, _native._Kind]:
     """Lists pass for numbers, and texts for labels."""
+    metric = getattr(definition, "metric", definition)
     metric = metric.strip().lower() if isinstance(metric, str) else None
     if metric in BAG_METRICS:
         bags = bags_of(NamedField(name, 1, metric, {}), values, _subject(name), is_column=True)[0]
         return bags, (True, 1, None) if isinstance(bags, Bags) else (True, 0, [])
-    own = values_of(values, _subject(name), metric in LABEL_METRICS)
+    own = _values(name, metric, values)
+    if (option := unitless_option(definition)) and holds_times(own, _subject(name)):
+        warn(f"{name!r} holds times, which count in seconds, and so does {option}; for another unit, give a timedelta")
     return own, kind_of(own, _subject(name))
+
+
+def _values(name: str, metric: str | None, values: Any) -> Values:
+    values = latitude_first(values) if metric == "haversine" else values
+    return values_of(values, _subject(name), metric in LABEL_METRICS)
 
 
 def fields_for(parts: Sequence[Survey], metric: Metric) -> list[NamedField]:
@@ -198,7 +206,7 @@ def table(data: Any, fields: Sequence[NamedField], what: str, are_changes: bool 
         if given[name].holds_bags:
             cells, is_one = bags_of(given[name], values, _subject(name), isinstance(data, list | tuple))
         else:
-            cells, is_one = _cells(given[name], values_of(values, _subject(name), given[name].takes_labels))
+            cells, is_one = _cells(given[name], _values(name, given[name].metric, values))
         columns.append((name, cells))
         is_single &= is_one
     return Table(columns, is_single)

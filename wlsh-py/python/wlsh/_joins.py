@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from . import _native
+from ._arrays import is_missing
 from ._cells import numbers_of, values_of
+from ._frames import column_at, column_labels, unwrapped
 from ._labels import listed, sources
 from ._series import row_aligned
 
@@ -34,6 +37,22 @@ def joined(named: Named, fields: Mapping[str, Sequence[str]], what: str) -> Name
         whole.append((field, np.stack(pieces, axis=-1)))
         taken |= {place for place in places if found[place] == field or found[place] not in fields}
     return [each for place, each in enumerate(named) if place not in taken] + whole
+
+
+def latitude_first(values: Any) -> Any:
+    """Places as pairs, if they come with the names of their coordinates: as a frame, structs or dicts."""
+    values, named = unwrapped(values), Named()
+    if isinstance(values, Mapping):
+        named = list(values.items())
+    elif (labels := column_labels(values)) is not None:
+        named = [(label, column_at(values, labels, at)) for at, label in enumerate(labels)]
+    elif isinstance(values, list | tuple) or getattr(values, "ndim", 0) == 1:
+        first = next((row for row in values if not is_missing(row)), None)
+        if isinstance(first, Mapping) and all(is_missing(row) or isinstance(row, Mapping) for row in values):
+            named = [(name, [None if is_missing(row) else row.get(name) for row in values]) for name in first]
+    if (at := _native.latitude_among([str(name) for name, _ in named])) is None:
+        return values
+    return np.stack([_numbers(*named[at]), _numbers(*named[1 - at])], axis=-1)
 
 
 def _numbers(name: str, values: Any) -> Any:

@@ -133,6 +133,10 @@ impl Column {
         }
     }
 
+    fn holds_times(&self) -> bool {
+        self.series.holds_times()
+    }
+
     fn numbers<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, numpy::PyArray1<f64>>> {
         Ok(self.series.numbers().map_err(|fault| raise(py, fault, &self.what))?.into_pyarray(py))
     }
@@ -179,6 +183,11 @@ pub(crate) fn field_for<'py>(
         kind.map_err(|cause| PyValueError::new_err(format!("cannot use the column {name:?}: {cause}")))?;
     let field = Field::for_column(name, &kind, metric).map_err(raise_for_field)?;
     Ok((NamedField::of(py, &field)?, kind == Kind::Unknown))
+}
+
+#[pyfunction]
+pub(crate) fn latitude_among(names: Vec<String>) -> Option<usize> {
+    wlsh_values::latitude_among(&names)
 }
 
 fn require_room(py: Python<'_>, rows: usize, what: &str) -> PyResult<()> {
