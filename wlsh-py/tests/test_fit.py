@@ -4,6 +4,7 @@ import signal
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 from wlsh.dask import ShardedIndex
 
@@ -189,8 +190,18 @@ def test_the_command_writes_weights_that_query_reads(command, tmp_path, definiti
     for rows, succeeds, message in [
         (f"query,id\n0,{prefix}1\n1,{prefix}2\n", True, "too few queries"),
         (f"query,id\n0,{prefix}1\n4,{prefix}200\n", False, "relevant to query 4"),
+        (f"query,id,relevance\n0,{prefix}1,2\n1,{prefix}2,0\n", False, "with relevant ids: 1,"),
         (f"query,id\n200,{prefix}1\n", False, "names query 200"),
         (f"q,id\n0,{prefix}1\n", False, "needs a column `query`"),
     ]:
         (tmp_path / "clicks.csv").write_text(rows)
         assert message in command("fit", "i.wlsh", "p.csv", "--relevant", "clicks.csv", succeeds=succeeds).stderr
+
+
+def test_grades_of_zero_and_gaps_are_not_relevant():
+    points = np.random.default_rng(0).standard_normal((300, 3))
+    index = wlsh.Index.build(points)
+    lists = [[], *index.search(points[1:100], 3, [5, 1, 1])[1].tolist()]
+    graded = [np.nan, *({299: 0} | dict.fromkeys(ids, 2) for ids in lists[1:])]
+    plain, judged = (index.fit_weights(points[:100], relevant) for relevant in (lists, pd.Series(graded)))
+    np.testing.assert_array_equal(plain.weights, judged.weights)

@@ -44,7 +44,8 @@ pub enum UnknownMetric {
     Exponent(#[from] InvalidExponent),
     /// The name is unknown.
     #[error(
-        "there is no metric {0:?}; choose l1, l2, another lP such as l0.5, cosine, angular, dot, hamming or haversine"
+        "there is no metric {0:?}; choose l1, l2, another lP such as l0.5, cosine, angular, dot, hamming or haversine. \
+         Others, such as bm25, are for named fields"
     )]
     Name(String),
 }

@@ -4,14 +4,17 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use wlsh::{Fitter, Index, WeightedFamily};
-use wlsh_io::{Ids, ReadOptions};
+use wlsh_io::{Ids, NamedColumn, ReadOptions};
 
 use crate::input::{Reading, look_up, parts_of};
 use crate::output::{self, listed, note};
-use crate::progress;
+use crate::{names, progress};
 
 /// The steps of the progress bar.
 const STEPS: usize = 1000;
+
+/// The names of a column that grades each pair. Sets of judgements list irrelevant ones too, with a 0 there.
+const GRADES: [&str; 3] = ["relevance", "grade", "score"];
 
 /// Learn weights from queries and their relevant ids, and print them as CSV for `query --weights`
 #[derive(Args)]
@@ -23,7 +26,8 @@ pub(crate) struct Fit {
     /// The query points, one to a row; a few hundred serve well
     queries: PathBuf,
 
-    /// A table with a row for each relevant point, and the columns `query` (counted from 0) and `id`
+    /// A table with a row for each relevant point, and the columns `query` (counted from 0) and `id`. If it has
+    /// a column `relevance`, `grade` or `score`, only the rows in which that is positive count
     #[arg(long, value_name = "FILE")]
     relevant: PathBuf,
 
@@ -67,26 +71,28 @@ impl Fit {
     /// The relevant ids of each of so many `queries`.
     fn lists(&self, index: &Index, queries: usize) -> Result<Vec<Vec<u64>>> {
         let (path, table) = (self.relevant.display(), ReadOptions::new().read_columns(&self.relevant)?);
+        let named = |name: &str| table.columns().iter().find(|column| names::key(column.name()) == name);
+        let grades = GRADES.into_iter().find_map(named).map(NamedColumn::numbers).transpose()?;
+        let grades = grades.map(|grades| grades.to_f64());
+        let counts = |row: usize| grades.as_ref().is_none_or(|grades| grades[row] > 0.0);
         let column = |name, is_text| {
             let ids = table.ids(name, Some(is_text));
+            if named(name).is_some() {
+                return Ok(ids?);
+            }
             ids.with_context(|| format!("{path} needs a column `query` of row numbers, and a column `id`"))
         };
         let Ids::Numbers(rows) = column("query", false)?.0 else {
             bail!("{path}: queries go by their numbers")
         };
-        let ids = match column("id", index.has_text_ids())?.0 {
-            Ids::Numbers(ids) => ids,
-            Ids::Text(texts) => {
-                let id = |(text, query): (&String, &u64)| {
-                    let fault =
-                        || format!("id {text:?} is relevant to query {query}, but there is no such point");
-                    look_up(index, text).with_context(fault)
-                };
-                texts.iter().zip(&rows).map(id).collect::<Result<_>>()?
-            }
-        };
-        let mut lists = vec![Vec::new(); queries];
-        for (query, id) in rows.into_iter().zip(ids) {
+        let (ids, mut lists) = (column("id", index.has_text_ids())?.0, vec![Vec::new(); queries]);
+        for (row, query) in rows.into_iter().enumerate().filter(|&(row, _)| counts(row)) {
+            let id = match &ids {
+                Ids::Numbers(ids) => ids[row],
+                Ids::Text(texts) => look_up(index, &texts[row]).with_context(|| {
+                    format!("id {:?} is relevant to query {query}, but there is no such point", texts[row])
+                })?,
+            };
             let list = usize::try_from(query).ok().and_then(|query| lists.get_mut(query));
             list.with_context(|| {
                 format!("{path} names query {query}, but there are {queries}, counted from 0")

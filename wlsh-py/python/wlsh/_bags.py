@@ -133,7 +133,9 @@ def _entries(row: Any, what: str) -> tuple[Any, Any] | None:
         return row["indices"], row["values"]
     if isinstance(row, Mapping):
         # JSON has only text for keys.
-        return [int(key) if isinstance(key, str) and key.isdecimal() else key for key in row], list(row.values())
+        if words := [key for key in row if isinstance(key, str) and not key.isdecimal()]:
+            raise TypeError(f"{what} must go by indices, but have {words[0]!r:.60}; give each token's number")
+        return [int(key) if isinstance(key, str) else key for key in row], list(row.values())
     if not _is_list(row) or is_sparse(row) or any(isinstance(item, str) for item in row):
         raise TypeError(f"{what} must be a dict of index to value or a row of a matrix, not {row!r:.60}")
     if len(row) and _is_list(row[0]):

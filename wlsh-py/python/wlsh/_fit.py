@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._arrays import is_missing
 from ._form import Form
 from ._ids import Id, IdList, id_lists
 from ._warnings import warn
@@ -48,7 +49,14 @@ def relevant_lists(relevant: Relevant, queries: int) -> list[IdList]:
     rows = list(np.asarray(relevant) if hasattr(relevant, "__array__") else relevant)
     if len(rows) != queries:
         raise ValueError(f"there must be a list of relevant ids for each of the {queries} queries, not {len(rows)}")
-    return [id_lists(ids, f"the relevant list of query {query}", 1).ids for query, ids in enumerate(rows)]
+    return [id_lists(_listed(ids), f"the relevant list of query {query}", 1).ids for query, ids in enumerate(rows)]
+
+
+def _listed(ids: Any) -> Any:
+    """Sets of judgements give each id a grade, and list irrelevant ones too."""
+    if isinstance(ids, Mapping):
+        return [id for id, grade in ids.items() if grade > 0]
+    return [] if is_missing(ids) else ids
 
 
 def fitted(

@@ -15,6 +15,7 @@ from . import _native, _plan, _relative
 from ._answers import Distances, Stats, arrays
 from ._arrays import rows
 from ._boosts import Boost, boosts
+from ._field import BAG_METRICS
 from ._fields import Metric, define, has_fields, is_gower
 from ._fit import Fit, Relevant, fitted, relevant_lists
 from ._form import Batch, Form
@@ -89,6 +90,8 @@ class Index:
             return cls(_native.Index.build(definition, table.columns, None, (given, []), (seed, bool(links)), threads))
 
         metric = str(metric)
+        if metric in BAG_METRICS:
+            raise ValueError(f"{metric} is a metric of named fields, so give the data as a dict: {{'name': values}}")
         matrix, names = named_points(data, columns)
         points = rows(matrix, packed)
         if packed and len(names) == matrix.shape[1] != points[1] and column_labels(data) is not None:
@@ -363,8 +366,8 @@ class Index:
 
         Args:
             queries: A few hundred serve well for fields. Warns if they are too few to judge by.
-            relevant: For each query, a list of ids or one id. A query whose list is empty is passed over. An unknown
-                id raises KeyError.
+            relevant: For each query, a list of ids, one id, or a dict of ids to grades, of which the positive ones
+                count alike. A query that has none is passed over. An unknown id raises KeyError.
             progress: Whether to show it on standard error; by default, if that is a terminal.
         """
         batch = self._form.batch(queries, "the queries", packed)
