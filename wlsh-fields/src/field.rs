@@ -189,6 +189,7 @@ impl Field {
     }
 
     /// Whether its values are labels: whether it is a category or an ordinal.
+    #[doc(hidden)]
     pub fn takes_labels(&self) -> bool {
         matches!(self.sort, Sort::Category | Sort::Ordinal)
     }

@@ -95,6 +95,7 @@ impl NamedColumn {
     /// # Errors
     ///
     /// If it holds lists.
+    #[doc(hidden)]
     pub fn series(&self, is_kept: impl Fn(&str) -> bool) -> Result<Cow<'_, Series>, Error> {
         match &self.cells {
             Cells::Plain(series) => Ok(Cow::Borrowed(series)),
@@ -112,6 +113,7 @@ impl NamedColumn {
     }
 
     /// The column as it was written, if it is from a table of text.
+    #[doc(hidden)]
     pub fn written(&self) -> Option<&Column> {
         if let Cells::Written(column, _) = &self.cells { Some(column) } else { None }
     }
