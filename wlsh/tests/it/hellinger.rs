@@ -71,7 +71,7 @@ fn histograms(scale: f64) -> Vec<f64> {
 
 #[test]
 fn it_conforms() {
-    wlsh::conformance::check(&Hellinger(l2())).unwrap();
+    wlsh_core::conformance::check(&Hellinger(l2())).unwrap();
 }
 
 /// Roots are far larger than tiny coordinates and far smaller than huge ones, so each scale tests the allowance for
