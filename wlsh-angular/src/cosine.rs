@@ -42,6 +42,7 @@ impl WeightedFamily for Cosine {
         Some(Form::Cosine)
     }
 
+    #[inline(never)]
     fn separable(&self) -> Option<&dyn Separable> {
         Some(&Angular)
     }

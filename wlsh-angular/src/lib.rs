@@ -63,6 +63,7 @@ impl WeightedFamily for Angular {
         Some(Form::Angle)
     }
 
+    #[inline(never)]
     fn separable(&self) -> Option<&dyn Separable> {
         Some(self)
     }

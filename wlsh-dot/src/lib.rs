@@ -39,6 +39,7 @@ impl WeightedFamily for Dot {
         Some(Form::Product)
     }
 
+    #[inline(never)]
     fn separable(&self) -> Option<&dyn Separable> {
         Some(self)
     }

@@ -57,6 +57,7 @@ impl WeightedFamily for Hamming {
         Some(Form::Gaps)
     }
 
+    #[inline(never)]
     fn separable(&self) -> Option<&dyn Separable> {
         Some(self)
     }

@@ -114,6 +114,7 @@ impl WeightedFamily for Lp {
         }
     }
 
+    #[inline(never)]
     fn separable(&self) -> Option<&dyn Separable> {
         Some(match self.p {
             2.0 => &terms::Squares,

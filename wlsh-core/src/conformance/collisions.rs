@@ -6,7 +6,7 @@ use super::geometry::samples;
 use super::pairs::{SHORT, Shape, aim};
 use super::runner::{Verdict, ensure, guarded};
 use super::values::Values;
-use super::{Case, Checker, FALSE_ALARM, Failure, Property};
+use super::{Case, FALSE_ALARM, Failure, Kit, Property};
 use crate::random::generator;
 use crate::{Hashing, WeightedFamily};
 
@@ -23,7 +23,7 @@ const TARGETS: [f64; 8] = [0.75, 0.5, 0.9, 0.25, 0.6, 0.98, 0.1, 0.02];
 const LONG_PAIRS: [(Shape, f64); 4] =
     [(Shape::Tail, 0.5), (Shape::Long, 0.5), (Shape::Tail, 0.75), (Shape::Long, 0.75)];
 
-pub(super) fn curve(family: &impl WeightedFamily, Case { centre, a, b, .. }: &Case) -> Verdict {
+pub(super) fn curve(family: &dyn WeightedFamily, Case { centre, a, b, .. }: &Case) -> Verdict {
     let mut nearer = (0.0, 1.0);
     for distance in samples(family.distance(centre, a, b)) {
         let (chance, (near, before)) = (family.collision_probability(centre, distance), nearer);
@@ -40,40 +40,41 @@ pub(super) fn curve(family: &impl WeightedFamily, Case { centre, a, b, .. }: &Ca
     Ok(())
 }
 
-pub(super) fn rates<F: WeightedFamily>(checker: &Checker<'_, F>, values: &Values<'_>) -> Result<(), Failure> {
-    let short = (checker.cases as usize / 64).max(TARGETS.len());
+pub(super) fn rates(kit: &Kit<'_>, values: &Values<'_>) -> Result<(), Failure> {
+    let short = (kit.settings.cases as usize / 64).max(TARGETS.len());
     let pairs = TARGETS.iter().cycle().take(short).map(|&target| (Shape::Short, target)).chain(LONG_PAIRS);
-    let (mut runner, tail) = (checker.runner(), FALSE_ALARM / (2 * (short + LONG_PAIRS.len())) as f64);
+    let (mut runner, tail) = (kit.runner(), FALSE_ALARM / (2 * (short + LONG_PAIRS.len())) as f64);
     for (stream, (shape, target)) in (0..).zip(pairs) {
-        let case = guarded(|| aim(checker.family, values, shape, target, &mut runner))
-            .map_err(|finding| checker.failure(Property::CollisionRate, finding, None))?;
-        let test = |case: &Case| measure(checker, case, stream, tail);
+        let case = guarded(|| aim(kit.family, values, shape, target, &mut runner))
+            .map_err(|finding| kit.failure(Property::CollisionRate, finding, None))?;
+        let test = |case: &Case| measure(kit, case, stream, tail);
         guarded(|| test(&case)).map_err(|finding| {
             // Each step of shrinking draws all the hashes again, which takes too long on a long pair.
             if case.dim() > SHORT {
                 let finding = format!("in dimension {}, {finding}", case.dim());
-                return checker.failure(Property::CollisionRate, finding, Some(case));
+                return kit.failure(Property::CollisionRate, finding, Some(case));
             }
-            checker.shrink(Property::CollisionRate, values, case, finding, test)
+            kit.shrink(Property::CollisionRate, values, case, finding, test)
         })?;
     }
     Ok(())
 }
 
 /// Fails if the count of collisions lies in a binomial tail of less than `tail`.
-fn measure<F: WeightedFamily>(checker: &Checker<'_, F>, case: &Case, stream: u64, tail: f64) -> Verdict {
-    let (family, Case { centre, a, b, .. }) = (checker.family, case);
+fn measure(kit: &Kit<'_>, case: &Case, stream: u64, tail: f64) -> Verdict {
+    let (family, Case { centre, a, b, .. }) = (kit.family, case);
     let distance = family.distance(centre, a, b);
     let stated = family.collision_probability(centre, distance);
     let law = |chance: f64| {
         Binomial::new(chance.clamp(0.0, 1.0), DRAWS)
             .map_err(|_| format!("at distance {distance:?} the probability is {stated:?}"))
     };
-    let hits = collisions(family, case, checker.seed, stream)?;
+    let hits = collisions(family, case, kit.settings.seed, stream)?;
     let too_few = law(stated - TOLERANCE)?.cdf(hits) < tail;
     let too_many = hits > 0 && law(stated + TOLERANCE)?.sf(hits - 1) < tail;
     // A zero vector's distance is often a convention that no hash can match.
-    let may_exceed = checker.allow_understated || [a, b].iter().any(|point| point.iter().all(|&x| x == 0.0));
+    let may_exceed =
+        kit.settings.allow_understated || [a, b].iter().any(|point| point.iter().all(|&x| x == 0.0));
     ensure!(
         !too_few && (may_exceed || !too_many),
         "a and b are {distance:?} apart, where the stated probability is {stated:.4},\n\
@@ -84,7 +85,7 @@ fn measure<F: WeightedFamily>(checker: &Checker<'_, F>, case: &Case, stream: u64
     Ok(())
 }
 
-fn collisions(family: &impl WeightedFamily, case: &Case, seed: u64, stream: u64) -> Result<u64, String> {
+fn collisions(family: &dyn WeightedFamily, case: &Case, seed: u64, stream: u64) -> Result<u64, String> {
     let Case { centre, a, b, .. } = &mut case.clone();
     family.before_hashing(a);
     family.before_hashing(b);

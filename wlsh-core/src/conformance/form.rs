@@ -5,7 +5,7 @@ use super::runner::{Verdict, ensure};
 use crate::family::audit::{canonical, each_term};
 use crate::{Form, Point, WeightedFamily};
 
-pub(super) fn check(family: &impl WeightedFamily, Case { a, b, .. }: &Case) -> Verdict {
+pub(super) fn check(family: &dyn WeightedFamily, Case { a, b, .. }: &Case) -> Verdict {
     let Some((form, terms)) = family.form().zip(family.separable()) else { return Ok(()) };
     let ones = vec![1.0; a.len()];
     let (distance, sums) = (family.distance(&ones, a, b), terms.for_query(&ones, a));

@@ -20,7 +20,7 @@ pub(super) fn samples(distance: f64) -> [f64; 12] {
     distances
 }
 
-pub(super) fn distance(family: &impl WeightedFamily, Case { weights, a, b, .. }: &Case) -> Verdict {
+pub(super) fn distance(family: &dyn WeightedFamily, Case { weights, a, b, .. }: &Case) -> Verdict {
     for (names, x, y) in [("a, b", a, b), ("b, a", b, a), ("a, a", a, a)] {
         let distance = family.distance(weights, x, y);
         ensure!(!distance.is_nan(), "distance(weights, {names}) is NaN");
@@ -33,7 +33,7 @@ pub(super) fn distance(family: &impl WeightedFamily, Case { weights, a, b, .. }:
     Ok(())
 }
 
-pub(super) fn ruler(family: &impl WeightedFamily, values: &Values<'_>, case: &Case) -> Verdict {
+pub(super) fn ruler(family: &dyn WeightedFamily, values: &Values<'_>, case: &Case) -> Verdict {
     let Case { weights, a, b, .. } = case;
     // Seven digits, since a key that flattens out, as a cosine does at π, keeps only half of them.
     let close = |x: f64, y: f64| x == y || (x - y).abs() <= 1e-7 * x.abs().min(y.abs()) + NOISE;
@@ -94,7 +94,7 @@ pub(super) fn ruler(family: &impl WeightedFamily, values: &Values<'_>, case: &Ca
     Ok(())
 }
 
-pub(super) fn bounds(family: &impl DerivedBounds, Case { weights, centre, a, b }: &Case) -> Verdict {
+pub(super) fn bounds(family: &dyn DerivedBounds, Case { weights, centre, a, b }: &Case) -> Verdict {
     let slack = |distance: f64| 1e-9 * distance.abs().min(f64::MAX) + NOISE;
     let distortion = Distortion::exact(centre, weights);
     let (before, after) = (family.distance(weights, a, b), family.distance(centre, a, b));

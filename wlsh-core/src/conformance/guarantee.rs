@@ -10,10 +10,10 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 use super::runner::{ensure, guarded};
 use super::searches::{refused, rows};
 use super::values::Values;
-use super::{Case, Checker, FALSE_ALARM, Failure, Property};
+use super::{Case, Copier, FALSE_ALARM, Failure, Kit, Property};
 use crate::lsh::hashes::has_useful_hash;
 use crate::random::generator;
-use crate::{DerivedBounds, Index, Planner, Points, Route, Search, Weights};
+use crate::{Index, Planner, Points, Route, Search, Weights};
 
 /// The dimension and the points of each scene. The smallest comes first, in place of shrinking.
 const SCENES: [(usize, usize); 3] = [(3, 16), (8, 48), (16, 128)];
@@ -22,16 +22,13 @@ const TABLES: usize = 8;
 const RATIO: f64 = 1.001;
 const CONFIDENCE: f64 = 0.95;
 
-pub(super) fn check<F: DerivedBounds + Clone>(
-    checker: &Checker<'_, F>,
-    values: &Values<'_>,
-) -> Result<(), Failure> {
-    let seeds = u64::from(checker.cases / 16).max(32);
+pub(super) fn check(kit: &Kit<'_>, copy: Copier<'_>, values: &Values<'_>) -> Result<(), Failure> {
+    let seeds = u64::from(kit.settings.cases / 16).max(32);
     let law = Binomial::new(1.0 - CONFIDENCE, seeds).expect("a probability");
     for (stream, (dim, len)) in (0..).zip(SCENES) {
-        let (dim, mut rng) = (values.dim.unwrap_or(dim), generator(checker.seed, stream));
-        let (case, misses) = guarded(|| worst_query(checker.family, values, dim, len, seeds, &mut rng))
-            .map_err(|finding| checker.failure(Property::Guarantee, finding, None))?;
+        let (dim, mut rng) = (values.dim.unwrap_or(dim), generator(kit.settings.seed, stream));
+        let (case, misses) = guarded(|| worst_query(copy, values, dim, len, seeds, &mut rng))
+            .map_err(|finding| kit.failure(Property::Guarantee, finding, None))?;
         // Queries share indexes, so each has a count of its own: only seeds are independent.
         if misses > 0 && law.sf(misses - 1) < FALSE_ALARM / (SCENES.len() * QUERIES) as f64 {
             let finding = format!(
@@ -40,21 +37,22 @@ pub(super) fn check<F: DerivedBounds + Clone>(
                  at most about {:.0} are expected",
                 (1.0 - CONFIDENCE) * seeds as f64
             );
-            return Err(checker.failure(Property::Guarantee, finding, Some(case)));
+            return Err(kit.failure(Property::Guarantee, finding, Some(case)));
         }
     }
     Ok(())
 }
 
 /// Draws a scene, and returns the query that breaks the ratio for the most seeds, with their number.
-fn worst_query<F: DerivedBounds + Clone>(
-    family: &F,
+fn worst_query(
+    copy: Copier<'_>,
     values: &Values<'_>,
     dim: usize,
     len: usize,
     seeds: u64,
     rng: &mut ChaCha8Rng,
 ) -> Result<(Case, u64), String> {
+    let family = &copy();
     ensure!(
         has_useful_hash(family, dim),
         "the hash is never used, since `upper` or `collision_probability` claims nothing, as by default"
@@ -80,7 +78,7 @@ fn worst_query<F: DerivedBounds + Clone>(
 
     let search = Search::nearest(1).ratio(RATIO).confidence(CONFIDENCE).floor(0);
     for _ in 0..seeds {
-        let builder = Index::builder(family.clone()).plan(plan.clone()).seed(rng.random());
+        let builder = Index::builder(copy()).plan(plan.clone()).seed(rng.random());
         let index = builder.build(points).map_err(refused)?;
         for (case, nearest, misses) in &mut queries {
             let weights = Weights::new(case.weights.clone()).map_err(refused)?;

@@ -48,6 +48,7 @@ mod form;
 mod geometry;
 mod guarantee;
 mod interval;
+mod kit;
 mod pairs;
 mod proxy;
 mod runner;
@@ -64,7 +65,7 @@ pub use failure::{Failure, Property};
 /// The version of `proptest` that the [`strategies`] use. It is part of the API, and stays at 1.
 pub use proptest;
 
-use self::scope::Scope;
+use self::kit::{Copier, Kit, Settings};
 use crate::lsh::hashes::has_hash;
 use crate::{DerivedBounds, Points, WeightedFamily};
 
@@ -88,156 +89,132 @@ pub fn check<F: DerivedBounds + Clone>(family: &F) -> Result<(), Failure> {
 #[must_use]
 pub struct Checker<'a, F> {
     family: &'a F,
-    seed: u64,
-    cases: u32,
-    scope: Scope,
-    allow_understated: bool,
-    require_sums: bool,
+    settings: Settings,
 }
 
 impl<'a, F: WeightedFamily> Checker<'a, F> {
     /// A checker with the settings of [`check`].
     pub fn new(family: &'a F) -> Self {
-        Self {
-            family,
-            seed: 0,
-            cases: 2048,
-            scope: Scope::default(),
-            allow_understated: false,
-            require_sums: false,
-        }
+        Self { family, settings: Settings::default() }
     }
 
     /// The seed of everything random; 0 by default.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
     }
 
     /// The cases for each property; 2,048 by default, and at least 1. The statistical properties cost
     /// more: they measure one pair for every 64 cases (at least 8, and 4 long ones), and try one index seed for every 16
     /// (at least 32).
-    pub fn cases(self, cases: u32) -> Self {
-        Self { cases: cases.max(1), ..self }
+    pub fn cases(mut self, cases: u32) -> Self {
+        self.settings.cases = cases.max(1);
+        self
     }
 
     /// Draws coordinates from all of `range`, its ends included, and from nowhere else. Use it for a distance that
     /// is defined on less than its [`Domain`](crate::Domain), or that has a scale of its own, such as a period.
     /// Towards an infinite end, coordinates stay small. It does not apply to bits.
     pub fn values(mut self, range: RangeInclusive<f64>) -> Self {
-        self.scope.range = Some(range.into_inner().into());
+        self.settings.scope.range = Some(range.into_inner().into());
         self
     }
 
     /// Gives every point `dim` coordinates.
     pub fn dim(mut self, dim: usize) -> Self {
-        self.scope.dim = Some(dim);
+        self.settings.scope.dim = Some(dim);
         self
     }
 
     /// Like [`values`](Self::values), with a range for each column. Their number is the dimension.
     pub fn columns(mut self, ranges: impl IntoIterator<Item = RangeInclusive<f64>>) -> Self {
-        self.scope.columns = Some(ranges.into_iter().map(|range| range.into_inner().into()).collect());
+        self.settings.scope.columns =
+            Some(ranges.into_iter().map(|range| range.into_inner().into()).collect());
         self
     }
 
     /// Takes all points and queries from `points`, unchanged and whatever ranges are given, so they may keep a
     /// rule such as a sum of 1. Of more than 4,096 it keeps that many, evenly spaced.
-    pub fn sample(self, points: Points<'_>) -> Self {
-        Self { scope: self.scope.with_sample(points), ..self }
+    pub fn sample(mut self, points: Points<'_>) -> Self {
+        self.settings.scope = self.settings.scope.with_sample(points);
+        self
     }
 
     /// Fails [`Property::Terms`] if [`separable`](WeightedFamily::separable) returns `None`. A family that
     /// implements [`Separable`](crate::Separable) but forgets that method is sound, so it otherwise passes, and scans.
-    pub fn require_sums(self) -> Self {
-        Self { require_sums: true, ..self }
+    pub fn require_sums(mut self) -> Self {
+        self.settings.require_sums = true;
+        self
     }
 
     /// Accepts hashes that collide more often than stated, for a family that knows only a lower bound
     /// on its collision probability. That costs time, but keeps the guarantee.
-    pub fn allow_understated(self) -> Self {
-        Self { allow_understated: true, ..self }
+    pub fn allow_understated(mut self) -> Self {
+        self.settings.allow_understated = true;
+        self
+    }
+
+    fn kit(&self) -> Kit<'_> {
+        Kit { family: self.family, settings: &self.settings }
     }
 
     /// Checks [`Property::Distance`].
     pub fn distance(&self) -> Result<(), Failure> {
-        self.run(Property::Distance, strategies::masked_cases, |case| geometry::distance(self.family, case))
+        self.kit().distance()
     }
 
     /// Checks [`Property::Ruler`].
     pub fn ruler(&self) -> Result<(), Failure> {
-        let values = self.coordinates(Property::Ruler)?;
-        self.run(Property::Ruler, strategies::masked_cases, |case| {
-            geometry::ruler(self.family, &values, case)
-        })
+        self.kit().ruler()
     }
 
     /// Checks [`Property::Terms`], if the family is separable.
     pub fn terms(&self) -> Result<(), Failure> {
-        if self.require_sums && self.family.separable().is_none() {
-            let finding =
-                "`separable` returns None, so no term is used and exact searches measure every point";
-            let advice =
-                "Add to `impl WeightedFamily`: fn separable(&self) -> Option<&dyn Separable> { Some(self) }";
-            return Err(Failure { advice, ..self.failure(Property::Terms, finding.into(), None) });
-        }
-        let values = self.coordinates(Property::Terms)?;
-        self.run(Property::Terms, strategies::masked_cases, |case| terms::bounds(self.family, &values, case))
+        self.kit().terms()
     }
 
     /// Checks [`Property::Form`], if the family states one.
     pub fn form(&self) -> Result<(), Failure> {
-        self.run(Property::Form, strategies::cases, |case| form::check(self.family, case))
+        self.kit().form()
     }
 
     /// Checks [`Property::Influence`], if the family is separable.
     pub fn influence(&self) -> Result<(), Failure> {
-        let one_weight = |domain| strategies::up_to(1, domain);
-        self.run(Property::Influence, one_weight, |case| terms::influence(self.family, case))
+        self.kit().influence()
     }
 
     /// Checks [`Property::Proxy`], if the family has one.
     pub fn proxy(&self) -> Result<(), Failure> {
-        proxy::check(self, &self.coordinates(Property::Proxy)?)
+        self.kit().proxy()
     }
 
     /// Checks [`Property::CollisionProbability`], unless the family has no hash.
     pub fn collision_probability(&self) -> Result<(), Failure> {
-        if !has_hash(self.family) {
-            return Ok(());
-        }
-        self.run(Property::CollisionProbability, strategies::cases, |case| {
-            collisions::curve(self.family, case)
-        })
+        self.kit().collision_probability()
     }
 
     /// Checks [`Property::CollisionRate`], unless the family has no hash.
     pub fn collision_rate(&self) -> Result<(), Failure> {
-        if !has_hash(self.family) {
-            return Ok(());
-        }
-        collisions::rates(self, &self.coordinates(Property::CollisionRate)?)
+        self.kit().collision_rate()
     }
 }
 
 impl<F: DerivedBounds> Checker<'_, F> {
     /// Checks [`Property::Bounds`]. Only a hash has a use for them, so without one [`all`](Self::all) leaves this out.
     pub fn bounds(&self) -> Result<(), Failure> {
-        self.run(Property::Bounds, strategies::cases, |case| geometry::bounds(self.family, case))
+        self.kit().bounds(self.family)
     }
 }
 
 impl<F: DerivedBounds + Clone> Checker<'_, F> {
     /// Checks [`Property::Guarantee`], unless the family has no hash.
     pub fn guarantee(&self) -> Result<(), Failure> {
-        if !has_hash(self.family) {
-            return Ok(());
-        }
-        guarantee::check(self, &self.coordinates(Property::Guarantee)?)
+        self.kit().guarantee(&|| Box::new(self.family.clone()))
     }
 
     /// Checks [`Property::Searches`].
     pub fn searches(&self) -> Result<(), Failure> {
-        searches::check(self, &self.coordinates(Property::Searches)?)
+        self.kit().searches(&|| Box::new(self.family.clone()))
     }
 
     /// Checks every property. Each leans on those before it, so the first to break is the likely cause.

@@ -44,7 +44,7 @@ impl Shape {
 
 /// A pair whose stated probability is near `target`: the best of a few, rescaled if that helps.
 pub(super) fn aim(
-    family: &impl WeightedFamily,
+    family: &dyn WeightedFamily,
     values: &Values<'_>,
     shape: Shape,
     target: f64,

@@ -6,7 +6,7 @@ use rand::rngs::ChaCha8Rng;
 use super::runner::{Verdict, ensure, guarded};
 use super::searches::{DIMS, rows};
 use super::values::Values;
-use super::{Checker, Failure, Property};
+use super::{Failure, Kit, Property};
 use crate::family::audit::{canonical, least_key};
 use crate::random::generator;
 use crate::{Point, Separable, WeightedFamily};
@@ -18,18 +18,18 @@ const NEAR: usize = 5;
 /// How far the typical key of a near point may be out.
 const FACTOR: f64 = 4.0;
 
-pub(super) fn check<F: WeightedFamily>(checker: &Checker<'_, F>, values: &Values<'_>) -> Result<(), Failure> {
-    let Some(terms) = checker.family.separable() else { return Ok(()) };
+pub(super) fn check(kit: &Kit<'_>, values: &Values<'_>) -> Result<(), Failure> {
+    let Some(terms) = kit.family.separable() else { return Ok(()) };
     let Some(proxy) = terms.proxy() else { return Ok(()) };
-    let mut rng = generator(checker.seed, 0);
+    let mut rng = generator(kit.settings.seed, 0);
     for dim in values.dim.map_or(DIMS, |dim| [dim; 2]) {
         // Heavy weights show a proxy that takes them to the wrong power.
         for scale in [1.0, 100.0] {
-            guarded(|| scene(checker.family, [terms, proxy], values, dim, scale, &mut rng)).map_err(
+            guarded(|| scene(kit.family, [terms, proxy], values, dim, scale, &mut rng)).map_err(
                 |finding| {
                     let scene =
                         format!("among {POINTS} points of dimension {dim}, under weights of about {scale}");
-                    checker.failure(Property::Proxy, format!("{scene},\n{finding}"), None)
+                    kit.failure(Property::Proxy, format!("{scene},\n{finding}"), None)
                 },
             )?;
         }
@@ -38,7 +38,7 @@ pub(super) fn check<F: WeightedFamily>(checker: &Checker<'_, F>, values: &Values
 }
 
 fn scene(
-    family: &impl WeightedFamily,
+    family: &dyn WeightedFamily,
     [terms, proxy]: [&dyn Separable; 2],
     values: &Values<'_>,
     dim: usize,

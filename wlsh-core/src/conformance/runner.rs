@@ -6,8 +6,8 @@ use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
 
 use super::values::Values;
-use super::{Case, Checker, Failure, Property, strategies};
-use crate::{Domain, WeightedFamily};
+use super::{Case, Failure, Kit, Property, strategies};
+use crate::Domain;
 
 /// The most coordinates that shrinking looks at, over all its tries. Long cases would otherwise take hours.
 const SHRINKING: usize = 4_000_000;
@@ -30,10 +30,10 @@ macro_rules! ensure {
 }
 pub(super) use ensure;
 
-impl<F: WeightedFamily> Checker<'_, F> {
+impl Kit<'_> {
     /// The coordinates to check `property` on.
     pub(super) fn coordinates(&self, property: Property) -> Result<Values<'_>, Failure> {
-        Values::new(self.family, &self.scope)
+        Values::new(self.family, &self.settings.scope)
             .map_err(|finding| Failure { advice: BAD_SCOPE, ..self.failure(property, finding, None) })
     }
 
@@ -85,9 +85,9 @@ impl<F: WeightedFamily> Checker<'_, F> {
 
     pub(super) fn runner(&self) -> TestRunner {
         let mut seed = [0; 32];
-        seed[..8].copy_from_slice(&self.seed.to_le_bytes());
+        seed[..8].copy_from_slice(&self.settings.seed.to_le_bytes());
         let config = Config {
-            cases: self.cases,
+            cases: self.settings.cases,
             failure_persistence: None,
             max_shrink_iters: 4096,
             ..Config::default()
@@ -121,9 +121,10 @@ impl<F: WeightedFamily> Checker<'_, F> {
 
     pub(super) fn failure(&self, property: Property, finding: String, case: Option<Case>) -> Failure {
         let (family, case) = (self.family.name(), case.map(Box::new));
-        let settings = format!(".seed({}).cases({}){}", self.seed, self.cases, self.scope)
-            + if self.allow_understated { ".allow_understated()" } else { "" }
-            + if self.require_sums { ".require_sums()" } else { "" };
+        let settings =
+            format!(".seed({}).cases({}){}", self.settings.seed, self.settings.cases, self.settings.scope)
+                + if self.settings.allow_understated { ".allow_understated()" } else { "" }
+                + if self.settings.require_sums { ".require_sums()" } else { "" };
         Failure { family, property, finding: finding.into(), case, advice: property.advice(), settings }
     }
 }

@@ -5,9 +5,9 @@ use rand::rngs::ChaCha8Rng;
 
 use super::runner::{Verdict, ensure, guarded};
 use super::values::Values;
-use super::{Checker, Failure, Property};
+use super::{Copier, Failure, Kit, Property};
 use crate::random::generator;
-use crate::{Answer, DerivedBounds, Index, Points, Route, Search, Weights};
+use crate::{Answer, Index, Points, Route, Search, Weights};
 
 /// Short and long points are coded differently.
 pub(super) const DIMS: [usize; 2] = [3, 40];
@@ -16,15 +16,12 @@ const QUERIES: usize = 8;
 const K: usize = 5;
 const RATIO: f64 = 1.5;
 
-pub(super) fn check<F: DerivedBounds + Clone>(
-    checker: &Checker<'_, F>,
-    values: &Values<'_>,
-) -> Result<(), Failure> {
+pub(super) fn check(kit: &Kit<'_>, copy: Copier<'_>, values: &Values<'_>) -> Result<(), Failure> {
     let dims = values.dim.map_or(DIMS, |dim| [dim; 2]);
     for (stream, dim) in (0..).zip(dims) {
-        let mut rng = generator(checker.seed, stream);
-        guarded(|| scene(checker.family, values, dim, &mut rng)).map_err(|finding| {
-            checker.failure(
+        let mut rng = generator(kit.settings.seed, stream);
+        guarded(|| scene(copy, values, dim, &mut rng)).map_err(|finding| {
+            kit.failure(
                 Property::Searches,
                 format!("among {POINTS} points of dimension {dim}, {finding}"),
                 None,
@@ -43,23 +40,17 @@ pub(super) fn refused(error: crate::Error) -> String {
     format!("the index refused a plain scene: {error}")
 }
 
-fn scene<F: DerivedBounds + Clone>(
-    family: &F,
-    values: &Values<'_>,
-    dim: usize,
-    rng: &mut ChaCha8Rng,
-) -> Verdict {
+fn scene(copy: Copier<'_>, values: &Values<'_>, dim: usize, rng: &mut ChaCha8Rng) -> Verdict {
     let mut rows = rows(values, POINTS, dim, rng);
-    if let Some(schema) = family.schema() {
+    if let Some(schema) = copy().schema() {
         for row in rows.chunks_mut(dim) {
             let gaps = schema.spans().iter().filter(|_| rng.random_ratio(1, 8));
             gaps.for_each(|span| row[span.columns.clone()].fill(f64::NAN));
         }
     }
     let points = Points::new(&rows, dim).map_err(refused)?;
-    let built = Index::builder(family.clone()).seed(rng.random()).build(points).map_err(refused)?;
-    let index =
-        Index::from_bytes_with(&built.to_bytes().map_err(refused)?, family.clone()).map_err(refused)?;
+    let built = Index::builder(copy()).seed(rng.random()).build(points).map_err(refused)?;
+    let index = Index::from_bytes_with(&built.to_bytes().map_err(refused)?, copy()).map_err(refused)?;
 
     for number in 0..QUERIES {
         // Half the queries have masks.

@@ -12,7 +12,7 @@ use crate::{Point, Sums, WeightedFamily};
 /// The other points that share a box with each point, in turn.
 const COMPANIONS: usize = 3;
 
-pub(super) fn bounds(family: &impl WeightedFamily, values: &Values<'_>, case: &Case) -> Verdict {
+pub(super) fn bounds(family: &dyn WeightedFamily, values: &Values<'_>, case: &Case) -> Verdict {
     let Case { weights, a, b, .. } = case;
     let Some(separable) = family.separable() else { return Ok(()) };
     let count = separable.sums();
@@ -86,7 +86,7 @@ fn bounded(sums: &dyn Sums, weights: &[f64], low: &[f64], high: &[f64], key: f64
     Ok(())
 }
 
-pub(super) fn influence(family: &impl WeightedFamily, Case { weights, .. }: &Case) -> Verdict {
+pub(super) fn influence(family: &dyn WeightedFamily, Case { weights, .. }: &Case) -> Verdict {
     let Some(separable) = family.separable() else { return Ok(()) };
     for &weight in weights.iter().chain(&[0.0]) {
         let heavier = if weight == 0.0 { 1.0 } else { 2.0 * weight };
@@ -104,7 +104,7 @@ pub(super) fn influence(family: &impl WeightedFamily, Case { weights, .. }: &Cas
 }
 
 /// The rounding that may be left in the key from `a` to `b`, if that is one sum of terms with both signs.
-pub(super) fn cancellation(family: &impl WeightedFamily, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
+pub(super) fn cancellation(family: &dyn WeightedFamily, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
     let Some(separable) = family.separable().filter(|separable| separable.sums() == 1) else { return 0.0 };
     let (sums, point) = (separable.for_query(weights, a), canonical(separable, Point::F64(b)));
     let terms = each_term(&*sums, 0, &point, &point);

@@ -24,7 +24,7 @@ pub(super) struct Values<'a> {
 
 impl<'a> Values<'a> {
     /// Fails with a finding if `scope` contradicts itself or the family.
-    pub(super) fn new(family: &'a impl WeightedFamily, scope: &'a Scope) -> Result<Self, String> {
+    pub(super) fn new(family: &'a dyn WeightedFamily, scope: &'a Scope) -> Result<Self, String> {
         let (domain, schema, sample) = (family.domain(), family.schema(), scope.sample.as_deref());
         let dim = scope.dim(schema.map(|schema| schema.dim()))?;
         let all = Interval::new(domain, scope.range.unwrap_or(ALL_VALUES))?;

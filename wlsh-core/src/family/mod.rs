@@ -99,6 +99,8 @@ pub trait WeightedFamily: Send + Sync {
 
     /// The distance as sums over coordinates, if it is one: usually `Some(self)`. Without this, only
     /// planned tables serve the family.
+    ///
+    /// In a library, mark it `#[inline(never)]`. Each crate that it is inlined into compiles the loops over its terms again.
     fn separable(&self) -> Option<&dyn Separable> {
         None
     }

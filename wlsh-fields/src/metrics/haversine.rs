@@ -48,6 +48,7 @@ impl WeightedFamily for Haversine {
         Box::new(Origin::new(weights, query))
     }
 
+    #[inline(never)]
     fn separable(&self) -> Option<&dyn Separable> {
         Some(self)
     }
