@@ -156,7 +156,7 @@ mod tests {
             ruler.distance(key)
         };
         let naive = Angular.distance(weights, query, &point.to_vec());
-        wlsh_core::simd_levels().into_iter().chain([Level::fallback()]).map(angle).chain([naive]).collect()
+        wlsh_core::simd_levels().into_iter().map(angle).chain([naive]).collect()
     }
 
     #[test]

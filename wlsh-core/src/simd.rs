@@ -13,7 +13,13 @@ pub fn simd_levels() -> Vec<Level> {
     let between = [LEVEL.as_sse4_2().map(Level::Sse4_2), LEVEL.as_avx2().map(Level::Avx2)];
     #[cfg(not(target_arch = "x86_64"))]
     let between = [None];
-    [Level::baseline(), *LEVEL].into_iter().chain(between.into_iter().flatten()).collect()
+    let ends = [
+        #[cfg(wlsh_fallback)]
+        Level::fallback(),
+        Level::baseline(),
+        *LEVEL,
+    ];
+    ends.into_iter().chain(between.into_iter().flatten()).collect()
 }
 
 /// Runs `work` with the processor's best instructions enabled. Mark the closure `#[inline(always)]`.

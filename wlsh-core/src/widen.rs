@@ -65,14 +65,12 @@ fn single(half: u16) -> f32 {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::Level;
-
     use super::*;
 
     #[test]
     fn every_level_widens_every_half_exactly() {
         let halves: Vec<f16> = (0..=u16::MAX).map(f16::from_bits).collect();
-        for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
+        for level in crate::simd_levels() {
             for values in [7, 8, 21, halves.len()].into_iter().flat_map(|len| halves.chunks(len)) {
                 let mut wide = vec![0.0; values.len()];
                 dispatch!(level, simd => widen_all(simd, values, &mut wide));

@@ -77,7 +77,7 @@ mod tests {
             // The bits past the dimension are random too.
             let packed: Vec<u8> = (0..usize::div_ceil(dim, 8)).map(|_| rng.random()).collect();
             let point = Point::Bits { bytes: &packed, dim }.to_vec();
-            for level in wlsh_core::simd_levels().into_iter().chain([Level::fallback()]) {
+            for level in wlsh_core::simd_levels() {
                 let mut ruler = MaskedSum { level, ..MaskedSum::new(&weights, &query) };
                 let naive = Hamming.distance(&weights, &query, &point);
                 assert_eq!(

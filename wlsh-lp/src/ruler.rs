@@ -194,7 +194,7 @@ mod tests {
                 {
                     let x = point.to_vec();
                     let naive: f64 = (0..dim).map(|i| (weights[i] * (x[i] - query[i])).abs().powf(p)).sum();
-                    for level in wlsh_core::simd_levels().into_iter().chain([Level::fallback()]) {
+                    for level in wlsh_core::simd_levels() {
                         let key = PowerSum { level, ..PowerSum::new(p, &weights, &query) }.key(point);
                         assert!(
                             (key - naive).abs() <= 2e-13 * naive,

@@ -1,6 +1,6 @@
 //! Prints the heuristics' costs and times on the OR-Library instances in a folder.
 
-#[path = "../tests/orlib/mod.rs"]
+#[path = "../tests/it/orlib.rs"]
 mod orlib;
 
 use std::time::Instant;

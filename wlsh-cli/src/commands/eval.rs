@@ -96,17 +96,17 @@ fn interval(recalls: impl Iterator<Item = f64>, mean: f64) -> [f64; 2] {
 }
 
 /// A workload's answers, compared with a scan's.
-pub(crate) struct Evaluation {
-    pub(crate) answers: Vec<Answer>,
-    pub(crate) recall: f64,
+struct Evaluation {
+    answers: Vec<Answer>,
+    recall: f64,
     recall_interval: [f64; 2],
-    pub(crate) overall_ratio: f64,
-    pub(crate) qps: f64,
-    pub(crate) scan_qps: f64,
+    overall_ratio: f64,
+    qps: f64,
+    scan_qps: f64,
 }
 
 impl Evaluation {
-    pub(crate) fn of(workload: &Workload) -> Result<Self> {
+    fn of(workload: &Workload) -> Result<Self> {
         let timed = |search: Search, stage| -> Result<_> {
             let start = Instant::now();
             let answers = workload.answer(search, stage)?;

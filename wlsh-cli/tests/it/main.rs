@@ -3,8 +3,10 @@
 mod docs;
 mod fields;
 mod filters;
+mod ground_truth;
 mod halves;
 mod ids;
+mod live;
 #[cfg(target_os = "linux")]
 mod memory;
 mod messages;

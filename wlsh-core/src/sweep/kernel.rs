@@ -138,7 +138,6 @@ fn look_up<S: Simd>(simd: S, table: &ScoreTable, codes: u8x64<S>) -> u8x64<S> {
 mod tests {
     use std::ops::Range;
 
-    use fearless_simd::Level;
     use rand::rngs::ChaCha8Rng;
     use rand::{RngExt, SeedableRng};
 
@@ -177,7 +176,7 @@ mod tests {
                 let blocks = codes.blocks().rev().step_by(step);
                 let slots = (0..len).filter(|slot| blocks.clone().any(|block| block == slot / BLOCK));
                 let expected: Vec<_> = slots.map(|s| (s as u32, naive[s])).filter(|s| s.1 <= limit).collect();
-                for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
+                for level in crate::simd_levels() {
                     let mut buffer = ScoreBuffer::default();
                     dispatch!(level, simd => sweep(simd, codes.view(), &scores, blocks.clone(), limit, &mut buffer));
                     let mut ranking = Ranking::new(&buffer, limit);

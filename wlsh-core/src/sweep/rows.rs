@@ -135,7 +135,6 @@ fn zip_halves<S: Simd>(a: u8x32<S>, b: u8x32<S>) -> [u8x32<S>; 2] {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::Level;
     use rand::RngExt;
 
     use super::*;
@@ -151,7 +150,7 @@ mod tests {
             codes.extend(200, &Reporter::default().stage("", 0), |_| raw.clone()).unwrap();
             let slots: Vec<u32> = (0..count).map(|_| rng.random_range(0..200)).collect();
             let (rows, expected) = (CodeRows::of(&codes), codes.gather(&slots));
-            for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
+            for level in crate::simd_levels() {
                 let mut lines = vec![[[0; 2 * SIDE]; 2]; rows.width * SIDE];
                 dispatch!(level, simd => transpose(simd, &rows, &slots, &mut lines));
                 for (line, expected) in lines.iter().zip(expected.view().lines) {

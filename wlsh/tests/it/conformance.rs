@@ -1,6 +1,7 @@
-//! The conformance kit catches planted faults, and shrinks them to small cases.
+//! The conformance kit passes the built-in families, catches planted faults, and shrinks them to small cases. A sound
+//! family fails it for fewer than two seeds in a billion.
 
-use wlsh::Metric;
+use wlsh::{Angular, Hamming, Lp, Metric};
 use wlsh_core::conformance::{Checker, Failure, Property, check};
 
 use crate::faulty::{Fault, Faulty};
@@ -17,6 +18,26 @@ fn assert_caught(result: Result<(), Failure>, property: Property, most_coordinat
     assert_eq!(failure.property(), property);
     assert!(failure.case().unwrap().dim() <= most_coordinates);
     assert!(format!("{failure:?}").contains(&format!("`{property}`")));
+}
+
+#[test]
+fn lp_conforms() -> Result<(), Failure> {
+    [0.1, 0.5, 1.0, 1.5, 2.0].into_iter().try_for_each(|p| check(&Lp::new(p).unwrap()))
+}
+
+#[test]
+fn lp_conforms_without_a_hash() -> Result<(), Failure> {
+    check(&Lp::new(0.05).unwrap())
+}
+
+#[test]
+fn angular_conforms() -> Result<(), Failure> {
+    check(&Angular)
+}
+
+#[test]
+fn hamming_conforms() -> Result<(), Failure> {
+    check(&Hamming)
 }
 
 #[test]

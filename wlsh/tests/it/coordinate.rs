@@ -22,7 +22,7 @@ const SHAPES: [fn(f64) -> f64; 9] = [
 ];
 
 proptest! {
-    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: crate::support::swept(400) as u32, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn exact_equals_the_scan(

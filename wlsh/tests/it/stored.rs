@@ -186,8 +186,8 @@ fn any_changed_byte_is_noticed() {
 #[test]
 fn mutated_files_never_panic() {
     let rng = &mut rng(1);
-    let mut opened = 0;
-    for (version, name) in all_fixtures().flat_map(|fixture| std::iter::repeat_n(fixture, 250)) {
+    let (mut opened, each) = (0, crate::support::swept(250));
+    for (version, name) in all_fixtures().flat_map(|fixture| std::iter::repeat_n(fixture, each)) {
         let (bytes, dim) = (fs::read(fixture_of(version, name)).unwrap(), dim_of(name));
         let (sections, ones, point) = (section_names(&bytes), Weights::ones(dim), vec![1u8; dim]);
         let odd = [
@@ -227,7 +227,7 @@ fn mutated_files_never_panic() {
             let _ = (index.add(Points::new(&point, dim).unwrap()), index.to_bytes());
         }
     }
-    assert!((1000..1900).contains(&opened), "{opened} opened: both outcomes should be common");
+    assert!((1000..1900).contains(&(opened * 250 / each)), "{opened} opened: both outcomes should be common");
 }
 
 #[test]

@@ -7,6 +7,11 @@ pub(crate) fn rng(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)
 }
 
+/// All the `cases` of a long sweep if `WLSH_SWEEPS` is set, as it is in CI, and otherwise the first quarter.
+pub(crate) fn swept(cases: usize) -> usize {
+    if std::env::var_os("WLSH_SWEEPS").is_some() { cases } else { cases.div_ceil(4) }
+}
+
 pub(crate) fn normal(rng: &mut ChaCha8Rng, len: usize) -> Vec<f64> {
     (0..len).map(|_| rng.sample(StandardNormal)).collect()
 }

@@ -95,7 +95,7 @@ fn nearest<S: Simd>(
             }
         }
         let (mut least, mut best) = (distances[0], f64x8::splat(simd, 0.0));
-        for (code, &distance) in distances.iter().enumerate().skip(1) {
+        for (code, &distance) in (1..16).zip(&distances[1..]) {
             if code < count {
                 best = distance.simd_lt(least).select(f64x8::splat(simd, code as f64), best);
                 least = least.min(distance);

@@ -181,7 +181,7 @@ mod x86 {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::{Level, dispatch};
+    use fearless_simd::dispatch;
     use rand::RngExt;
 
     use super::*;
@@ -204,7 +204,7 @@ mod tests {
                 };
                 places.map(term).sum::<i32>()
             });
-            for level in crate::simd_levels().into_iter().chain([Level::fallback()]) {
+            for level in crate::simd_levels() {
                 assert_eq!(
                     dispatch!(level, simd => products(simd, rows.each_ref().map(Vec::as_slice), &factors)),
                     naive,

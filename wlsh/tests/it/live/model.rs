@@ -9,7 +9,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::{IndexedRandom, IteratorRandom};
 use wlsh::{Field, Fields, Index, Metric, Missing, Search, WeightedFamily};
 
-use crate::support::{Rows, are_same, assert_least, decoded, encode, long, rng, row, tail, values, whole};
+use super::support::{Rows, are_same, assert_least, decoded, encode, long, rng, row, tail, values, whole};
 
 fn family(kind: usize) -> Metric {
     let short = [Field::number("price"), Field::number("age"), Field::category("brand")];
@@ -173,7 +173,7 @@ impl Run {
 fn changes_agree_with_a_scan() {
     for kind in 0..5 {
         let (mut appends, mut merges) = (0, 0);
-        for seed in 0..6 {
+        for seed in 0..crate::support::swept(6) as u64 {
             let folder = tempfile::tempdir().unwrap();
             let mut run = Run::new(kind, 6 * kind as u64 + seed, folder.path().join("index"));
             assert!(seed % 3 == 2 || run.index.info().cells > 0 && run.index.info().boxes == (kind == 3));

@@ -1,10 +1,8 @@
 //! The lazy solver against the rule as Chvátal states it, and against the optimum.
 
-mod random;
-
 use std::collections::HashSet;
 
-use random::{optimum, random_problem};
+use crate::random::{optimum, random_problem};
 use wlsh_setcover::{Greedy, Problem};
 
 fn eager_greedy(problem: &Problem) -> Vec<usize> {

@@ -1,8 +1,6 @@
 //! `.npy` and IDX files, sound and damaged.
 
-mod common;
-
-use common::{assert_refused, gzip, read};
+use crate::common::{assert_refused, gzip, read};
 use wlsh_io::Values;
 
 fn npy(descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {

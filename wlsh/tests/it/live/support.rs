@@ -1,19 +1,16 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
-use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use wlsh::{Answer, Column, Field, Fields, Index, Metric, MixedPoints, Points};
 
-use crate::seal::number;
+use super::seal::number;
+pub(crate) use crate::support::rng;
 
 /// Rows by their text ids. A category holds the number that its label is spelt from.
 pub(crate) type Rows = BTreeMap<String, Vec<f64>>;
-
-pub(crate) fn rng(seed: u64) -> ChaCha8Rng {
-    ChaCha8Rng::seed_from_u64(seed)
-}
 
 pub(crate) fn normal(rng: &mut ChaCha8Rng, len: usize) -> Vec<f64> {
     (0..len).map(|_| rng.sample::<f32, _>(StandardNormal).into()).collect()

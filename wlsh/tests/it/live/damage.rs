@@ -7,8 +7,8 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use wlsh::{Error, Field, Fields, Index, Metric, Search, Weights};
 
-use crate::seal::{number, seal};
-use crate::support::{Rows, build, holds, points, rng, row, sections, shop, tail, upsert};
+use super::seal::{number, seal};
+use super::support::{Rows, build, holds, points, rng, row, sections, shop, tail, upsert};
 
 /// A file with two records, and its rows.
 fn file(family: Metric) -> (Vec<u8>, Rows) {

@@ -1,18 +1,15 @@
 //! The Lagrangian heuristic against greedy and against known optima.
 
-mod orlib;
-mod random;
-
 use std::path::Path;
 
-use random::{optimum, random_problem, rescaled};
+use crate::random::{optimum, random_problem, rescaled};
 use wlsh_setcover::{Error, Greedy, Lagrangian, Problem, Solver};
 
 #[test]
 #[ignore = "reads public files; ./test runs it if WLSH_TEST_DATA names their folder"]
 fn public_or_library_covers_average_within_one_per_cent() -> anyhow::Result<()> {
     let data = std::env::var_os("WLSH_TEST_DATA").expect("WLSH_TEST_DATA is set");
-    let instances = orlib::read(&Path::new(&data).join("orlib"))?;
+    let instances = crate::orlib::read(&Path::new(&data).join("orlib"))?;
     assert_eq!(instances.len(), 30);
     let mut mean = 0.0;
     for instance in &instances {

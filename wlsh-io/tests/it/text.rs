@@ -1,8 +1,6 @@
 //! Delimited text, as people and spreadsheets save it.
 
-mod common;
-
-use common::{assert_refused, gzip, read, read_with};
+use crate::common::{assert_refused, gzip, read, read_with};
 use wlsh_io::{ReadOptions, Values};
 
 #[test]

@@ -1,9 +1,7 @@
 //! The exact solver against brute force, and at its limits.
 #![cfg(feature = "exact")]
 
-mod random;
-
-use random::{optimum, random_problem, rescaled};
+use crate::random::{optimum, random_problem, rescaled};
 use wlsh_setcover::{Error, Exact, Problem, Solver};
 
 #[test]

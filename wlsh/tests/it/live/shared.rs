@@ -6,7 +6,7 @@ use std::thread;
 
 use wlsh::{Field, Fields, Index, Search, SharedIndex, WeightedFamily, Weights};
 
-use crate::support::{build, holds, items, normal, points, rng, shop, upsert};
+use super::support::{build, holds, items, normal, points, rng, shop, upsert};
 
 /// Once it is given channels, its next distance reports on the first and waits on the second.
 #[derive(Clone, Default)]

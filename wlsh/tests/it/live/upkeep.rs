@@ -2,8 +2,8 @@
 
 use wlsh::{Advice, Field, Fields, Index, Metric, WeightedFamily, Weights};
 
-use crate::seal::number;
-use crate::support::{build, items, normal, points, rng, sections, shop};
+use super::seal::number;
+use super::support::{build, items, normal, points, rng, sections, shop};
 
 #[test]
 fn a_changed_price_moves_no_point() {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use tempfile::TempDir;
 use wlsh::{Error, Field, Fields, Index, Metric, Search, SharedIndex, Weights};
 
-use crate::support::{Rows, build, holds, items, mentions, points, rng, row, shop, tail, upsert};
+use super::support::{Rows, build, holds, items, mentions, points, rng, row, shop, tail, upsert};
 
 fn saved(index: &Index) -> (TempDir, PathBuf) {
     let folder = tempfile::tempdir().unwrap();

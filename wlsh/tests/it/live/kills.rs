@@ -13,7 +13,7 @@ use std::{env, fs, thread};
 use rand::RngExt;
 use wlsh::Index;
 
-use crate::support::{Rows, build, holds, items, rng, shop, tail, upsert};
+use super::support::{Rows, build, holds, items, rng, shop, tail, upsert};
 
 const LEN: usize = 1500;
 
@@ -52,7 +52,7 @@ fn writer() {
 /// Runs the [`writer`] from this `step` on, after the shell's `setup`.
 fn command(path: &Path, step: u64, setup: &str) -> Command {
     let mut command = Command::new("sh");
-    command.args(["-c", &format!("{setup} exec \"$0\" kills::writer --exact --ignored --nocapture")]);
+    command.args(["-c", &format!("{setup} exec \"$0\" live::kills::writer --exact --ignored --nocapture")]);
     command.arg(env::current_exe().unwrap()).env("WLSH_WRITER_PATH", path);
     command.env("WLSH_WRITER_STEP", step.to_string()).stdout(Stdio::piped());
     command

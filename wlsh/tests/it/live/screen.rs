@@ -5,7 +5,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use wlsh::{Field, Fields, Index, Metric, Search, Weights};
 
-use crate::support::{long, normal, points, rng};
+use super::support::{long, normal, points, rng};
 
 const DIM: usize = 72;
 const BASE: usize = 300;
