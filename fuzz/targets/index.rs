@@ -2,7 +2,7 @@
 
 #![no_main]
 
-#[path = "../../wlsh/tests/live/seal.rs"]
+#[path = "../../wlsh/tests/it/live/seal.rs"]
 mod seal;
 
 use std::fs;
