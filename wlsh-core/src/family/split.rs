@@ -32,6 +32,19 @@ impl<'a> Split<'a> {
         Some((field, self.parts.part(field).sparse?))
     }
 
+    /// The fields that `query` has and gives weight to, each with its weight.
+    pub(crate) fn counting(
+        self,
+        weights: &[f64],
+        query: &[f64],
+    ) -> impl Iterator<Item = (&'a Span, Part<'a>, f64)> {
+        let present = self.spans.iter().enumerate().filter(|(_, span)| !query[span.columns.start].is_nan());
+        present.filter_map(move |(field, span)| {
+            let weight = field_weight(&weights[span.columns.clone()]);
+            (weight > 0.0).then(|| (span, self.parts.part(field), weight))
+        })
+    }
+
     /// Whether any sparse field counts for `query`.
     pub(crate) fn has_sparse_in(self, weights: &[f64], query: &[f64]) -> bool {
         let mut columns = self.spans.iter().filter(|span| span.is_sparse).map(|span| span.columns.start);

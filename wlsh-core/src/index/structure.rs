@@ -208,7 +208,7 @@ fn boxes_pay(boxes: &Boxes, family: &dyn WeightedFamily, stored: &Stored) -> boo
     spread(len, TRIALS).all(|slot| {
         let point = data.points.row(slot).to_vec();
         let query = Query::new(family, &point, &weights);
-        let terms = boxes.search(&query, &mut data.verifier(&query, &search));
+        let terms = boxes.search(&query, &mut data.verifier(&query, &search, &[]));
         allowance = allowance.saturating_sub(terms);
         allowance > 0
     })

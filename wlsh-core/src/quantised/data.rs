@@ -1,5 +1,6 @@
 //! The points of an index, as the codes, cells and links see them.
 
+use crate::bitset::BitSet;
 use crate::family::{Canonical, Split};
 use crate::search::{Admission, Query, Verifier};
 use crate::store::{Ids, Stored};
@@ -14,6 +15,7 @@ pub(crate) struct Data<'a> {
     pub(crate) weighing: Weighing<'a>,
     pub(crate) points: Points<'a>,
     pub(crate) ids: &'a Ids,
+    stored: &'a Stored,
 }
 
 /// What a query gives weights to.
@@ -36,7 +38,14 @@ impl<'a> Data<'a> {
             (None, Some(_)) => (family, Weighing::Columns),
             (None, None) => (family, Weighing::Coordinates),
         };
-        Some(Self { family, terms: family.separable()?, weighing, points: stored.points(), ids: &stored.ids })
+        Some(Self {
+            family,
+            terms: family.separable()?,
+            weighing,
+            points: stored.points(),
+            ids: &stored.ids,
+            stored,
+        })
     }
 
     pub(crate) fn can_estimate(&self) -> bool {
@@ -51,8 +60,36 @@ impl<'a> Data<'a> {
         Canonical { family: self.terms, points: self.points }
     }
 
-    pub(crate) fn verifier(&self, query: &'a Query<'_>, search: &'a Search<'_>) -> Verifier<'a> {
-        Verifier::new(query, self.points, Admission::new(self.ids, search, None), search)
+    /// The [tests](Admission::gaps) that leave out the points which lack a long field of `query`, as the first group of
+    /// a search does. Their stand-ins are all alike, and would tie.
+    pub(crate) fn having_fields_of(&self, query: &Query<'_>) -> Vec<(&'a BitSet, bool)> {
+        let Weighing::Fields(split) = self.weighing else { return Vec::new() };
+        let gaps = self.stored.gaps(|| split.gappy());
+        let counting = split.counting(query.weights, query.point);
+        counting.filter_map(|(span, ..)| Some((gaps.lacking(span.columns.start)?, false))).collect()
+    }
+
+    /// The slots that lack every long field. No search looks for them by their codes.
+    pub(crate) fn blank(&self) -> BitSet {
+        let mut blank = BitSet::default();
+        if let Weighing::Fields(split) = self.weighing {
+            let (gaps, long) =
+                (self.stored.gaps(|| split.gappy()), split.fields().filter(|(_, part)| part.is_long).count());
+            let slots = gaps.groups().filter(|(lacks, _)| lacks.len() == long).flat_map(|(_, slots)| slots);
+            slots.for_each(|&slot| _ = blank.insert(slot as usize));
+        }
+        blank
+    }
+
+    pub(crate) fn verifier(
+        &self,
+        query: &'a Query<'_>,
+        search: &'a Search<'_>,
+        gaps: &'a [(&'a BitSet, bool)],
+    ) -> Verifier<'a> {
+        let mut admission = Admission::new(self.ids, search, None);
+        admission.gaps = gaps;
+        Verifier::new(query, self.points, admission, search)
     }
 }
 

@@ -10,7 +10,7 @@ use crate::costs::{SCORE, TABULATED_COORDINATE, TERM};
 use crate::progress::Reporter;
 use crate::search::{Query, Verifier};
 use crate::sources::{Group, Side};
-use crate::store::made_once;
+use crate::store::{made_once, on_threads};
 use crate::sweep::{BLOCK, ScoreBuffer, Sieve};
 use crate::{Points, Weights};
 
@@ -158,8 +158,10 @@ impl Quantised {
 
     pub(super) fn calibration(&self, data: Data<'_>) -> &Calibration {
         made_once(&self.calibration, || {
-            let trials = Trials::draw(self, data, self.projection.is_some(), 0, &Reporter::default());
-            Calibration::measure(self, data, trials.unwrap_or_default().as_ref(), None)
+            on_threads(|| {
+                let trials = Trials::draw(self, data, self.projection.is_some(), 0, &Reporter::default());
+                Calibration::measure(self, data, trials.unwrap_or_default().as_ref(), None)
+            })
         })
     }
 }

@@ -22,12 +22,15 @@ impl Quantised {
         let rows = |count: usize| (size_of::<f64>() * dim) as u64 * count as u64;
         let sample = |count| rows(sample_len(dim, count).min(len));
         let codes = 2 * sample(4096) + rows(4 * count_for(len) + 512.min(len) * rayon::current_num_threads());
-        // A sample is held whole, by field and transposed, and then come the covariance and the axes.
-        let components = |width: usize| {
-            let (width, sample) = (width.min(PROJECTED.end) as u64, sample(8192));
-            sample + 2 * sample * width / dim as u64 + 8 * width * (width + 3 * width.min(1024))
+        // A thread holds a sample whole, by field and transposed, and then a covariance. Only the axes outlast it.
+        let widths = projected_fields(family, dim).into_iter().map(|width| width.min(PROJECTED.end) as u64);
+        let axes = |width: u64| 8 * width * width.min(1024);
+        let fitting = |width: u64| {
+            sample(8192) + 2 * sample(8192) * width / dim as u64 + 8 * width * width + 2 * axes(width)
         };
-        let components: u64 = projected_fields(family, dim).into_iter().map(components).sum();
+        let at_once = widths.len().min(rayon::current_num_threads()) as u64;
+        let components =
+            at_once * widths.clone().map(fitting).max().unwrap_or(0) + widths.map(axes).sum::<u64>();
         // Longer rows are tried beside the best so far.
         codes.max(components + rows(count_for(len))) + Self::projection_bytes(family, dim, len)
     }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::scores::Scores;
 use super::{List, Side};
 use crate::bitset::BitSet;
-use crate::family::{Split, field_weight};
+use crate::family::Split;
 use crate::search::{Admission, Listing, Query, Verifier};
 use crate::store::Stored;
 use crate::{Point, Span, costs};
@@ -42,11 +42,7 @@ impl<'a> Group<'a> {
         terms_are_bounds: bool,
     ) -> Vec<Self> {
         let (gaps, len) = (stored.gaps(|| split.gappy()), stored.points().len());
-        let weight = |(span, part): (&'a Span, _)| {
-            let weight = field_weight(&query.weights[span.columns.clone()]);
-            (weight > 0.0 && !query.point[span.columns.start].is_nan()).then_some((span, part, weight))
-        };
-        let counting: Vec<_> = split.fields().filter_map(weight).collect();
+        let counting: Vec<_> = split.counting(query.weights, query.point).collect();
         let total = if split.is_mean() { 1.0 } else { counting.iter().map(|&(.., weight)| weight).sum() };
         let score = |&(span, ..): &(&Span, _, _)| {
             let (field, sparse) = split.sparse_at(span.columns.start)?;

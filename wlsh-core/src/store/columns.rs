@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Buffer, ByColumn, Inverted, Patches, Reader, Writer};
+use super::{Buffer, ByColumn, Inverted, Patches, Reader, Writer, on_threads};
 use crate::family::Split;
 use crate::order::ordered;
 use crate::{Points, Result, Separable};
@@ -44,7 +44,7 @@ impl Columns {
         terms: &dyn Separable,
     ) -> &Patches {
         let values = || columns.clone().map(|column| self.get(points, column).values()).collect::<Vec<_>>();
-        self.patches.get(columns.start, points.dim(), || Patches::new(&values(), terms))
+        self.patches.get(columns.start, points.dim(), || on_threads(|| Patches::new(&values(), terms)))
     }
 
     /// That of the field in `column`, if it is sparse.

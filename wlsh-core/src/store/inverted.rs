@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::on_threads;
 use crate::{Points, Span, Sparse};
 
 /// An item that one in so many points has also gets a byte for every slot, which is no more than its list takes.
@@ -36,7 +37,7 @@ impl Inverted {
                 pairs.map(|[item, value]| ((item as u32, slot as u32), sparse.impact(basis, value, total))),
             );
         }
-        entries.par_sort_unstable_by_key(|&(place, _)| place);
+        on_threads(|| entries.par_sort_unstable_by_key(|&(place, _)| place));
 
         let unit = entries.iter().fold(f64::MIN_POSITIVE, |most, (_, impact)| impact.abs().max(most));
         let (slots, impacts) =

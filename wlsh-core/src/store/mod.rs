@@ -82,6 +82,16 @@ impl<T> ByColumn<T> {
     }
 }
 
+/// Runs `work`, which uses rayon, from a single search. Outside a pool it gets threads of its own, since a forked child
+/// inherits the global pool without its threads, and would wait for them for ever.
+pub(crate) fn on_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    let pool = rayon::current_thread_index().is_none().then(|| rayon::ThreadPoolBuilder::new().build().ok());
+    match pool.flatten() {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
+
 /// What `place` holds, which `make` gives if it is empty.
 ///
 /// That runs outside the lock. A thread that waits for rayon takes on other searches, which would block on it, and a

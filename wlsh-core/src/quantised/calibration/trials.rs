@@ -84,7 +84,8 @@ impl Trial {
     ) -> Self {
         let mut trial = Self { point, weights, excluded, truth: Vec::new() };
         let (query, search) = (trial.query(data), trial.search(k));
-        let mut verifier = data.verifier(&query, &search);
+        let gaps = data.having_fields_of(&query);
+        let mut verifier = data.verifier(&query, &search, &gaps);
         index.guess(data, &query, &mut verifier);
         verifier.start_again();
         index.prove(&query, &Side::none(), 1.0, &mut verifier);
@@ -107,16 +108,17 @@ impl Trial {
     /// Searches for `k` neighbours, and ends the search at each level in turn.
     pub(super) fn trace(&self, index: &Quantised, data: Data<'_>, mix: Mix, k: usize, until: Until) -> Trace {
         let (query, search) = (self.query(data), self.search(k));
+        let gaps = data.having_fields_of(&query);
         let truth = &self.truth[..k.min(self.truth.len())];
         let farthest = truth.last().copied().unwrap_or(f64::INFINITY);
         let (first, costs) =
-            (data.verifier(&query, &search), Costs::new(index, mix, data.terms, data.points));
+            (data.verifier(&query, &search, &gaps), Costs::new(index, mix, data.terms, data.points));
         index.climb(data, &Prepared::new(data, index, &query), mix, first.admission(), |climb| {
             let mut steps = Vec::new();
             climb.aim(first.k());
             loop {
                 climb.step();
-                let mut verifier = data.verifier(&query, &search);
+                let mut verifier = data.verifier(&query, &search, &gaps);
                 let work = climb.verify(&mut verifier);
                 let found =
                     work.map_or(truth.len(), |_| verifier.keys().filter(|&key| key <= farthest).count());

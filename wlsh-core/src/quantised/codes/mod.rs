@@ -14,7 +14,7 @@ use super::Canonical;
 use crate::points::spread;
 use crate::progress::{Reporter, Stage};
 use crate::random::generator;
-use crate::store::{Buffer, Reader, Writer, made_once};
+use crate::store::{Buffer, Reader, Writer, made_once, on_threads};
 use crate::sweep::{BLOCK, CodeRows, Codes};
 use crate::{CellRanking, Result};
 use codebook::Columns;
@@ -67,7 +67,7 @@ impl Quantiser {
 
     #[inline]
     pub(crate) fn rows(&self) -> &CodeRows {
-        made_once(&self.rows, || CodeRows::of(&self.codes))
+        made_once(&self.rows, || on_threads(|| CodeRows::of(&self.codes)))
     }
 
     /// Appends the codes of the rows of `data`.

@@ -112,14 +112,18 @@ impl Links {
         slots: &[u32],
         stage: &Stage,
     ) -> Result<()> {
+        // Their stand-ins are all alike, so links among them would be slow to draw and lead nowhere.
+        let (blank, search) = (data.blank(), Search::nearest(1));
+        let (mut admission, gaps) = (Admission::new(data.ids, &search, None), [(&blank, false)]);
+        admission.gaps = &gaps;
         for round in 0..ROUNDS {
             // Neighbours in the list are neighbours in space, and find each other's data in the cache.
             let batch: Vec<u32> = slots.iter().copied().skip(round).step_by(ROUNDS).collect();
             let has_links = layer > 0 || round > 0 || slots.len() < self.len;
             let chosen = batch.par_chunks(256).map(|slots| {
                 let (mut pairs, mut chosen) = (Vec::new(), vec![NONE; self.degree]);
-                for &slot in slots {
-                    let mut candidates = self.neighbours(index, data, layer, slot, has_links);
+                for &slot in slots.iter().filter(|&&slot| admission.admits(slot)) {
+                    let mut candidates = self.neighbours(index, data, layer, slot, has_links, admission);
                     candidates.extend(self.in_layer(slot, layer));
                     let count = sketch.choose(slot, &candidates, &mut chosen);
                     pairs.extend(chosen[..count].iter().flat_map(|&target| [(slot, target), (target, slot)]));
@@ -133,7 +137,7 @@ impl Links {
         Ok(())
     }
 
-    /// The points that score best from `slot`, after a search of fixed effort.
+    /// The admitted points that score best from `slot`, after a search of fixed effort.
     fn neighbours(
         &self,
         index: &Quantised,
@@ -141,12 +145,12 @@ impl Links {
         layer: usize,
         slot: u32,
         has_links: bool,
+        admission: Admission<'_>,
     ) -> Vec<u32> {
         let (point, mix, len) = (data.canonical().widen([slot as usize].into_iter()), Mix::LINKS, self.len);
         let sums = Euclidean.for_query(&self.weightings[layer], &point);
         let scorer = Scorer::estimates(&*sums, index.codes_for(mix.coding));
         let (costs, count) = (Costs::new(index, mix, &Euclidean, data.points), self.degree * CANDIDATES);
-        let search = Search::nearest(count);
         ScoreBuffer::with(|cells| {
             index.rank_quickly(&*sums, mix, &scorer, costs, cells);
             let links = has_links.then_some(Following {
@@ -154,13 +158,7 @@ impl Links {
                 layers: u8::MAX,
                 sweep_share: mix.sweep_share(),
             });
-            let scored = Scored::new(
-                Scoring::Tables(&scorer),
-                costs,
-                Admission::new(data.ids, &search, None),
-                len,
-                count + 1,
-            );
+            let scored = Scored::new(Scoring::Tables(&scorer), costs, admission, len, count + 1);
             let mut explorer = Explorer::new(scored, (&index.cells, cells), links);
             explorer.advance_to(EFFORT);
             let pool = explorer.scored.pool();
