@@ -1,6 +1,6 @@
-//! One index over embeddings of titles and pictures, a price, a brand and a rating: weighted, filtered and boosted.
+//! One collection of embeddings of titles and pictures, a price, a brand and a rating: weighted, filtered and boosted.
 
-use wlsh::{Field, Fields, Index, Missing, Search};
+use wlsh::{Collection, Field, Fields, Filter, Missing, Record, Request};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let fields = Fields::new([
@@ -11,43 +11,46 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         Field::category("brand"),
         Field::number("stars"),
     ])?;
-    // Row after row. The lamp has no picture.
-    let titles = [0.9f32, 0.1, 0.2, 0.9, 0.7, 0.7];
-    let images = [0.0f32, 0.1, 1.0, 1.0, 0.1, 0.0, f32::NAN, f32::NAN, f32::NAN];
-    let items = fields.points([
-        ("title", titles[..].into()),
-        ("image", images[..].into()),
-        ("price", [120.0, 95.0, 30.0][..].into()),
-        ("brand", ["Oak", "Oak", "Lux"][..].into()),
-        ("stars", [3.0, 4.0, 5.0][..].into()),
-    ])?;
-    let index = Index::builder(fields).text_ids(["chair", "stool", "lamp"]).build(items.points())?;
+    let item = |id, title: [f32; 2], image: Option<[f32; 3]>, price: f64, brand: &str, stars: f64| {
+        Record::new(id)
+            .with("title", title)
+            .with("image", image)
+            .with("price", price)
+            .with("brand", brand)
+            .with("stars", stars)
+    };
+    let shop = Collection::build(
+        fields,
+        [
+            item("chair", [0.9, 0.1], Some([0.0, 0.1, 1.0]), 120.0, "Oak", 3.0),
+            item("stool", [0.2, 0.9], Some([1.0, 0.1, 0.0]), 95.0, "Oak", 4.0),
+            item("lamp", [0.7, 0.7], None, 30.0, "Lux", 5.0),
+        ],
+    )?;
 
     // The query has no brand, so brands do not count.
-    let (fields, title, image) = (index.family(), [1.0, 0.0], [1.0, 0.0, 0.0]);
-    let query =
-        fields.query([("title", title[..].into()), ("image", image[..].into()), ("price", 35.0.into())])?;
-    for ([title, image, price], expected) in
-        [([0.9, 0.1, 0.0], "chair"), ([0.1, 0.9, 0.0], "stool"), ([0.5, 0.5, 0.01], "lamp")]
-    {
-        let weights = fields.weights([("title", title), ("image", image), ("price", price)])?;
-        let nearest = index.search(&query, &weights, &Search::nearest(1))?.neighbours[0];
-        let name = index.text_id(nearest.id).unwrap_or_default();
-        println!("title {title}, image {image}, price {price}: {name}, at {:.3}", nearest.distance);
-        assert_eq!(name, expected);
-    }
-
+    let wish = |title, image, price| {
+        let query =
+            Request::nearest(1).value("title", [1.0, 0.0]).value("image", [1.0, 0.0, 0.0]).value("price", 35);
+        query.weight("title", title).weight("image", image).weight("price", price)
+    };
     // By its title the chair is nearest, but it costs too much, and the lamp is of another brand.
-    let weights = fields.weights([("image", 0.0), ("price", 0.0)])?;
-    let (cheap, oak) = (fields.within("price", ..=100.0)?, fields.one_of("brand", "Oak")?);
-    for (wish, search, expected) in [
-        ("Oak, up to 100", Search::nearest(1).matching(cheap).matching(oak), "stool"),
-        ("well rated", Search::nearest(1).boost(fields.number("stars")?, 0.2), "lamp"),
+    let cheap_oak = Filter::all([Filter::at_most("price", 100), Filter::equals("brand", "Oak")]);
+    for (words, request, expected) in [
+        ("by title", wish(0.9, 0.1, 0.0), "chair"),
+        ("by picture", wish(0.1, 0.9, 0.0), "stool"),
+        ("by both, and by price", wish(0.5, 0.5, 0.01), "lamp"),
+        ("Oak, up to 100", wish(1.0, 0.0, 0.0).filter(cheap_oak), "stool"),
+        ("well rated", wish(1.0, 0.0, 0.0).boost("stars", 0.2), "lamp"),
     ] {
-        let nearest = index.search(&query, &weights, &search)?.neighbours[0];
-        let name = index.text_id(nearest.id).unwrap_or_default();
-        println!("{wish}: {name}, at {:.3}", nearest.distance);
-        assert_eq!(name, expected);
+        let hit = &shop.search(&request)?[0];
+        println!(
+            "{words}: {} for {:?}, at {:.3}",
+            hit.record.id(),
+            hit.record["price"].as_number(),
+            hit.distance
+        );
+        assert_eq!(hit.record.id(), &expected.into());
     }
     Ok(())
 }

@@ -2,6 +2,10 @@
 #![doc = include_str!("../README.md")]
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/collections.md")]
+mod collections {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/families.md")]
 mod families {}
 

@@ -1,21 +1,18 @@
 //! Putting a batch of queries to an index.
 
 use anyhow::Result;
-use wlsh::{Answer, Index, Route, Search, Weights};
+use wlsh::{Answer, Route, Search, Snapshot, Warning, Weights};
 
 use crate::input::Vectors;
-use crate::options::Boost;
 use crate::output::note;
 use crate::progress;
 
 /// An index, with the queries to put to it.
 pub(crate) struct Workload {
-    pub(crate) index: Index,
+    pub(crate) snapshot: Snapshot,
     pub(crate) queries: Vectors,
     pub(crate) weights: Vec<Weights>,
     pub(crate) search: Search<'static>,
-    /// Those of the search.
-    pub(crate) boosts: Vec<Boost>,
 }
 
 /// Says if `answers` have less of a guarantee than a ratio suggests.
@@ -30,13 +27,15 @@ pub(crate) fn warn_if_weakened(answers: &[Answer]) {
 impl Workload {
     /// Says if `answers` have rows that lack a long field, for whose gaps no rule was chosen.
     pub(crate) fn warn_if_lacking(&self, answers: &[Answer]) {
-        let lacked = |answer: &Answer| self.index.family().fields()?.fields().get(answer.stats.lacking?);
-        if let Some(field) = answers.iter().filter_map(lacked).find(|field| field.missing_rule().is_none()) {
-            let (name, metric) = (field.name(), field.metric());
+        let index = self.snapshot.index();
+        if let Some(warning @ Warning::Lacking { field, .. }) =
+            &answers.iter().find_map(|answer| Warning::of_answer(index, answer))
+        {
+            let fields = index.family().fields().map_or(&[][..], wlsh::Fields::fields);
+            let metric = fields.iter().find(|own| own.name() == field).map_or("", wlsh::Field::metric);
             note(format_args!(
-                "warning: rows that lack the field {name:?} were returned; they are ranked on their other fields \
-                 alone, and so may crowd out true matches. To count the gap as a typical distance, build with \
-                 --field {name}={metric},missing=typical; missing=rescale keeps this rule, with no warning"
+                "warning: {warning}. To count the gap as a typical distance, build with \
+                 --field {field}={metric},missing=typical; missing=rescale keeps this rule, with no warning"
             ));
         }
     }
@@ -49,6 +48,6 @@ impl Workload {
             bar.inc(1);
             std::ops::ControlFlow::Continue(())
         });
-        Ok(self.index.search_batch(queries, &self.weights, &search)?)
+        Ok(self.snapshot.index().search_batch(queries, &self.weights, &search)?)
     }
 }

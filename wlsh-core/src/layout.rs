@@ -1,6 +1,9 @@
 //! Rows whose runs of coordinates have number types of their own.
 
+use std::any::Any;
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -83,9 +86,13 @@ impl Layout {
             layout: Some(self),
             bytes,
             bags,
+            origin: None,
         }
     }
 }
+
+/// What a [`Schema`](crate::Schema) needs to read the codes in some points.
+pub(crate) type Origin = Arc<dyn Any + Send + Sync + RefUnwindSafe>;
 
 /// Points that own their rows. These may be matrices side by side, each in its own number type: `f32` embeddings
 /// beside `f64` prices, say.
@@ -96,6 +103,7 @@ pub struct MixedPoints {
     words: Vec<u64>,
     len: usize,
     bags: Option<Bags>,
+    origin: Option<Origin>,
 }
 
 impl MixedPoints {
@@ -115,7 +123,7 @@ impl MixedPoints {
                 bytes[run.bytes.clone()].copy_from_slice(part.row_bytes(row));
             }
         }
-        Ok(Self { layout, words, len, bags: None })
+        Ok(Self { layout, words, len, bags: None, origin: None })
     }
 
     /// Copies `rows`, of which there is at least one, and which are equally long.
@@ -144,7 +152,7 @@ impl MixedPoints {
         require_room((len as u64).saturating_mul(layout.row_size as u64))?;
         let mut words = vec![0u64; (len * layout.row_size).div_ceil(8)];
         fill(&mut cast_slice_mut(&mut words)[..len * dim]);
-        Ok(Self { layout, words, len, bags: None })
+        Ok(Self { layout, words, len, bags: None, origin: None })
     }
 
     /// The same, with the pairs that `row` gives for the sparse fields of each.
@@ -153,9 +161,16 @@ impl MixedPoints {
         Self { bags: Some(Bags::new(self.len, row)), ..self }
     }
 
+    /// The same, marked with the `origin` of any codes in them, which [`Schema::adopt`](crate::Schema::adopt) is shown.
+    #[doc(hidden)]
+    pub fn coded_by(self, origin: Arc<dyn Any + Send + Sync + RefUnwindSafe>) -> Self {
+        Self { origin: Some(origin), ..self }
+    }
+
     /// The rows, to build on, add or search for.
     pub fn points(&self) -> Points<'_> {
-        self.layout.view(&cast_slice(&self.words)[..self.len * self.layout.row_size], self.bags.as_ref())
+        let bytes = &cast_slice(&self.words)[..self.len * self.layout.row_size];
+        Points { origin: self.origin.as_ref(), ..self.layout.view(bytes, self.bags.as_ref()) }
     }
 }
 

@@ -41,6 +41,12 @@ impl Points<'_> {
         Ok(magnitude)
     }
 
+    /// Checks that any codes in a caller's points mean to `family` what they did to the one that made them.
+    pub(crate) fn validate_codes(&self, what: &'static str, family: &dyn WeightedFamily) -> Result<()> {
+        let Some((schema, origin)) = family.schema().zip(self.origin) else { return Ok(()) };
+        schema.adopt(*self, &**origin).map_err(|(row, field, fault)| Error::Field { what, row, field, fault })
+    }
+
     /// Checks every coordinate, and returns the largest magnitude.
     pub(crate) fn validate(&self, what: &'static str, family: &dyn WeightedFamily) -> Result<f64> {
         const CHUNK: usize = 256;

@@ -7,6 +7,7 @@ use bytemuck::{Pod, cast_slice};
 use half::f16;
 
 use crate::error::require;
+use crate::layout::Origin;
 use crate::limits::require_valid_dim;
 use crate::store::Bags;
 use crate::widen::widen_halves;
@@ -226,6 +227,7 @@ pub struct Points<'a> {
     pub(crate) bytes: &'a [u8],
     /// There may be some if there is a layout.
     pub(crate) bags: Option<&'a Bags>,
+    pub(crate) origin: Option<&'a Origin>,
 }
 
 impl<'a> Points<'a> {
@@ -248,7 +250,7 @@ impl<'a> Points<'a> {
             format_args!("a multiple of {}, the length of a row", row / value),
             bytes.len() / value,
         )?;
-        Ok(Self { element, dim, row_size: row, layout: None, bytes, bags: None })
+        Ok(Self { element, dim, row_size: row, layout: None, bytes, bags: None, origin: None })
     }
 
     /// The number of points.

@@ -24,6 +24,9 @@ pub(crate) enum Cells<'a> {
     Number(f64),
     /// Row after row, in whatever length the field's have.
     Flat(Point<'a>),
+    /// Likewise, but owned.
+    Singles(Vec<f32>),
+    Doubles(Vec<f64>),
     Rows(Points<'a>),
     Labels(Cow<'a, Labels>),
     /// Row after row, each in its own type, since the field decides whether it is a number or a label.
@@ -93,6 +96,8 @@ impl Column<'_> {
         };
         match &self.0 {
             Cells::Flat(values) => (of(*values).0 / dim, of(*values).1),
+            Cells::Singles(values) => (values.len() / dim, 8),
+            Cells::Doubles(values) => (values.len() / dim, 16),
             Cells::Rows(points) if !points.is_empty() => (points.len(), of(points.row(0)).1),
             Cells::Labels(labels) => (labels.places.len(), 16),
             Cells::Values(values) => (values.len() / dim, 16),

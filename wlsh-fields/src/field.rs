@@ -9,7 +9,7 @@ use wlsh_core::{Domain, Form, Missing, WeightedFamily};
 use wlsh_dot::Dot;
 use wlsh_hamming::Hamming;
 use wlsh_lp::Lp;
-use wlsh_values::Kind;
+use wlsh_values::{Kind, Vocabulary};
 
 use crate::metrics::{Haversine, Mismatch, Periodic, Squared};
 use crate::sparse::Rule;
@@ -213,6 +213,11 @@ impl Field {
     /// Whether its points bring labels of their own.
     pub(crate) fn learns_labels(&self) -> bool {
         matches!(self.sort, Sort::Category | Sort::Sparse(Rule::Bm25 | Rule::Jaccard))
+    }
+
+    /// The labels that it starts with.
+    pub(crate) fn vocabulary(&self) -> Vocabulary {
+        Vocabulary::new(self.levels.iter().cloned().map(Some).collect())
     }
 
     pub(crate) fn is_category(&self) -> bool {

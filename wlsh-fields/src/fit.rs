@@ -5,6 +5,8 @@
 //! serve tables, a missing field is *marked* by a value below all true ones. Among the long fields alone it has a
 //! *stand-in*. Either keeps the points that lack it together.
 
+use std::any::Any;
+
 use serde::{Deserialize, Serialize};
 use wlsh_core::{Form, Missing, Parts, Point, Points, Schema, Span};
 use wlsh_values::Precision;
@@ -53,9 +55,6 @@ pub(crate) struct Fit {
     /// Format 2 does not say.
     #[serde(default)]
     is_range_given: Option<bool>,
-    /// The labels with lower codes were learnt before the last rebuild.
-    #[serde(skip)]
-    pub(crate) stale_labels: usize,
     /// The weight that searches are expected to give it.
     pub(crate) expected: Option<f64>,
     /// The mean distance between points, if the rule for gaps needs it and two have had the field.
@@ -93,7 +92,6 @@ impl Fit {
             has_fallen: false,
             range,
             is_range_given: Some(range > 0.0),
-            stale_labels: 0,
             expected: None,
             typical: None,
             has_seconds: true,
@@ -153,8 +151,7 @@ impl Fit {
     }
 
     pub(crate) fn take_all_but_stand_in(&mut self, other: Self) {
-        *self =
-            Self { stand_in: std::mem::take(&mut self.stand_in), stale_labels: self.stale_labels, ..other };
+        *self = Self { stand_in: std::mem::take(&mut self.stand_in), ..other };
     }
 
     pub(crate) fn is_sound(&self) -> bool {
@@ -285,16 +282,9 @@ impl Schema for Fields {
             return;
         }
         for (fit, field) in self.fits.iter_mut().zip(&self.fields) {
-            let Fit { expected, has_seconds, has_fallen, stale_labels, .. } = *fit;
+            let Fit { expected, has_seconds, has_fallen, .. } = *fit;
             let is_range_given = Some(fit.has_given_range());
-            *fit = Fit {
-                expected,
-                has_seconds,
-                has_fallen,
-                is_range_given,
-                stale_labels,
-                ..Fit::new(field, fit.range)
-            };
+            *fit = Fit { expected, has_seconds, has_fallen, is_range_given, ..Fit::new(field, fit.range) };
         }
         self.take_corpora(self.corpora(Some(points)));
         self.survey(points);
@@ -372,16 +362,18 @@ impl Schema for Fields {
     }
 
     fn forget(&mut self) {
-        let counts = self.label_counts();
-        for ((fit, field), count) in self.fits.iter_mut().zip(&self.fields).zip(counts) {
+        for fit in &mut self.fits {
             fit.is_range_given = Some(fit.has_given_range());
             fit.range = if fit.has_given_range() { fit.range } else { 0.0 };
-            fit.stale_labels = if field.learns_labels() { count } else { 0 };
         }
     }
 
     fn to_bytes(&self) -> Vec<u8> {
         self.state(None)
+    }
+
+    fn adopt(&self, points: Points<'_>, origin: &dyn Any) -> Result<(), (usize, String, String)> {
+        self.adopt_labels(points, origin)
     }
 
     fn state_for(&self, points: Points<'_>) -> Vec<u8> {

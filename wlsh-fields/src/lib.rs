@@ -27,6 +27,7 @@
 mod cell;
 mod column;
 mod conditions;
+mod datum;
 mod dtype;
 mod error;
 mod family;
@@ -37,6 +38,7 @@ mod long;
 mod metrics;
 mod name;
 mod options;
+mod records;
 mod rows;
 mod ruler;
 mod sparse;
@@ -44,20 +46,21 @@ mod state;
 mod sums;
 mod survey;
 mod terms;
+mod vocabularies;
 
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 pub use column::Column;
+pub use datum::Datum;
 pub use dtype::Dtype;
 pub use error::FieldError;
 pub use field::Field;
 use fit::Fit;
-pub use labels::Match;
-use labels::Vocabularies;
 pub use metrics::Haversine;
 use sparse::{Measure, Scorer};
+use vocabularies::Vocabularies;
 use wlsh_core::{MAX_DIM, Missing, Point, Span, Weights, field_weight};
 
 /// A distance made of named [`Field`]s.
@@ -107,9 +110,7 @@ impl Fields {
         Ok(Self {
             ones: vec![1.0; fields.iter().map(|field| field.dim).max().ok_or(FieldError::NoFields)?],
             fits: fields.iter().map(|field| Fit::new(field, field.range)).collect(),
-            labels: Arc::new(Vocabularies::new(
-                fields.iter().map(|field| field.levels.iter().cloned().map(Some).collect()).collect(),
-            )),
+            labels: Vocabularies::new(fields.iter().map(Field::vocabulary).collect()),
             measures: fields
                 .iter()
                 .map(|field| Some(Measure { rule: field.rule()?, corpus: Arc::default() }))

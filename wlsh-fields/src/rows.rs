@@ -1,5 +1,7 @@
 //! From columns by name to the rows of an index.
 
+use std::sync::Arc;
+
 use wlsh_core::{Domain, MixedPoints, Point, Points, Span, f16};
 use wlsh_values::{Labels, Precision, Value};
 
@@ -7,6 +9,7 @@ use crate::cell::{are_single, numbers};
 use crate::column::Cells;
 use crate::dtype::rounded;
 use crate::sparse::{Pairs, Rule};
+use crate::vocabularies::Origin;
 use crate::{Column, Dtype, Field, FieldError, Fields};
 
 /// What rows are made for.
@@ -62,14 +65,6 @@ impl Fields {
             self.rows(&columns, Purpose::Changing)?,
             given.flat_map(|(span, _)| span.columns.clone()).collect(),
         ))
-    }
-
-    /// The first field that `point` has, and that is not among the `names`.
-    #[doc(hidden)]
-    pub fn field_beyond(&self, names: &[&str], point: Point<'_>) -> Option<&str> {
-        let is_beyond =
-            |span: &&Span| !names.contains(&&*span.name) && !point.value(span.columns.start).is_nan();
-        self.spans.iter().find(is_beyond).map(|span| &*span.name)
     }
 
     /// A batch of queries, as [`points`](Self::points) makes points. A column of one row serves for all.
@@ -146,7 +141,22 @@ impl Fields {
         let bags: &Vec<_> =
             &blocks.iter().flatten().map(Block::bags).filter(|bags| !bags.is_empty()).collect();
         let pairs = |row: usize| bags.iter().flat_map(move |bags| &bags[row % bags.len()]).copied();
-        Ok(if bags.is_empty() { points } else { points.with_bags(pairs) })
+        let points = if bags.is_empty() { points } else { points.with_bags(pairs) };
+        let is_held = |&position: &usize| purpose != Purpose::Changing || columns[position].is_some();
+        Ok(points.coded_by(Arc::new(self.origin((0..columns.len()).filter(is_held)))))
+    }
+
+    /// That of rows which hold the fields at these `positions`.
+    fn origin(&self, positions: impl Iterator<Item = usize>) -> Origin {
+        let (mut spans, mut learning) = (Vec::<Span>::new(), Vec::new());
+        for (place, position) in positions.enumerate() {
+            let (mut span, start) =
+                (self.spans[position].clone(), spans.last().map_or(0, |last| last.columns.end));
+            span.columns = start..start + span.columns.len();
+            spans.push(span);
+            learning.extend(self.fields[position].learns_labels().then_some((place, position)));
+        }
+        Origin { labels: self.labels.clone(), spans, learning }
     }
 
     /// A single value is held as a code, in a run and in a row. A vector is copied, and perhaps rounded first.
@@ -230,6 +240,8 @@ impl Fields {
             Cells::Lists(_) => {
                 return Err(field.fault("has lists, which only bm25, tags and sparse fields take"));
             }
+            Cells::Singles(values) => Block::F32(values.clone(), field.dim),
+            Cells::Doubles(values) => Block::F64(values.clone(), field.dim),
             Cells::Number(_) => return Err(wrong_width(1)),
             &Cells::Rows(points) if points.dim() == field.dim => Block::Borrowed(points),
             Cells::Rows(points) => return Err(wrong_width(points.dim())),

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use wlsh_core::{Bag, Points};
+use wlsh_core::Points;
+use wlsh_values::Vocabulary;
 
 use crate::Fields;
 use crate::fit::Fit;
-use crate::labels::Vocabularies;
 use crate::sparse::Corpus;
 use crate::survey::UNFITTED;
+use crate::vocabularies::{Vocabularies, codes};
 
 /// For each field its fit, its spread, and its labels by their codes; and for each sparse one, its statistics.
 #[derive(Serialize, Deserialize)]
@@ -22,22 +23,23 @@ struct State(
 );
 
 impl Fields {
-    /// A label that was learnt before the last rebuild is left out unless one of the `points` has it.
+    /// For a file of these `points`, only the labels that they or the statistics have are kept. So rows that were
+    /// refused or have gone leave none behind.
     pub(crate) fn state(&self, points: Option<Points<'_>>) -> Vec<u8> {
         let spreads: Vec<f64> = self.spans.iter().map(|span| span.spread).collect();
         let labels = |position: usize| {
-            let (mut texts, stale) = (self.labels.texts(position), self.fits[position].stale_labels);
-            if let Some(points) = points.filter(|_| stale > 0) {
-                let mut is_used = vec![false; stale];
-                self.codes(position, points)
-                    .for_each(|code| is_used.get_mut(code).into_iter().for_each(|used| *used = true));
-                texts
-                    .iter_mut()
-                    .zip(is_used)
-                    .filter(|(_, is_used)| !is_used)
-                    .for_each(|(text, _)| *text = None);
+            let mut is_used = vec![true; self.labels.count(position)];
+            if let Some(points) = points.filter(|_| self.fields[position].learns_labels()) {
+                is_used.fill(false);
+                for code in self.codes(position, points).chain(self.fixed_words(position)) {
+                    is_used.get_mut(code).into_iter().for_each(|is_used| *is_used = true);
+                }
+                is_used.truncate(is_used.iter().rposition(|&is_used| is_used).map_or(0, |last| last + 1));
             }
-            texts
+            let vocabulary = &self.labels.read()[position];
+            let text =
+                |(code, is_used): (usize, bool)| vocabulary.text(code).filter(|_| is_used).map(String::from);
+            is_used.into_iter().enumerate().map(text).collect()
         };
         serde_json::json!(State(
             self.fits.clone(),
@@ -65,7 +67,16 @@ impl Fields {
             .for_each(|(fit, own)| fit.stand_in.resize(own.stand_in.len(), UNFITTED));
         self.spans.iter_mut().zip(spreads).for_each(|(span, spread)| span.spread = spread);
         self.take_corpora(corpora);
-        (self.fits, self.labels) = (fits, Arc::new(Vocabularies::new(labels)));
+        self.fits = fits;
+        if Arc::strong_count(&self.labels) == 1 {
+            self.labels = Vocabularies::new(labels.into_iter().map(Vocabulary::new).collect());
+        } else {
+            let by_code =
+                |texts: Vec<_>| (0..).zip(texts).filter_map(|(code, text)| Some((code, text?))).collect();
+            self.take_labels(labels.into_iter().map(by_code).collect(), |all| {
+                vec![Vocabulary::default(); all.len()]
+            });
+        }
         true
     }
 
@@ -99,7 +110,7 @@ impl Fields {
             return false;
         }
         self.fits.iter_mut().zip(fits).for_each(|(own, fit)| own.take_all_but_stand_in(fit));
-        labels.into_iter().enumerate().for_each(|(position, labels)| self.labels.insert(position, labels));
+        self.take_labels(labels, <[Vocabulary]>::to_vec);
         true
     }
 
@@ -109,12 +120,7 @@ impl Fields {
 
     /// The codes of the labels that `points` have brought to a field.
     fn codes(&self, position: usize, points: Points<'_>) -> impl Iterator<Item = usize> {
-        let (field, column) = (&self.fields[position], self.spans[position].columns.start);
-        let rows = (0..if field.learns_labels() { points.len() } else { 0 }).map(move |row| points.row(row));
-        let codes = rows.flat_map(move |point| {
-            let bag = if field.is_sparse() { point.bag(&self.spans, position) } else { Bag::default() };
-            bag.pairs().map(|[item, _]| item).chain(field.is_category().then(|| point.value(column)))
-        });
-        codes.filter(|&code| code >= 0.0).map(|code| code as usize)
+        let rows = 0..if self.fields[position].learns_labels() { points.len() } else { 0 };
+        rows.flat_map(move |row| codes(points.row(row), &self.spans, position))
     }
 }

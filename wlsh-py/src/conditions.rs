@@ -1,124 +1,142 @@
-//! The conditions of `where`, as `_where.py` hands them over.
+//! `where`, as the library's parser sees Python's objects.
 
-use std::ops::Bound::{self, Excluded, Included, Unbounded};
+use std::collections::HashMap;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedStr;
-use wlsh::{Condition, Element, FieldError, Fields, Index, Match};
-use wlsh_values::Precision;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
+use wlsh::{CollectionError, Condition, Document, Filter, Snapshot, Warning};
+use wlsh_values::Series;
 
-use crate::column::LabelRows;
+use crate::column::{Column, objects};
+use crate::convert::{quoted, raise_for_collection};
 
-pub(crate) enum Tree {
-    All(Vec<Tree>),
-    Any(Vec<Tree>),
-    Not(Box<Tree>),
-    /// Of the field at this position, or of the column if there are no fields.
-    Test(usize, Test),
+/// One filter for all queries, or one for each.
+#[pyclass(frozen, module = "wlsh._native")]
+pub(crate) struct Where {
+    /// Queries often share a few.
+    filters: Vec<Filter>,
+    /// If there is one for each query, its place among those.
+    places: Option<Vec<usize>>,
 }
 
-pub(crate) enum Test {
-    Exists,
-    Order(Range, Operands),
-    OneOf(Operands),
-}
-
-/// The values that lie to one side of a limit.
-type Range = fn(f64) -> (Bound<f64>, Bound<f64>);
-
-#[derive(FromPyObject)]
-pub(crate) enum Operands {
-    Numbers(Vec<f64>),
-    Labels(LabelRows),
-}
-
-impl<'py> FromPyObject<'_, 'py> for Tree {
-    type Error = PyErr;
-
-    fn extract(tree: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
-        let (operator, part, operands): (PyBackedStr, usize, pyo3::Bound<'py, PyAny>) = tree.extract()?;
-        let test = match &*operator {
-            "$and" => return operands.extract().map(Self::All),
-            "$or" => return operands.extract().map(Self::Any),
-            "$not" => return Ok(Self::Not(Box::new(operands.get_item(0)?.extract()?))),
-            "$exists" => Test::Exists,
-            "$in" => Test::OneOf(operands.extract()?),
-            other => Test::order(other, operands.extract()?)
-                .ok_or_else(|| PyValueError::new_err(format!("there is no operator {other:?}")))?,
+#[pymethods]
+impl Where {
+    #[new]
+    fn new(given: Bound<'_, PyAny>) -> PyResult<Self> {
+        let read = |dict, name: &str| Filter::read(Part(dict), name).map_err(raise_for_collection);
+        let Some(rows) = Part(given.clone()).items().map_err(raise_for_collection)? else {
+            return Ok(Self { filters: vec![read(given, "where")?], places: None });
         };
-        Ok(Self::Test(part, test))
-    }
-}
-
-impl Tree {
-    pub(crate) fn condition(&self, index: &Index) -> Result<Condition, FieldError> {
-        let each =
-            |trees: &[Self]| trees.iter().map(|tree| tree.condition(index)).collect::<Result<Vec<_>, _>>();
-        match (self, index.family().fields()) {
-            (Self::All(trees), _) => each(trees).map(Condition::all),
-            (Self::Any(trees), _) => each(trees).map(Condition::any),
-            (Self::Not(tree), _) => Ok(!tree.condition(index)?),
-            (Self::Test(part, test), Some(fields)) => test.of_field(fields.fields()[*part].name(), fields),
-            (Self::Test(part, test), None) => test.of_column(*part, index),
-        }
-    }
-
-    /// Whether it names a label that no point has, but that resembles one.
-    pub(crate) fn is_doubtful(&self, fields: &Fields) -> bool {
-        match self {
-            Self::All(trees) | Self::Any(trees) => trees.iter().any(|tree| tree.is_doubtful(fields)),
-            Self::Not(tree) => tree.is_doubtful(fields),
-            Self::Test(part, Test::OneOf(Operands::Labels(labels))) => {
-                let name = fields.fields()[*part].name();
-                labels
-                    .0
-                    .rows()
-                    .flatten()
-                    .any(|label| matches!(fields.matching(name, label), Ok(Match::Like(_))))
+        let (mut filters, mut places, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
+        for (row, Part(dict)) in rows.iter().enumerate() {
+            places.push(*seen.entry(dict.as_ptr()).or_insert(filters.len()));
+            if places[row] == filters.len() {
+                filters.push(if dict.is_none() {
+                    Filter::all([])
+                } else {
+                    read(dict.clone(), &format!("where[{row}]"))?
+                });
             }
-            Self::Test(..) => false,
+        }
+        Ok(Self { filters, places: Some(places) })
+    }
+}
+
+impl Where {
+    /// One condition for all of so many `queries`, or one for each.
+    pub(crate) fn conditions(
+        &self,
+        snapshot: &Snapshot,
+        queries: usize,
+        warnings: &mut Vec<Warning>,
+    ) -> PyResult<Vec<Condition>> {
+        let conditions = self.filters.iter().map(|filter| snapshot.condition(filter, warnings));
+        let conditions = conditions.collect::<Result<Vec<_>, _>>().map_err(raise_for_collection)?;
+        match &self.places {
+            None => Ok(conditions),
+            Some(places) if places.len() == queries => {
+                Ok(places.iter().map(|&place| conditions[place].clone()).collect())
+            }
+            Some(places) => Err(PyValueError::new_err(format!(
+                "where is a list of {}, but must be one dict, or have one for each of the {queries} queries; to join \
+                 conditions, use '$and' or '$or'",
+                places.len()
+            ))),
         }
     }
 }
 
-impl Test {
-    /// The comparison with `limit`, if `operator` is one.
-    pub(crate) fn order(operator: &str, limit: Operands) -> Option<Self> {
-        let range: Range = match operator {
-            "$lt" => |limit| (Unbounded, Excluded(limit)),
-            "$lte" => |limit| (Unbounded, Included(limit)),
-            "$gt" => |limit| (Excluded(limit), Unbounded),
-            "$gte" => |limit| (Included(limit), Unbounded),
-            _ => return None,
+/// What the values in a `where` are called in errors.
+const VALUES: &str = "the values in where";
+
+struct Part<'py>(Bound<'py, PyAny>);
+
+/// Whether Python has nothing to convert in it.
+fn is_plain(value: &Bound<'_, PyAny>) -> bool {
+    value.is_exact_instance_of::<PyString>()
+        || value.is_instance_of::<PyFloat>()
+        || value.is_instance_of::<PyInt>()
+}
+
+fn series_of(plain: &Bound<'_, PyList>) -> PyResult<Option<Series>> {
+    Ok(Some(objects::values(plain, VALUES)?.into_iter().collect()))
+}
+
+impl Part<'_> {
+    /// The values of any other library's scalar, or of its collection if there `are_several`.
+    fn converted(&self, are_several: bool) -> PyResult<Option<Series>> {
+        static OPERAND: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        let column =
+            OPERAND.import(self.0.py(), "wlsh._cells", "operand")?.call1((&self.0, are_several, VALUES))?;
+        Ok(column.extract::<Option<Bound<'_, Column>>>()?.map(|column| column.get().series.clone()))
+    }
+}
+
+fn carried<T>(result: PyResult<T>) -> Result<T, CollectionError> {
+    result.map_err(|error| CollectionError::Document(error.into()))
+}
+
+impl Document for Part<'_> {
+    fn entries(&self) -> Result<Option<Vec<(String, Self)>>, CollectionError> {
+        let entry = |(key, value): (Bound<'_, PyAny>, _)| {
+            Ok((key.str()?.to_string_lossy().into_owned(), Self(value)))
         };
-        Some(Self::Order(range, limit))
+        if let Ok(dict) = self.0.cast_exact::<PyDict>() {
+            return carried(dict.iter().map(entry).collect()).map(Some);
+        }
+        let Some(mapping) = (!is_plain(&self.0)).then(|| self.0.cast::<PyMapping>().ok()).flatten() else {
+            return Ok(None);
+        };
+        carried(mapping.items().and_then(|items| items.iter().map(|item| entry(item.extract()?)).collect()))
+            .map(Some)
     }
 
-    fn of_field(&self, name: &str, fields: &Fields) -> Result<Condition, FieldError> {
-        match self {
-            Self::Exists => fields.exists(name),
-            Self::Order(range, Operands::Numbers(limit)) => fields.within(name, range(limit[0])),
-            Self::Order(range, Operands::Labels(level)) => {
-                fields.within(name, range(fields.rank(name, &level.0)?))
-            }
-            Self::OneOf(Operands::Numbers(values)) => fields.one_of(name, &values[..]),
-            Self::OneOf(Operands::Labels(labels)) => fields.one_of(name, &labels.0),
-        }
+    fn items(&self) -> Result<Option<Vec<Self>>, CollectionError> {
+        let list = self.0.cast::<PyList>().map(|list| list.iter().map(Self).collect());
+        Ok(list.or_else(|_| self.0.cast::<PyTuple>().map(|tuple| tuple.iter().map(Self).collect())).ok())
     }
 
-    fn of_column(&self, column: usize, index: &Index) -> Result<Condition, FieldError> {
-        let precision =
-            if index.info().element == Element::F32 { Precision::SINGLE } else { Precision::default() };
-        match self {
-            Self::Exists => Ok(Condition::exists(column)),
-            Self::Order(range, Operands::Numbers(limit)) => {
-                Ok(Condition::within(column, range(precision.limit(limit[0]))))
-            }
-            Self::OneOf(Operands::Numbers(values)) => {
-                Ok(Condition::one_of(column, values.iter().map(|&x| precision.limit(x))))
-            }
-            _ => Err(FieldError::NoFields),
-        }
+    fn truth(&self) -> Option<bool> {
+        self.0.extract().ok()
+    }
+
+    fn value(&self) -> Result<Option<Series>, CollectionError> {
+        let list = is_plain(&self.0).then(|| PyList::new(self.0.py(), [&self.0]));
+        carried(list.map_or_else(|| self.converted(false), |list| series_of(&list?)))
+    }
+
+    fn values(&self) -> Result<Option<Series>, CollectionError> {
+        let list = self.0.cast_exact::<PyList>().ok().filter(|list| list.iter().all(|item| is_plain(&item)));
+        carried(list.map_or_else(|| self.converted(true), series_of))
+    }
+
+    fn shown(&self) -> String {
+        format!("{:?}", self.0)
+    }
+
+    fn quoted(&self, key: &str) -> String {
+        quoted(self.0.py(), key)
     }
 }

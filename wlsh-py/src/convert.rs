@@ -2,10 +2,11 @@
 
 use numpy::{PyArrayDescrMethods, PyReadonlyArrayDyn, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{
-    PyKeyError, PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError, PyValueError,
+    PyKeyError, PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError, PyTypeError, PyValueError,
 };
 use pyo3::prelude::*;
-use wlsh::{Error, FieldError, Metric, Points, Weights, f16};
+use pyo3::types::PyString;
+use wlsh::{CollectionError, Error, FieldError, Metric, Points, Weights, f16};
 
 /// The ordinary Python exception for `error`, with its message.
 pub(crate) fn raise(error: Error) -> PyErr {
@@ -25,6 +26,44 @@ pub(crate) fn raise(error: Error) -> PyErr {
         Error::Cancelled => PyKeyboardInterrupt::new_err(message),
         _ => PyValueError::new_err(message),
     }
+}
+
+/// Likewise, with names quoted as Python does.
+pub(crate) fn raise_for_collection(error: CollectionError) -> PyErr {
+    // The errors of writes name no field, so a writer never waits here for the GIL.
+    let quote = |name: &str| Python::attach(|py| quoted(py, name));
+    let message = error.message(&quote);
+    match error {
+        CollectionError::Index(error) => raise(error),
+        CollectionError::Document(error) => {
+            error.downcast().map_or_else(|_| PyValueError::new_err(message), |own| *own)
+        }
+        CollectionError::Operand { name, fault, .. } => Python::attach(|py| {
+            crate::column::raise(py, fault, &format!("the values in where[{}]", quote(&name)))
+        }),
+        CollectionError::Gap { .. } => {
+            PyValueError::new_err(format!("{message}; to ask for gaps, use {{'$exists': False}}"))
+        }
+        CollectionError::TooComplex => TooComplex::new_err(message),
+        CollectionError::Type(_) | CollectionError::IdKind { .. } => PyTypeError::new_err(message),
+        CollectionError::UnknownId(_) => PyKeyError::new_err(message),
+        _ => PyValueError::new_err(message),
+    }
+}
+
+pyo3::import_exception!(wlsh._errors, TooComplex);
+
+pub(crate) fn quoted(py: Python<'_>, text: &str) -> String {
+    format!("{:?}", PyString::new(py, text))
+}
+
+/// Where each `wanted` name is among those `found`, or -1.
+#[pyfunction]
+pub(crate) fn sources(found: Vec<Bound<'_, PyString>>, wanted: Vec<Bound<'_, PyString>>) -> Vec<isize> {
+    let [found, wanted] =
+        [&found, &wanted].map(|names| names.iter().map(|name| name.to_string_lossy()).collect::<Vec<_>>());
+    let sources = wlsh_values::Names::new(wanted).sources(&found);
+    sources.into_iter().map(|source| source.map_or(-1, usize::cast_signed)).collect()
 }
 
 pub(crate) fn metric(name: &str) -> PyResult<Metric> {

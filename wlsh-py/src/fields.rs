@@ -4,7 +4,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::{PyDict, PyList};
-use wlsh::{Column, Field, FieldError, Fields, Metric, Missing, MixedPoints, Points};
+use wlsh::{Column, Field, FieldError, Fields, Metric, Missing, MixedPoints, Points, Warning};
 
 use crate::column::LabelRows;
 use crate::convert::{self, Rows, WeightRows, raise};
@@ -176,6 +176,13 @@ pub(crate) enum Encoded<'a> {
 }
 
 impl<'a> Source<'a> {
+    /// Those for the labels in queries.
+    pub(crate) fn warnings(&self, metric: &Metric) -> PyResult<Vec<Warning>> {
+        let (Self::Columns(columns), Some(fields)) = (self, metric.fields()) else { return Ok(Vec::new()) };
+        let warnings = columns.iter().map(|(name, column)| Warning::of_labels(fields, name, column));
+        Ok(warnings.collect::<Result<Vec<_>, _>>().map_err(convert::raise_for_collection)?.concat())
+    }
+
     pub(crate) fn into_points(self, metric: &Metric) -> PyResult<Encoded<'a>> {
         self.encoded(metric, Fields::points)
     }

@@ -8,9 +8,9 @@ use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::call::PyCallArgs;
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
-use wlsh::{Corpus, Error, Fit, FitError, Fitter, Metric, Spreads, WeightedFamily};
+use wlsh::{Corpus, Error, Fit, FitError, Fitter, Spreads};
 
-use crate::convert::raise;
+use crate::convert::{raise, raise_for_collection};
 use crate::fields::{Definition, Input, raise_for_field};
 use crate::ids::Ids;
 use crate::index::Index;
@@ -27,8 +27,8 @@ pub(crate) struct Options(u64, Option<Py<PyAny>>, Option<i64>);
 
 #[pyfunction]
 pub(crate) fn spreads(py: Python<'_>, index: &Index) -> PyResult<Vec<f64>> {
-    let index = index.shared.read(py)?;
-    Ok(py.detach(|| Spreads::of(&index).values().to_vec()))
+    let snapshot = index.shared.read(py)?;
+    Ok(py.detach(|| Spreads::of(snapshot.index()).values().to_vec()))
 }
 
 #[pyfunction]
@@ -50,22 +50,23 @@ pub(crate) fn fit_weights(
     relevant: Vec<Ids>,
     options: Options,
 ) -> PyResult<Fitted> {
-    let (source, index) = (queries.source()?, index.shared.read(py)?);
+    let (source, snapshot) = (queries.source()?, index.shared.read(py)?);
+    let index = snapshot.index();
     let queries = source.into_queries(index.family())?;
     let (queries, mut numbers, mut texts) = (queries.points(), Vec::new(), Vec::new());
-    for ids in &relevant {
-        ids.require_kind_of(&index)?;
-        numbers.push(if let Ids::Numbers(ids) = ids { &ids[..] } else { &[] });
-        texts.push(if let Ids::Texts(ids) = ids { &ids[..] } else { &[] });
+    for Ids(ids) in &relevant {
+        ids.require_kind_of(index).map_err(raise_for_collection)?;
+        numbers.push(if let wlsh::Ids::Numbers(ids) = ids { &ids[..] } else { &[] });
+        texts.push(if let wlsh::Ids::Texts(ids) = ids { &ids[..] } else { &[] });
     }
     let fit = options.run(py, |fitter| {
         if index.has_text_ids() {
-            fitter.fit_with_text_ids(&index, queries, &texts)
+            fitter.fit_with_text_ids(index, queries, &texts)
         } else {
-            fitter.fit(&index, queries, &numbers)
+            fitter.fit(index, queries, &numbers)
         }
     })?;
-    Ok(fitted(&fit, index.family()))
+    Ok(fitted(&fit))
 }
 
 /// Like [`fit_weights`], for `shards` that have the methods of a [`Corpus`] and the fields of the `metric`.
@@ -81,7 +82,7 @@ pub(crate) fn fit_to_shards(
     let (metric, (object, size)) = (metric.metric()?, shards);
     let shards = Shards { object, size, raised: OnceLock::new() };
     let fit = options.run(py, |fitter| fitter.fit_to(&shards, &metric, &spreads, &relevant));
-    shards.raised.into_inner().map_or_else(|| Ok(fitted(&fit?, &metric)), Err)
+    shards.raised.into_inner().map_or_else(|| Ok(fitted(&fit?)), Err)
 }
 
 /// One shard's part of [`Corpus::terms`]: for each of `ids`, from the query that `rows` gives for it.
@@ -94,13 +95,14 @@ pub(crate) fn bare_terms<'py>(
     ids: Ids,
     rows: Vec<usize>,
 ) -> PyResult<Array<'py, f64>> {
-    let (source, index) = (queries.source()?, index.shared.read(py)?);
-    let (metric, ids) = (index.family(), ids.known_to(&index)?);
+    let (source, snapshot) = (queries.source()?, index.shared.read(py)?);
+    let index = snapshot.index();
+    let (metric, ids) = (index.family(), ids.known_to(index)?);
     let (queries, weights) =
         (source.into_queries(metric)?, metric.weights_of_terms(&factors).map_err(raise_for_field)?);
     let (queries, mut terms) = (queries.points(), Vec::new());
     for (id, row) in ids.into_iter().zip(rows) {
-        let point = crate::index::point(&index, id)?.to_vec();
+        let point = snapshot.point(id).map_err(raise_for_collection)?.to_vec();
         terms.extend(metric.bare_terms(&factors, &weights, &queries.row(row).to_vec(), &point));
     }
     Ok(terms.into_pyarray(py))
@@ -132,11 +134,8 @@ impl Options {
     }
 }
 
-fn fitted(fit: &Fit, metric: &Metric) -> Fitted {
-    let weights = match metric.schema() {
-        Some(schema) => schema.spans().iter().map(|span| fit.weights()[span.columns.start]).collect(),
-        None => fit.weights().to_vec(),
-    };
+fn fitted(fit: &Fit) -> Fitted {
+    let weights = fit.weights_in_order().to_vec();
     let (held_out, too_few) = (fit.held_out(), fit.has_too_few_queries());
     (weights, fit.shares().to_vec(), fit.ndcg(), fit.equal_ndcg(), fit.margin(), held_out, too_few)
 }

@@ -4,28 +4,25 @@ use std::path::PathBuf;
 
 use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::{PyKeyError, PyTypeError, PyValueError};
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyList};
-use wlsh::{Fields, Match, Metric, Weights};
+use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyList};
+use wlsh::{Datum, Fields, Metric, Warning, Weights};
 
-use crate::boosts::{Boost, BoostsByPart};
-use crate::column::LabelRows;
-use crate::convert::{WeightRows, raise};
+use crate::convert::{WeightRows, raise, raise_for_collection};
 use crate::fields::{Definition, Input, NamedField, raise_for_field};
 use crate::ids::Ids;
-use crate::lean::{self, Call, Found, Names};
 use crate::memory::require_room;
 use crate::plan::Plan;
-use crate::search::{self, Answers, Array, Clauses, Request};
+use crate::search::{self, Answers, Array, Boosts, Clauses, Request};
 use crate::shared::Shared;
+use crate::single::{Call, Found};
 use crate::work::Pool;
 
 #[pyclass(frozen, module = "wlsh._native")]
 pub(crate) struct Index {
     pub(crate) shared: Shared,
     metric: Metric,
-    names: Names,
     #[pyo3(get)]
     dim: usize,
     #[pyo3(get)]
@@ -35,13 +32,7 @@ pub(crate) struct Index {
 impl Index {
     fn new(index: wlsh::Index) -> Self {
         let columns = index.columns().map(<[String]>::to_vec);
-        Self {
-            names: Names::of(&index),
-            metric: index.family().clone(),
-            dim: index.dim(),
-            columns,
-            shared: Shared::new(index),
-        }
+        Self { metric: index.family().clone(), dim: index.dim(), columns, shared: Shared::new(index) }
     }
 
     fn weights(&self, rows: Option<WeightRows<'_>>) -> PyResult<Vec<Weights>> {
@@ -69,9 +60,9 @@ impl Index {
         let points = py.detach(|| source.into_points(&metric))?;
         let builder = wlsh::Index::builder(metric).seed(seed).links(links).columns(columns);
         let builder = plan.into_iter().fold(builder, |builder, plan| builder.plan(plan.0.clone()));
-        let builder = match ids {
-            Some(Ids::Numbers(ids)) => builder.ids(ids),
-            Some(Ids::Texts(ids)) => {
+        let builder = match ids.map(|ids| ids.0) {
+            Some(wlsh::Ids::Numbers(ids)) => builder.ids(ids),
+            Some(wlsh::Ids::Texts(ids)) => {
                 // Each is a string of its own on the heap.
                 require_room("the ids", ids.iter().map(|id| 2 * size_of::<String>() + 8 + id.len()).sum())?;
                 builder.text_ids(ids.iter().map(|id| &**id))
@@ -117,34 +108,33 @@ impl Index {
         queries: Input<'_>,
         weights: Option<WeightRows<'_>>,
         request: Request,
-        clauses: Clauses,
+        clauses: Clauses<'_>,
         threads: Option<i64>,
     ) -> PyResult<Answers> {
-        let (source, weights) = (queries.source()?, self.weights(weights)?);
-        let index = self.shared.read(py)?;
+        let (source, weights, snapshot) = (queries.source()?, self.weights(weights)?, self.shared.read(py)?);
+        let index = snapshot.index();
+        let mut warnings = source.warnings(index.family())?;
         let queries = source.into_queries(index.family())?;
         let queries = queries.points();
-        let selection = clauses.for_index(&index)?;
+        let mut searches = clauses.searches(request, &snapshot, queries.len(), &mut warnings)?;
 
         // Handing one query to another thread would cost as much as answering it.
         if let (1, [weights]) = (queries.len(), &weights[..]) {
-            return py.detach(move || {
-                let searches = selection.apply(request.search());
-                let answer = search::one(&index, queries.row(0), weights, &searches[0]).map_err(raise)?;
-                Answers::new(&index, vec![answer])
+            return py.detach(|| {
+                let answer = search::one(index, queries.row(0), weights, &searches[0]).map_err(raise)?;
+                Answers::new(index, vec![answer], warnings)
             });
         }
-        Pool::of(py, threads)?.run(py, move |interrupt| {
-            let searches = selection.apply(request.search().progress(interrupt.callback()));
-            Ok(Answers::new(&index, index.search_each(queries, &weights, &searches)?))
+        Pool::of(py, threads)?.run(py, |interrupt| {
+            searches[0] = searches[0].clone().progress(interrupt.callback());
+            Ok(Answers::new(index, index.search_each(queries, &weights, &searches)?, warnings))
         })?
     }
 
     /// The answer to one query in ordinary types, or none if the call is left to [`search`](Self::search).
-    fn search_lean<'py>(&self, call: &Bound<'py, PyAny>) -> PyResult<Option<Found<'py>>> {
-        let py = call.py();
-        let Some(call) = Call::read(call, &self.names, &self.metric) else { return Ok(None) };
-        Ok(lean::answer(py, call, self.shared.read(py)?))
+    fn search_single<'py>(&self, call: &Bound<'py, PyAny>) -> PyResult<Option<Found<'py>>> {
+        let snapshot = self.shared.read(call.py())?;
+        Ok(call.extract::<Call<'py>>().ok().and_then(|call| call.answer(snapshot)))
     }
 
     /// The parts of the distance to each of `ids`, from the query that `rows` gives for it. Boosts come last.
@@ -153,28 +143,33 @@ impl Index {
         py: Python<'py>,
         queries: Input<'_>,
         weights: Option<WeightRows<'_>>,
-        boosts: BoostsByPart,
+        boosts: Boosts,
         ids: Ids,
         rows: Vec<usize>,
     ) -> PyResult<Array<'py, f64>> {
-        let (source, weights, index) = (queries.source()?, self.weights(weights)?, self.shared.read(py)?);
+        let (source, weights, snapshot) = (queries.source()?, self.weights(weights)?, self.shared.read(py)?);
+        let index = snapshot.index();
         let queries = source.into_queries(index.family())?;
         let queries = queries.points();
         // A search among no points checks the queries and the weights.
-        let none = wlsh::Search::nearest(1);
+        let (none, empty) =
+            (wlsh::Search::nearest(1), wlsh::Points::new::<f64>(&[], self.dim).map_err(raise)?);
         for (row, weights) in (0..queries.len().max(weights.len())).zip(weights.iter().cycle()) {
             let query = queries.row(row % queries.len()).to_vec();
-            let empty = wlsh::Points::new::<f64>(&[], self.dim).map_err(raise)?;
             wlsh::scan(index.family(), empty, &query, weights, &none).map_err(raise)?;
         }
-        let (boosts, mut parts) = (Boost::all(&boosts, index.family())?, Vec::new());
-        for (id, row) in ids.known_to(&index)?.into_iter().zip(rows) {
+        let (searches, mut parts) = (search::boosted(&snapshot, &none, &boosts)?, Vec::new());
+        for (id, row) in ids.known_to(index)?.into_iter().zip(rows) {
             let (query, weights) = (queries.row(row % queries.len()).to_vec(), &weights[row % weights.len()]);
-            let point = point(&index, id)?.to_vec();
-            parts.extend(index.family().explain(weights, &query, &point));
-            parts.extend(boosts.iter().map(|boost| boost.part(row, &point)));
+            let own = snapshot.explain(&query, weights, &searches[row % searches.len()], id);
+            parts.extend(own.map_err(raise_for_collection)?);
         }
         Ok(parts.into_pyarray(py))
+    }
+
+    /// Which field or column `name` means.
+    fn position(&self, py: Python<'_>, name: &str) -> PyResult<usize> {
+        self.shared.read(py)?.naming().position(name).map_err(raise_for_collection)
     }
 
     /// Returns the first of the ids that the points were given.
@@ -198,19 +193,8 @@ impl Index {
     ) -> PyResult<()> {
         let source = data.source()?;
         self.shared.update(py, threads, |index| {
-            ids.require_kind_of(index)?;
             let points = source.into_points(index.family())?;
-            let points = points.points();
-            let inserted = match &ids {
-                // An empty list is of either kind.
-                _ if ids.is_empty() && index.has_text_ids() => index.add_with_text_ids(points, &[""; 0]),
-                _ if ids.is_empty() => index.add_with_ids(points, &[]),
-                Ids::Numbers(ids) if replace => index.upsert(points, ids),
-                Ids::Numbers(ids) => index.add_with_ids(points, ids),
-                Ids::Texts(ids) if replace => index.upsert_with_text_ids(points, ids),
-                Ids::Texts(ids) => index.add_with_text_ids(points, ids),
-            };
-            inserted.map_err(raise)
+            ids.0.insert(points.points(), index, replace).map_err(raise_for_collection)
         })
     }
 
@@ -250,7 +234,8 @@ impl Index {
 
     /// An array of numbers, or a list of text.
     fn ids<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let index = self.shared.read(py)?;
+        let snapshot = self.shared.read(py)?;
+        let index = snapshot.index();
         let ids: Vec<u64> = py.detach(|| index.ids().collect());
         if !index.has_text_ids() {
             return Ok(ids.into_pyarray(py).into_any());
@@ -258,28 +243,35 @@ impl Index {
         Ok(PyList::new(py, ids.iter().map(|&id| index.text_id(id).unwrap_or_default()))?.into_any())
     }
 
-    /// A row for each of `ids`.
-    fn get<'py>(&self, py: Python<'py>, ids: Ids) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        let index = self.shared.read(py)?;
-        let ids = ids.known_to(&index)?;
+    /// A row of coordinates for each of `ids`, and their values in each of the fields `decoded`, all as of one moment.
+    fn get<'py>(&self, py: Python<'py>, ids: Ids, decoded: Vec<String>) -> PyResult<Stored<'py>> {
+        let snapshot = self.shared.read(py)?;
+        let ids = ids.known_to(snapshot.index())?;
         require_room("the points", ids.len().saturating_mul(self.dim * size_of::<f64>()))?;
-        let mut points = vec![0.0; ids.len() * self.dim];
+        let (mut points, mut values) = (vec![0.0; ids.len() * self.dim], vec![Vec::new(); decoded.len()]);
         for (row, &id) in points.chunks_exact_mut(self.dim).zip(&ids) {
-            point(&index, id)?.copy_to(row);
+            let point = snapshot.point(id).map_err(raise_for_collection)?;
+            point.copy_to(row);
+            for (name, values) in decoded.iter().zip(&mut values) {
+                values.push(object(
+                    py,
+                    fields_of(snapshot.index())?.datum(name, point).map_err(raise_for_field)?,
+                )?);
+            }
         }
-        points.into_pyarray(py).reshape([ids.len(), self.dim])
+        Ok((points.into_pyarray(py).reshape([ids.len(), self.dim])?, values))
     }
 
     fn contains(&self, py: Python<'_>, ids: Ids) -> PyResult<bool> {
-        let index = self.shared.read(py)?;
-        Ok(ids.present_in(&index).next().is_some())
+        Ok(ids.0.present_in(self.shared.read(py)?.index()).next().is_some())
     }
 
     /// A field that is not among the `names`, and that a point with one of `ids` has.
     fn field_beyond(&self, py: Python<'_>, names: Vec<String>, ids: Ids) -> PyResult<Option<String>> {
-        let (index, names) = (self.shared.read(py)?, names.iter().map(String::as_str).collect::<Vec<_>>());
-        let beyond = |id| index.family().fields()?.field_beyond(&names, index.get(id)?);
-        Ok(ids.present_in(&index).find_map(beyond).map(String::from))
+        Ok(match Warning::of_upsert(self.shared.read(py)?.index(), &names, &ids.0) {
+            Some(Warning::Erased { field, .. }) => Some(field),
+            _ => None,
+        })
     }
 
     fn fields<'py>(&self, py: Python<'py>) -> PyResult<Option<Vec<NamedField<'py>>>> {
@@ -289,47 +281,20 @@ impl Index {
 
     /// The mean distance between points in `field`.
     fn typical(&self, py: Python<'_>, field: &str) -> PyResult<f64> {
-        fields_of(&*self.shared.read(py)?)?.typical(field).map_err(raise_for_field)
+        fields_of(self.shared.read(py)?.index())?.typical(field).map_err(raise_for_field)
     }
 
     /// The texts in `field`, the words in them, and the texts that have each word.
     fn statistics(&self, py: Python<'_>, field: &str) -> PyResult<(u64, f64, Vec<Counted>)> {
-        fields_of(&*self.shared.read(py)?)?.statistics(field).map_err(raise_for_field)
-    }
-
-    /// For each of `ids` that has the sparse `field`, its items and their values.
-    fn items(&self, py: Python<'_>, field: &str, ids: Ids) -> PyResult<Vec<Option<Items>>> {
-        let index = self.shared.read(py)?;
-        let items = |id| fields_of(&index)?.items(field, point(&index, id)?).map_err(raise_for_field);
-        ids.known_to(&index)?.into_iter().map(items).collect()
-    }
-
-    /// The labels that `codes` stand for in `field`.
-    fn labels(&self, py: Python<'_>, field: &str, codes: Vec<f64>) -> PyResult<Vec<Option<String>>> {
-        let index = self.shared.read(py)?;
-        Ok(codes.into_iter().map(|code| index.family().fields()?.label(field, code)).collect())
-    }
-
-    /// For each of the distinct `labels` of some fields: true if a point has it, or else any that is like it.
-    fn matches<'py>(&self, py: Python<'py>, labels: Vec<(String, LabelRows)>) -> PyResult<Vec<Py<PyAny>>> {
-        let (index, mut matches) = (self.shared.read(py)?, Vec::new());
-        for ((name, labels), fields) in labels.iter().zip(index.family().fields().into_iter().cycle()) {
-            for label in labels.0.distinct.iter().flatten() {
-                matches.push(match fields.matching(name, label).map_err(raise_for_field)? {
-                    Match::Like(text) => text.into_py_any(py)?,
-                    other => (other == Match::Equal).into_py_any(py)?,
-                });
-            }
-        }
-        Ok(matches)
+        fields_of(self.shared.read(py)?.index())?.statistics(field).map_err(raise_for_field)
     }
 
     fn is_mapped(&self, py: Python<'_>) -> PyResult<bool> {
-        Ok(self.shared.read(py)?.is_mapped())
+        Ok(self.shared.read(py)?.index().is_mapped())
     }
 
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (points, info) = self.shared.read(py).map(|index| (index.len(), index.info()))?;
+        let (points, info) = self.shared.read(py).map(|now| (now.index().len(), now.index().info()))?;
         let facts = PyDict::new(py);
         facts.set_item("metric", self.metric.to_string())?;
         facts.set_item("element", info.element.to_string())?;
@@ -357,12 +322,19 @@ impl Index {
 }
 
 type Counted = (String, u64);
-type Items = Vec<(u32, f64)>;
+type Stored<'py> = (Bound<'py, PyArray2<f64>>, Vec<Vec<Bound<'py, PyAny>>>);
 
 fn fields_of(index: &wlsh::Index) -> PyResult<&Fields> {
     index.family().fields().ok_or_else(|| PyValueError::new_err("this index has no fields"))
 }
 
-pub(crate) fn point(index: &wlsh::Index, id: u64) -> PyResult<wlsh::Point<'_>> {
-    index.get(id).ok_or_else(|| PyKeyError::new_err(format!("there is no point with id {id}")))
+/// A label, a list of tags, a dict of words or of indices, or `None` for a gap.
+fn object(py: Python<'_>, datum: Datum) -> PyResult<Bound<'_, PyAny>> {
+    match datum {
+        Datum::Text(label) => label.into_bound_py_any(py),
+        Datum::Labels(tags) => tags.into_bound_py_any(py),
+        Datum::Words(words) => Ok(words.into_py_dict(py)?.into_any()),
+        Datum::Sparse(pairs) => Ok(pairs.into_py_dict(py)?.into_any()),
+        _ => Ok(py.None().into_bound(py)),
+    }
 }

@@ -1,6 +1,5 @@
 //! The native part of the Python package. `python/wlsh` brings arguments into the few forms taken here.
 
-mod boosts;
 mod column;
 mod conditions;
 mod convert;
@@ -8,13 +7,13 @@ mod fields;
 mod fit;
 mod ids;
 mod index;
-mod lean;
 mod lists;
 mod memory;
 mod parquet;
 mod plan;
 mod search;
 mod shared;
+mod single;
 mod work;
 
 use pyo3::prelude::*;
@@ -31,6 +30,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(fit::fit_weights, module)?)?;
     module.add_function(wrap_pyfunction!(fit::spreads, module)?)?;
     module.add_function(wrap_pyfunction!(fit::spreads_of_points, module)?)?;
+    module.add_class::<conditions::Where>()?;
+    module.add_function(wrap_pyfunction!(convert::sources, module)?)?;
     module.add_class::<index::Index>()?;
     module.add_class::<plan::Plan>()?;
     module.add_class::<search::Answers>()?;

@@ -1,14 +1,11 @@
 //! A search's options, and its answers.
 
-use std::borrow::Cow;
-
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use wlsh::{Answer, Condition, Fields, Index, Point, Search, Weights};
+use wlsh::{Answer, Index, Point, Search, Snapshot, Warning, Weights};
 
-use crate::boosts::{Boost, BoostsByPart};
-use crate::conditions::Tree;
-use crate::fields::raise_for_field;
+use crate::conditions::Where;
+use crate::convert::raise_for_collection;
 use crate::ids::IdLists;
 use crate::memory::require_room;
 
@@ -31,52 +28,79 @@ impl Request {
     }
 }
 
+/// By the name of a field or a column, one weight for all queries or one for each.
+pub(crate) type Boosts = Vec<(String, Vec<f64>)>;
+
+/// `search` with these `boosts`: once for all queries, or once for each if their weights differ.
+pub(crate) fn boosted<'a>(
+    snapshot: &Snapshot,
+    search: &Search<'a>,
+    boosts: &Boosts,
+) -> PyResult<Vec<Search<'a>>> {
+    let rows = boosts.iter().map(|(_, weights)| weights.len()).fold(1, usize::max);
+    let search = |row: usize| {
+        // A batch of no queries has no weights.
+        let weight = |weights: &[f64]| row.checked_rem(weights.len()).map_or(0.0, |row| weights[row]);
+        let boosts: Vec<_> = boosts.iter().map(|(name, weights)| (&**name, weight(weights))).collect();
+        snapshot.boosted(search.clone(), &boosts).map_err(raise_for_collection)
+    };
+    (0..rows).map(search).collect()
+}
+
 /// What a search may add to its [`Request`]: `filter`, `exclude`, `where` and `boost`.
 #[derive(FromPyObject)]
-pub(crate) struct Clauses(Option<IdLists>, Option<IdLists>, Option<Vec<Tree>>, Option<BoostsByPart>);
+pub(crate) struct Clauses<'py>(
+    pub(crate) Option<IdLists>,
+    pub(crate) Option<IdLists>,
+    pub(crate) Option<Bound<'py, Where>>,
+    pub(crate) Boosts,
+);
 
-impl Clauses {
-    pub(crate) fn on_values(trees: Option<Vec<Tree>>, boosts: Option<BoostsByPart>) -> Self {
-        Self(None, None, trees, boosts)
-    }
-
-    /// Whether a condition names a label that was probably meant otherwise.
-    pub(crate) fn is_doubtful(&self, fields: &Fields) -> bool {
-        self.2.iter().flatten().any(|tree| tree.is_doubtful(fields))
-    }
-
-    pub(crate) fn for_index(&self, index: &Index) -> PyResult<Selection<'_>> {
-        let Self(filters, exclusions, trees, boosts) = self;
-        let [filters, exclusions] = [filters, exclusions]
-            .map(|lists| lists.as_ref().map_or(Ok(Vec::new()), |lists| lists.numbers(index)));
-        let conditions = trees.iter().flatten().map(|tree| tree.condition(index));
-        Ok(Selection {
-            filters: filters?,
-            exclusions: exclusions?,
-            conditions: conditions.collect::<Result<_, _>>().map_err(raise_for_field)?,
-            boosts: boosts.as_ref().map_or(Ok(Vec::new()), |boosts| Boost::all(boosts, index.family()))?,
-        })
-    }
-}
-
-/// [`Clauses`] in an index's own terms. Of lists and of conditions there is none, one for all queries, or one for each.
-pub(crate) struct Selection<'a> {
-    filters: Vec<Cow<'a, [u64]>>,
-    exclusions: Vec<Cow<'a, [u64]>>,
-    conditions: Vec<Condition>,
-    boosts: Vec<Boost<'a>>,
-}
-
-impl Selection<'_> {
-    /// `search` for all queries, or a copy for each if their clauses differ.
-    pub(crate) fn apply<'a>(&self, search: Search<'a>) -> Vec<Search<'a>> {
-        let mut all = narrow(vec![search], &self.filters, |search, ids| search.among(ids.iter().copied()));
-        all = narrow(all, &self.exclusions, |search, ids| search.exclude(ids.iter().copied()));
-        all = narrow(all, &self.conditions, |search, condition| search.matching(condition.clone()));
-        for boost in &self.boosts {
-            all = narrow(all, boost.weights, |search, &weight| search.boost(boost.column, weight));
+impl Clauses<'_> {
+    /// The search for all of so many `queries`, or one for each if their clauses differ.
+    pub(crate) fn searches(
+        &self,
+        request: Request,
+        snapshot: &Snapshot,
+        queries: usize,
+        warnings: &mut Vec<Warning>,
+    ) -> PyResult<Vec<Search<'static>>> {
+        let Self(among, excluded, conditions, boosts) = self;
+        let mut all = boosted(snapshot, &request.search(), boosts)?;
+        if let Some(lists) = among {
+            all = narrow(all, &lists.numbers(snapshot.index())?, |search, ids| {
+                search.among(ids.iter().copied())
+            });
         }
-        all
+        if let Some(lists) = excluded {
+            all = narrow(all, &lists.numbers(snapshot.index())?, |search, ids| {
+                search.exclude(ids.iter().copied())
+            });
+        }
+        if let Some(conditions) = conditions {
+            let conditions = conditions.get().conditions(snapshot, queries, warnings)?;
+            all = narrow(all, &conditions, |search, condition| search.matching(condition.clone()));
+        }
+        Ok(all)
+    }
+}
+
+/// A field that some neighbour lacks; and each label that no point has, with its field and any that is like it.
+#[derive(Clone, Default, IntoPyObject)]
+pub(crate) struct Warnings(Option<String>, Vec<(String, String, Option<String>)>);
+
+impl Warnings {
+    /// None if there are none.
+    pub(crate) fn of(warnings: Vec<Warning>) -> Option<Self> {
+        let mut sorted = (!warnings.is_empty()).then(Self::default)?;
+        for warning in warnings {
+            match warning {
+                Warning::Lacking { field, .. } => sorted.0 = Some(field),
+                Warning::UnknownLabel { field, label, like, .. } => sorted.1.push((field, label, like)),
+                _ => {}
+            }
+        }
+        Some(sorted)
     }
 }
 
@@ -115,7 +139,7 @@ pub(crate) struct Answers {
     #[pyo3(get)]
     wide: bool,
     #[pyo3(get)]
-    lacking: Option<String>,
+    warnings: Option<Warnings>,
     texts: Option<Texts>,
 }
 
@@ -129,7 +153,7 @@ const TEXTS: &str = "the text ids of the answers";
 
 impl Answers {
     /// Copies the text ids at once, since the next update may remove them.
-    pub(crate) fn new(index: &Index, answers: Vec<Answer>) -> PyResult<Self> {
+    pub(crate) fn new(index: &Index, answers: Vec<Answer>, mut warnings: Vec<Warning>) -> PyResult<Self> {
         let texts = index.has_text_ids().then(|| {
             let count = answers.iter().map(|answer| answer.neighbours.len()).sum();
             require_room(TEXTS, count * size_of::<(&str, usize)>())?;
@@ -140,20 +164,19 @@ impl Answers {
             require_room(TEXTS, lengths.iter().sum())?;
             PyResult::Ok(Texts { joined: texts.concat(), lengths })
         });
-        let lacking = answers.iter().find_map(|answer| lacking(index, answer));
-        Ok(Self { answers, wide: has_wide_ids(index), lacking, texts: texts.transpose()? })
+        warnings.extend(answers.iter().find_map(|answer| Warning::of_answer(index, answer)));
+        Ok(Self {
+            answers,
+            wide: has_wide_ids(index),
+            warnings: Warnings::of(warnings),
+            texts: texts.transpose()?,
+        })
     }
 }
 
 /// Whether ids may be too large for `int64`.
 pub(crate) fn has_wide_ids(index: &Index) -> bool {
     index.next_id() > 1 << 63
-}
-
-/// A long field that a neighbour lacks, and for whose gaps no rule was chosen.
-pub(crate) fn lacking(index: &Index, answer: &Answer) -> Option<String> {
-    let field = index.family().fields()?.fields().get(answer.stats.lacking?)?;
-    field.missing_rule().is_none().then(|| field.name().to_owned())
 }
 
 pub(crate) type Array<'py, T> = Bound<'py, PyArray1<T>>;

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, TryLockError};
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use wlsh::{Index, SharedIndex};
+use wlsh::{Collection, Index};
 
 use crate::convert::raise;
 use crate::work::Pool;
@@ -23,9 +23,10 @@ enum Use {
 
 /// Locks are only ever waited for without the GIL, and never on a pool's thread, whose pool their holder may need.
 pub(crate) struct Shared {
-    index: SharedIndex,
-    /// Each reader holds a clone.
+    collection: Collection,
+    /// Each reader holds a clone, and so does each writer.
     readers: Arc<()>,
+    writers: Arc<()>,
     saving: Mutex<()>,
     /// Only locked under the GIL, and so never during a fork.
     process: Mutex<Process>,
@@ -40,29 +41,35 @@ struct Process {
 
 /// The index as it was at some moment.
 pub(crate) struct Snapshot {
-    index: Arc<Index>,
+    snapshot: wlsh::Snapshot,
     _reader: Arc<()>,
 }
 
 impl Deref for Snapshot {
-    type Target = Index;
+    type Target = wlsh::Snapshot;
 
-    fn deref(&self) -> &Index {
-        &self.index
+    fn deref(&self) -> &wlsh::Snapshot {
+        &self.snapshot
     }
 }
 
 impl Shared {
     pub(crate) fn new(index: Index) -> Self {
         let process = Mutex::new(Process { id: process::id(), stranded: None });
-        Self { index: SharedIndex::new(index), readers: Arc::new(()), saving: Mutex::new(()), process }
+        Self {
+            collection: index.into(),
+            readers: Arc::new(()),
+            writers: Arc::new(()),
+            saving: Mutex::new(()),
+            process,
+        }
     }
 
     pub(crate) fn read(&self, py: Python<'_>) -> PyResult<Snapshot> {
         self.admit(py, Use::Read)?;
-        let index = self.index.read();
-        index.check_unchanged().map_err(raise)?;
-        Ok(Snapshot { index, _reader: self.readers.clone() })
+        let snapshot = self.collection.snapshot();
+        snapshot.index().check_unchanged().map_err(raise)?;
+        Ok(Snapshot { snapshot, _reader: self.readers.clone() })
     }
 
     /// Like [`read`](Self::read), for work that needs threads and cannot be cancelled.
@@ -71,8 +78,8 @@ impl Shared {
         py: Python<'_>,
         work: impl FnOnce(&Index) -> wlsh::Result<T> + Send,
     ) -> PyResult<T> {
-        let (pool, index) = (Pool::for_upkeep(py, None)?, self.read(py)?);
-        py.detach(move || pool.finish(|| work(&index))).map_err(raise)
+        let (pool, snapshot) = (Pool::for_upkeep(py, None)?, self.read(py)?);
+        py.detach(move || pool.finish(|| work(snapshot.index()))).map_err(raise)
     }
 
     pub(crate) fn save(&self, py: Python<'_>, path: &Path) -> PyResult<()> {
@@ -80,8 +87,8 @@ impl Shared {
         let pool = Pool::for_upkeep(py, None)?;
         py.detach(move || {
             // Read in its turn, so that no save undoes a later one.
-            let (_turn, index) = (self.saving.lock(), self.index.read());
-            pool.finish(|| index.save(path)).map_err(raise)
+            let (_turn, snapshot) = (self.saving.lock(), self.collection.snapshot());
+            pool.finish(|| snapshot.index().save(path)).map_err(raise)
         })
     }
 
@@ -94,18 +101,10 @@ impl Shared {
     ) -> PyResult<T> {
         self.admit(py, Use::Update)?;
         let pool = Pool::for_upkeep(py, threads)?;
-        py.detach(|| {
-            self.index.write(|index| {
-                let labels = index.family().fields().map(wlsh::Fields::label_counts);
-                pool.finish(|| change(index)).inspect_err(|_| {
-                    index
-                        .family()
-                        .fields()
-                        .zip(labels)
-                        .into_iter()
-                        .for_each(|(fields, counts)| fields.unlearn(&counts));
-                })
-            })
+        let writer = self.writers.clone();
+        py.detach(move || {
+            let _writer = writer;
+            self.collection.write(|index| pool.finish(|| change(index)))
         })
     }
 
@@ -129,7 +128,7 @@ impl Shared {
     }
 
     fn current_use(&self) -> Option<Use> {
-        if self.index.is_changing() {
+        if Arc::strong_count(&self.writers) > 1 {
             return Some(Use::Update);
         }
         if matches!(self.saving.try_lock(), Err(TryLockError::WouldBlock)) {

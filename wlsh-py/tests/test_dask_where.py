@@ -59,6 +59,12 @@ def test_shards_answer_as_one_index(cluster, source, tmp_path):
     np.testing.assert_equal(*(each.search_radius(QUERIES, 1.2, WEIGHTS, **options) for each in (index, whole)))
 
 
+def test_every_shard_sees_the_values_of_an_iterator(cluster):
+    index = ShardedIndex.build(ITEMS, PLAIN, shards=2, client=cluster)
+    where = {"price": {"$in": (price for price in (1, 599))}}
+    assert index.search({"price": 0}, 3, where=where)[1].tolist() == [1, 599, -1]
+
+
 def test_errors_and_warnings_reach_the_caller(cluster):
     index = ShardedIndex.build(ITEMS, PLAIN, ids=[f"p{row}" for row in range(600)], shards=2, client=cluster)
     with pytest.raises(ValueError, match="no field 'cost'"):

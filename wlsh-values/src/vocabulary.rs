@@ -116,6 +116,11 @@ impl Vocabulary {
         labels.places.iter().map(|&place| *codes.get(place as usize)?).collect()
     }
 
+    /// Whether `text` has this `code`, or both are free.
+    pub fn agrees(&self, code: usize, text: &str) -> bool {
+        self.text(code).map_or_else(|| !self.codes.contains_key(text), |own| own == text)
+    }
+
     /// Gives `text` this `code`, which any other label loses, and returns that.
     pub fn insert(&mut self, code: usize, text: String) -> usize {
         if let Some(other) = self.texts.get(&code).filter(|&other| *other != text) {

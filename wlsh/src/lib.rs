@@ -13,6 +13,9 @@
 //! # Ok::<(), wlsh::Error>(())
 //! ```
 //!
+//! That is an [`Index`], which is for arrays. A [`Collection`] is for records: it takes and returns them by the names of
+//! their fields.
+//!
 //! [`Search`] sets the accuracy: an estimated recall, exact, or a guaranteed ratio. None of them needs a
 //! plan, but a [`Planner`] can add hash tables for weights that are known in advance.
 //! [`Index`](wlsh_core::Index) has the methods to update, save and open an index. [`Fields`] joins embeddings,
@@ -30,12 +33,17 @@
 //! With the feature `serde`, [`Answer`], [`Weights`] and [`Metric`] are `Serialize` and `Deserialize`. JSON has no
 //! infinity, so it cannot bring back an answer with such a distance.
 
+mod collection;
 mod explain;
 mod fit;
 mod metric;
 mod sample;
 mod spreads;
 
+pub use collection::{
+    Collection, CollectionError, Document, Filter, Hit, Hits, Id, Ids, Naming, Operator, Record, Request,
+    Snapshot, Warning,
+};
 #[doc(hidden)]
 pub use fit::Corpus;
 pub use fit::{Fit, FitError, Fitter};
@@ -53,9 +61,7 @@ pub use wlsh_core::{
     Span, Stats, Sums, WeightedFamily, Weights, f16, rand, scan,
 };
 pub use wlsh_dot::Dot;
-#[doc(hidden)]
-pub use wlsh_fields::Match;
-pub use wlsh_fields::{Column, Dtype, Field, FieldError, Fields, Haversine};
+pub use wlsh_fields::{Column, Datum, Dtype, Field, FieldError, Fields, Haversine};
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};
 /// Weighted set cover, for choosing or writing a [`Planner`]'s solver.

@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
-use wlsh::Index;
+use wlsh::{Index, Warning};
 use wlsh_io::Ids;
 
 use crate::input::{Convention, Reading, Vectors, id_kind};
@@ -62,21 +62,19 @@ impl Add {
         let text_ids = self.text_ids.then_some(true).or(id_kind(index));
         let (data, ids) = self.reading.data(path, self.ids.as_deref(), text_ids, Some(index))?;
         let (points, before) = (data.points()?, index.len());
-        if let (true, Vectors::Fields(_, names), Some(ids)) = (self.upsert, &data, &ids) {
-            warn_of_erasing(index, names, ids);
-        }
         let given = match ids {
-            Some(Ids::Numbers(ids)) => {
-                if self.upsert { index.upsert(points, &ids) } else { index.add_with_ids(points, &ids) }?;
-                listed(ids)
-            }
-            Some(Ids::Text(ids)) => {
-                if self.upsert {
-                    index.upsert_with_text_ids(points, &ids)
-                } else {
-                    index.add_with_text_ids(points, &ids)
-                }?;
-                listed(ids.iter().map(|id| format!("{id:?}")))
+            Some(ids) => {
+                let (given, ids) = match ids {
+                    Ids::Numbers(ids) => (listed(&ids), wlsh::Ids::Numbers(ids)),
+                    Ids::Text(ids) => (listed(ids.iter().map(|id| format!("{id:?}"))), wlsh::Ids::Texts(ids)),
+                };
+                if let (true, Vectors::Fields(_, names)) = (self.upsert, &data)
+                    && let Some(warning) = Warning::of_upsert(index, names, &ids)
+                {
+                    note(format_args!("warning: --{warning}; to keep the other fields, use `wlsh update`"));
+                }
+                ids.insert(points, index, self.upsert)?;
+                given
             }
             None => {
                 ensure!(
@@ -113,20 +111,5 @@ impl Add {
             counted(weights.len(), "weight vector"),
             counted(groups, "new group")
         ))
-    }
-}
-
-/// Warns if a point that is replaced has a field that is not among the `names`.
-fn warn_of_erasing(index: &Index, names: &[String], ids: &Ids) {
-    let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    let erased = |id| index.family().fields()?.field_beyond(&names, index.get(id)?);
-    let erased = match ids {
-        Ids::Numbers(ids) => ids.iter().copied().find_map(erased),
-        Ids::Text(texts) => texts.iter().filter_map(|text| index.id_of(text)).find_map(erased),
-    };
-    if let Some(field) = erased {
-        note(format_args!(
-            "warning: --upsert replaces whole points, so it erases {field:?}; to keep the other fields, use `wlsh update`"
-        ));
     }
 }

@@ -3,12 +3,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use wlsh::{Fitter, Index, WeightedFamily};
+use wlsh::{Fitter, Index};
 use wlsh_io::{Ids, NamedColumn, ReadOptions};
 
-use crate::input::{Reading, look_up, parts_of};
+use crate::input::{Reading, look_up};
 use crate::output::{self, listed, note};
-use crate::{names, progress};
+use crate::progress;
 
 /// The steps of the progress bar.
 const STEPS: usize = 1000;
@@ -71,7 +71,8 @@ impl Fit {
     /// The relevant ids of each of so many `queries`.
     fn lists(&self, index: &Index, queries: usize) -> Result<Vec<Vec<u64>>> {
         let (path, table) = (self.relevant.display(), ReadOptions::new().read_columns(&self.relevant)?);
-        let named = |name: &str| table.columns().iter().find(|column| names::key(column.name()) == name);
+        let named =
+            |name: &str| table.columns().iter().find(|column| wlsh_values::bare_name(column.name()) == name);
         let grades = GRADES.into_iter().find_map(named).map(NamedColumn::numbers).transpose()?;
         let grades = grades.map(|grades| grades.to_f64());
         let counts = |row: usize| grades.as_ref().is_none_or(|grades| grades[row] > 0.0);
@@ -111,22 +112,16 @@ impl Fit {
                 && !name.contains([',', ';', '|'])
                 && output::cell(name) == *name
         };
-        if let Some(names) =
-            parts_of(index.family(), index.columns()).filter(|names| names.iter().all(is_plain))
-        {
+        if let Some(names) = wlsh::Naming::of(index).names().filter(|names| names.iter().all(is_plain)) {
             out.write_record(names)?;
         }
-        let columns: Vec<usize> = match index.family().schema() {
-            Some(schema) => schema.spans().iter().map(|span| span.columns.start).collect(),
-            None => (0..index.dim()).collect(),
-        };
-        out.write_record(columns.into_iter().map(|column| format!("{:?}", fit.weights()[column])))?;
+        out.write_record(fit.weights_in_order().iter().map(|weight| format!("{weight:?}")))?;
         Ok(out.flush()?)
     }
 }
 
 fn describe(index: &Index, fit: &wlsh::Fit) {
-    if let Some(names) = parts_of(index.family(), index.columns()) {
+    if let Some(names) = wlsh::Naming::of(index).names() {
         let shares = names.iter().zip(fit.shares()).map(|(name, share)| format!("{name} {share:.3}"));
         note(format_args!("shares: {}", listed(shares)));
     }

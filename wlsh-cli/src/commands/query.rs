@@ -3,10 +3,9 @@ use std::io::Write;
 use anyhow::Result;
 use clap::Args;
 
-use crate::input::parts_of;
 use crate::options::Searching;
 use crate::output;
-use crate::workload::warn_if_weakened;
+use crate::workload::{Workload, warn_if_weakened};
 
 /// Find neighbours, and print them as CSV: query,rank,id,distance
 #[derive(Args)]
@@ -29,22 +28,22 @@ impl Query {
         warn_if_weakened(&answers);
         workload.warn_if_lacking(&answers);
         let mut out = output::create(self.searching.output.as_deref())?;
-        let (index, queries) = (&workload.index, workload.queries.points()?);
-        let names = parts_of(index.family(), index.columns());
-        let names = names.unwrap_or_else(|| (0..index.dim()).map(|column| column.to_string()).collect());
-        let parts = names.iter().map(|name| format!("part_{name}"));
-        let parts = parts.chain(workload.boosts.iter().map(|boost| format!("boost_{}", boost.name)));
+        let Workload { snapshot, weights, search, .. } = &workload;
+        let (index, queries, names) =
+            (snapshot.index(), workload.queries.points()?, snapshot.part_names(search));
+        let (fields, boosts) = names.split_at(names.len() - search.boosts().len());
+        let parts = fields.iter().map(|name| format!("part_{name}"));
+        let parts = parts.chain(boosts.iter().map(|name| format!("boost_{name}")));
         let parts = parts.filter(|_| self.explain).map(|name| format!(",{}", quoted(&name)));
         writeln!(out, "query,rank,id,distance{}", parts.collect::<String>())?;
         for (query, answer) in answers.iter().enumerate() {
             for (rank, neighbour) in (1..).zip(&answer.neighbours) {
                 let id = index.text_id(neighbour.id).map_or_else(|| neighbour.id.to_string(), quoted);
                 write!(out, "{query},{rank},{id},{:?}", neighbour.distance)?;
-                if let Some(point) = self.explain.then(|| index.get(neighbour.id)).flatten() {
-                    let weights = &workload.weights[query % workload.weights.len()];
-                    let point = point.to_vec();
-                    let mut parts = index.family().explain(weights, &queries.row(query).to_vec(), &point);
-                    parts.extend(workload.boosts.iter().map(|boost| boost.part(&point)));
+                if self.explain {
+                    let weights = &weights[query % weights.len()];
+                    let parts =
+                        snapshot.explain(&queries.row(query).to_vec(), weights, search, neighbour.id)?;
                     parts.iter().try_for_each(|part| write!(out, ",{part:?}"))?;
                 }
                 writeln!(out)?;

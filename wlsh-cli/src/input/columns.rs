@@ -47,9 +47,9 @@ pub(crate) fn align(
 
 /// For each of the columns `wanted`, its position among those `found`.
 fn sources(found: &[String], wanted: &[String], absent: Absent) -> Result<Vec<Option<usize>>> {
-    let mut sources = vec![None; wanted.len()];
+    let (mut sources, known) = (vec![None; wanted.len()], wlsh_values::Names::new(wanted));
     for (source, name) in found.iter().enumerate() {
-        let earlier = sources[names::column(name, wanted)?].replace(source);
+        let earlier = sources[names::column(name, &known)?].replace(source);
         ensure!(earlier.is_none(), "the column {name:?} appears twice");
     }
     if sources.contains(&None) {

@@ -5,12 +5,12 @@ use std::cell::OnceCell;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use wlsh::{Column, Field, Fields, Index, Match, MixedPoints, f16};
+use wlsh::{Column, Field, Fields, Index, MixedPoints, Naming, Warning, f16};
 use wlsh_io::{Columns, LabelledTable, Matrix, NamedColumn, ReadOptions};
-use wlsh_values::{Kind, Label, Labels, Lists, Origin, Remark};
+use wlsh_values::{Kind, Labels, Lists, Names, Remark};
 
 use super::vectors::points_of;
-use super::{Part, Text, bags, joined};
+use super::{Text, bags, joined};
 use crate::names;
 use crate::output::{listed, note};
 
@@ -84,13 +84,6 @@ pub(crate) fn field_for(column: &NamedColumn, metric: Option<&str>) -> Result<Fi
     Ok(field)
 }
 
-pub(super) fn warn_of_likeness(field: &str, label: &Label, stored: &str) {
-    note(format_args!(
-        "warning: no point has the label {:?} in {field:?}; did you mean {stored:?}?",
-        label.text
-    ));
-}
-
 impl<'a> Table<'a> {
     pub(crate) fn read(path: &'a Path, options: &ReadOptions, text: &Text) -> Result<Self, wlsh_io::Error> {
         let columns = options.read_columns(path)?;
@@ -109,17 +102,16 @@ impl<'a> Table<'a> {
     /// Its rows as new values for some fields or columns of `index`, and the coordinates that they are of. Every column
     /// but that of the `ids` must be one.
     pub(crate) fn changes(&self, index: &Index, ids: Option<usize>) -> Result<(MixedPoints, Vec<usize>)> {
-        let (mut values, mut taken) = (Vec::new(), Vec::from_iter(ids));
+        let (mut values, mut taken, naming) = (Vec::new(), Vec::from_iter(ids), Naming::of(index));
         for field in index.family().fields().map_or(&[][..], Fields::fields) {
             if let Some((places, joined)) = self.joined(field)? {
                 values.push((field, joined));
-                let is_no_field =
-                    |&at: &usize| Part::named(self.columns.columns()[at].name(), index).is_err();
+                let is_no_field = |&at: &usize| naming.position(self.columns.columns()[at].name()).is_err();
                 taken.extend(places.into_iter().filter(is_no_field));
             }
         }
         let given = self.columns.columns().iter().enumerate().filter(|(at, _)| !taken.contains(at));
-        let named = given.map(|(_, column)| Ok((Part::named(column.name(), index)?, column)));
+        let named = given.map(|(_, column)| Ok((naming.position(column.name())?, column)));
         let named = named.collect::<Result<Vec<_>>>().with_context(|| self.path.display().to_string())?;
         ensure!(named.len() + values.len() > 0, "{} has no column of new values", self.path.display());
         let Some(fields) = index.family().fields() else {
@@ -128,10 +120,10 @@ impl<'a> Table<'a> {
                 .iter()
                 .map(|matrix| points_of(matrix.values(), matrix.columns()))
                 .collect::<Result<Vec<_>>>()?;
-            return Ok((MixedPoints::join(&points)?, named.iter().map(|(part, _)| part.position).collect()));
+            return Ok((MixedPoints::join(&points)?, named.iter().map(|&(position, _)| position).collect()));
         };
-        for (part, column) in named {
-            let field = &fields.fields()[part.position];
+        for (position, column) in named {
+            let field = &fields.fields()[position];
             values.push((field, self.values(column, field, fields, Rows::Points)?));
         }
         fields.changed(columns(&values)?).with_context(|| self.path.display().to_string())
@@ -139,8 +131,8 @@ impl<'a> Table<'a> {
 
     /// The names of the fields that it has a column for.
     pub(crate) fn field_names<'f>(&self, fields: &'f Fields) -> Vec<&'f str> {
-        let names: Vec<&str> = self.columns.columns().iter().map(NamedColumn::name).collect();
-        let has = |name: &str| !names::positions(name, &names).is_empty();
+        let names = Names::new(self.columns.columns().iter().map(NamedColumn::name));
+        let has = |name: &str| !names.positions(name).is_empty();
         let is_given =
             |field: &&Field| has(field.name()) || joined::pieces(field).iter().any(|name| has(name));
         fields.fields().iter().filter(is_given).map(Field::name).collect()
@@ -188,7 +180,7 @@ impl<'a> Table<'a> {
         let dropped = OnceCell::new();
         let is_kept = |word: &str| {
             let is_known =
-                || matches!(fields.matching(name, &Label::new(word, Origin::Text)), Ok(Match::Equal));
+                || fields.unknown_labels(name, &word.into()).is_ok_and(|unknown| unknown.is_empty());
             let is_kept = self.keeps_na || is_known();
             if !is_kept {
                 dropped.get_or_init(|| word.to_owned());
@@ -201,14 +193,11 @@ impl<'a> Table<'a> {
                 "note: in {name:?}, {word:?} is read as missing; to keep it as a label, pass --keep-na"
             ));
         }
-        let like = |label| match fields.matching(name, label) {
-            Ok(Match::Like(stored)) => Some((label, stored)),
-            _ => None,
-        };
-        if let Some((label, stored)) =
-            labels.distinct.iter().flatten().filter(|_| rows == Rows::Queries).find_map(like)
-        {
-            warn_of_likeness(name, label, &stored);
+        if rows == Rows::Queries {
+            let is_misspelt =
+                |warning: &&Warning| matches!(warning, Warning::UnknownLabel { like: Some(_), .. });
+            let warnings = Warning::of_labels(fields, name, &(&labels).into())?;
+            warnings.iter().find(is_misspelt).inspect(|warning| note(format_args!("warning: {warning}")));
         }
         Ok(labels)
     }
@@ -217,9 +206,9 @@ impl<'a> Table<'a> {
 fn values<'a>(fields: &'a Fields, file: &'a Table<'_>, rows: Rows) -> Result<Vec<(&'a Field, Values<'a>)>> {
     let (table, path) = (&file.columns, file.path);
     let what = if rows == Rows::Points { "these points" } else { "the queries" };
-    let names: Vec<&str> = table.columns().iter().map(NamedColumn::name).collect();
+    let names = Names::new(table.columns().iter().map(NamedColumn::name));
     let is_exact = |name: &str| fields.columns(name).is_ok();
-    let (mut values, mut absent, mut unused) = (Vec::new(), Vec::new(), vec![true; names.len()]);
+    let (mut values, mut absent, mut unused) = (Vec::new(), Vec::new(), vec![true; names.all().len()]);
     for field in fields.fields() {
         if let Some((places, joined)) = file.joined(field)? {
             places.into_iter().for_each(|at| unused[at] = false);
@@ -227,9 +216,10 @@ fn values<'a>(fields: &'a Fields, file: &'a Table<'_>, rows: Rows) -> Result<Vec
             continue;
         }
         // A column that is another field by its exact name is not this one by a loose match.
-        if names::positions(field.name(), &names)
+        if names
+            .positions(field.name())
             .iter()
-            .all(|&at| names[at] != field.name() && is_exact(names[at]))
+            .all(|&at| names.all()[at] != field.name() && is_exact(&names.all()[at]))
         {
             absent.push(format!("{:?}", field.name()));
             continue;
@@ -239,8 +229,9 @@ fn values<'a>(fields: &'a Fields, file: &'a Table<'_>, rows: Rows) -> Result<Vec
         unused[position] = false;
         values.push((field, file.values(column, field, fields, rows)?));
     }
-    let unused =
-        listed(names.iter().zip(unused).filter(|(_, unused)| *unused).map(|(name, _)| format!("{name:?}")));
+    let unused = listed(
+        names.all().iter().zip(unused).filter(|(_, unused)| *unused).map(|(name, _)| format!("{name:?}")),
+    );
     ensure!(
         !values.is_empty(),
         "{}: there is no field {unused}; the fields are {}",

@@ -17,8 +17,8 @@ pub(super) fn pieces(field: &Field) -> Vec<String> {
 /// The places of the columns that `field` joins. None if it joins none, if the table has none of them, or if it has
 /// the field in one piece.
 pub(crate) fn places(field: &Field, columns: &[NamedColumn]) -> Result<Option<Vec<usize>>> {
-    let names: Vec<&str> = columns.iter().map(NamedColumn::name).collect();
-    let has = |name: &str| !names::positions(name, &names).is_empty();
+    let names = wlsh_values::Names::new(columns.iter().map(NamedColumn::name));
+    let has = |name: &str| !names.positions(name).is_empty();
     let pieces = pieces(field);
     let is_whole = has(field.name()) && pieces.iter().all(|name| name != field.name());
     let is_joined = !is_whole && pieces.iter().any(|name| has(name));

@@ -5,9 +5,7 @@ mod columns;
 mod fields;
 mod ids;
 pub(crate) mod joined;
-mod part;
 mod text;
-pub(crate) mod typed;
 mod vectors;
 mod weights;
 
@@ -15,10 +13,9 @@ use std::path::Path;
 
 pub(crate) use fields::{Table, field_for};
 pub(crate) use ids::{IdFile, IdsReading, look_up};
-pub(crate) use part::Part;
 pub(crate) use text::Text;
 pub(crate) use vectors::{Reading, Vectors, id_kind};
-pub(crate) use weights::{Convention, Weighting, WeightsReading, named_weight, parts_of};
+pub(crate) use weights::{Convention, Weighting, WeightsReading, named_weight};
 
 /// Whether a second try at `path` would see the same bytes, as one at a pipe would not.
 fn can_be_read_again(path: &Path) -> bool {

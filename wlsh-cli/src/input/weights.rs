@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
-use wlsh::{Index, Metric, Spreads, Weights};
+use wlsh::{Index, Metric, Naming, Spreads, Weights};
 use wlsh_io::ReadOptions;
 
+use super::Text;
 use super::columns::{self, Absent};
-use super::{Part, Text};
 
 /// What weights multiply.
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -53,9 +53,7 @@ impl Scale {
         if let Some(fields) = metric.fields() {
             let count = fields.fields().len();
             ensure!(values.len() == count, "there are {} weights for {count} fields", values.len());
-            return Ok(
-                fields.weights(fields.fields().iter().map(wlsh::Field::name).zip(values.iter().copied()))?
-            );
+            return Ok(fields.weights_in_order(values)?);
         }
         let weights = Weights::new(values.iter().copied())?;
         Ok(if self.convention == Convention::Scipy { metric.from_scipy(&weights)? } else { weights })
@@ -67,13 +65,6 @@ pub(crate) fn named_weight(text: &str) -> Result<(String, f64)> {
     let (name, weight) = text.rsplit_once('=').context("expected COLUMN=W, as in price=2")?;
     let weight = weight.trim().parse().ok().filter(|weight| (0.0..=1e75).contains(weight));
     Ok((name.to_owned(), weight.context("the weight must be a number from 0 to 1e75, as in 0.5")?))
-}
-
-/// The names of what is weighted: the fields of `metric`, or else the `columns`.
-pub(crate) fn parts_of(metric: &Metric, columns: Option<&[String]>) -> Option<Vec<String>> {
-    let fields =
-        metric.fields().map(|fields| fields.fields().iter().map(|field| field.name().to_owned()).collect());
-    fields.or(columns.map(<[String]>::to_vec))
 }
 
 /// The weights of a batch of queries.
@@ -102,15 +93,11 @@ impl Weighting {
             let equal = scale.spreads.map(|spreads| spreads.weights(&vec![1.0; spreads.values().len()]));
             return Ok(vec![equal.transpose()?.unwrap_or_else(|| Weights::ones(index.dim()))]);
         }
-        let names = parts_of(index.family(), index.columns());
-        let names =
-            names.context("--weight needs an index of fields or of named columns; pass --weights FILE")?;
-        let mut weights = vec![None; names.len()];
-        for (name, weight) in &self.weight {
-            let earlier = weights[Part::named(name, index)?.position].replace(*weight);
-            ensure!(earlier.is_none(), "{name:?} is given two weights");
-        }
-        let weights: Vec<f64> = weights.into_iter().map(|weight| weight.unwrap_or(1.0)).collect();
+        let naming = Naming::of(index);
+        naming
+            .names()
+            .context("--weight needs an index of fields or of named columns; pass --weights FILE")?;
+        let weights = naming.weights(self.weight.iter().map(|(name, weight)| (&**name, *weight)))?;
         Ok(vec![scale.weights(index.family(), &weights)?])
     }
 }
@@ -146,7 +133,8 @@ impl WeightsReading {
         };
         let records =
             records.map_err(|error| anyhow!(error.to_string().replace("--header", "--weights-header")))?;
-        let matrix = columns::align(records, path, parts_of(metric, columns).as_deref(), Absent::WeighsOne)?;
+        let naming = Naming::of_metric(metric, columns, records.matrix.columns());
+        let matrix = columns::align(records, path, naming.names(), Absent::WeighsOne)?;
         ensure!(matrix.rows() > 0, "{} holds no weight vectors", path.display());
         let weights = |(row, values)| {
             scale.weights(metric, values).with_context(|| format!("{}, row {row}", path.display()))

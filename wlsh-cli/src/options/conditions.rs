@@ -1,31 +1,22 @@
-//! `--where`: what the values of a result must be.
+//! `--where`, whose spelling is translated to a [`Filter`].
 
-use std::ops::Bound::{self, Excluded, Included, Unbounded};
+use anyhow::{Context, Result, anyhow, ensure};
+use wlsh::{CollectionError, Condition, Filter, Operator, Snapshot};
+use wlsh_values::Series;
 
-use anyhow::{Context, Result, ensure};
-use wlsh::{Condition, Index};
-
-use crate::input::{Part, typed};
-
-#[derive(Clone, Copy)]
-enum Operator {
-    Is,
-    In,
-    Exists,
-    Within(fn(f64) -> (Bound<f64>, Bound<f64>)),
-}
+use crate::output::note;
 
 /// How each operator is spelt, and whether it is negated. One that begins another comes after it.
 const OPERATORS: [(&str, Operator, bool); 11] = [
-    ("<=", Operator::Within(|limit| (Unbounded, Included(limit))), false),
-    (">=", Operator::Within(|limit| (Included(limit), Unbounded)), false),
-    ("<", Operator::Within(|limit| (Unbounded, Excluded(limit))), false),
-    (">", Operator::Within(|limit| (Excluded(limit), Unbounded)), false),
-    ("!=", Operator::Is, true),
-    ("==", Operator::Is, false),
-    ("=", Operator::Is, false),
-    (" not in ", Operator::In, true),
-    (" in ", Operator::In, false),
+    ("<=", Operator::AtMost, false),
+    (">=", Operator::AtLeast, false),
+    ("<", Operator::Below, false),
+    (">", Operator::Above, false),
+    ("!=", Operator::OneOf, true),
+    ("==", Operator::OneOf, false),
+    ("=", Operator::OneOf, false),
+    (" not in ", Operator::OneOf, true),
+    (" in ", Operator::OneOf, false),
     (" exists", Operator::Exists, false),
     (" missing", Operator::Exists, true),
 ];
@@ -44,14 +35,27 @@ impl Where {
         Ok(Self(text.into()))
     }
 
-    pub(super) fn condition(&self, index: &Index) -> Result<Condition> {
-        let condition = |text| {
+    pub(super) fn condition(&self, snapshot: &Snapshot) -> Result<Condition> {
+        self.meaning(snapshot).with_context(|| format!("--where {:?}", self.0))
+    }
+
+    fn meaning(&self, snapshot: &Snapshot) -> Result<Condition> {
+        let filter = |text| {
             // A name may hold an operator, as "price in euros" does.
-            let known = readings(text).find(|test| Part::named(test.name, index).is_ok());
-            known.or_else(|| readings(text).next()).context("there is no operator")?.condition(index)
+            let known = readings(text).find(|test| snapshot.naming().position(test.name).is_ok());
+            known.or_else(|| readings(text).next()).context("there is no operator")?.filter()
         };
-        let conditions: Result<Vec<_>> = self.0.split("||").map(condition).collect();
-        conditions.map(Condition::any).with_context(|| format!("--where {:?}", self.0))
+        let (filters, mut warnings) =
+            (self.0.split("||").map(filter).collect::<Result<Vec<_>>>()?, Vec::new());
+        let condition =
+            snapshot.condition(&Filter::any(filters), &mut warnings).map_err(|error| match error {
+                CollectionError::Gap { .. } => {
+                    anyhow!("{error}; to ask for gaps, use 'NAME missing' or 'NAME exists'")
+                }
+                error => error.into(),
+            })?;
+        warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+        Ok(condition)
     }
 }
 
@@ -60,6 +64,8 @@ struct Test<'a> {
     operator: Operator,
     is_negated: bool,
     operand: &'a str,
+    /// Whether that has values with commas between them, quoted as in CSV if they hold any.
+    is_list: bool,
 }
 
 /// Every way to read `text` as a test, from the shortest name up.
@@ -68,44 +74,24 @@ fn readings(text: &str) -> impl Iterator<Item = Test<'_>> {
         let (name, rest) = text.split_at(at);
         let &(spelling, operator, is_negated) = OPERATORS.iter().find(|each| rest.starts_with(each.0))?;
         let (name, operand) = (name.trim(), rest[spelling.len()..].trim());
-        let is_whole = !name.is_empty() && (operand.is_empty() || !matches!(operator, Operator::Exists));
-        is_whole.then_some(Test { name, operator, is_negated, operand })
+        let is_whole = !name.is_empty() && (operand.is_empty() || operator != Operator::Exists);
+        is_whole.then_some(Test { name, operator, is_negated, operand, is_list: spelling.ends_with(" in ") })
     })
 }
 
 impl Test<'_> {
-    fn condition(&self, index: &Index) -> Result<Condition> {
-        let part = Part::named(self.name, index)?;
-        let condition = match (self.operator, part.fields) {
-            (Operator::Exists, Some(fields)) => fields.exists(&part.name)?,
-            (Operator::Exists, None) => Condition::exists(part.position),
-            (Operator::Within(range), Some(fields)) => {
-                // That a label has no order matters more than that the limit is no number.
-                part.number()?;
-                let limit = if fields.fields()[part.position].takes_labels() {
-                    fields.rank(&part.name, &typed::labels(&[self.operand.into()], &part.name, fields)?)?
-                } else {
-                    typed::number(self.operand)?
-                };
-                fields.within(&part.name, range(limit))?
-            }
-            (Operator::Within(range), None) => {
-                Condition::within(part.position, range(part.limit(self.operand)?))
-            }
-            (Operator::Is, _) => one_of(&part, &[self.operand.into()])?,
-            (Operator::In, _) => one_of(&part, &typed::list(self.operand)?)?,
+    fn filter(&self) -> Result<Filter> {
+        let cells = if self.is_list {
+            let mut reader = csv::ReaderBuilder::new();
+            let mut reader =
+                reader.has_headers(false).trim(csv::Trim::All).from_reader(self.operand.as_bytes());
+            reader.records().next().context("expected values with commas between them")??
+        } else {
+            [self.operand].into_iter().collect()
         };
-        Ok(if self.is_negated { !condition } else { condition })
+        let values =
+            Series::written(cells.iter().map(|cell| Some(cell).filter(|cell| !cell.is_empty())), false, None);
+        let filter = Filter::test(self.name, self.operator, values);
+        Ok(if self.is_negated { !filter } else { filter })
     }
-}
-
-fn one_of(part: &Part<'_>, values: &[String]) -> Result<Condition> {
-    let numbers = || values.iter().map(|value| part.limit(value)).collect::<Result<Vec<_>>>();
-    Ok(match part.fields {
-        Some(fields) if fields.fields()[part.position].is_tested_by_labels() => {
-            fields.one_of(&part.name, &typed::labels(values, &part.name, fields)?)?
-        }
-        Some(fields) => fields.one_of(&part.name, &part.number().and_then(|_| numbers())?[..])?,
-        None => Condition::one_of(part.position, numbers()?),
-    })
 }

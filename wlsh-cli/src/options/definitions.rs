@@ -44,7 +44,7 @@ impl Definitions {
 
     /// Each field, with the places of its `columns` in the file at `path`.
     pub(crate) fn fields(&self, columns: &[NamedColumn], path: &Path) -> Result<Vec<(Vec<usize>, Field)>> {
-        let names: Vec<&str> = columns.iter().map(NamedColumn::name).collect();
+        let names = wlsh_values::Names::new(columns.iter().map(NamedColumn::name));
         let file = || path.display().to_string();
         let field = |definition @ Definition { name, metric, .. }: &Definition| {
             let bare = Field::with_metric(name, 1, metric)?;

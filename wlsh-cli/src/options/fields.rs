@@ -46,15 +46,15 @@ impl Fielding {
             return Ok(Fields::new(fields)?);
         }
 
-        let names: Vec<&str> = table.columns().iter().map(NamedColumn::name).collect();
+        let names = wlsh_values::Names::new(table.columns().iter().map(NamedColumn::name));
         let ignored = names::columns(&self.ignore, &names)?;
         // Only a table of text leaves the roles of its columns to be guessed.
         let compared = if table.table().is_some() {
             ensure!(table.rows() > 0, "{} has no rows of data", path.display());
-            let selecting = Selecting::for_index(&self.ignore, ids.map(|at| names[at]));
+            let selecting = Selecting::for_index(&self.ignore, ids.map(|at| &*names.all()[at]));
             selecting.roles(&Column::all(table), Comparing::Everything, &named)?.positions
         } else {
-            (0..names.len()).filter(|at| !ignored.contains(at) && Some(*at) != ids).collect()
+            (0..names.all().len()).filter(|at| !ignored.contains(at) && Some(*at) != ids).collect()
         };
         for at in compared.into_iter().filter(|at| !named.contains(at)) {
             fields.push(field_for(&table.columns()[at], None)?);
@@ -66,7 +66,7 @@ impl Fielding {
     pub(crate) fn label_column<'a>(&self, table: &'a Columns) -> Option<&'a str> {
         let is_taken = |name: &str| {
             let taken = self.definitions.names().chain(self.ignore.iter().flat_map(|list| list.split(',')));
-            taken.map(names::key).any(|taken| taken == names::key(name))
+            taken.map(wlsh_values::bare_name).any(|taken| taken == wlsh_values::bare_name(name))
         };
         table.table()?;
         let name = distinct_label(&Column::all(table), is_taken)?;

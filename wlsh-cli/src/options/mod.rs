@@ -1,6 +1,5 @@
 //! Options that several commands share.
 
-mod boosts;
 mod conditions;
 mod definitions;
 mod fields;
@@ -9,7 +8,6 @@ mod metric;
 mod planning;
 mod searching;
 
-pub(crate) use boosts::Boost;
 pub(crate) use definitions::Definitions;
 pub(crate) use fields::Fielding;
 pub(crate) use metric::MetricName;

@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
-use wlsh::{Index, Search};
+use wlsh::{Collection, Search};
 
-use super::boosts::{Boost, named_boost};
 use super::conditions::Where;
 use crate::input::{Reading, Weighting};
 use crate::output;
@@ -90,6 +89,13 @@ pub(crate) struct Searching {
     reading: Reading,
 }
 
+/// Parses `NAME=W`.
+fn named_boost(text: &str) -> Result<(String, f64)> {
+    let (name, weight) = text.rsplit_once('=').context("expected NAME=W, as in stars=0.1")?;
+    let weight = weight.trim().parse().ok().filter(|weight: &f64| weight.is_finite());
+    Ok((name.to_owned(), weight.context("the weight must be a finite number, as in 0.1 or -2")?))
+}
+
 impl Searching {
     /// The recall that an estimated search aims for.
     pub(crate) fn recall(&self) -> f64 {
@@ -100,13 +106,14 @@ impl Searching {
         let lists = || self.filter.iter().chain(&self.exclude);
         let inputs = [&self.index, &self.queries].into_iter().chain(&self.weighting.weights).chain(lists());
         output::spare_inputs(self.output.as_deref(), inputs)?;
-        let index: Index = Index::open(&self.index)?;
+        let snapshot = Collection::open(&self.index)?.snapshot();
+        let index = snapshot.index();
         ensure!(
             self.output.as_ref().is_none_or(|path| path.extension().is_none_or(|end| end != "npy")),
             "results are written as text, not as .npy"
         );
-        let (queries, had_id_column) = self.reading.queries(&self.queries, &index, lists().count() > 0)?;
-        let weights = self.weighting.for_index(&index, &self.reading.weights)?;
+        let (queries, had_id_column) = self.reading.queries(&self.queries, index, lists().count() > 0)?;
+        let weights = self.weighting.for_index(index, &self.reading.weights)?;
         ensure!(
             index.info().paper || !self.reduce_threshold,
             "--reduce-threshold needs an index built with --paper"
@@ -117,7 +124,7 @@ impl Searching {
         );
         let search = self.near.map_or(Search::nearest(self.k), Search::near);
         let mut search = self.radius.map_or(search, Search::within);
-        let known = |path| self.reading.id_file(path, had_id_column || lists().count() > 1).known(&index);
+        let known = |path| self.reading.id_file(path, had_id_column || lists().count() > 1).known(index);
         if let Some(path) = &self.filter {
             search = search.among(known(path)?);
         }
@@ -125,16 +132,16 @@ impl Searching {
             search = search.exclude(known(path)?);
         }
         for condition in &self.conditions {
-            search = search.matching(condition.condition(&index)?);
+            search = search.matching(condition.condition(&snapshot)?);
         }
-        let boosts = Boost::all(&self.boost, &index)?;
-        let search = boosts.iter().fold(search, |search, boost| search.boost(boost.column, boost.weight));
+        let boosts: Vec<_> = self.boost.iter().map(|(name, weight)| (&**name, *weight)).collect();
+        let search = snapshot.boosted(search, &boosts).context("--boost")?;
         let search = if self.reduce_threshold { search.reduce_threshold() } else { search };
         let search = if self.tables || self.no_tables { search.tables(self.tables) } else { search };
         let search = if self.exact { search.exact() } else { search };
         let search = self.recall.into_iter().fold(search, Search::recall);
         let search = self.ratio.into_iter().fold(search, Search::ratio);
         let search = self.confidence.into_iter().fold(search, Search::confidence);
-        Ok(Workload { index, queries, weights, search, boosts })
+        Ok(Workload { snapshot, queries, weights, search })
     }
 }

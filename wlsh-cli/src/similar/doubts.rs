@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use super::Column;
-use crate::names;
 use crate::output::note;
 
 /// Warns if most cells are like `2.5 kg`.
@@ -27,7 +26,7 @@ pub(super) fn warn_of_units(column: &Column) {
 pub(super) fn warn_of_spellings(column: &Column) {
     let mut spellings = HashMap::new();
     for cell in column.cells.iter().filter(|cell| cell.contains(char::is_alphabetic)) {
-        let first = *spellings.entry(names::key(cell.trim_end_matches('.'))).or_insert(cell);
+        let first = *spellings.entry(wlsh_values::bare_name(cell.trim_end_matches('.'))).or_insert(cell);
         if first != cell {
             let name = column.name();
             return note(format_args!(

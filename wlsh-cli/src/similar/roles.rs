@@ -72,11 +72,11 @@ impl Selecting {
         fields: &[usize],
     ) -> Result<Roles<'a>> {
         let categories = comparing == Comparing::Everything;
-        let names: Vec<&str> = table.iter().map(Column::name).collect();
+        let names = wlsh_values::Names::new(table.iter().map(Column::name));
         let find = |name: &str| names::column(name, &names);
         let label = self.label.as_deref().map(find).transpose()?;
         let ignored = names::columns(&self.ignore, &names)?;
-        let mut weights = vec![None; names.len()];
+        let mut weights = vec![None; names.all().len()];
         for (name, weight) in &self.weight {
             let index = find(name)?;
             ensure!(weights[index].replace(*weight).is_none(), "{name:?} is given two weights");
@@ -89,7 +89,7 @@ impl Selecting {
             ensure!(
                 is_field || categories || table[index].has_sizes(),
                 "{:?} is not a column of numbers, so it takes no weight",
-                names[index]
+                names.all()[index]
             );
         }
         fields.iter().for_each(|&index| _ = weights[index].get_or_insert(1.0));
@@ -196,7 +196,7 @@ fn distinct_words(column: &Column) -> usize {
 }
 
 fn is_id(index: usize, name: &str) -> bool {
-    let name = names::key(name);
+    let name = wlsh_values::bare_name(name);
     // pandas calls an unnamed column "Unnamed: 0" when it reads one back.
     matches!(&*name, "id" | "index" | "#" | "unnamed: 0")
         || name.ends_with("_id")
@@ -217,7 +217,7 @@ impl<'a> Roles<'a> {
     pub(crate) fn row_of(&self, label: &str) -> Result<usize> {
         ensure!(!self.labels.is_empty(), "the table has no column of labels; pass --row N or --label COLUMN");
         for column in &self.labels {
-            match &names::positions(label, &column.cells)[..] {
+            match &names::rows_called(label, &column.cells)[..] {
                 [] => {}
                 &[row] => return Ok(row),
                 rows => bail!("{label:?} is the label of rows {}; choose one with --row", listed(rows)),

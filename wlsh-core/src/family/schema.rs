@@ -1,5 +1,6 @@
 //! What a family of fields tells the index.
 
+use std::any::Any;
 use std::ops::Range;
 
 use crate::{Domain, Parts, Point, Points};
@@ -25,6 +26,13 @@ pub trait Schema: Sync {
 
     /// Takes up what [`to_bytes`](Self::to_bytes) gave. Returns false if it is damaged.
     fn restore(&mut self, bytes: &[u8]) -> bool;
+
+    /// Makes sure that the codes in `points`, which were [coded by](crate::MixedPoints::coded_by) `origin`, mean the same
+    /// here. If one cannot, it gives the row, the field and the fault.
+    #[doc(hidden)]
+    fn adopt(&self, _points: Points<'_>, _origin: &dyn Any) -> Result<(), (usize, String, String)> {
+        Ok(())
+    }
 
     /// Like [`to_bytes`](Self::to_bytes), for a file that holds these points. It may leave out what none of them needs.
     #[doc(hidden)]
@@ -65,7 +73,7 @@ pub trait Schema: Sync {
         false
     }
 
-    /// Has the next fit measure those ranges again, which changes distances, and lets go of what no point needs.
+    /// Has the next fit measure those ranges again, which changes distances.
     #[doc(hidden)]
     fn forget(&mut self) {}
 

@@ -51,6 +51,7 @@ impl Contents {
         points: Points<'_>,
         before: f64,
     ) -> Result<(Rows, f64)> {
+        points.validate_codes(what, family)?;
         let layout = Rows::layout_for(points, family.domain());
         if layout.element() != points.element {
             // Packing would hide what is not a bit.

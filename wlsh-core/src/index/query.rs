@@ -90,6 +90,7 @@ impl<F: DerivedBounds> Index<F> {
         require_dim("each query", self.dim(), queries.dim())?;
         require_one_or_each("the number of weight vectors", weights.len(), queries.len())?;
         weights.iter().try_for_each(|weights| require_dim("the weights", self.dim(), weights.dim()))?;
+        queries.validate_codes("the queries", &self.family)?;
         queries.validate("the queries", &self.family).map(drop)
     }
 }

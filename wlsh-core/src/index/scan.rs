@@ -19,6 +19,7 @@ pub fn scan(
     validate_query(query, points.dim(), 0, family)?;
     require_dim("the weights", points.dim(), weights.len())?;
     search.validate(family, points.dim())?;
+    points.validate_codes("the points", family)?;
     points.validate_stored("the points", family, 0.0)?;
 
     let ids = Ids::new(&(0..points.len() as u64).collect::<Vec<_>>(), None);

@@ -1,7 +1,7 @@
 //! An index that threads search while others change it.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError, TryLockError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use arc_swap::ArcSwap;
 
@@ -49,12 +49,6 @@ impl<F: DerivedBounds + Clone> SharedIndex<F> {
         let result = change(&mut copy)?;
         self.0.current.store(copy.into());
         Ok(result)
-    }
-
-    /// Whether a change is under way.
-    #[doc(hidden)]
-    pub fn is_changing(&self) -> bool {
-        matches!(self.0.writer.try_lock(), Err(TryLockError::WouldBlock))
     }
 }
 

@@ -58,6 +58,7 @@ impl<F: DerivedBounds> Index<F> {
         if let Some(column) = columns.iter().find(|&&column| column >= self.dim()) {
             require(false, "a column", format_args!("below the dimension, {}", self.dim()), column)?;
         }
+        values.validate_codes("the new values", &self.family)?;
         room::for_ids(ids.len(), std::iter::empty())?;
         let (mut rows, before) = (self.contents.changed_rows(values, ids, columns)?, self.contents.clone());
         let sparse = self.family.schema().filter(|schema| schema.has_sparse_fields());

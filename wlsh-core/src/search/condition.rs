@@ -38,6 +38,9 @@ pub(super) enum Clause {
 }
 
 impl Condition {
+    /// How many times [`all`](Self::all) and [`any`](Self::any) may lie within each other in turn. A search refuses more.
+    pub const MAX_DEPTH: usize = 100;
+
     /// The value in `column` lies in `range`.
     pub fn within(column: usize, range: impl RangeBounds<f64>) -> Self {
         let end = |bound: Bound<&f64>, inwards: fn(f64) -> f64, unbounded| match bound {
@@ -90,7 +93,11 @@ impl Condition {
 
     /// At least one of `conditions` holds.
     pub fn any(conditions: impl IntoIterator<Item = Self>) -> Self {
-        Self(Clause::Any(conditions.into_iter().map(|condition| condition.0).collect()))
+        let clauses = conditions.into_iter().flat_map(|condition| match condition.0 {
+            Clause::Any(clauses) => clauses,
+            clause => vec![clause],
+        });
+        Self(Clause::Any(clauses.collect()))
     }
 
     fn value(column: usize, intervals: Vec<[f64; 2]>) -> Self {
@@ -124,7 +131,8 @@ impl Clause {
         ends.iter().all(|end| !end.is_nan()).then_some((*column, ends))
     }
 
-    pub(super) fn validate(&self, dim: usize) -> Result<()> {
+    /// It lies within so many others, its `depth`.
+    pub(super) fn validate(&self, dim: usize, depth: usize) -> Result<()> {
         match self {
             Self::Value { column, intervals, .. } => {
                 require(*column < dim, "a condition's column", format_args!("below {dim}"), column)?;
@@ -140,7 +148,9 @@ impl Clause {
                 require(*column < dim, "a condition's column", format_args!("below {dim}"), column)
             }
             Self::All(clauses) | Self::Any(clauses) => {
-                clauses.iter().try_for_each(|clause| clause.validate(dim))
+                let most = Condition::MAX_DEPTH;
+                require(depth <= most, "the depth of a condition", format_args!("at most {most}"), "more")?;
+                clauses.iter().try_for_each(|clause| clause.validate(dim, depth + 1))
             }
         }
     }

@@ -106,7 +106,8 @@ impl<'a> Search<'a> {
     /// Considers only the points whose values meet `condition`, and any earlier one.
     pub fn matching(self, condition: Condition) -> Self {
         let earlier = self.condition.map(Arc::unwrap_or_clone);
-        Self { condition: Some(Condition::all(earlier.into_iter().chain([condition])).into()), ..self }
+        let condition = Condition::all(earlier.into_iter().chain([condition]));
+        Self { condition: (condition != Condition::all([])).then(|| condition.into()), ..self }
     }
 
     /// Takes `weight` times a point's value in `column` off its distance, so that a positive weight prefers greater
@@ -119,6 +120,11 @@ impl<'a> Search<'a> {
             None => self.boosts.push((column, weight)),
         }
         self
+    }
+
+    /// Each column that it [boosts](Self::boost), with its weight, in the order in which they were first given.
+    pub fn boosts(&self) -> &[(usize, f64)] {
+        &self.boosts
     }
 
     /// Leaves out the points with these `ids`, such as the query's own or those that a user has seen. Ids that
@@ -201,7 +207,7 @@ impl<'a> Search<'a> {
     }
 
     pub(crate) fn validate(&self, family: &dyn WeightedFamily, dim: usize) -> Result<()> {
-        self.condition.iter().try_for_each(|condition| condition.0.validate(dim))?;
+        self.condition.iter().try_for_each(|condition| condition.0.validate(dim, 0))?;
         for &(column, weight) in &self.boosts {
             require(column < dim, "a boost's column", format_args!("below {dim}"), column)?;
             require(weight.abs() <= MAX_MAGNITUDE, "a boost", "finite, and within ±1e75", weight)?;

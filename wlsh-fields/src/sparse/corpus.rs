@@ -31,6 +31,11 @@ impl Corpus {
         Some(self.length / self.texts as f64).filter(|mean| mean.is_normal() && *mean > 0.0).unwrap_or(1.0)
     }
 
+    /// The code of each word that any text has, and the number that have it.
+    fn words(&self) -> impl Iterator<Item = (usize, u64)> {
+        self.frequencies.iter().copied().enumerate().filter(|&(_, count)| count > 0)
+    }
+
     /// Counts a text that `comes` or goes. No word has a code from `codes` on, unless the file is damaged.
     fn tally(&mut self, text: Bag<'_>, comes: bool, codes: usize) {
         let step = if comes { 1 } else { -1 };
@@ -53,6 +58,12 @@ impl Fields {
         self.measures[position].as_ref().is_some_and(|own| own.rule == Rule::Bm25 && !own.corpus.is_fixed)
     }
 
+    /// The codes of the words in a field's statistics, if those are fixed.
+    pub(crate) fn fixed_words(&self, position: usize) -> impl Iterator<Item = usize> {
+        let fixed = self.measures[position].iter().filter(|own| own.corpus.is_fixed);
+        fixed.flat_map(|own| own.corpus.words().map(|(code, _)| code))
+    }
+
     pub(crate) fn tally_texts(&mut self, point: Point<'_>, comes: bool) {
         for position in 0..self.fields.len() {
             let text = self.counts_texts(position).then(|| self.bag(position, point)).flatten();
@@ -72,6 +83,7 @@ impl Fields {
             let (mut corpus, codes) = (Corpus::default(), self.labels.count(position));
             let texts = (0..points.len()).filter_map(|row| self.bag(position, points.row(row)));
             texts.for_each(|text| corpus.tally(text, true, codes));
+            corpus.frequencies.truncate(corpus.words().last().map_or(0, |(code, _)| code + 1));
             Some(corpus)
         };
         (0..self.fields.len()).filter_map(corpus).collect()
@@ -93,8 +105,8 @@ impl Fields {
             .as_ref()
             .ok_or_else(|| self.fields[position].fault("holds no words"))?
             .corpus;
-        let used = corpus.frequencies.iter().enumerate().filter(|(_, count)| **count > 0);
-        let words = used.filter_map(|(code, &count)| Some((self.labels.text(position, code)?, count)));
+        let words =
+            corpus.words().filter_map(|(code, count)| Some((self.labels.text(position, code)?, count)));
         Ok((corpus.texts, corpus.length, words.collect()))
     }
 

@@ -1,6 +1,7 @@
 //! From a column to the bags of a sparse field.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 use wlsh_core::Points;
 use wlsh_values::{Items, Label, Labels, Lists, Origin, Value};
@@ -86,23 +87,38 @@ fn lists<'a>(field: &Field, rule: Rule, column: &'a Column<'_>) -> Result<Cow<'a
         Cells::Labels(labels) => Cow::Borrowed(&**labels),
         Cells::Values(values) => Cow::Owned(values.iter().map(Value::label).collect()),
         &Cells::Number(number) => Cow::Owned([Value::Double(number).label()].into_iter().collect()),
+        Cells::Singles(_) | Cells::Doubles(_) => return Err(field.fault("has the column of another field")),
         &Cells::Flat(values) => {
             let rows = as_rows(values, 1).ok_or_else(|| field.fault("takes no packed bits"))?;
             Cow::Owned((0..rows.len()).map(|row| single(rows.row(row)).label()).collect())
         }
     };
-    Ok(Cow::Owned(if rule == Rule::Bm25 { of_texts(&labels) } else { of_singles(&labels) }))
+    Ok(Cow::Owned(if rule == Rule::Bm25 { of_texts(&labels)? } else { of_singles(&labels) }))
 }
 
-fn of_texts(texts: &Labels) -> Lists {
-    let mut lengths = Vec::new();
-    let words = texts.rows().flat_map(|text| {
-        let words = text.map(|text| wlsh_values::words(&text.text).collect::<Vec<_>>());
-        lengths.push(words.as_ref().map(Vec::len));
-        words.unwrap_or_default()
-    });
-    let words = Labels::by_key(words, String::clone, |word| Some(Label::new(word, Origin::Text)));
-    Lists { lengths, items: Items::Labels(words), values: None }
+/// Only reading them shows how many words are new, so the memory is checked whenever what they take has doubled.
+fn of_texts(texts: &Labels) -> Result<Lists, FieldError> {
+    /// A new word's label and its place in a growing table, beside the two copies of its text.
+    const NEW_WORD: usize = 192;
+    let (mut lengths, mut words, mut places) = (Vec::new(), Labels::default(), HashMap::new());
+    let (mut held, mut checked) = (0, 0);
+    for text in texts.rows() {
+        let before = words.places.len();
+        for word in text.into_iter().flat_map(|text| wlsh_values::words(&text.text)) {
+            if held >= 2 * checked {
+                wlsh_core::require_peak(2 * held as u64)?;
+                checked = held;
+            }
+            words.places.push(*places.entry(word).or_insert_with_key(|word| {
+                held += NEW_WORD + 2 * word.len();
+                words.distinct.push(Some(Label::new(word, Origin::Text)));
+                words.distinct.len() as u32 - 1
+            }));
+            held += 2 * size_of::<u32>();
+        }
+        lengths.push(text.map(|_| words.places.len() - before));
+    }
+    Ok(Lists { lengths, items: Items::Labels(words), values: None })
 }
 
 /// Each label is a set of one.

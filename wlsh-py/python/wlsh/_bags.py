@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import is_missing, is_sparse
-from ._cells import Labels, labels_of, numbers_of, values_of
+from ._cells import Labels, is_collection, labels_of, numbers_of, values_of
 from ._field import NamedField
 from ._frames import column_at, column_labels, unwrapped
 from ._native import Column
@@ -43,7 +43,7 @@ def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple
     rows, is_single = _rows(field, unwrapped(values), is_column)
     if field.metric == "sparse":
         return _of_sparse_rows(rows, what), is_single
-    if not any(map(_is_list, rows)):
+    if not any(map(is_collection, rows)):
         if field.metric == "tags" and (text := next(filter(_spells_a_list, rows), None)):
             raise ValueError(
                 f"{what} have the text {text!r:.60} where a list was probably meant. Parse such cells of a CSV file, and "
@@ -52,7 +52,7 @@ def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple
         return _labels(rows, what), is_single
     if field.metric == "bm25" and any(isinstance(row, str) for row in rows):
         raise ValueError(f"{what} must be all texts or all lists of tokens, but are some of each")
-    rows = [row if _is_list(row) else None if is_missing(row) else [row] for row in rows]
+    rows = [row if is_collection(row) else None if is_missing(row) else [row] for row in rows]
     present = [row for row in rows if row is not None]
     counts = None
     if any(isinstance(row, Mapping) for row in present):
@@ -68,12 +68,12 @@ def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], b
         columns = [_rows(field, column_at(values, labels, at), True)[0] for at in range(len(labels))]
         is_paired = set(labels) == {"indices", "values"}
         return [dict(zip(labels, row, strict=True)) if is_paired else row for row in zip(*columns, strict=True)], False
-    if not _is_list(values) or isinstance(values, Mapping | set | frozenset):
+    if not is_collection(values) or isinstance(values, Mapping | set | frozenset):
         return [values], True
     if convert := getattr(values, "to_pylist", None) or getattr(values, "to_list", None):
         return convert(), False
     rows = list(values)
-    if is_column or any(map(_is_list, rows)) or any(map(is_missing, rows)):
+    if is_column or any(map(is_collection, rows)) or any(map(is_missing, rows)):
         return rows, False
     # A flat list is one point's, unless it holds texts.
     are_tokens = field.options.get("tokenised") and not any(isinstance(row, str) and " " in row for row in rows)
@@ -82,10 +82,6 @@ def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], b
         if field.metric == "tags" or (rows and (field.metric == "sparse" or are_tokens))
         else (rows, False)
     )
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
 
 
 def _spells_a_list(value: Any) -> bool:
@@ -136,9 +132,9 @@ def _entries(row: Any, what: str) -> tuple[Any, Any] | None:
         if words := [key for key in row if isinstance(key, str) and not key.isdecimal()]:
             raise TypeError(f"{what} must go by indices, but have {words[0]!r:.60}; give each token's number")
         return [int(key) if isinstance(key, str) else key for key in row], list(row.values())
-    if not _is_list(row) or is_sparse(row) or any(isinstance(item, str) for item in row):
+    if not is_collection(row) or is_sparse(row) or any(isinstance(item, str) for item in row):
         raise TypeError(f"{what} must be a dict of index to value or a row of a matrix, not {row!r:.60}")
-    if len(row) and _is_list(row[0]):
+    if len(row) and is_collection(row[0]):
         pairs = [tuple(pair.values() if isinstance(pair, Mapping) else pair) for pair in row]
         if any(len(pair) != 2 for pair in pairs):
             raise ValueError(f"{what} must be pairs of an index and a value, not {row!r:.60}")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sized
+from collections.abc import Iterable, Mapping, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,6 +86,27 @@ def numbers_of(values: Values, dim: int, what: str) -> NDArray[Any]:
 
 def labels_of(values: Values, what: str) -> Labels:
     return Labels(*_column(values, what).labels())
+
+
+def operand(value: Any, are_several: bool, what: str) -> Column | None:
+    """The column of a scalar that a condition compares with, or of a collection of them. None if it is no such thing."""
+    if not are_several:
+        value = [value]
+    elif not is_collection(value) or isinstance(value, Mapping):
+        return None
+    elif hasattr(value, "__array__") and getattr(value, "ndim", 1) == 1 and column_labels(value) is None:
+        values = values_of(value, what)
+        return None if getattr(values, "ndim", 1) > 1 else _column(values, what)
+    items = list(map(unwrapped, value))
+    if any(map(is_collection, items)):
+        return None
+    return Column.of_objects(
+        [np.asarray(item)[()] if hasattr(item, "__array__") else item for item in items], None, what
+    )
+
+
+def is_collection(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
 
 
 def _column(values: Values, what: str) -> Column:

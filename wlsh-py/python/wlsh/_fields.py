@@ -18,7 +18,8 @@ from ._cells import Labels, Values, holds_times, kind_of, labels_of, numbers_of,
 from ._field import BAG_METRICS, LABEL_METRICS, Field, NamedField, metric_and_options, unitless_option
 from ._frames import column_at, column_labels, item_labels, unwrapped
 from ._joins import columns_for, joined, latitude_first
-from ._labels import listed, sources
+from ._labels import listed
+from ._native import sources
 from ._series import row_aligned
 from ._warnings import warn
 

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from . import _native
 from ._arrays import rows
 from ._field import NamedField
 from ._fields import field_weights, table
-from ._labels import Convention, aligned, listed, require_convention, sources, weight_rows
+from ._labels import Convention, aligned, require_convention, weight_rows
 from ._relative import divided
 
 
@@ -41,26 +39,6 @@ class Form:
     def parts(self) -> list[str] | list[int]:
         """What weights and explanations go by."""
         return [field.name for field in self.fields] if self.fields else self.columns or list(range(self.dim))
-
-    @cached_property
-    def positions(self) -> dict[str, int]:
-        """The position of each of the `parts` that has a name to itself."""
-        counts = Counter(map(str, self.parts))
-        return {name: position for position, name in enumerate(map(str, self.parts)) if counts[name] == 1}
-
-    def position(self, name: Any, place: str) -> int:
-        """Which of the `parts` a `name` means, that was given in some `place`."""
-        if (position := self.positions.get(str(name))) is not None:
-            return position
-        if not (self.fields or self.columns):
-            raise ValueError(
-                f"{place} names {name!r}, but the columns have no names, and go by numbers from 0 to {self.dim - 1}"
-            )
-        names, kind = list(map(str, self.parts)), "field" if self.fields else "column"
-        if 0 in (places := sources([str(name)], names)):
-            return places.index(0)
-        fault = f"several {kind}s are called" if str(name) in names else f"there is no {kind}"
-        raise ValueError(f"{place}: {fault} {name!r}; the {kind}s are {listed(names, 40)}")
 
     def matched(self, data: Any, what: str, are_changes: bool = False) -> Any:
         """`data` with its labels matched to the index's, after which `batch` has nothing to warn of."""

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from . import _native, _plan, _relative
 from ._answers import Distances, Stats, arrays
 from ._arrays import rows
-from ._boosts import Boost, boosts
+from ._clauses import Boost, Where, boosts
 from ._field import BAG_METRICS
 from ._fields import Metric, define, has_fields, is_gower
 from ._fit import Fit, Relevant, fitted, relevant_lists
@@ -24,9 +24,7 @@ from ._ids import OTHER_IDS, Id, Ids, Selection, id_array, id_list, id_rows
 from ._labels import Convention, Weights, named_points, weight_rows
 from ._points import by_field, changes
 from ._selection import selected
-from ._spellings import Asked, asked, warn_of_spellings
-from ._warnings import warn, warn_of_lacking
-from ._where import Where, conditions
+from ._warnings import Unknown, warn, warn_of_lacking, warn_of_spellings
 
 Data = ArrayLike | Mapping[str, Any]
 
@@ -183,18 +181,19 @@ class Index:
         if k < 1:
             raise ValueError(f"k must be at least 1, but is {k}")
         request = (k, near, True, recall, ratio, bool(exact), confidence, reduce_threshold, tables)
+        conditions = None if where is None else _native.Where(where)
         is_ordinary = filter is None and exclude is None and stats is None and weight_convention == "paper"
         if (
             is_ordinary
             and not packed
-            and (found := self._native.search_lean((queries, weights, request, where, boost)))
+            and (found := self._native.search_single((queries, weights, request, conditions, boost)))
         ):
-            distances, ids, lacking = found
-            if lacking is not None:
-                self._note_lacking(lacking)
+            distances, ids, warnings = found
+            if warnings is not None:
+                self._note(*warnings)
             return distances, ids
         batch = self._form.batch(queries, "the queries", packed)
-        answers = self._answers(batch, weights, request, where, boost, filter, exclude, weight_convention, threads)
+        answers = self._answers(batch, weights, request, conditions, boost, filter, exclude, weight_convention, threads)
         if stats is not None:
             stats.extend(Stats(*each) for each in answers.stats())
         distances, ids = arrays(answers, k)
@@ -217,7 +216,8 @@ class Index:
         """For each query, the distances and ids of exactly the points within `radius`, nearest first."""
         batch = self._form.batch(queries, "the queries", packed)
         request = (1, radius, False, None, None, True, 0.99, False, None)
-        answers = self._answers(batch, weights, request, where, boost, filter, exclude, weight_convention, threads)
+        conditions = None if where is None else _native.Where(where)
+        answers = self._answers(batch, weights, request, conditions, boost, filter, exclude, weight_convention, threads)
         (distances, ids), ends = arrays(answers, None), np.cumsum(answers.counts(), dtype=int)
         return np.split(distances, ends)[:-1], np.split(ids, ends)[:-1]
 
@@ -226,7 +226,7 @@ class Index:
         batch: Batch,
         weights: Weights | None,
         request: _native._Request,
-        where: Where | None,
+        conditions: _native.Where | None,
         boost: Boost | None,
         allowed: Selection | None,
         excluded: Selection | None,
@@ -234,18 +234,15 @@ class Index:
         threads: int | None,
     ) -> _native.Answers:
         form, count = self._form, batch.size
-        trees = None if where is None else conditions(where, form, count).trees
         clauses = (
             None if allowed is None else selected(allowed, "filter", count, form, self._knows),
             None if excluded is None else selected(excluded, "exclude", count, form, self._knows),
-            trees,
-            None if boost is None else boosts(boost, form, count).weights,
+            conditions,
+            boosts(boost, count),
         )
         answers = self._native.search(batch.native, self._weights(weights, convention), request, clauses, threads)
-        if answers.lacking is not None:
-            self._note_lacking(answers.lacking)
-        if labels := asked(batch, trees or (), form):
-            self._note_matches(labels, self._native.matches(labels))
+        if (warnings := answers.warnings) is not None:
+            self._note(*warnings)
         return answers
 
     def _weights(self, weights: Weights | None, convention: Convention) -> _native._Weights | None:
@@ -254,13 +251,11 @@ class Index:
     def _spreads(self) -> list[float]:
         return self._kept_spreads.of(self._native, bool(self._form.fields))
 
-    def _note_matches(self, labels: Asked, matches: _native._Matches) -> None:
-        warn_of_spellings(labels, [matches])
-
-    def _note_lacking(self, field: str) -> None:
-        if not self._has_warned:
+    def _note(self, lacking: str | None, unknown: list[Unknown]) -> None:
+        if lacking is not None and not self._has_warned:
             self._has_warned = True
-            warn_of_lacking(field)
+            warn_of_lacking(lacking)
+        warn_of_spellings([unknown])
 
     def _knows(self, texts: list[str]) -> bool:
         """Whether any of `texts` is the id of a point."""
@@ -286,8 +281,11 @@ class Index:
         if given is not None and len(given[0]) not in (1, batch.size):
             raise ValueError(f"there are {len(given[0])} weight vectors, but must be 1, or {batch.size}")
         known, is_known, rows_of_ids = id_rows(ids, batch.size)
-        boosted = {} if boost is None else boosts(boost, self._form, batch.size).weights
-        names = [*self._form.parts, *(("boost", self._form.parts[part]) for part in sorted(boosted))]
+        boosted, own = (
+            sorted(boosts(boost, batch.size), key=lambda each: self._native.position(each[0])),
+            self._form.parts,
+        )
+        names = [*own, *(("boost", own[self._native.position(name)]) for name, _ in boosted)]
         parts = np.full((*is_known.shape, len(names)), np.nan)
         if batch.size:
             found = self._native.explain(batch.native, given, boosted, known, rows_of_ids)
@@ -318,7 +316,7 @@ class Index:
 
         If an id is unknown, raises KeyError. If anything is refused, the index is unchanged.
         """
-        batch, columns = changes(data, self._form)
+        batch, columns = changes(data, self._form, self._native)
         self._native.update(batch.native, id_list(ids), columns)
 
     def remove(self, ids: Iterable[Id] | Id) -> None:
@@ -398,7 +396,7 @@ class Index:
     def get_many(self, ids: Iterable[Id]) -> Any:
         """The points with these ids as a matrix, or for fields as a dict of arrays. Raises KeyError if one is unknown."""
         given = id_list(ids)
-        return by_field(given, self._form, self._native) if self._form.fields else self._native.get(given)
+        return by_field(given, self._form, self._native) if self._form.fields else self._native.get(given, [])[0]
 
     def __contains__(self, id: object) -> bool:
         """Whether a point has this id."""

@@ -11,7 +11,8 @@ from . import _native
 from ._arrays import is_missing
 from ._cells import numbers_of, values_of
 from ._frames import column_at, column_labels, unwrapped
-from ._labels import listed, sources
+from ._labels import listed
+from ._native import sources
 from ._series import row_aligned
 
 Named = list[tuple[str, Any]]

@@ -1,6 +1,5 @@
 """Puts labelled queries, points and weights in the order of an index's columns."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import FLOAT, numbers, rows
 from ._frames import Names, is_labelled, labelled
+from ._native import sources
 from ._warnings import warn
 
 Convention = Literal["paper", "scipy", "relative"]
@@ -92,24 +92,6 @@ def _from_mapping(weights: Mapping[Any, Any], wanted: Names) -> NDArray[np.float
 
 def _is_list_of_rows(values: Any) -> bool:
     return type(values) in (list, tuple) and len(values) > 0 and is_labelled(values[0])
-
-
-def sources(found: Sequence[str], wanted: Sequence[str]) -> list[int]:
-    """Where each wanted name is found, or -1. As in the command, case and spacing count only to break a tie."""
-    exact, loose = defaultdict(list), defaultdict(list)
-    for position, name in enumerate(wanted):
-        exact[name].append(position)
-        loose[_key(name)].append(position)
-    places = [-1] * len(wanted)
-    for source, name in enumerate(found):
-        positions = exact.get(name) or loose[_key(name)]
-        if len(positions) == 1 and places[positions[0]] < 0:
-            places[positions[0]] = source
-    return places
-
-
-def _key(name: str) -> str:
-    return " ".join(name.split()).lower()
 
 
 def _are_positions(names: Sequence[str]) -> bool:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._arrays import numbers, rows
-from ._field import NamedField
 from ._fields import named_values
 from ._form import Batch, Form
 from ._series import row_aligned
@@ -17,40 +16,23 @@ from ._series import row_aligned
 
 def by_field(ids: _native._Ids, form: Form, native: _native.Index) -> dict[str, NDArray[Any]]:
     """For each field, a matrix of vectors, a vector of numbers, or one of labels or bags with None for gaps."""
-    points, values = native.get(ids), {}
-    for field in form.fields or ():
+    fields = form.fields or ()
+    coded = [field.name for field in fields if field.holds_bags or field.takes_labels]
+    (points, decoded), values = native.get(ids, coded), {}
+    for field in fields:
         own, points = np.split(points, [field.dim], axis=1)
-        if field.holds_bags:
-            values[field.name] = _bags(field, ids, native)
-        elif field.takes_labels:
-            values[field.name] = np.array(native.labels(field.name, own.ravel().tolist()), dtype=object)
-        else:
-            values[field.name] = own if field.dim > 1 else own.ravel()
-    return values
+        values[field.name] = own if field.dim > 1 else own.ravel()
+    return values | {name: np.fromiter(own, object, len(own)) for name, own in zip(coded, decoded, strict=True)}
 
 
-def _bags(field: NamedField, ids: _native._Ids, native: _native.Index) -> NDArray[Any]:
-    """Sorted lists of tags, dicts of words with their counts, or dicts of indices with their values."""
-
-    def bag(items: list[tuple[int, float]]) -> Any:
-        if field.metric == "sparse":
-            return dict(items)
-        labels = [label or "" for label in native.labels(field.name, [code for code, _ in items])]
-        return (
-            sorted(labels) if field.metric == "tags" else dict(zip(labels, (count for _, count in items), strict=True))
-        )
-
-    return np.fromiter((None if items is None else bag(items) for items in native.items(field.name, ids)), object)
-
-
-def changes(data: Any, form: Form) -> tuple[Batch, list[int]]:
+def changes(data: Any, form: Form, native: _native.Index) -> tuple[Batch, list[int]]:
     """The new values, and the column of each unless they are of fields."""
     if form.fields:
         return form.batch(data, "the new values", are_changes=True), []
     named = named_values(data, "the new values")[0]
     if not named:
         raise ValueError("the new values must be a dict or a frame of the columns that change; for all, use upsert")
-    columns = [form.position(name, "the new values") for name, _ in named]
+    columns = [native.position(name) for name, _ in named]
     if len(set(columns)) < len(columns):
         raise ValueError("the new values name a column twice")
     values = [numbers(np.atleast_1d(own), f"the new values of {name!r}") for name, own in row_aligned(named)]

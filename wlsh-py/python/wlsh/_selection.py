@@ -31,7 +31,7 @@ def selected(values: Selection | None, what: str, queries: int, form: Form, know
 def _is_condition(value: Any, form: Form, knows: Knows) -> bool:
     if isinstance(value, str):
         comparison = _COMPARISON.match(value)
-        return comparison is not None and comparison[1] in form.positions and not knows([value])
+        return comparison is not None and comparison[1] in map(str, form.parts) and not knows([value])
     if isinstance(value, Mapping) and not hasattr(value, "toarray"):
         # A dict whose keys are ids, such as one of ratings, is a collection of ids like any other.
         texts = [key for key in value if isinstance(key, str)]

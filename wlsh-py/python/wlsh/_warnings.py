@@ -2,6 +2,10 @@
 
 import inspect
 import warnings
+from collections.abc import Sequence
+
+# A field, a label that no point has in it, and any that is like it.
+Unknown = tuple[str, str, str | None]
 
 
 def warn(message: str) -> None:
@@ -17,3 +21,12 @@ def warn_of_lacking(field: str) -> None:
         'crowd out true matches. To count the gap as a typical distance, build with wlsh.Field(..., missing="typical") '
         'for that field; missing="rescale" keeps this rule, with no warning'
     )
+
+
+def warn_of_spellings(shards: Sequence[Sequence[Unknown]]) -> None:
+    """Warns of the first label that no shard has, but that is like one in some shard."""
+    unknown = [{(field, label): like for field, label, like in own} for own in shards]
+    for field, label in unknown[0]:
+        likes = [own[field, label] for own in unknown if (field, label) in own]
+        if len(likes) == len(shards) and (like := next(filter(None, likes), None)):
+            return warn(f"no point has the label {label!r} in {field!r}; did you mean {like!r}?")

@@ -24,7 +24,8 @@ impl<'py> IntoPyObject<'py> for LabelRows {
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        require_room("the labels", LABEL * self.0.distinct.len())?;
+        let text: usize = self.0.distinct.iter().flatten().map(|label| label.text.len()).sum();
+        require_room("the labels", LABEL * self.0.distinct.len() + text)?;
         let spelt = |label: Label| -> Spelt {
             (label.text, ORIGINS.iter().take_while(|&&origin| origin != label.origin).count(), label.other)
         };

@@ -2,12 +2,12 @@
 
 mod arrow;
 mod labels;
-mod objects;
+pub(crate) mod objects;
 
 use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyUntypedArray};
 use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyCapsule, PyList, PyString};
+use pyo3::types::{PyCapsule, PyList};
 use wlsh::{Field, f16};
 use wlsh_io::{Ids, Matrix, ReadOptions, Values};
 use wlsh_values::{Cause, Fault, Kind, Series, Value};
@@ -17,7 +17,7 @@ use crate::fields::{NamedField, raise_for_field};
 
 #[pyclass(frozen, module = "wlsh._native")]
 pub(crate) struct Column {
-    series: Series,
+    pub(crate) series: Series,
     /// What errors call its values.
     what: String,
 }
@@ -100,7 +100,6 @@ impl Column {
     /// Any objects. If they come from a column with a type, it says whether they `are_numbers`.
     #[staticmethod]
     fn of_objects(objects: &Bound<'_, PyList>, are_numbers: Option<bool>, what: String) -> PyResult<Self> {
-        require_room(objects.py(), objects.len(), &what)?;
         let values = objects::values(objects, &what)?;
         let series = match are_numbers {
             Some(are_numbers) => Series::typed(values, if are_numbers { Kind::Number } else { Kind::Label }),
@@ -194,12 +193,12 @@ fn require_room(py: Python<'_>, rows: usize, what: &str) -> PyResult<()> {
     wlsh_values::require_room_for(rows, 0).map_err(|error| raise(py, error.into(), what))
 }
 
-fn raise(py: Python<'_>, fault: Fault, what: &str) -> PyErr {
-    let (row, shown) = (fault.row.unwrap_or(0), |text: &str| format!("{:?}", PyString::new(py, text)));
+pub(crate) fn raise(py: Python<'_>, fault: Fault, what: &str) -> PyErr {
+    let row = fault.row.unwrap_or(0);
     match &fault.cause {
         Cause::NotANumber(text) => PyTypeError::new_err(format!(
             "{what} must be numbers, but item {row} is {}; for labels, use 'category'",
-            shown(text)
+            crate::convert::quoted(py, text)
         )),
         Cause::Inexact(_) => PyValueError::new_err(format!(
             "{what} have integers beyond 2**53, which float64 would round, as in row {row}; convert them first"

@@ -7,7 +7,10 @@ use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString, PyType};
 use wlsh::f16;
 use wlsh_values::{Cause, Value};
 
-pub(super) fn values(objects: &Bound<'_, PyList>, what: &str) -> PyResult<Vec<Value>> {
+pub(crate) fn values(objects: &Bound<'_, PyList>, what: &str) -> PyResult<Vec<Value>> {
+    let text = objects.iter().filter_map(|object| object.cast::<PyString>().ok()?.len().ok()).sum();
+    wlsh_values::require_room_for(objects.len(), text)
+        .map_err(|error| super::raise(objects.py(), error.into(), what))?;
     let value = |(row, object): (usize, Bound<'_, PyAny>)| {
         value(&object)?.ok_or_else(|| {
             PyTypeError::new_err(format!(

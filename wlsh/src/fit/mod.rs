@@ -116,7 +116,9 @@ impl Fitter {
         let model = model::Model::new(spreads, metric.fields().is_some());
         let (shares, quality) = rounds::learn(corpus, model, &relevant, self.seed, &report)?;
         let factors: Vec<f64> = shares.iter().zip(spreads).map(|(share, spread)| share / spread).collect();
-        Ok(Fit { weights: metric.weights_of_terms(&factors)?, shares, quality })
+        let weights = metric.weights_of_terms(&factors)?;
+        let in_order = if metric.fields().is_some() { factors } else { weights.to_vec() };
+        Ok(Fit { weights, in_order, shares, quality })
     }
 }
 
@@ -133,6 +135,7 @@ impl fmt::Debug for Fitter {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fit {
     weights: Weights,
+    in_order: Vec<f64>,
     shares: Vec<f64>,
     quality: Quality,
 }
@@ -141,6 +144,11 @@ impl Fit {
     /// The weights to search with.
     pub fn weights(&self) -> &Weights {
         &self.weights
+    }
+
+    /// The same as one number for each field or column, in their order.
+    pub fn weights_in_order(&self) -> &[f64] {
+        &self.in_order
     }
 
     /// The same as a [share](Spreads::weights) for each field or column. They add up to 1.

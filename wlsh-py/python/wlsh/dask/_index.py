@@ -16,16 +16,14 @@ from distributed import Client, Future, get_client
 
 from .. import _native
 from .._answers import Distances
-from .._boosts import boosts
+from .._clauses import boosts, for_workers
 from .._fields import Metric, has_fields, is_gower
 from .._fit import Fit, Relevant, fitted, relevant_lists
 from .._ids import Id, Ids, id_list
 from .._index import Data, Index
 from .._labels import Weights
 from .._selection import selected
-from .._spellings import asked, warn_of_spellings
-from .._warnings import warn_of_lacking
-from .._where import conditions
+from .._warnings import warn_of_lacking, warn_of_spellings
 from . import _fields, _parquet, _shard, _spreads
 from ._corpus import Corpus
 from ._parts import Part, cut
@@ -198,19 +196,14 @@ class ShardedIndex:
         """The distances of each shard and its ids, and the fields that shards would warn of."""
         # Names are matched here, where the caller sees the warnings.
         form, queries = self._form, self._form.matched(queries, "the queries")
-        batch = form.batch(queries, "the queries")
-        count, trees = batch.size, []
+        count = form.batch(queries, "the queries").size
         options = options | {"queries": queries} | self._weighting(weights, options)
         for name in ("filter", "exclude"):
             options[name] = selected(options.get(name), name, count, form, self._knows)
-        if options.get("where") is not None:
-            options["where"] = conditions(options["where"], form, count)
-            trees = options["where"].trees
-        if options.get("boost") is not None:
-            options["boost"] = boosts(options["boost"], form, count)
+        options |= {"where": for_workers(options.get("where")), "boost": dict(boosts(options.get("boost"), count))}
         answers = self._on_shards(partial(_shard.searched, partial(search, **options)))
-        distances, ids, lacking, matches = zip(*answers, strict=True)
-        warn_of_spellings(asked(batch, trees, form), matches)
+        distances, ids, lacking, unknown = zip(*answers, strict=True)
+        warn_of_spellings(unknown)
         return (distances, ids), set(lacking) - {None}
 
     def _note_lacking(self, fields: set[str], returned: Sequence[Ids]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +17,7 @@ from .._form import Batch
 from .._ids import Id, IdList
 from .._index import Index
 from .._labels import Weights, named_points, weight_rows
-from .._spellings import Asked
+from .._warnings import Unknown
 
 # Gives a part's points, and its ids if it has any of its own.
 Reader = Callable[..., tuple[Any, IdList | None]]
@@ -57,13 +57,10 @@ class _Watched(Index):
     """A shard for one search. It keeps what it would warn of, since no one sees the warnings of a worker."""
 
     lacking: str | None = None
-    matches: _native._Matches | None = None
+    unknown: Sequence[Unknown] = ()
 
-    def _note_matches(self, labels: Asked, matches: _native._Matches) -> None:
-        self.matches = matches
-
-    def _note_lacking(self, field: str) -> None:
-        self.lacking = field
+    def _note(self, lacking: str | None, unknown: list[Unknown]) -> None:
+        self.lacking, self.unknown = lacking, unknown
 
 
 @dataclass(frozen=True)
@@ -129,10 +126,12 @@ def calibrated(calibrate: Callable[[Index], None], make: Callable[..., Index], *
     return copy
 
 
-def searched(search: Callable[[Index], tuple[Any, Any]], shard: Index) -> tuple[Any, Any, str | None, _native._Matches]:
-    """The distances and ids that `search` finds, a field that some of those points lack, and how its labels match."""
+def searched(
+    search: Callable[[Index], tuple[Any, Any]], shard: Index
+) -> tuple[Any, Any, str | None, Sequence[Unknown]]:
+    """The distances and ids that `search` finds, a field that some of those points lack, and the labels that none has."""
     watched = _Watched(shard._native)
-    return *search(watched), watched.lacking, watched.matches or []
+    return *search(watched), watched.lacking, watched.unknown
 
 
 def any_lacks(field: str, ids: list[Id], shard: Index) -> bool:

@@ -35,7 +35,7 @@ ODD_VECTORS = [
     *(TITLE[::-1], np.repeat(TITLE, 2)[::2], MISALIGNED, TITLE[None], TITLE[:5], TITLE[:0], TITLE.tolist()),
     *(np.ma.masked_less(TITLE, 0), TITLE * np.inf, np.array(1.0), 1.0, "Oak"),
 ]
-LEAN_FIELDS = [
+ORDINARY_FIELDS = [
     *COMMON,
     *cases("queries", [{"title": vector} for vector in VECTORS]),
     *cases("queries", [QUERY | {name: gap} for name in QUERY for gap in (None, np.nan)]),
@@ -57,7 +57,7 @@ OTHER_FIELDS = [
     *cases("where", [{"price": each} for each in ({}, np.nan, None, "7", [1], {"$in": 1}, {"$exists": 1}, {"$x": 1})]),
     *cases("where", [{"brand": 7}, {"brand": {"$lt": 1}}, {"title": 1}, {"title": {"$in": []}}, {"$or": {}}, [{}]]),
 ]
-LEAN_PLAIN = [
+ORDINARY_PLAIN = [
     *COMMON,
     *cases("queries", VECTORS),
     *cases("weights", [SCALES, SCALES.astype("f4"), {"b": 3}, {}]),
@@ -86,26 +86,26 @@ def outcome(index, **arguments):
     return [*seen, [str(warning.message) for warning in caught]], bool(general)
 
 
-def assert_paths_agree(index, query, lean, others):
-    for number, case in enumerate(lean + others):
+def assert_paths_agree(index, query, ordinary, others):
+    for number, case in enumerate(ordinary + others):
         seen, was_general = outcome(index, **{"queries": query} | case)
         assert seen == outcome(index, stats=[], **{"queries": query} | case)[0], case
-        assert number >= len(lean) or (len(seen) == 3 and not was_general), case
+        assert number >= len(ordinary) or (len(seen) == 3 and not was_general), case
 
 
 @pytest.mark.parametrize("ids", IDS)
 def test_fields(ids):
-    assert_paths_agree(wlsh.Index.build(ITEMS, METRIC, ids=IDS[ids]), QUERY, LEAN_FIELDS, OTHER_FIELDS)
+    assert_paths_agree(wlsh.Index.build(ITEMS, METRIC, ids=IDS[ids]), QUERY, ORDINARY_FIELDS, OTHER_FIELDS)
 
 
 @pytest.mark.parametrize("ids", IDS)
 def test_plain_vectors(ids):
     index = wlsh.Index.build(TITLES, ids=IDS[ids], columns="abcdefghijklmnoa")
-    assert_paths_agree(index, TITLE, LEAN_PLAIN, OTHER_PLAIN)
+    assert_paths_agree(index, TITLE, ORDINARY_PLAIN, OTHER_PLAIN)
 
 
 def test_columns_without_names():
-    assert_paths_agree(wlsh.Index.build(TITLES), TITLE, COMMON, LEAN_PLAIN + OTHER_PLAIN)
+    assert_paths_agree(wlsh.Index.build(TITLES), TITLE, COMMON, ORDINARY_PLAIN + OTHER_PLAIN)
 
 
 def test_labels_that_were_added_later_are_known():

@@ -1,0 +1,154 @@
+//! Conditions by the names of fields, before they meet an index.
+
+use std::ops::Not;
+
+use wlsh_values::Series;
+
+use crate::Datum;
+
+/// What the values of a hit must be.
+///
+/// A missing value fails every test, and so passes its negation, which is written with `!`. A filter also parses from
+/// the JSON of a [`Document`](super::Document).
+///
+/// ```
+/// # use wlsh::Filter;
+/// let cheap_and_not_grey = Filter::all([Filter::at_most("price", 100), !Filter::equals("colour", "grey")]);
+/// let the_same: Filter = r#"{"price": {"$lte": 100}, "colour": {"$ne": "grey"}}"#.parse()?;
+/// # Ok::<(), wlsh::CollectionError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Filter {
+    /// Each join comes after what it joins. Unlike a tree, this takes no stack to read or to drop.
+    pub(super) steps: Vec<Step>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Step {
+    Test(Box<Test>),
+    /// Of the last so many.
+    Join(Join, usize),
+    Not,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Join {
+    All,
+    Any,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Test {
+    pub(super) name: String,
+    pub(super) operator: Operator,
+    /// Or what is wrong with its shape. That is told only if the field takes the operator at all.
+    pub(super) operand: Result<Series, String>,
+}
+
+/// How a field's value is compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operator {
+    /// It is one of some values, or one of its tags is.
+    OneOf,
+    /// It is less than one value.
+    Below,
+    /// It is less or equal.
+    AtMost,
+    /// It is greater.
+    Above,
+    /// It is greater or equal.
+    AtLeast,
+    /// It is not missing.
+    Exists,
+}
+
+impl Filter {
+    /// The most tests and joins in one filter. The values of a test do not count.
+    pub const MAX_PARTS: usize = 200_000;
+
+    /// The field `name` is `value`, or has it as a tag.
+    pub fn equals(name: &str, value: impl Into<Datum>) -> Self {
+        Self::one_of(name, [value])
+    }
+
+    /// The field `name` is one of `values`, or has one as a tag.
+    pub fn one_of(name: &str, values: impl IntoIterator<Item: Into<Datum>>) -> Self {
+        Self::comparing(name, Operator::OneOf, values.into_iter().map(Into::into))
+    }
+
+    /// The number or the level in the field `name` is less than `limit`.
+    pub fn below(name: &str, limit: impl Into<Datum>) -> Self {
+        Self::comparing(name, Operator::Below, [limit.into()])
+    }
+
+    /// It is less or equal.
+    pub fn at_most(name: &str, limit: impl Into<Datum>) -> Self {
+        Self::comparing(name, Operator::AtMost, [limit.into()])
+    }
+
+    /// It is greater.
+    pub fn above(name: &str, limit: impl Into<Datum>) -> Self {
+        Self::comparing(name, Operator::Above, [limit.into()])
+    }
+
+    /// It is greater or equal.
+    pub fn at_least(name: &str, limit: impl Into<Datum>) -> Self {
+        Self::comparing(name, Operator::AtLeast, [limit.into()])
+    }
+
+    /// The field `name` is not missing.
+    pub fn exists(name: &str) -> Self {
+        Self::comparing(name, Operator::Exists, [])
+    }
+
+    /// Any test, for a front end that reads `values` in types of its own.
+    pub fn test(name: &str, operator: Operator, values: Series) -> Self {
+        Self::of(Test { name: name.into(), operator, operand: Ok(values) })
+    }
+
+    /// All of `filters` hold, as they do if there are none.
+    pub fn all(filters: impl IntoIterator<Item = Self>) -> Self {
+        Self::joining(Join::All, filters)
+    }
+
+    /// At least one of `filters` holds.
+    pub fn any(filters: impl IntoIterator<Item = Self>) -> Self {
+        Self::joining(Join::Any, filters)
+    }
+
+    fn comparing(name: &str, operator: Operator, values: impl IntoIterator<Item = Datum>) -> Self {
+        let single = |datum: Datum| {
+            datum.single().ok_or_else(|| format!("{name:?} is compared with several values in place of one"))
+        };
+        Self::of(Test { name: name.into(), operator, operand: values.into_iter().map(single).collect() })
+    }
+
+    fn of(test: Test) -> Self {
+        Self { steps: vec![Step::Test(test.into())] }
+    }
+
+    fn joining(join: Join, filters: impl IntoIterator<Item = Self>) -> Self {
+        let (mut steps, mut count) = (Vec::new(), 0);
+        for mut filter in filters {
+            // The same join within this one is no level of its own, so a long chain stays shallow.
+            count += match filter.steps.pop_if(|last| matches!(last, Step::Join(own, _) if *own == join)) {
+                Some(Step::Join(_, count)) => count,
+                _ => 1,
+            };
+            if steps.is_empty() { steps = filter.steps } else { steps.append(&mut filter.steps) }
+        }
+        steps.push(Step::Join(join, count));
+        Self { steps }
+    }
+}
+
+impl Not for Filter {
+    type Output = Self;
+
+    fn not(mut self) -> Self {
+        self.steps.push(Step::Not);
+        self
+    }
+}

@@ -1,0 +1,68 @@
+//! What a user would want to know of a call that succeeded.
+
+use std::fmt;
+
+use super::{Ids, Result};
+use crate::{Answer, Column, Datum, Fields, Index};
+
+/// Something that was probably not meant. The library never prints one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its fields")]
+pub enum Warning {
+    /// A query or a filter has a label that no record has had. It may be `like` one that differs only in case, spacing
+    /// or leading zeros.
+    #[non_exhaustive]
+    UnknownLabel { field: String, label: String, like: Option<String> },
+
+    /// A hit lacks a long field, for whose gaps no [rule](crate::Field::missing) was chosen.
+    #[non_exhaustive]
+    Lacking { field: String },
+
+    /// An upsert leaves out a field that a point which it replaces has.
+    #[non_exhaustive]
+    Erased { field: String },
+}
+
+impl Warning {
+    /// Those for a `column` that the field `name` is searched for.
+    pub fn of_labels(fields: &Fields, name: &str, column: &Column<'_>) -> Result<Vec<Self>> {
+        let unknown = fields.unknown_labels(name, column)?.into_iter();
+        Ok(unknown.map(|(label, like)| Self::UnknownLabel { field: name.into(), label, like }).collect())
+    }
+
+    /// That for an `answer` of `index`, if any.
+    pub fn of_answer(index: &Index, answer: &Answer) -> Option<Self> {
+        let field = index.family().fields()?.fields().get(answer.stats.lacking?)?;
+        field.missing_rule().is_none().then(|| Self::Lacking { field: field.name().into() })
+    }
+
+    /// That for replacing the points with these `ids` by ones that have only the `given` fields, if any.
+    pub fn of_upsert(index: &Index, given: &[impl AsRef<str>], ids: &Ids<impl AsRef<str>>) -> Option<Self> {
+        let fields = index.family().fields()?;
+        let names = fields.fields().iter().map(|field| field.name());
+        let others: Vec<&str> =
+            names.filter(|&name| given.iter().all(|given| given.as_ref() != name)).collect();
+        let erased =
+            |point| others.iter().find(|name| !matches!(fields.datum(name, point), Ok(Datum::Missing)));
+        let field = ids.present_in(index).filter_map(|id| index.get(id)).find_map(erased)?;
+        Some(Self::Erased { field: field.to_string() })
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::UnknownLabel { field, label, like } => {
+                write!(f, "no point has the label {label:?} in {field:?}")?;
+                like.iter().try_for_each(|like| write!(f, "; did you mean {like:?}?"))
+            }
+            Self::Lacking { field } => write!(
+                f,
+                "rows that lack the field {field:?} were returned; they are ranked on their other fields alone, and \
+                 so may crowd out true matches"
+            ),
+            Self::Erased { field } => write!(f, "upsert replaces whole points, so it erases {field:?}"),
+        }
+    }
+}
