@@ -10,7 +10,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use crate::error::require;
 use crate::limits::require_valid_dim;
 use crate::memory::require_room;
-use crate::store::Bags;
+use crate::store::Lists;
 use crate::{Element, Point, Points, Result, Scalar};
 
 /// Where in a row each run of coordinates lies, and its type.
@@ -78,14 +78,14 @@ impl Layout {
     }
 
     /// Views `bytes`, which are aligned, as rows.
-    pub(crate) fn view<'a>(&'a self, bytes: &'a [u8], bags: Option<&'a Bags>) -> Points<'a> {
+    pub(crate) fn view<'a>(&'a self, bytes: &'a [u8], lists: Option<&'a Lists>) -> Points<'a> {
         Points {
             element: self.element(),
             dim: self.dim(),
             row_size: self.row_size,
             layout: Some(self),
             bytes,
-            bags,
+            lists,
             origin: None,
         }
     }
@@ -102,7 +102,7 @@ pub struct MixedPoints {
     /// As words, for their alignment.
     words: Vec<u64>,
     len: usize,
-    bags: Option<Bags>,
+    lists: Lists,
     origin: Option<Origin>,
 }
 
@@ -114,7 +114,7 @@ impl MixedPoints {
         for part in parts {
             require(part.len() == len, "the number of rows in each part", len, part.len())?;
             require(part.element != Element::Mixed, "each part", "of one type", part.element)?;
-            require(part.bags.is_none(), "each part", "free of sparse fields", "not")?;
+            require(part.lists.is_none(), "each part", "free of sparse fields", "not")?;
         }
         let layout = Layout::new(parts.iter().map(|part| (part.element, part.dim)));
         let mut words = vec![0u64; (len * layout.row_size).div_ceil(8)];
@@ -123,7 +123,7 @@ impl MixedPoints {
                 bytes[run.bytes.clone()].copy_from_slice(part.row_bytes(row));
             }
         }
-        Ok(Self { layout, words, len, bags: None, origin: None })
+        Ok(Self { layout, words, len, lists: Lists::default(), origin: None })
     }
 
     /// Copies `rows`, of which there is at least one, and which are equally long.
@@ -152,13 +152,14 @@ impl MixedPoints {
         require_room((len as u64).saturating_mul(layout.row_size as u64))?;
         let mut words = vec![0u64; (len * layout.row_size).div_ceil(8)];
         fill(&mut cast_slice_mut(&mut words)[..len * dim]);
-        Ok(Self { layout, words, len, bags: None, origin: None })
+        Ok(Self { layout, words, len, lists: Lists::default(), origin: None })
     }
 
-    /// The same, with the pairs that `row` gives for the sparse fields of each.
-    #[doc(hidden)]
-    pub fn with_bags<I: Iterator<Item = [f64; 2]>>(self, row: impl Fn(usize) -> I) -> Self {
-        Self { bags: Some(Bags::new(self.len, row)), ..self }
+    /// The same, with the [list](Point::list) that `row` gives for each, whose items the coordinate in `column` counts.
+    #[must_use]
+    pub fn with_lists<'a>(mut self, column: usize, row: impl Fn(usize) -> Option<Point<'a>>) -> Self {
+        self.lists.insert(column, self.len, row);
+        self
     }
 
     /// The same, marked with the `origin` of any codes in them, which [`Schema::adopt`](crate::Schema::adopt) is shown.
@@ -170,7 +171,7 @@ impl MixedPoints {
     /// The rows, to build on, add or search for.
     pub fn points(&self) -> Points<'_> {
         let bytes = &cast_slice(&self.words)[..self.len * self.layout.row_size];
-        Points { origin: self.origin.as_ref(), ..self.layout.view(bytes, self.bags.as_ref()) }
+        Points { origin: self.origin.as_ref(), ..self.layout.view(bytes, self.lists.if_any()) }
     }
 }
 

@@ -25,7 +25,6 @@
 
 #[cfg(feature = "ndarray")]
 mod arrays;
-mod bag;
 mod bitset;
 mod boxes;
 #[cfg(feature = "conformance")]
@@ -34,6 +33,7 @@ mod costs;
 mod distortion;
 mod error;
 mod family;
+mod fields;
 mod index;
 mod layout;
 mod limits;
@@ -53,16 +53,15 @@ mod sweep;
 mod weights;
 mod widen;
 
-#[doc(hidden)]
-pub use bag::Bag;
 pub use distortion::Distortion;
 pub use error::{Error, Result};
 pub use family::{
-    Bucketed, CellRanking, DerivedBounds, Domain, Form, Hashing, Lanes, Missing, Ruler, Schema, Separable,
+    Bucketed, CellRanking, Changes, DerivedBounds, Domain, Form, Hashing, Lanes, Ruler, Schema, Separable,
     Span, Sums, WeightedFamily,
 };
-#[doc(hidden)]
-pub use family::{Part, Parts, Sparse, field_weight};
+pub use fields::{
+    FieldColumn, FieldFit, FieldQuery, FieldSum, Gap, Measure, Missing, Rising, Scorer, Summand,
+};
 /// The half-precision number of the `half` crate. It is part of the API, and stays at version 2.
 pub use half::f16;
 pub use index::{Advice, Builder, Index, Info, ScanReason, SharedIndex, scan};
@@ -70,15 +69,13 @@ pub(crate) use layout::Layout;
 pub use layout::MixedPoints;
 pub use limits::{MAX_DIM, MAX_POINTS};
 pub use lsh::{Group, Plan, Planner};
-#[doc(hidden)]
 pub use memory::{available_memory, require_peak};
 pub use points::{Element, Point, Points, Scalar};
 pub use progress::Progress;
 /// The version of `rand` that [`WeightedFamily::draw`] uses. It is part of the API, and stays at 0.10.
 pub use rand;
 pub use search::{Answer, Condition, Neighbour, Route, Search, Stats};
-#[doc(hidden)]
-pub use simd::simd_levels;
+pub use simd::{simd_levels, vectorised};
 pub use weights::Weights;
 #[doc(hidden)]
 pub use widen::widen_eight;

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::error::{require, require_dim};
-use crate::{Domain, Error, Point, Points, Result, Schema, Span, WeightedFamily};
+use crate::{Domain, Error, FieldSum, Point, Points, Result, Schema, Span, WeightedFamily};
 
 /// The most points in one index. Slots are 32 bits wide.
 pub const MAX_POINTS: usize = 4_000_000_000;
@@ -11,6 +11,9 @@ pub const MAX_POINTS: usize = 4_000_000_000;
 pub(crate) fn require_len(points: usize) -> Result<()> {
     require(points <= MAX_POINTS, "the number of points", format_args!("at most {MAX_POINTS}"), points)
 }
+
+/// Fewer points than this are scanned faster than any structure is set up for a query.
+pub(crate) const MIN_POINTS: usize = 128;
 
 /// The most coordinates that a point can have.
 pub const MAX_DIM: usize = 1 << 20;
@@ -51,14 +54,14 @@ impl Points<'_> {
     pub(crate) fn validate(&self, what: &'static str, family: &dyn WeightedFamily) -> Result<f64> {
         const CHUNK: usize = 256;
         require_dim(what, family.schema().map_or(self.dim, <dyn Schema>::dim), self.dim)?;
+        let with_lists = FieldSum::with_lists(family);
         let chunks = (0..self.len().div_ceil(CHUNK)).into_par_iter().map(|chunk| {
             let first = chunk * CHUNK;
             let values = self.widen(first..self.len().min(first + CHUNK));
             let magnitude = validate(&values, self.dim, first, what, family)?;
-            if let Some(schema) = family.schema().filter(|schema| schema.has_sparse_fields()) {
-                for row in first..self.len().min(first + CHUNK) {
-                    validate_bags(self.row(row), 2 * self.bag(row).pairs().len(), (what, row), schema)?;
-                }
+            if let Some(sum) = with_lists {
+                (first..self.len().min(first + CHUNK))
+                    .try_for_each(|row| sum.check_lists(self.row(row), (what, row)))?;
             }
             Ok::<_, Error>(magnitude)
         });
@@ -67,33 +70,21 @@ impl Points<'_> {
     }
 }
 
-/// Checks the query in a `row` of a batch. It has `dim` coordinates, and then the pairs of any sparse fields.
+/// Checks the query in a `row` of a batch. It has `dim` coordinates, and then the numbers of any lists.
 pub(crate) fn validate_query(
     query: &[f64],
     dim: usize,
     row: usize,
     family: &dyn WeightedFamily,
 ) -> Result<()> {
-    let sparse = family.schema().filter(|schema| query.len() >= dim && schema.has_sparse_fields());
-    require_dim("the query", dim, sparse.map_or(query.len(), |_| dim))?;
+    let with_lists = FieldSum::with_lists(family).filter(|_| query.len() >= dim);
+    require_dim("the query", dim, with_lists.map_or(query.len(), |_| dim))?;
     validate(&query[..dim], dim, row, "the queries", family)?;
-    sparse.map_or(Ok(()), |schema| {
-        validate_bags(Point::F64(query), query.len() - dim, ("the queries", row), schema)
-    })
-}
-
-fn validate_bags(
-    point: Point<'_>,
-    values: usize,
-    (what, row): (&'static str, usize),
-    schema: &dyn Schema,
-) -> Result<()> {
-    let fault = point.fault_in_bags(schema.spans(), values);
-    fault.map_or(Ok(()), |(span, fault)| Err(Error::Field { what, row, field: span.name.clone(), fault }))
+    with_lists.map_or(Ok(()), |sum| sum.check_lists(Point::F64(query), ("the queries", row)))
 }
 
 /// Checks rows that are numbered from `first_row`, and returns their largest magnitude.
-fn validate(
+pub(crate) fn validate(
     values: &[f64],
     dim: usize,
     first_row: usize,

@@ -9,9 +9,9 @@ use half::f16;
 use crate::error::require;
 use crate::layout::Origin;
 use crate::limits::require_valid_dim;
-use crate::store::Bags;
+use crate::store::Lists;
 use crate::widen::widen_halves;
-use crate::{Bag, Layout, Result};
+use crate::{Layout, Result};
 
 /// The number type of stored coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,18 +90,19 @@ pub enum Point<'a> {
         bytes: &'a [u8],
         dim: usize,
     },
-    /// Runs of several types, which [`part`](Self::part) takes apart, or any row with sparse fields.
+    /// Runs of several types, which [`part`](Self::part) takes apart, or any row that has [lists](Self::list).
     #[non_exhaustive]
     Mixed {
         bytes: &'a [u8],
         layout: &'a Layout,
-        #[doc(hidden)]
-        bags: Option<&'a Bags>,
-        #[doc(hidden)]
-        row: usize,
+        lists: ListsOfRow<'a>,
     },
     F16(&'a [f16]),
 }
+
+/// The lists of all rows if there are any, and which row is meant. No user can name this.
+#[derive(Clone, Copy, Debug)]
+pub struct ListsOfRow<'a>(Option<&'a Lists>, usize);
 
 impl<'a> Point<'a> {
     /// `element` is not mixed.
@@ -143,9 +144,21 @@ impl<'a> Point<'a> {
         }
     }
 
-    /// One coordinate.
+    /// The numbers of the list whose items the coordinate in `column` counts, if the point is stored with one.
     #[inline]
-    #[doc(hidden)]
+    pub fn list(self, column: usize) -> Option<Self> {
+        if let Self::Mixed { lists: ListsOfRow(lists, row), .. } = self {
+            lists?.get(column, row)
+        } else {
+            None
+        }
+    }
+
+    /// One coordinate.
+    ///
+    /// # Panics
+    /// If there is no such column.
+    #[inline]
     pub fn value(self, column: usize) -> f64 {
         match self {
             Self::U8(values) => values[column].into(),
@@ -161,9 +174,9 @@ impl<'a> Point<'a> {
         }
     }
 
-    /// The point's coordinates. If it has words, tags or sparse rows, those follow, and searches and distances take all of it.
-    pub fn to_vec(self) -> Vec<f64> {
-        let dim = match self {
+    /// The number of its coordinates.
+    pub(crate) fn dim(self) -> usize {
+        match self {
             Self::U8(values) => values.len(),
             Self::I8(values) => values.len(),
             Self::F16(values) => values.len(),
@@ -171,11 +184,18 @@ impl<'a> Point<'a> {
             Self::F64(values) => values.len(),
             Self::Bits { dim, .. } => dim,
             Self::Mixed { layout, .. } => layout.dim(),
-        };
-        let mut coordinates = vec![0.0; dim];
-        self.copy_to(&mut coordinates);
-        coordinates.extend(self.bags(dim).pairs().flatten());
-        coordinates
+        }
+    }
+
+    /// The point's coordinates. If it has words, tags or sparse rows, those follow, and searches and distances take all of it.
+    #[inline]
+    pub fn to_vec(self) -> Vec<f64> {
+        let mut row = vec![0.0; self.dim()];
+        self.copy_to(&mut row);
+        if let Self::Mixed { lists: ListsOfRow(Some(lists), place), .. } = self {
+            lists.row(place).for_each(|list| row.extend(list.to_vec()));
+        }
+        row
     }
 
     /// Writes the coordinates to `out`, which has the point's dimension.
@@ -226,7 +246,7 @@ pub struct Points<'a> {
     pub(crate) layout: Option<&'a Layout>,
     pub(crate) bytes: &'a [u8],
     /// There may be some if there is a layout.
-    pub(crate) bags: Option<&'a Bags>,
+    pub(crate) lists: Option<&'a Lists>,
     pub(crate) origin: Option<&'a Origin>,
 }
 
@@ -250,7 +270,7 @@ impl<'a> Points<'a> {
             format_args!("a multiple of {}, the length of a row", row / value),
             bytes.len() / value,
         )?;
-        Ok(Self { element, dim, row_size: row, layout: None, bytes, bags: None, origin: None })
+        Ok(Self { element, dim, row_size: row, layout: None, bytes, lists: None, origin: None })
     }
 
     /// The number of points.
@@ -275,19 +295,10 @@ impl<'a> Points<'a> {
     #[inline]
     pub fn row(&self, row: usize) -> Point<'a> {
         let bytes = self.row_bytes(row);
-        match self.layout.filter(|_| self.element == Element::Mixed || self.bags.is_some()) {
-            Some(layout) => Point::Mixed { bytes, layout, bags: self.bags, row },
+        match self.layout.filter(|_| self.element == Element::Mixed || self.lists.is_some()) {
+            Some(layout) => Point::Mixed { bytes, layout, lists: ListsOfRow(self.lists, row) },
             None => Point::new(self.element, bytes, self.dim),
         }
-    }
-
-    /// The pairs of all sparse fields in `row`.
-    pub(crate) fn bag(&self, row: usize) -> Bag<'a> {
-        self.bags.map_or_else(Bag::default, |bags| bags.row(row))
-    }
-
-    pub(crate) fn bag_bytes(&self) -> u64 {
-        self.bags.map_or(0, Bags::bytes)
     }
 
     #[inline]

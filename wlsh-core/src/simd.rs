@@ -24,7 +24,7 @@ pub fn simd_levels() -> Vec<Level> {
 
 /// Runs `work` with the processor's best instructions enabled. Mark the closure `#[inline(always)]`.
 #[inline(always)]
-pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     dispatch!(*LEVEL, simd => simd.vectorize(work))
 }
 
@@ -43,6 +43,15 @@ pub(crate) fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) ->
         }
     ));
     sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b))).sum()
+}
+
+/// The greatest size among `values`, or 0.
+pub(crate) fn largest_size(values: &[f64]) -> f64 {
+    // Sizes order as their bits do, and comparing those runs on vectors.
+    f64::from_bits(vectorised(
+        #[inline(always)]
+        || values.iter().fold(0, |most, value| value.abs().to_bits().max(most)),
+    ))
 }
 
 /// Asks for `items` to be brought into the cache. Does nothing where stable Rust has no such hint.

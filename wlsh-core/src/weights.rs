@@ -93,7 +93,7 @@ impl Weights {
                 )
                 >= values.len()
         {
-            return Self { runs: Vec::new(), values: values.into() };
+            return Self::unchecked(values);
         }
         let mut runs = Vec::new();
         for (start, block) in (0..).step_by(LONG / 4).zip(values.chunks(LONG / 4)) {
@@ -109,6 +109,11 @@ impl Weights {
         }
         runs.push((values.len(), values[values.len() - 1]));
         Self { runs, values: OnceLock::new() }
+    }
+
+    /// For one search to read.
+    pub(crate) fn unchecked(values: Vec<f64>) -> Self {
+        Self { runs: Vec::new(), values: values.into() }
     }
 
     fn expanded(&self) -> Vec<f64> {
@@ -129,7 +134,7 @@ impl Weights {
                 prefetch(values);
                 Cow::Borrowed(self)
             }
-            None => Cow::Owned(Self { runs: Vec::new(), values: self.expanded().into() }),
+            None => Cow::Owned(Self::unchecked(self.expanded())),
         }
     }
 

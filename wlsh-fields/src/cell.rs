@@ -10,14 +10,11 @@ use crate::{Field, FieldError};
     message = "a column holds floats, integers or strings, or `Option`s of them, and not `{Self}`"
 )]
 pub trait Cell {
-    #[doc(hidden)]
     const IS_TEXT: bool = false;
 
-    #[doc(hidden)]
     fn value(&self) -> Value;
 
     /// The `values` as they are, if points can have their type.
-    #[doc(hidden)]
     fn borrowed(_values: &[Self]) -> Option<Point<'_>>
     where
         Self: Sized,

@@ -4,13 +4,13 @@ use std::ops::RangeBounds;
 
 use wlsh_core::Condition;
 
-use crate::sparse::Rule;
-use crate::{Column, FieldError, Fields};
+use crate::input::Purpose;
+use crate::{Column, FieldError, Fields, Takes};
 
 impl Fields {
     /// The condition that the number in the field `name` lies in `range`. That of an ordinal is its [rank](Self::rank).
     pub fn within(&self, name: &str, range: impl RangeBounds<f64>) -> Result<Condition, FieldError> {
-        let precision = self.fits[self.position(name)?].precision();
+        let precision = self.readings[self.position(name)?].precision();
         let ends = [range.start_bound(), range.end_bound()].map(|end| end.map(|&x| precision.limit(x)));
         Ok(Condition::within(self.number(name)?, (ends[0], ends[1])))
     }
@@ -19,27 +19,27 @@ impl Fields {
     pub fn rank<'a>(&self, name: &str, level: impl Into<Column<'a>>) -> Result<f64, FieldError> {
         self.number(name)?;
         let position = self.position(name)?;
-        match self.values(position, &level.into())?[..] {
-            [rank] if !rank.is_nan() => Ok(rank),
+        match &self.values(position, &level.into(), Purpose::Testing)?[..] {
+            [Some(rank)] => Ok(rank[0]),
             _ => Err(self.fields[position].fault("is compared with something other than one value")),
         }
     }
 
     /// The condition that the label or the number in the field `name` is one of `values`, or that one of its tags is.
     pub fn one_of<'a>(&self, name: &str, values: impl Into<Column<'a>>) -> Result<Condition, FieldError> {
-        let (position, values) = (self.position(name)?, values.into());
-        let (column, are_tags) =
-            (self.spans[position].columns.start, self.fields[position].rule() == Some(Rule::Jaccard));
-        let values = if are_tags {
-            self.known_tags(position, &values)
-        } else {
-            self.values(self.single(name)?, &values)
-        }?;
-        if values.iter().any(|value| value.is_nan()) {
+        let (position, column) = (self.position(name)?, self.columns(name)?.start);
+        let are_tags = self.fields[position].takes() == Takes::Tags;
+        if !are_tags {
+            self.single(name)?;
+        }
+        let Some(values) =
+            Option::<Vec<_>>::from_iter(self.values(position, &values.into(), Purpose::Testing)?)
+        else {
             return Err(self.fields[position]
                 .fault("is compared with a missing value; ask whether it exists instead"));
-        }
-        Ok(if are_tags { Condition::has(column, values) } else { Condition::one_of(column, values) })
+        };
+        let items = values.into_iter().flatten().step_by(self.item_len(position));
+        Ok(if are_tags { Condition::has(column, items.collect()) } else { Condition::one_of(column, items) })
     }
 
     /// The condition that a point has the field `name`.
@@ -53,13 +53,13 @@ impl Fields {
         if self.fields[position].is_category() {
             return Err(self.fields[position].fault("is a category, whose labels have no order or size"));
         }
-        Ok(self.spans[position].columns.start)
+        Ok(self.sum.spans()[position].columns.start)
     }
 
     fn single(&self, name: &str) -> Result<usize, FieldError> {
         let position = self.position(name)?;
         match &self.fields[position] {
-            field if field.is_sparse() => {
+            field if !matches!(field.takes(), Takes::Numbers | Takes::Labels) => {
                 Err(field.fault(format!("is of the metric {}, and not one number or label", field.metric)))
             }
             field if field.dim == 1 => Ok(position),

@@ -43,7 +43,7 @@ impl Fields {
 
     /// The code of each of `labels`, or NaN where there is none. Except in an ordinal, new labels get new codes.
     pub(crate) fn learn(&self, position: usize, labels: &Labels) -> Result<Vec<f64>, FieldError> {
-        if !self.fields[position].learns_labels() {
+        if !self.fields[position].kind.learns_labels() {
             return self.look_up(position, labels);
         }
         /// A new label's two copies, their places in three tables, and those tables as they grow.
@@ -61,7 +61,7 @@ impl Fields {
         {
             None => Ok(f64::NAN),
             Some((_, Some(code))) => Ok(code as f64),
-            Some(_) if field.learns_labels() => Ok(UNKNOWN),
+            Some(_) if field.kind.learns_labels() => Ok(UNKNOWN),
             Some((label, None)) => Err(field.fault(format!(
                 "has no level {:.60?}, which is in row {row}; its levels are {}",
                 label.text,

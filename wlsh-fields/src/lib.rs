@@ -28,40 +28,46 @@ mod cell;
 mod column;
 mod conditions;
 mod datum;
+mod decay;
 mod dtype;
+mod encoded;
 mod error;
 mod family;
 mod field;
-mod fit;
+mod input;
+mod kind;
+mod kinds;
 mod labels;
-mod long;
-mod metrics;
 mod name;
 mod options;
 mod records;
 mod rows;
-mod ruler;
-mod sparse;
+mod series;
+mod shards;
 mod state;
-mod sums;
-mod survey;
-mod terms;
+mod statistics;
 mod vocabularies;
 
 use std::collections::HashMap;
+use std::fmt;
 use std::ops::Range;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 pub use column::Column;
 pub use datum::Datum;
 pub use dtype::Dtype;
+pub use encoded::Encoded;
 pub use error::FieldError;
 pub use field::Field;
-use fit::Fit;
-pub use metrics::Haversine;
-use sparse::{Measure, Scorer};
+pub use input::Input;
+pub use kind::{Kind, Statistics, Takes};
+pub use kinds::Haversine;
+use statistics::Reading;
 use vocabularies::Vocabularies;
-use wlsh_core::{MAX_DIM, Missing, Point, Span, Weights, field_weight};
+use wlsh_core::{Domain, FieldSum, MAX_DIM, Span, Summand, Weights};
+use wlsh_values::Vocabulary;
+pub use wlsh_values::{Items, Label, Labels, Lists, Numbers, Origin};
 
 /// A distance made of named [`Field`]s.
 ///
@@ -72,54 +78,53 @@ use wlsh_core::{MAX_DIM, Missing, Point, Span, Weights, field_weight};
 ///
 /// The family learns from the points of its index, so take it from [`Index::family`](wlsh_core::Index::family)
 /// once that is built or opened.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Fields {
     fields: Vec<Field>,
-    spans: Vec<Span>,
-    fits: Vec<Fit>,
-    /// For each sparse field.
-    measures: Vec<Option<Measure>>,
-    is_gower: bool,
-    labels: Arc<Vocabularies>,
     positions: HashMap<String, usize>,
-    /// The field of each coordinate.
-    owners: Vec<usize>,
-    /// The weights that each field's own distance is taken under.
-    ones: Vec<f64>,
+    sum: FieldSum,
+    labels: Arc<Vocabularies>,
+    readings: Vec<Reading>,
+    statistics: Vec<Option<Arc<dyn Statistics>>>,
 }
+
+// Statistics never change, so no panic can leave them half changed.
+impl UnwindSafe for Fields {}
+impl RefUnwindSafe for Fields {}
 
 impl Fields {
     /// The weighted sum of the distances of `fields`, which have distinct names.
     pub fn new(fields: impl IntoIterator<Item = Field>) -> Result<Self, FieldError> {
-        let fields = fields.into_iter().map(Field::checked).collect::<Result<Vec<_>, _>>()?;
-        let (mut spans, mut positions, mut owners) = (Vec::new(), HashMap::new(), Vec::new());
+        Self::of(fields.into_iter().collect(), false)
+    }
+
+    fn of(fields: Vec<Field>, is_mean: bool) -> Result<Self, FieldError> {
+        let (mut summands, mut positions, mut dim) = (Vec::new(), HashMap::new(), 0);
         for (position, field) in fields.iter().enumerate() {
+            let measure = field.measure()?;
             if positions.insert(field.name.clone(), position).is_some() {
                 return Err(field.fault("is named twice"));
             }
-            if !(1..=MAX_DIM - owners.len()).contains(&field.dim) {
+            if !(1..=MAX_DIM - dim).contains(&field.dim) {
                 let fault =
                     format!("has {} coordinates, but needs 1 or more, and all may have {MAX_DIM}", field.dim);
                 return Err(field.fault(fault));
             }
-            let mut span = Span::new(&field.name, owners.len()..owners.len() + field.dim, field.domain());
-            (span.is_category, span.is_sparse) = (field.is_category(), field.is_sparse());
-            spans.push(span);
-            owners.resize(owners.len() + field.dim, position);
+            let domain =
+                measure.family().filter(|_| measure.item_len().is_none()).map(|family| family.domain());
+            let mut span = Span::new(&field.name, dim..dim + field.dim, domain.unwrap_or(Domain::Real));
+            (span.is_category, dim) = (field.is_category(), dim + field.dim);
+            summands.push((span, Summand::new(measure, field.missing.unwrap_or_default(), field.range)));
         }
+        summands.first().ok_or(FieldError::NoFields)?;
+        let vocabulary = |field: &Field| Vocabulary::new(field.levels.iter().cloned().map(Some).collect());
         Ok(Self {
-            ones: vec![1.0; fields.iter().map(|field| field.dim).max().ok_or(FieldError::NoFields)?],
-            fits: fields.iter().map(|field| Fit::new(field, field.range)).collect(),
-            labels: Vocabularies::new(fields.iter().map(Field::vocabulary).collect()),
-            measures: fields
-                .iter()
-                .map(|field| Some(Measure { rule: field.rule()?, corpus: Arc::default() }))
-                .collect(),
-            is_gower: false,
+            readings: summands.iter().map(|(_, own)| Reading::new(own.measure().is_quantity())).collect(),
+            sum: FieldSum::new(summands, is_mean),
+            labels: Vocabularies::new(fields.iter().map(vocabulary).collect()),
+            statistics: fields.iter().map(|field| field.kind.statistics()).collect(),
             fields,
-            spans,
             positions,
-            owners,
         })
     }
 
@@ -129,9 +134,9 @@ impl Fields {
     /// Ranges are fitted when the index is built, and again by [`rebuild`](wlsh_core::Index::rebuild). A number that has had one value only counts for nothing, and gets
     /// its range when others are added.
     pub fn gower(fields: impl IntoIterator<Item = Field>) -> Result<Self, FieldError> {
-        let fields = Self::new(fields)?;
+        let fields = Self::of(fields.into_iter().collect(), true)?;
         let ones = Weights::ones(fields.dim());
-        Self { is_gower: true, ..fields }.expecting(&ones)
+        fields.expecting(&ones)
     }
 
     /// Arranges the index for `weights` like these, which makes such searches quicker. By default it is arranged
@@ -140,9 +145,7 @@ impl Fields {
         if weights.len() != self.dim() {
             return Err(FieldError::Weights { expected: self.dim(), received: weights.len() });
         }
-        for (fit, span) in self.fits.iter_mut().zip(&self.spans) {
-            fit.expected = Some(field_weight(&weights[span.columns.clone()]));
-        }
+        self.sum.expect(weights);
         Ok(self)
     }
 
@@ -153,23 +156,23 @@ impl Fields {
 
     /// Whether this is [Gower's distance](Self::gower).
     pub fn is_gower(&self) -> bool {
-        self.is_gower
+        self.sum.is_mean()
     }
 
     /// The number of coordinates of all fields.
     pub fn dim(&self) -> usize {
-        self.owners.len()
+        self.sum.dim()
     }
 
     /// The coordinates of the field `name`.
     pub fn columns(&self, name: &str) -> Result<Range<usize>, FieldError> {
-        Ok(self.spans[self.position(name)?].columns.clone())
+        Ok(self.sum.spans()[self.position(name)?].columns.clone())
     }
 
-    /// The mean distance between two points in the field `name`, if its rule is [`Missing::Typical`], and else 0.
+    /// The mean distance between two points in the field `name`, if its rule is [`Missing::Typical`](wlsh_core::Missing::Typical), and else 0.
     /// It is measured when the index is built or rebuilt.
     pub fn typical(&self, name: &str) -> Result<f64, FieldError> {
-        Ok(self.typical_at(self.position(name)?))
+        Ok(self.sum.summands()[self.position(name)?].typical())
     }
 
     /// Weights by the names of fields. A field that is left out weighs 1.
@@ -177,27 +180,41 @@ impl Fields {
         &self,
         weights: impl IntoIterator<Item = (&'n str, f64)>,
     ) -> Result<Weights, FieldError> {
-        self.spread(self.by_position(weights)?.into_iter().map(|weight| weight.unwrap_or(1.0)))
+        let weights = self.by_position(weights)?.into_iter().map(|weight| weight.unwrap_or(1.0));
+        self.weights_in_order(&Vec::from_iter(weights))
     }
 
     /// Weights from one for each field, in their order.
     pub fn weights_in_order(&self, weights: &[f64]) -> Result<Weights, FieldError> {
+        self.check_weights(weights)?;
+        let mut all = Vec::with_capacity(self.dim());
+        self.sum.spans().iter().zip(weights).for_each(|(span, &weight)| all.resize(span.columns.end, weight));
+        Ok(Weights::new(all)?)
+    }
+
+    fn check_weights(&self, weights: &[f64]) -> Result<(), FieldError> {
         if weights.len() != self.fields.len() {
             return Err(FieldError::WeightsInOrder { expected: self.fields.len(), received: weights.len() });
         }
-        self.spread(weights.iter().copied())
+        let wild = self.fields.iter().zip(weights).find(|(_, weight)| !(0.0..=1e75).contains(*weight));
+        wild.map_or(Ok(()), |(field, weight)| {
+            Err(field.fault(format!("has the weight {weight:?}, but it must be from 0 to 1e75")))
+        })
     }
 
-    /// Gives each field's weight to all its coordinates.
-    fn spread(&self, weights: impl Iterator<Item = f64>) -> Result<Weights, FieldError> {
-        let mut all = Vec::with_capacity(self.dim());
-        for ((field, span), weight) in self.fields.iter().zip(&self.spans).zip(weights) {
-            if !(0.0..=1e75).contains(&weight) {
-                return Err(field.fault(format!("has the weight {weight:?}, but it must be from 0 to 1e75")));
-            }
-            all.resize(span.columns.end, weight);
-        }
-        Ok(Weights::new(all)?)
+    /// Each field's part of the distance from `query` to `point`: together they make it up. A field that the query
+    /// lacks has no part, nor has one that the point lacks and that is rescaled. If that leaves none, those of the
+    /// query are infinite.
+    ///
+    /// # Panics
+    /// If a slice is shorter than [`dim`](Self::dim).
+    pub fn explain(&self, weights: &[f64], query: &[f64], point: &[f64]) -> Vec<f64> {
+        self.sum.explain_rows(weights, query, point)
+    }
+
+    /// The numbers in each item of a field's values.
+    fn item_len(&self, position: usize) -> usize {
+        self.sum.summands()[position].measure().item_len().unwrap_or(1)
     }
 
     fn position(&self, name: &str) -> Result<usize, FieldError> {
@@ -221,59 +238,10 @@ impl Fields {
         }
         Ok(all)
     }
-
-    /// The fields that count for `query`.
-    fn counting<'a>(&'a self, weights: &'a [f64], query: &'a [f64]) -> impl Iterator<Item = Counting<'a>> {
-        (0..self.fields.len()).filter_map(move |position| {
-            let (field, fit, columns) =
-                (&self.fields[position], &self.fits[position], &self.spans[position].columns);
-            let (weight, query) = (field_weight(&weights[columns.clone()]), &query[columns.clone()]);
-            let (factor, ones) = (self.factor(position), &self.ones[..field.dim]);
-            let (columns, substitute) = (columns.clone(), self.substitute(position));
-            let counting =
-                Counting { position, field, fit, columns, weight, factor, substitute, query, ones };
-            (weight > 0.0 && !query[0].is_nan()).then_some(counting)
-        })
-    }
-
-    /// None unless the field is sparse.
-    fn scorer(&self, position: usize, query: &[f64]) -> Option<Scorer<'_>> {
-        Some(Scorer::new(self.measures[position].as_ref()?, Point::F64(query).bag(&self.spans, position)))
-    }
-
-    /// The distance in a field that a stored point lacks: none if the others are rescaled.
-    fn substitute(&self, position: usize) -> Option<f64> {
-        match self.fields[position].missing? {
-            Missing::Typical => Some(self.typical_at(position)),
-            Missing::Distance(distance) => Some(distance),
-            Missing::Exclude => Some(f64::INFINITY),
-            _ => None,
-        }
-    }
-
-    fn typical_at(&self, position: usize) -> f64 {
-        self.fits[position].typical.unwrap_or(0.0) * self.factor(position)
-    }
-
-    /// What the distance in a field is multiplied by, apart from its weight.
-    fn factor(&self, position: usize) -> f64 {
-        match self.fits[position].range {
-            _ if !(self.is_gower && self.fields[position].is_number()) => 1.0,
-            range @ f64::MIN_POSITIVE.. => range.recip(),
-            _ => 0.0,
-        }
-    }
 }
 
-/// A field that a query has, and gives weight to.
-struct Counting<'a> {
-    position: usize,
-    field: &'a Field,
-    fit: &'a Fit,
-    columns: Range<usize>,
-    weight: f64,
-    factor: f64,
-    substitute: Option<f64>,
-    query: &'a [f64],
-    ones: &'a [f64],
+impl fmt::Debug for Fields {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Fields").field("fields", &self.fields).field("is_gower", &self.is_gower()).finish()
+    }
 }

@@ -71,7 +71,7 @@ impl Fields {
     /// Such as `fields [["title",384,"cosine",{"missing":"typical"}],["price",1,"l1"]]`.
     pub(crate) fn spelt_out(&self) -> String {
         let fields: Vec<_> = self.fields.iter().map(Entry::of).collect();
-        format!("{} {}", if self.is_gower { "gower" } else { "fields" }, serde_json::json!(fields))
+        format!("{} {}", if self.is_gower() { "gower" } else { "fields" }, serde_json::json!(fields))
     }
 }
 

@@ -1,12 +1,9 @@
 //! A field's options, and which suit which metric.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
-use wlsh_core::{Domain, Missing};
+use wlsh_core::{Domain, Measure, Missing};
 
-use crate::field::Sort;
-use crate::metrics::{Decay, Periodic};
 use crate::{Dtype, Field, FieldError};
 
 impl Field {
@@ -32,13 +29,11 @@ impl Field {
     }
 
     /// Records that a table has its coordinates in these columns, one in each. It is for the readers of tables to join them.
-    #[doc(hidden)]
     pub fn joining(self, columns: Vec<String>) -> Self {
         Self { sources: columns, ..self }
     }
 
     /// The columns that [`joining`](Self::joining) gave it.
-    #[doc(hidden)]
     pub fn joined(&self) -> &[String] {
         &self.sources
     }
@@ -92,85 +87,52 @@ impl Field {
         self.dtype
     }
 
-    /// The field with the distance that its options give it, if they suit it.
-    pub(crate) fn checked(mut self) -> Result<Self, FieldError> {
-        self.check()?;
-        self.check_distance()?;
-        self.plain = self.period.map_or(self.plain, |period| Arc::new(Periodic(period)));
-        let family = self.plain.clone();
-        self.family = if let Some(half) = self.half { Arc::new(Decay { family, half }) } else { family };
-        Ok(self)
-    }
-
-    fn check_distance(&self) -> Result<(), FieldError> {
-        let is_wild = |length: &f64| !(1e-75..=1e75).contains(length);
-        let fault = match (self.period, self.half) {
-            (None, _) if self.sort == Sort::Periodic => {
-                "is periodic, so it needs a period, such as 24 for hours".into()
-            }
-            (Some(_), _) if self.sort != Sort::Periodic => {
-                "has a period, which only a periodic field takes".into()
-            }
-            (Some(period), _) if is_wild(&period) => {
-                format!("has the period {period:?}, which must be positive and finite")
-            }
-            (_, Some(half)) if is_wild(&half) => {
-                format!("has half={half:?}, which must be positive and finite")
-            }
-            (_, Some(_)) if self.is_category() => {
-                "is a category, whose distance is 0 or 1, so it takes no half".into()
-            }
-            (_, half) if self.is_sparse() && (half.is_some() || !self.sources.is_empty()) => {
-                format!("is of the metric {}, which takes no half and no columns", self.metric)
-            }
-            (_, Some(_)) if self.plain.least_distance() < 0.0 => {
-                format!("takes no half, since its distance, {}, may be negative", self.metric)
-            }
-            _ if self.sort == Sort::Place && self.dim != 2 => {
-                format!("has {} in each row, but a place is a latitude and a longitude", self.dim)
-            }
-            _ if self.sort == Sort::Place
-                && let Some(fault) = wlsh_values::objection_to_place(&self.sources) =>
-            {
-                fault
+    /// The measure that its kind and its options give it, if they suit each other.
+    pub(crate) fn measure(&self) -> Result<Arc<dyn Measure>, FieldError> {
+        let measure = self
+            .objection()
+            .map_or_else(|| self.kind.measure(self), Err)
+            .map_err(|fault| self.fault(fault))?;
+        let holds_bits = measure.family().is_some_and(|family| family.domain() == Domain::Bits);
+        match self.dtype {
+            Some(dtype) if self.dim == 1 || holds_bits => Err(self.fault(format!(
+                "has the dtype {dtype}, which is for vectors, and not for one number, a label or bits"
+            ))),
+            _ if self.dim != 1 && (measure.item_len().is_some() || measure.gap().is_some()) => {
+                Err(self.fault(format!("has {} coordinates, but its kind needs 1", self.dim)))
             }
             _ if ![0, self.dim].contains(&self.sources.len()) => {
-                format!("has {} coordinates, but {} columns", self.dim, self.sources.len())
+                Err(self.fault(format!("has {} coordinates, but {} columns", self.dim, self.sources.len())))
             }
-            _ => return Ok(()),
-        };
-        Err(self.fault(fault))
+            _ => Ok(measure),
+        }
     }
 
-    fn check(&self) -> Result<(), FieldError> {
-        if !(self.range >= 0.0 && self.range.is_finite()) {
-            return Err(
-                self.fault(format!("has the range {}, which must be finite and not negative", self.range))
-            );
-        }
-        if let Some(Missing::Distance(distance)) = self.missing
-            && !(-1e75..=1e75).contains(&distance)
-        {
-            return Err(
-                self.fault(format!("costs {distance:?} where it is missing, which must be within ±1e75"))
-            );
-        }
-        if let Some(dtype) = self.dtype
-            && (self.dim == 1 || self.domain() == Domain::Bits)
-        {
-            return Err(self.fault(format!(
-                "has the dtype {dtype}, which is for vectors, and not for one number, a label or bits"
-            )));
-        }
-        match (self.sort == Sort::Ordinal, self.levels.is_empty()) {
-            (true, true) => {
-                return Err(self.fault("is an ordinal, so it needs its levels, from the lowest up"));
+    fn objection(&self) -> Option<String> {
+        let is_wild = |length: &f64| !(1e-75..=1e75).contains(length);
+        let is_refused = |option, is_given: bool| is_given && !self.kind.options().contains(&option);
+        Some(match (self.missing, self.period.filter(is_wild), self.half.filter(is_wild)) {
+            _ if !(self.range >= 0.0 && self.range.is_finite()) => {
+                format!("has the range {}, which must be finite and not negative", self.range)
             }
-            (false, false) => return Err(self.fault("has levels, which only an ordinal takes")),
-            _ => {}
-        }
-        let mut seen = HashSet::new();
-        let repeated = self.levels.iter().find(|&level| !seen.insert(level));
-        repeated.map_or(Ok(()), |level| Err(self.fault(format!("has the level {level:?} twice"))))
+            (Some(Missing::Distance(distance)), ..) if !(-1e75..=1e75).contains(&distance) => {
+                format!("costs {distance:?} where it is missing, which must be within ±1e75")
+            }
+            _ if is_refused("levels", !self.levels.is_empty()) => {
+                "has levels, which only an ordinal takes".into()
+            }
+            _ if is_refused("period", self.period.is_some()) => {
+                "has a period, which only a periodic field takes".into()
+            }
+            (_, Some(period), _) => format!("has the period {period:?}, which must be positive and finite"),
+            (.., Some(half)) => format!("has half={half:?}, which must be positive and finite"),
+            _ if is_refused("half", self.half.is_some()) => {
+                format!("is of the metric {}, which takes no half", self.metric)
+            }
+            _ if is_refused("columns", !self.sources.is_empty()) => {
+                format!("is of the metric {}, which takes no columns", self.metric)
+            }
+            _ => return None,
+        })
     }
 }

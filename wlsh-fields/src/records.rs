@@ -6,12 +6,10 @@ use wlsh_core::Point;
 use wlsh_values::{Items, Label, Labels, Lists, Origin, Series, Value};
 
 use crate::column::Cells;
-use crate::sparse::Rule;
-use crate::{Column, Datum, Field, FieldError, Fields};
+use crate::{Column, Datum, Field, FieldError, Fields, Takes};
 
 impl Datum {
     /// None unless it is a single value.
-    #[doc(hidden)]
     pub fn single(&self) -> Option<Value> {
         match self {
             Self::Missing => Some(Value::Missing),
@@ -27,17 +25,17 @@ impl Field {
     /// Its column, from a datum for each row. Vectors are kept as `f32` if all of them are such.
     pub fn column(&self, data: &[&Datum]) -> Result<Column<'static>, FieldError> {
         let singles = || self.each(data, "one value", Datum::single);
-        Ok(match self.rule() {
-            Some(Rule::Product) => Column::sparse(self.each(data, "a sparse row", |datum| match datum {
+        Ok(match self.takes() {
+            Takes::Pairs => Column::sparse(self.each(data, "a sparse row", |datum| match datum {
                 Datum::Sparse(pairs) => Some(Some(pairs.iter().copied())),
                 Datum::Missing => Some(None),
                 _ => None,
             })?),
-            Some(rule) => match singles() {
+            takes @ (Takes::Texts | Takes::Tags) => match singles() {
                 Ok(values) => Column(Cells::Values(values)),
-                Err(_) => counted(self.each(data, "a text or labels", |datum| counts(datum, rule))?),
+                Err(_) => counted(self.each(data, "a text or labels", |datum| counts(datum, takes))?),
             },
-            None if self.dim > 1 => {
+            Takes::Numbers if self.dim > 1 => {
                 let rows = self.each(data, &format!("a vector of {}", self.dim), |datum| match datum {
                     Datum::Vector(vector) if vector.len() == self.dim => Some(Some(vector)),
                     Datum::Missing => Some(None),
@@ -51,8 +49,8 @@ impl Field {
                     Column(Cells::Doubles(values.collect()))
                 }
             }
-            None if self.takes_labels() => Column(Cells::Values(singles()?)),
-            None => {
+            Takes::Labels => Column(Cells::Values(singles()?)),
+            Takes::Numbers => {
                 let numbers = Series::from_iter(singles()?).numbers();
                 Column(Cells::Doubles(
                     numbers.map_err(|fault| self.fault(format!("needs numbers: {fault}")))?,
@@ -82,12 +80,12 @@ impl Field {
 type Counts = Option<Vec<(Option<Label>, f64)>>;
 
 /// The words or tags in `datum` with their counts, or none for a gap; unless it can hold neither.
-fn counts(datum: &Datum, rule: Rule) -> Option<Counts> {
+fn counts(datum: &Datum, takes: Takes) -> Option<Counts> {
     let label = |text: &str| Some(Label::new(text, Origin::Text));
     Some(match datum {
         Datum::Labels(labels) => Some(labels.iter().map(|text| (label(text), 1.0)).collect()),
         Datum::Words(words) => Some(words.iter().map(|(word, count)| (label(word), *count)).collect()),
-        Datum::Text(text) if rule == Rule::Bm25 => {
+        Datum::Text(text) if takes == Takes::Texts => {
             Some(wlsh_values::words(text).map(|word| (label(&word), 1.0)).collect())
         }
         other => other.single()?.label().map(|label| vec![(Some(label), 1.0)]),
@@ -105,30 +103,19 @@ impl Fields {
     /// What a `point` of their index has in the field `name`.
     pub fn datum(&self, name: &str, point: Point<'_>) -> Result<Datum, FieldError> {
         let position = self.position(name)?;
-        let (field, columns) = (&self.fields[position], self.spans[position].columns.clone());
-        let label = |code: u32| self.labels.text(position, code as usize).unwrap_or_default();
-        if let Some(rule) = field.rule() {
-            let Some(items) = self.items(name, point)? else { return Ok(Datum::Missing) };
-            return Ok(match rule {
-                Rule::Product => Datum::Sparse(items),
-                Rule::Bm25 => {
-                    Datum::Words(items.into_iter().map(|(code, count)| (label(code), count)).collect())
-                }
-                Rule::Jaccard => {
-                    let mut tags: Vec<String> = items.into_iter().map(|(code, _)| label(code)).collect();
-                    tags.sort_unstable();
-                    Datum::Labels(tags)
-                }
-            });
+        let label = |code: f64| self.labels.text(position, code as usize).unwrap_or_default();
+        let numbers = self.sum.value(point, position);
+        Ok(numbers.map_or(Datum::Missing, |numbers| self.fields[position].kind.decode(numbers, &label)))
+    }
+
+    /// The items that `point` has in the `bm25`, `tags` or `sparse` field `name`, each with its value; or none if it lacks
+    /// the field. The item of a word or a tag is the code of its [`label`](Self::label), and a word's value is its count.
+    pub fn items(&self, name: &str, point: Point<'_>) -> Result<Option<Vec<(u32, f64)>>, FieldError> {
+        let position = self.position(name)?;
+        if self.item_len(position) != 2 {
+            return Err(self.fields[position].fault("holds no words, tags or sparse rows"));
         }
-        let values = point
-            .part(columns.clone())
-            .map_or_else(|| point.to_vec()[columns].to_vec(), |part| part.to_vec());
-        Ok(match values[..] {
-            [first, ..] if first.is_nan() => Datum::Missing,
-            [code] if field.takes_labels() => self.label(name, code).into(),
-            [number] => Datum::Number(number),
-            _ => Datum::Vector(values),
-        })
+        let known = |pair: &[f64]| (pair[0] >= 0.0).then(|| (pair[0] as u32, pair[1]));
+        Ok(self.sum.value(point, position).map(|bag| bag.chunks_exact(2).filter_map(known).collect()))
     }
 }

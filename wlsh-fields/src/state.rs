@@ -4,34 +4,45 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use wlsh_core::Points;
+use serde_json::{Value as Json, json};
+use wlsh_core::{FieldFit, Points};
 use wlsh_values::Vocabulary;
 
 use crate::Fields;
-use crate::fit::Fit;
-use crate::sparse::Corpus;
-use crate::survey::UNFITTED;
-use crate::vocabularies::{Vocabularies, codes};
+use crate::statistics::{Reading, coming};
+use crate::vocabularies::Vocabularies;
 
-/// For each field its fit, its spread, and its labels by their codes; and for each sparse one, its statistics.
+/// For each field its fit, its spread, and its labels by their codes; and the statistics of each that is `counting`.
 #[derive(Serialize, Deserialize)]
 struct State(
     Vec<Fit>,
     Vec<f64>,
     Vec<Vec<Option<String>>>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")] Vec<Corpus>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")] Vec<Json>,
 );
+
+#[derive(Serialize, Deserialize)]
+struct Fit {
+    #[serde(flatten)]
+    own: FieldFit,
+    #[serde(flatten)]
+    reading: Reading,
+}
 
 impl Fields {
     /// For a file of these `points`, only the labels that they or the statistics have are kept. So rows that were
     /// refused or have gone leave none behind.
     pub(crate) fn state(&self, points: Option<Points<'_>>) -> Vec<u8> {
-        let spreads: Vec<f64> = self.spans.iter().map(|span| span.spread).collect();
+        let statistics = |at: usize| {
+            points.map_or(self.statistics[at].clone(), |points| self.counted(at, true, &coming(points)))
+        };
+        let statistics: Vec<_> = (0..self.fields.len()).map(statistics).collect();
         let labels = |position: usize| {
             let mut is_used = vec![true; self.labels.count(position)];
-            if let Some(points) = points.filter(|_| self.fields[position].learns_labels()) {
+            if let Some(points) = points.filter(|_| self.fields[position].kind.learns_labels()) {
                 is_used.fill(false);
-                for code in self.codes(position, points).chain(self.fixed_words(position)) {
+                let counted = statistics[position].iter().flat_map(|own| own.codes());
+                for code in self.all_codes(position, points).chain(counted) {
                     is_used.get_mut(code).into_iter().for_each(|is_used| *is_used = true);
                 }
                 is_used.truncate(is_used.iter().rposition(|&is_used| is_used).map_or(0, |last| last + 1));
@@ -41,33 +52,23 @@ impl Fields {
                 |(code, is_used): (usize, bool)| vocabulary.text(code).filter(|_| is_used).map(String::from);
             is_used.into_iter().enumerate().map(text).collect()
         };
-        serde_json::json!(State(
-            self.fits.clone(),
-            spreads,
-            (0..self.fields.len()).map(labels).collect(),
-            self.corpora(points)
-        ))
-        .to_string()
-        .into_bytes()
+        let spreads = self.sum.spans().iter().map(|span| span.spread).collect();
+        let counts =
+            self.counting().map(|at| statistics[at].as_ref().map_or(Json::Null, |own| own.to_json()));
+        let labels = (0..self.fields.len()).map(labels).collect();
+        json!(State(self.fits(FieldFit::clone), spreads, labels, counts.collect())).to_string().into_bytes()
     }
 
-    /// Returns false if the `state` is damaged.
-    pub(crate) fn take_state(&mut self, state: &[u8]) -> bool {
-        let Ok(State(mut fits, spreads, labels, corpora)) = serde_json::from_slice(state) else {
-            return false;
+    /// None if the `state` is damaged.
+    pub(crate) fn take_state(&mut self, state: &[u8]) -> Option<()> {
+        let State(fits, spreads, labels, counts) = serde_json::from_slice(state).ok()?;
+        (labels.len() == self.fields.len() && counts.len() == self.counting().count()).then_some(())?;
+        let restored = |(at, json): (usize, Json)| {
+            Some(self.statistics[at].as_ref()?.restored(json).map(|own| (at, own)))
         };
-        let is_whole = [spreads.len(), labels.len()] == [self.fields.len(); 2]
-            && corpora.len() == self.measures.iter().flatten().count();
-        if !(is_whole && self.could_have(&fits) && spreads.iter().all(|&spread| spread > 0.0)) {
-            return false;
-        }
-        // A tiny index has no stand-ins, and nor has a file of format 2.
-        fits.iter_mut()
-            .zip(&self.fits)
-            .for_each(|(fit, own)| fit.stand_in.resize(own.stand_in.len(), UNFITTED));
-        self.spans.iter_mut().zip(spreads).for_each(|(span, spread)| span.spread = spread);
-        self.take_corpora(corpora);
-        self.fits = fits;
+        let statistics: Vec<_> = self.counting().zip(counts).filter_map(restored).collect::<Option<_>>()?;
+        self.take_fits(fits, Some(spreads))?;
+        statistics.into_iter().for_each(|(position, own)| self.take_statistics(position, own));
         if Arc::strong_count(&self.labels) == 1 {
             self.labels = Vocabularies::new(labels.into_iter().map(Vocabulary::new).collect());
         } else {
@@ -77,28 +78,23 @@ impl Fields {
                 vec![Vocabulary::default(); all.len()]
             });
         }
-        true
+        Some(())
     }
 
     /// For each field its fit without the stand-in, which only a rebuild changes, and the labels of the `added` points.
-    pub(crate) fn changes(&self, added: &[Points<'_>]) -> Vec<u8> {
-        let fits: Vec<Fit> = self.fits.iter().map(Fit::without_stand_in).collect();
+    pub(crate) fn changes_for(&self, added: &[Points<'_>]) -> Vec<u8> {
         let labels = |position: usize| -> BTreeMap<usize, String> {
-            let codes = added.iter().flat_map(|&points| self.codes(position, points));
+            let codes = added.iter().flat_map(|&points| self.all_codes(position, points));
             codes.filter_map(|code| Some((code, self.labels.text(position, code)?))).collect()
         };
-        serde_json::json!((fits, (0..self.fields.len()).map(labels).collect::<Vec<_>>()))
-            .to_string()
-            .into_bytes()
+        let labels: Vec<_> = (0..self.fields.len()).map(labels).collect();
+        json!((self.fits(FieldFit::without_stand_in), labels)).to_string().into_bytes()
     }
 
-    /// Returns false if the `changes` are damaged.
-    pub(crate) fn take_changes(&mut self, changes: &[u8]) -> bool {
-        type Changes = (Vec<Fit>, Vec<BTreeMap<u32, String>>);
-        let Ok((fits, labels)) = serde_json::from_slice::<Changes>(changes) else { return false };
-        if !self.could_have(&fits) || labels.len() != self.fields.len() {
-            return false;
-        }
+    /// None if the `changes` are damaged.
+    pub(crate) fn take_changes(&mut self, changes: &[u8]) -> Option<()> {
+        let (fits, labels): (_, Vec<BTreeMap<u32, String>>) = serde_json::from_slice(changes).ok()?;
+        (labels.len() == self.fields.len()).then_some(())?;
         // The next whole save spends so many bytes on each code that is skipped, so a wild one would abort it.
         const SKIPPED: u64 = 64;
         const MANY: u64 = 1 << 16;
@@ -107,20 +103,34 @@ impl Fields {
         });
         let skipped: u64 = skipped.sum();
         if skipped > MANY && wlsh_core::available_memory().is_some_and(|bytes| SKIPPED * skipped > bytes) {
-            return false;
+            return None;
         }
-        self.fits.iter_mut().zip(fits).for_each(|(own, fit)| own.take_all_but_stand_in(fit));
+        self.take_fits(fits, None)?;
         self.take_labels(labels, <[Vocabulary]>::to_vec);
-        true
+        Some(())
     }
 
-    fn could_have(&self, fits: &[Fit]) -> bool {
-        fits.len() == self.fields.len() && fits.iter().all(Fit::is_sound)
+    fn fits(&self, copy: impl Fn(&FieldFit) -> FieldFit) -> Vec<Fit> {
+        let fields = self.sum.summands().iter().zip(&self.readings);
+        fields.map(|(summand, &reading)| Fit { own: copy(summand.fit()), reading }).collect()
+    }
+
+    fn take_fits(&mut self, fits: Vec<Fit>, spreads: Option<Vec<f64>>) -> Option<()> {
+        let (fits, readings) = fits.into_iter().map(|fit| (fit.own, fit.reading)).unzip();
+        self.sum.restore(fits, spreads).then(|| self.readings = readings)
+    }
+
+    /// The positions of the fields that have statistics, or lists.
+    fn counting(&self) -> impl Iterator<Item = usize> {
+        let has_lists = |at: usize| self.sum.summands()[at].measure().item_len().is_some();
+        (0..self.fields.len()).filter(move |&at| self.statistics[at].is_some() || has_lists(at))
     }
 
     /// The codes of the labels that `points` have brought to a field.
-    fn codes(&self, position: usize, points: Points<'_>) -> impl Iterator<Item = usize> {
-        let rows = 0..if self.fields[position].learns_labels() { points.len() } else { 0 };
-        rows.flat_map(move |row| codes(points.row(row), &self.spans, position))
+    fn all_codes(&self, position: usize, points: Points<'_>) -> impl Iterator<Item = usize> {
+        let rows = 0..if self.fields[position].kind.learns_labels() { points.len() } else { 0 };
+        rows.flat_map(move |row| {
+            self.codes(points.row(row), self.sum.spans()[position].columns.start, position)
+        })
     }
 }

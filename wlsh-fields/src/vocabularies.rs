@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::ops::Deref;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use wlsh_core::{Bag, Point, Points, Span};
+use wlsh_core::{Point, Points};
 use wlsh_values::Vocabulary;
 
 use crate::Fields;
@@ -58,22 +58,25 @@ impl Vocabularies {
 /// Where the codes in some points come from.
 pub(crate) struct Origin {
     pub(crate) labels: Arc<Vocabularies>,
-    /// The fields that the points have, at their places in them.
-    pub(crate) spans: Vec<Span>,
-    /// The place among those of each that learns labels, and its position among all fields.
+    /// For each field in them that learns labels, its column there and its position among all fields.
     pub(crate) learning: Vec<(usize, usize)>,
 }
 
-/// The codes of the labels that `point` has in one `field` among the `spans`.
-pub(crate) fn codes(point: Point<'_>, spans: &[Span], field: usize) -> impl Iterator<Item = usize> {
-    let span = &spans[field];
-    let bag = if span.is_sparse { point.bag(spans, field) } else { Bag::default() };
-    let codes =
-        bag.pairs().map(|[item, _]| item).chain(span.is_category.then(|| point.value(span.columns.start)));
-    codes.filter(|&code| code >= 0.0).map(|code| code as usize)
-}
-
 impl Fields {
+    /// The codes of the labels that `point` has for the field at `position`, which it holds in `column`.
+    pub(crate) fn codes(
+        &self,
+        point: Point<'_>,
+        column: usize,
+        position: usize,
+    ) -> impl Iterator<Item = usize> {
+        let (coordinate, list) =
+            (point.value(column), point.list(column).map(Point::to_vec).unwrap_or_default());
+        let own = self.sum.summands()[position].measure().item_len().is_none().then_some(coordinate);
+        let codes = list.into_iter().step_by(self.item_len(position)).chain(own);
+        codes.filter(|&code| code >= 0.0).map(|code| code as usize)
+    }
+
     /// Lets this copy `teach` the vocabularies new labels.
     pub(crate) fn learning<T>(&self, teach: impl FnOnce(&mut [Vocabulary]) -> T) -> T {
         let shared = &mut *self.labels.write();
@@ -138,13 +141,14 @@ impl Fields {
     ) -> Result<(), (usize, String, String)> {
         let foreign =
             origin.downcast_ref::<Origin>().filter(|origin| !Arc::ptr_eq(&origin.labels, &self.labels));
-        let Some(Origin { labels, spans, learning }) = foreign else { return Ok(()) };
+        let Some(Origin { labels, learning }) = foreign else { return Ok(()) };
         let is_learning =
-            |position: usize| self.fields.get(position).is_some_and(crate::Field::learns_labels);
-        for &(place, position) in learning.iter().filter(|&&(_, position)| is_learning(position)) {
+            |position: usize| self.fields.get(position).is_some_and(|field| field.kind.learns_labels());
+        for &(column, position) in learning.iter().filter(|&&(_, position)| is_learning(position)) {
             let mut rows = BTreeMap::new();
             for row in 0..points.len() {
-                codes(points.row(row), spans, place).for_each(|code| _ = rows.entry(code).or_insert(row));
+                self.codes(points.row(row), column, position)
+                    .for_each(|code| _ = rows.entry(code).or_insert(row));
             }
             for (code, row) in rows {
                 let Some(text) = labels.text(position, code) else { continue };

@@ -13,6 +13,14 @@ pub struct Lists {
     pub values: Option<Vec<f64>>,
 }
 
+impl Lists {
+    /// A list of one for each of `labels`.
+    pub fn of_singles(labels: &Labels) -> Self {
+        let items = Items::Labels(labels.rows().flatten().cloned().map(Some).collect());
+        Self { lengths: labels.rows().map(|label| label.map(|_| 1)).collect(), items, values: None }
+    }
+}
+
 /// The items of some [`Lists`].
 #[derive(Clone, Debug)]
 pub enum Items {

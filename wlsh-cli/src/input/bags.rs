@@ -1,7 +1,7 @@
 //! Reading texts, tags and sparse rows.
 
 use anyhow::{Context, Result, ensure};
-use wlsh::Field;
+use wlsh::{Field, Takes};
 use wlsh_io::NamedColumn;
 use wlsh_values::{Items, Kind, Label, Lists, Origin};
 
@@ -9,13 +9,13 @@ use super::fields::Values;
 
 /// The values of `column` for a `field` of words, tags or sparse rows.
 pub(super) fn values<'a>(column: &'a NamedColumn, field: &Field) -> Result<Values<'a>> {
-    if field.metric() == "sparse" {
+    if field.takes() == Takes::Pairs {
         return column
             .sparse_rows()?
             .map_or_else(|| Ok(Values::Numbers(column.numbers()?)), |rows| Ok(Values::Lists(rows)));
     }
     // In a text, no word marks a gap.
-    if let Some(texts) = column.written().filter(|_| field.metric() == "bm25") {
+    if let Some(texts) = column.written().filter(|_| field.takes() == Takes::Texts) {
         let text = |cell: &String| (!cell.is_empty()).then(|| Label::new(cell, Origin::Text));
         return Ok(Values::Labels(texts.cells().iter().map(text).collect()));
     }

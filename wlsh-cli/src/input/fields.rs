@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use wlsh::{Column, Field, Fields, Index, MixedPoints, Naming, Warning, f16};
+use wlsh::{Column, Field, Fields, Index, MixedPoints, Naming, Takes, Warning, f16};
 use wlsh_io::{Columns, LabelledTable, Matrix, NamedColumn, ReadOptions};
 use wlsh_values::{Kind, Labels, Lists, Names, Remark};
 
@@ -41,12 +41,10 @@ pub(crate) fn field_for(column: &NamedColumn, metric: Option<&str>) -> Result<Fi
     if metric.is_some() {
         let field = Field::for_column(name, &kind, metric)?;
         // Only reading it shows the length of lists that are written as text.
-        return Ok(
-            match if field.takes_labels() || field.is_sparse() { 1 } else { column.numbers()?.columns() } {
-                1 => field,
-                dim => Field::for_column(name, &Kind::Vector(dim), metric)?,
-            },
-        );
+        return Ok(match if field.takes() != Takes::Numbers { 1 } else { column.numbers()?.columns() } {
+            1 => field,
+            dim => Field::for_column(name, &Kind::Vector(dim), metric)?,
+        });
     }
     ensure!(
         !matches!(kind, Kind::Vector(2..)),
@@ -143,7 +141,7 @@ impl<'a> Table<'a> {
         let (columns, file) = (self.columns.columns(), || self.path.display().to_string());
         let Some(places) = joined::places(field, columns).with_context(file)? else { return Ok(None) };
         let values = match places[..] {
-            [indices, values] if field.is_sparse() => {
+            [indices, values] if field.takes() == Takes::Pairs => {
                 Values::Lists(bags::paired(&columns[indices], &columns[values]).with_context(file)?)
             }
             _ => Values::Numbers(Cow::Owned(joined::matrix(columns, &places)?)),
@@ -158,7 +156,7 @@ impl<'a> Table<'a> {
         fields: &Fields,
         rows: Rows,
     ) -> Result<Values<'c>> {
-        if field.is_sparse() {
+        if !matches!(field.takes(), Takes::Numbers | Takes::Labels) {
             return bags::values(column, field);
         }
         if field.takes_labels() {

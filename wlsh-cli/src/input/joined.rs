@@ -1,15 +1,15 @@
 //! A vector whose coordinates a table has in columns of their own, as it has a latitude and a longitude.
 
 use anyhow::{Result, ensure};
-use wlsh::Field;
+use wlsh::{Field, Takes};
 use wlsh_io::{Matrix, NamedColumn, Values};
 
 use crate::names;
 
 /// The names of the columns that `field` may come in. Parquet has those of sparse rows as a struct.
 pub(super) fn pieces(field: &Field) -> Vec<String> {
-    match field.metric() {
-        "sparse" => ["indices", "values"].map(|piece| format!("{}.{piece}", field.name())).into(),
+    match field.takes() {
+        Takes::Pairs => ["indices", "values"].map(|piece| format!("{}.{piece}", field.name())).into(),
         _ => field.joined().into(),
     }
 }

@@ -6,7 +6,8 @@ use super::Case;
 use super::runner::{Verdict, ensure};
 use super::values::Values;
 use crate::family::audit::{canonical, each_term, least_key};
-use crate::family::{LANES, MAX_SUMS, field_weight};
+use crate::family::{LANES, MAX_SUMS};
+use crate::fields::evened;
 use crate::{Point, Sums, WeightedFamily};
 
 /// The other points that share a box with each point, in turn.
@@ -26,10 +27,7 @@ pub(super) fn bounds(family: &dyn WeightedFamily, values: &Values<'_>, case: &Ca
     let size: f64 = (0..a.len()).map(|i| (weights[i] * (a[i].abs() + b[i].abs())).max(0.0)).sum();
     let allowance = 1e-10 * key.abs() + 1e-15 * size + cancellation(family, weights, a, b);
     // A field is weighted as a whole.
-    let mut counted = weights.clone();
-    for span in family.schema().iter().flat_map(|schema| schema.spans()) {
-        counted[span.columns.clone()].fill(field_weight(&weights[span.columns.clone()]));
-    }
+    let counted = evened(family.schema().map_or(&[], |schema| schema.spans()), weights);
     let check = |(low, high): (Vec<f64>, Vec<f64>)| {
         bounded(&*sums, &counted, &low, &high, key, allowance).map_err(|finding| {
             format!("{finding}\nThe box, in canonical form, is\n\n    let low = {low:?};\n    let high = {high:?};")

@@ -26,8 +26,7 @@ pub enum Form {
 
 impl Form {
     /// Whether the distance is the sum itself.
-    #[doc(hidden)]
-    pub fn is_sum(self) -> bool {
+    pub(crate) fn is_sum(self) -> bool {
         !matches!(self, Self::Length | Self::Angle)
     }
 

@@ -10,8 +10,7 @@ use crate::simd::{LEVEL, vectorised};
 /// The columns that are added between looks at the limit.
 const STRIDE: usize = 4;
 
-/// No user can name this trait, and it is no part of the API.
-#[doc(hidden)]
+/// No user can name this trait.
 pub trait Loops {
     /// For each run of `width` coordinates from the run `first` on, the summed terms of its 16 codes.
     fn tabulate(&self, sum: usize, width: usize, values: Values<'_>, first: usize, out: &mut [Terms]);

@@ -4,12 +4,10 @@ pub(crate) mod audit;
 mod canonical;
 mod form;
 mod loops;
-mod parts;
 mod pointers;
 mod ruler;
 mod schema;
 mod separable;
-mod split;
 mod sums;
 
 use rand::Rng;
@@ -17,12 +15,10 @@ use rand::Rng;
 pub(crate) use canonical::{Canonical, column_means, sample_len};
 pub use form::Form;
 pub(crate) use loops::{Terms, Tile, Values};
-pub use parts::{Missing, Part, Parts, Sparse, field_weight};
 pub(crate) use pointers::require_own_schema;
 pub use ruler::Ruler;
-pub use schema::{Schema, Span};
+pub use schema::{Changes, Schema, Span};
 pub use separable::{CellRanking, Separable};
-pub(crate) use split::Split;
 pub(crate) use sums::{LANES, Lead, MAX_SUMS};
 pub use sums::{Lanes, Sums};
 

@@ -53,6 +53,8 @@ impl<'a, F: ?Sized> Plain<'a, F> {
 
 impl<F: WeightedFamily + ?Sized> Ruler for Plain<'_, F> {
     fn key(&mut self, point: Point<'_>) -> f64 {
+        // The lists of a field differ in length.
+        self.point.resize(point.dim(), 0.0);
         point.copy_to(&mut self.point);
         self.family.distance(self.weights, self.query, &self.point)
     }

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::ops::Range;
 
-use crate::{Domain, Parts, Point, Points};
+use crate::{Domain, FieldSum, Point, Points};
 
 /// The fields of a family whose points have several, and what it has learnt of them.
 ///
@@ -35,54 +35,38 @@ pub trait Schema: Sync {
     }
 
     /// Like [`to_bytes`](Self::to_bytes), for a file that holds these points. It may leave out what none of them needs.
-    #[doc(hidden)]
     fn state_for(&self, _points: Points<'_>) -> Vec<u8> {
         self.to_bytes()
     }
 
-    /// What [`observe`](Self::observe) may have changed since the last fit, and what these added points need.
-    #[doc(hidden)]
+    /// What [`observe`](Self::observe) may have changed since the last fit, and what these added points need: what a
+    /// save appends.
     fn changes(&self, _added: &[Points<'_>]) -> Vec<u8> {
         self.to_bytes()
     }
 
     /// Takes up what [`changes`](Self::changes) gave. Returns false if it is damaged.
-    #[doc(hidden)]
     fn apply(&mut self, changes: &[u8]) -> bool {
         self.restore(changes)
     }
 
-    /// Takes note of a point that comes or else goes, if there are sparse fields. Their distances may depend on all.
-    #[doc(hidden)]
-    fn tally(&mut self, _point: Point<'_>, _comes: bool) {}
+    /// Takes note of all the points that come or go in one update, if its distance depends on statistics of them.
+    #[allow(unused_variables)]
+    fn recount(&mut self, changes: Changes<'_>) {}
 
-    /// Whether the canonical form suits all points that it has observed. If not, those stay out of the tables until the
-    /// next fit.
-    #[doc(hidden)]
-    fn covers(&self) -> bool {
-        true
+    /// The sum that the distance is, if it is one. Without this, every search is exact.
+    fn field_sum(&self) -> Option<&FieldSum> {
+        None
     }
 
-    /// Changes the canonical form to suit them, but for that of the [long](Parts::long) fields.
-    #[doc(hidden)]
-    fn cover(&mut self) {}
-
-    /// Whether values have left the ranges that the distance depends on.
-    #[doc(hidden)]
-    fn is_out_of_range(&self) -> bool {
-        false
-    }
-
-    /// Has the next fit measure those ranges again, which changes distances.
-    #[doc(hidden)]
-    fn forget(&mut self) {}
-
-    /// How the distance is made up from its fields. Without this, every search is exact.
-    #[doc(hidden)]
-    fn parts(&self) -> Option<&dyn Parts> {
+    /// The same, for the index to change.
+    fn field_sum_mut(&mut self) -> Option<&mut FieldSum> {
         None
     }
 }
+
+/// Shows its argument each of some points or values, and whether that comes or else goes.
+pub type Changes<'a> = &'a dyn Fn(&mut dyn FnMut(Point<'_>, bool));
 
 /// One field's place in a point.
 #[derive(Clone, Debug)]
@@ -99,23 +83,16 @@ pub struct Span {
     pub spread: f64,
     /// Whether its values are labels, of which a mean says nothing.
     pub is_category: bool,
-    /// Whether it holds a bag of items.
-    #[doc(hidden)]
-    pub is_sparse: bool,
 }
 
 impl Span {
     /// A field of numbers with a spread of 1.
     pub fn new(name: impl Into<String>, columns: Range<usize>, domain: Domain) -> Self {
-        Self { name: name.into(), columns, domain, spread: 1.0, is_category: false, is_sparse: false }
+        Self { name: name.into(), columns, domain, spread: 1.0, is_category: false }
     }
 }
 
 impl dyn Schema + '_ {
-    pub(crate) fn has_sparse_fields(&self) -> bool {
-        self.spans().iter().any(|span| span.is_sparse)
-    }
-
     pub(crate) fn dim(&self) -> usize {
         self.spans().last().map_or(0, |span| span.columns.end)
     }

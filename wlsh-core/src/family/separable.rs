@@ -80,9 +80,7 @@ pub enum CellRanking {
     Product,
 }
 
-/// Compiled for each implementer, so that its influence is inlined. No user can name this trait, and it is no
-/// part of the API.
-#[doc(hidden)]
+/// Compiled for each implementer, so that its influence is inlined. No user can name this trait.
 pub trait Shares {
     /// The influence of each weight, as a share of the total.
     fn shares(&self, weights: &[f64]) -> Vec<f64>;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Contents, Index, Structure};
 use crate::error::require;
 use crate::quantised::Data;
+use crate::search::Query;
 use crate::{DerivedBounds, Points, Result, Weights};
 
 impl<F: DerivedBounds> Index<F> {
@@ -31,7 +32,9 @@ impl<F: DerivedBounds> Index<F> {
         if let Some(data) = base.structure.quantised().and_then(|_| Data::new(&self.family, &base.stored))
             && let Structure::Quantised(quantised) = Arc::make_mut(&mut base.structure)
         {
-            quantised.calibrate(data, queries.points(), weights);
+            let weights: Vec<_> =
+                weights.iter().map(|own| Query::ready(&self.family, own).into_owned()).collect();
+            quantised.calibrate(data, queries.points(), &weights);
             *edition = Arc::new(());
         }
         Ok(())

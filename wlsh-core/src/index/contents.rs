@@ -58,7 +58,7 @@ impl Contents {
             points.validate(what, family)?;
         }
         // A copy, another while it is put in order, and postings while they are sorted.
-        Need::Index.require_peak(6 * points.bag_bytes())?;
+        Need::Index.require_peak(points.lists.map_or(0, |lists| 6 * lists.bytes()))?;
         let rows = Rows::copy(layout, points);
         let magnitude = rows.points().validate_stored(what, family, before)?;
         Ok((rows, magnitude))

@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use super::contents::live;
 use super::segment::Segment;
-use super::structure::MIN_POINTS;
+use super::structure::covers;
 use super::{Contents, Facts, Index};
-use crate::family::Split;
+use crate::limits::MIN_POINTS;
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::store::Stored;
-use crate::{DerivedBounds, Plan, Result};
+use crate::{DerivedBounds, FieldSum, Plan, Result};
 
 /// Tables fitted to this many times fewer points are fitted again. As with a growing `Vec`, the cost of
 /// that is constant for each point added.
@@ -73,7 +73,7 @@ impl<F: DerivedBounds> Index<F> {
         } else {
             base.structure.has_drifted(&self.family, &base.stored).then_some(Advice::Drifted)
         };
-        advice.or(self.family.schema().filter(|schema| schema.is_out_of_range()).map(|_| Advice::OutOfRange))
+        advice.or(FieldSum::of(&self.family).filter(|sum| sum.is_out_of_range()).map(|_| Advice::OutOfRange))
     }
 
     /// Whether updates leave merging and rebuilding to [`maintain`](Self::maintain). By default they do it themselves,
@@ -109,7 +109,7 @@ impl Contents {
 
     /// A rebuild, if the tables could not hold the recent points.
     pub(super) fn way_to_merge(&self, family: &dyn DerivedBounds) -> Work {
-        if family.schema().is_none_or(|schema| schema.covers()) { Work::Merge } else { Work::Rebuild }
+        if covers(family) { Work::Merge } else { Work::Rebuild }
     }
 
     pub(super) fn after(&self, work: Work, family: &mut dyn DerivedBounds) -> Result<Self> {
@@ -139,12 +139,8 @@ impl Contents {
         if family.schema().is_some() {
             stored.points().validate("the points", family)?;
         }
-        if let Some(schema) = family.schema_mut() {
-            if starts_anew {
-                schema.forget();
-            }
-            schema.fit(stored.points());
-        }
+        FieldSum::of_mut(family).filter(|_| starts_anew).into_iter().for_each(FieldSum::forget_ranges);
+        family.schema_mut().into_iter().for_each(|schema| schema.fit(stored.points()));
         self.refitted(family, stored, plan)
     }
 
@@ -172,7 +168,7 @@ impl Contents {
         let merging = Merging::new(
             base,
             live(layout, self.recent.iter()),
-            base.split(family).filter(|_| planned.is_none()),
+            base.taken_apart(family).filter(|_| planned.is_none()),
         );
         let (structure, stored, order) = base.structure.merged(family, &merging, self.facts.seed)?;
         let lsh =
@@ -195,14 +191,14 @@ pub(super) struct Merging<'a> {
 }
 
 impl<'a> Merging<'a> {
-    fn new(base: &'a Segment, recent: Stored, split: Option<Split<'_>>) -> Self {
+    fn new(base: &'a Segment, recent: Stored, sum: Option<&FieldSum>) -> Self {
         let home = |row: u32| {
             let slot = base.stored.ids.slot(recent.ids.by_slot()[row as usize])?;
             let [old, new] = [base.stored.points().row(slot as usize), recent.points().row(row as usize)];
-            split.filter(|split| split.have_same_long_fields(old, new)).map(|_| slot)
+            sum.filter(|sum| sum.have_same_long_fields(old, new)).map(|_| slot)
         };
         let mut rows: Vec<_> =
-            (0..recent.points().len() as u32).map(|row| (split.and_then(|_| home(row)), row)).collect();
+            (0..recent.points().len() as u32).map(|row| (sum.and_then(|_| home(row)), row)).collect();
         rows.sort_unstable();
         let (homes, rows): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
         let homes: Vec<u32> = homes.into_iter().flatten().collect();

@@ -9,13 +9,12 @@ use super::route::Router;
 use super::segment::Segment;
 use super::{Contents, Index};
 use crate::error::{require, require_dim};
-use crate::family::Split;
-use crate::limits::validate_query;
+use crate::limits::{validate, validate_query};
 use crate::quantised::Data;
 use crate::search::{Accuracy, Admission, Members, Query, Selection, Verifier};
 use crate::simd::vectorised;
 use crate::sources::Group;
-use crate::{Answer, DerivedBounds, Points, Result, Scalar, Search, Weights};
+use crate::{Answer, DerivedBounds, FieldQuery, FieldSum, Points, Result, Scalar, Search, Weights};
 
 impl<F: DerivedBounds> Index<F> {
     /// Finds the neighbours of `query` under `weights`, on the calling thread.
@@ -27,9 +26,23 @@ impl<F: DerivedBounds> Index<F> {
         );
         validate_query(&point, self.dim(), 0, &self.family)?;
         require_dim("the weights", self.dim(), weights.dim())?;
-        search.validate(&self.family, self.dim())?;
-        self.contents.room_for_search(search, 1, 1)?;
-        Ok(self.contents.search(&self.family, (&point, weights), search, &self.contents.members(search)))
+        let weights = Query::ready(&self.family, weights);
+        self.contents.search_once(&self.family, Query::new(&self.family, &point, &weights), search)
+    }
+
+    /// Like [`search`](Self::search), in an index of fields, for the weighted terms of a `query`.
+    pub fn search_fields(&self, query: &FieldQuery, search: &Search) -> Result<Answer> {
+        self.check_unchanged()?;
+        let sum = FieldSum::of(&self.family);
+        require(sum.is_some(), "the family of a query by fields", "a sum of fields", "not")?;
+        let sum = sum.expect("it was required");
+        let (terms, point, weights) = sum.take_apart(query)?;
+        validate(&point, point.len(), 0, "the queries", &self.family)?;
+        self.contents.search_once(
+            &self.family,
+            Query::of_terms(&self.family, Some((sum, terms)), &point, &weights),
+            search,
+        )
     }
 
     /// Searches for each row of `queries`, with rayon's threads. `weights` has one vector for all
@@ -68,17 +81,24 @@ impl<F: DerivedBounds> Index<F> {
         let shared = self.contents.members(first);
         let answer = |row| {
             stage.advance(1)?;
-            let weights: &Weights = &weights[row % weights.len()];
+            let weights = Query::ready(&self.family, &weights[row % weights.len()]);
             // Checked again, since a foreign caller's other threads may be writing to the queries.
-            let mut point = queries.widen([row].into_iter());
-            point.extend(queries.bag(row).pairs().flatten());
+            let point = vectorised(
+                #[inline(always)]
+                || queries.row(row).to_vec(),
+            );
             validate_query(&point, self.dim(), row, &self.family)?;
             let search: &Search = &searches[row % searches.len()];
             let is_shared =
                 search.among.as_ref().zip(first.among.as_ref()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
             let own = if is_shared { Vec::new() } else { self.contents.members(search) };
             let members = if is_shared { &shared } else { &own };
-            tally.count(self.contents.search(&self.family, (&point, weights), search, members))
+            tally.count(self.contents.search(
+                &self.family,
+                Query::new(&self.family, &point, &weights),
+                search,
+                members,
+            ))
         };
         (0..queries.len()).into_par_iter().map(answer).collect()
     }
@@ -114,16 +134,22 @@ impl Contents {
         among.collect()
     }
 
+    /// The `query` has been checked.
+    fn search_once(&self, family: &dyn DerivedBounds, query: Query<'_>, search: &Search) -> Result<Answer> {
+        search.validate(family, query.point.len())?;
+        self.room_for_search(search, 1, 1)?;
+        Ok(self.search(family, query, search, &self.members(search)))
+    }
+
     /// Everything has been checked, and `members` are those of `search`.
     fn search(
         &self,
         family: &dyn DerivedBounds,
-        (point, weights): (&[f64], &Weights),
+        query: Query<'_>,
         search: &Search,
         members: &[Members],
     ) -> Answer {
-        let weights = &*weights.unpacked();
-        let query = Query::new(family, point, weights).boosted_by(search);
+        let query = query.boosted_by(search);
         let scope = |(place, segment)| Scope::new(segment, family, &query, search, members.get(place));
         let (base, recent): (_, Vec<_>) =
             (scope((0, &self.base)), (1..).zip(&self.recent).map(scope).collect());
@@ -136,7 +162,7 @@ impl Contents {
             verifier.move_to(scope.segment.stored.points(), scope.admission());
             scope.router(family, &query, &whole, &mut verifier).run_exactly();
         }
-        let lacking = Split::of(family).and_then(|split| split.lacking(weights, point, verifier.results()));
+        let lacking = query.lacking(verifier.results());
         verifier.finish(served, lacking)
     }
 }
@@ -160,9 +186,10 @@ impl<'a> Scope<'a> {
     ) -> Self {
         let selection =
             Selection::new((segment.stored.points(), &segment.stored.columns), family, members, search);
-        let groups = segment
-            .split_for(family, query)
-            .map(|split| Group::all(split, &segment.stored, query, segment.terms_are_bounds));
+        let sum = segment
+            .taken_apart(family)
+            .or_else(|| FieldSum::of(family).filter(|_| segment.is_led_by_lists(query)));
+        let groups = sum.map(|sum| Group::all(sum, &segment.stored, query, segment.terms_are_bounds));
         Self { segment, search, selection, groups }
     }
 

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::contents::Contents;
 use super::segment::Segment;
-use super::structure::MIN_POINTS;
+use crate::limits::MIN_POINTS;
 use crate::memory::{Need, require_room};
 use crate::quantised::Quantised;
 use crate::store::{Column, Ids};
@@ -81,7 +81,7 @@ impl Contents {
     /// Fails unless the columns that a file holds can be sorted, and its ids hashed.
     pub(super) fn room_for_saving(&self, family: &dyn DerivedBounds) -> Result<()> {
         let (stored, len) = (&self.base.stored, self.base.slots());
-        let columns = self.base.split(family).into_iter().flat_map(|split| split.side_columns());
+        let columns = self.base.taken_apart(family).into_iter().flat_map(|sum| sum.side_columns());
         let unsorted = columns.filter(|&column| !stored.columns.has(column)).count() as u64;
         // Sorting one takes as much again.
         require_room((unsorted + unsorted.min(1)) * Column::bytes(len) + Ids::bytes(len))

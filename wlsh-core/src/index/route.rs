@@ -144,10 +144,9 @@ impl<'a, 'v> Router<'a, '_, 'v> {
     /// Measures every point of `group` that could beat the results so far by more than `ratio`.
     fn prove_within(&mut self, group: &Group<'_>, ratio: f64) -> Route {
         let (query, verifier, is_sound) = (self.query, &mut *self.verifier, self.segment.terms_are_bounds);
+        let is_led = self.segment.is_led_by_lists(query);
         match (&*self.segment.structure, self.data) {
-            (Structure::Boxes(boxes), _)
-                if is_sound && query.bounds().is_some() && !group.side.has_sparse_fields() =>
-            {
+            (Structure::Boxes(boxes), _) if is_sound && !is_led && query.bounds().is_some() => {
                 let work = boxes.work(verifier.k(), group.passing_share(verifier));
                 Exact::search(
                     group,
@@ -182,7 +181,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
             _ => {
                 let work = verifier.slots() as f64 * verifier.work();
                 Exact::search(group, Whole::new(work, Verifier::scan), 1.0, verifier);
-                return if group.side.has_sparse_fields() { Route::Exact } else { Route::Scan };
+                return if is_led { Route::Exact } else { Route::Scan };
             }
         }
         if ratio > 1.0 { Route::Bounded } else { Route::Exact }

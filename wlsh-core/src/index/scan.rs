@@ -23,7 +23,8 @@ pub fn scan(
     points.validate_stored("the points", family, 0.0)?;
 
     let ids = Ids::new(&(0..points.len() as u64).collect::<Vec<_>>(), None);
-    let (query, columns) = (Query::new(family, query, weights).boosted_by(search), Columns::default());
+    let weights = Query::ready(family, weights);
+    let (query, columns) = (Query::new(family, query, &weights).boosted_by(search), Columns::default());
     let members = search.among.as_ref().map(|among| Members::new(&ids, among));
     let selection = Selection::new((points, &columns), family, members.as_ref(), search);
     let mut verifier =

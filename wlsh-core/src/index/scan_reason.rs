@@ -3,8 +3,9 @@
 use std::fmt;
 
 use super::segment::Segment;
-use super::structure::{MIN_POINTS, Structure};
-use crate::WeightedFamily;
+use super::structure::Structure;
+use crate::limits::MIN_POINTS;
+use crate::{FieldSum, WeightedFamily};
 
 /// Why the exact searches of an index measure every point. `Display` says it in a sentence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +24,7 @@ pub enum ScanReason {
 impl ScanReason {
     pub(super) fn of(family: &dyn WeightedFamily, base: &Segment) -> Option<Self> {
         match *base.structure {
-            _ if family.schema().is_some_and(|schema| schema.spans().iter().all(|span| span.is_sparse)) => {
+            _ if FieldSum::list_columns(family).len() == base.stored.points().dim() => {
                 (base.slots() < MIN_POINTS).then_some(Self::FewPoints)
             }
             _ if family.separable().is_none() => Some(Self::NoSums),

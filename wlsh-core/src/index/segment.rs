@@ -4,14 +4,15 @@ use std::io;
 use std::sync::Arc;
 
 use super::Facts;
-use super::structure::{MIN_POINTS, Structure};
-use crate::family::{Split, audit};
+use super::structure::Structure;
+use crate::family::audit;
+use crate::limits::MIN_POINTS;
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::quantised::Outlook;
 use crate::search::Query;
 use crate::store::{Column, Columns, Gaps, Ids, Reader, Removed, Stored, Writer};
-use crate::{DerivedBounds, Layout, Plan, Result};
+use crate::{DerivedBounds, FieldSum, Layout, Plan, Result};
 
 #[derive(Clone)]
 pub(super) struct Segment {
@@ -80,21 +81,15 @@ impl Segment {
         Arc::ptr_eq(&self.stored, &other.stored) && Arc::ptr_eq(&self.removed, &other.removed)
     }
 
-    /// The family's parts, if searches take it apart.
-    pub(super) fn split<'a>(&self, family: &'a dyn DerivedBounds) -> Option<Split<'a>> {
-        Split::of(family)
+    /// The family's sum, if searches take it apart into a long part and a side cost.
+    pub(super) fn taken_apart<'a>(&self, family: &'a dyn DerivedBounds) -> Option<&'a FieldSum> {
+        FieldSum::with_long_part(family)
             .filter(|_| matches!(*self.structure, Structure::Quantised(_) | Structure::Screen(_)))
     }
 
-    /// Likewise, for one query. No structure bounds a sparse field, so where one counts, its postings must lead.
-    pub(super) fn split_for<'a>(
-        &self,
-        family: &'a dyn DerivedBounds,
-        query: &Query<'_>,
-    ) -> Option<Split<'a>> {
-        let is_led =
-            |split: &Split<'_>| self.slots() >= MIN_POINTS && split.has_sparse_in(query.weights, query.point);
-        self.split(family).or_else(|| Split::of_any(family).filter(is_led))
+    /// Whether the scorers of lists lead the search for `query`, whatever the structure.
+    pub(super) fn is_led_by_lists(&self, query: &Query<'_>) -> bool {
+        self.slots() >= MIN_POINTS && query.has_lists()
     }
 
     pub(super) fn has_paper(&self) -> bool {
@@ -105,8 +100,8 @@ impl Segment {
     pub(super) fn bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout, len: usize) -> u64 {
         let rows = len as u64 * layout.row_size() as u64 + Ids::bytes(len);
         let structure = Structure::bytes(family, layout.element(), layout.dim(), len);
-        let sorted =
-            Split::of(family).map_or(0, |split| split.side_columns().count() as u64) * Column::bytes(len);
+        let sorted = FieldSum::with_long_part(family).map_or(0, |sum| sum.side_columns().count() as u64)
+            * Column::bytes(len);
         plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + structure + sorted)
     }
 
@@ -115,22 +110,20 @@ impl Segment {
         let stored = &*self.stored;
         stored.write(file)?;
         stored.ids.write_lookups(file)?;
-        if let Some(split) = self.split(family) {
-            stored.gaps(|| split.gappy()).write(file)?;
-            split
-                .side_columns()
-                .try_for_each(|column| stored.columns.write(file, stored.points(), column))?;
+        if let Some(sum) = self.taken_apart(family) {
+            stored.gaps(|| sum.gappy()).write(file)?;
+            sum.side_columns().try_for_each(|column| stored.columns.write(file, stored.points(), column))?;
         }
         self.structure.write(file)?;
         self.lsh.iter().try_for_each(|lsh| lsh.write(file))
     }
 
     pub(super) fn read(file: &Reader, family: &dyn DerivedBounds) -> Result<Self> {
-        let mut stored = Stored::read(file)?;
+        let mut stored = Stored::read(file, &FieldSum::list_columns(family))?;
         file.ensure(family.schema().is_none_or(|schema| schema.dim() == stored.points().dim()), "shape")?;
-        if let Some(split) = Split::of(family).filter(|_| file.has("gaps")) {
+        if let Some(sum) = FieldSum::with_long_part(family).filter(|_| file.has("gaps")) {
             stored.gaps = Gaps::read(file, stored.points())?.into();
-            stored.columns = Columns::read(file, stored.points(), split.side_columns())?;
+            stored.columns = Columns::read(file, stored.points(), sum.side_columns())?;
         }
         let (structure, lsh) =
             (Structure::read(file, family, &stored)?, Lsh::read(file, family, stored.points())?);

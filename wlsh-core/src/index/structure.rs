@@ -5,15 +5,13 @@ use std::sync::Arc;
 use super::merge::Merging;
 use crate::boxes::{self, Boxes, Splitting};
 use crate::family::Canonical;
+use crate::limits::MIN_POINTS;
 use crate::points::spread;
 use crate::progress::Reporter;
 use crate::quantised::{Clustering, Data, Outlook, Quantised, Screen};
 use crate::search::Query;
 use crate::store::{Reader, Stored, Writer};
-use crate::{Element, Result, Search, WeightedFamily, Weights, costs};
-
-/// Fewer points than this are scanned faster than any structure is set up for a query.
-pub(super) const MIN_POINTS: usize = 128;
+use crate::{Element, FieldSum, Result, Search, WeightedFamily, Weights, costs};
 
 /// Up to this dimension boxes pay on any data, so there is nothing to measure.
 const ALWAYS_BOXES: usize = 4;
@@ -160,8 +158,9 @@ impl Structure {
     }
 }
 
-fn covers(family: &dyn WeightedFamily) -> bool {
-    family.schema().is_none_or(|schema| schema.covers())
+/// Whether boxes and codes can hold all the points that `family` has seen.
+pub(super) fn covers(family: &dyn WeightedFamily) -> bool {
+    FieldSum::of(family).is_none_or(FieldSum::covers)
 }
 
 /// Boxes for `stored` in the units of those `like` them, and the order that it has been put in.
@@ -193,14 +192,11 @@ fn boxes_pay(boxes: &Boxes, family: &dyn WeightedFamily, stored: &Stored) -> boo
         return true;
     }
     let weights = match family.schema() {
-        Some(schema) => Weights::fields(
-            dim,
-            schema
-                .spans()
-                .iter()
-                .filter(|span| !span.is_sparse)
-                .map(|span| (span.columns.clone(), span.spread.recip())),
-        ),
+        Some(schema) => {
+            let lists = FieldSum::list_columns(family);
+            let boxed = schema.spans().iter().filter(|span| !lists.contains(&span.columns.start));
+            Weights::fields(dim, boxed.map(|span| (span.columns.clone(), span.spread.recip())))
+        }
         None => Weights::new(boxes.standard_weights()),
     };
     let weights = weights.unwrap_or_else(|_| Weights::ones(dim));

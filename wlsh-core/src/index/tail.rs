@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::segment::Segment;
 use super::{Contents, Facts};
 use crate::store::{Ids, Reader, Removed, Stored, Writer};
-use crate::{DerivedBounds, MAX_POINTS, Result};
+use crate::{DerivedBounds, FieldSum, MAX_POINTS, Result};
 
 /// The points that an index had. It does not keep a base that has been replaced in memory.
 #[derive(Clone)]
@@ -116,7 +116,7 @@ impl Contents {
             removed.retain(|id| live.remove(id).is_none());
             record.ensure(self.remove(&removed).is_ok(), "removed")?;
 
-            let stored = Stored::read(&record)?;
+            let stored = Stored::read(&record, &FieldSum::list_columns(family))?;
             let (points, ids) = (stored.points(), stored.ids.by_slot());
             record.ensure(
                 points.dim() == layout.dim() && self.base.slots() + slots + ids.len() <= MAX_POINTS,
@@ -139,12 +139,14 @@ impl Contents {
             order.sort_unstable();
             self.push(family, Stored::gather(layout, &added.iter().collect::<Vec<_>>(), &order));
         }
-        if let Some(schema) = family.schema_mut().filter(|schema| schema.has_sparse_fields()) {
-            let (base, none) = (self.base.stored.points(), Removed::default());
-            self.base.removed.beyond(&none).for_each(|slot| schema.tally(base.row(slot as usize), false));
-            for points in self.recent.iter().map(|segment| segment.stored.points()) {
-                (0..points.len()).for_each(|row| schema.tally(points.row(row), true));
-            }
+        if let Some(schema) = family.schema_mut().filter(|_| !self.is_merged()) {
+            schema.recount(&|count| {
+                let (base, none) = (self.base.stored.points(), Removed::default());
+                self.base.removed.beyond(&none).for_each(|slot| count(base.row(slot as usize), false));
+                for points in self.recent.iter().map(|segment| segment.stored.points()) {
+                    (0..points.len()).for_each(|row| count(points.row(row), true));
+                }
+            });
         }
         Ok(())
     }

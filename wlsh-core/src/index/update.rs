@@ -13,8 +13,8 @@ use crate::lsh::Lsh;
 use crate::lsh::certified::Certified;
 use crate::memory::require_room;
 use crate::progress::Reporter;
-use crate::store::{Bags, Ids, Rows, Stored, TextIds, require_one_each};
-use crate::{DerivedBounds, Domain, Error, Plan, Planner, Points, Result, Span, Weights};
+use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
+use crate::{DerivedBounds, Error, FieldSum, Plan, Planner, Points, Result, Weights};
 
 impl<F: DerivedBounds> Index<F> {
     /// Adds `points`, and returns the ids that they were given: the next ones that were never in use.
@@ -61,8 +61,14 @@ impl<F: DerivedBounds> Index<F> {
         values.validate_codes("the new values", &self.family)?;
         room::for_ids(ids.len(), std::iter::empty())?;
         let (mut rows, before) = (self.contents.changed_rows(values, ids, columns)?, self.contents.clone());
-        let sparse = self.family.schema().filter(|schema| schema.has_sparse_fields());
-        rows.bags = sparse.map(|schema| before.changed_bags(schema.spans(), values, ids, columns));
+        for column in FieldSum::list_columns(&self.family) {
+            rows.lists.insert(column, ids.len(), |row| {
+                match columns.iter().rposition(|&own| own == column) {
+                    Some(place) => values.row(row).list(place),
+                    None => before.get(ids[row])?.list(column),
+                }
+            });
+        }
         let texts = ids.iter().map(|&id| before.text_id(id).unwrap_or_default());
         let texts = self.has_text_ids().then(|| texts.collect::<Vec<_>>());
         match &texts {
@@ -146,33 +152,29 @@ impl<F: DerivedBounds> Index<F> {
         self.settle(next, Some(Stored::new(rows, Ids::new(ids, texts))), replaced)
     }
 
-    /// Makes `next` the contents, with any `new` points, without those that are `gone`, and after any work that is due. The family must learn of the
-    /// points first, so if that work fails it has to unlearn them.
+    /// Makes `next` the contents, with any `new` points, without those that are `gone`, and after any work that is due.
+    /// The family must learn of the points first, so if that work fails it has to unlearn them.
     fn settle(&mut self, mut next: Contents, new: Option<Stored>, gone: &[u64]) -> Result<()> {
         let family: &mut dyn DerivedBounds = &mut self.family;
         let learnt = family.schema().map(|schema| schema.changes(&[]));
-        let added = new.as_ref().map_or(Vec::new(), |new| new.ids.by_slot().to_vec());
-        tally(family, &self.contents, gone, false);
-        let mut must_rebuild = false;
+        let (mut added, mut must_rebuild) = (Vec::new(), false);
         if let Some(new) = new {
-            let is_free =
-                next.base.split(family).is_some() || matches!(*next.base.structure, Structure::None);
-            if let Some(schema) = family.schema_mut() {
-                must_rebuild = !schema.observe(new.points());
-                // Such a base holds nothing in the form that this changes.
-                is_free.then(|| schema.cover());
+            must_rebuild = family.schema_mut().is_some_and(|schema| !schema.observe(new.points()));
+            // Only boxes and codes of the whole distance keep the marks for gaps, which this moves.
+            if next.base.taken_apart(family).is_some() || matches!(*next.base.structure, Structure::None) {
+                FieldSum::of_mut(family).into_iter().for_each(FieldSum::cover);
             }
+            added = new.ids.by_slot().to_vec();
             next.push(family, new);
-            tally(family, &next, &added, true);
         }
+        recount(family, [(&self.contents, gone), (&next, &added)]);
         let work =
             if must_rebuild { Some(Work::Rebuild) } else { next.due(family).filter(|_| !self.is_deferred) };
         match work.map(|work| next.after(work, family)).transpose() {
             Ok(settled) => self.contents = settled.unwrap_or(next),
             Err(error) => {
                 family.schema_mut().zip(learnt).map(|(schema, learnt)| schema.apply(&learnt));
-                tally(family, &next, &added, false);
-                tally(family, &self.contents, gone, true);
+                recount(family, [(&next, &added), (&self.contents, gone)]);
                 return Err(error);
             }
         }
@@ -180,12 +182,15 @@ impl<F: DerivedBounds> Index<F> {
     }
 }
 
-/// Tells the family that the points of `contents` with these `ids` come, or else go.
-fn tally(family: &mut dyn DerivedBounds, contents: &Contents, ids: &[u64], come: bool) {
-    if let Some(schema) = family.schema_mut().filter(|schema| schema.has_sparse_fields()) {
-        let distinct = ids.iter().collect::<BTreeSet<_>>();
-        distinct.into_iter().filter_map(|&id| contents.get(id)).for_each(|point| schema.tally(point, come));
-    }
+/// Tells the family that the points with some ids in the first contents go, and that some in the second come.
+fn recount(family: &mut dyn DerivedBounds, sides: [(&Contents, &[u64]); 2]) {
+    let Some(schema) = family.schema_mut() else { return };
+    schema.recount(&|count| {
+        for ((contents, ids), come) in sides.into_iter().zip([false, true]) {
+            let distinct = BTreeSet::from_iter(ids).into_iter();
+            distinct.filter_map(|&id| contents.get(id)).for_each(|point| count(point, come));
+        }
+    });
 }
 
 impl Contents {
@@ -209,28 +214,6 @@ impl Contents {
         }
         let sources: Vec<_> = chunks.iter().map(Rows::points).collect();
         Ok(Rows::gather(layout, &sources, &(0..ids.len() as u32).collect::<Vec<_>>()))
-    }
-
-    /// The bags of those points, if `values` have theirs in the order of their `columns`.
-    fn changed_bags(&self, spans: &[Span], values: Points<'_>, ids: &[u64], columns: &[usize]) -> Bags {
-        let is_sparse =
-            |column: usize| spans.iter().any(|span| span.is_sparse && span.columns.start == column);
-        let span = |(place, &column)| Span {
-            is_sparse: is_sparse(column),
-            ..Span::new("", place..place + 1, Domain::Real)
-        };
-        let given: &Vec<Span> = &columns.iter().enumerate().map(span).collect();
-        let sparse = spans.iter().enumerate().filter(|(_, span)| span.is_sparse);
-        let places: &Vec<_> = &sparse
-            .map(|(field, span)| (field, columns.iter().rposition(|&column| column == span.columns.start)))
-            .collect();
-        Bags::new(ids.len(), |row| {
-            let old = self.get(ids[row]);
-            places.iter().flat_map(move |&(field, place)| {
-                let new = place.map(|place| values.row(row).bag(given, place));
-                new.or_else(|| Some(old?.bag(spans, field))).unwrap_or_default().pairs()
-            })
-        })
     }
 
     fn add_weights(&mut self, family: &mut dyn DerivedBounds, weights: &[Weights]) -> Result<usize> {

@@ -1,10 +1,10 @@
 //! The points of an index, as the codes, cells and links see them.
 
 use crate::bitset::BitSet;
-use crate::family::{Canonical, Split};
+use crate::family::Canonical;
 use crate::search::{Admission, Query, Verifier};
 use crate::store::{Ids, Stored};
-use crate::{Points, Search, Separable, WeightedFamily};
+use crate::{FieldSum, Points, Search, Separable, WeightedFamily};
 
 /// All that it takes to run searches, as an index does to measure itself.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub(crate) struct Data<'a> {
 pub(crate) enum Weighing<'a> {
     Coordinates,
     /// Declared fields, of which some are long.
-    Fields(Split<'a>),
+    Fields(&'a FieldSum),
     /// The columns of a table, or fields that the index cannot take apart. They differ too much in kind for any
     /// trials to stand for a query, so every search is exact.
     Columns,
@@ -33,8 +33,8 @@ impl<'a> Data<'a> {
     /// None unless `family` is separable.
     pub(crate) fn new(family: &'a dyn WeightedFamily, stored: &'a Stored) -> Option<Self> {
         family.separable()?;
-        let (family, weighing) = match (Split::of(family), family.schema()) {
-            (Some(split), _) => (split.long()?, Weighing::Fields(split)),
+        let (family, weighing) = match (FieldSum::with_long_part(family), family.schema()) {
+            (Some(sum), _) => (sum.long_part(), Weighing::Fields(sum)),
             (None, Some(_)) => (family, Weighing::Columns),
             (None, None) => (family, Weighing::Coordinates),
         };
@@ -63,18 +63,18 @@ impl<'a> Data<'a> {
     /// The [tests](Admission::gaps) that leave out the points which lack a long field of `query`, as the first group of
     /// a search does. Their stand-ins are all alike, and would tie.
     pub(crate) fn having_fields_of(&self, query: &Query<'_>) -> Vec<(&'a BitSet, bool)> {
-        let Weighing::Fields(split) = self.weighing else { return Vec::new() };
-        let gaps = self.stored.gaps(|| split.gappy());
-        let counting = split.counting(query.weights, query.point);
-        counting.filter_map(|(span, ..)| Some((gaps.lacking(span.columns.start)?, false))).collect()
+        let Weighing::Fields(sum) = self.weighing else { return Vec::new() };
+        let gaps = self.stored.gaps(|| sum.gappy());
+        let counts = |&column: &usize| query.weights[column] > 0.0 && !query.point[column].is_nan();
+        let counting = sum.long_fields().map(|long| long.columns.start).filter(counts);
+        counting.filter_map(|column| Some((gaps.lacking(column)?, false))).collect()
     }
 
     /// The slots that lack every long field. No search looks for them by their codes.
     pub(crate) fn blank(&self) -> BitSet {
         let mut blank = BitSet::default();
-        if let Weighing::Fields(split) = self.weighing {
-            let (gaps, long) =
-                (self.stored.gaps(|| split.gappy()), split.fields().filter(|(_, part)| part.is_long).count());
+        if let Weighing::Fields(sum) = self.weighing {
+            let (gaps, long) = (self.stored.gaps(|| sum.gappy()), sum.long_fields().count());
             let slots = gaps.groups().filter(|(lacks, _)| lacks.len() == long).flat_map(|(_, slots)| slots);
             slots.for_each(|&slot| _ = blank.insert(slot as usize));
         }

@@ -53,7 +53,7 @@ impl Rounding {
     /// Rounds `values` to so many `steps` either side of 0, and writes each with `offset` added.
     fn of(values: &[f64], steps: f64, offset: f64, lines: &mut [Line]) -> Self {
         let mut lost = vec![0.0; values.len()];
-        let step = (crate::field_weight(values) / steps).max(f64::MIN_POSITIVE);
+        let step = (crate::simd::largest_size(values) / steps).max(f64::MIN_POSITIVE);
         let (bytes, scale): (&mut [u8], _) = (bytemuck::cast_slice_mut(lines), step.recip());
         vectorised(
             #[inline(always)]

@@ -4,7 +4,7 @@ use super::cells::count_for;
 use super::fields::PROJECTED;
 use super::projected::Components;
 use super::{CACHE_LINE, Quantised};
-use crate::family::{Split, sample_len};
+use crate::family::sample_len;
 use crate::{Form, WeightedFamily};
 
 impl Quantised {
@@ -39,11 +39,12 @@ impl Quantised {
 /// The lengths of the fields that may be projected. A plain vector counts as one.
 fn projected_fields(family: &dyn WeightedFamily, dim: usize) -> Vec<usize> {
     let projects = |form: Option<Form>| form.is_some_and(Form::survives_rotation);
-    match Split::of(family) {
-        Some(split) => {
-            let long = split.fields().filter(|(_, part)| part.is_long && projects(part.family.form()));
-            long.map(|(span, _)| span.columns.len()).collect()
-        }
+    match crate::FieldSum::with_long_part(family) {
+        Some(sum) => sum
+            .long_fields()
+            .filter(|long| projects(long.family().form()))
+            .map(|long| long.columns.len())
+            .collect(),
         None if dim >= PROJECTED.start && projects(family.form()) => {
             vec![dim]
         }

@@ -27,7 +27,7 @@ pub(super) enum Clause {
         intervals: Vec<[f64; 2]>,
         is_negated: bool,
     },
-    /// The sparse field in `column` has one of the `items`; or if negated, none.
+    /// The field that starts in `column` has one of the `items`; or if negated, none.
     Has {
         column: usize,
         items: Vec<f64>,
@@ -60,8 +60,7 @@ impl Condition {
         Self::value(column, intervals)
     }
 
-    /// The sparse field in `column` has one of `items`.
-    #[doc(hidden)]
+    /// The field that starts in `column` has one of `items`, by [its measure](crate::Measure::having).
     pub fn has(column: usize, items: Vec<f64>) -> Self {
         Self(Clause::Has { column, items, is_negated: false })
     }

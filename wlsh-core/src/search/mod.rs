@@ -3,6 +3,7 @@
 mod admission;
 mod answer;
 mod boost;
+mod collector;
 mod condition;
 mod options;
 mod selection;
@@ -16,33 +17,80 @@ pub(crate) use options::{Accuracy, DEFAULT_RECALL, Target};
 pub(crate) use selection::{Listing, Members, Selection};
 pub(crate) use verifier::Verifier;
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use boost::Boosted;
 
 use crate::family::audit;
-use crate::{Point, Ruler, Sums, WeightedFamily, Weights};
+use crate::fields::{FieldRuler, FieldSums, Term, evened};
+use crate::{FieldSum, Point, Ruler, Sums, WeightedFamily, Weights};
 
 /// A query that has been checked against the index.
 pub(crate) struct Query<'a> {
     pub(crate) family: &'a dyn WeightedFamily,
-    /// Its coordinates, and the same with the pairs of any sparse fields after them.
+    /// Its coordinates and their weights, which boxes, codes and hashes go by.
     pub(crate) point: &'a [f64],
-    pub(crate) whole: &'a [f64],
     pub(crate) weights: &'a Weights,
+    /// If the family is a sum of fields, that and the terms that count.
+    pub(crate) fields: Option<(&'a FieldSum, Vec<Term<'a>>)>,
     /// Each boosted column, and its weight.
     pub(crate) boosts: &'a [(usize, f64)],
     sums: OnceCell<Option<Box<dyn Sums + 'a>>>,
 }
 
 impl<'a> Query<'a> {
-    pub(crate) fn new(family: &'a dyn WeightedFamily, whole: &'a [f64], weights: &'a Weights) -> Self {
-        Self { family, point: &whole[..weights.dim()], whole, weights, boosts: &[], sums: OnceCell::new() }
+    /// From a flat `row`, under `weights` that are [ready](Self::ready).
+    pub(crate) fn new(family: &'a dyn WeightedFamily, row: &'a [f64], weights: &'a Weights) -> Self {
+        let fields = FieldSum::of(family).map(|sum| (sum, sum.terms(weights, row)));
+        Self::of_terms(family, fields, &row[..weights.dim()], weights)
+    }
+
+    pub(crate) fn of_terms(
+        family: &'a dyn WeightedFamily,
+        fields: Option<(&'a FieldSum, Vec<Term<'a>>)>,
+        point: &'a [f64],
+        weights: &'a Weights,
+    ) -> Self {
+        Self { family, point, weights, fields, boosts: &[], sums: OnceCell::new() }
+    }
+
+    /// A caller's `weights`, as one search reads them.
+    pub(crate) fn ready<'w>(family: &dyn WeightedFamily, weights: &'w Weights) -> Cow<'w, Weights> {
+        match FieldSum::of(family).filter(|sum| sum.spans().len() < sum.dim()) {
+            Some(sum) => Cow::Owned(Weights::unchecked(evened(sum.spans(), &weights.unpacked()))),
+            None => weights.unpacked(),
+        }
+    }
+
+    /// None unless the family is a sum of fields.
+    pub(crate) fn terms(&self) -> &[Term<'a>] {
+        self.fields.as_ref().map_or(&[], |(_, terms)| terms)
+    }
+
+    /// Whether any list counts. No structure bounds one, so its scorer must lead the search.
+    pub(crate) fn has_lists(&self) -> bool {
+        self.terms().iter().any(|term| term.summand.is_list())
+    }
+
+    /// See [`Stats::lacking`].
+    pub(crate) fn lacking<'p>(&self, results: impl Iterator<Item = Point<'p>> + Clone) -> Option<usize> {
+        let is_lacked = |Term { summand, .. }: &&Term<'_>| {
+            (summand.is_long && summand.has_gaps() && summand.substitute().is_none())
+                && results.clone().any(|point| point.value(summand.columns.start).is_nan())
+        };
+        self.terms().iter().find(is_lacked).map(|term| term.field)
     }
 
     /// The same, with the boosts of `search`.
-    pub(crate) fn boosted_by(self, search: &'a Search<'_>) -> Self {
-        Self { boosts: &search.boosts, ..self }
+    pub(crate) fn boosted_by<'s>(self, search: &'s Search<'_>) -> Query<'s>
+    where
+        'a: 's,
+    {
+        Query {
+            boosts: &search.boosts,
+            ..Query::of_terms(self.family, self.fields, self.point, self.weights)
+        }
     }
 
     /// Whether the distance depends on `column`.
@@ -57,15 +105,20 @@ impl<'a> Query<'a> {
     }
 
     fn ruler(&self) -> Box<dyn Ruler + '_> {
-        let ruler = self.family.ruler(self.weights, self.whole);
+        let ruler = match &self.fields {
+            Some((sum, terms)) => Box::new(FieldRuler::whole(sum, terms)),
+            None => self.family.ruler(self.weights, self.point),
+        };
         if self.boosts.is_empty() { ruler } else { Box::new(Boosted { ruler, boosts: self.boosts }) }
     }
 
     /// None if the family is not separable, or cannot bound the boosts.
     pub(crate) fn bounds(&self) -> Option<&dyn Sums> {
-        let sums = self.sums.get_or_init(|| match self.boosts {
-            [] => Some(self.family.separable()?.for_query(self.weights, self.point)),
-            boosts => self.family.schema()?.parts()?.boosted(self.weights, self.point, boosts),
+        let sums = self.sums.get_or_init(|| match (self.family.separable()?, &self.fields) {
+            (_, Some((sum, terms))) => {
+                Some(Box::new(FieldSums::whole(sum, terms, self.point).boosted(self.boosts)?))
+            }
+            (terms, None) => self.boosts.is_empty().then(|| terms.for_query(self.weights, self.point)),
         });
         sums.as_deref()
     }

@@ -3,10 +3,9 @@
 
 use super::condition::Clause;
 use crate::bitset::BitSet;
-use crate::family::Split;
 use crate::simd::prefetch;
 use crate::store::{Column, Columns, Ids};
-use crate::{Points, WeightedFamily};
+use crate::{FieldSum, Points, WeightedFamily};
 
 /// Slots that include all that pass some test. A slot may be listed twice.
 #[derive(Clone, Default)]
@@ -68,8 +67,8 @@ pub(crate) enum Selection<'a> {
 impl<'a> Selection<'a> {
     /// None if every slot passes.
     pub(crate) fn new(
-        points: (Points<'_>, &'a Columns),
-        family: &dyn WeightedFamily,
+        points: (Points<'a>, &'a Columns),
+        family: &'a dyn WeightedFamily,
         members: Option<&'a Members>,
         search: &'a super::Search<'_>,
     ) -> Option<Self> {
@@ -81,8 +80,8 @@ impl<'a> Selection<'a> {
     }
 
     fn of(
-        all @ (points, columns): (Points<'_>, &'a Columns),
-        family: &dyn WeightedFamily,
+        all @ (points, columns): (Points<'a>, &'a Columns),
+        family: &'a dyn WeightedFamily,
         clause: &'a Clause,
     ) -> Self {
         let each =
@@ -93,10 +92,9 @@ impl<'a> Selection<'a> {
                 Self::Value { column, values: column.values(), intervals, is_negated: *is_negated }
             }
             Clause::Has { column, items, is_negated } => {
-                let inverted =
-                    Split::of_any(family).and_then(|split| columns.inverted(points, split, *column));
-                let runs =
-                    items.iter().filter_map(|&item| Some(inverted?.postings(item).0)).collect::<Vec<_>>();
+                let field = FieldSum::of(family).map(|sum| sum.column(sum.field_at(*column), all, true));
+                let having = |&item: &f64| field.map(|field| field.summand.measure.having(field, item));
+                let runs: Vec<_> = items.iter().filter_map(having).collect();
                 let mut set = BitSet::below(points.len());
                 runs.iter().copied().flatten().for_each(|&slot| _ = set.insert(slot as usize));
                 Self::Has { listing: Listing::of(runs), set, is_negated: *is_negated }

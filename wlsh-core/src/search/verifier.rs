@@ -1,7 +1,5 @@
-use std::collections::BinaryHeap;
-
-use super::Admission;
-use super::{Answer, Neighbour, Query, Route, Search, Served, Stats};
+use super::collector::{Collector, Hit, collector};
+use super::{Admission, Answer, Neighbour, Query, Route, Search, Served, Stats};
 use crate::order::{ordered, value_of};
 use crate::simd::{Cache, prefetch, prefetch_to};
 use crate::store::Ids;
@@ -13,20 +11,22 @@ const AHEAD: usize = 12 << 10;
 /// Only so much of a row is asked for. The processor follows on by itself, while earlier rows are measured.
 const HEAD: usize = 4096;
 
-/// Measures candidates and keeps the nearest. Every search ends here, so distances are always true.
+/// Measures candidates and offers them to a collector. Every search ends here, so distances are always true.
 pub(crate) struct Verifier<'a> {
     ruler: Box<dyn Ruler + 'a>,
     points: Points<'a>,
     ids: &'a Ids,
     admission: Admission<'a>,
-    /// The segments that it has left, whose slots are numbered before those of `points` in `nearest`.
+    /// The segments that it has left, whose slots are numbered before those of `points`.
     passed: Vec<Points<'a>>,
     first: u32,
     /// The number of results that are wanted, and no more than there have been slots.
     wanted: usize,
     k: usize,
-    /// The [`ordered`] key, id and slot of each result.
-    nearest: BinaryHeap<(i64, u64, u32)>,
+    collector: Box<dyn Collector>,
+    /// How many hits that holds, and the farthest.
+    found: usize,
+    last: Option<Hit>,
     /// The sorted slots of the results that an earlier pass found.
     earlier: Vec<u32>,
     /// The least key that the family has.
@@ -67,7 +67,9 @@ impl<'a> Verifier<'a> {
             ids: admission.ids(),
             admission,
             k,
-            nearest: BinaryHeap::with_capacity(k.min(1024)),
+            collector: collector(search),
+            found: 0,
+            last: None,
             bound: open,
             limit: f64::INFINITY,
             verified: 0,
@@ -85,7 +87,7 @@ impl<'a> Verifier<'a> {
         self.earlier.clear();
     }
 
-    /// The point that has this `number` in `nearest`.
+    /// The point that has this [number](Hit::number).
     fn point(&self, number: u32) -> Point<'a> {
         let mut row = number as usize;
         for points in &self.passed {
@@ -115,23 +117,23 @@ impl<'a> Verifier<'a> {
     /// Prepares for a pass that may meet the results so far again.
     pub(crate) fn start_again(&mut self) {
         self.earlier =
-            self.nearest.iter().filter_map(|&(.., number)| number.checked_sub(self.first)).collect();
+            self.collector.hits().iter().filter_map(|hit| hit.number.checked_sub(self.first)).collect();
         self.earlier.sort_unstable();
     }
 
     /// The keys of the results so far, in no order.
     pub(crate) fn keys(&self) -> impl Iterator<Item = f64> {
-        self.nearest.iter().map(|&(key, ..)| value_of(key))
+        self.collector.hits().iter().map(|hit| value_of(hit.key))
     }
 
     /// The id of the farthest result so far.
     pub(crate) fn last_id(&self) -> Option<u64> {
-        self.nearest.peek().map(|&(_, id, _)| id)
+        self.last.map(|hit| hit.id)
     }
 
     /// The farthest result so far, and its key.
     pub(crate) fn last(&self) -> Option<(Point<'a>, f64)> {
-        self.nearest.peek().map(|&(key, _, slot)| (self.point(slot), value_of(key)))
+        self.last.map(|hit| (self.point(hit.number), value_of(hit.key)))
     }
 
     pub(crate) fn count_swept(&mut self, points: usize) {
@@ -179,7 +181,7 @@ impl<'a> Verifier<'a> {
 
     /// Whether there are k results yet.
     pub(crate) fn is_full(&self) -> bool {
-        self.nearest.len() == self.k
+        self.found == self.k
     }
 
     /// The distance of the k-th result so far.
@@ -277,27 +279,25 @@ impl<'a> Verifier<'a> {
         if outside || self.earlier.binary_search(&slot).is_ok() {
             return;
         }
-        let result = (ordered(key), self.id(slot), self.first + slot);
-        if !self.is_full() {
-            self.nearest.push(result);
-        } else if let Some(mut worst) = self.nearest.peek_mut().filter(|worst| result < **worst) {
-            *worst = result;
-        }
-        if let Some(&(worst, ..)) = self.nearest.peek().filter(|_| self.is_full()) {
-            self.bound = value_of(worst);
+        self.collector.offer(Hit { key: ordered(key), id: self.id(slot), number: self.first + slot });
+        (self.found, self.last) = (self.collector.hits().len(), self.collector.last());
+        if let Some(last) = self.last.filter(|_| self.is_full()) {
+            self.bound = value_of(last.key);
         }
     }
 
     /// The results so far, in no order.
     pub(crate) fn results(&self) -> impl Iterator<Item = Point<'a>> + Clone {
-        self.nearest.iter().map(|&(.., number)| self.point(number))
+        self.collector.hits().iter().map(|hit| self.point(hit.number))
     }
 
     pub(crate) fn finish(self, Served { route, relaxed, pages }: Served, lacking: Option<usize>) -> Answer {
         let guaranteed = !relaxed && !self.broken && !matches!(route, Route::Estimated | Route::Paper);
-        let neighbour =
-            |(key, id, _)| Neighbour { id, distance: self.ruler.distance(value_of(key)).min(self.limit) };
-        let mut nearest = self.nearest.into_vec();
+        let neighbour = |Hit { key, id, .. }| Neighbour {
+            id,
+            distance: self.ruler.distance(value_of(key)).min(self.limit),
+        };
+        let mut nearest = self.collector.hits().to_vec();
         nearest.sort_unstable();
         let neighbours = nearest.into_iter().map(neighbour).collect();
         Answer {

@@ -5,13 +5,12 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::scores::Scores;
 use super::{List, Side};
 use crate::bitset::BitSet;
-use crate::family::Split;
+use crate::fields::Term;
 use crate::search::{Admission, Listing, Query, Verifier};
 use crate::store::Stored;
-use crate::{Point, Span, costs};
+use crate::{FieldSum, costs};
 
 pub(crate) struct Group<'a> {
     /// The query without the long fields that the group lacks. None if that leaves it none.
@@ -36,26 +35,23 @@ impl<'a> Group<'a> {
 
     /// Those that may hold results, starting with the one that lacks nothing.
     pub(crate) fn all(
-        split: Split<'a>,
+        sum: &'a FieldSum,
         stored: &'a Stored,
         query: &Query<'a>,
         terms_are_bounds: bool,
     ) -> Vec<Self> {
-        let (gaps, len) = (stored.gaps(|| split.gappy()), stored.points().len());
-        let counting: Vec<_> = split.counting(query.weights, query.point).collect();
-        let total = if split.is_mean() { 1.0 } else { counting.iter().map(|&(.., weight)| weight).sum() };
-        let score = |&(span, ..): &(&Span, _, _)| {
-            let (field, sparse) = split.sparse_at(span.columns.start)?;
-            let (column, bag) =
-                (stored.column(span.columns.start), Point::F64(query.whole).bag(split.spans, field));
-            let inverted = stored.columns.inverted(stored.points(), split, span.columns.start)?;
-            Some((Rc::new(Scores::new(sparse, inverted, bag, column.values(), column.gaps())), column.gaps()))
+        let (gaps, len, terms) = (stored.gaps(|| sum.gappy()), stored.points().len(), query.terms());
+        let column =
+            |term: &Term<'_>| sum.column(term.field, (stored.points(), &stored.columns), terms_are_bounds);
+        let scorer = |term @ &Term { summand, value, .. }: &Term<'a>| {
+            (!summand.is_long && summand.gap().is_none())
+                .then(|| Rc::from(summand.measure.scorer(column(term), value)))
         };
-        let scores: Vec<_> = counting.iter().map(score).collect();
+        let scorers: Vec<_> = terms.iter().map(scorer).collect();
 
         let mut lacking: BTreeMap<Vec<usize>, Listing<'a>> = BTreeMap::new();
         for (lacks, slots) in gaps.groups() {
-            let firsts = counting.iter().map(|(span, ..)| span.columns.start);
+            let firsts = terms.iter().map(|term| term.summand.columns.start);
             let lacks: Vec<usize> = firsts.filter(|&first| lacks.contains(&(first as u32))).collect();
             if !lacks.is_empty() {
                 lacking.entry(lacks).or_default().runs.push(slots);
@@ -66,26 +62,18 @@ impl<'a> Group<'a> {
         let group = |(lacks, members): (Vec<usize>, Option<Listing<'a>>)| {
             let share = members.as_ref().map_or(complete, Listing::len) as f64 / len.max(1) as f64;
             let (mut point, mut has_long) = (Cow::Borrowed(query.point), false);
-            let (mut side, mut least_long, mut tests) = (Side::new(total), 0.0, Vec::new());
-            for (&(span, part, weight), scores) in counting.iter().zip(&scores) {
-                let is_lacked = lacks.contains(&span.columns.start);
-                tests.extend(gaps.lacking(span.columns.start).map(|lacking| (lacking, is_lacked)));
-                if let Some((scores, gaps)) = scores {
-                    side.add_sparse(part, weight, scores.clone(), gaps);
-                } else if !part.is_long {
-                    side.add_short(
-                        stored,
-                        (span, part),
-                        weight,
-                        &query.point[span.columns.clone()],
-                        terms_are_bounds,
-                    );
+            let (mut side, mut least_long, mut tests) = (Side::new(sum.scaling(terms)), 0.0, Vec::new());
+            for (term @ &Term { summand, weight, .. }, scorer) in terms.iter().zip(&scorers) {
+                let is_lacked = lacks.contains(&summand.columns.start);
+                tests.extend(gaps.lacking(summand.columns.start).map(|lacking| (lacking, is_lacked)));
+                if !summand.is_long {
+                    side.add_short(term, column(term), scorer.clone());
                 } else if is_lacked {
-                    point.to_mut()[span.columns.clone()].fill(f64::NAN);
-                    part.substitute.inspect(|&distance| side.add_long(weight, distance));
+                    point.to_mut()[summand.columns.clone()].fill(f64::NAN);
+                    summand.substitute().inspect(|&distance| side.add_long(weight, distance));
                 } else {
                     side.add_long(weight, 0.0);
-                    (least_long, has_long) = (least_long + weight * part.family.least_distance(), true);
+                    (least_long, has_long) = (least_long + weight * summand.family().least_distance(), true);
                 }
             }
             query.boosts.iter().for_each(|&(column, weight)| side.add_boost(stored.column(column), weight));

@@ -8,13 +8,9 @@
 mod exact;
 mod group;
 mod list;
-mod matches;
-mod nearby;
 mod postings;
-mod scores;
 mod side;
 mod steps;
-mod vector;
 
 use std::ops::Add;
 
@@ -22,9 +18,6 @@ pub(crate) use exact::{Exact, Whole};
 pub(crate) use group::Group;
 pub(crate) use list::List;
 pub(crate) use side::Side;
-
-/// A source's first step goes this many points each way. Each later one doubles what has been given.
-const FIRST_STEP: usize = 128;
 
 /// What takes the points that sources give, and keeps the best.
 pub(crate) trait Tally {

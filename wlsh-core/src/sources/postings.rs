@@ -1,14 +1,17 @@
-//! The points in rising order of one number's or label's term, read from its sorted column: outwards from the query's
+//! The points in rising order of one number's term, read from its sorted column: outwards from the query's
 //! value, or for a boost, inwards from the better end.
 
 use std::ops::Range;
 
-use super::side::{Rule, Term};
-use super::{FIRST_STEP, Floor, Offer, Source, Tally, list};
+use super::side::{Rule, Sorted};
+use super::{Floor, Offer, Source, Tally, list};
 use crate::search::Listing;
 
+/// The first step goes this many points each way. Each later one doubles what has been given.
+const FIRST_STEP: usize = 128;
+
 pub(super) struct Postings<'a> {
-    term: &'a Term<'a>,
+    term: &'a Sorted<'a>,
     /// About the share of its points that the other terms do not rule out.
     passing: f64,
     given: Reach,
@@ -24,12 +27,10 @@ struct Reach {
 }
 
 impl<'a> Postings<'a> {
-    pub(super) fn new(term: &'a Term<'a>, passing: f64) -> Self {
+    pub(super) fn new(term: &'a Sorted<'a>, passing: f64) -> Self {
         let sorted = term.column.sorted();
         let start = match term.rule {
-            Rule::Gap { query, .. } | Rule::Mismatch { query } => {
-                sorted.partition_point(|&value| value < query)
-            }
+            Rule::Gap { query, .. } => sorted.partition_point(|&value| value < query),
             Rule::Boost => usize::from(term.share.weight > 0.0) * sorted.len(),
         };
         let given = Reach { values: start..start, gaps: sorted.len() == term.column.order().len() };

@@ -2,34 +2,22 @@
 
 use std::rc::Rc;
 
-use super::matches::Matches;
-use super::nearby::Nearby;
 use super::postings::Postings;
-use super::scores::Scores;
 use super::steps::Steps;
-use super::vector::Vector;
 use super::{Floor, Source, Tally};
+use crate::fields::{Scaling, Term, lowered};
 use crate::simd::{Cache, prefetch_to, vectorised};
-use crate::store::{Column, Stored};
-use crate::{Part, Span, costs};
-
-/// The share of each term that is given up, so that rounding cannot lift a cost above the verifier's.
-const SLACK: f64 = 1e-9;
-
-pub(super) fn lowered(value: f64) -> f64 {
-    value * (1.0 - SLACK.copysign(value))
-}
+use crate::store::Column;
+use crate::{FieldColumn, Gap, Scorer, costs};
 
 /// For the points of one [`Group`](super::Group), under one query. A point whose long part is `e` costs
 /// `(e + fixed + its fields' terms) · total / its shared weight + its boosts' terms`.
 pub(crate) struct Side<'a> {
-    terms: Vec<Term<'a>>,
-    vectors: Vec<Vector<'a>>,
-    sparse: Vec<Matches<'a>>,
+    sorted: Vec<Sorted<'a>>,
+    scored: Vec<Scored<'a>>,
     /// The substitutes for the long fields that the group lacks.
     fixed: f64,
-    /// The weight of the query's fields, or 1 for a mean.
-    total: f64,
+    scaling: Scaling,
     /// The weight that every point of the group shares with the query, and the most and the least that any does.
     sure: f64,
     most_shared: f64,
@@ -37,11 +25,22 @@ pub(crate) struct Side<'a> {
     least: Floor,
 }
 
-/// What a number or a label adds.
-pub(super) struct Term<'a> {
+/// What a field that has a [`Gap`] adds, or a boost.
+pub(super) struct Sorted<'a> {
     pub(super) column: &'a Column,
     pub(super) rule: Rule,
     pub(super) share: Share,
+}
+
+/// What any other short field adds.
+pub(super) struct Scored<'a> {
+    /// Groups share it.
+    pub(super) scorer: Rc<dyn Scorer + 'a>,
+    pub(super) share: Share,
+    /// The slots that lack the field.
+    pub(super) gaps: &'a [u32],
+    /// What no point's term is below.
+    pub(super) least: f64,
 }
 
 /// How a field counts.
@@ -56,19 +55,27 @@ pub(super) struct Share {
 
 #[derive(Clone, Copy)]
 pub(super) enum Rule {
-    Gap { query: f64, slope: f64 },
-    Mismatch { query: f64 },
+    Gap { query: f64, gap: Gap },
     Boost,
 }
 
 impl Share {
-    fn new(part: Part<'_>, weight: f64) -> Self {
-        let at_stake = if part.has_gaps && part.substitute.is_none() { weight } else { 0.0 };
-        Self { weight, absent: lowered(weight * part.substitute.unwrap_or(0.0)), at_stake }
+    fn new(&Term { summand, weight, .. }: &Term<'_>) -> Self {
+        let at_stake = if summand.has_gaps() && summand.substitute().is_none() { weight } else { 0.0 };
+        Self { weight, absent: lowered(weight * summand.substitute().unwrap_or(0.0)), at_stake }
+    }
+
+    /// Adds to each of `sums` the term of a distance, which is NaN for a gap, and the weight to those that are `shared`.
+    #[inline(always)]
+    fn add(self, distances: impl Iterator<Item = f64>, sums: &mut [f64], shared: &mut [f64]) {
+        for ((sum, shared), distance) in sums.iter_mut().zip(shared).zip(distances) {
+            *sum += if distance.is_nan() { self.absent } else { lowered(self.weight * distance) };
+            *shared += if distance.is_nan() { 0.0 } else { self.at_stake };
+        }
     }
 }
 
-impl Term<'_> {
+impl Sorted<'_> {
     /// `value` is not missing.
     #[inline(always)]
     pub(super) fn of(&self, value: f64) -> f64 {
@@ -104,8 +111,7 @@ impl Rule {
     #[inline(always)]
     fn of(self, value: f64) -> f64 {
         match self {
-            Self::Gap { query, slope } => (value - query).abs() * slope,
-            Self::Mismatch { query } => f64::from(value != query),
+            Self::Gap { query, gap } => gap.between(value, query),
             Self::Boost => -value,
         }
     }
@@ -114,18 +120,22 @@ impl Rule {
 impl<'a> Side<'a> {
     /// No cost but the long part.
     pub(crate) fn none() -> Self {
-        Self { sure: 1.0, most_shared: 1.0, least_shared: 1.0, ..Self::new(1.0) }
+        Self {
+            sure: 1.0,
+            most_shared: 1.0,
+            least_shared: 1.0,
+            ..Self::new(Scaling { total: 1.0, is_mean: false })
+        }
     }
 
-    /// One to which fields of the `total` weight are still to be added.
-    pub(super) fn new(total: f64) -> Self {
-        let (terms, vectors, least) = (Vec::new(), Vec::new(), Floor::default());
+    /// One to which the fields are still to be added.
+    pub(super) fn new(scaling: Scaling) -> Self {
+        let (sorted, scored, least) = Default::default();
         Self {
-            terms,
-            vectors,
-            sparse: Vec::new(),
+            sorted,
+            scored,
             fixed: 0.0,
-            total,
+            scaling,
             sure: 0.0,
             most_shared: 0.0,
             least_shared: f64::INFINITY,
@@ -139,48 +149,41 @@ impl<'a> Side<'a> {
         self.share(weight, 0.0);
     }
 
-    /// Adds a short field, in which the query has these `values`.
+    /// Adds the `term` of a short field, which has a [`Gap`] or else a `scorer` of its `column`.
     pub(super) fn add_short(
         &mut self,
-        stored: &'a Stored,
-        (span, part): (&'a Span, Part<'a>),
-        weight: f64,
-        values: &'a [f64],
-        terms_are_bounds: bool,
+        term: &Term<'a>,
+        column: FieldColumn<'a>,
+        scorer: Option<Rc<dyn Scorer + 'a>>,
     ) {
-        let share = Share::new(part, weight);
-        self.share(weight, share.at_stake);
-        let rule = match (part.slope, values[0]) {
-            (_, query) if span.is_category => Rule::Mismatch { query },
-            (Some(slope), query) => Rule::Gap { query, slope },
-            _ => {
-                let vector = Vector::new(stored, (span, part), values, share, terms_are_bounds);
-                self.least.sum += vector.least;
-                return self.vectors.push(vector);
-            }
-        };
-        self.add_term(Term { column: stored.column(span.columns.start), rule, share });
-    }
-
-    /// Adds a sparse field, which the slots in `gaps` lack.
-    pub(super) fn add_sparse(&mut self, part: Part<'a>, weight: f64, scores: Rc<Scores>, gaps: &'a [u32]) {
-        let matches = Matches { scores, share: Share::new(part, weight), gaps };
-        self.share(weight, matches.share.at_stake);
-        self.least.sum += matches.least();
-        self.sparse.push(matches);
+        let share = Share::new(term);
+        self.share(share.weight, share.at_stake);
+        if let Some(gap) = term.summand.gap() {
+            self.add_sorted(Sorted {
+                column: column.sorted(0),
+                rule: Rule::Gap { query: term.value[0], gap },
+                share,
+            });
+        }
+        if let Some(scorer) = scorer {
+            let (gaps, present) = (column.gaps(), lowered(share.weight * scorer.least()));
+            let least = if gaps.is_empty() { present } else { present.min(share.absent) };
+            self.least.sum += least;
+            self.scored.push(Scored { scorer, share, gaps, least });
+        }
     }
 
     pub(super) fn add_boost(&mut self, column: &'a Column, weight: f64) {
-        self.add_term(Term {
+        self.add_sorted(Sorted {
             column,
             rule: Rule::Boost,
             share: Share { weight, absent: 0.0, at_stake: 0.0 },
         });
     }
 
-    fn add_term(&mut self, term: Term<'a>) {
+    fn add_sorted(&mut self, term: Sorted<'a>) {
         self.least = self.least + term.least();
-        self.terms.push(term);
+        self.sorted.push(term);
     }
 
     fn share(&mut self, weight: f64, at_stake: f64) {
@@ -196,40 +199,26 @@ impl<'a> Side<'a> {
 
     /// Whether every point costs just its long part.
     pub(crate) fn is_none(&self) -> bool {
-        self.len() == 0 && self.fixed == 0.0 && self.total == self.sure
+        self.len() == 0 && self.fixed == 0.0 && self.scaling.of(1.0, self.sure) == 1.0
     }
 
     fn len(&self) -> usize {
-        self.terms.len() + self.vectors.len() + self.sparse.len()
-    }
-
-    pub(crate) fn has_sparse_fields(&self) -> bool {
-        !self.sparse.is_empty()
+        self.sorted.len() + self.scored.len()
     }
 
     /// A source for each term that can have one.
     pub(crate) fn sources<T: Tally>(&'a self) -> Vec<Box<dyn Source<T> + 'a>> {
         let passing = (self.len() as f64).powi(-2);
-        let postings = self.terms.iter().map(|term| Box::new(Postings::new(term, passing)) as _);
-        let nearby = self.vectors.iter().filter_map(|vector| {
-            let gaps = (vector.gaps(), vector.share.absent);
-            Some(Box::new(Steps::new(Nearby::new(vector)?, vector.least, gaps, passing)) as _)
-        });
-        let bands = self.sparse.iter().map(|matches| {
-            Box::new(Steps::new(
-                matches.bands(),
-                matches.least(),
-                (matches.gaps, matches.share.absent),
-                passing,
-            )) as _
-        });
-        postings.chain(nearby).chain(bands).collect()
+        let postings = self.sorted.iter().map(|term| Box::new(Postings::new(term, passing)) as _);
+        postings
+            .chain(self.scored.iter().filter_map(|term| Some(Box::new(Steps::new(term, passing)?) as _)))
+            .collect()
     }
 
     /// The work of finding one point's cost.
     pub(crate) fn work(&self) -> f64 {
-        costs::LOOK_UP * (self.terms.len() + self.sparse.len()) as f64
-            + self.vectors.iter().map(Vector::work).sum::<f64>()
+        let look_ups: usize = self.scored.iter().map(|term| term.scorer.look_ups()).sum();
+        costs::LOOK_UP * (self.sorted.len() + look_ups) as f64
     }
 
     /// What no point's terms are below.
@@ -239,8 +228,9 @@ impl<'a> Side<'a> {
 
     /// The same for the terms that have no source.
     pub(super) fn sourceless(&self) -> Floor {
-        let vectors = self.vectors.iter().filter(|vector| vector.terms.is_none());
-        Floor::of_sum(vectors.map(|vector| vector.least).sum())
+        Floor::of_sum(
+            self.scored.iter().filter(|term| term.scorer.rising().is_none()).map(|term| term.least).sum(),
+        )
     }
 
     /// The greatest long part that a point can have, if it costs at most `bound`.
@@ -252,49 +242,39 @@ impl<'a> Side<'a> {
     pub(crate) fn room(&self, floor: Floor, bound: f64) -> f64 {
         let scaled = bound - floor.boost;
         let shared = if scaled < 0.0 { self.least_shared } else { self.most_shared };
-        let room = -lowered(-scaled * (shared / self.total)) - (floor.long + floor.sum) - self.fixed;
+        let room = -lowered(-self.scaling.sum_at(scaled, shared)) - (floor.long + floor.sum) - self.fixed;
         if room.is_nan() || bound >= f64::MAX { f64::INFINITY } else { room }
     }
 
     /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less.
     pub(crate) fn price(&self, slots: &[u32], costs: &mut [f64]) {
         const CHUNK: usize = 64;
-        if slots.is_empty() {
-            return;
-        }
-        for values in self.terms.iter().map(|term| term.column.values()) {
+        for values in self.sorted.iter().map(|term| term.column.values()) {
             slots.iter().for_each(|&slot| prefetch_to(Cache::Second, &values[slot as usize..][..1]));
         }
-        let mut vectors: Vec<_> = self.vectors.iter().map(|vector| vector.pricing(slots)).collect();
+        self.scored.iter().for_each(|term| term.scorer.expect(slots));
         for (slots, costs) in slots.chunks(CHUNK).zip(costs.chunks_mut(CHUNK)).filter(|_| !self.is_none()) {
             let (mut shared, mut boosts, mut values) = ([self.sure; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
+            let values = &mut values[..slots.len()];
             vectorised(
                 #[inline(always)]
                 || {
                     costs.iter_mut().for_each(|cost| *cost = lowered(*cost) + self.fixed);
-                    for term in &self.terms {
-                        let column = term.column.values();
+                    for &Sorted { column, rule, share } in &self.sorted {
+                        let column = column.values();
                         values
                             .iter_mut()
                             .zip(slots)
                             .for_each(|(value, &slot)| *value = column[slot as usize]);
-                        let sums =
-                            if matches!(term.rule, Rule::Boost) { &mut boosts[..] } else { &mut *costs };
-                        for ((sum, shared), &value) in sums.iter_mut().zip(&mut shared).zip(&values) {
-                            *sum += if value.is_nan() { term.share.absent } else { term.of(value) };
-                            *shared += if value.is_nan() { 0.0 } else { term.share.at_stake };
-                        }
+                        let sums = if matches!(rule, Rule::Boost) { &mut boosts[..] } else { &mut *costs };
+                        share.add(values.iter().map(|&value| rule.of(value)), sums, &mut shared);
                     }
-                    // A closure would not be inlined, and so would miss the vector instructions.
-                    for matches in &self.sparse {
-                        matches.add(slots, costs, &mut shared);
-                    }
-                    for vector in &mut vectors {
-                        vector.add(slots, costs, &mut shared);
+                    for Scored { scorer, share, .. } in &self.scored {
+                        scorer.bound(slots, values);
+                        share.add(values.iter().copied(), costs, &mut shared);
                     }
                     for ((cost, &shared), boost) in costs.iter_mut().zip(&shared).zip(boosts) {
-                        *cost =
-                            if shared > 0.0 { *cost * (self.total / shared) + boost } else { f64::INFINITY };
+                        *cost = self.scaling.of(*cost, shared) + boost;
                     }
                 },
             );

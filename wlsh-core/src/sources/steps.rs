@@ -1,19 +1,16 @@
-//! Makes a source of anything that yields a field's points in about rising order of their terms.
+//! Makes a source of a scorer that yields its field's points in about rising order of their distances.
 
+use super::side::Scored;
 use super::{Floor, Offer, Source, Tally, list};
+use crate::Rising;
+use crate::fields::lowered;
 use crate::search::Listing;
 
-pub(super) trait Rising {
-    /// Appends about as many points again as have been `given`, but few whose terms exceed `most`. Returns the least
-    /// term of those that have the field and are left.
-    fn reach(&mut self, given: usize, most: f64, slots: &mut Vec<u32>) -> f64;
-}
-
-pub(super) struct Steps<'a, R> {
-    rising: R,
-    /// The points that lack the field, until they are offered, and their term.
+pub(super) struct Steps<'a> {
+    term: &'a Scored<'a>,
+    rising: Box<dyn Rising + 'a>,
+    /// The points that lack the field, until they are offered.
     gaps: &'a [u32],
-    absent: f64,
     /// About the share of its points that the other terms do not rule out.
     passing: f64,
     given: usize,
@@ -23,23 +20,25 @@ pub(super) struct Steps<'a, R> {
     next_floor: Option<f64>,
 }
 
-impl<'a, R> Steps<'a, R> {
-    /// No term is below `least`.
-    pub(super) fn new(rising: R, least: f64, (gaps, absent): (&'a [u32], f64), passing: f64) -> Self {
-        Self { rising, gaps, absent, passing, given: 0, floor: least, offered: Vec::new(), next_floor: None }
+impl<'a> Steps<'a> {
+    pub(super) fn new(term: &'a Scored<'a>, passing: f64) -> Option<Self> {
+        let (rising, gaps, floor) = (term.scorer.rising()?, term.gaps, term.least);
+        Some(Self { term, rising, gaps, passing, given: 0, floor, offered: Vec::new(), next_floor: None })
     }
 }
 
-impl<T: Tally, R: Rising> Source<T> for Steps<'_, R> {
+impl<T: Tally> Source<T> for Steps<'_> {
     fn floor(&self) -> Floor {
         Floor::of_sum(self.floor)
     }
 
     fn offer(&mut self, tally: &T, short: f64) -> Option<Offer> {
         let next = *self.next_floor.get_or_insert_with(|| {
-            let most = if short.is_finite() { self.floor + short } else { f64::INFINITY };
-            let next = self.rising.reach(self.given, most, &mut self.offered).max(self.floor);
-            if self.absent <= next {
+            let share = self.term.share;
+            let most = if short.is_finite() { (self.floor + short) / share.weight } else { f64::INFINITY };
+            let next = lowered(share.weight * self.rising.reach(self.given, most, &mut self.offered))
+                .max(self.floor);
+            if share.absent <= next {
                 self.offered.extend(std::mem::take(&mut self.gaps));
             }
             next

@@ -1,21 +1,24 @@
 //! Single coordinates of all points, apart from their rows and in order of value: what conditions are tested on,
 //! and side costs are worked out from.
 
-use std::ops::Range;
+use std::any::Any;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::{Buffer, ByColumn, Inverted, Patches, Reader, Writer, on_threads};
-use crate::family::Split;
+use super::{Buffer, ByColumn, Reader, Writer, on_threads};
 use crate::order::ordered;
-use crate::{Points, Result, Separable};
+use crate::{Points, Result};
 
 /// The columns that searches have asked for. Each is made from the rows on first use, unless the file has it.
 #[derive(Default)]
 pub(crate) struct Columns {
     sorted: ByColumn<Column>,
-    /// By the first columns of their fields. No file has these.
-    patches: ByColumn<Patches>,
-    inverted: ByColumn<Inverted>,
+    /// What measures have built, by the first columns of their fields. No file has these.
+    derived: ByColumn<Box<dyn Any + Send + Sync>>,
 }
+
+// What has been built is only read, so no panic can leave it half changed.
+impl UnwindSafe for Columns {}
+impl RefUnwindSafe for Columns {}
 
 pub(crate) struct Column {
     /// For each slot, its value or NaN.
@@ -36,21 +39,15 @@ impl Columns {
         self.sorted.get(column, points.dim(), || Column::new(points, column))
     }
 
-    /// Those of the field in these `columns`, which has these `terms`.
-    pub(crate) fn patches(
+    /// What `make` builds for the field that starts in `column`.
+    pub(crate) fn derived<T: Any + Send + Sync>(
         &self,
         points: Points<'_>,
-        columns: &Range<usize>,
-        terms: &dyn Separable,
-    ) -> &Patches {
-        let values = || columns.clone().map(|column| self.get(points, column).values()).collect::<Vec<_>>();
-        self.patches.get(columns.start, points.dim(), || on_threads(|| Patches::new(&values(), terms)))
-    }
-
-    /// That of the field in `column`, if it is sparse.
-    pub(crate) fn inverted(&self, points: Points<'_>, split: Split<'_>, column: usize) -> Option<&Inverted> {
-        let (field, sparse) = split.sparse_at(column)?;
-        Some(self.inverted.get(column, points.dim(), || Inverted::new(points, split.spans, field, sparse)))
+        column: usize,
+        make: impl FnOnce() -> T + Send,
+    ) -> &T {
+        let made = self.derived.get(column, points.dim(), || Box::new(on_threads(make)));
+        made.downcast_ref().expect("a field derives one type")
     }
 
     pub(crate) fn write(

@@ -4,7 +4,10 @@ use bytemuck::{Pod, Zeroable};
 
 /// The high bit and the line ending show up a file that passed through a text-mode transfer.
 pub(super) const MAGIC: [u8; 8] = *b"\x89WLSH\r\n\x1a";
-pub(super) const VERSION: u32 = 3;
+pub(super) const VERSION: u32 = 4;
+
+/// The first version that has a tail.
+pub(super) const APPENDING: u32 = 3;
 
 /// It tells versions of a file apart: the directory's checksum covers those of all sections.
 #[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]

@@ -2,7 +2,6 @@
 //!
 //! The file is a header, named sections, and a directory of them, and then a tail of changes; `docs/format.md` has the layout.
 
-mod bags;
 mod buffer;
 mod columns;
 mod destination;
@@ -10,7 +9,7 @@ mod gaps;
 mod header;
 mod ids;
 mod in_memory;
-mod inverted;
+mod lists;
 mod lookup;
 mod patches;
 mod reader;
@@ -26,7 +25,6 @@ use std::sync::OnceLock;
 
 use bytemuck::{Pod, Zeroable};
 
-pub(crate) use bags::Bags;
 pub(crate) use buffer::Buffer;
 pub(crate) use columns::{Column, Columns};
 pub(crate) use destination::Destination;
@@ -34,7 +32,7 @@ pub(crate) use gaps::Gaps;
 pub(crate) use header::Header;
 pub(crate) use ids::{Ids, require_one_each};
 pub(crate) use in_memory::InMemory;
-pub(crate) use inverted::Inverted;
+pub(crate) use lists::Lists;
 pub(crate) use patches::Patches;
 pub(crate) use reader::Reader;
 pub(crate) use removed::Removed;

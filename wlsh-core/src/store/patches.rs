@@ -13,7 +13,7 @@ pub(crate) struct Patches {
 
 impl Patches {
     /// For a field that has these `columns` of values, and these terms.
-    pub(super) fn new(columns: &[&[f64]], family: &dyn Separable) -> Self {
+    pub(crate) fn new(columns: &[&[f64]], family: &dyn Separable) -> Self {
         let rows = |slots: &[u32]| -> Vec<f64> {
             slots.iter().flat_map(|&slot| columns.iter().map(move |column| column[slot as usize])).collect()
         };

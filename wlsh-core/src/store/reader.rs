@@ -9,7 +9,7 @@ use bytemuck::Pod;
 use memmap2::Mmap;
 
 use super::buffer::allocate;
-use super::header::{MAGIC, VERSION};
+use super::header::{APPENDING, MAGIC, VERSION};
 use super::{ALIGNMENT, Buffer, Entry, Header};
 use crate::memory::require_room;
 use crate::{Error, Result};
@@ -163,7 +163,7 @@ impl Reader {
                 received: header.version,
             });
         }
-        if header.end() > len || (header.base_len < len && !header.is_current()) {
+        if header.end() > len || (header.base_len < len && header.version < APPENDING) {
             let fault = if header.end() > len { "truncated" } else { "too long" };
             return Err(self.damaged(format!("it is {fault}, with {len} bytes for {}", header.end())));
         }

@@ -4,7 +4,7 @@ use bytemuck::cast_slice_mut;
 use half::f16;
 use rayon::prelude::*;
 
-use super::{Bags, Buffer, Reader, Writer};
+use super::{Buffer, Lists, Reader, Writer};
 use crate::bitset::BitSet;
 use crate::limits::MAX_DIM;
 use crate::{Domain, Element, Layout, Points, Result};
@@ -13,7 +13,7 @@ use crate::{Domain, Element, Layout, Points, Result};
 pub(crate) struct Rows {
     layout: Layout,
     bytes: Buffer<u8>,
-    pub(crate) bags: Option<Bags>,
+    pub(crate) lists: Lists,
 }
 
 impl Rows {
@@ -42,7 +42,7 @@ impl Rows {
             }
         };
         bytes.as_mut_slice().par_chunks_mut(size).zip(order).with_min_len(1024).for_each(fill);
-        Self { layout, bytes, bags: Bags::gather(sources, order) }
+        Self { layout, bytes, lists: Lists::gather(sources, order) }
     }
 
     /// All rows of `points`, in `layout`.
@@ -70,9 +70,9 @@ impl Rows {
         if layout == self.layout { self } else { Self::copy(layout, self.points()) }
     }
 
-    /// Moves row `order[slot]` to `slot`, with no second copy but of the bags. `order` lists every row once.
+    /// Moves row `order[slot]` to `slot`, with no second copy but of the lists. `order` lists every row once.
     pub(crate) fn reorder(&mut self, order: &[u32]) {
-        self.bags = Bags::gather(&[self.points()], order);
+        self.lists = Lists::gather(&[self.points()], order);
         let size = self.layout.row_size();
         let (bytes, mut placed) = (self.bytes.as_mut_slice(), BitSet::below(order.len()));
         let mut lifted = vec![0; size];
@@ -93,28 +93,26 @@ impl Rows {
     }
 
     pub(crate) fn points(&self) -> Points<'_> {
-        self.layout.view(&self.bytes, self.bags.as_ref())
+        self.layout.view(&self.bytes, self.lists.if_any())
     }
 
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         let runs = self.layout.runs().iter().map(|run| [run.element.number(), run.columns.len() as u64]);
         file.section("shape", &runs.collect::<Vec<_>>())?;
-        self.bags.iter().try_for_each(|bags| bags.write(file))?;
+        self.lists.write(file)?;
         file.section("points", &self.bytes)
     }
 
-    pub(crate) fn read(file: &Reader, len: usize) -> Result<Self> {
+    /// Lists belong to the `list_columns`.
+    pub(crate) fn read(file: &Reader, len: usize, list_columns: &[usize]) -> Result<Self> {
         let runs = file.list::<[u64; 2]>("shape")?;
         let dim = runs.iter().fold(0u64, |dim, [_, len]| dim.saturating_add(*len));
         let are_known = runs.iter().all(|&[element, len]| element < Element::ALL.len() as u64 && len > 0);
         file.ensure(are_known && (1..=MAX_DIM as u64).contains(&dim), "shape")?;
         let layout =
             Layout::new(runs.iter().map(|&[element, len]| (Element::ALL[element as usize], len as usize)));
-        Ok(Self {
-            bytes: file.array("points", &[len, layout.row_size()])?,
-            layout,
-            bags: Bags::read(file, len)?,
-        })
+        let bytes = file.array("points", &[len, layout.row_size()])?;
+        Ok(Self { lists: Lists::read(file, layout.view(&bytes, None), list_columns)?, bytes, layout })
     }
 }
 
@@ -136,7 +134,7 @@ impl Sources {
 }
 
 /// Writes `values` as `element`s into the zeroed row `out`.
-fn narrow(values: &[f64], element: Element, out: &mut [u8]) {
+pub(super) fn narrow(values: &[f64], element: Element, out: &mut [u8]) {
     for (i, &value) in values.iter().enumerate() {
         match element {
             Element::U8 => out[i] = value as u8,

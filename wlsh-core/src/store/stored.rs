@@ -1,11 +1,10 @@
 //! Some points, and all that is kept of them whatever their structure.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::rows::Sources;
-use super::{Column, Columns, Gaps, Ids, Patches, Reader, Rows, Writer, made_once};
-use crate::{Layout, Points, Result, Separable};
+use super::{Column, Columns, Gaps, Ids, Reader, Rows, Writer, made_once};
+use crate::{Layout, Point, Points, Result};
 
 /// A structure puts them in its own order.
 pub(crate) struct Stored {
@@ -44,10 +43,6 @@ impl Stored {
         self.columns.get(self.points(), column)
     }
 
-    pub(crate) fn patches(&self, columns: &Range<usize>, terms: &dyn Separable) -> &Patches {
-        self.columns.patches(self.points(), columns, terms)
-    }
-
     /// `gappy` gives the first columns of the long fields that any point may lack.
     pub(crate) fn gaps(&self, gappy: impl FnOnce() -> Vec<usize>) -> &Gaps {
         made_once(&self.gaps, || Gaps::of(self.points(), &gappy()))
@@ -55,10 +50,11 @@ impl Stored {
 
     /// Whether `slot` holds just what the slot `theirs` of `other` does.
     pub(crate) fn holds(&self, slot: u32, other: &Self, theirs: u32) -> bool {
-        self.rows.layout() == other.rows.layout()
-            && self.points().row_bytes(slot as usize) == other.points().row_bytes(theirs as usize)
-            && self.points().bag(slot as usize).pairs().eq(other.points().bag(theirs as usize).pairs())
-            && self.ids.text(slot) == other.ids.text(theirs)
+        let [own, others] = [(self, slot), (other, theirs)].map(|(stored, slot)| {
+            let lists = stored.rows.lists.row(slot as usize).flat_map(Point::to_vec);
+            (stored.rows.layout(), stored.points().row_bytes(slot as usize), Vec::from_iter(lists))
+        });
+        own == others && self.ids.text(slot) == other.ids.text(theirs)
     }
 
     /// Moves the point in slot `order[slot]` to `slot`, with no second copy. `order` lists every slot once.
@@ -73,8 +69,8 @@ impl Stored {
         self.rows.write(file)
     }
 
-    pub(crate) fn read(file: &Reader) -> Result<Self> {
+    pub(crate) fn read(file: &Reader, list_columns: &[usize]) -> Result<Self> {
         let ids = Ids::read(file)?;
-        Ok(Self::new(Rows::read(file, ids.by_slot().len())?, ids))
+        Ok(Self::new(Rows::read(file, ids.by_slot().len(), list_columns)?, ids))
     }
 }

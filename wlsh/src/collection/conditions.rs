@@ -6,7 +6,7 @@ use wlsh_values::{Fault, Precision, Series};
 
 use super::filter::{Join, Step, Test};
 use super::{CollectionError, Filter, Operator, Result, Snapshot, Warning};
-use crate::{Condition, Element, Field, Search};
+use crate::{Condition, Element, Field, Search, Takes};
 
 impl Snapshot {
     /// The condition that `filter` sets. Each label in it that no record has had adds to the `warnings`.
@@ -102,7 +102,7 @@ fn objection(field: &Field, operator: Operator) -> Option<String> {
     match operator {
         Operator::Exists => None,
         _ if field.dim() > 1 => Some(format!("is a vector, {ONLY}")),
-        _ if field.is_sparse() && !field.is_tested_by_labels() => {
+        _ if matches!(field.takes(), Takes::Texts | Takes::Pairs) => {
             Some(format!("is of the metric {}, {ONLY}; for labels, use tags", field.metric()))
         }
         Operator::OneOf => None,

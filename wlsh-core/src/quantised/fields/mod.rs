@@ -6,7 +6,6 @@ use std::ops::Range;
 
 use super::Data;
 use super::data::Weighing;
-use crate::family::field_weight;
 use crate::matrix::dot;
 use crate::simd::vectorised;
 use crate::store::{Reader, Writer};
@@ -82,12 +81,12 @@ impl Field {
             Self { stretch: stretch.unwrap_or_default().to_vec(), ..Self::plain(data, columns) }
         };
         match data.weighing {
-            Weighing::Fields(split) => {
-                let long = split.fields().filter(|(_, part)| part.is_long);
-                long.map(|(span, part)| Self {
+            Weighing::Fields(sum) => {
+                let long = sum.spans().iter().zip(sum.summands()).filter(|(_, summand)| summand.is_long);
+                long.map(|(span, summand)| Self {
                     columns: span.columns.clone(),
-                    form: part.family.form(),
-                    declared: Some(Declared { spread: span.spread, scale: part.scale }),
+                    form: summand.family().form(),
+                    declared: Some(Declared { spread: span.spread, scale: summand.fit.scale }),
                     stretch: Vec::new(),
                 })
                 .collect()
@@ -120,7 +119,7 @@ impl Field {
     pub(super) fn weight(&self, weights: &[f64], query: &[f64]) -> Option<f64> {
         let weights = &weights[self.columns.clone()];
         if self.declared.is_some() {
-            return Some(if query[self.columns.start].is_nan() { 0.0 } else { field_weight(weights) });
+            return Some(if query[self.columns.start].is_nan() { 0.0 } else { weights[0] });
         }
         are_alike(weights, &self.stretch).then(|| weights[0] / self.stretch.first().unwrap_or(&1.0))
     }

@@ -218,7 +218,7 @@ impl Piece {
 
 /// The greatest size among `values`, but never zero.
 fn largest(values: &[f64]) -> f64 {
-    crate::field_weight(values).max(1e-300)
+    crate::simd::largest_size(values).max(1e-300)
 }
 
 /// Rounds `values` to `i8` in `bytes`, and returns the value of one step and the sum of the bytes.

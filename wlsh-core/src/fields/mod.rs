@@ -1,0 +1,146 @@
+//! A distance that is a weighted sum over fields, each under a [`Measure`] of its own.
+//!
+//! A field has a fixed run of coordinates in each row, which are NaN where it is missing. One whose values differ in
+//! length keeps them in a *list* column of its own, and its one coordinate counts their items.
+
+mod column;
+mod fit;
+mod flat;
+mod long;
+mod measure;
+mod measured;
+mod missing;
+mod nearby;
+mod query;
+mod ruler;
+mod sides;
+mod summand;
+mod sums;
+mod survey;
+
+use std::sync::Arc;
+
+pub use column::FieldColumn;
+pub use fit::FieldFit;
+pub(crate) use flat::evened;
+pub use measure::{Gap, Measure, Rising, Scorer};
+pub use missing::Missing;
+pub(crate) use missing::Scaling;
+pub use query::FieldQuery;
+pub(crate) use query::Term;
+pub(crate) use ruler::FieldRuler;
+pub(crate) use sides::lowered;
+pub use summand::Summand;
+pub(crate) use sums::FieldSums;
+
+use crate::{Point, Span, WeightedFamily};
+
+/// `Σ weight · distance` over some fields, under their rules for [`Missing`] ones, and what has been learnt of them.
+///
+/// An index takes it apart into a *long part*, the sum over the fields of many coordinates, which is estimated from
+/// codes, and a *side cost* from all others, which is exact.
+#[derive(Clone, Debug)]
+pub struct FieldSum {
+    summands: Vec<Summand>,
+    spans: Vec<Span>,
+    /// The field of each coordinate.
+    owners: Arc<[usize]>,
+    is_mean: bool,
+}
+
+impl FieldSum {
+    /// The sum over `fields`, whose spans follow each other from 0. If it `is_mean`, it is divided by their weight,
+    /// and each [gap](Gap::slope) by its field's range, as in Gower's distance.
+    pub fn new(fields: impl IntoIterator<Item = (Span, Summand)>, is_mean: bool) -> Self {
+        let (spans, summands): (Vec<Span>, Vec<Summand>) = fields.into_iter().unzip();
+        let placed = summands.into_iter().zip(&spans).map(|(summand, span)| summand.placed(span, is_mean));
+        let owners =
+            spans.iter().enumerate().flat_map(|(field, span)| span.columns.clone().map(move |_| field));
+        Self { summands: placed.collect(), owners: owners.collect(), spans, is_mean }
+    }
+
+    /// That of `family`, if it is one.
+    pub(crate) fn of(family: &dyn WeightedFamily) -> Option<&Self> {
+        family.schema()?.field_sum()
+    }
+
+    /// Likewise, if any of its fields is long.
+    pub(crate) fn with_long_part(family: &dyn WeightedFamily) -> Option<&Self> {
+        Self::of(family).filter(|sum| sum.long_fields().next().is_some())
+    }
+
+    /// Likewise, if any is a list.
+    pub(crate) fn with_lists(family: &dyn WeightedFamily) -> Option<&Self> {
+        Self::of(family).filter(|sum| sum.summands.iter().any(Summand::is_list))
+    }
+
+    pub(crate) fn of_mut(family: &mut dyn WeightedFamily) -> Option<&mut Self> {
+        family.schema_mut()?.field_sum_mut()
+    }
+
+    /// The places of the fields.
+    pub fn spans(&self) -> &[Span] {
+        &self.spans
+    }
+
+    /// The fields themselves.
+    pub fn summands(&self) -> &[Summand] {
+        &self.summands
+    }
+
+    /// The number of coordinates of all fields.
+    pub fn dim(&self) -> usize {
+        self.owners.len()
+    }
+
+    /// The field that has this `column`.
+    pub fn field_at(&self, column: usize) -> usize {
+        self.owners[column]
+    }
+
+    /// Whether it is divided by the weight of its fields.
+    pub fn is_mean(&self) -> bool {
+        self.is_mean
+    }
+
+    /// Puts `measure`, which differs only in its statistics, in place of that of `field`.
+    pub fn remeasure(&mut self, field: usize, measure: Arc<dyn Measure>) {
+        self.summands[field].measure = measure;
+    }
+
+    /// What `point` has in `field`, unless it lacks that.
+    pub fn value(&self, point: Point<'_>, field: usize) -> Option<Vec<f64>> {
+        let Summand { columns, item_len, .. } = &self.summands[field];
+        (!point.value(columns.start).is_nan()).then(|| match item_len {
+            Some(_) => self.list(point, field).to_vec(),
+            None => point
+                .part(columns.clone())
+                .map_or_else(|| point.to_vec()[columns.clone()].into(), Point::to_vec),
+        })
+    }
+
+    pub(crate) fn long_fields(&self) -> impl Iterator<Item = &Summand> {
+        self.summands.iter().filter(|summand| summand.is_long)
+    }
+
+    /// The first columns of the long fields that any point may lack.
+    pub(crate) fn gappy(&self) -> Vec<usize> {
+        self.long_fields().filter(|long| long.has_gaps()).map(|long| long.columns.start).collect()
+    }
+
+    /// The columns of the other fields.
+    pub(crate) fn side_columns(&self) -> impl Iterator<Item = usize> {
+        self.summands.iter().filter(|summand| !summand.is_long).flat_map(|summand| summand.columns.clone())
+    }
+
+    /// The columns that count the items of lists, if `family` has any.
+    pub(crate) fn list_columns(family: &dyn WeightedFamily) -> Vec<usize> {
+        let all = Self::of(family).into_iter().flat_map(|sum| &sum.summands);
+        all.filter(|summand| summand.is_list()).map(|summand| summand.columns.start).collect()
+    }
+
+    pub(crate) fn have_same_long_fields(&self, one: Point<'_>, other: Point<'_>) -> bool {
+        let is_same = |field| self.value(one, field) == self.value(other, field);
+        (0..self.summands.len()).filter(|&field| self.summands[field].is_long).all(is_same)
+    }
+}
