@@ -10,5 +10,9 @@ mod collections {}
 mod families {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/kinds.md")]
+mod kinds {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/setcover.md")]
 mod setcover {}

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
+pub(crate) use wlsh_values::listed;
 
 /// The file at `path`, or standard output if there is none or it is `-`.
 pub(crate) fn create(path: Option<&Path>) -> Result<BufWriter<Box<dyn Write>>> {
@@ -45,16 +46,6 @@ fn files_at(path: &Path) -> Vec<PathBuf> {
 /// `count` of `noun`, in the right number.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// The first few `items`, with commas between them.
-pub(crate) fn listed(items: impl IntoIterator<Item: Display>) -> String {
-    let mut items = items.into_iter();
-    let shown = items.by_ref().take(20).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
-    match items.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
-    }
 }
 
 /// Tells the user something on standard error. A closed one is no reason to stop.

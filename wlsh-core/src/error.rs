@@ -45,30 +45,20 @@ pub enum Error {
     #[error("the weights are all zero (or below 1e-75), so every point is equally near")]
     ZeroWeights,
 
-    /// An id is in the index already, or given twice.
+    /// An id is in the index already, or else was given in the row `first` too.
     #[error("id {id}, in row {row}, {}", clash(*first))]
     #[non_exhaustive]
-    DuplicateId {
-        id: u64,
-        row: usize,
-        #[doc(hidden)]
-        first: Option<usize>,
-    },
+    DuplicateId { id: u64, row: usize, first: Option<usize> },
 
     /// No point has this id.
     #[error("there is no point with id {id}")]
     #[non_exhaustive]
     UnknownId { id: u64 },
 
-    /// A text id is in the index already, or given twice.
+    /// Likewise for a text id.
     #[error("id {id:?}, in row {row}, {}", clash(*first))]
     #[non_exhaustive]
-    DuplicateTextId {
-        id: String,
-        row: usize,
-        #[doc(hidden)]
-        first: Option<usize>,
-    },
+    DuplicateTextId { id: String, row: usize, first: Option<usize> },
 
     /// No point has this text id.
     #[error("there is no point with id {id:?}")]

@@ -4,7 +4,7 @@
 #[allow(missing_docs, reason = "each message explains its fields")]
 pub enum FieldError {
     /// No field has this name.
-    #[error("there is no field {name:?}; the fields are {}", listed(known))]
+    #[error("there is no field {name:?}; the fields are {}", wlsh_values::quoted(known))]
     #[non_exhaustive]
     Unknown { name: String, known: Vec<String> },
 
@@ -35,16 +35,20 @@ pub enum FieldError {
     #[error("dtype must be float16 or float32, not {0:?}")]
     Dtype(String),
 
+    /// No [option](crate::Field::with_option) has this name.
+    #[error("a field has no option {0:?}")]
+    Option(String),
+
+    /// An option is out of its range.
+    #[error("{0}")]
+    Setting(String),
+
+    /// A duration is given for a distance that is in another unit.
+    #[error("for {metric}, half is in {unit}, and cannot be a duration")]
+    #[non_exhaustive]
+    Duration { metric: String, unit: &'static str },
+
     /// The index's own check failed.
     #[error(transparent)]
     Index(#[from] wlsh_core::Error),
-}
-
-pub(crate) fn listed(names: &[String]) -> String {
-    const SHOWN: usize = 40;
-    let shown: Vec<String> = names.iter().take(SHOWN).map(|name| format!("{name:?}")).collect();
-    match names.len().saturating_sub(SHOWN) {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
 }

@@ -27,6 +27,7 @@ pub struct Field {
     pub(crate) half: Option<f64>,
     pub(crate) sources: Vec<String>,
     pub(crate) is_tokenised: bool,
+    pub(crate) unitless: Option<(&'static str, f64)>,
 }
 
 // A kind is only read, so no panic can leave it half changed.
@@ -36,9 +37,24 @@ impl RefUnwindSafe for Field {}
 impl Field {
     /// A field of any `kind`. It has `dim` coordinates, or 1 if its values are lists.
     pub fn of_kind(name: impl Into<String>, dim: usize, kind: Arc<dyn Kind>) -> Self {
-        let (levels, range, missing, dtype, period, half, sources, is_tokenised) = Default::default();
+        let (levels, range, missing, dtype, period, half, sources, is_tokenised, unitless) =
+            Default::default();
         let (name, metric) = (name.into(), kind.name());
-        Self { name, dim, kind, metric, levels, range, missing, dtype, period, half, sources, is_tokenised }
+        Self {
+            name,
+            dim,
+            kind,
+            metric,
+            levels,
+            range,
+            missing,
+            dtype,
+            period,
+            half,
+            sources,
+            is_tokenised,
+            unitless,
+        }
     }
 
     /// `dim` coordinates under a built-in `metric`: `cosine`, `angular`, `dot`, `hamming`, `l2` or `euclidean`,

@@ -41,6 +41,11 @@ pub trait Kind: Send + Sync {
         &[]
     }
 
+    /// The unit of its distances, if that is not the one of its values.
+    fn unit(&self) -> Option<&'static str> {
+        None
+    }
+
     /// The coordinates of a field whose column does not show them.
     fn usual_dim(&self) -> usize {
         1

@@ -3,7 +3,6 @@
 use wlsh_values::{Label, Labels, Value};
 
 use crate::column::Cells;
-use crate::error::listed;
 use crate::{Column, FieldError, Fields};
 
 /// The code of a query's label that no point has.
@@ -65,7 +64,7 @@ impl Fields {
             Some((label, None)) => Err(field.fault(format!(
                 "has no level {:.60?}, which is in row {row}; its levels are {}",
                 label.text,
-                listed(&field.levels)
+                wlsh_values::quoted(&field.levels)
             ))),
         };
         labels.rows().enumerate().map(code).collect()

@@ -43,6 +43,7 @@ mod options;
 mod records;
 mod rows;
 mod series;
+mod settings;
 mod shards;
 mod state;
 mod statistics;
@@ -63,9 +64,10 @@ pub use field::Field;
 pub use input::Input;
 pub use kind::{Kind, Statistics, Takes};
 pub use kinds::Haversine;
+pub use settings::Setting;
 use statistics::Reading;
 use vocabularies::Vocabularies;
-use wlsh_core::{Domain, FieldSum, MAX_DIM, Span, Summand, Weights};
+use wlsh_core::{Domain, FieldQuery, FieldSum, MAX_DIM, Point, Span, Summand, Weights};
 use wlsh_values::Vocabulary;
 pub use wlsh_values::{Items, Label, Labels, Lists, Numbers, Origin};
 
@@ -210,6 +212,11 @@ impl Fields {
     /// If a slice is shorter than [`dim`](Self::dim).
     pub fn explain(&self, weights: &[f64], query: &[f64], point: &[f64]) -> Vec<f64> {
         self.sum.explain_rows(weights, query, point)
+    }
+
+    /// Likewise, from a [weighted query](Self::weighted_query) to a stored `point`.
+    pub fn explain_query(&self, query: &FieldQuery, point: Point<'_>) -> Result<Vec<f64>, FieldError> {
+        Ok(self.sum.explain(query, point)?)
     }
 
     /// The numbers in each item of a field's values.

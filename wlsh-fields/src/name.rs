@@ -1,77 +1,36 @@
 //! A family's name, which says all that it takes to make the family again.
 
+use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
 
-use crate::{Field, FieldError, Fields};
+use crate::{Field, FieldError, Fields, Setting};
 
 /// A field's name, length and metric, and its options if it has any.
-#[derive(Serialize, Deserialize)]
-struct Entry(String, usize, String, #[serde(default, skip_serializing_if = "Options::is_empty")] Options);
+#[derive(Deserialize)]
+struct Entry(String, usize, String, #[serde(default)] BTreeMap<String, Setting>);
 
-#[derive(Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Options {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    missing: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    dtype: Option<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    levels: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    period: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    half: Option<f64>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    columns: Vec<String>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    tokenised: bool,
-}
-
-impl Options {
-    fn is_empty(&self) -> bool {
-        *self == Self::default()
-    }
-}
-
-impl Entry {
-    fn of(field: &Field) -> Self {
-        let options = Options {
-            missing: field.missing.map(|rule| rule.to_string()),
-            dtype: field.dtype.map(|dtype| dtype.to_string()),
-            levels: field.levels.clone(),
-            period: field.period,
-            half: field.half,
-            columns: field.sources.clone(),
-            tokenised: field.is_tokenised,
-        };
-        Self(field.name.clone(), field.dim, field.metric().into(), options)
-    }
-
-    fn into_field(self) -> Result<Field, FieldError> {
-        let Self(name, dim, metric, options) = self;
-        let missing = options.missing.map(|rule| rule.parse()).transpose()?;
-        let dtype = options.dtype.map(|dtype| dtype.parse()).transpose()?;
-        let Options { levels, period, half, columns: sources, tokenised: is_tokenised, .. } = options;
-        Ok(Field {
-            missing,
-            dtype,
-            levels,
-            period,
-            half,
-            sources,
-            is_tokenised,
-            ..Field::with_metric(name, dim, &metric)?
-        })
-    }
+fn entry(field: &Field) -> Json {
+    let mut options = field.options();
+    // Files have these last, if a program has asked `serde_json` to keep the order of keys.
+    options.sort_by_key(|(name, _)| matches!(*name, "columns" | "tokenised"));
+    let spelt = |(name, setting): (&str, Setting)| {
+        (name.to_owned(), if name == "missing" { json!(setting.to_string()) } else { json!(setting) })
+    };
+    let options = (!options.is_empty()).then(|| Json::Object(options.into_iter().map(spelt).collect()));
+    [json!(field.name), json!(field.dim), json!(field.metric)].into_iter().chain(options).collect()
 }
 
 impl Fields {
     /// Such as `fields [["title",384,"cosine",{"missing":"typical"}],["price",1,"l1"]]`.
     pub(crate) fn spelt_out(&self) -> String {
-        let fields: Vec<_> = self.fields.iter().map(Entry::of).collect();
-        format!("{} {}", if self.is_gower() { "gower" } else { "fields" }, serde_json::json!(fields))
+        format!(
+            "{} {}",
+            if self.is_gower() { "gower" } else { "fields" },
+            Json::from_iter(self.fields.iter().map(entry))
+        )
     }
 }
 
@@ -82,8 +41,12 @@ impl FromStr for Fields {
     fn from_str(name: &str) -> Result<Self, FieldError> {
         let unknown = || FieldError::Name(name.into());
         let (kind, list) = name.split_once(' ').ok_or_else(unknown)?;
+        let field = |Entry(name, dim, metric, options)| {
+            let bare = Field::with_metric(name, dim, &metric)?;
+            options.into_iter().try_fold(bare, |field, (name, setting)| field.with_option(&name, setting))
+        };
         let list: Vec<Entry> = serde_json::from_str(list).map_err(|_| unknown())?;
-        let fields = list.into_iter().map(Entry::into_field).collect::<Result<Vec<_>, _>>()?;
+        let fields = list.into_iter().map(field).collect::<Result<Vec<_>, _>>()?;
         match kind {
             "fields" => Self::new(fields),
             "gower" => Self::gower(fields),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use wlsh_core::{Domain, Measure, Missing};
 
+use crate::settings::objection_to_length;
 use crate::{Dtype, Field, FieldError};
 
 impl Field {
@@ -36,18 +37,6 @@ impl Field {
     /// The columns that [`joining`](Self::joining) gave it.
     pub fn joined(&self) -> &[String] {
         &self.sources
-    }
-
-    /// Records that its texts came as lists of tokens, for a front end that must tell one such list from a batch of texts.
-    #[doc(hidden)]
-    pub fn tokenised(self) -> Self {
-        Self { is_tokenised: true, ..self }
-    }
-
-    /// Whether [`tokenised`](Self::tokenised) was called.
-    #[doc(hidden)]
-    pub fn is_tokenised(&self) -> bool {
-        self.is_tokenised
     }
 
     /// The levels of an [ordinal](Self::ordinal), in place of any that it has.
@@ -109,9 +98,10 @@ impl Field {
     }
 
     fn objection(&self) -> Option<String> {
-        let is_wild = |length: &f64| !(1e-75..=1e75).contains(length);
         let is_refused = |option, is_given: bool| is_given && !self.kind.options().contains(&option);
-        Some(match (self.missing, self.period.filter(is_wild), self.half.filter(is_wild)) {
+        let lengths = [("period", self.period), ("half", self.half)];
+        let wild = lengths.into_iter().find_map(|(option, length)| objection_to_length(option, length?));
+        Some(match (self.missing, wild) {
             _ if !(self.range >= 0.0 && self.range.is_finite()) => {
                 format!("has the range {}, which must be finite and not negative", self.range)
             }
@@ -124,8 +114,7 @@ impl Field {
             _ if is_refused("period", self.period.is_some()) => {
                 "has a period, which only a periodic field takes".into()
             }
-            (_, Some(period), _) => format!("has the period {period:?}, which must be positive and finite"),
-            (.., Some(half)) => format!("has half={half:?}, which must be positive and finite"),
+            (_, Some(fault)) => format!("is refused, since {fault}"),
             _ if is_refused("half", self.half.is_some()) => {
                 format!("is of the metric {}, which takes no half", self.metric)
             }

@@ -70,7 +70,6 @@ impl ReadOptions {
     }
 
     /// Says that a Parquet file is a part of the table in `folder`, so that it has the columns of its partitions.
-    #[doc(hidden)]
     pub fn part_of(mut self, folder: impl Into<PathBuf>) -> Self {
         self.root = Some(folder.into());
         self

@@ -6,7 +6,7 @@ use pyo3::exceptions::{
 };
 use pyo3::prelude::*;
 use pyo3::types::PyString;
-use wlsh::{CollectionError, Error, FieldError, Metric, Points, Weights, f16};
+use wlsh::{CollectionError, Error, Metric, Points, Weights, f16};
 
 /// The ordinary Python exception for `error`, with its message.
 pub(crate) fn raise(error: Error) -> PyErr {
@@ -62,7 +62,8 @@ pub(crate) fn quoted(py: Python<'_>, text: &str) -> String {
 pub(crate) fn sources(found: Vec<Bound<'_, PyString>>, wanted: Vec<Bound<'_, PyString>>) -> Vec<isize> {
     let [found, wanted] =
         [&found, &wanted].map(|names| names.iter().map(|name| name.to_string_lossy()).collect::<Vec<_>>());
-    let sources = wlsh_values::Names::new(wanted).sources(&found);
+    let found: Vec<&str> = found.iter().map(AsRef::as_ref).collect();
+    let sources = wlsh_values::Names::sources_of(wanted.iter().map(AsRef::as_ref), &found);
     sources.into_iter().map(|source| source.map_or(-1, usize::cast_signed)).collect()
 }
 
@@ -129,19 +130,15 @@ impl WeightRows<'_> {
         let Self(rows, scipy) = self;
         let rows = rows.points(None)?;
         let convert = |row| {
-            let weights = weights_of(rows.row(row).to_vec(), metric, *scipy);
+            let (values, are_of_terms) = (rows.row(row).to_vec(), *scipy || metric.fields().is_some());
+            let weights = if are_of_terms {
+                metric.weights_of_terms(&values)
+            } else {
+                Weights::new(values).map_err(Into::into)
+            };
             weights.map_err(|error| PyValueError::new_err(format!("row {row} of the weights: {error}")))
         };
         (0..rows.len()).map(convert).collect()
-    }
-}
-
-/// The weights that one of the [`WeightRows`] stands for.
-pub(crate) fn weights_of(values: Vec<f64>, metric: &Metric, scipy: bool) -> Result<Weights, FieldError> {
-    match metric.fields() {
-        Some(fields) => fields.weights_in_order(&values),
-        None if scipy => Ok(metric.from_scipy(&Weights::new(values)?)?),
-        None => Ok(Weights::new(values)?),
     }
 }
 

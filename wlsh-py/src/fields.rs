@@ -1,10 +1,12 @@
 //! Fields, and the columns that Python gives for them.
 
-use pyo3::exceptions::PyValueError;
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use pyo3::types::{PyDict, PyList};
-use wlsh::{Column, Field, FieldError, Fields, Metric, Missing, MixedPoints, Points, Warning};
+use pyo3::types::{PyBool, PyDict, PyList, PyString};
+use wlsh::{Column, Field, FieldError, Fields, Metric, MixedPoints, Points, Setting, Takes, Warning};
+use wlsh_values::{Matching, Mismatch};
 
 use crate::column::LabelRows;
 use crate::convert::{self, Rows, WeightRows, raise};
@@ -12,6 +14,7 @@ use crate::convert::{self, Rows, WeightRows, raise};
 pub(crate) fn raise_for_field(error: FieldError) -> PyErr {
     match error {
         FieldError::Index(error) => raise(error),
+        FieldError::Duration { .. } => PyTypeError::new_err(error.to_string()),
         error => PyValueError::new_err(error.to_string()),
     }
 }
@@ -23,53 +26,83 @@ pub(crate) struct NamedField<'py>(String, usize, String, Bound<'py, PyDict>);
 impl<'py> NamedField<'py> {
     pub(crate) fn of(py: Python<'py>, field: &Field) -> PyResult<Self> {
         let options = PyDict::new(py);
-        match field.missing_rule() {
-            Some(Missing::Distance(distance)) => options.set_item("missing", distance)?,
-            Some(rule) => options.set_item("missing", rule.to_string())?,
-            None => {}
+        for (name, setting) in field.options() {
+            match setting {
+                Setting::Truth(truth) => options.set_item(name, truth),
+                Setting::Number(number) => options.set_item(name, number),
+                Setting::Text(text) => options.set_item(name, text),
+                Setting::List(items) => options.set_item(name, items),
+            }?;
         }
-        if let Some(dtype) = field.rounded_to() {
-            options.set_item("dtype", dtype.to_string())?;
-        }
-        for (option, list) in [("levels", field.levels()), ("columns", field.joined())] {
-            (!list.is_empty()).then(|| options.set_item(option, list)).transpose()?;
-        }
-        for (option, length) in [("period", field.period()), ("half", field.half_distance())] {
-            length.map(|length| options.set_item(option, length)).transpose()?;
-        }
-        field.is_tokenised().then(|| options.set_item("tokenised", true)).transpose()?;
         Ok(Self(field.name().into(), field.dim(), field.metric().into(), options))
     }
 
     fn field(self) -> PyResult<Field> {
         let Self(name, dim, metric, options) = self;
-        let mut field = Field::with_metric(name, dim, &metric).map_err(raise_for_field)?;
-        if let Some(range) = options.get_item("range")? {
-            field = field.with_range(range.extract()?);
-        }
-        if let Some(rule) = options.get_item("missing")? {
-            field = field.missing(match rule.extract::<PyBackedStr>() {
-                Ok(name) => name.parse().map_err(|error| PyValueError::new_err(format!("{error}")))?,
-                Err(_) => Missing::Distance(rule.extract()?),
-            });
-        }
-        if let Some(dtype) = options.get_item("dtype")? {
-            field = field.dtype(dtype.extract::<PyBackedStr>()?.parse().map_err(raise_for_field)?);
-        }
-        if let Some(levels) = options.get_item("levels")? {
-            field = field.with_levels(levels.extract::<Vec<String>>()?);
-        }
-        if let Some(columns) = options.get_item("columns")? {
-            field = field.joining(columns.extract()?);
-        }
-        if let Some(period) = options.get_item("period")? {
-            field = field.with_period(period.extract()?);
-        }
-        if let Some(half) = options.get_item("half")? {
-            field = field.half(half.extract()?);
-        }
-        Ok(if options.contains("tokenised")? { field.tokenised() } else { field })
+        with_options(Field::with_metric(name, dim, &metric).map_err(raise_for_field)?, &options)
     }
+}
+
+/// Shards of one whole are also given its `range`, and its `statistics`, which their [`Fields`] take.
+fn with_options(mut field: Field, options: &Bound<'_, PyDict>) -> PyResult<Field> {
+    for (name, value) in options {
+        let setting = || {
+            let plain = value.cast::<PyBool>().map(|truth| Setting::Truth(truth.is_true()));
+            let plain = plain.or_else(|_| value.extract().map(Setting::Text));
+            let plain = plain.or_else(|_| value.extract().map(Setting::List));
+            plain
+                .or_else(|_| value.extract().map(Setting::Number))
+                .unwrap_or_else(|_| Setting::Text(value.to_string()))
+        };
+        field = match &*name.extract::<PyBackedStr>()? {
+            "statistics" => field,
+            "range" => field.with_range(value.extract()?),
+            name => field.with_option(name, setting()).map_err(raise_for_field)?,
+        };
+    }
+    Ok(field)
+}
+
+/// Checks the values of a field's `options`, and gives any that lacks a unit. Its `metric` is checked later.
+#[pyfunction]
+pub(crate) fn check_options(
+    metric: &str,
+    options: Bound<'_, PyDict>,
+) -> PyResult<Option<(&'static str, f64)>> {
+    let bare = Field::with_metric("", 1, metric).unwrap_or_else(|_| Field::number(""));
+    Ok(with_options(bare, &options)?.unitless_option())
+}
+
+/// What a field of this `metric` has in each row, in lower case. One that is unknown is refused later.
+#[pyfunction]
+pub(crate) fn takes(metric: &str) -> String {
+    let takes = Field::with_metric("", 1, metric).map_or(Takes::Numbers, |field| field.takes());
+    format!("{takes:?}").to_lowercase()
+}
+
+/// The place of a field's column or those of its pieces, unless it has none.
+type Places<'py> = Option<Bound<'py, PyAny>>;
+
+/// Where the columns that were `found` in `what` have each of the `fields`, and those that no field takes.
+#[pyfunction]
+pub(crate) fn matched<'py>(
+    py: Python<'py>,
+    found: Vec<Bound<'py, PyString>>,
+    fields: Vec<(Bound<'py, PyString>, Vec<String>)>,
+    what: &str,
+) -> PyResult<(Vec<Places<'py>>, Vec<usize>)> {
+    let found: Vec<_> = found.iter().map(|name| name.to_string_lossy()).collect();
+    let fields: Vec<_> =
+        fields.iter().map(|(name, pieces)| (name.to_string_lossy(), pieces.clone())).collect();
+    let refusal = |fault: Mismatch| format!("{what} {}", fault.message(|name| convert::quoted(py, name)));
+    let Matching { sources, unused } =
+        Matching::of(&fields, &found).map_err(refusal).map_err(PyValueError::new_err)?;
+    let places = |source| match source {
+        wlsh_values::Source::Absent => None,
+        wlsh_values::Source::Whole(column) => Some(column.into_bound_py_any(py)),
+        wlsh_values::Source::Pieces(columns) => Some(columns.into_bound_py_any(py)),
+    };
+    Ok((sources.into_iter().map(places).map(Option::transpose).collect::<PyResult<_>>()?, unused))
 }
 
 /// A metric's name; or whether it is Gower's, the fields, and any weights to expect.

@@ -107,7 +107,7 @@ impl Index {
         py: Python<'_>,
         queries: Input<'_>,
         weights: Option<WeightRows<'_>>,
-        request: Request,
+        request: &Request,
         clauses: Clauses<'_>,
         threads: Option<i64>,
     ) -> PyResult<Answers> {

@@ -25,6 +25,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<column::Column>()?;
     module.add_function(wrap_pyfunction!(column::field_for, module)?)?;
     module.add_function(wrap_pyfunction!(column::latitude_among, module)?)?;
+    module.add_function(wrap_pyfunction!(fields::check_options, module)?)?;
+    module.add_function(wrap_pyfunction!(fields::matched, module)?)?;
+    module.add_function(wrap_pyfunction!(fields::takes, module)?)?;
     module.add_function(wrap_pyfunction!(fit::bare_terms, module)?)?;
     module.add_function(wrap_pyfunction!(fit::fit_to_shards, module)?)?;
     module.add_function(wrap_pyfunction!(fit::fit_weights, module)?)?;
@@ -35,6 +38,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<index::Index>()?;
     module.add_class::<plan::Plan>()?;
     module.add_class::<search::Answers>()?;
+    module.add_class::<search::Request>()?;
     module.add_function(wrap_pyfunction!(memory::available_memory, module)?)?;
     module.add_function(wrap_pyfunction!(parquet::parquet_parts, module)?)?;
     module.add_function(wrap_pyfunction!(parquet::read_parquet, module)?)?;

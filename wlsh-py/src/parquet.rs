@@ -6,10 +6,12 @@ use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
+use wlsh::Field;
 use wlsh_io::{Error, ErrorKind, Ids, ReadOptions, Records};
-use wlsh_values::{Cause, Kind};
+use wlsh_values::{Cause, Items, Kind, Lists};
 
 use crate::column::Read;
+use crate::fields::raise_for_field;
 
 /// A file, and the table that it is a part of: a folder, or itself.
 #[derive(FromPyObject)]
@@ -55,14 +57,14 @@ pub(crate) fn read_parquet(
 
 type NamedColumns<'py> = Vec<(String, Bound<'py, PyAny>)>;
 
-/// Those of the `wanted` columns that the file has, or else all but the ids; and the ids. Those that are `ragged` may
-/// hold lists of any lengths, and then come as their lengths and a column of their items.
+/// Those of the `wanted` columns that the file has, or else all but the ids; and the ids. Those that are `ragged`, each
+/// under its metric, may hold lists of any lengths, and then come as the parts of `Bags`.
 #[pyfunction]
 pub(crate) fn read_parquet_columns(
     py: Python<'_>,
     part: Part,
     wanted: Option<Vec<String>>,
-    ragged: Vec<String>,
+    ragged: Vec<(String, String)>,
     id_column: Option<String>,
 ) -> PyResult<(NamedColumns<'_>, Option<Bound<'_, PyAny>>)> {
     let table = py.detach(|| part.options().read_columns(&part.0)).map_err(raise)?;
@@ -74,10 +76,12 @@ pub(crate) fn read_parquet_columns(
             continue;
         }
         let what = format!("the values of the column {name:?} in {}", part.0.display());
-        if ragged.contains(&name)
+        if ragged.iter().any(|own| own.0 == name)
             && let Some((lengths, items)) = column.lists().map_err(raise)?
         {
-            columns.push((name, (lengths, Read::of(py, items, what)?).into_bound_py_any(py)?));
+            let items =
+                Items::Labels(items.labels().map_err(|fault| crate::column::raise(py, fault, &what))?);
+            columns.push((name, crate::lists::object(py, Lists { lengths, items, values: None })?));
             continue;
         }
         let read = match column.series(|_| false) {
@@ -87,6 +91,15 @@ pub(crate) fn read_parquet_columns(
             series => Read::of(py, series.map_err(raise)?.into_owned(), what),
         };
         columns.push((name, read?.into_bound_py_any(py)?));
+    }
+    let named = |name: &String| table.columns().iter().find(|column| column.name() == name);
+    for (name, metric) in ragged {
+        let pieces = Field::with_metric(&name, 1, &metric).map_err(raise_for_field)?.pieces();
+        if let [Some(indices), Some(values)] = Vec::from_iter(pieces.iter().map(named))[..]
+            && let Some(rows) = indices.sparse_rows(Some(values)).map_err(raise)?
+        {
+            columns.push((name, crate::lists::object(py, rows)?));
+        }
     }
     Ok((columns, ids.map(|ids| id_list(py, ids)).transpose()?))
 }

@@ -9,22 +9,39 @@ use crate::convert::raise_for_collection;
 use crate::ids::IdLists;
 use crate::memory::require_room;
 
-/// A tuple, since that is the quickest to pass. [`Request::search`] names its parts.
-#[derive(FromPyObject)]
-pub(crate) struct Request(usize, Option<f64>, bool, Option<f64>, Option<f64>, bool, f64, bool, Option<bool>);
+/// How many neighbours are wanted, and how accurately.
+#[pyclass(frozen, module = "wlsh._native")]
+pub(crate) struct Request {
+    pub(crate) k: usize,
+    search: Search<'static>,
+}
 
+#[pymethods]
 impl Request {
-    pub(crate) fn k(&self) -> usize {
-        self.0
+    #[new]
+    #[allow(clippy::too_many_arguments, reason = "those of `Index.search`")]
+    fn new(
+        k: usize,
+        near: Option<f64>,
+        recall: Option<f64>,
+        ratio: Option<f64>,
+        exact: bool,
+        confidence: f64,
+        reduce_threshold: bool,
+        tables: Option<bool>,
+    ) -> Self {
+        let search = near.map_or(Search::nearest(k), Search::near);
+        let search = ratio.into_iter().fold(recall.into_iter().fold(search, Search::recall), Search::ratio);
+        let search = tables.into_iter().fold(if exact { search.exact() } else { search }, Search::tables);
+        Self {
+            k,
+            search: if reduce_threshold { search.reduce_threshold() } else { search }.confidence(confidence),
+        }
     }
 
-    pub(crate) fn search<'a>(self) -> Search<'a> {
-        let Self(k, radius, near, recall, ratio, exact, confidence, reduce_threshold, tables) = self;
-        let search = radius.map_or(Search::nearest(k), if near { Search::near } else { Search::within });
-        let search = ratio.into_iter().fold(recall.into_iter().fold(search, Search::recall), Search::ratio);
-        let search = if exact { search.exact() } else { search };
-        let search = tables.into_iter().fold(search, Search::tables);
-        if reduce_threshold { search.reduce_threshold() } else { search }.confidence(confidence)
+    #[staticmethod]
+    fn within(radius: f64) -> Self {
+        Self { k: 1, search: Search::within(radius).exact() }
     }
 }
 
@@ -60,13 +77,13 @@ impl Clauses<'_> {
     /// The search for all of so many `queries`, or one for each if their clauses differ.
     pub(crate) fn searches(
         &self,
-        request: Request,
+        request: &Request,
         snapshot: &Snapshot,
         queries: usize,
         warnings: &mut Vec<Warning>,
     ) -> PyResult<Vec<Search<'static>>> {
         let Self(among, excluded, conditions, boosts) = self;
-        let mut all = boosted(snapshot, &request.search(), boosts)?;
+        let mut all = boosted(snapshot, &request.search, boosts)?;
         if let Some(lists) = among {
             all = narrow(all, &lists.numbers(snapshot.index())?, |search, ids| {
                 search.among(ids.iter().copied())

@@ -6,10 +6,10 @@
 use numpy::{PyArray1, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
-use wlsh::{Column, Metric, Snapshot, Warning, Weights};
+use wlsh::{Column, FieldQuery, Fields, Snapshot, Warning, Weights};
 
 use crate::conditions::Where;
-use crate::convert::{Rows, weights_of};
+use crate::convert::Rows;
 use crate::search::{self, Array, Clauses, Request, Warnings};
 use crate::shared;
 
@@ -23,7 +23,7 @@ type Object<'py> = Bound<'py, PyAny>;
 pub(crate) struct Call<'py>(
     Object<'py>,
     Option<Object<'py>>,
-    Request,
+    Bound<'py, Request>,
     Option<Bound<'py, Where>>,
     Option<Object<'py>>,
 );
@@ -34,15 +34,25 @@ pub(crate) type Found<'py> = (Array<'py, f64>, Object<'py>, Option<Warnings>);
 impl<'py> Call<'py> {
     pub(crate) fn answer(self, snapshot: shared::Snapshot) -> Option<Found<'py>> {
         let Self(query, weights, request, conditions, boosts) = self;
-        let (py, index, k, mut warnings) = (query.py(), snapshot.index(), request.k(), Vec::new());
-        let query = coordinates(&query, index.family(), &mut warnings).filter(|_| k <= MOST)?;
-        let weights =
-            weights.map_or_else(|| Some(Weights::ones(index.dim())), |given| weighting(&given, &snapshot))?;
+        let (py, index, request, mut warnings) = (query.py(), snapshot.index(), request.get(), Vec::new());
+        let k = Some(request.k).filter(|&k| k <= MOST)?;
+        let weights = weights.map_or(Some(None), |given| weighting(&given, &snapshot).map(Some))?;
+        let query = match index.family().fields() {
+            Some(fields) => Query::Terms(terms(&query, fields, weights, &mut warnings)?),
+            None => Query::Row(
+                widened(&query)?,
+                weights.map_or_else(|| Ok(Weights::ones(index.dim())), Weights::new).ok()?,
+            ),
+        };
         let boosts =
             boosts.map_or(Some(Vec::new()), |given| named(&given, |weight| Some(vec![number(&weight)?])))?;
         let searches =
             Clauses(None, None, conditions, boosts).searches(request, &snapshot, 1, &mut warnings).ok()?;
-        let answer = py.detach(|| index.search(&query, &weights, &searches[0])).ok()?;
+        let search = || match &query {
+            Query::Row(row, weights) => index.search(row, weights, &searches[0]),
+            Query::Terms(terms) => index.search_fields(terms, &searches[0]),
+        };
+        let answer = py.detach(search).ok()?;
         warnings.extend(Warning::of_answer(index, &answer));
 
         let ids = answer.neighbours.iter().map(|each| each.id);
@@ -59,14 +69,23 @@ impl<'py> Call<'py> {
     }
 }
 
+enum Query {
+    Row(Vec<f64>, Weights),
+    Terms(FieldQuery),
+}
+
 enum Value<'py> {
     Number(f64),
     Text(Bound<'py, PyString>),
     Vector(Rows<'py>),
 }
 
-fn coordinates(query: &Object<'_>, metric: &Metric, warnings: &mut Vec<Warning>) -> Option<Vec<f64>> {
-    let Some(fields) = metric.fields() else { return widened(query) };
+fn terms(
+    query: &Object<'_>,
+    fields: &Fields,
+    weights: Option<Vec<f64>>,
+    warnings: &mut Vec<Warning>,
+) -> Option<FieldQuery> {
     let values = named(query, |value| match value.cast_exact::<PyString>() {
         Ok(text) => (text.len().ok()? <= MOST).then(|| Value::Text(text.clone())),
         _ if value.is_none() => Some(Value::Number(f64::NAN)),
@@ -83,19 +102,15 @@ fn coordinates(query: &Object<'_>, metric: &Metric, warnings: &mut Vec<Warning>)
         warnings.extend(Warning::of_labels(fields, name, &column).ok()?);
         columns.push((&**name, column));
     }
-    fields.query(columns).ok().filter(|_| !values.is_empty())
+    let weights = weights.unwrap_or_else(|| vec![1.0; fields.fields().len()]);
+    fields.weighted_query(columns, &weights).ok().filter(|_| !values.is_empty())
 }
 
 /// From a vector, or from a dict of numbers by name.
-fn weighting(weights: &Object<'_>, snapshot: &Snapshot) -> Option<Weights> {
-    let values = match named(weights, |weight| number(&weight)) {
-        Some(named) => {
-            snapshot.naming().names()?;
-            snapshot.naming().weights(named.iter().map(|(name, weight)| (&**name, *weight))).ok()?
-        }
-        None => widened(weights)?,
-    };
-    weights_of(values, snapshot.index().family(), false).ok()
+fn weighting(weights: &Object<'_>, snapshot: &Snapshot) -> Option<Vec<f64>> {
+    let Some(named) = named(weights, |weight| number(&weight)) else { return widened(weights) };
+    snapshot.naming().names()?;
+    snapshot.naming().weights(named.iter().map(|(name, weight)| (&**name, *weight))).ok()
 }
 
 /// What `read` makes of each value in a dict whose keys are text. A subclass may mean something else, here as below.

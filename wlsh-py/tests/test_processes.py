@@ -102,6 +102,19 @@ def test_a_forked_child_works_or_raises(work, always_works, tmp_path):
     assert not always_works & set(run(program, tmp_path))
 
 
+def test_no_call_imports_a_module(tmp_path):
+    """A child would wait for ever for one that another thread was importing at the fork."""
+    program = """
+        before = set(sys.modules)
+        index.upsert(data[:50], range(50))
+        shop = wlsh.Index.build({"a": ["oak", None], "b": [1, 2.5]}, {"a": "bm25", "b": "l1"}, ids=["x", "y"])
+        shop.explain({"a": "oak"}, shop.search({"a": ["oak"]}, where={"b": {"$in": (1, 2)}})[1])
+        shop.save("shop")
+        print(*set(sys.modules) - before)
+    """
+    assert run(program, tmp_path) == []
+
+
 def test_a_file_that_is_copied_over(tmp_path):
     data = np.random.default_rng(0).random((3000, 8))
     wlsh.Index.build(data[:1000]).save(tmp_path / "index")

@@ -65,6 +65,21 @@ impl fmt::Display for Fault {
 }
 
 /// The start of `text`, short enough to quote.
-pub(crate) fn excerpt(text: &str) -> String {
+pub fn excerpt(text: &str) -> String {
     text.char_indices().nth(40).map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
+}
+
+/// As many of the `items` as suit a message, with commas between them.
+pub fn listed(items: impl IntoIterator<Item: fmt::Display>) -> String {
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(30).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+/// Likewise, each in quotes.
+pub fn quoted(names: impl IntoIterator<Item: AsRef<str>>) -> String {
+    listed(names.into_iter().map(|name| format!("{:?}", name.as_ref())))
 }

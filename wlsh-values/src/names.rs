@@ -13,7 +13,6 @@ pub fn bare_name(name: &str) -> String {
 /// let names = wlsh_values::Names::new(["Unit price", "kg", "KG"]);
 /// assert_eq!([names.positions("unit  PRICE"), names.positions("KG")], [[0], [2]]);
 /// assert_eq!(names.positions("Kg"), [1, 2]);
-/// assert_eq!(names.sources(&["unit price", "kg", "Unit price"]), [Some(2), Some(1), None]);
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Names {
@@ -45,14 +44,22 @@ impl Names {
         self.exact.get(name).or_else(|| self.bare.get(&bare_name(name))).map_or(&[], Vec::as_slice)
     }
 
-    /// For each of them, the place of the one among `given` that means it alone. Of several, it is the first that is
-    /// spelt just so, or else the first.
-    pub fn sources(&self, given: &[impl AsRef<str>]) -> Vec<Option<usize>> {
-        let mut sources = vec![None; self.all.len()];
+    /// For each of the `wanted` names, the place of the one among `given` that means it alone. Of several, it is the first
+    /// that is spelt just so, or else the first.
+    pub fn sources_of<'a>(
+        wanted: impl Iterator<Item = &'a str> + Clone,
+        given: &[&str],
+    ) -> Vec<Option<usize>> {
+        // The usual cases need no tables.
+        if wanted.clone().next().is_none() || wanted.clone().eq(given.iter().copied()) {
+            return (0..wanted.count()).map(Some).collect();
+        }
+        let names = Self::new(wanted);
+        let mut sources = vec![None; names.all.len()];
         for is_exact in [true, false] {
-            for (source, name) in given.iter().map(AsRef::as_ref).enumerate() {
-                if let &[position] = self.positions(name)
-                    && (self.all[position] == name) == is_exact
+            for (source, &name) in given.iter().enumerate() {
+                if let &[position] = names.positions(name)
+                    && (names.all[position] == name) == is_exact
                 {
                     sources[position].get_or_insert(source);
                 }

@@ -59,7 +59,7 @@ pub use wlsh_core::{
     Search, Separable, Span, Stats, Sums, WeightedFamily, Weights, available_memory, f16, rand, scan,
 };
 pub use wlsh_dot::Dot;
-pub use wlsh_fields::{Column, Datum, Dtype, Field, FieldError, Fields, Haversine, Takes};
+pub use wlsh_fields::{Column, Datum, Dtype, Field, FieldError, Fields, Haversine, Setting, Takes};
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};
 /// What it takes to write a kind of field. Start from [`Kind`](kinds::Kind).

@@ -80,7 +80,6 @@ impl Metric {
     }
 
     /// The weights under which the term of each field, or else of each coordinate, is multiplied by its factor.
-    #[doc(hidden)]
     pub fn weights_of_terms(&self, factors: &[f64]) -> Result<Weights, FieldError> {
         match self.fields() {
             Some(fields) => fields.weights_in_order(factors),

@@ -66,12 +66,17 @@ impl Spreads {
             let (query, weights) = (vec![0.0; expected], Weights::ones(received));
             wlsh_core::scan(&self.metric, none, &query, &weights, &wlsh_core::Search::nearest(1))?;
         }
+        self.metric.weights_of_terms(&self.factors(shares))
+    }
+
+    /// What each term is multiplied by, for these `shares`.
+    pub(crate) fn factors(&self, shares: &[f64]) -> Vec<f64> {
         // A share that is refused is quoted as it was given.
         let divided = |(part, &share): (usize, &f64)| match self.values.get(part) {
             Some(spread) if share > 0.0 => share / spread,
             _ => share,
         };
-        self.metric.weights_of_terms(&shares.iter().enumerate().map(divided).collect::<Vec<_>>())
+        shares.iter().enumerate().map(divided).collect()
     }
 
     fn measured<'a>(

@@ -138,7 +138,7 @@ impl Build {
         }
         .unzip();
         let mut fields = self.fielding.fields(&table.columns, is_gower, column.flatten(), &self.data)?;
-        let points = table.points(&fields)?;
+        let (points, names) = table.points(&fields)?;
         if let Some(path) = &self.weights {
             let metric = fields.clone().into();
             let scale = self.planning.weight_convention.with(|| Spreads::of_points(&metric, points.points()));
@@ -151,7 +151,7 @@ impl Build {
             .ids
             .as_deref()
             .map(|path| self.reading.id_file(path, false).one_each(points.points().len(), text));
-        Ok((Index::builder(fields.into()), Vectors::Fields(points, Vec::new()), listed.transpose()?.or(ids)))
+        Ok((Index::builder(fields.into()), Vectors::Fields(points, names), listed.transpose()?.or(ids)))
     }
 }
 

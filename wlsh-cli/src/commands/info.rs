@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use serde_json::{Value, json};
-use wlsh::{Field, Index, Missing};
+use wlsh::{Field, Index, Setting};
 
 use crate::output::{Report, size};
 
@@ -75,28 +75,10 @@ impl Info {
 fn described(field: &Field) -> (Value, String) {
     let mut facts = json!({"name": field.name(), "metric": field.metric(), "dim": field.dim()});
     let mut text = format!("{}={}", field.name(), field.metric());
-    if let Some(rule) = field.missing_rule() {
-        facts["missing"] = match rule {
-            Missing::Distance(distance) => distance.into(),
-            _ => rule.to_string().into(),
-        };
-        text += &format!(",missing={rule}");
-    }
-    if let Some(dtype) = field.rounded_to() {
-        facts["dtype"] = dtype.to_string().into();
-        text += &format!(",dtype={dtype}");
-    }
-    for (option, list) in [("levels", field.levels()), ("columns", field.joined())] {
-        if !list.is_empty() {
-            facts[option] = list.into();
-            text += &format!(",{option}={}", list.join("|"));
-        }
-    }
-    for (option, length) in [("period", field.period()), ("half", field.half_distance())] {
-        if let Some(length) = length {
-            facts[option] = length.into();
-            text += &format!(",{option}={length}");
-        }
+    for (option, setting) in field.options().into_iter().filter(|(_, own)| !matches!(own, Setting::Truth(_)))
+    {
+        text += &format!(",{option}={setting}");
+        facts[option] = json!(setting);
     }
     (facts, text)
 }

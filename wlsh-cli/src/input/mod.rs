@@ -1,17 +1,16 @@
 //! From files to points and weights.
 
-mod bags;
 mod columns;
 mod fields;
 mod ids;
-pub(crate) mod joined;
 mod text;
+mod values;
 mod vectors;
 mod weights;
 
 use std::path::Path;
 
-pub(crate) use fields::{Table, field_for};
+pub(crate) use fields::{Table, field_for, matching};
 pub(crate) use ids::{IdFile, IdsReading, look_up};
 pub(crate) use text::Text;
 pub(crate) use vectors::{Reading, Vectors, id_kind};

@@ -50,8 +50,8 @@ impl Reading {
             Some(fields) => {
                 let table = self.columns(path)?;
                 let own = column.map(|name| table.columns.ids(name, text_ids)).transpose()?;
-                let names = table.field_names(fields).into_iter().map(String::from).collect();
-                (Vectors::Fields(table.points(fields)?, names), own.map(|(ids, _)| ids))
+                let (points, names) = table.points(fields)?;
+                (Vectors::Fields(points, names), own.map(|(ids, _)| ids))
             }
             None => self.plain_data(path, column, text_ids, index)?,
         };

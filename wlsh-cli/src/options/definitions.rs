@@ -4,11 +4,11 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use wlsh::{Dtype, Field, Missing};
+use wlsh::{Field, FieldError, Setting};
 use wlsh_io::NamedColumn;
+use wlsh_values::Source;
 
-use super::lengths::{Length, length};
-use crate::input::{field_for, joined};
+use crate::input::{field_for, matching};
 use crate::names;
 use crate::output::note;
 
@@ -39,43 +39,51 @@ impl Definitions {
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
-        self.field.iter().map(|definition| definition.name.as_str())
+        self.field.iter().map(|definition| definition.bare.name())
     }
 
     /// Each field, with the places of its `columns` in the file at `path`.
     pub(crate) fn fields(&self, columns: &[NamedColumn], path: &Path) -> Result<Vec<(Vec<usize>, Field)>> {
         let names = wlsh_values::Names::new(columns.iter().map(NamedColumn::name));
         let file = || path.display().to_string();
-        let field = |definition @ Definition { name, metric, .. }: &Definition| {
-            let bare = Field::with_metric(name, 1, metric)?;
-            if let Some(places) = joined::places(&bare, columns).with_context(file)? {
-                return Ok((places, definition.with_options(bare)));
-            }
-            let wanted = definition.columns.as_deref().unwrap_or(std::slice::from_ref(name));
-            let places = wanted.iter().map(|name| names::column(name, &names)).collect::<Result<Vec<_>>>();
-            let places = places.with_context(file)?;
-            let field = match &definition.columns {
-                Some(joined) => Field::with_metric(name, joined.len(), metric)?.joining(joined.clone()),
-                None => field_for(&columns[places[0]], Some(metric))?,
+        let field = |Definition { bare, options }: &Definition| {
+            let (name, metric) = (bare.name(), bare.metric());
+            let places = match matching(&[bare], names.all()).with_context(file)?.sources.remove(0) {
+                Source::Pieces(places) => places,
+                _ if bare.joined().is_empty() => vec![names::column(name, &names).with_context(file)?],
+                _ => bare
+                    .joined()
+                    .iter()
+                    .map(|name| names::column(name, &names))
+                    .collect::<Result<_>>()
+                    .with_context(file)?,
             };
-            definition.check_units(&field, &columns[places[0]])?;
-            Ok((places, definition.with_options(field)))
+            let field = match bare.joined().len() {
+                0 if places.len() == 1 => field_for(&columns[places[0]], Some(metric))?,
+                dim => Field::with_metric(name, dim.max(1), metric)?,
+            };
+            if let Some((option, value)) = bare.unitless_option()
+                && columns[places[0]].series(|_| false).is_ok_and(|series| series.holds_times())
+            {
+                note(format_args!(
+                    "warning: {name:?} holds times, which count in seconds, and so does {option}={value}; for days, write {option}={value}d"
+                ));
+            }
+            Ok((
+                places,
+                options.iter().try_fold(field, |field, (key, own)| field.with_option(key, own.clone()))?,
+            ))
         };
         self.field.iter().map(field).collect()
     }
 }
 
 /// What one `--field` says.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct Definition {
-    name: String,
-    metric: String,
-    missing: Option<Missing>,
-    dtype: Option<Dtype>,
-    levels: Option<Vec<String>>,
-    columns: Option<Vec<String>>,
-    period: Option<Length>,
-    half: Option<Length>,
+    /// The field as it would be with one coordinate.
+    bare: Field,
+    options: Vec<(String, Setting)>,
 }
 
 impl Definition {
@@ -89,56 +97,23 @@ impl Definition {
         let sound = splits.clone().rfind(|(name, metric, _)| Field::with_metric(*name, 1, metric).is_ok());
         let (name, metric, options) =
             sound.or_else(|| splits.next()).context("expected NAME=METRIC, as in title=cosine")?;
-        let _ = Field::with_metric(name, 1, metric)?;
-
-        let (mut own, mut options) =
-            (Self { name: name.into(), metric: metric.into(), ..Self::default() }, options.peekable());
-        while let Some(option) = options.next() {
+        let (mut bare, mut pieces) = (Field::with_metric(name, 1, metric)?, options.peekable());
+        let mut options: Vec<(String, Setting)> = Vec::new();
+        while let Some(option) = pieces.next() {
             let (key, value) =
-                option.split_once('=').map_or(("", option), |(key, value)| (key.trim(), value.trim()));
-            let is_repeated = match key {
-                "missing" => own.missing.replace(value.parse()?).is_some(),
-                "dtype" => own.dtype.replace(value.parse()?).is_some(),
-                "period" => own.period.replace(length(value)?).is_some(),
-                "half" => own.half.replace(length(value)?).is_some(),
-                "levels" | "columns" => {
-                    let more = std::iter::from_fn(|| options.next_if(|option| !option.contains('=')));
-                    let list = value.split('|').chain(more).map(|item| item.trim().into()).collect();
-                    if key == "levels" { &mut own.levels } else { &mut own.columns }.replace(list).is_some()
-                }
-                _ => bail!(
+                option.split_once('=').map_or(("", option), |(key, value)| (key.trim(), value));
+            ensure!(options.iter().all(|earlier| earlier.0 != key), "{key} is given twice");
+            let more = std::iter::from_fn(|| pieces.next_if(|piece| !piece.contains('=')));
+            let setting =
+                Setting::List(value.split('|').chain(more).map(|item| item.trim().into()).collect());
+            bare = match bare.with_option(key, setting.clone()) {
+                Err(FieldError::Option(_)) => bail!(
                     "there is no option {option:?}; a field takes missing=RULE, dtype=TYPE, levels=A,B, columns=A,B, period=N and half=N"
                 ),
+                bare => bare?,
             };
-            ensure!(!is_repeated, "{key} is given twice");
+            options.push((key.into(), setting));
         }
-        Ok(own)
-    }
-
-    fn check_units(&self, field: &Field, column: &NamedColumn) -> Result<()> {
-        ensure!(
-            field.metric() != "haversine" || self.half.is_none_or(|half| !half.is_duration),
-            "for haversine, half is in kilometres, and cannot be a duration"
-        );
-        let lengths = [("period", self.period), ("half", self.half)];
-        if let Some((option, Length { value, .. })) = lengths
-            .into_iter()
-            .find_map(|(option, length)| Some((option, length.filter(|own| own.lacks_a_unit())?)))
-            && column.series(|_| false).is_ok_and(|series| series.holds_times())
-        {
-            note(format_args!(
-                "warning: {:?} holds times, which count in seconds, and so does {option}={value}; for days, write {option}={value}d",
-                self.name
-            ));
-        }
-        Ok(())
-    }
-
-    fn with_options(&self, field: Field) -> Field {
-        let field = self.missing.into_iter().fold(field, Field::missing);
-        let field = self.dtype.into_iter().fold(field, Field::dtype);
-        let field = self.period.iter().map(|period| period.value).fold(field, Field::with_period);
-        let field = self.half.iter().map(|half| half.value).fold(field, Field::half);
-        self.levels.iter().fold(field, Field::with_levels)
+        Ok(Self { bare, options })
     }
 }

@@ -3,7 +3,6 @@
 mod conditions;
 mod definitions;
 mod fields;
-mod lengths;
 mod metric;
 mod planning;
 mod searching;

@@ -105,7 +105,7 @@ impl Preparing {
         };
         let fields = roles.positions.iter().map(field).collect::<Result<Vec<_>>>()?;
         let mut fields = if is_gower { Fields::gower(fields) } else { Fields::new(fields) }?;
-        let points = table.points(&fields)?;
+        let points = table.points(&fields)?.0;
         fields.fit(points.points());
         Ok(Features { metric: fields.into(), rows: (0..points.points().len()).collect(), points })
     }

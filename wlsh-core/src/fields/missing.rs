@@ -34,7 +34,7 @@ impl FromStr for Missing {
             other => {
                 let distance = other.parse().unwrap_or(f64::NAN);
                 let expected = "rescale, typical, exclude or a finite number";
-                require(distance.is_finite(), "the rule for gaps", expected, format_args!("{text:?}"))?;
+                require(distance.is_finite(), "missing", expected, format_args!("{text:?}"))?;
                 Self::Distance(distance)
             }
         })

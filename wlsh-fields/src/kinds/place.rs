@@ -42,6 +42,10 @@ impl Kind for Place {
         &["half", "columns"]
     }
 
+    fn unit(&self) -> Option<&'static str> {
+        Some("kilometres")
+    }
+
     fn usual_dim(&self) -> usize {
         2
     }

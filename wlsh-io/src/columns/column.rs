@@ -113,7 +113,6 @@ impl NamedColumn {
     }
 
     /// The column as it was written, if it is from a table of text.
-    #[doc(hidden)]
     pub fn written(&self) -> Option<&Column> {
         if let Cells::Written(column, _) = &self.cells { Some(column) } else { None }
     }
@@ -150,13 +149,31 @@ impl NamedColumn {
         }
     }
 
-    /// Its sparse rows, if it is from a table of text.
+    /// Its sparse rows: with another column of their `values`, it has lists of their indices. Without, it must be from a
+    /// table of text.
     #[doc(hidden)]
-    pub fn sparse_rows(&self) -> Result<Option<Lists>, Error> {
-        let Some(column) = self.written() else { return Ok(None) };
-        let (lengths, pairs) =
-            self.parsed(column, "indices with values, such as 3:0.5 17:2", lists::pairs)?;
-        let (indices, values) = pairs.into_iter().unzip();
+    pub fn sparse_rows(&self, values: Option<&Self>) -> Result<Option<Lists>, Error> {
+        let numbers = |own: &Self| {
+            let (lengths, items) = own.lists()?.ok_or_else(|| own.unfit("it holds no lists"))?;
+            Ok::<_, Error>((lengths, items.numbers().map_err(|fault| own.unfit(fault))?))
+        };
+        let (lengths, (indices, values)) = match (values, self.written()) {
+            (Some(other), _) => {
+                let ((lengths, indices), (counts, values)) = (numbers(self)?, numbers(other)?);
+                if let Some(row) = lengths.iter().zip(counts).position(|(&length, count)| length != count) {
+                    return Err(
+                        self.unfit(format_args!("in row {row}, it and {:?} differ in length", other.name))
+                    );
+                }
+                (lengths, (indices, values))
+            }
+            (None, Some(column)) => {
+                let (lengths, pairs) =
+                    self.parsed(column, "indices with values, such as 3:0.5 17:2", lists::pairs)?;
+                (lengths, pairs.into_iter().unzip())
+            }
+            (None, None) => return Ok(None),
+        };
         Ok(Some(Lists { lengths, items: Items::Indices(indices), values: Some(values) }))
     }
 

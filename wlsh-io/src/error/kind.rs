@@ -256,11 +256,5 @@ pub enum ErrorKind {
 
 /// Quotes as many names as suit a message.
 fn list(names: &[String]) -> String {
-    const SHOWN: usize = 30;
-    let quoted: Vec<_> = names.iter().take(SHOWN).map(|name| format!("{name:?}")).collect();
-    match names.len() {
-        0 => "none in this file".to_owned(),
-        1..=SHOWN => quoted.join(", "),
-        count => format!("{} and {} more", quoted.join(", "), count - SHOWN),
-    }
+    if names.is_empty() { "none in this file".into() } else { wlsh_values::quoted(names) }
 }

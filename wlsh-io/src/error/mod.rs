@@ -8,6 +8,7 @@ use std::{fmt, io};
 
 pub use kind::ErrorKind;
 pub use place::Place;
+pub(crate) use wlsh_values::excerpt;
 
 /// A failure to read, write or make a matrix. Its message gives the file, the place and the cause.
 #[derive(Debug)]
@@ -105,13 +106,5 @@ impl ErrorKind {
         let mut error = Error::from(self);
         error.0.place = Some(place);
         error
-    }
-}
-
-/// The start of a file's text, short enough to quote in a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(40) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
     }
 }

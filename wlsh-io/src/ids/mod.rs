@@ -71,12 +71,9 @@ impl Ids {
     }
 }
 
-/// Where the id column `name` is among `names`: spelt exactly so, or else but for case and outer spaces.
+/// Where the id column `name` is among `names`.
 pub(crate) fn position(name: &str, names: &[String]) -> Result<usize, ErrorKind> {
-    let key = |name: &str| name.trim().to_lowercase();
-    let is_exact = names.iter().any(|other| other == name);
-    let matches = |&at: &usize| if is_exact { names[at] == name } else { key(&names[at]) == key(name) };
-    match (0..names.len()).filter(matches).collect::<Vec<_>>()[..] {
+    match *wlsh_values::Names::new(names).positions(name) {
         [at] => Ok(at),
         [] => Err(ErrorKind::MissingIdColumn { name: excerpt(name), candidates: names.to_vec() }),
         _ => Err(ErrorKind::RepeatedColumn(excerpt(name))),

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import numpy.ma  # Otherwise NumPy imports it within a first call, under a lock that a fork may leave held.
 from numpy.typing import NDArray
 
 from . import _native

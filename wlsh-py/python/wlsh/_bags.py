@@ -36,21 +36,21 @@ def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple
     """A row for each point, and whether a single point was given. That is never so if `values` surely `is_column`."""
     if isinstance(values, Bags):
         return values, False
-    if is_sparse(values) and field.metric == "sparse":
+    if is_sparse(values) and field.takes == "pairs":
         return _of_matrix(values.reshape(1, -1) if values.ndim == 1 else values), values.ndim == 1
     if isinstance(values, Column):
         return labels_of(values, what), False
     rows, is_single = _rows(field, unwrapped(values), is_column)
-    if field.metric == "sparse":
+    if field.takes == "pairs":
         return _of_sparse_rows(rows, what), is_single
     if not any(map(is_collection, rows)):
-        if field.metric == "tags" and (text := next(filter(_spells_a_list, rows), None)):
+        if field.takes == "tags" and (text := next(filter(_spells_a_list, rows), None)):
             raise ValueError(
                 f"{what} have the text {text!r:.60} where a list was probably meant. Parse such cells of a CSV file, and "
                 "for Dask, set 'dataframe.convert-string' to False. To keep it as one tag, put it in a list"
             )
         return _labels(rows, what), is_single
-    if field.metric == "bm25" and any(isinstance(row, str) for row in rows):
+    if field.takes == "texts" and any(isinstance(row, str) for row in rows):
         raise ValueError(f"{what} must be all texts or all lists of tokens, but are some of each")
     rows = [row if is_collection(row) else None if is_missing(row) else [row] for row in rows]
     present = [row for row in rows if row is not None]
@@ -79,7 +79,7 @@ def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], b
     are_tokens = field.options.get("tokenised") and not any(isinstance(row, str) and " " in row for row in rows)
     return (
         ([rows], True)
-        if field.metric == "tags" or (rows and (field.metric == "sparse" or are_tokens))
+        if field.takes == "tags" or (rows and (field.takes == "pairs" or are_tokens))
         else (rows, False)
     )
 

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from datetime import timedelta
+from functools import cache
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ._native import Column
+from . import _native
 
-LABEL_METRICS = ("category", "ordinal")
-BAG_METRICS = ("bm25", "tags", "sparse")
-_RULES = ("rescale", "typical", "exclude")
-_DTYPES = ("float16", "float32")
-_DURATIONS = (timedelta, np.timedelta64)
+# What a field of some metric has in each row.
+takes = cache(_native.takes)
 
 
 @dataclass(frozen=True)
@@ -35,7 +31,7 @@ class Field:
         levels: For "ordinal", the values from the lowest up. An ordered categorical has its own.
         period: For "periodic", the length after which a value comes round again: 24 for hours, or a duration.
         half: Makes the distance d into 1 - 2 ** (-d / half), which levels off at 1. It is in the field's own unit:
-            kilometres for "haversine", and a duration or seconds for dates.
+            kilometres for "haversine", and for dates a duration, such as a timedelta or "30d", or seconds.
         columns: The columns that hold a vector's coordinates, such as ["lat", "lon"], if no one column does.
     """
 
@@ -44,61 +40,43 @@ class Field:
     missing: Literal["rescale", "typical", "exclude"] | float | None = None
     dtype: DTypeLike | None = None
     levels: Sequence[Any] | None = None
-    period: float | timedelta | np.timedelta64 | None = None
-    half: float | timedelta | np.timedelta64 | None = None
+    period: float | str | timedelta | np.timedelta64 | None = None
+    half: float | str | timedelta | np.timedelta64 | None = None
     columns: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.metric, str):
             raise TypeError(f"the metric of a field must be a name, not {self.metric!r:.60}")
-        rule: object = self.missing
-        is_distance = isinstance(rule, Real) and not isinstance(rule, bool) and math.isfinite(rule)
-        if not (rule is None or is_distance or (isinstance(rule, str) and rule in _RULES)):
-            raise ValueError(f"missing must be 'rescale', 'typical', 'exclude' or a finite number, not {rule!r:.60}")
         if self.dtype is not None:
             object.__setattr__(self, "dtype", _dtype_name(self.dtype))
         if self.levels is not None:
             object.__setattr__(self, "levels", _level_texts(self.levels))
-        _lengths(self)
-        if self.metric.strip().lower() == "haversine" and isinstance(self.half, _DURATIONS):
-            raise TypeError(f"for haversine, half is in kilometres, and cannot be {self.half!r}")
         if self.columns is not None:
             if isinstance(self.columns, str) or len(self.columns) == 0:
                 raise TypeError(f"columns must be a list of names, not {self.columns!r:.60}")
             object.__setattr__(self, "columns", tuple(map(str, self.columns)))
+        unitless_option(self)
 
 
-def _lengths(field: Field) -> dict[str, float]:
-    given = {"period": field.period, "half": field.half}
-    return {option: _length(option, length) for option, length in given.items() if length is not None}
+def unitless_option(own: object) -> tuple[str, float] | None:
+    """A `half` or `period` that is a bare number, and hardly meant as seconds. Raises if any option is out of range."""
+    return _native.check_options(*metric_and_options(own)) if isinstance(own, Field) else None
 
 
-def unitless_option(own: object) -> str | None:
-    """A `half` or `period` that is a bare number, and so small that on times it was hardly meant as seconds."""
-    lengths = _lengths(own).items() if isinstance(own, Field) else ()
-    bare = ((option, length) for option, length in lengths if not isinstance(getattr(own, option), _DURATIONS))
-    return next((f"{option}={length:g}" for option, length in bare if length < 1000), None)
-
-
-def _length(option: str, length: Any) -> float:
-    """Durations count in seconds, as dates do."""
-    if isinstance(length, _DURATIONS):
-        number = float(
-            length / np.timedelta64(1, "s") if isinstance(length, np.timedelta64) else length.total_seconds()
-        )
-    elif isinstance(length, Real) and not isinstance(length, bool):
-        number = float(length)
-    else:
+def _length(option: str, length: Any) -> float | str:
+    if isinstance(length, timedelta):
+        return f"{length.total_seconds()}s"
+    if isinstance(length, np.timedelta64):
+        return f"{length / np.timedelta64(1, 's')}s"
+    if isinstance(length, bool) or not isinstance(length, Real | str):
         raise TypeError(f"{option} must be a number or a duration, not {length!r:.60}")
-    if not 0 < number < math.inf:
-        raise ValueError(f"{option} must be positive and finite, not {length!r:.60}")
-    return number
+    return length if isinstance(length, str) else float(length)
 
 
 def _level_texts(levels: Sequence[Any]) -> tuple[str, ...]:
     if isinstance(levels, str | bytes | set | frozenset) or not isinstance(levels, Iterable):
         raise TypeError(f"levels must be a list of values from the lowest up, not {levels!r:.60}")
-    distinct, places = Column.of_objects(list(levels), None, "the levels").labels()
+    distinct, places = _native.Column.of_objects(list(levels), None, "the levels").labels()
     texts = tuple(label[0] for place in places if (label := distinct[place]) is not None)
     if len(texts) < len(places):
         raise ValueError(f"no level may be a missing value, but the levels are {levels!r:.60}")
@@ -106,10 +84,10 @@ def _level_texts(levels: Sequence[Any]) -> tuple[str, ...]:
 
 
 def _dtype_name(dtype: DTypeLike) -> str:
-    with suppress(TypeError, ValueError):
-        if (name := np.dtype(dtype).name) in _DTYPES:
-            return name
-    raise ValueError(f"dtype must be 'float16' or 'float32', not {dtype!r:.60}")
+    try:
+        return np.dtype(dtype).name
+    except (TypeError, ValueError):
+        raise ValueError(f"dtype must be 'float16' or 'float32', not {dtype!r:.60}") from None
 
 
 class NamedField(NamedTuple):
@@ -121,15 +99,16 @@ class NamedField(NamedTuple):
     options: dict[str, Any]
 
     @property
-    def takes_labels(self) -> bool:
-        return self.metric in LABEL_METRICS
-
-    @property
-    def holds_bags(self) -> bool:
-        return self.metric in BAG_METRICS
+    def takes(self) -> _native._Takes:
+        return takes(self.metric)
 
     def with_options(self, **options: Any) -> NamedField:
         return self._replace(options=self.options | options)
+
+
+def takes_lists(metric: str) -> bool:
+    """Whether its values may differ in length, as texts, tags and sparse rows do."""
+    return takes(metric) not in ("numbers", "labels")
 
 
 def metric_and_options(own: str | Field) -> tuple[str, dict[str, Any]]:
@@ -137,4 +116,4 @@ def metric_and_options(own: str | Field) -> tuple[str, dict[str, Any]]:
     if not isinstance(own, Field):
         return own, {}
     options = {name: value for name, value in vars(own).items() if name != "metric" and value is not None}
-    return own.metric, options | _lengths(own)
+    return own.metric, options | {name: _length(name, options[name]) for name in ("period", "half") if name in options}

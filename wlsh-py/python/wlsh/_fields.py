@@ -15,11 +15,10 @@ from . import _native
 from ._arrays import FLOAT, is_sparse, numbers, rows
 from ._bags import Bags, bags_of
 from ._cells import Labels, Values, holds_times, kind_of, labels_of, numbers_of, values_of
-from ._field import BAG_METRICS, LABEL_METRICS, Field, NamedField, metric_and_options, unitless_option
+from ._field import Field, NamedField, metric_and_options, takes, takes_lists, unitless_option
 from ._frames import column_at, column_labels, item_labels, unwrapped
-from ._joins import columns_for, joined, latitude_first
+from ._joins import columns_for, latitude_first, matched
 from ._labels import listed
-from ._native import sources
 from ._series import row_aligned
 from ._warnings import warn
 
@@ -105,19 +104,15 @@ def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[li
         if len(names) != matrix.shape[1]:
             raise ValueError(f"there are {len(names)} column names for {matrix.shape[1]} columns")
         named, is_frame = list(zip(names, matrix.T, strict=True)), True
-    if isinstance(metric, Mapping):
-        named = joined(named, columns_for(metric), "the points")
     found, metrics = [name for name, _ in named], {}
     if not isinstance(metric, str):
         if not isinstance(metric, Mapping):
             raise TypeError(f"the metric must be a name, or a dict of one for each field, not {metric!r:.60}")
-        wanted = list(map(str, metric))
         metrics = {str(name): own for name, own in metric.items()}
-        places = sources(found, wanted)
-        unused = [name for place, name in enumerate(found) if place not in places]
-        if unused and not is_frame and -1 not in places:
-            raise ValueError(f"the metric names none for {listed(unused)}; it has {listed(wanted, 40)}")
-        named = [(name, named[place][1]) for name, place in zip(wanted, places, strict=True) if place >= 0]
+        given, unused = matched(named, columns_for(metric), "the points")
+        if unused and not is_frame and len(given) == len(metrics):
+            raise ValueError(f"the metric names none for {listed(unused)}; it has {listed(list(metrics), 40)}")
+        named = list(given.items())
     read = [(name, *_read(name, metrics.get(name, metric), values)) for name, values in row_aligned(named)]
     return [own for _, own, _ in read], Survey(found, [(name, kind) for name, _, kind in read])
 
@@ -125,19 +120,20 @@ def surveyed(data: Any, metric: Metric, columns: Iterable[str] = ()) -> tuple[li
 def _read(name: str, definition: Any, values: Any) -> tuple[Values | Labels | Bags, _native._Kind]:
     """Lists pass for numbers, and texts for labels."""
     metric = getattr(definition, "metric", definition)
-    metric = metric.strip().lower() if isinstance(metric, str) else None
-    if metric in BAG_METRICS:
+    metric = metric.strip().lower() if isinstance(metric, str) else ""
+    if takes_lists(metric):
         bags = bags_of(NamedField(name, 1, metric, {}), values, _subject(name), is_column=True)[0]
         return bags, (True, 1, None) if isinstance(bags, Bags) else (True, 0, [])
     own = _values(name, metric, values)
     if (option := unitless_option(definition)) and holds_times(own, _subject(name)):
-        warn(f"{name!r} holds times, which count in seconds, and so does {option}; for another unit, give a timedelta")
+        spelt = f"{option[0]}={option[1]:g}"
+        warn(f"{name!r} holds times, which count in seconds, and so does {spelt}; for another unit, give a timedelta")
     return own, kind_of(own, _subject(name))
 
 
-def _values(name: str, metric: str | None, values: Any) -> Values:
+def _values(name: str, metric: str, values: Any) -> Values:
     values = latitude_first(values) if metric == "haversine" else values
-    return values_of(values, _subject(name), metric in LABEL_METRICS)
+    return values_of(values, _subject(name), takes(metric) == "labels")
 
 
 def fields_for(parts: Sequence[Survey], metric: Metric) -> list[NamedField]:
@@ -163,7 +159,7 @@ def _field(name: str, own: str | Field | None, kinds: list[_native._Kind]) -> Na
     field, is_unknown = _native.field_for(name, metric, kinds)
     if is_unknown and metric is None:
         warn(f"the column {name!r} has no values and no type, so it is taken as a number; for labels, give it a type")
-    if field[2] == "bm25" and any(dim for _, dim, _ in kinds):
+    if takes(field[2]) == "texts" and any(dim for _, dim, _ in kinds):
         options["tokenised"] = True
     return NamedField(*field).with_options(**options)
 
@@ -183,31 +179,24 @@ def table(data: Any, fields: Sequence[NamedField], what: str, are_changes: bool 
     named, is_frame = named_values(data, what)
     if named is None:
         named = _by_position(_matrix(data, what), fields, what)
-    named = joined(named, {field.name: field.options.get("columns", ()) for field in fields}, what)
-    found, wanted = [name for name, _ in named], [field.name for field in fields]
-    places = list(range(len(found))) if found == wanted else sources(found, wanted)
-    used = set(places)
-    unknown = [name for place, name in enumerate(found) if place not in used]
-    if repeated := [name for name in unknown if name in wanted]:
-        raise ValueError(f"{what} have several columns called {listed(repeated)}")
-    if unknown and (not is_frame or len(unknown) == len(found)):
-        raise ValueError(f"there is no field {listed(unknown)}; the fields are {listed(wanted, 40)}")
-    if not found:
-        raise ValueError(f"{what} have no field; the fields are {listed(wanted, 40)}")
+    by_name = {field.name: field for field in fields}
+    given, unknown = matched(named, {field.name: field.options.get("columns", ()) for field in fields}, what)
+    if unknown and not (is_frame and given):
+        raise ValueError(f"there is no field {listed(unknown)}; the fields are {listed(list(by_name), 40)}")
+    if not given:
+        raise ValueError(f"{what} have no field; the fields are {listed(list(by_name), 40)}")
     if unknown and are_changes:
         warn(f"no field is called {listed(unknown)}, so that changes nothing")
-    elif unknown and (absent := [name for name, place in zip(wanted, places, strict=True) if place < 0]):
+    elif unknown and (absent := [name for name in by_name if name not in given]):
         warn(f"{what} lack {listed(absent)}, and no field is called {listed(unknown)}")
 
-    given = {field.name: field for field, place in zip(fields, places, strict=True) if place >= 0}
-    named = list(zip(given, (named[place][1] for place in places if place >= 0), strict=True))
     columns, is_single = list[tuple[str, Cells]](), True
-    for name, values in row_aligned(named, lambda name, values: given[name].dim > 1 and _is_vector(values)):
+    for name, values in row_aligned([*given.items()], lambda name, values: by_name[name].dim > 1 and _is_vector(values)):
         cells: Cells
-        if given[name].holds_bags:
-            cells, is_one = bags_of(given[name], values, _subject(name), isinstance(data, list | tuple))
+        if takes_lists((field := by_name[name]).metric):
+            cells, is_one = bags_of(field, values, _subject(name), isinstance(data, list | tuple))
         else:
-            cells, is_one = _cells(given[name], _values(name, given[name].metric, values))
+            cells, is_one = _cells(field, _values(name, field.metric, values))
         columns.append((name, cells))
         is_single &= is_one
     return Table(columns, is_single)
@@ -222,12 +211,10 @@ def field_weights(weights: Any, fields: Sequence[NamedField]) -> tuple[NDArray[n
         if matrix.shape[1] != len(fields):
             raise ValueError(f"there are {matrix.shape[1]} weights for the {len(fields)} fields {listed(wanted)}")
         return matrix, False
-    named = row_aligned(named)
-    found = [name for name, _ in named]
-    places = sources(found, wanted)
-    if unknown := [name for place, name in enumerate(found) if place not in places]:
+    found, unknown = matched(row_aligned(named), dict.fromkeys(wanted, ()), "the weights")
+    if unknown:
         raise ValueError(f"there is no field {listed(unknown)}; the fields are {listed(wanted, 40)}")
-    given = {name: _weights_of(name, named[place][1]) for name, place in zip(wanted, places, strict=True) if place >= 0}
+    given = {name: _weights_of(name, values) for name, values in found.items()}
     lengths = {len(column) for column in given.values()} - {1}
     if len(lengths) > 1:
         counts = ", ".join(f"{name!r} has {len(column)}" for name, column in given.items())
@@ -285,7 +272,7 @@ def _by_position(matrix: NDArray[Any], fields: Sequence[NamedField], what: str) 
 def _cells(field: NamedField, values: Values) -> tuple[Cells, bool]:
     """A row for each point, and whether a single point was given."""
     what = _subject(field.name)
-    if field.takes_labels:
+    if field.takes == "labels":
         if isinstance(values, np.ndarray) and values.shape[1:] not in ((), (1,)):
             raise ValueError(f"{what} must have 1 in each row, but have shape {values.shape}")
         return labels_of(values, what), isinstance(values, np.ndarray) and values.ndim == 0

@@ -15,7 +15,7 @@ from . import _native, _plan, _relative
 from ._answers import Distances, Stats, arrays
 from ._arrays import rows
 from ._clauses import Boost, Where, boosts
-from ._field import BAG_METRICS
+from ._field import takes_lists
 from ._fields import Metric, define, has_fields, is_gower
 from ._fit import Fit, Relevant, fitted, relevant_lists
 from ._form import Batch, Form
@@ -67,8 +67,8 @@ class Index:
         Args:
             metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot",
                 "hamming" or "haversine". For fields, a dict with one of these, "sqeuclidean", "category", "ordinal",
-                "periodic", "bm25", "tags" or "sparse" for each, or a `wlsh.Field` with options; or "gower", which gives
-                each column of a table a metric by its type. Fields may have missing values.
+                "periodic", "bm25", "tags" or "sparse" for each, or a `wlsh.Field` with options; or "gower",
+                which gives each column of a table a metric by its type. Fields may have missing values.
             weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
                 are planned for searches with a `ratio`. No search needs them.
             plan: A plan from `wlsh.plan`, in place of `weights`.
@@ -88,7 +88,7 @@ class Index:
             return cls(_native.Index.build(definition, table.columns, None, (given, []), (seed, bool(links)), threads))
 
         metric = str(metric)
-        if metric in BAG_METRICS:
+        if takes_lists(metric):
             raise ValueError(f"{metric} is a metric of named fields, so give the data as a dict: {{'name': values}}")
         matrix, names = named_points(data, columns)
         points = rows(matrix, packed)
@@ -180,7 +180,7 @@ class Index:
             raise ValueError("give at most one of recall, ratio and exact")
         if k < 1:
             raise ValueError(f"k must be at least 1, but is {k}")
-        request = (k, near, True, recall, ratio, bool(exact), confidence, reduce_threshold, tables)
+        request = _native.Request(k, near, recall, ratio, bool(exact), confidence, reduce_threshold, tables)
         conditions = None if where is None else _native.Where(where)
         is_ordinary = filter is None and exclude is None and stats is None and weight_convention == "paper"
         if (
@@ -215,7 +215,7 @@ class Index:
     ) -> tuple[list[Distances], list[Ids]]:
         """For each query, the distances and ids of exactly the points within `radius`, nearest first."""
         batch = self._form.batch(queries, "the queries", packed)
-        request = (1, radius, False, None, None, True, 0.99, False, None)
+        request = _native.Request.within(radius)
         conditions = None if where is None else _native.Where(where)
         answers = self._answers(batch, weights, request, conditions, boost, filter, exclude, weight_convention, threads)
         (distances, ids), ends = arrays(answers, None), np.cumsum(answers.counts(), dtype=int)
@@ -225,7 +225,7 @@ class Index:
         self,
         batch: Batch,
         weights: Weights | None,
-        request: _native._Request,
+        request: _native.Request,
         conditions: _native.Where | None,
         boost: Boost | None,
         allowed: Selection | None,

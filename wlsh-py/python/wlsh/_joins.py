@@ -1,4 +1,4 @@
-"""Vectors whose coordinates a table has in columns of their own, as it has a latitude and a longitude."""
+"""Finds each field among named values, and joins those that come in pieces, as a latitude and a longitude do."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from ._arrays import is_missing
 from ._cells import numbers_of, values_of
 from ._frames import column_at, column_labels, unwrapped
 from ._labels import listed
-from ._native import sources
 from ._series import row_aligned
 
 Named = list[tuple[str, Any]]
@@ -23,21 +22,20 @@ def columns_for(metric: Mapping[str, Any]) -> dict[str, Sequence[str]]:
     return {str(name): getattr(own, "columns", None) or () for name, own in metric.items()}
 
 
-def joined(named: Named, fields: Mapping[str, Sequence[str]], what: str) -> Named:
-    """`named`, with each of the `fields` that it has in pieces put together."""
-    found, whole, taken = [name for name, _ in named], Named(), set()
-    for field, columns in fields.items():
-        if not columns or (field in found and field not in columns) or max(places := sources(found, columns)) < 0:
-            continue
-        if absent := [name for name, place in zip(columns, places, strict=True) if place < 0]:
-            raise ValueError(f"{what} lack {listed(absent)}, which the field {field!r} needs")
-        named = named if whole else row_aligned(named)
-        pieces = [_numbers(*named[place]) for place in places]
-        if len({piece.shape for piece in pieces}) > 1 or pieces[0].ndim > 1:
-            raise ValueError(f"in {what}, {listed(list(columns))} must each have one number in each row")
-        whole.append((field, np.stack(pieces, axis=-1)))
-        taken |= {place for place in places if found[place] == field or found[place] not in fields}
-    return [each for place, each in enumerate(named) if place not in taken] + whole
+def matched(named: Named, fields: Mapping[str, Sequence[str]], what: str) -> tuple[dict[str, Any], list[str]]:
+    """The values of those `fields` that `named` has, whole or in their pieces; and the names that are of no field."""
+    sources, unused = _native.matched([name for name, _ in named], list(fields.items()), what)
+    named = row_aligned(named) if any(isinstance(source, list) for source in sources) else named
+    values = {}
+    for (field, columns), source in zip(fields.items(), sources, strict=True):
+        if isinstance(source, list):
+            pieces = [_numbers(*named[place]) for place in source]
+            if len({piece.shape for piece in pieces}) > 1 or pieces[0].ndim > 1:
+                raise ValueError(f"in {what}, {listed(list(columns))} must each have one number in each row")
+            values[field] = np.stack(pieces, axis=-1)
+        elif source is not None:
+            values[field] = named[source][1]
+    return values, [named[place][0] for place in unused]
 
 
 def latitude_first(values: Any) -> Any:

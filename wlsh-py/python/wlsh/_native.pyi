@@ -1,7 +1,7 @@
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias, final
+from typing import Any, Literal, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ _Kind: TypeAlias = tuple[bool, int, list[str] | None]
 _Statistics: TypeAlias = tuple[int, float, list[tuple[str, int]]]
 _Warnings: TypeAlias = tuple[str | None, list[tuple[str, str, str | None]]]
 _Boosts: TypeAlias = list[tuple[str, list[float]]]
-_Request: TypeAlias = tuple[int, float | None, bool, float | None, float | None, bool, float, bool, bool | None]
+_Takes: TypeAlias = Literal["numbers", "labels", "texts", "tags", "pairs"]
 _FitOptions: TypeAlias = tuple[int, Callable[[int], None] | None, int | None]
 _Fitted: TypeAlias = tuple[list[float], list[float], float, float, float, int, bool]
 
@@ -38,13 +38,18 @@ def bare_terms(
     index: Index, queries: _Input, factors: list[float], ids: _Ids, rows: list[int]
 ) -> NDArray[np.float64]: ...
 def sources(found: Sequence[str], wanted: Sequence[str]) -> list[int]: ...
+def matched(
+    found: list[str], fields: list[tuple[str, Sequence[str]]], what: str
+) -> tuple[list[int | list[int] | None], list[int]]: ...
+def check_options(metric: str, options: dict[str, Any]) -> tuple[str, float] | None: ...
+def takes(metric: str) -> _Takes: ...
 def available_memory() -> int | None: ...
 def field_weights(dim: int, fields: list[tuple[int, int, float]]) -> list[float]: ...
 def parquet_parts(path: str) -> list[tuple[Path, int]]: ...
 def read_parquet(part: tuple[Path, Path], columns: list[str] | None, id_column: str | None) -> dict[str, Any]: ...
 def read_parquet_columns(
-    part: tuple[Path, Path], wanted: list[str] | None, ragged: list[str], id_column: str | None
-) -> tuple[list[tuple[str, Column | NDArray[Any] | tuple[list[int | None], Column]]], _Ids | None]: ...
+    part: tuple[Path, Path], wanted: list[str] | None, ragged: list[tuple[str, str]], id_column: str | None
+) -> tuple[list[tuple[str, Column | NDArray[Any] | tuple[Any, Any, Any]]], _Ids | None]: ...
 def field_for(name: str, metric: str | None, parts: Sequence[_Kind]) -> tuple[_Field, bool]: ...
 def latitude_among(names: Sequence[str]) -> int | None: ...
 
@@ -72,6 +77,22 @@ class Plan:
 @final
 class Where:
     def __new__(cls, given: object) -> Where: ...
+
+@final
+class Request:
+    def __new__(
+        cls,
+        k: int,
+        near: float | None,
+        recall: float | None,
+        ratio: float | None,
+        exact: bool,
+        confidence: float,
+        reduce_threshold: bool,
+        tables: bool | None,
+    ) -> Request: ...
+    @staticmethod
+    def within(radius: float) -> Request: ...
 
 class Answers:
     wide: bool
@@ -104,12 +125,12 @@ class Index:
         self,
         queries: _Input,
         weights: _Weights | None,
-        request: _Request,
+        request: Request,
         clauses: tuple[_IdLists | None, _IdLists | None, Where | None, _Boosts],
         threads: int | None,
     ) -> Answers: ...
     def search_single(
-        self, call: tuple[object, object, _Request, Where | None, object]
+        self, call: tuple[object, object, Request, Where | None, object]
     ) -> tuple[NDArray[np.float64], NDArray[Any], _Warnings | None] | None: ...
     def explain(
         self, queries: _Input, weights: _Weights | None, boosts: _Boosts, ids: _Ids, rows: list[int]

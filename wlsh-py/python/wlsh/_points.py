@@ -17,7 +17,7 @@ from ._series import row_aligned
 def by_field(ids: _native._Ids, form: Form, native: _native.Index) -> dict[str, NDArray[Any]]:
     """For each field, a matrix of vectors, a vector of numbers, or one of labels or bags with None for gaps."""
     fields = form.fields or ()
-    coded = [field.name for field in fields if field.holds_bags or field.takes_labels]
+    coded = [field.name for field in fields if field.takes != "numbers"]
     (points, decoded), values = native.get(ids, coded), {}
     for field in fields:
         own, points = np.split(points, [field.dim], axis=1)

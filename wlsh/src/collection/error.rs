@@ -75,20 +75,14 @@ impl CollectionError {
     fn spelt(&self, quote: &dyn Fn(&str) -> String, listed: &dyn Fn(&str) -> String) -> String {
         match self {
             Self::Name { name, known, are_fields, is_ambiguous } => {
-                const SHOWN: usize = 40;
                 let kind = if *are_fields { "field" } else { "column" };
                 let fault = if *is_ambiguous {
                     format!("several {kind}s are called")
                 } else {
                     format!("there is no {kind}")
                 };
-                let shown: Vec<String> = known.iter().take(SHOWN).map(|name| listed(name)).collect();
-                let more = if known.len() > SHOWN {
-                    format!(" and {} more", known.len() - SHOWN)
-                } else {
-                    String::new()
-                };
-                format!("{fault} {}; the {kind}s are {}{more}", quote(name), shown.join(", "))
+                let known = wlsh_values::listed(known.iter().map(|name| listed(name)));
+                format!("{fault} {}; the {kind}s are {known}", quote(name))
             }
             Self::Unnamed { name, dim } => format!(
                 "there is no column {}; the columns have no names, and go by numbers from 0 to {}",

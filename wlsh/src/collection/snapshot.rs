@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{CollectionError, Hit, Hits, Id, Ids, Naming, Record, Request, Result, Warning, fields_of};
-use crate::{Datum, Index, Neighbour, Point, Search, Spreads, Weights};
+use crate::{Datum, FieldQuery, Index, Neighbour, Point, Search, Spreads, WeightedFamily, Weights};
 
 /// A [`Collection`](super::Collection) at one moment. Later writes do not show in it.
 #[derive(Clone, Debug)]
@@ -32,19 +32,17 @@ impl Snapshot {
     /// The records that are nearest to what the `request` asks for.
     pub fn search(&self, request: &Request<'_>) -> Result<Hits> {
         let mut warnings = Vec::new();
-        let query = self.query(request, &mut warnings)?;
-        let (weights, search) = (self.weights(request)?, self.options(request, &mut warnings)?);
-        let answer = self.index.search(&query, &weights, &search)?;
+        let (query, search) = (self.query(request, &mut warnings)?, self.options(request, &mut warnings)?);
+        let answer = self.index.search_fields(&query, &search)?;
         warnings.extend(Warning::of_answer(&self.index, &answer));
 
         let hit = |&Neighbour { id, distance, .. }: &Neighbour| {
             let (mut fields, mut boosts) = (Vec::new(), Vec::new());
             if request.explains {
-                fields = self
-                    .part_names(&search)
-                    .into_iter()
-                    .zip(self.explain(&query, &weights, &search, id)?)
-                    .collect();
+                let point = self.point(id)?;
+                let parts = fields_of(self.index.family())?.explain_query(&query, point)?;
+                fields =
+                    self.part_names(&search).into_iter().zip(with_boosts(parts, &search, point)).collect();
                 boosts = fields.split_off(fields.len() - search.boosts().len());
             }
             Ok(Hit { distance, record: self.record(id)?, fields, boosts })
@@ -68,22 +66,17 @@ impl Snapshot {
         search: &Search<'_>,
         id: u64,
     ) -> Result<Vec<f64>> {
-        let point = self.point(id)?.to_vec();
-        let mut parts = self.index.family().explain(weights, query, &point);
-        // Subtracting, unlike negating, gives no negative zero.
-        let boost = |&(column, weight): &(usize, f64)| 0.0 - weight * point[column];
-        parts.extend(search.boosts().iter().map(boost).map(|part| if part.is_nan() { 0.0 } else { part }));
-        Ok(parts)
+        let point = self.point(id)?;
+        Ok(with_boosts(self.index.family().explain(weights, query, &point.to_vec()), search, point))
     }
 
     /// The name of the field or column behind each of [those parts](Self::explain).
     pub fn part_names(&self, search: &Search<'_>) -> Vec<String> {
-        let spans = self.index.family().fields().map(wlsh_core::Schema::spans);
-        let position = |column: usize| {
-            spans.map_or(column, |spans| spans.partition_point(|span| span.columns.end <= column))
-        };
-        let boosted = search.boosts().iter().map(|&(column, _)| position(column));
-        (0..position(self.index.dim())).chain(boosted).map(|position| self.naming.name(position)).collect()
+        let sum = self.index.family().schema().and_then(|schema| schema.field_sum());
+        let boosted =
+            search.boosts().iter().map(|&(column, _)| sum.map_or(column, |sum| sum.field_at(column)));
+        let parts = 0..sum.map_or(self.index.dim(), |sum| sum.spans().len());
+        parts.chain(boosted).map(|position| self.naming.name(position)).collect()
     }
 
     /// The point that the index knows as `id`.
@@ -110,7 +103,7 @@ impl Snapshot {
         Ok(ids.present_in(&self.index).collect())
     }
 
-    fn query(&self, request: &Request<'_>, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
+    fn query(&self, request: &Request<'_>, warnings: &mut Vec<Warning>) -> Result<FieldQuery> {
         let (fields, mut columns) = (fields_of(self.index.family())?, Vec::new());
         let values =
             self.naming.arranged(request.values.iter().map(|(name, value)| (*name, value)), "values")?;
@@ -120,15 +113,9 @@ impl Snapshot {
                 columns.push((field.name(), column));
             }
         }
-        Ok(fields.query(columns)?)
-    }
-
-    fn weights(&self, request: &Request<'_>) -> Result<Weights> {
         let given = self.naming.weights(request.weights.iter().copied())?;
-        Ok(match request.are_shares {
-            true => Spreads::of(&self.index).weights(&given),
-            false => self.index.family().weights_of_terms(&given),
-        }?)
+        let weights = if request.are_shares { Spreads::of(&self.index).factors(&given) } else { given };
+        Ok(fields.weighted_query(columns, &weights)?)
     }
 
     fn options<'a>(&self, request: &Request<'a>, warnings: &mut Vec<Warning>) -> Result<Search<'a>> {
@@ -141,4 +128,12 @@ impl Snapshot {
         }
         Ok(search.exclude(self.numbers(&request.excluded)?))
     }
+}
+
+/// The `parts` of the distance to `point`, and then that of each boost in `search`.
+fn with_boosts(mut parts: Vec<f64>, search: &Search<'_>, point: Point<'_>) -> Vec<f64> {
+    // Subtracting, unlike negating, gives no negative zero.
+    let boost = |&(column, weight): &(usize, f64)| 0.0 - weight * point.value(column);
+    parts.extend(search.boosts().iter().map(boost).map(|part| if part.is_nan() { 0.0 } else { part }));
+    parts
 }

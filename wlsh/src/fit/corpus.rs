@@ -10,7 +10,6 @@ use crate::{Index, Metric};
 /// Points and a batch of queries. Shards on other machines are reached through this, and it is no part of the API.
 ///
 /// A *part* is a field, or a column if there are none. `factors` has one for each, and multiplies its term.
-#[doc(hidden)]
 pub trait Corpus {
     /// The number of points.
     fn size(&self) -> usize;

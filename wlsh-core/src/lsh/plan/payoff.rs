@@ -7,7 +7,6 @@ use crate::{Domain, WeightedFamily};
 
 impl Plan {
     /// Whether searches at the planned ratio are likely to take the tables, for most of the planned weights.
-    #[doc(hidden)]
     pub fn is_likely_to_pay(&self, family: &dyn WeightedFamily) -> bool {
         let bounding = self.bounding_work(family);
         let members = |group: &Group| group.members.len();

@@ -12,12 +12,11 @@ import dask
 import numpy as np
 from dask.delayed import delayed
 from distributed import Client
-from numpy.typing import NDArray
 
 from .. import _native, _relative
 from .._bags import Bags
-from .._cells import Labels, labels_of, numbers_of
-from .._field import BAG_METRICS, NamedField
+from .._cells import Labels
+from .._field import NamedField, metric_and_options, takes_lists
 from .._fields import Metric, Survey, Table, define, fields_for, is_gower, surveyed, table
 from .._ids import IdList
 from .._index import Index
@@ -86,37 +85,24 @@ def parquet_parts(
     paths: Iterable[str | os.PathLike[str]], metric: Metric, columns: list[str], id_column: str | None
 ) -> list[Part]:
     """A part for each file that has rows."""
-    metrics = (
-        {} if isinstance(metric, str) else {str(name): getattr(own, "metric", own) for name, own in metric.items()}
-    )
-    joins, bags = (
-        {} if isinstance(metric, str) else columns_for(metric),
-        [n for n, own in metrics.items() if own in BAG_METRICS],
-    )
-    wanted = list(dict.fromkeys(name for field, own in joins.items() for name in own or [field]))
-    read = partial(_read, wanted or columns or None, bags, id_column)
+    fields = {} if isinstance(metric, str) else metric
+    metrics = {str(name): metric_and_options(own)[0] for name, own in fields.items()}
+    wanted = list(dict.fromkeys(name for field, own in columns_for(fields).items() for name in own or [field]))
+    ragged = [(name, own) for name, own in metrics.items() if takes_lists(own)]
+    read = partial(_read, wanted or columns or None, ragged, id_column)
     return [Part(rows, partial(read, file)) for file, rows in files_with_rows(paths)]
 
 
-def _read(wanted: list[str] | None, bags: list[str], id_column: str | None, file: File) -> tuple[Any, IdList | None]:
-    """Sparse rows are a struct of two lists."""
-    pieces = {name: [f"{name}.indices", f"{name}.values"] for name in bags}
-    extra = list(itertools.chain.from_iterable(pieces.values()))
-    columns, ids = _native.read_parquet_columns(file, wanted and wanted + extra, bags + extra, id_column)
-    found: dict[str, Any] = dict(columns)
-    for name, (indices, values) in pieces.items():
-        if isinstance(own := found.get(name), tuple):
-            found[name] = Bags(_lengths(own[0]), labels_of(own[1], name), None)
-        elif isinstance(found.get(indices), tuple) and isinstance(found.get(values), tuple):
-            if found[indices][0] != found[values][0]:
-                raise ValueError(f"in {file[0]}, {indices!r} and {values!r} differ in length in some row")
-            items, numbers = (numbers_of(found[piece][1], 1, piece) for piece in (indices, values))
-            found[name] = Bags(_lengths(found[indices][0]), items, numbers)
+def _read(
+    wanted: list[str] | None, ragged: list[tuple[str, str]], id_column: str | None, file: File
+) -> tuple[Any, IdList | None]:
+    columns, ids = _native.read_parquet_columns(file, wanted, ragged, id_column)
+    found = {name: _bags(*own) if isinstance(own, tuple) else own for name, own in columns}
     return {name: found[name] for name in wanted or found if name in found}, ids
 
 
-def _lengths(lengths: list[int | None]) -> NDArray[np.int64]:
-    return np.array([-1 if length is None else length for length in lengths], np.int64)
+def _bags(lengths: Any, items: Any, values: Any) -> Bags:
+    return Bags(lengths, Labels(*items) if isinstance(items, tuple) else items, values)
 
 
 def template(

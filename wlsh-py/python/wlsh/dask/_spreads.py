@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from .._field import takes_lists
 from .._fields import is_gower, table
 from .._form import Form
 from .._index import Index
@@ -29,7 +30,7 @@ def pooled(on_shards: OnShards, form: Form, size: int) -> list[float]:
         return _native.spreads_of_points(metrics[0], form.batch(np.concatenate(samples), "the points").native)
     spreads = dict(zip(form.parts, np.average(own, axis=0, weights=sizes).tolist(), strict=True))
     # Words need the statistics of the whole, and no table is sorted by tags. For those, the shards' mean serves.
-    if fields := [field for field in form.fields if not field.holds_bags]:
+    if fields := [field for field in form.fields if not takes_lists(field.metric)]:
         values = {field.name: np.concatenate([sample[field.name] for sample in samples]) for field in fields}
         points = table(values, fields, "the points").columns
         spreads |= zip(values, _native.spreads_of_points((is_gower(metrics[0]), fields, None), points), strict=True)

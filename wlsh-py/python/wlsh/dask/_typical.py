@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._bags import Bags
 from .._cells import Labels
-from .._field import Field, NamedField
+from .._field import Field, NamedField, takes_lists
 from .._fields import table
 from .._index import Index
 from ._shard import Reader
@@ -23,7 +23,7 @@ def samples(fields: list[NamedField], share: float, read: Reader, *inputs: Any) 
     columns, found = dict(table(read(*inputs)[0], fields, "the points").columns), {}
     for field in filter(is_typical, fields):
         cells = columns.get(field.name, np.empty((0, field.dim)))
-        if field.holds_bags or isinstance(cells, Bags):
+        if takes_lists(field.metric) or isinstance(cells, Bags):
             raise ValueError(
                 f"shards take no missing='typical' for the {field.metric} field {field.name!r}; give a number"
             )

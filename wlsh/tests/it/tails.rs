@@ -1,6 +1,6 @@
-//! A file of format 3 that has every newer kind of field, and a tail of changes.
+//! Files from format 3 on, which have words, tags and the other later kinds of field, and a tail of changes.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use wlsh::{Column, Dtype, Field, Fields, Index, Metric, Missing, MixedPoints, Search};
 
@@ -56,8 +56,19 @@ fn built(numbers: &[usize]) -> Index {
 }
 
 #[test]
-fn it_opens_whole() {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v3-tail.wlsh");
+fn they_open_whole_also_after_a_save() {
+    for name in ["v3-tail.wlsh", "v4-tail.wlsh"] {
+        let (path, folder) = (fixture(name), tempfile::tempdir().unwrap());
+        let copy = folder.path().join(name);
+        std::fs::copy(&path, &copy).unwrap();
+        Index::edit(&copy, |index: &mut Index| index.remove(&[])).unwrap();
+        assert_eq!(std::fs::read(&copy).unwrap()[8], 4, "the version");
+        [path, copy].iter().for_each(|path| assert_whole(path));
+    }
+}
+
+fn fixture(name: &str) -> PathBuf {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
     // A fixture is written once, when its format version is new, and never again.
     if !path.exists() && std::env::var_os("WLSH_WRITE_FIXTURES").is_some() {
         let mut index = built(&Vec::from_iter(0..LEN));
@@ -68,6 +79,10 @@ fn it_opens_whole() {
         index.save(&path).unwrap();
     }
     assert_ne!(std::fs::read(&path).unwrap()[32..40], [0; 8], "the length of the tail");
+    path
+}
+
+fn assert_whole(path: &Path) {
     let numbers = Vec::from_iter(1..=LEN);
     let (saved, fresh): (Index, _) = (Index::load(path).unwrap(), built(&numbers));
     saved.check().unwrap();
