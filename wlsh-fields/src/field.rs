@@ -58,7 +58,7 @@ impl Field {
     }
 
     /// `dim` coordinates under a built-in `metric`: `cosine`, `angular`, `dot`, `hamming`, `l2` or `euclidean`,
-    /// `sqeuclidean`, `l1` or `manhattan` or `cityblock`, another such as `l0.5`, `haversine`, `category`, `bm25`, `tags`, `sparse`,
+    /// `sqeuclidean`, `l1` or `manhattan` or `cityblock`, another such as `l0.5`, `haversine`, `category`, `bm25`, `tags`, `sparse`, `stored`,
     /// `ordinal`, which needs [levels](Self::with_levels), or `periodic`, which needs a [period](Self::with_period).
     pub fn with_metric(name: impl Into<String>, dim: usize, metric: &str) -> Result<Self, FieldError> {
         let name = name.into();

@@ -16,7 +16,7 @@ use crate::output::note;
 #[derive(Args)]
 pub(crate) struct Definitions {
     /// Take the column NAME as a field with its own metric: any of --metric's, sqeuclidean, category, ordinal,
-    /// periodic, bm25 for texts, tags for lists of labels, or sparse.
+    /// periodic, bm25 for texts, tags for lists of labels, sparse, or stored for texts that are only kept.
     /// NAME=ordinal,levels=S,M,L gives the levels, from the lowest up.
     /// NAME=periodic,period=24 says when a number comes round again.
     /// NAME=haversine,columns=LAT,LON makes one vector of several columns.

@@ -5,6 +5,7 @@ mod category;
 mod ordinal;
 mod periodic;
 mod place;
+mod stored;
 mod vector;
 
 use std::sync::Arc;
@@ -22,6 +23,7 @@ const BY_NAME: &[fn() -> Arc<dyn Kind>] = &[
     || Arc::new(bags::Words),
     || Arc::new(bags::Tags),
     || Arc::new(bags::Sparse),
+    || Arc::new(stored::Stored),
 ];
 
 /// The kind that a `metric` names for so many coordinates; or else what is wrong.

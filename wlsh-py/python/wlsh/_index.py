@@ -67,7 +67,7 @@ class Index:
         Args:
             metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot",
                 "hamming" or "haversine". For fields, a dict with one of these, "sqeuclidean", "category", "ordinal",
-                "periodic", "bm25", "tags" or "sparse" for each, or a `wlsh.Field` with options; or "gower",
+                "periodic", "bm25", "tags", "sparse" or "stored" for each, or a `wlsh.Field` with options; or "gower",
                 which gives each column of a table a metric by its type. Fields may have missing values.
             weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
                 are planned for searches with a `ratio`. No search needs them.
