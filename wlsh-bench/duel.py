@@ -25,7 +25,7 @@ from workloads import Workload
 
 import wlsh
 
-CASES = ["dictionary", "dictionary:fields", "lexicon:fields", "glove:dot"]
+CASES = ["dictionary", "dictionary:fields", "cone:fields", "glove:dot"]
 CASES += [name + told for name in ["fashion", "sift", "glove"] for told in ["", ":told"]]
 TURNS = 7
 

@@ -15,23 +15,13 @@ import mixed
 import numpy as np
 import report
 import workloads
+from report import counter
+from workloads import Items, some
 
 import wlsh
 
 K, SAVES, TURNS, BATCH = 10, 200, 9, 100
 METRICS = dict.fromkeys(workloads.FIELDS, "cosine") | mixed.SIDE
-
-Items = dict[str, np.ndarray]
-
-
-def some(items: Items, rows: Any) -> Items:
-    return {name: values[rows] for name, values in items.items()}
-
-
-def counter(file: str, name: str) -> int:
-    """One of the process's own counts, as Linux keeps them."""
-    lines = Path("/proc/self", file).read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(name))
 
 
 def saves(path: Path, new: Items, skus: list[str]) -> tuple[float, float, float, float]:

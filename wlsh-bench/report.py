@@ -18,6 +18,12 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def counter(file: str, name: str) -> int:
+    """One of the process's own counts, as Linux keeps them."""
+    lines = Path("/proc/self", file).read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(name))
+
+
 def in_turns(calls: list[Callable[[], object]], turns: int = 5) -> np.ndarray:
     """The median seconds of each call."""
     return np.median([[timed(call) for call in calls] for _ in range(turns)], axis=0)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,6 +11,8 @@ import wlsh
 
 FIELDS = ["words", "definition"]
 FIELD_QUERIES = ["same entry", "two entries", "one text"]
+
+Items = dict[str, np.ndarray]
 
 
 @dataclass
@@ -79,17 +81,21 @@ def by_field(rows: np.ndarray) -> dict[str, np.ndarray]:
     return dict(zip(FIELDS, map(np.ascontiguousarray, np.hsplit(rows, 2)), strict=True))
 
 
+def some(items: Items, rows: Any) -> Items:
+    return {name: values[rows] for name, values in items.items()}
+
+
 def index_path(data: Path, case: str) -> Path:
     """Where one benchmark leaves wlsh's index for the next."""
     return data / f"{case.replace(':', '-')}.wlsh"
 
 
-def load(data: Path, case: str) -> list[Workload]:
+def load(data: Path, case: str, mmap_mode: Literal["r"] | None = None) -> list[Workload]:
     """The workloads of a case such as `sift`, `glove:dot` or `sift:told`."""
     name, _, metric = case.partition(":")
-    base, queries = (np.load(data / f"{name}-{part}.npy") for part in ["base", "queries"])
+    base, queries = np.load(data / f"{name}-base.npy", mmap_mode), np.load(data / f"{name}-queries.npy")
     rng = np.random.default_rng(0)
-    if name not in ("dictionary", "lexicon"):
+    if name not in ("dictionary", "cone", "lexicon"):
         weights = rng.uniform(1, 10, base.shape[1]).astype(np.float32)
         arena = Arena(name, metric.removeprefix("told") or "l2", base, weights, metric == "told")
         return [Workload(case.replace(":", ", "), arena, queries, weights, queries * weights)]

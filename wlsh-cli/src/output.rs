@@ -34,6 +34,15 @@ pub(crate) fn spare_inputs<'a>(
     Ok(())
 }
 
+/// Refuses to put an index in place of a file that is neither empty nor one, sound or damaged. Its first bytes decide.
+pub(crate) fn require_index_or_nothing(path: &Path) -> Result<()> {
+    ensure!(path != "-", "an index must go to a file, not to standard output");
+    let is_other = path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
+        && matches!(<wlsh::Index>::open(path), Err(wlsh::Error::NotAnIndex { .. }));
+    ensure!(!is_other, "{} exists and is not an index; remove it first to use its name", path.display());
+    Ok(())
+}
+
 /// The file at `path`, or the parts of the table if it is a folder.
 fn files_at(path: &Path) -> Vec<PathBuf> {
     #[cfg(feature = "parquet")]

@@ -64,7 +64,7 @@ pub use fields::{
 };
 /// The half-precision number of the `half` crate. It is part of the API, and stays at version 2.
 pub use half::f16;
-pub use index::{Advice, Builder, Index, Info, ScanReason, SharedIndex, scan};
+pub use index::{Advice, Batches, Builder, Index, Info, Recovery, ScanReason, SharedIndex, scan};
 pub(crate) use layout::Layout;
 pub use layout::MixedPoints;
 pub use limits::{MAX_DIM, MAX_POINTS};
@@ -76,6 +76,7 @@ pub use progress::Progress;
 pub use rand;
 pub use search::{Answer, Condition, Neighbour, Route, Search, Stats};
 pub use simd::{simd_levels, vectorised};
+pub use store::{Derived, Plain};
 pub use weights::Weights;
 #[doc(hidden)]
 pub use widen::widen_eight;

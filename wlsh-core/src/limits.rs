@@ -25,6 +25,18 @@ pub(crate) fn require_valid_dim(dim: usize) -> Result<()> {
 /// Coordinates and weights stay below this, so that the square of their product sums safely in `f64`.
 pub(crate) const MAX_MAGNITUDE: f64 = 1e75;
 
+/// Returns the largest `magnitude` of an index's points, unless their squares would vanish.
+pub(crate) fn require_measurable(magnitude: f64) -> Result<f64> {
+    let is_measurable = magnitude == 0.0 || magnitude >= 1.0 / MAX_MAGNITUDE;
+    require(
+        is_measurable,
+        "the largest coordinate",
+        "zero or at least 1e-75",
+        format_args!("{magnitude:e}"),
+    )?;
+    Ok(magnitude)
+}
+
 impl Points<'_> {
     /// Checks points that join others of largest magnitude `before`, and returns the new largest.
     pub(crate) fn validate_stored(
@@ -33,15 +45,7 @@ impl Points<'_> {
         family: &dyn WeightedFamily,
         before: f64,
     ) -> Result<f64> {
-        let magnitude = self.validate(what, family)?.max(before);
-        let measurable = magnitude == 0.0 || magnitude >= 1.0 / MAX_MAGNITUDE;
-        require(
-            measurable,
-            "the largest coordinate",
-            "zero or at least 1e-75",
-            format_args!("{magnitude:e}"),
-        )?;
-        Ok(magnitude)
+        require_measurable(self.validate(what, family)?.max(before))
     }
 
     /// Checks that any codes in a caller's points mean to `family` what they did to the one that made them.

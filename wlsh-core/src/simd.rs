@@ -70,10 +70,16 @@ pub(crate) enum Cache {
 
 #[inline(always)]
 pub(crate) fn prefetch_to<T>(cache: Cache, items: &[T]) {
+    prefetch_at(cache, items.as_ptr().addr(), size_of_val(items));
+}
+
+/// Likewise for so many `bytes` from any `address` on.
+#[inline(always)]
+pub(crate) fn prefetch_at(cache: Cache, address: usize, bytes: usize) {
     #[cfg(target_arch = "x86_64")]
-    for offset in (0..size_of_val(items)).step_by(64) {
+    for offset in (0..bytes).step_by(64) {
         use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
-        let line = items.as_ptr().cast::<i8>().wrapping_add(offset);
+        let line = std::ptr::without_provenance::<i8>(address.wrapping_add(offset));
         #[allow(unsafe_code)]
         // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor faults.
         unsafe {
@@ -84,7 +90,7 @@ pub(crate) fn prefetch_to<T>(cache: Cache, items: &[T]) {
         }
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (cache, items);
+    let _ = (cache, address, bytes);
 }
 
 /// Rounds a number from 0 to 255. Adding 2^52 leaves the integer in the low bits, which unlike a cast runs on vectors.

@@ -13,6 +13,8 @@ use crate::statistics::{Reading, coming};
 use crate::vocabularies::Vocabularies;
 
 /// For each field its fit, its spread, and its labels by their codes; and the statistics of each that is `counting`.
+///
+/// In a file, the labels are left out here, and follow a NUL in their [packed](Vocabulary::pack) form.
 #[derive(Serialize, Deserialize)]
 struct State(
     Vec<Fit>,
@@ -37,31 +39,38 @@ impl Fields {
             points.map_or(self.statistics[at].clone(), |points| self.counted(at, true, &coming(points)))
         };
         let statistics: Vec<_> = (0..self.fields.len()).map(statistics).collect();
-        let labels = |position: usize| {
-            let mut is_used = vec![true; self.labels.count(position)];
-            if let Some(points) = points.filter(|_| self.fields[position].kind.learns_labels()) {
-                is_used.fill(false);
-                let counted = statistics[position].iter().flat_map(|own| own.codes());
-                for code in self.all_codes(position, points).chain(counted) {
-                    is_used.get_mut(code).into_iter().for_each(|is_used| *is_used = true);
-                }
-                is_used.truncate(is_used.iter().rposition(|&is_used| is_used).map_or(0, |last| last + 1));
-            }
-            let vocabulary = &self.labels.read()[position];
-            let text =
-                |(code, is_used): (usize, bool)| vocabulary.text(code).filter(|_| is_used).map(String::from);
-            is_used.into_iter().enumerate().map(text).collect()
-        };
         let spreads = self.sum.spans().iter().map(|span| span.spread).collect();
         let counts =
             self.counting().map(|at| statistics[at].as_ref().map_or(Json::Null, |own| own.to_json()));
-        let labels = (0..self.fields.len()).map(labels).collect();
-        json!(State(self.fits(FieldFit::clone), spreads, labels, counts.collect())).to_string().into_bytes()
+        let spelt =
+            |all: &Vocabulary| (0..all.next_code()).map(|code| all.text(code).map(String::from)).collect();
+        let labels = self.labels.read().iter().filter(|_| points.is_none()).map(spelt).collect();
+        let state = State(self.fits(FieldFit::clone), spreads, labels, counts.collect());
+        let mut bytes = serde_json::to_vec(&state).expect("its keys are text");
+        let Some(points) = points else { return bytes };
+
+        bytes.push(0);
+        for (position, field) in self.fields.iter().enumerate() {
+            let mut is_used = vec![!field.kind.learns_labels(); self.labels.count(position)];
+            let counted = statistics[position].iter().flat_map(|own| own.codes());
+            for code in self.all_codes(position, points).chain(counted) {
+                is_used.get_mut(code).into_iter().for_each(|is_used| *is_used = true);
+            }
+            self.labels.read()[position].pack(&is_used, &mut bytes);
+        }
+        bytes
     }
 
     /// None if the `state` is damaged.
     pub(crate) fn take_state(&mut self, state: &[u8]) -> Option<()> {
-        let State(fits, spreads, labels, counts) = serde_json::from_slice(state).ok()?;
+        let mut parts = state.splitn(2, |&byte| byte == 0);
+        let State(fits, spreads, spelt, counts) = serde_json::from_slice(parts.next()?).ok()?;
+        let labels: Vec<Vocabulary> = match parts.next() {
+            Some(mut packed) => {
+                self.fields.iter().map(|_| Vocabulary::unpack(&mut packed)).collect::<Option<_>>()?
+            }
+            None => spelt.into_iter().map(Vocabulary::new).collect(),
+        };
         (labels.len() == self.fields.len() && counts.len() == self.counting().count()).then_some(())?;
         let restored = |(at, json): (usize, Json)| {
             Some(self.statistics[at].as_ref()?.restored(json).map(|own| (at, own)))
@@ -70,11 +79,11 @@ impl Fields {
         self.take_fits(fits, Some(spreads))?;
         statistics.into_iter().for_each(|(position, own)| self.take_statistics(position, own));
         if Arc::strong_count(&self.labels) == 1 {
-            self.labels = Vocabularies::new(labels.into_iter().map(Vocabulary::new).collect());
+            self.labels = Vocabularies::new(labels);
         } else {
             let by_code =
-                |texts: Vec<_>| (0..).zip(texts).filter_map(|(code, text)| Some((code, text?))).collect();
-            self.take_labels(labels.into_iter().map(by_code).collect(), |all| {
+                |all: &Vocabulary| all.labels().map(|(code, text)| (code as u32, text.into())).collect();
+            self.take_labels(labels.iter().map(by_code).collect(), |all| {
                 vec![Vocabulary::default(); all.len()]
             });
         }

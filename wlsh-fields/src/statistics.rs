@@ -29,8 +29,11 @@ impl Reading {
     }
 }
 
+/// Is shown a point, and whether it comes or goes.
+type Counter<'a> = &'a mut dyn FnMut(Point<'_>, bool);
+
 /// The changes that bring these `points`.
-pub(crate) fn coming(points: Points<'_>) -> impl Fn(&mut dyn FnMut(Point<'_>, bool)) {
+pub(crate) fn coming(points: Points<'_>) -> impl Fn(Counter<'_>) {
     move |count| (0..points.len()).for_each(|row| count(points.row(row), true))
 }
 
@@ -72,7 +75,7 @@ impl Fields {
         afresh: bool,
         changes: Changes<'_>,
     ) -> Option<Arc<dyn Statistics>> {
-        let of_values = |count: &mut dyn FnMut(Point<'_>, bool)| {
+        let of_values = |count: Counter<'_>| {
             changes(&mut |point, comes| {
                 _ = self.sum.value(point, position).map(|own| count(Point::F64(&own), comes))
             });

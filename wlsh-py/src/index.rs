@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyList};
 use wlsh::{Datum, Fields, Metric, Warning, Weights};
 
+use crate::build::{builder, naming};
 use crate::convert::{WeightRows, raise, raise_for_collection};
 use crate::fields::{Definition, Input, NamedField, raise_for_field};
 use crate::ids::Ids;
@@ -30,7 +31,7 @@ pub(crate) struct Index {
 }
 
 impl Index {
-    fn new(index: wlsh::Index) -> Self {
+    pub(crate) fn new(index: wlsh::Index) -> Self {
         let columns = index.columns().map(<[String]>::to_vec);
         Self { metric: index.family().clone(), dim: index.dim(), columns, shared: Shared::new(index) }
     }
@@ -52,23 +53,11 @@ impl Index {
         options: (u64, bool),
         threads: Option<i64>,
     ) -> PyResult<Self> {
-        let (metric, source, (ids, columns), (seed, links)) =
-            (metric.metric()?, data.source()?, labels, options);
-        if let (Metric::Haversine, Some(fault)) = (&metric, wlsh_values::objection_to_place(&columns)) {
-            return Err(PyValueError::new_err(format!("the data {fault}")));
-        }
+        let (metric, source, (ids, columns)) = (metric.metric()?, data.source()?, labels);
+        let builder = builder(metric.clone(), columns, options)?;
         let points = py.detach(|| source.into_points(&metric))?;
-        let builder = wlsh::Index::builder(metric).seed(seed).links(links).columns(columns);
-        let builder = plan.into_iter().fold(builder, |builder, plan| builder.plan(plan.0.clone()));
-        let builder = match ids.map(|ids| ids.0) {
-            Some(wlsh::Ids::Numbers(ids)) => builder.ids(ids),
-            Some(wlsh::Ids::Texts(ids)) => {
-                // Each is a string of its own on the heap.
-                require_room("the ids", ids.iter().map(|id| 2 * size_of::<String>() + 8 + id.len()).sum())?;
-                builder.text_ids(ids.iter().map(|id| &**id))
-            }
-            None => builder,
-        };
+        let builder =
+            naming(ids)?(plan.into_iter().fold(builder, |builder, plan| builder.plan(plan.0.clone())));
         Pool::of(py, threads)?
             .run(py, |interrupt| builder.progress(interrupt.callback()).build(points.points()))
             .map(Self::new)
@@ -226,6 +215,21 @@ impl Index {
 
     fn rebuild(&self, py: Python<'_>) -> PyResult<()> {
         self.shared.update(py, None, |index| index.rebuild().map_err(raise))
+    }
+
+    fn defer_maintenance(&self, py: Python<'_>, is_deferred: bool) -> PyResult<()> {
+        self.shared.update(py, None, |index| {
+            index.defer_maintenance(is_deferred);
+            Ok(())
+        })
+    }
+
+    fn needs_maintenance(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.shared.read(py)?.index().needs_maintenance())
+    }
+
+    fn maintain(&self, py: Python<'_>) -> PyResult<()> {
+        self.shared.update(py, None, |index| index.maintain().map_err(raise))
     }
 
     fn rebuild_advice(&self, py: Python<'_>) -> PyResult<Option<String>> {

@@ -1,5 +1,6 @@
 //! The native part of the Python package. `python/wlsh` brings arguments into the few forms taken here.
 
+mod build;
 mod column;
 mod conditions;
 mod convert;
@@ -22,6 +23,7 @@ use pyo3::prelude::*;
 #[pymodule(gil_used = true)]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<build::Batches>()?;
     module.add_class::<column::Column>()?;
     module.add_function(wrap_pyfunction!(column::field_for, module)?)?;
     module.add_function(wrap_pyfunction!(column::latitude_among, module)?)?;

@@ -53,10 +53,10 @@ pub use wlsh_angular::{Angular, Cosine};
 #[cfg(feature = "conformance")]
 pub use wlsh_core::conformance;
 pub use wlsh_core::{
-    Advice, Answer, Bucketed, Builder, CellRanking, Condition, DerivedBounds, Distortion, Domain, Element,
-    Error, FieldQuery, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, Missing, MixedPoints,
-    Neighbour, Plan, Planner, Point, Points, Progress, Result, Route, Ruler, Scalar, ScanReason, Schema,
-    Search, Separable, Span, Stats, Sums, WeightedFamily, Weights, available_memory, f16, rand, scan,
+    Advice, Answer, Batches, Bucketed, Builder, CellRanking, Condition, DerivedBounds, Distortion, Domain,
+    Element, Error, FieldQuery, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, Missing, MixedPoints,
+    Neighbour, Plan, Planner, Point, Points, Progress, Recovery, Result, Route, Ruler, Scalar, ScanReason,
+    Schema, Search, Separable, Span, Stats, Sums, WeightedFamily, Weights, available_memory, f16, rand, scan,
 };
 pub use wlsh_dot::Dot;
 pub use wlsh_fields::{Column, Datum, Dtype, Field, FieldError, Fields, Haversine, Setting, Takes};
@@ -64,7 +64,9 @@ pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};
 /// What it takes to write a kind of field. Start from [`Kind`](kinds::Kind).
 pub mod kinds {
-    pub use wlsh_core::{Changes, FieldColumn, Gap, Measure, Rising, Scorer, require_peak, vectorised};
+    pub use wlsh_core::{
+        Changes, Derived, FieldColumn, Gap, Measure, Plain, Rising, Scorer, require_peak, vectorised,
+    };
     pub use wlsh_fields::{Encoded, Input, Items, Kind, Label, Labels, Lists, Numbers, Origin, Statistics};
 }
 /// Weighted set cover, for choosing or writing a [`Planner`]'s solver.

@@ -13,6 +13,7 @@ mod info;
 mod plan;
 mod query;
 mod rebuild;
+mod recover;
 mod remove;
 mod similar;
 mod update;
@@ -38,6 +39,7 @@ pub(crate) enum Command {
     Remove(remove::Remove),
     Rebuild(rebuild::Rebuild),
     Check(check::Check),
+    Recover(recover::Recover),
     Completions(completions::Completions),
 }
 
@@ -61,6 +63,7 @@ impl Command {
             Self::Remove(command) => command.run(),
             Self::Rebuild(command) => command.run(),
             Self::Check(command) => command.run(),
+            Self::Recover(command) => command.run(),
             Self::Completions(command) => command.run(),
             Self::Similar(command) => command.run(),
         }

@@ -72,7 +72,11 @@ impl<'a> Table<'a> {
         if let Some(encoding) = columns.table().and_then(LabelledTable::guessed_encoding) {
             note(format_args!("note: read the text as {encoding}; if labels look wrong, pass --encoding"));
         }
-        Ok(Self { columns, path, keeps_na: text.keep_na })
+        Ok(Self::of(columns, path, text))
+    }
+
+    pub(super) fn of(columns: Columns, path: &'a Path, text: &Text) -> Self {
+        Self { columns, path, keeps_na: text.keep_na }
     }
 
     /// Its rows as points, and the names of the fields that they have. Columns that are no field are passed over.

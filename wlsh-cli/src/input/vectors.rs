@@ -68,6 +68,21 @@ impl Reading {
         Ok(Table::read(path, &self.options("train"), &self.weights.text)?)
     }
 
+    /// The same in batches of about so many `bytes`, with the rows of all. None unless it is Parquet, and has more.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn batches<'a>(
+        &'a self,
+        path: &'a Path,
+        bytes: u64,
+    ) -> Result<Option<(usize, impl Iterator<Item = Result<Table<'a>>>)>> {
+        let table =
+            move |columns: Result<_, wlsh_io::Error>| Ok(Table::of(columns?, path, &self.weights.text));
+        Ok(self
+            .options("train")
+            .read_batches(path, bytes)?
+            .map(|batches| (batches.rows(), batches.map(table))))
+    }
+
     fn plain_data(
         &self,
         path: &Path,

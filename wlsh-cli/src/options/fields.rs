@@ -62,6 +62,15 @@ impl Fielding {
         Ok(Fields::gower(fields)?)
     }
 
+    /// The fields that are named, unless these first rows of a `table` lack one, or have only gaps in it.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn settled_fields(&self, table: &Columns, path: &Path) -> Option<Fields> {
+        let (places, fields): (Vec<_>, Vec<_>) =
+            self.definitions.fields(table.columns(), path).ok()?.into_iter().unzip();
+        let is_known = |&at: &usize| table.columns()[at].kind() != wlsh_values::Kind::Unknown;
+        places.iter().flatten().all(is_known).then(|| Fields::new(fields).ok())?
+    }
+
     /// The column of labels that gives a table of text its ids when no other is named, if they are all distinct.
     pub(crate) fn label_column<'a>(&self, table: &'a Columns) -> Option<&'a str> {
         let is_taken = |name: &str| {

@@ -107,7 +107,7 @@ impl Boxes {
 
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         file.section("boxes", &[&self.scales.centres[..], &self.scales.units].concat())?;
-        self.tree.write(file)
+        self.tree.write(file, "boxes")
     }
 
     pub(crate) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {
@@ -116,7 +116,7 @@ impl Boxes {
         let (centres, units) = scales.split_at(points.dim());
         Ok(Self::around(
             Scales { centres: centres.to_vec(), units: units.to_vec() },
-            Tree::read(file, points)?,
+            Tree::read(file, "boxes", points.dim(), points.len())?,
         ))
     }
 }

@@ -1,11 +1,9 @@
 //! One field of the points of one segment, as its measure sees them.
 
-use std::any::Any;
-
 use super::measured::{Least, Measured};
 use super::{FieldSum, Scorer, Summand};
-use crate::store::{Column, Columns};
-use crate::{Point, Points};
+use crate::store::{Column, Columns, Derived, Patches, Writer};
+use crate::{Point, Points, Separable};
 
 /// The values of one field in some points, which never change. A point's position among them is its *slot*.
 #[derive(Clone, Copy)]
@@ -45,12 +43,37 @@ impl<'a> FieldColumn<'a> {
         self.sorted(0).gaps()
     }
 
-    /// What `make` builds from the values, which it may do on rayon. It is kept as long as they are.
-    ///
-    /// # Panics
-    /// If something of another type has been made of this field.
-    pub fn derived<T: Any + Send + Sync>(&self, make: impl FnOnce() -> T + Send) -> &'a T {
-        self.columns.derived(self.points, self.summand.columns.start, make)
+    /// What the field's measure has [derived](super::Measure::derive) from these values.
+    pub fn derived(&self) -> &'a Derived {
+        self.columns.derived(self.points, self.summand.columns.start, || self.summand.measure.derive(*self))
+    }
+
+    /// The terms that bound its distance over boxes, if it is a vector and the index has no better way to its near values.
+    pub(super) fn boxed_by(&self) -> Option<&'a dyn Separable> {
+        let summand = self.summand;
+        summand
+            .terms()
+            .filter(|_| self.terms_are_bounds && !summand.is_list() && summand.measure.gap().is_none())
+    }
+
+    pub(super) fn patches(&self, terms: &dyn Separable) -> &'a Patches {
+        self.columns.patches(self.points, self.summand.columns.start, || {
+            Patches::new(
+                &Vec::from_iter((0..self.summand.columns.len()).map(|at| self.coordinates(at))),
+                terms,
+            )
+        })
+    }
+
+    /// Makes, on rayon, all that a search would otherwise have to make of it.
+    pub(crate) fn prepare(&self) {
+        self.derived();
+        self.boxed_by().inspect(|terms| _ = self.patches(*terms));
+    }
+
+    pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
+        self.prepare();
+        self.columns.write(file, self.points, self.summand.columns.clone())
     }
 
     pub(crate) fn sorted(&self, at: usize) -> &'a Column {

@@ -1,7 +1,7 @@
 //! What the kind of a field tells the index.
 
 use super::FieldColumn;
-use crate::WeightedFamily;
+use crate::{Derived, WeightedFamily};
 
 /// How the values of one field are compared. Only [`family`](Self::family) is needed; the rest make searches faster.
 pub trait Measure: Send + Sync {
@@ -26,6 +26,13 @@ pub trait Measure: Send + Sync {
     /// Brings a `value` into the form that boxes and codes are made of.
     fn canonicalise(&self, value: &mut [f64]) {
         self.family().and_then(|family| family.separable()).inspect(|terms| terms.canonicalise(value));
+    }
+
+    /// Builds whatever its scorers need of the values in `column`, such as postings. It may use rayon, and runs once, when
+    /// [`FieldColumn::derived`] first asks or the index is saved. Files keep the result, so its form must not change.
+    #[allow(unused_variables)]
+    fn derive(&self, column: FieldColumn<'_>) -> Derived {
+        Derived::default()
     }
 
     /// Prepares to bound the distances from `query` to many values of `column`. By default the family measures vectors,

@@ -57,8 +57,7 @@ impl Scorer for Measured<'_> {
     }
 
     fn rising(&self) -> Option<Box<dyn Rising + '_>> {
-        let terms = self.column.summand.terms().filter(|_| self.column.terms_are_bounds)?;
-        Some(Box::new(Nearby::new(self, terms)))
+        Some(Box::new(Nearby::new(self, self.column.boxed_by()?)))
     }
 }
 

@@ -128,7 +128,12 @@ impl FieldSum {
         self.long_fields().filter(|long| long.has_gaps()).map(|long| long.columns.start).collect()
     }
 
-    /// The columns of the other fields.
+    /// The positions of the fields that are not long.
+    pub(crate) fn side_fields(&self) -> impl Iterator<Item = usize> {
+        (0..self.summands.len()).filter(|&field| !self.summands[field].is_long)
+    }
+
+    /// Their columns.
     pub(crate) fn side_columns(&self) -> impl Iterator<Item = usize> {
         self.summands.iter().filter(|summand| !summand.is_long).flat_map(|summand| summand.columns.clone())
     }

@@ -53,8 +53,8 @@ struct Frontier<'a> {
 }
 
 impl<'a> Frontier<'a> {
-    fn new(Measured { column, query, coordinates, .. }: &Measured<'a>, terms: &'a dyn Separable) -> Self {
-        let (summand, patches) = (column.summand, column.derived(|| Patches::new(coordinates, terms)));
+    fn new(Measured { column, query, .. }: &Measured<'a>, terms: &'a dyn Separable) -> Self {
+        let (summand, patches) = (column.summand, column.patches(terms));
         let (sums, ruler) = (terms.for_query(&summand.ones, query), summand.ruler(query));
         let least = summand.family().least_distance();
         let least = ordered(if least.is_finite() { ruler.key_at(least) } else { least });

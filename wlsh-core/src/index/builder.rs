@@ -14,7 +14,7 @@ use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, W
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Builder<F> {
-    family: F,
+    pub(super) family: F,
     plan: Option<Plan>,
     ids: Option<Vec<u64>>,
     text_ids: Option<Vec<String>>,
@@ -66,7 +66,7 @@ impl<F: DerivedBounds> Builder<F> {
     }
 
     /// Whether to draw links between near points, if the index measures that they would speed its searches up.
-    /// It does by default. Without them a build is several times quicker, and the index smaller.
+    /// It does by default. Without them a build is quicker, and the index smaller.
     ///
     /// Links are drawn under equal weights, and under the centres of the three largest groups of the
     /// [`plan`](Self::plan), if there is one.
@@ -88,6 +88,13 @@ impl<F: DerivedBounds> Builder<F> {
     /// Builds the index on a copy of `points`, with rayon's threads. Refuses at once if it cannot fit in memory,
     /// and later if [links](Self::links) would pay but do not fit.
     pub fn build(mut self, points: Points<'_>) -> Result<Index<F>> {
+        self.prepare(points, 0)?;
+        let (rows, magnitude) = Contents::valid_copy("the points", &self.family, points, 0.0)?;
+        self.build_on(rows, magnitude)
+    }
+
+    /// Checks all but the values of `points`, of whose copy `held` bytes need no more memory, and makes any plan.
+    pub(super) fn prepare(&mut self, points: Points<'_>, held: u64) -> Result<()> {
         require_len(points.len())?;
         require_own_schema(&mut self.family)?;
         let sums = self.family.separable().map_or(1, Separable::sums);
@@ -111,7 +118,7 @@ impl<F: DerivedBounds> Builder<F> {
             require_dim("the weights", points.dim(), plan.dim)?;
         }
         let layout = Rows::layout_for(points, self.family.domain());
-        room::for_build(&self.family, self.plan.as_ref(), &layout, points.len(), 0)?;
+        room::for_build(&self.family, self.plan.as_ref(), &layout, points.len(), held)?;
         if !self.columns.is_empty() {
             require_dim("the column names", points.dim(), self.columns.len())?;
         }
@@ -120,14 +127,18 @@ impl<F: DerivedBounds> Builder<F> {
             "a column's name",
             "free of NUL characters",
             "not",
-        )?;
-        let (rows, magnitude) = Contents::valid_copy("the points", &self.family, points, 0.0)?;
+        )
+    }
+
+    /// The `rows` are valid, and this is their largest `magnitude`.
+    pub(super) fn build_on(mut self, rows: Rows, magnitude: f64) -> Result<Index<F>> {
+        let (points, layout) = (rows.points(), rows.layout());
         self.family.schema_mut().into_iter().for_each(|schema| schema.fit(rows.points()));
 
         let ids = self.take_ids(points.len())?;
         // Threads that started meanwhile have taken address space for their stacks and heaps.
         let held = (layout.row_size() + size_of::<u64>()) as u64 * points.len() as u64;
-        room::for_build(&self.family, self.plan.as_ref(), &layout, points.len(), held)?;
+        room::for_build(&self.family, self.plan.as_ref(), layout, points.len(), held)?;
         let (next_id, has_text_ids) = (Ids::next_after(ids.by_slot(), 0), ids.texts.is_some());
         let (seed, links, columns) = (self.seed, self.links, self.columns.into());
         let facts = Facts { seed, magnitude, fitted: points.len(), next_id, has_text_ids, links, columns };

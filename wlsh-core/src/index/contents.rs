@@ -1,12 +1,16 @@
 //! All of an index but its family, so that the code behind it is compiled once.
 //!
-//! An index is a *base* and a few small segments of *recent* points. An update marks points as removed and makes
-//! a new segment, so a copy of the contents costs next to nothing, and no later update disturbs it.
+//! An index is a *base* and a few smaller segments of *recent* points. The newest are *fresh*, and are searched exactly.
+//! Beside a large base, those then *settle* into segments with tables like its own.
+//!
+//! An update marks points as removed and makes a new segment, so a copy of the contents costs next to nothing, and no
+//! later update disturbs it.
 
 use std::sync::Arc;
 
 use super::segment::Segment;
 use super::structure::Structure;
+use crate::limits::require_measurable;
 use crate::lsh::Lsh;
 use crate::memory::Need;
 use crate::store::{Rows, Stored};
@@ -16,7 +20,7 @@ use crate::{DerivedBounds, Error, Layout, Plan, Point, Points, Result};
 pub(super) struct Contents {
     pub(super) facts: Facts,
     pub(super) base: Segment,
-    /// Ever smaller, and in types that are at least as wide as those before.
+    /// The settled ones and then the fresh ones, each ever smaller; and in types that are at least as wide as those before.
     pub(super) recent: Vec<Segment>,
     /// Stands for the base and its tables, and is replaced with them.
     pub(super) edition: Arc<()>,
@@ -43,13 +47,23 @@ impl Contents {
         Self { facts, base, recent: Vec::new(), edition: Arc::new(()) }
     }
 
-    /// A copy of `points`, and the largest magnitude among them and others of magnitude `before`. It is the
-    /// copy that is checked, since a foreign caller's other threads may be writing to the original.
+    /// A copy of `points`, and the largest magnitude among them and others of magnitude `before`.
     pub(super) fn valid_copy(
         what: &'static str,
         family: &dyn DerivedBounds,
         points: Points<'_>,
         before: f64,
+    ) -> Result<(Rows, f64)> {
+        let (rows, magnitude) = Self::checked_copy(what, family, points)?;
+        Ok((rows, require_measurable(magnitude.max(before))?))
+    }
+
+    /// Likewise for points that are not all there will be. It is the copy that is checked, since a foreign caller's other
+    /// threads may be writing to the original.
+    pub(super) fn checked_copy(
+        what: &'static str,
+        family: &dyn DerivedBounds,
+        points: Points<'_>,
     ) -> Result<(Rows, f64)> {
         points.validate_codes(what, family)?;
         let layout = Rows::layout_for(points, family.domain());
@@ -60,13 +74,21 @@ impl Contents {
         // A copy, another while it is put in order, and postings while they are sorted.
         Need::Index.require_peak(points.lists.map_or(0, |lists| 6 * lists.bytes()))?;
         let rows = Rows::copy(layout, points);
-        let magnitude = rows.points().validate_stored(what, family, before)?;
+        let magnitude = rows.points().validate(what, family)?;
         Ok((rows, magnitude))
     }
 
     /// The base, and then the recent ones.
     pub(super) fn segments(&self) -> impl DoubleEndedIterator<Item = &Segment> + Clone {
         [&self.base].into_iter().chain(&self.recent)
+    }
+
+    pub(super) fn settled(&self) -> &[Segment] {
+        &self.recent[..self.recent.partition_point(Segment::is_settled)]
+    }
+
+    pub(super) fn fresh(&self) -> &[Segment] {
+        &self.recent[self.settled().len()..]
     }
 
     pub(super) fn len(&self) -> usize {
@@ -127,18 +149,9 @@ impl Contents {
     }
 
     /// Takes in `new` points, whose ids are free and whose types are wide enough for all others.
-    ///
-    /// They absorb the last segments while those are not much larger, so there are only a few, and each point is
-    /// moved a logarithmic number of times.
     pub(super) fn push(&mut self, family: &dyn DerivedBounds, mut new: Stored) {
-        const GROWTH: usize = 4;
-        let (smallest, mut len) = (self.base.structure.smallest_segment(), new.points().len());
-        let is_absorbed = |segment: &&Segment| {
-            let is_small = segment.len() <= smallest.max(GROWTH * len);
-            len += segment.len();
-            is_small
-        };
-        let kept = self.recent.len() - self.recent.iter().rev().take_while(is_absorbed).count();
+        let smallest = self.base.structure.smallest_segment();
+        let kept = self.recent.len() - absorbed(self.fresh(), new.points().len(), smallest);
         if kept < self.recent.len() {
             let layout = new.rows.layout().clone();
             let newest = Segment::of(new, Structure::None.into(), None, true);
@@ -148,6 +161,18 @@ impl Contents {
         self.recent.truncate(kept);
         self.recent.push(Segment::of(new, structure.into(), None, self.base.terms_are_bounds));
     }
+}
+
+/// How many of the last `segments` a new one of `len` points absorbs: those that are not much larger, or that have no
+/// more than the `smallest` should. So there are only a few, and each point is moved a logarithmic number of times.
+pub(super) fn absorbed(segments: &[Segment], mut len: usize, smallest: usize) -> usize {
+    const GROWTH: usize = 4;
+    let is_absorbed = |segment: &&Segment| {
+        let is_small = segment.len() <= smallest.max(GROWTH * len);
+        len += segment.len();
+        is_small
+    };
+    segments.iter().rev().take_while(is_absorbed).count()
 }
 
 /// The live points of `segments`, in this `layout`.

@@ -1,12 +1,13 @@
-//! The heavy work of a changing index: making the next base.
+//! The heavy work of a changing index.
 //!
-//! A *merge* keeps the tables, moves the recent points into them and drops the removed ones. A *rebuild* fits the tables
-//! afresh. Both only read the present contents, which serve searches until the new ones take their place.
+//! *Settling* gives the fresh points tables of their own, with any settled segments of like size. A *merge* makes the next
+//! base: it keeps the tables, moves all recent points into them and drops the removed ones. A *rebuild* fits the tables
+//! afresh. Each only reads the present contents, which serve searches until the new ones take their place.
 
 use std::fmt;
 use std::sync::Arc;
 
-use super::contents::live;
+use super::contents::{absorbed, live};
 use super::segment::Segment;
 use super::structure::covers;
 use super::{Contents, Facts, Index};
@@ -22,6 +23,10 @@ const OUTGROWN: usize = 4;
 
 /// So few recent or removed points cost any search little.
 const FEW: usize = 256;
+
+/// Settled segments are merged once the base is only this many times as large. So a growing index is written this many
+/// times and once more as a base.
+const MERGED_AT: usize = 3;
 
 /// A reason to [rebuild](Index::rebuild).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +52,7 @@ impl fmt::Display for Advice {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Work {
+    Settle,
     Merge,
     Rebuild,
 }
@@ -71,7 +77,10 @@ impl<F: DerivedBounds> Index<F> {
         } else if self.len() < facts.fitted / 4 {
             Some(Advice::Shrunk)
         } else {
-            base.structure.has_drifted(&self.family, &base.stored).then_some(Advice::Drifted)
+            let large = self.contents.settled().iter().filter(|segment| 6 * segment.len() >= self.len());
+            let has_drifted =
+                |segment: &Segment| segment.structure.has_drifted(&self.family, &segment.stored);
+            [base].into_iter().chain(large).any(has_drifted).then_some(Advice::Drifted)
         };
         advice.or(FieldSum::of(&self.family).filter(|sum| sum.is_out_of_range()).map(|_| Advice::OutOfRange))
     }
@@ -87,7 +96,7 @@ impl<F: DerivedBounds> Index<F> {
         self.contents.due(&self.family).is_some()
     }
 
-    /// Merges the recent points into the index, or rebuilds it, if either is due.
+    /// Merges recent points, with each other or into the rest of the index, or rebuilds it, if any of that is due.
     pub fn maintain(&mut self) -> Result<()> {
         self.check_unchanged()?;
         if let Some(work) = self.contents.due(&self.family) {
@@ -99,12 +108,25 @@ impl<F: DerivedBounds> Index<F> {
 
 impl Contents {
     pub(super) fn due(&self, family: &dyn DerivedBounds) -> Option<Work> {
-        let (len, recent) = (self.len(), self.recent.iter().map(Segment::slots).sum::<usize>());
-        let is_outgrown =
-            recent > 0 && (self.base.has_paper() || len >= MIN_POINTS.max(OUTGROWN * self.facts.fitted));
-        let is_slowed = self.base.removed.len() > len / 8 + FEW
-            || recent > self.base.structure.tolerated(family, len) + FEW;
-        if is_outgrown { Some(Work::Rebuild) } else { is_slowed.then(|| self.way_to_merge(family)) }
+        let slots = |segments: &[Segment]| segments.iter().map(Segment::slots).sum::<usize>();
+        let (len, recent) = (self.len(), slots(&self.recent));
+        let removed: usize =
+            [&self.base].into_iter().chain(self.settled()).map(|each| each.removed.len()).sum();
+        if recent > 0 && (self.base.has_paper() || len >= MIN_POINTS.max(OUTGROWN * self.facts.fitted)) {
+            Some(Work::Rebuild)
+        } else if removed > len / 8 + FEW {
+            Some(self.way_to_merge(family))
+        } else if slots(self.fresh()) <= self.base.structure.tolerated(family, &self.base.stored, len) + FEW {
+            None
+        } else if self.can_settle(family) && MERGED_AT * recent < self.base.len() {
+            Some(Work::Settle)
+        } else {
+            Some(self.way_to_merge(family))
+        }
+    }
+
+    pub(super) fn can_settle(&self, family: &dyn DerivedBounds) -> bool {
+        self.base.structure.can_settle(family, &self.base.stored) && covers(family) && !self.base.has_paper()
     }
 
     /// A rebuild, if the tables could not hold the recent points.
@@ -114,12 +136,23 @@ impl Contents {
 
     pub(super) fn after(&self, work: Work, family: &mut dyn DerivedBounds) -> Result<Self> {
         match work {
+            Work::Settle => self.with_fresh_settled(family),
             Work::Merge => self.merged(family),
             Work::Rebuild => {
                 let plan = self.grown_plan(family);
                 self.rebuilt(family, plan.as_ref(), false)
             }
         }
+    }
+
+    fn with_fresh_settled(&self, family: &dyn DerivedBounds) -> Result<Self> {
+        let fresh = self.fresh().iter().map(Segment::len).sum();
+        let (kept, rest) = self.recent.split_at(self.settled().len() - absorbed(self.settled(), fresh, 0));
+        self.room_for_tables(family, rest.iter().map(Segment::len).sum())?;
+        let mut stored = live(self.layout().clone(), rest.iter());
+        let structure = self.base.structure.settled(family, &mut stored, self.facts.seed)?;
+        let new = Segment::of(stored, structure.into(), None, self.base.terms_are_bounds);
+        Ok(Self { recent: kept.iter().cloned().chain([new]).collect(), ..self.clone() })
     }
 
     fn grown_plan(&self, family: &dyn DerivedBounds) -> Option<Plan> {
@@ -134,6 +167,7 @@ impl Contents {
         starts_anew: bool,
     ) -> Result<Self> {
         self.room_for_rebuild(family, plan)?;
+        let _reading = self.base.stored.rows.read_through();
         let stored = live(self.layout().clone(), self.segments());
         // Only a damaged file can fail from here on, and that must not leave the family changed.
         if family.schema().is_some() {
@@ -156,7 +190,8 @@ impl Contents {
 
     /// The same tables, without the removed points and with the recent ones. Codes are moved, not made again.
     pub(super) fn merged(&self, family: &dyn DerivedBounds) -> Result<Self> {
-        self.room_for_merge(family)?;
+        self.room_for_tables(family, self.len())?;
+        let _reading = self.base.stored.rows.read_through();
         let (base, layout) = (&self.base, self.layout().clone());
         let planned = match base.lsh.as_deref() {
             Some(Lsh::Paper(_)) => {

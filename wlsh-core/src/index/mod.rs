@@ -1,5 +1,6 @@
 //! The index: points, their ids, and the tables over them.
 
+mod batches;
 mod builder;
 mod calibrate;
 mod contents;
@@ -7,6 +8,9 @@ mod ids;
 mod merge;
 mod open;
 mod query;
+mod record;
+mod recover;
+mod replay;
 mod room;
 mod route;
 mod save;
@@ -15,15 +19,16 @@ mod scan_reason;
 mod segment;
 mod shared;
 mod structure;
-mod tail;
 mod update;
 
 use std::fmt;
 use std::sync::Arc;
 
+pub use batches::Batches;
 pub use builder::Builder;
 use contents::{Contents, Facts};
 pub use merge::Advice;
+pub use recover::Recovery;
 use save::Files;
 pub use scan::scan;
 pub use scan_reason::ScanReason;

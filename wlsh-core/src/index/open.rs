@@ -14,7 +14,7 @@ use crate::{DerivedBounds, Error, MAX_POINTS, Result};
 impl<F: DerivedBounds> Index<F> {
     /// Maps the index at `path` into memory, making its family from the name in the file.
     ///
-    /// This is quick at any size: it checks the structure and the first 16 MB of checksums, and leaves the
+    /// This reads little of a large file: it checks the structure and the first 16 MB of checksums, and leaves the
     /// rest to [`check`](Self::check). While the index is open, the file may be
     /// [saved](Self::save) to, but must not be overwritten in place, as `cp` does. Where that may happen,
     /// [`load`](Self::load) it instead.
@@ -92,11 +92,17 @@ impl<F: DerivedBounds> Index<F> {
     /// Verifies every byte of the file that the index was opened from, and that its points and ids are valid.
     pub fn check(&self) -> Result<()> {
         let Some(file) = &self.files.source else { return Ok(()) };
-        file.verify(u64::MAX)?;
+        file.verify()?;
         let Contents { base, facts, .. } = &self.contents;
-        let magnitude = base.stored.points().validate("the points", &self.family);
-        file.ensure(magnitude.is_ok_and(|magnitude| magnitude <= facts.magnitude), "points")?;
-        file.ensure(base.live_slots().all(|slot| base.slot(base.id(slot)) == Some(slot)), "ids")?;
+        for segment in [base].into_iter().chain(self.contents.settled()) {
+            let magnitude = segment.stored.points().validate("the points", &self.family);
+            file.ensure(magnitude.is_ok_and(|magnitude| magnitude <= facts.magnitude), "points")?;
+            let is_found = |slot| {
+                let found = self.contents.find(segment.id(slot));
+                found.is_some_and(|(home, at)| home.is_like(segment) && at == slot)
+            };
+            file.ensure(segment.live_slots().all(is_found), "ids")?;
+        }
         let is_named = |id| self.text_id(id).and_then(|text| self.id_of(text)) == Some(id);
         file.ensure(!self.has_text_ids() || self.ids().all(is_named), "text")
     }
@@ -114,7 +120,7 @@ impl<F: DerivedBounds> Index<F> {
         Self::read(Reader::copy(Path::new(IN_MEMORY), bytes)?, family)
     }
 
-    fn parse(file: Reader) -> Result<Self>
+    pub(super) fn parse(file: Reader) -> Result<Self>
     where
         F: FromStr,
     {
@@ -127,7 +133,7 @@ impl<F: DerivedBounds> Index<F> {
         }
     }
 
-    fn read(file: Reader, mut family: F) -> Result<Self> {
+    pub(super) fn read(mut file: Reader, mut family: F) -> Result<Self> {
         let received = file.text("family")?;
         if received != family.name() {
             return Err(Error::Family { path: file.path().into(), expected: family.name(), received });
@@ -137,8 +143,9 @@ impl<F: DerivedBounds> Index<F> {
             file.ensure(schema.restore(&file.list("schema")?), "schema")?;
         }
         let mut contents = Contents::read(&file, &family)?;
-        contents.replay(&mut family, &file)?;
-        Ok(Self { files: Files::from(file, &contents).into(), contents, family, is_deferred: false })
+        let history = contents.replay(&mut family, &mut file)?;
+        let history = Some(history).filter(|_| !file.is_cut());
+        Ok(Self { files: Files::from(file, history).into(), contents, family, is_deferred: false })
     }
 }
 

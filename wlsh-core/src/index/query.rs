@@ -156,11 +156,16 @@ impl Contents {
         let whole = [Group::whole(&query)];
 
         let mut verifier = Verifier::new(&query, self.base.stored.points(), base.admission(), search);
-        let served = base.router(family, &query, &whole, &mut verifier).run();
-        // These come last, when the bound is tight, and are searched exactly. So they cost no recall.
+        let mut served = base.router(family, &query, &whole, &mut verifier).run();
+        // These come last, when the bound is tight.
         for scope in &recent {
             verifier.move_to(scope.segment.stored.points(), scope.admission());
-            scope.router(family, &query, &whole, &mut verifier).run_exactly();
+            let router = scope.router(family, &query, &whole, &mut verifier);
+            if scope.segment.is_settled() {
+                served = served.and(router.run().route);
+            } else {
+                router.run_exactly();
+            }
         }
         let lacking = query.lacking(verifier.results());
         verifier.finish(served, lacking)

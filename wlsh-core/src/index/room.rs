@@ -67,13 +67,14 @@ impl Contents {
         Ok(())
     }
 
-    /// Fails unless the next base fits beside these contents, with the two copies of the recent points that it is made from.
-    pub(super) fn room_for_merge(&self, family: &dyn DerivedBounds) -> Result<()> {
-        let (layout, len) = (self.layout(), self.len());
+    /// Fails unless a segment of `len` points, or the next base, fits beside these contents, with the two copies of the
+    /// recent points that it is made from.
+    pub(super) fn room_for_tables(&self, family: &dyn DerivedBounds, len: usize) -> Result<()> {
+        let layout = self.layout();
         let (kept, peak) = build_bytes(family, self.plan(family).as_ref(), layout, len);
         let links =
             if self.has_links() { Quantised::link_bytes(layout.element(), layout.dim(), len) } else { 0 };
-        let recent = 2 * (len - self.base.len()) as u64 * (layout.row_size() as u64 + ORDERS);
+        let recent = 2 * len.min(self.len() - self.base.len()) as u64 * (layout.row_size() as u64 + ORDERS);
         require_room(kept)?;
         Need::Index.require_peak(peak.saturating_add(links + recent))
     }
@@ -84,12 +85,17 @@ impl Contents {
         let columns = self.base.taken_apart(family).into_iter().flat_map(|sum| sum.side_columns());
         let unsorted = columns.filter(|&column| !stored.columns.has(column)).count() as u64;
         // Sorting one takes as much again.
-        require_room((unsorted + unsorted.min(1)) * Column::bytes(len) + Ids::bytes(len))
+        require_room((unsorted + unsorted.min(1)) * Column::bytes(len) + Ids::bytes(len))?;
+        // Postings, and their entries while they are sorted.
+        Need::Index.require_peak(3 * stored.rows.lists.bytes())
     }
 
-    /// Fails unless `points` can be copied, widened, joined with the recent ones and given boxes or a screen.
+    /// Fails unless `points` can be copied, widened, joined with the fresh ones and given boxes or a screen.
     pub(super) fn room_for_recent(&self, points: Points<'_>) -> Result<()> {
-        let (dim, len) = (points.dim() as u64, (points.len() + self.len() - self.base.len()) as u64);
+        let (dim, len) = (
+            points.dim() as u64,
+            (points.len() + self.fresh().iter().map(Segment::len).sum::<usize>()) as u64,
+        );
         let row = points.row_size.max(self.layout().row_size()) as u64;
         let tables = if dim <= boxes::MAX_DIM as u64 { 24 * dim } else { dim };
         require_room(2 * row * points.len() as u64)?;

@@ -41,7 +41,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
         self.audited(served)
     }
 
-    /// Searches a segment after the first, whatever the accuracy.
+    /// Searches fresh points, whatever the accuracy.
     pub(super) fn run_exactly(mut self) {
         let served = if matches!(self.search.accuracy, Accuracy::Scan) {
             self.scan()
@@ -102,15 +102,14 @@ impl<'a, 'v> Router<'a, '_, 'v> {
 
     /// The route is the least certain that any group took.
     fn each_group(&mut self, mut search: impl FnMut(&mut Self, &'v Group<'v>) -> Route) -> Served {
-        let mut route = Route::Exact;
+        let mut served = Served::by(Route::Exact);
         for group in self.groups {
             if !group.is_beyond(self.verifier.bound_at(1.0)) {
                 self.verifier.admit(group.narrow(self.admission));
-                let taken = search(self, group);
-                route = if route == Route::Exact || taken == Route::Estimated { taken } else { route };
+                served = served.and(search(self, group));
             }
         }
-        Served::by(route)
+        served
     }
 
     /// Runs `search` on the codes, with the query that `group` has for them, unless it is best measured directly.
@@ -190,6 +189,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
     fn scan(&mut self) -> Served {
         self.verifier.admit(self.admission);
         self.verifier.start_again();
+        let _reading = self.segment.stored.rows.read_through();
         self.verifier.scan();
         Served::by(Route::Scan)
     }

@@ -6,13 +6,16 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::merge::Work;
-use super::tail::Version;
+use super::record::History;
 use super::{Contents, Facts, Index};
 use crate::store::{Destination, Header, InMemory, Reader, Sink, Writer};
 use crate::{DerivedBounds, Error, Result};
 
-/// A file is written anew once its tail would pass this share of the rest.
-const TAIL_SHARE: u64 = 8;
+/// A file is written anew once the plain records that opening it replays would pass this share of its base.
+const PLAIN_SHARE: u64 = 8;
+
+/// Or once its whole tail would be this many times as long as the base. Most of the file is then dead.
+const LONGEST_TAIL: u64 = 2;
 
 /// Stands for the path in errors about bytes.
 pub(super) const IN_MEMORY: &str = "the data given";
@@ -28,16 +31,17 @@ pub(super) struct Files {
 struct Seen {
     header: Header,
     /// Only for the latest file, since it keeps recent points in memory.
-    version: Option<Version>,
+    history: Option<History>,
 }
 
-/// A record, and the header of the file that it must follow.
-struct Addition(Vec<u8>, Header);
+/// Records, the header of the file that they must follow, and its history with them.
+struct Addition(Vec<u8>, Header, History);
 
 impl Files {
-    pub(super) fn from(source: Reader, contents: &Contents) -> Self {
-        let seen =
-            source.origin().map(|(path, header)| (path, Seen { header, version: Some(contents.version()) }));
+    /// With no `history`, the file is not as the index is, and a save over it replaces it.
+    pub(super) fn from(source: Reader, history: Option<History>) -> Self {
+        let origin = source.origin().filter(|_| history.is_some());
+        let seen = origin.map(|(path, header)| (path, Seen { header, history }));
         Self { seen: Mutex::new(seen.into_iter().collect()), source: Some(source) }
     }
 
@@ -51,8 +55,8 @@ impl<F: DerivedBounds> Index<F> {
     /// disturbed.
     ///
     /// If it is the file that the index last came from or went to, only the changes are appended, and removed points
-    /// stay in it for now. Otherwise it is replaced, as it is after a merge or a [rebuild](Self::rebuild), and when the
-    /// changes have grown to an eighth of it.
+    /// stay in it for now. Otherwise it is replaced, as it is after a merge of all points or a [rebuild](Self::rebuild),
+    /// and when it holds too many changes.
     ///
     /// If another writer has changed the file since this index saw it, the save fails with [`Error::Conflict`];
     /// [`edit`](Self::edit) avoids that by taking turns.
@@ -87,31 +91,32 @@ impl<F: DerivedBounds> Index<F> {
     /// What the file at `place` lacks, unless it must be written anew.
     fn addition(&self, place: &Path) -> Result<Option<Addition>> {
         self.check_unchanged()?;
-        let seen = self.files.seen().get(place).and_then(|seen| Some((seen.header, seen.version.clone()?)));
-        let Some((header, version)) = seen.filter(|(header, _)| header.is_current()) else { return Ok(None) };
-        if self.contents.is(&version) {
-            return Ok(Some(Addition(Vec::new(), header)));
-        }
-        let record = self.contents.record_since(&version, &self.family).map_err(Error::io(place))?;
-        let fits =
-            |record: &Vec<u8>| header.tail_len() + record.len() as u64 <= header.base_len() / TAIL_SHARE;
-        // The file will be written anew once that work is done.
+        let seen = self.files.seen().get(place).and_then(|seen| Some((seen.header, seen.history.clone()?)));
+        let Some((header, history)) = seen.filter(|(header, _)| header.is_current()) else { return Ok(None) };
+        let records = history.until(&self.contents, &self.family).map_err(Error::io(place))?;
+        let fits = |(records, history): &(Vec<u8>, History)| {
+            records.is_empty()
+                || history.plain_bytes <= header.base_len() / PLAIN_SHARE
+                    && header.tail_len() + records.len() as u64 <= LONGEST_TAIL * header.base_len()
+        };
+        // What is due will supersede the plain records.
         let is_waiting = self.is_deferred && self.needs_maintenance();
-        Ok(record.filter(|record| is_waiting || fits(record)).map(|record| Addition(record, header)))
+        let records = records.filter(|records| is_waiting || fits(records));
+        Ok(records.map(|(records, history)| Addition(records, header, history)))
     }
 
     /// Says whether the file could take the `addition`.
-    fn append(&self, destination: &Destination, Addition(record, after): Addition) -> Result<bool> {
+    fn append(&self, destination: &Destination, Addition(records, after, history): Addition) -> Result<bool> {
         let can_append = destination.can_append_to(after);
         if can_append {
-            self.commit(destination.place(), Some(after), || destination.append(&record))?;
+            self.commit(destination.place(), Some(after), history, || destination.append(&records))?;
         }
         Ok(can_append)
     }
 
     fn replace(&self, destination: Destination, whole: &Whole) -> Result<()> {
         let place = destination.place().to_owned();
-        self.commit(&place, destination.header(), || {
+        self.commit(&place, destination.header(), whole.history.clone(), || {
             destination.replace(|sink| whole.write(&self.family, sink))
         })
     }
@@ -121,6 +126,7 @@ impl<F: DerivedBounds> Index<F> {
         &self,
         place: &Path,
         now: Option<Header>,
+        history: History,
         write: impl FnOnce() -> Result<Header>,
     ) -> Result<()> {
         let mut seen = self.files.seen();
@@ -128,33 +134,42 @@ impl<F: DerivedBounds> Index<F> {
             return Err(Error::Conflict { path: place.into() });
         }
         let header = write()?;
-        seen.values_mut().for_each(|seen| seen.version = None);
-        seen.insert(place.into(), Seen { header, version: Some(self.contents.version()) });
+        seen.values_mut().for_each(|seen| seen.history = None);
+        seen.insert(place.into(), Seen { header, history: Some(history) });
         Ok(())
     }
 
-    /// Whether a save may write a merged copy.
-    fn may_merge(&self) -> bool {
-        !self.is_deferred && self.contents.way_to_merge(&self.family) == Work::Merge
+    /// Whether a save writes a merged copy, so that removed points leave the file. A large index that has only grown is
+    /// written as it is, since merging it would take far longer.
+    fn is_saved_merged(&self) -> bool {
+        let (contents, family) = (&self.contents, &self.family);
+        let has_only_grown = contents.segments().all(|segment| segment.removed.is_empty());
+        !(contents.is_merged() || self.is_deferred || has_only_grown && contents.can_settle(family))
+            && contents.way_to_merge(family) == Work::Merge
     }
 
     fn whole(&self) -> Result<Whole> {
         // Otherwise damage would be given fresh checksums.
-        self.files.source.iter().try_for_each(|file| file.verify(u64::MAX))?;
-        let is_merging = !self.contents.is_merged() && self.may_merge();
-        let contents = if is_merging { self.contents.merged(&self.family)? } else { self.contents.clone() };
+        self.files.source.iter().try_for_each(Reader::verify)?;
+        let contents =
+            if self.is_saved_merged() { self.contents.merged(&self.family)? } else { self.contents.clone() };
         contents.room_for_saving(&self.family)?;
-        let tail =
-            (!contents.is_merged()).then(|| contents.record_since(&contents.first_version(), &self.family));
-        let tail = tail.transpose().map_err(Error::io(Path::new(IN_MEMORY)))?.flatten().unwrap_or_default();
-        Ok(Whole { contents, tail })
+        contents.base.saved_fields(&self.family).for_each(|field| field.prepare());
+        let (tail, history) = if contents.is_merged() {
+            (Vec::new(), History::of(self.contents.version()))
+        } else {
+            let records = History::of(contents.first_version()).until(&contents, &self.family);
+            records.map_err(Error::io(Path::new(IN_MEMORY)))?.expect("they follow their own base")
+        };
+        Ok(Whole { contents, tail, history })
     }
 }
 
-/// A base, and a record of any changes that could not be merged into it.
+/// A base, and the records of any changes that were not merged into it.
 struct Whole {
     contents: Contents,
     tail: Vec<u8>,
+    history: History,
 }
 
 impl Whole {
@@ -175,13 +190,5 @@ impl Whole {
             file.counts("options", [usize::from(*links)])?;
             base.write(family, file)
         })
-    }
-}
-
-impl Contents {
-    fn record_since(&self, earlier: &Version, family: &dyn DerivedBounds) -> io::Result<Option<Vec<u8>>> {
-        let (Some(record), mut bytes) = (self.since(earlier), InMemory::default()) else { return Ok(None) };
-        Writer::write(&mut bytes, &[], |file| self.write_record(&record, family, file))?;
-        Ok(Some(bytes.into_bytes()))
     }
 }

@@ -11,8 +11,8 @@ use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::quantised::Outlook;
 use crate::search::Query;
-use crate::store::{Column, Columns, Gaps, Ids, Reader, Removed, Stored, Writer};
-use crate::{DerivedBounds, FieldSum, Layout, Plan, Result};
+use crate::store::{Column, Gaps, Ids, Reader, Removed, Stored, Writer};
+use crate::{DerivedBounds, FieldColumn, FieldSum, Layout, Plan, Result};
 
 #[derive(Clone)]
 pub(super) struct Segment {
@@ -76,9 +76,9 @@ impl Segment {
         self.stored.ids.by_slot()[slot as usize]
     }
 
-    /// Whether `other` has the very same points, and has lost the same.
-    pub(super) fn is(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.stored, &other.stored) && Arc::ptr_eq(&self.removed, &other.removed)
+    /// Whether `other` has the very same slots, though it may have lost others of them.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.stored, &other.stored)
     }
 
     /// The family's sum, if searches take it apart into a long part and a side cost.
@@ -90,6 +90,11 @@ impl Segment {
     /// Whether the scorers of lists lead the search for `query`, whatever the structure.
     pub(super) fn is_led_by_lists(&self, query: &Query<'_>) -> bool {
         self.slots() >= MIN_POINTS && query.has_lists()
+    }
+
+    /// Whether a recent segment has tables like the base's. Otherwise it is *fresh*.
+    pub(super) fn is_settled(&self) -> bool {
+        self.structure.quantised().is_some()
     }
 
     pub(super) fn has_paper(&self) -> bool {
@@ -105,15 +110,28 @@ impl Segment {
         plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + structure + sorted)
     }
 
-    /// Writes a base, with its removed points as if they were not.
+    /// The fields whose columns and postings its searches read, and so a file keeps.
+    pub(super) fn saved_fields<'a>(
+        &'a self,
+        family: &'a dyn DerivedBounds,
+    ) -> impl Iterator<Item = FieldColumn<'a>> {
+        let sum =
+            self.taken_apart(family).or(FieldSum::with_lists(family).filter(|_| self.slots() >= MIN_POINTS));
+        let all = (self.stored.points(), &self.stored.columns);
+        sum.into_iter().flat_map(move |sum| {
+            sum.side_fields().map(move |field| sum.column(field, all, self.terms_are_bounds))
+        })
+    }
+
+    /// Writes the points and their tables, with the removed ones as if they were not.
     pub(super) fn write(&self, family: &dyn DerivedBounds, file: &mut Writer<'_>) -> io::Result<()> {
         let stored = &*self.stored;
         stored.write(file)?;
         stored.ids.write_lookups(file)?;
         if let Some(sum) = self.taken_apart(family) {
             stored.gaps(|| sum.gappy()).write(file)?;
-            sum.side_columns().try_for_each(|column| stored.columns.write(file, stored.points(), column))?;
         }
+        self.saved_fields(family).try_for_each(|field| field.write(file))?;
         self.structure.write(file)?;
         self.lsh.iter().try_for_each(|lsh| lsh.write(file))
     }
@@ -121,9 +139,13 @@ impl Segment {
     pub(super) fn read(file: &Reader, family: &dyn DerivedBounds) -> Result<Self> {
         let mut stored = Stored::read(file, &FieldSum::list_columns(family))?;
         file.ensure(family.schema().is_none_or(|schema| schema.dim() == stored.points().dim()), "shape")?;
-        if let Some(sum) = FieldSum::with_long_part(family).filter(|_| file.has("gaps")) {
-            stored.gaps = Gaps::read(file, stored.points())?.into();
-            stored.columns = Columns::read(file, stored.points(), sum.side_columns())?;
+        if let Some(sum) = FieldSum::of(family) {
+            if file.has("gaps") {
+                stored.gaps = Gaps::read(file, stored.points())?.into();
+            }
+            for field in sum.side_fields() {
+                stored.columns.read(file, stored.points(), sum.spans()[field].columns.clone())?;
+            }
         }
         let (structure, lsh) =
             (Structure::read(file, family, &stored)?, Lsh::read(file, family, stored.points())?);

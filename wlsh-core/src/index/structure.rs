@@ -23,7 +23,7 @@ pub(super) enum Structure {
     None,
     Boxes(Boxes),
     Quantised(Quantised),
-    /// For the recent points beside a base that has codes.
+    /// For the fresh points beside a base that has codes.
     Screen(Screen),
 }
 
@@ -57,6 +57,31 @@ impl Structure {
         Quantised::build(clustering, data(family, stored), outlook, seed, reporter).map(Self::Quantised)
     }
 
+    /// Whether recent points may [settle](Self::settled) beside these `stored` ones. A small index merges as quickly, and
+    /// so does a table, which has no links.
+    pub(super) fn can_settle(&self, family: &dyn WeightedFamily, stored: &Stored) -> bool {
+        const LARGE: usize = 4096;
+        stored.points().len() >= LARGE
+            && self
+                .quantised()
+                .is_some_and(|codes| codes.is_measured() && data(family, stored).can_estimate())
+    }
+
+    /// Tables like these for other `stored` points, which it puts in their order.
+    pub(super) fn settled(
+        &self,
+        family: &dyn WeightedFamily,
+        stored: &mut Stored,
+        seed: u64,
+    ) -> Result<Self> {
+        let Some(codes) = self.quantised().filter(|_| stored.points().len() >= MIN_POINTS) else {
+            return Ok(self.for_recent(family, stored));
+        };
+        let (cells, order) = codes.cluster(data(family, stored), seed)?;
+        stored.reorder(&order);
+        codes.beside(cells, data(family, stored), seed).map(Self::Quantised)
+    }
+
     /// What searches the `recent` points beside this base, which it may put in another order.
     pub(super) fn for_recent(&self, family: &dyn WeightedFamily, recent: &mut Stored) -> Self {
         /// About the [work](costs) of setting up a search by boxes or by a screen.
@@ -76,9 +101,16 @@ impl Structure {
         if matches!(self, Self::Quantised(_)) { 512 } else { 32 }
     }
 
-    /// How many recent points searches can bear beside `len`. Boxes search them by trees, and all else looks at each.
-    pub(super) fn tolerated(&self, family: &dyn WeightedFamily, len: usize) -> usize {
-        if matches!(self, Self::Boxes(_)) && covers(family) { len / 16 } else { len / 512 }
+    /// How many fresh points searches can bear beside `len`, if these are the `stored` ones. Boxes search them by trees, and
+    /// all else looks at each.
+    pub(super) fn tolerated(&self, family: &dyn WeightedFamily, stored: &Stored, len: usize) -> usize {
+        match self {
+            Self::Boxes(_) if covers(family) => len / 16,
+            Self::Quantised(codes) if self.can_settle(family, stored) => {
+                codes.screened_for_a_segment(data(family, stored)).max(len / 512)
+            }
+            _ => len / 512,
+        }
     }
 
     /// The same structure for the points of a merge; those points in its order; and their numbers in that order.
@@ -101,7 +133,7 @@ impl Structure {
             }
             Self::Quantised(codes) if !points.moves_nothing() => {
                 let added = data(family, &points.added);
-                let (cells, order) = codes.regroup(&points.kept, added)?;
+                let (cells, order) = codes.regroup(&points.kept, added);
                 let stored = points.gather(&order);
                 (
                     Self::Quantised(codes.merged(cells, [data(family, &stored), added], &order, seed)?)

@@ -12,6 +12,7 @@ use super::fields::Field;
 use super::links::{self, Links};
 use super::mix::{Coding, Mix};
 use super::projected::{Components, Projection};
+use super::sketch::Sketch;
 use super::{Data, Quantised};
 use crate::family::Canonical;
 use crate::memory::Need;
@@ -28,7 +29,7 @@ impl Clustering {
     /// Clusters `data`, and returns its rows in the order of their cells.
     pub(crate) fn new(data: Data<'_>, seed: u64, reporter: &Reporter) -> Result<(Self, Vec<u32>)> {
         let widths = Widths::choose(data.canonical(), seed);
-        let (cells, order) = Cells::train(data.canonical(), widths, seed, reporter)?;
+        let (cells, order) = Cells::train(data.canonical(), widths.cells, seed, reporter)?;
         Ok((Self { cells, widths }, order))
     }
 }
@@ -78,7 +79,7 @@ impl Quantised {
         let mut trials =
             Trials::draw(&index, data, index.fields.iter().all(Field::can_project), seed, reporter)?;
         if let Some(trials) = &mut trials {
-            index.draw_links(data, trials, outlook, reporter)?;
+            index.draw_links(data, trials, outlook, seed, reporter)?;
             index.project(data, means, trials, seed, reporter)?;
         }
         let calibration = Calibration::measure(&index, data, trials.as_ref(), None);
@@ -91,19 +92,25 @@ impl Quantised {
         data: Data<'_>,
         trials: &Trials,
         outlook: Outlook<'_>,
+        seed: u64,
         reporter: &Reporter,
     ) -> Result<()> {
         if outlook.links && trials.call_for_links(self, data) {
-            // To go on without them would make the index depend on the memory that happened to be free.
-            if outlook.is_new {
-                let (dim, len) = (data.points.dim(), data.points.len());
-                Need::Links.require(Self::link_bytes(data.points.element, dim, len))?;
-            }
             let weightings = match outlook.earlier.and_then(|earlier| earlier.links.as_ref()) {
                 Some(links) if links.layers() > 1 => links.weightings().to_vec(),
                 _ => links::weightings(data, &self.fields, outlook.centres),
             };
-            self.links = Some(Links::draw(self, data, weightings, reporter)?);
+            // To go on without them would make the index depend on the memory that happened to be free.
+            let (dim, len) = (data.points.dim(), data.points.len());
+            let unsketched = Self::unsketched_link_bytes(data.points.element, dim, len, weightings.len());
+            let folder = match Need::Links.require(unsketched + Sketch::bytes(dim, len)) {
+                Err(_) if data.folder().is_some() => {
+                    Need::Links.require(unsketched).map(|()| data.folder())?
+                }
+                Err(refusal) if outlook.is_new => return Err(refusal),
+                _ => None,
+            };
+            self.links = Some(Links::draw(data, weightings, folder, seed, reporter)?);
         }
         Ok(())
     }

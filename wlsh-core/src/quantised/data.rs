@@ -1,5 +1,7 @@
 //! The points of an index, as the codes, cells and links see them.
 
+use std::path::Path;
+
 use crate::bitset::BitSet;
 use crate::family::Canonical;
 use crate::search::{Admission, Query, Verifier};
@@ -46,6 +48,11 @@ impl<'a> Data<'a> {
             ids: &stored.ids,
             stored,
         })
+    }
+
+    /// See [`Rows::folder`](crate::store::Rows::folder).
+    pub(super) fn folder(&self) -> Option<&'a Path> {
+        self.stored.rows.folder()
     }
 
     pub(crate) fn can_estimate(&self) -> bool {

@@ -4,7 +4,7 @@
 //!   the tables without distortion.
 //! - [`projected`] rows stand in for them where each of the [`fields`] is weighted as a whole.
 //! - [`cells`] are an inverted file (IVF): slots are ordered by k-means cell.
-//! - [`links`] are a proximity graph.
+//! - [`links`] are a proximity graph. Both are made from a [`sketch`] of the points.
 //! - A [`screen`] serves the recent points, which are in none of those.
 //! - [`estimate`] searches by those, and [`calibration`] says how hard.
 
@@ -15,19 +15,22 @@ mod codes;
 mod data;
 mod estimate;
 mod fields;
+mod grow;
 mod links;
 mod mix;
+mod panel;
 mod prepared;
 mod projected;
 mod scoring;
 mod screen;
 mod search;
 mod sizes;
+mod sketch;
 
 use std::sync::OnceLock;
 
 pub(crate) use build::{Clustering, Outlook};
-use calibration::{Calibration, Trials};
+use calibration::Calibration;
 use cells::Cells;
 use codes::{Precision, Quantiser, Ranges, Widths};
 pub(crate) use data::Data;
@@ -37,15 +40,13 @@ use links::Links;
 use mix::{Coding, Mix};
 use projected::Projection;
 pub(crate) use screen::Screen;
+use sketch::Sketch;
 
 use crate::family::Canonical;
 use crate::progress::Reporter;
 use crate::store::{Reader, Writer};
 use crate::sweep::CodeRows;
 use crate::{Element, Result};
-
-/// An index measures itself again once it has gained or lost one in so many of its points.
-const REMEASURED: usize = 4;
 
 const CACHE_LINE: usize = 64;
 
@@ -77,51 +78,6 @@ impl Quantised {
         self.projection.iter_mut().for_each(|projection| projection.extend(data));
         let stage = reporter.stage("coding", data.points.len() * (1 + self.coarse.iter().len()));
         self.coarse.iter_mut().chain([&mut self.fine]).try_for_each(|codes| codes.extend(data, &stage))
-    }
-
-    /// The cells for the `kept` slots and the `added` points, which are numbered after all slots; and those numbers in
-    /// their new order.
-    pub(crate) fn regroup(&self, kept: &[u32], added: Data<'_>) -> Result<(Cells, Vec<u32>)> {
-        self.cells.regroup(kept, added.canonical())
-    }
-
-    /// The same index for `data`, whose points had the numbers in the `order` that [`regroup`](Self::regroup) gave.
-    /// Codes are moved and not made again, and the `added` points are linked.
-    pub(crate) fn merged(
-        &self,
-        cells: Cells,
-        [data, added]: [Data<'_>; 2],
-        order: &[u32],
-        seed: u64,
-    ) -> Result<Self> {
-        let mut index = Self {
-            fields: self.fields.clone(),
-            cells,
-            ranges: None,
-            fine: self.fine.clone(),
-            coarse: self.coarse.clone(),
-            projection: self.projection.clone(),
-            links: None,
-            calibration: OnceLock::new(),
-            usual_error: self.usual_error,
-        };
-        index.extend(added.canonical(), &Reporter::default())?;
-        index.coarse.iter_mut().chain([&mut index.fine]).for_each(|codes| *codes = codes.gather(order));
-        index.projection = index.projection.map(|projection| projection.gather(order));
-        index.ranges = Ranges::of(&index.fine)?;
-        index.links = self.links.as_ref().map(|links| links.reordered(&index, data, order)).transpose()?;
-
-        let Some(mut calibration) = self.calibration.get().cloned() else { return Ok(index) };
-        let (slots, added) = (self.fine.codes.len(), added.points.len());
-        calibration.changed = calibration.changed.saturating_add(added + (slots + added - order.len()));
-        if calibration.changed > order.len() / REMEASURED {
-            let trials = Trials::draw(&index, data, index.projection.is_some(), seed, &Reporter::default())?;
-            calibration = Calibration::measure(&index, data, trials.as_ref(), Some(&calibration));
-        }
-        index.drop_unused_rows(&calibration.mixes().collect::<Vec<_>>());
-        let added = (0..).zip(order).filter(|&(_, &old)| old as usize >= slots);
-        calibration.allow_for_added(&index, data, &added.map(|(slot, _)| slot).collect::<Vec<_>>(), seed);
-        Ok(Self { calibration: calibration.into(), ..index })
     }
 
     /// The codes that estimates are made from.
@@ -157,11 +113,16 @@ impl Quantised {
             + coarse
     }
 
-    /// The most that links can take, with the working copy of the points that drawing them needs.
+    /// The most that links can take, with all that drawing them needs.
     pub(crate) fn link_bytes(element: Element, dim: usize, len: usize) -> u64 {
+        Self::unsketched_link_bytes(element, dim, len, 1) + Sketch::bytes(dim, len)
+    }
+
+    /// Likewise for so many `layers`, without their sketch. Once they are drawn, searches need the codes point by point.
+    fn unsketched_link_bytes(element: Element, dim: usize, len: usize, layers: usize) -> u64 {
         let Widths { fine, coarse, .. } = Widths::narrowest(element, dim);
-        Links::bytes(dim.div_ceil(coarse.unwrap_or(fine)).max(dim.min(2 * CACHE_LINE)), len)
-            + 2 * dim.next_multiple_of(16) as u64 * len as u64
+        let rows = CodeRows::bytes(dim.div_ceil(coarse.unwrap_or(fine)).max(dim.min(2 * CACHE_LINE)), len);
+        Links::bytes(len) + Links::drawing_bytes(dim, len, layers).max(rows)
     }
 
     /// The terms that a search by other means may sum, and still be preferred to codes: as long as an exact
@@ -188,6 +149,11 @@ impl Quantised {
     /// The bytes of each point's projected row: 0 if there are none.
     pub(crate) fn projected_bytes(&self) -> usize {
         self.projection.as_ref().map_or(0, Projection::row_bytes)
+    }
+
+    /// Whether it has measured itself, which one from a file of format 1 does only when it is searched.
+    pub(crate) fn is_measured(&self) -> bool {
+        self.cells.has_entries() && self.calibration.get().is_some()
     }
 
     /// The number of a user's queries that the index is calibrated on.

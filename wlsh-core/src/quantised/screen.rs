@@ -75,6 +75,19 @@ impl Quantised {
     pub(crate) fn can_screen(&self) -> bool {
         self.fields.iter().all(Field::can_project)
     }
+
+    /// The points that every search can screen in about the least time that it would spend on a settled segment.
+    pub(crate) fn screened_for_a_segment(&self, data: Data<'_>) -> usize {
+        /// What the second cache can spare, and what bounding a point costs beside reading it, in bytes.
+        const CACHED: usize = 512 << 10;
+        const BOUNDING: usize = 256;
+        // Weights within a field defeat a screen, and only declared fields rule those out.
+        if self.can_screen() && data.has_declared_fields() {
+            CACHED / (data.points.dim() + BOUNDING)
+        } else {
+            0
+        }
+    }
 }
 
 impl Screen {

@@ -8,7 +8,7 @@ use super::prepared::Prepared;
 use super::{Data, Quantised};
 use crate::costs::{SCORE, TABULATED_COORDINATE, TERM};
 use crate::progress::Reporter;
-use crate::search::{Query, Verifier};
+use crate::search::{Cutoff, Query, Verifier};
 use crate::sources::{Group, Side};
 use crate::store::{made_once, on_threads};
 use crate::sweep::{BLOCK, ScoreBuffer, Sieve};
@@ -44,9 +44,12 @@ impl Quantised {
             self.guess(data, query, verifier);
             return false;
         };
+        let earlier =
+            verifier.earlier_cutoff().map(|own| Cutoff { key: group.side.long_within(own.key), ..own });
         // Removed points mostly lie elsewhere, so they are taken to until the search has met many.
         if group.side.is_none() && group.share >= MOST && !admission.with_removed().refuses_many(k) {
             let done = self.climb(data, &prepared, course.mix, admission, |climb| {
+                climb.earlier = earlier;
                 climb.aim(k);
                 climb.up_to(course.level(k), |remoteness| course.allowance(remoteness));
                 let is_hollow = admission.refuses_many(k) && climb.refused_among_leaders() > k;
@@ -57,6 +60,7 @@ impl Quantised {
             }
         }
         self.climb(data, &prepared, course.mix, admission.of_all(), |climb| {
+            climb.earlier = earlier;
             climb.search_mixed(
                 group,
                 &course,

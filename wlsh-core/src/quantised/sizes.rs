@@ -1,6 +1,6 @@
 //! Upper bounds on the memory that a build takes beside its codes, from what is known before it starts.
 
-use super::cells::count_for;
+use super::cells::{Cells, count_for};
 use super::fields::PROJECTED;
 use super::projected::Components;
 use super::{CACHE_LINE, Quantised};
@@ -32,7 +32,8 @@ impl Quantised {
         let components =
             at_once * widths.clone().map(fitting).max().unwrap_or(0) + widths.map(axes).sum::<u64>();
         // Longer rows are tried beside the best so far.
-        codes.max(components + rows(count_for(len))) + Self::projection_bytes(family, dim, len)
+        codes.max(Cells::training_bytes(dim, len)).max(components + rows(count_for(len)))
+            + Self::projection_bytes(family, dim, len)
     }
 }
 

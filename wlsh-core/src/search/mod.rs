@@ -15,7 +15,7 @@ pub use condition::Condition;
 pub use options::Search;
 pub(crate) use options::{Accuracy, DEFAULT_RECALL, Target};
 pub(crate) use selection::{Listing, Members, Selection};
-pub(crate) use verifier::Verifier;
+pub(crate) use verifier::{Cutoff, Verifier};
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
@@ -146,5 +146,17 @@ pub(crate) struct Served {
 impl Served {
     pub(crate) fn by(route: Route) -> Self {
         Self { route, relaxed: false, pages: None }
+    }
+
+    /// After more points have been searched by another route. The less certain of the two stands.
+    pub(crate) fn and(self, other: Route) -> Self {
+        let doubt = |route| match route {
+            Route::Exact => 0,
+            Route::Scan => 1,
+            Route::Bounded => 2,
+            Route::Certified => 3,
+            Route::Estimated | Route::Paper => 4,
+        };
+        Self { route: if doubt(other) > doubt(self.route) { other } else { self.route }, ..self }
     }
 }

@@ -96,7 +96,8 @@ impl<'a> Selection<'a> {
                 let having = |&item: &f64| field.map(|field| field.summand.measure.having(field, item));
                 let runs: Vec<_> = items.iter().filter_map(having).collect();
                 let mut set = BitSet::below(points.len());
-                runs.iter().copied().flatten().for_each(|&slot| _ = set.insert(slot as usize));
+                let slots = runs.iter().copied().flatten().map(|&slot| slot as usize);
+                slots.filter(|&slot| slot < points.len()).for_each(|slot| _ = set.insert(slot));
                 Self::Has { listing: Listing::of(runs), set, is_negated: *is_negated }
             }
             Clause::All(clauses) | Clause::Any(clauses) if clauses.len() == 1 => {

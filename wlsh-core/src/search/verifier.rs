@@ -11,6 +11,13 @@ const AHEAD: usize = 12 << 10;
 /// Only so much of a row is asked for. The processor follows on by itself, while earlier rows are measured.
 const HEAD: usize = 4096;
 
+/// The estimated `key` beyond which candidates were not worth measuring, and how many lay before it.
+#[derive(Clone, Copy)]
+pub(crate) struct Cutoff {
+    pub(crate) key: f64,
+    pub(crate) count: usize,
+}
+
 /// Measures candidates and offers them to a collector. Every search ends here, so distances are always true.
 pub(crate) struct Verifier<'a> {
     ruler: Box<dyn Ruler + 'a>,
@@ -39,6 +46,7 @@ pub(crate) struct Verifier<'a> {
     open: f64,
     /// No point farther than this can be.
     limit: f64,
+    cutoff: Option<Cutoff>,
     verified: usize,
     swept: usize,
 }
@@ -72,6 +80,7 @@ impl<'a> Verifier<'a> {
             last: None,
             bound: open,
             limit: f64::INFINITY,
+            cutoff: None,
             verified: 0,
             swept: 0,
         }
@@ -134,6 +143,18 @@ impl<'a> Verifier<'a> {
     /// The farthest result so far, and its key.
     pub(crate) fn last(&self) -> Option<(Point<'a>, f64)> {
         self.last.map(|hit| (self.point(hit.number), value_of(hit.key)))
+    }
+
+    /// Notes where an estimated search has stopped measuring.
+    pub(crate) fn note_cutoff(&mut self, cutoff: Cutoff) {
+        if self.passed.is_empty() && self.cutoff.is_none_or(|earlier| earlier.key < cutoff.key) {
+            self.cutoff = Some(cutoff);
+        }
+    }
+
+    /// The farthest that was noted in the first segment, if this is a later one.
+    pub(crate) fn earlier_cutoff(&self) -> Option<Cutoff> {
+        self.cutoff.filter(|_| !self.passed.is_empty())
     }
 
     pub(crate) fn count_swept(&mut self, points: usize) {

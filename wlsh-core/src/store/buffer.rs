@@ -4,7 +4,9 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
-use memmap2::{Mmap, MmapMut};
+use memmap2::MmapMut;
+
+use super::mapping::{Mapping, ReadingThrough};
 
 /// A large array that starts on a cache line: part of a mapped file until it is first written to.
 pub(crate) struct Buffer<T> {
@@ -15,7 +17,7 @@ pub(crate) struct Buffer<T> {
 
 enum Memory {
     File {
-        map: Arc<Mmap>,
+        map: Arc<Mapping>,
         offset: usize,
     },
     Large(MmapMut),
@@ -59,8 +61,27 @@ impl<T: Pod> Buffer<T> {
         Self { memory, len, items: PhantomData }
     }
 
-    pub(super) fn mapped(map: Arc<Mmap>, offset: usize, len: usize) -> Self {
+    pub(super) fn mapped(map: Arc<Mapping>, offset: usize, len: usize) -> Self {
         Self { memory: Memory::File { map, offset }, len, items: PhantomData }
+    }
+
+    /// All of a file of its own, which takes writes in place.
+    pub(super) fn shared(map: MmapMut) -> Self {
+        Self { len: map.len() / size_of::<T>(), memory: Memory::Large(map), items: PhantomData }
+    }
+
+    /// The same, of which searches will read a few items from anywhere.
+    pub(super) fn scattered(self) -> Self {
+        if let Memory::File { map, offset } = &self.memory {
+            map.scatter(*offset..offset + size_of_val(&self[..]));
+        }
+        self
+    }
+
+    /// Undoes [`scattered`](Self::scattered) for as long as the result is kept.
+    pub(super) fn read_through(&self) -> Option<ReadingThrough<'_>> {
+        let Memory::File { map, offset } = &self.memory else { return None };
+        Some(map.read_through(*offset..offset + size_of_val(&self[..])))
     }
 
     /// Grows to at least `len` items, the new ones zero, and lends all of them for writing.

@@ -1,10 +1,10 @@
 //! Single coordinates of all points, apart from their rows and in order of value: what conditions are tested on,
 //! and side costs are worked out from.
 
-use std::any::Any;
-use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::io;
+use std::ops::Range;
 
-use super::{Buffer, ByColumn, Reader, Writer, on_threads};
+use super::{Buffer, ByColumn, Derived, Patches, Reader, Writer, on_threads};
 use crate::order::ordered;
 use crate::{Points, Result};
 
@@ -12,13 +12,10 @@ use crate::{Points, Result};
 #[derive(Default)]
 pub(crate) struct Columns {
     sorted: ByColumn<Column>,
-    /// What measures have built, by the first columns of their fields. No file has these.
-    derived: ByColumn<Box<dyn Any + Send + Sync>>,
+    /// These go by the first columns of their fields.
+    derived: ByColumn<Derived>,
+    patches: ByColumn<Patches>,
 }
-
-// What has been built is only read, so no panic can leave it half changed.
-impl UnwindSafe for Columns {}
-impl RefUnwindSafe for Columns {}
 
 pub(crate) struct Column {
     /// For each slot, its value or NaN.
@@ -32,53 +29,72 @@ pub(crate) struct Column {
 impl Columns {
     /// Whether `column` has been made.
     pub(crate) fn has(&self, column: usize) -> bool {
-        self.sorted.has(column)
+        self.sorted.made(column).is_some()
     }
 
     pub(crate) fn get(&self, points: Points<'_>, column: usize) -> &Column {
         self.sorted.get(column, points.dim(), || Column::new(points, column))
     }
 
-    /// What `make` builds for the field that starts in `column`.
-    pub(crate) fn derived<T: Any + Send + Sync>(
+    /// What `make` builds for the field that starts in `column`, which it may do on rayon.
+    pub(crate) fn derived(
         &self,
         points: Points<'_>,
         column: usize,
-        make: impl FnOnce() -> T + Send,
-    ) -> &T {
-        let made = self.derived.get(column, points.dim(), || Box::new(on_threads(make)));
-        made.downcast_ref().expect("a field derives one type")
+        make: impl FnOnce() -> Derived + Send,
+    ) -> &Derived {
+        self.derived.get(column, points.dim(), || on_threads(make))
     }
 
+    pub(crate) fn patches(
+        &self,
+        points: Points<'_>,
+        column: usize,
+        make: impl FnOnce() -> Patches + Send,
+    ) -> &Patches {
+        self.patches.get(column, points.dim(), || on_threads(make))
+    }
+
+    /// Writes the `columns` of a field, and whatever else has been made of it.
     pub(crate) fn write(
         &self,
         file: &mut Writer<'_>,
         points: Points<'_>,
-        column: usize,
-    ) -> std::io::Result<()> {
-        let Column { values, order, sorted } = self.get(points, column);
-        file.section(&format!("column.{column}"), values)?;
-        file.section(&format!("column.{column}.order"), order)?;
-        file.section(&format!("column.{column}.sorted"), sorted)
+        columns: Range<usize>,
+    ) -> io::Result<()> {
+        let first = columns.start;
+        for column in columns {
+            let Column { values, order, sorted } = self.get(points, column);
+            file.section(&format!("column.{column}"), values)?;
+            file.section(&format!("column.{column}.order"), order)?;
+            file.section(&format!("column.{column}.sorted"), sorted)?;
+        }
+        self.derived
+            .made(first)
+            .map_or(Ok(()), |derived| derived.write(file, &format!("derived.{first}")))?;
+        self.patches.made(first).map_or(Ok(()), |patches| patches.write(file, &format!("patches.{first}")))
     }
 
-    /// Reads those of `columns` that the file has.
-    pub(crate) fn read(
-        file: &Reader,
-        points: Points<'_>,
-        columns: impl Iterator<Item = usize>,
-    ) -> Result<Self> {
-        let all = Self::default();
+    /// Reads what the file has of the field with these `columns`.
+    pub(crate) fn read(&self, file: &Reader, points: Points<'_>, columns: Range<usize>) -> Result<()> {
+        let (first, dim) = (columns.start, points.dim());
+        if let Some(derived) = Derived::read(file, &format!("derived.{first}"))? {
+            self.derived.get(first, dim, || derived);
+        }
+        if let Some(patches) = Patches::read(file, &format!("patches.{first}"), columns.len(), points.len())?
+        {
+            self.patches.get(first, dim, || patches);
+        }
         for (column, name) in columns.map(|column| (column, format!("column.{column}"))) {
             if file.has(&name) {
                 let values = file.array(&name, &[points.len()])?;
                 let (order, sorted) =
                     (file.list(&format!("{name}.order"))?, file.list(&format!("{name}.sorted"))?);
                 file.ensure(sorted.len() <= order.len() && order.len() == points.len(), &name)?;
-                all.sorted.get(column, points.dim(), || Column { values, order, sorted });
+                self.sorted.get(column, dim, || Column { values, order, sorted });
             }
         }
-        Ok(all)
+        Ok(())
     }
 }
 

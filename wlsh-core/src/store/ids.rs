@@ -32,7 +32,7 @@ impl Ids {
         self.lookup.find(bytes_of(&id), ids.len(), |slot| bytes_of(&ids[slot])).map(|slot| slot as u32)
     }
 
-    pub(super) fn text(&self, slot: u32) -> Option<&str> {
+    pub(crate) fn text(&self, slot: u32) -> Option<&str> {
         self.texts.as_ref()?.text(self.by_slot[slot as usize])
     }
 

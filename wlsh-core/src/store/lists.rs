@@ -95,6 +95,10 @@ impl Lists {
         self.0.iter().map(move |list| list.row(row))
     }
 
+    pub(super) fn read_through(&self) -> impl Sized {
+        Vec::from_iter(self.0.iter().map(|list| list.bytes.read_through()))
+    }
+
     pub(crate) fn bytes(&self) -> u64 {
         self.0.iter().map(|list| (size_of_val(&list.ends[..]) + list.bytes.len()) as u64).sum()
     }
@@ -146,7 +150,12 @@ impl List {
         let is_held = |element: &Element| file.has(&format!("{name}.{element}"));
         let element = [Element::U8, Element::F32].into_iter().find(is_held).unwrap_or(Element::F64);
         let shape = [ends.last().map_or(0, |&end| end as usize), element.row_bytes(1)];
-        Ok(Self { column, element, ends, bytes: file.array(&format!("{name}.{element}"), &shape)? })
+        Ok(Self {
+            column,
+            element,
+            ends,
+            bytes: file.array(&format!("{name}.{element}"), &shape)?.scattered(),
+        })
     }
 }
 

@@ -4,6 +4,7 @@
 
 mod buffer;
 mod columns;
+mod derived;
 mod destination;
 mod gaps;
 mod header;
@@ -11,11 +12,13 @@ mod ids;
 mod in_memory;
 mod lists;
 mod lookup;
+mod mapping;
 mod patches;
 mod reader;
 mod removed;
 mod rows;
 mod splits;
+mod spool;
 mod stored;
 mod text_ids;
 mod tree;
@@ -27,6 +30,7 @@ use bytemuck::{Pod, Zeroable};
 
 pub(crate) use buffer::Buffer;
 pub(crate) use columns::{Column, Columns};
+pub use derived::{Derived, Plain};
 pub(crate) use destination::Destination;
 pub(crate) use gaps::Gaps;
 pub(crate) use header::Header;
@@ -38,6 +42,7 @@ pub(crate) use reader::Reader;
 pub(crate) use removed::Removed;
 pub(crate) use rows::Rows;
 pub(crate) use splits::{Scales, leaf_order};
+pub(crate) use spool::Spool;
 pub(crate) use stored::Stored;
 pub(crate) use text_ids::TextIds;
 pub(crate) use tree::Tree;
@@ -69,8 +74,8 @@ impl<T> Default for ByColumn<T> {
 }
 
 impl<T> ByColumn<T> {
-    fn has(&self, column: usize) -> bool {
-        self.0.get().is_some_and(|places| places[column].get().is_some())
+    fn made(&self, column: usize) -> Option<&T> {
+        Some(self.0.get()?[column].get()?)
     }
 
     /// That of one `column` among `dim`.

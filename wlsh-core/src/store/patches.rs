@@ -1,14 +1,14 @@
 //! The points in boxes by one short field alone, apart from the order of the rows.
 
-use super::{Scales, Tree, leaf_order};
+use super::{Buffer, Reader, Scales, Tree, Writer, leaf_order};
 use crate::family::{Canonical, LANES};
-use crate::{Points, Separable};
+use crate::{Points, Result, Separable};
 
 /// A tree whose leaves, the *patches*, hold points that are near each other in that field.
 pub(crate) struct Patches {
     pub(crate) tree: Tree,
     /// The slots that have the field, in the order of the leaves.
-    slots: Vec<u32>,
+    slots: Buffer<u32>,
 }
 
 impl Patches {
@@ -28,7 +28,24 @@ impl Patches {
             slots = order.into_iter().map(|row| slots[row as usize]).collect();
         }
         let ordered = rows(&slots);
-        Self { tree: Tree::new(canonical(&ordered[..]), &vec![0; slots.len()]), slots }
+        Self {
+            tree: Tree::new(canonical(&ordered[..]), &vec![0; slots.len()]),
+            slots: Buffer::collect(slots.into_iter()),
+        }
+    }
+
+    pub(super) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {
+        file.section(name, &self.slots)?;
+        self.tree.write(file, name)
+    }
+
+    /// Those of a field of `dim` coordinates among `len` points, if the file has them.
+    pub(super) fn read(file: &Reader, name: &str, dim: usize, len: usize) -> Result<Option<Self>> {
+        let Some(slots) = file.has(name).then(|| file.list::<u32>(name)).transpose()? else {
+            return Ok(None);
+        };
+        file.ensure(slots.iter().all(|&slot| (slot as usize) < len), name)?;
+        Ok(Some(Self { tree: Tree::read(file, name, dim, slots.len())?, slots }))
     }
 
     pub(crate) fn slots(&self, leaf: usize) -> &[u32] {

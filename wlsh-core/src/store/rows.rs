@@ -1,4 +1,5 @@
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use bytemuck::cast_slice_mut;
 use half::f16;
@@ -14,9 +15,20 @@ pub(crate) struct Rows {
     layout: Layout,
     bytes: Buffer<u8>,
     pub(crate) lists: Lists,
+    /// That of their temporary file, if they came in batches.
+    folder: Option<PathBuf>,
 }
 
 impl Rows {
+    pub(super) fn spooled(layout: Layout, bytes: Buffer<u8>, lists: Lists, folder: PathBuf) -> Self {
+        Self { layout, bytes, lists, folder: Some(folder) }
+    }
+
+    /// Where their build may put what does not fit in memory.
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        self.folder.as_deref()
+    }
+
     /// Points keep their own types, except that zeros and ones are packed.
     pub(crate) fn layout_for(points: Points<'_>, domain: Domain) -> Layout {
         if domain == Domain::Bits { Layout::new([(Element::Bit, points.dim())]) } else { Layout::of(points) }
@@ -42,7 +54,7 @@ impl Rows {
             }
         };
         bytes.as_mut_slice().par_chunks_mut(size).zip(order).with_min_len(1024).for_each(fill);
-        Self { layout, bytes, lists: Lists::gather(sources, order) }
+        Self { layout, bytes, lists: Lists::gather(sources, order), folder: None }
     }
 
     /// All rows of `points`, in `layout`.
@@ -96,6 +108,11 @@ impl Rows {
         self.layout.view(&self.bytes, self.lists.if_any())
     }
 
+    /// Says that all of them are about to be read, for as long as the result is kept.
+    pub(crate) fn read_through(&self) -> impl Sized {
+        (self.bytes.read_through(), self.lists.read_through())
+    }
+
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         let runs = self.layout.runs().iter().map(|run| [run.element.number(), run.columns.len() as u64]);
         file.section("shape", &runs.collect::<Vec<_>>())?;
@@ -111,8 +128,13 @@ impl Rows {
         file.ensure(are_known && (1..=MAX_DIM as u64).contains(&dim), "shape")?;
         let layout =
             Layout::new(runs.iter().map(|&[element, len]| (Element::ALL[element as usize], len as usize)));
-        let bytes = file.array("points", &[len, layout.row_size()])?;
-        Ok(Self { lists: Lists::read(file, layout.view(&bytes, None), list_columns)?, bytes, layout })
+        let bytes = file.array("points", &[len, layout.row_size()])?.scattered();
+        Ok(Self {
+            lists: Lists::read(file, layout.view(&bytes, None), list_columns)?,
+            bytes,
+            layout,
+            folder: None,
+        })
     }
 }
 

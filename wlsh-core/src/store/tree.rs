@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::{Buffer, Reader, Writer};
+use crate::Result;
 use crate::family::{Canonical, LANES, Tile};
 use crate::simd::{Cache, prefetch_to};
-use crate::{Points, Result};
 
 #[derive(Clone)]
 pub(crate) struct Tree {
@@ -152,23 +152,21 @@ impl Tree {
         (end.first_row * LANES * value + end.first_tile * size_of::<u64>()) as u64
     }
 
-    pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
-        file.section("boxes.ids", &self.least_ids)?;
+    pub(crate) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {
+        file.section(&format!("{name}.ids"), &self.least_ids)?;
         match &self.values {
-            Values::Narrow(rows) => file.section("boxes.f32", rows),
-            Values::Wide(rows) => file.section("boxes.f64", rows),
+            Values::Narrow(rows) => file.section(&format!("{name}.f32"), rows),
+            Values::Wide(rows) => file.section(&format!("{name}.f64"), rows),
         }
     }
 
-    pub(crate) fn read(file: &Reader, points: Points<'_>) -> Result<Self> {
-        let (dim, len) = (points.dim(), points.len());
+    pub(crate) fn read(file: &Reader, name: &str, dim: usize, len: usize) -> Result<Self> {
         let (levels, end) = Level::all(len, dim);
-        let values = if file.has("boxes.f32") {
-            Values::Narrow(file.array("boxes.f32", &[end.first_row])?)
-        } else {
-            Values::Wide(file.array("boxes.f64", &[end.first_row])?)
+        let values = match format!("{name}.f32") {
+            narrow if file.has(&narrow) => Values::Narrow(file.array(&narrow, &[end.first_row])?),
+            _ => Values::Wide(file.array(&format!("{name}.f64"), &[end.first_row])?),
         };
-        let least_ids = file.array("boxes.ids", &[end.first_tile])?;
+        let least_ids = file.array(&format!("{name}.ids"), &[end.first_tile])?;
         Ok(Self { len, levels, values, least_ids })
     }
 }

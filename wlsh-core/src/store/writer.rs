@@ -16,12 +16,13 @@ pub(crate) struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// Writes a whole file, whose sections come from `contents` and are followed by a `tail` of records.
+    /// Appends a whole file to `sink`, whose sections come from `contents` and are followed by a `tail` of records.
     pub(crate) fn write(
         sink: &mut dyn Sink,
         tail: &[u8],
         contents: impl FnOnce(&mut Writer<'_>) -> io::Result<()>,
     ) -> io::Result<Header> {
+        let start = sink.stream_position()?;
         sink.write_all(&[0; ALIGNMENT])?;
         let mut writer = Writer { sink, position: ALIGNMENT, directory: Vec::new() };
         contents(&mut writer)?;
@@ -38,8 +39,9 @@ impl Writer<'_> {
         .with(tail);
         writer.sink.write_all(directory)?;
         writer.sink.write_all(tail)?;
-        writer.sink.seek(SeekFrom::Start(0))?;
+        writer.sink.seek(SeekFrom::Start(start))?;
         writer.sink.write_all(bytes_of(&header))?;
+        writer.sink.seek(SeekFrom::End(0))?;
         writer.sink.flush().map(|()| header)
     }
 

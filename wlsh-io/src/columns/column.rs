@@ -1,6 +1,8 @@
 //! One column, as numbers, labels or ids.
 
 use std::borrow::Cow;
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 
 use wlsh_values::{Cause, DateOrder, Items, Kind, Labels, Lists, Remark, Series};
@@ -16,13 +18,31 @@ pub struct NamedColumn {
     name: String,
     cells: Cells,
     path: PathBuf,
-    /// Lists of any lengths are seldom wanted, so they are read from the file when they are.
+    /// Lists of any lengths are seldom wanted, so they are read only when they are.
     read_lists: Option<ReadLists>,
 }
 
 /// The length of each list, or none for a gap, and the items of all.
-type Flattened = (Vec<Option<usize>>, Series);
-type ReadLists = fn(&Path, &str) -> Result<Flattened, Error>;
+pub(crate) type Flattened = (Vec<Option<usize>>, Series);
+
+pub(crate) struct ReadLists(
+    Box<dyn Fn() -> Result<Flattened, Error> + Send + Sync + UnwindSafe + RefUnwindSafe>,
+);
+
+impl ReadLists {
+    #[cfg(feature = "parquet")]
+    pub(crate) fn new(
+        read: impl Fn() -> Result<Flattened, Error> + Send + Sync + UnwindSafe + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self(Box::new(read))
+    }
+}
+
+impl fmt::Debug for ReadLists {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("ReadLists")
+    }
+}
 
 #[derive(Debug)]
 enum Cells {
@@ -49,8 +69,8 @@ impl NamedColumn {
     }
 
     #[cfg(feature = "parquet")]
-    pub(crate) fn read_again_by(self, read_lists: ReadLists) -> Self {
-        Self { read_lists: Some(read_lists), ..self }
+    pub(crate) fn read_again_by(self, read_lists: Option<ReadLists>) -> Self {
+        Self { read_lists, ..self }
     }
 
     pub(super) fn of_vectors(name: String, matrix: Matrix, path: &Path) -> Self {
@@ -145,7 +165,7 @@ impl NamedColumn {
                     self.parsed(column, "a list such as red|grey or ['red', 'grey']", lists::labels)?;
                 Ok(Some((lengths, Series::written(items.iter().map(|item| Some(&**item)), false, None))))
             }
-            _ => self.read_lists.map(|read| read(&self.path, &self.name)).transpose(),
+            _ => self.read_lists.as_ref().map(|read| read.0()).transpose(),
         }
     }
 

@@ -7,6 +7,8 @@ mod npz;
 use std::path::Path;
 
 pub use column::NamedColumn;
+#[cfg(feature = "parquet")]
+pub(crate) use column::{Flattened, ReadLists};
 
 use crate::format::Format;
 use crate::ids::position;

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 import os
+import tempfile
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
@@ -15,8 +16,8 @@ from . import _native, _plan, _relative
 from ._answers import Distances, Stats, arrays
 from ._arrays import rows
 from ._clauses import Boost, Where, boosts
-from ._field import takes_lists
-from ._fields import Metric, define, has_fields, is_gower
+from ._definition import NO_PLAN, defined
+from ._fields import Metric, has_fields
 from ._fit import Fit, Relevant, fitted, relevant_lists
 from ._form import Batch, Form
 from ._frames import column_labels
@@ -74,40 +75,64 @@ class Index:
             plan: A plan from `wlsh.plan`, in place of `weights`.
             ids: A distinct integer or text for each point, by default its row number.
             columns: A name for each coordinate, by default those of the frame. Labelled input is matched to them.
-            links: Whether to link near points where that speeds searches up. Without, the build is far quicker.
+            links: Whether to link near points where that speeds searches up. Without, the build is quicker.
             packed: Whether the rows are bits from `numpy.packbits`, or how many if the last byte is not full.
             planning: Options of `wlsh.plan`, such as `ratio`.
         """
         given = None if ids is None else id_list(ids)
-        if has_fields(data, metric):
-            if plan is not None or planning or packed:
-                raise ValueError("an index of fields takes no plan, no options for one, and no packed bits")
-            fields, table = define(data, metric, columns)
-            expected = _relative.expected(weights, weight_convention, is_gower(metric), fields, table)
-            definition = (is_gower(metric), fields, expected)
-            return cls(_native.Index.build(definition, table.columns, None, (given, []), (seed, bool(links)), threads))
-
-        metric = str(metric)
-        if takes_lists(metric):
-            raise ValueError(f"{metric} is a metric of named fields, so give the data as a dict: {{'name': values}}")
-        matrix, names = named_points(data, columns)
-        points = rows(matrix, packed)
-        if packed and len(names) == matrix.shape[1] != points[1] and column_labels(data) is not None:
-            # A frame's labels are those of the bytes.
-            names = []
-        if weights is not None or planning:
+        if has_fields(data, metric) and (plan is not None or planning):
+            raise ValueError(NO_PLAN)
+        new = defined(data, metric, columns, packed, weights, weight_convention)
+        if isinstance(new.metric, str) and (weights is not None or planning):
             if plan is not None:
                 raise ValueError("give either a plan, or weights and options to make one")
-            weights = np.ones(points[1] or matrix.shape[1]) if weights is None else weights
-            weights = weight_rows(weights, weight_convention, names)[0]
+            weights = weight_rows(np.ones(new.form.dim) if weights is None else weights, weight_convention, new.names)[0]
             planning |= {"packed": packed, "weight_convention": weight_convention, "threads": threads}
-            plan = _plan.plan(weights, metric, data=points[0], **planning)
+            plan = _plan.plan(weights, new.metric, data=new.points[0], **planning)
         handle = plan._handle if plan else None
-        return cls(_native.Index.build(metric, points, handle, (given, names), (seed, bool(links)), threads))
+        return cls(_native.Index.build(new.metric, new.points, handle, (given, new.names), (seed, bool(links)), threads))
+
+    @classmethod
+    def build_from(
+        cls,
+        batches: Iterable[Data],
+        metric: Metric = "l2",
+        *,
+        ids: Iterable[Id] | None = None,
+        columns: Iterable[str] = (),
+        seed: int = 0,
+        links: bool = True,
+        packed: bool | int = False,
+        folder: str | os.PathLike[str] | None = None,
+        threads: int | None = None,
+    ) -> Index:
+        """Like `build`, on data that comes in `batches` and need not fit in memory.
+
+        The first batch decides the fields and their lengths, and later ones are read as `add` reads them.
+
+        Args:
+            ids: One for each point of all batches. They are read last, so this may be a list that grows with them.
+            folder: Where the vectors are kept, in a file with no name, for as long as the index needs them. By default
+                it is the system's folder for temporary files.
+        """
+        if isinstance(batches, Mapping | np.ndarray) or column_labels(batches) is not None:
+            raise TypeError("the batches must be an iterator or a list of them; for data in one piece, use Index.build")
+        folder, form, native = tempfile.gettempdir() if folder is None else folder, None, None
+        for number, batch in enumerate(batches):
+            if form is None or native is None:
+                new = defined(batch, metric, columns, packed)
+                native = _native.Batches(new.metric, new.names, (seed, bool(links)), folder)
+                form, points = new.form, new.points
+            else:
+                points = form.batch(batch, f"the points of batch {number}", bool(packed)).native
+            native.push(points, threads)
+        if native is None:
+            raise ValueError("there are no batches, so the length of a point is unknown")
+        return cls(native.build(None if ids is None else id_list(ids), threads))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, mmap: bool = True) -> Index:
-        """Maps an index file into memory, which is quick at any size.
+        """Maps an index file into memory, which reads little of it.
 
         A mapped file may be saved to, but not overwritten in place, as `cp` does. With
         `mmap=False` the file is read and checked instead, and nothing that happens to it later matters.
@@ -376,6 +401,21 @@ class Index:
         """Fits all tables, and the ranges of Gower's distance, afresh to the points now in the index."""
         self._native.rebuild()
         self._kept_spreads = _relative.Spreads()
+
+    def defer_maintenance(self, deferred: bool = True) -> None:
+        """Has updates leave merging and rebuilding to `maintain`. By default they do it themselves, as it falls due.
+
+        While it is due, searches stay right but slow down, and the file grows. The setting is not saved.
+        """
+        self._native.defer_maintenance(deferred)
+
+    def needs_maintenance(self) -> bool:
+        """Whether `maintain` has any work to do."""
+        return self._native.needs_maintenance()
+
+    def maintain(self) -> None:
+        """Does any merge or rebuild that is due. Searches go on meanwhile, and other updates wait."""
+        self._native.maintain()
 
     def rebuild_advice(self) -> str | None:
         """Why a `rebuild` would make searches faster or distances truer, if it would."""

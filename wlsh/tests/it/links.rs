@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 
 use rand::RngExt;
-use wlsh::{Index, Metric, Planner, Points, Search, Weights};
+use wlsh::{Field, Fields, Index, Metric, Missing, Planner, Points, Search, Weights};
 
 use crate::support::{clustered, mean_recall, normal, rng};
 
@@ -112,6 +112,25 @@ fn filters_and_removals_leave_enough_to_find() {
         index.search(&ROWS[..DIM], &weights[0], &Search::nearest(1)).unwrap().neighbours[0].distance,
         0.0
     );
+}
+
+#[test]
+fn a_field_that_most_points_lack_is_linked_among_those_that_have_it() {
+    let mut values = vec![f32::NAN; 5 * LEN * (DIM + 1)];
+    for (place, row) in values.chunks_mut(DIM + 1).enumerate() {
+        row[DIM] = place as f32;
+        row.iter_mut()
+            .zip(&ROWS[place / 5 * DIM..][..DIM])
+            .filter(|_| place % 5 == 0)
+            .for_each(|(x, &own)| *x = own as f32);
+    }
+    let long = |name| Field::with_metric(name, DIM / 2, "cosine").unwrap().missing(Missing::Distance(2.0));
+    let fields = Fields::new([long("a"), long("b"), Field::number("price")]).unwrap();
+    let weights = fields.weights([("price", 0.0)]).unwrap();
+    let index = Index::builder(Metric::from(fields)).build(Points::new(&values, DIM + 1).unwrap()).unwrap();
+    let queries = Vec::from_iter(queries().0.chunks(DIM).flat_map(|query| [query, &[0.0]].concat()));
+    let recall = mean_recall(&index, &queries, &[weights], Search::nearest(10));
+    assert!(index.info().link_layers == 3 && recall > 0.925, "{recall}, {:?}", index.info());
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod audit;
 mod bags;
+mod batches;
 mod bounds;
 mod boxes;
 mod certified;

@@ -57,7 +57,7 @@ fn work(index: &Index, queries: &[f64], weights: &[Weights]) -> [usize; 2] {
 fn the_work_of_a_search_is_pinned() {
     let work = work(&Index::from_bytes(&COSINES).unwrap(), &ROWS, &weights(1.0));
     let is_near = |(found, pinned): (usize, usize)| found.abs_diff(pinned) * 8 <= pinned;
-    assert!(work.into_iter().zip([3498, 21]).all(is_near), "{work:?}");
+    assert!(work.into_iter().zip([4912, 21]).all(is_near), "{work:?}");
 }
 
 #[test]

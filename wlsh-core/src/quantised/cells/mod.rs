@@ -1,6 +1,7 @@
 //! k-means cells, an inverted file: the order of slots that lets a search sweep only a query's neighbourhood.
 
 mod arrange;
+mod kmeans;
 mod product;
 
 use std::ops::Range;
@@ -9,11 +10,11 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use super::Canonical;
-use super::codes::{Precision, Quantiser, Scorer, Widths};
+use super::codes::{Precision, Quantiser, Scorer};
 use super::data::Euclidean;
 use super::prepared::Prepared;
 use crate::family::column_means;
-use crate::progress::{Reporter, Stage};
+use crate::progress::Reporter;
 use crate::random::generator;
 use crate::simd::vectorised;
 use crate::store::{Reader, Writer};
@@ -21,11 +22,6 @@ use crate::sweep::{Codes, MAX_SCORE, ScoreBuffer};
 use crate::{CellRanking, Points, Result, Separable, Sums};
 use arrange::arrange;
 use product::Product;
-
-const ITERATIONS: usize = 6;
-
-/// The points for each cell that k-means iterates on.
-const SAMPLE: usize = 32;
 
 #[derive(Clone)]
 pub(crate) struct Cells {
@@ -44,10 +40,10 @@ pub(super) fn count_for(points: usize) -> usize {
 }
 
 impl Cells {
-    /// Clusters `data`, and returns its rows in the order of their cells.
+    /// Clusters `data`, and returns its rows in the order of their cells. A code of a centroid has `width` coordinates.
     pub(crate) fn train(
         data: Canonical<'_>,
-        widths: Widths,
+        width: usize,
         seed: u64,
         reporter: &Reporter,
     ) -> Result<(Self, Vec<u32>)> {
@@ -59,49 +55,27 @@ impl Cells {
         let shells = if is_product { product::shells(data, &rows) } else { vec![rows] };
 
         let share = |shell: &[u32]| (shell.len() as u64 * count as u64 / len as u64).max(1) as usize;
-        let steps =
-            shells.iter().map(|shell| ITERATIONS * shell.len().min(SAMPLE * share(shell)) + shell.len());
+        let steps = shells.iter().map(|shell| kmeans::steps(shell.len(), share(shell)));
         let stage = reporter.stage("clustering", steps.sum());
         let mut runs = Vec::with_capacity(count);
         for shell in &shells {
-            runs.extend(Self::k_means(data, shell, share(shell), widths, seed, &stage)?);
+            runs.extend(kmeans::cluster(data, shell, share(shell), &stage)?);
         }
-        Self::around(data, &runs, widths.cells, is_product, seed)
-    }
-
-    /// Parts the shuffled `rows` into at most `count` clusters.
-    fn k_means(
-        data: Canonical<'_>,
-        rows: &[u32],
-        count: usize,
-        widths: Widths,
-        seed: u64,
-        stage: &Stage,
-    ) -> Result<Vec<Vec<u32>>> {
-        // Early rounds move the centroids far, so rougher codes do for them.
-        let rough = widths.cells.max(if data.points.dim() > 32 { 2 } else { 1 });
-        let rounds = std::iter::repeat_n((&rows[..rows.len().min(SAMPLE * count)], rough), ITERATIONS);
-        let mut runs: Vec<Vec<u32>> = rows[..count].iter().map(|&row| vec![row]).collect();
-        for (rows, width) in rounds.chain([(rows, widths.cells)]) {
-            let cells = Self::around(data, &runs, width, false, seed)?.0;
-            runs = group(rows, &cells.assign(data, rows, stage)?, cells.len());
-            runs.retain(|run| !run.is_empty());
-        }
-        Ok(runs)
+        Self::around(data, &runs, width, is_product, seed)
     }
 
     /// Leaves the `kept` slots in their cells, and puts in theirs the `added` points, which are numbered after all
     /// slots. Returns those numbers in the order of the cells.
-    pub(crate) fn regroup(&self, kept: &[u32], added: Canonical<'_>) -> Result<(Self, Vec<u32>)> {
+    pub(crate) fn regroup(&self, kept: &[u32], added: Canonical<'_>) -> (Self, Vec<u32>) {
         let cell = |&slot: &u32| self.starts.partition_point(|&start| start <= slot) as u32 - 1;
         let (mut cells, rows): (Vec<u32>, Vec<u32>) =
             (kept.iter().map(cell).collect(), (0..added.points.len() as u32).collect());
-        cells.extend(self.assign(added, &rows, &Reporter::default().stage("", 0))?);
+        cells.extend(self.assign(added, &rows));
         let numbers: Vec<u32> =
             kept.iter().copied().chain(rows.iter().map(|row| self.points() as u32 + row)).collect();
         let runs = group(&numbers, &cells, self.len());
         let (order, starts) = (runs.concat(), starts(&runs));
-        Ok((Self { centroids: self.centroids.clone(), entries: self.entries.clone(), starts }, order))
+        (Self { centroids: self.centroids.clone(), entries: self.entries.clone(), starts }, order)
     }
 
     /// The cells around the means of `runs` of rows, none of them empty; and those rows, in the order of the cells.
@@ -148,6 +122,10 @@ impl Cells {
         Ok(())
     }
 
+    pub(crate) fn width(&self) -> usize {
+        self.centroids.width
+    }
+
     pub(crate) fn has_entries(&self) -> bool {
         self.entries.is_some()
     }
@@ -178,24 +156,26 @@ impl Cells {
     }
 
     /// The nearest cell of each of `rows`, by the same sweep that ranks cells for a query.
-    fn assign(&self, data: Canonical<'_>, rows: &[u32], stage: &Stage) -> Result<Vec<u32>> {
+    fn assign(&self, data: Canonical<'_>, rows: &[u32]) -> Vec<u32> {
         let ones = vec![1.0; data.points.dim()];
-        let chunks = rows.par_chunks(256).map(|rows| {
-            let nearest = |&row: &u32| {
-                let point = data.widen([row as usize].into_iter());
-                let sums = Euclidean.for_query(&ones, &point);
-                let scorer = Scorer::estimates(&*sums, &self.centroids);
-                ScoreBuffer::with(|buffer| {
-                    let blocks = self.centroids.codes.blocks();
-                    for start in blocks.clone().step_by(4) {
-                        scorer.sweep(start..blocks.end.min(start + 4), buffer.least(), buffer);
-                    }
-                    buffer.within(buffer.least()).first().copied().unwrap_or(0)
-                })
-            };
-            stage.advance(rows.len()).map(|()| rows.iter().map(nearest).collect())
-        });
-        Ok(chunks.collect::<Result<Vec<Vec<u32>>>>()?.concat())
+        let nearest = |&row: &u32| {
+            let point = data.widen([row as usize].into_iter());
+            let sums = Euclidean.for_query(&ones, &point);
+            let scorer = Scorer::estimates(&*sums, &self.centroids);
+            ScoreBuffer::with(|buffer| {
+                let blocks = self.centroids.codes.blocks();
+                for start in blocks.clone().step_by(4) {
+                    scorer.sweep(start..blocks.end.min(start + 4), buffer.least(), buffer);
+                }
+                buffer.within(buffer.least()).first().copied().unwrap_or(0)
+            })
+        };
+        rows.par_iter().with_min_len(256).map(nearest).collect()
+    }
+
+    /// The most that clustering so many `points` takes beside the cells.
+    pub(super) fn training_bytes(dim: usize, points: usize) -> u64 {
+        kmeans::bytes(dim, points, count_for(points))
     }
 
     pub(crate) fn len(&self) -> usize {

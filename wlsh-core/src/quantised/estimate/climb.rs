@@ -1,6 +1,7 @@
 //! The levels of effort, and the rule that says when a search has explored enough for one.
 
 use super::{Explorer, Scored};
+use crate::search::Cutoff;
 use crate::sweep::BLOCK;
 
 pub(in crate::quantised) const LOWEST_LEVEL: f64 = -3.0;
@@ -37,6 +38,8 @@ pub(in crate::quantised) struct Climb<'a> {
     typical_time: f64,
     /// Whether every point has been scored.
     pub(super) is_through: bool,
+    /// That of the first segment, as a long part, if this is a later one.
+    pub(in crate::quantised) earlier: Option<Cutoff>,
 }
 
 impl<'a> Climb<'a> {
@@ -50,6 +53,7 @@ impl<'a> Climb<'a> {
             aim: 0,
             typical_time: 0.0,
             is_through: false,
+            earlier: None,
         }
     }
 
@@ -82,8 +86,21 @@ impl<'a> Climb<'a> {
     /// Goes up to `level`, and further if the neighbours are remote, by the levels that `extra` gives for that.
     pub(in crate::quantised) fn up_to(&mut self, level: f64, extra: impl Fn(f64) -> f64) {
         self.step();
-        while !self.is_last() && (self.level < level || self.level - extra(self.remoteness()) < level) {
+        while !self.is_last()
+            && (self.level < level || self.level - self.share() * extra(self.remoteness()) < level)
+        {
             self.step();
+        }
+    }
+
+    /// What its points count for beside those of the first segment, up to 1: by how many are as good as the ones that
+    /// were measured there. The best of a segment that has few such are remote, but are no neighbours.
+    fn share(&self) -> f64 {
+        let Some(Cutoff { key, count }) = self.earlier else { return 1.0 };
+        let (best, limit) = (self.scored().pool().best(), self.scored().scorer.limit(key));
+        match best.partition_point(|candidate| candidate.score() <= limit) {
+            good if good == best.len() => 1.0,
+            good => ((good + 1) as f64 / (count + 1) as f64).min(1.0),
         }
     }
 

@@ -16,8 +16,8 @@ const LEAST_WORK: f64 = 16_000.0;
 const UPCOMING: usize = 8;
 
 /// Shares the work out between cells and links.
-pub(in crate::quantised) struct Explorer<'a> {
-    pub(in crate::quantised) scored: Scored<'a>,
+pub(super) struct Explorer<'a> {
+    pub(super) scored: Scored<'a>,
     cells: NearCells<'a>,
     links: Option<Following<'a>>,
 }
@@ -32,17 +32,17 @@ struct NearCells<'a> {
 
 /// The links that a search follows.
 #[derive(Clone, Copy)]
-pub(in crate::quantised) struct Following<'a> {
-    pub(in crate::quantised) links: &'a Links,
+pub(super) struct Following<'a> {
+    pub(super) links: &'a Links,
     /// A bit for each layer that is followed.
-    pub(in crate::quantised) layers: u8,
+    pub(super) layers: u8,
     /// The share of the work that goes to sweeping cells instead.
-    pub(in crate::quantised) sweep_share: f64,
+    pub(super) sweep_share: f64,
 }
 
 impl<'a> Explorer<'a> {
     /// `scores` has one for each of `cells`.
-    pub(in crate::quantised) fn new(
+    pub(super) fn new(
         scored: Scored<'a>,
         (cells, scores): (&'a Cells, &'a ScoreBuffer),
         links: Option<Following<'a>>,
@@ -55,7 +55,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// Scores points until the work is at least `goal`. Returns false if all have been scored.
-    pub(in crate::quantised) fn advance_to(&mut self, goal: f64) -> bool {
+    pub(super) fn advance_to(&mut self, goal: f64) -> bool {
         let Self { scored, cells, links } = self;
         let least_sweep = (SHORTEST_SWEEP * BLOCK) as f64 * scored.costs.swept;
         while scored.work < goal {

@@ -6,13 +6,16 @@
 use super::noise::Noise;
 use super::{Climb, Costs, SMALL_K, patience};
 use crate::family::LANES;
-use crate::search::Verifier;
+use crate::search::{Cutoff, Verifier};
 
 /// At patience p, about this over p² of the neighbours are taken to be still unexplored.
 const UNEXPLORED: f64 = 3.0;
 
 /// The most candidates that are verified between looks at the limit.
 const BATCH: usize = 4 * LANES;
+
+/// The candidates of a later segment that are verified whatever their estimates, to show how those err.
+const PROBED: usize = 2;
 
 /// A search that has come as far as one level calls for.
 pub(super) struct Finish {
@@ -52,6 +55,8 @@ impl Finish {
         let (mut noise, mut verified) = (Noise::default(), 0);
         let (mut slots, mut estimates) = (Vec::with_capacity(BATCH), Vec::with_capacity(BATCH));
         let work = |verified: usize| self.explored + verified as f64 * self.costs.verified;
+        // A later segment goes only as far as the first did, unless its own estimates turn out too high.
+        let (earlier, mut least_error, mut cutoff) = (verifier.earlier_cutoff(), 0.0f64, f64::NEG_INFINITY);
         while !verifier.is_unbeatable() {
             let mut limit = f64::INFINITY;
             if verified >= least {
@@ -62,19 +67,27 @@ impl Finish {
                 let bound = nearest.map_or(verifier.bound_at(1.0), |[.., last]| last);
                 limit = noise.quantile(chance.min(0.5)).map_or(limit, |error| bound - error);
             }
+            if let Some(earlier) = earlier {
+                let own = earlier.key.max(verifier.bound_at(1.0) - least_error);
+                limit = if verified == 0 { f64::INFINITY } else { limit.min(own) };
+            }
             // Each batch may lower the limit, but a small one would spend its time waiting for memory.
-            let wanted = least.saturating_sub(verified).max(verified / 2).clamp(4, BATCH);
+            let wanted = match (earlier, verified) {
+                (Some(_), 0) => PROBED,
+                _ => least.saturating_sub(verified).max(verified / 2).clamp(4, BATCH),
+            };
             slots.clear();
             estimates.clear();
             candidates(verified..verified + wanted, &mut slots, &mut estimates);
             let count =
                 estimates.iter().take_while(|&&estimate| estimate <= limit || limit == f64::INFINITY).count();
+            cutoff = estimates.get(count).or(estimates.last()).copied().unwrap_or(cutoff);
             let mut places = estimates.iter_mut();
             verifier.verify(&slots[..count], |key| {
-                places
-                    .next()
-                    .into_iter()
-                    .for_each(|estimate| noise.observe(std::mem::replace(estimate, key), key));
+                if let Some(estimate) = places.next().map(|place| std::mem::replace(place, key)) {
+                    noise.observe(estimate, key);
+                    least_error = least_error.min(key - estimate);
+                }
                 if let Some(nearest) = &mut nearest {
                     keep_least(nearest, key);
                 }
@@ -88,6 +101,7 @@ impl Finish {
                 break;
             }
         }
+        verifier.note_cutoff(Cutoff { key: cutoff, count: verified });
         (!self.is_last || verifier.is_unbeatable()).then(|| self.overhead + work(verified))
     }
 }

@@ -20,9 +20,9 @@ mod totals;
 
 pub(super) use climb::{Climb, HIGHEST_LEVEL, LOWEST_LEVEL, patience};
 pub(super) use costs::Costs;
-pub(super) use explorer::{Explorer, Following};
+use explorer::{Explorer, Following};
 pub(super) use mixed::Effort;
-pub(super) use scored::Scored;
+use scored::Scored;
 
 use super::codes::Scorer;
 use super::mix::{Coding, Mix};
@@ -38,7 +38,7 @@ pub(super) const SMALL_K: usize = 10;
 
 impl Quantised {
     /// Scores the cells as the points are, by `sums` and their `scorer` under `mix`, and returns the work that took.
-    pub(super) fn rank_quickly(
+    fn rank_quickly(
         &self,
         sums: &dyn Sums,
         mix: Mix,

@@ -9,7 +9,7 @@ use crate::quantised::scoring::Scoring;
 use crate::search::Admission;
 use crate::sweep::{BLOCK, Candidate};
 
-pub(in crate::quantised) struct Scored<'a> {
+pub(super) struct Scored<'a> {
     pub(super) scorer: Scoring<'a>,
     pub(super) costs: Costs,
     /// No point that it refuses enters the pool.
@@ -38,7 +38,7 @@ thread_local!(static SPARE: Cell<Memory> = Cell::default());
 
 impl<'a> Scored<'a> {
     /// For an index of `len` slots. The pool keeps at least `capacity` candidates in order.
-    pub(in crate::quantised) fn new(
+    pub(super) fn new(
         scorer: Scoring<'a>,
         costs: Costs,
         admission: Admission<'a>,
@@ -52,7 +52,7 @@ impl<'a> Scored<'a> {
         Self { scorer, costs, admission, memory, work: 0.0, count: 0 }
     }
 
-    pub(in crate::quantised) fn pool(&self) -> &Pool {
+    pub(super) fn pool(&self) -> &Pool {
         &self.memory.pool
     }
 

@@ -1,195 +1,241 @@
-//! Draws links, for a new index or for added points, and mends them around removed ones.
-//!
-//! Each point searches the index for its neighbours, chooses among them, and is linked back. Points go in
-//! rounds that read only the links of earlier rounds, so the number of threads cannot show.
+//! Draws links: each point chooses among the candidates that its [leaves](super::leaves) offer, and is linked back.
+
+use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::sketch::Sketch;
+use super::candidates::Candidates;
+use super::copies::Copies;
+use super::leaves::{FANS, Leaves};
 use super::{Links, NONE};
+use crate::Result;
 use crate::progress::{Reporter, Stage};
-use crate::quantised::codes::Scorer;
-use crate::quantised::data::Euclidean;
-use crate::quantised::estimate::{Costs, Explorer, Following, Scored};
-use crate::quantised::mix::Mix;
-use crate::quantised::scoring::Scoring;
-use crate::quantised::{Data, Quantised};
-use crate::search::Admission;
+use crate::quantised::Data;
+use crate::quantised::sketch::{Sketch, Sketcher};
 use crate::simd::vectorised;
-use crate::sweep::ScoreBuffer;
-use crate::{Result, Search, Separable};
+use crate::store::Buffer;
 
-/// Later rounds find better neighbours by the links of earlier ones, but each must link back on its own.
-pub(super) const ROUNDS: usize = 4;
+/// The candidates that are kept for each link. The farther ones give links in directions that the nearest leave out.
+const CANDIDATES: usize = 2;
 
-/// The [work](crate::costs) of finding one point's neighbours: that of scoring one or two thousand points by links.
-const EFFORT: f64 = 6e5;
-
-/// The neighbours that are found for each link. The farther ones give links in directions that the nearest leave out.
-const CANDIDATES: usize = 3;
+/// The points that one job chooses links for.
+const CHUNK: usize = 1024;
 
 impl Links {
-    /// Links all points of `index`.
+    /// Links the points of `data`, with a layer for each of the `weightings`. Their sketches go to any `folder`.
     pub(in crate::quantised) fn draw(
-        index: &Quantised,
         data: Data<'_>,
         weightings: Vec<Vec<f64>>,
+        folder: Option<&Path>,
+        seed: u64,
         reporter: &Reporter,
     ) -> Result<Self> {
-        let degree = Self::degree_for(weightings.len());
-        let mut links = Self::empty(weightings, degree, data.points.len());
-        let slots: Vec<u32> = (0..links.len as u32).collect();
-        let stage = reporter.stage("linking", links.layers() * slots.len());
-        for layer in 0..links.layers() {
-            let sketch = Sketch::new(data.canonical(), &links.weightings[layer]);
-            links.insert(index, data, &sketch, layer, &slots, &stage)?;
+        let mut links = Self::empty(weightings, data.points.len());
+        // No search looks for the others by their codes, and their stand-ins are all alike.
+        let blank = data.blank();
+        let slots: Vec<u32> = (0..links.len as u32).filter(|&slot| !blank.contains(slot as usize)).collect();
+        let stage = reporter.stage("linking", links.layers() * FANS[0] * slots.len());
+        for layer in (0..links.layers()).filter(|_| !slots.is_empty()) {
+            let sketcher = Sketcher::new(data.canonical(), &slots, &links.weightings[layer]);
+            let sketch = sketcher.sketch(&slots, folder, &stage)?;
+            links.draw_layer(&sketch, &slots, layer, seed.wrapping_add(layer as u64), &stage)?;
         }
         Ok(links)
     }
 
-    /// The links for `index`, whose slots were `order` when these links were drawn. Some may be new since.
-    pub(in crate::quantised) fn reordered(
-        &self,
-        index: &Quantised,
-        data: Data<'_>,
-        order: &[u32],
-    ) -> Result<Self> {
-        let mut links = Self::empty(self.weightings.clone(), self.degree, data.points.len());
-        let (mut moved_to, mut added) = (vec![NONE; self.len], Vec::new());
-        for (slot, &old) in (0..).zip(order) {
-            match moved_to.get_mut(old as usize) {
-                Some(place) => *place = slot,
-                None => added.push(slot),
-            }
-        }
-        for layer in (0..self.layers()).filter(|_| !order.is_empty()) {
-            let (sketch, places) =
-                (Sketch::new(data.canonical(), &self.weightings[layer]), self.places(layer));
-            let rows = links.targets.as_mut_slice().par_chunks_mut(self.width()).zip(order).enumerate();
-            rows.for_each(|(slot, (row, &old))| {
-                self.mend(&sketch, layer, old, slot as u32, &moved_to, &mut row[places.clone()]);
-            });
-            links.insert(index, data, &sketch, layer, &added, &Reporter::default().stage("", 0))?;
-        }
-        Ok(links)
-    }
-
-    /// The links of `slot` in one layer.
-    fn in_layer(&self, slot: u32, layer: usize) -> impl Iterator<Item = u32> {
-        let places = self.of(slot).get(self.places(layer)).unwrap_or_default();
-        places.iter().copied().filter(|&target| (target as usize) < self.len)
-    }
-
-    /// Writes the links of `old`, which is now `slot`, to `row`. A link to a removed point is led on to the
-    /// nearest of those that it linked to.
-    fn mend(&self, sketch: &Sketch, layer: usize, old: u32, slot: u32, moved_to: &[u32], row: &mut [u32]) {
-        let living = |old| {
-            self.in_layer(old, layer).map(|target| moved_to[target as usize]).filter(|&slot| slot != NONE)
-        };
-        let mut count = row.iter_mut().zip(living(old)).map(|(place, target)| *place = target).count();
-        for removed in self.in_layer(old, layer).filter(|&target| moved_to[target as usize] == NONE) {
-            living(removed).for_each(|target| sketch.prefetch(target));
-            let mut nearest = (i64::MAX, NONE);
-            vectorised(
-                #[inline(always)]
-                || {
-                    for target in living(removed).filter(|target| *target != slot && !row.contains(target)) {
-                        nearest = nearest.min((sketch.distance(slot, target), target));
-                    }
-                },
-            );
-            row[count] = nearest.1;
-            count += usize::from(nearest.1 != NONE);
-        }
-    }
-
-    fn insert(
+    /// `sketch` has a row for each of `slots`.
+    fn draw_layer(
         &mut self,
-        index: &Quantised,
-        data: Data<'_>,
         sketch: &Sketch,
-        layer: usize,
         slots: &[u32],
+        layer: usize,
+        seed: u64,
         stage: &Stage,
     ) -> Result<()> {
-        // Their stand-ins are all alike, so links among them would be slow to draw and lead nowhere.
-        let (blank, search) = (data.blank(), Search::nearest(1));
-        let (mut admission, gaps) = (Admission::new(data.ids, &search, None), [(&blank, false)]);
-        admission.gaps = &gaps;
-        for round in 0..ROUNDS {
-            // Neighbours in the list are neighbours in space, and find each other's data in the cache.
-            let batch: Vec<u32> = slots.iter().copied().skip(round).step_by(ROUNDS).collect();
-            let has_links = layer > 0 || round > 0 || slots.len() < self.len;
-            let chosen = batch.par_chunks(256).map(|slots| {
-                let (mut pairs, mut chosen) = (Vec::new(), vec![NONE; self.degree]);
-                for &slot in slots.iter().filter(|&&slot| admission.admits(slot)) {
-                    let mut candidates = self.neighbours(index, data, layer, slot, has_links, admission);
-                    candidates.extend(self.in_layer(slot, layer));
-                    let count = sketch.choose(slot, &candidates, &mut chosen);
-                    pairs.extend(chosen[..count].iter().flat_map(|&target| [(slot, target), (target, slot)]));
-                }
-                stage.advance(slots.len()).map(|()| pairs)
-            });
-            let mut pairs = chosen.collect::<Result<Vec<_>>>()?.concat();
-            pairs.par_sort_unstable();
-            self.merge(sketch, layer, &pairs);
-        }
+        let copies = Copies::find(sketch);
+        let chosen = among_distinct(sketch, &copies, self.degree, seed, stage)?;
+        self.fill(layer, slots, &copies, &chosen);
         Ok(())
     }
 
-    /// The admitted points that score best from `slot`, after a search of fixed effort.
-    fn neighbours(
-        &self,
-        index: &Quantised,
-        data: Data<'_>,
-        layer: usize,
-        slot: u32,
-        has_links: bool,
-        admission: Admission<'_>,
-    ) -> Vec<u32> {
-        let (point, mix, len) = (data.canonical().widen([slot as usize].into_iter()), Mix::LINKS, self.len);
-        let sums = Euclidean.for_query(&self.weightings[layer], &point);
-        let scorer = Scorer::estimates(&*sums, index.codes_for(mix.coding));
-        let (costs, count) = (Costs::new(index, mix, &Euclidean, data.points), self.degree * CANDIDATES);
-        ScoreBuffer::with(|cells| {
-            index.rank_quickly(&*sums, mix, &scorer, costs, cells);
-            let links = has_links.then_some(Following {
-                links: self,
-                layers: u8::MAX,
-                sweep_share: mix.sweep_share(),
-            });
-            let scored = Scored::new(Scoring::Tables(&scorer), costs, admission, len, count + 1);
-            let mut explorer = Explorer::new(scored, (&index.cells, cells), links);
-            explorer.advance_to(EFFORT);
-            let pool = explorer.scored.pool();
-            let slots = pool.best().iter().map(|&candidate| pool.scores.slot(candidate));
-            slots.filter(|&other| other != slot).take(count).collect()
-        })
+    /// The most that drawing so many `layers` takes, beside the links and the sketch.
+    pub(in crate::quantised) fn drawing_bytes(dim: usize, len: usize, layers: usize) -> u64 {
+        let (choosing, dealing) =
+            (Self::degree_for(layers) * (CANDIDATES * size_of::<u64>() + size_of::<u32>()), 12 * FANS[0]);
+        Sketcher::bytes(dim, len) + (choosing + dealing + Copies::BYTES) as u64 * len as u64
     }
 
-    /// Adds the sorted `pairs` of a point and its new link. A point that has too many chooses among them.
-    fn merge(&mut self, sketch: &Sketch, layer: usize, pairs: &[(u32, u32)]) {
-        const CHUNK: usize = 256;
-        let (width, places, len) = (self.width(), self.places(layer), self.len);
-        self.targets.as_mut_slice().par_chunks_mut(CHUNK * width).enumerate().for_each(|(chunk, rows)| {
-            let [start, end] = [chunk, chunk + 1]
-                .map(|chunk| pairs.partition_point(|pair| (pair.0 as usize) < chunk * CHUNK));
-            let mut all = Vec::new();
-            for new in pairs[start..end].chunk_by(|a, b| a.0 == b.0) {
-                let slot = new[0].0;
-                let row = &mut rows[slot as usize % CHUNK * width..][places.clone()];
-                all.clear();
-                all.extend(row.iter().copied().filter(|&target| (target as usize) < len));
-                all.extend(new.iter().map(|pair| pair.1));
-                all.sort_unstable();
-                all.dedup();
-                row.fill(NONE);
-                if all.len() <= row.len() {
-                    row[..all.len()].copy_from_slice(&all);
-                } else {
-                    sketch.choose(slot, &all, row);
-                }
+    /// Gives each copy the links that were `chosen` for the first, after one to the next copy. Links to a point that has
+    /// copies are spread over them, so that removing one strands none.
+    fn fill(&mut self, layer: usize, slots: &[u32], copies: &Copies, chosen: &[u32]) {
+        let (width, degree) = (self.width(), self.degree);
+        for (row, &slot) in (0..).zip(slots) {
+            let shared = chosen[copies.of(row)[0] as usize * degree..][..degree]
+                .iter()
+                .take_while(|&&link| link != NONE);
+            let spread =
+                shared.map(|&link| copies.of(link)).map(|copies| copies[row as usize % copies.len()]);
+            let places = &mut self.targets.as_mut_slice()[slot as usize * width + layer * degree..][..degree];
+            for (place, link) in places.iter_mut().zip(copies.next(row).into_iter().chain(spread)) {
+                *place = slots[link as usize];
             }
-        });
+        }
+    }
+}
+
+/// So many places of links for each row of `sketch`, which are empty unless it is the first of its `copies`.
+fn among_distinct(
+    sketch: &Sketch,
+    copies: &Copies,
+    degree: usize,
+    seed: u64,
+    stage: &Stage,
+) -> Result<Buffer<u32>> {
+    let (len, width) = (sketch.len(), CANDIDATES * degree);
+    let distinct: Vec<u32> = (0..len as u32).filter(|&row| copies.of(row)[0] == row).collect();
+    let (mut room, mut links) = (Buffer::zeroed(len * width), Buffer::zeroed(len * degree));
+    let candidates = Candidates::new(room.as_mut_slice(), width);
+    Leaves { sketch, candidates: &candidates, stage }.deal(&distinct, 0, seed)?;
+    choose_all(sketch, &candidates, 0, links.as_mut_slice(), stage)?;
+    // Each link is returned, and a point that then has too many chooses again.
+    links.par_chunks(CHUNK * degree).enumerate().for_each(|(chunk, links)| {
+        let mut chosen = Vec::new();
+        for (links, row) in links.chunks_exact(degree).zip((chunk * CHUNK) as u32..) {
+            let links = &links[..links.partition_point(|&link| link != NONE)];
+            for &link in links {
+                sketch.prefetch(link);
+                candidates.prefetch(link);
+            }
+            vectorised(
+                #[inline(always)]
+                || {
+                    chosen.clear();
+                    for &link in links {
+                        chosen.push((sketch.gap(row, link), link));
+                    }
+                    candidates.offer(row, &chosen);
+                    for &(gap, link) in &chosen {
+                        candidates.offer(link, &[(gap, row)]);
+                    }
+                },
+            );
+        }
+    });
+    choose_all(sketch, &candidates, degree, links.as_mut_slice(), stage)?;
+    stage.advance(FANS[0] * (len - distinct.len())).map(|()| links)
+}
+
+/// Fills each row's places among `links` from its `candidates`, which that uses up. It takes all if it has no more than so `few`.
+fn choose_all(
+    sketch: &Sketch,
+    candidates: &Candidates<'_>,
+    few: usize,
+    links: &mut [u32],
+    stage: &Stage,
+) -> Result<()> {
+    let degree = links.len() / sketch.len();
+    links.par_chunks_mut(CHUNK * degree).enumerate().try_for_each(|(chunk, links)| {
+        let mut nearest = Vec::new();
+        for (links, row) in links.chunks_exact_mut(degree).zip(chunk * CHUNK..) {
+            candidates.take(row as u32, &mut nearest);
+            links.fill(NONE);
+            if nearest.len() > few {
+                choose(sketch, &mut nearest, links);
+            } else {
+                links.iter_mut().zip(&nearest).for_each(|(link, &(_, other))| *link = other);
+            }
+        }
+        stage.advance(0)
+    })
+}
+
+/// By the relative-neighbourhood rule, one of the `nearest` is skipped if a chosen one leads to it.
+fn choose(sketch: &Sketch, nearest: &mut [(i32, u32)], links: &mut [u32]) {
+    nearest.iter().for_each(|&(_, other)| sketch.prefetch(other));
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut nearest = nearest;
+            for link in links {
+                let Some((&mut (_, chosen), rest)) = nearest.split_first_mut() else { return };
+                // All that are left are measured in one go, since a branch on each would be as good as random.
+                let mut kept = 0;
+                for place in 0..rest.len() {
+                    let (gap, other) = rest[place];
+                    rest[kept] = (gap, other);
+                    kept += usize::from(sketch.gap(chosen, other) > gap);
+                }
+                (*link, nearest) = (chosen, &mut rest[..kept]);
+            }
+        },
+    );
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::Points;
+    use crate::quantised::Canonical;
+    use crate::quantised::data::Euclidean;
+
+    /// Points of eight dimensions within `dim`, in so many `clusters` whose centres lie `apart` times farther.
+    fn clustered(len: usize, dim: usize, clusters: usize, apart: f64) -> Vec<f64> {
+        let rng = &mut crate::random::generator(1, 0);
+        let mut random = |count| Vec::from_iter((0..count).map(|_| rng.random_range(-1.0..1.0)));
+        let (centres, axes): (Vec<f64>, _) = (random(clusters * dim), random(8 * dim));
+        let offsets = crate::matrix::product(&random(8 * len), &axes, 8);
+        offsets.iter().zip(centres.iter().cycle()).map(|(offset, centre)| offset + apart * centre).collect()
+    }
+
+    fn drawn(values: &[f64], dim: usize) -> Links {
+        let data = Canonical { family: &Euclidean, points: Points::new(values, dim).unwrap() };
+        let (slots, stage) = (Vec::from_iter(0..data.points.len() as u32), Reporter::default().stage("", 0));
+        let mut links = Links::empty(vec![vec![1.0; dim]], slots.len());
+        let sketch = Sketcher::new(data, &slots, &links.weightings[0]).sketch(&slots, None, &stage).unwrap();
+        links.draw_layer(&sketch, &slots, 0, 0, &stage).unwrap();
+        links
+    }
+
+    fn targets(links: &Links, slot: usize) -> impl Iterator<Item = usize> {
+        links.of(slot as u32).iter().filter(|&&link| link != NONE).map(|&link| link as usize)
+    }
+
+    /// Of 200 points, those that link to a point as near as the nearest that is no copy.
+    fn linked_to_nearest(links: &Links, values: &[f64], dim: usize) -> usize {
+        let row = |slot: usize| &values[slot * dim..][..dim];
+        let is_linked = |&slot: &usize| {
+            let distance = |other| crate::simd::sum_pairs(row(slot), row(other), |a, b| (a - b) * (a - b));
+            let least = |others: Vec<usize>| {
+                others.into_iter().map(distance).filter(|&own| own > 0.0).fold(f64::MAX, f64::min)
+            };
+            least(targets(links, slot).collect()) == least((0..links.len).collect())
+        };
+        (0..200).filter(is_linked).count()
+    }
+
+    #[test]
+    fn tight_clusters_far_apart_are_told_apart_within() {
+        for (dim, clusters) in [(24, 1), (24, 5), (24, 40), (300, 40)] {
+            let values = clustered(4000, dim, clusters, 300.0);
+            let linked = linked_to_nearest(&drawn(&values, dim), &values, dim);
+            assert!(linked >= 190, "{clusters} clusters in {dim}: {linked}");
+        }
+    }
+
+    #[test]
+    fn copies_lead_to_each_other_and_beyond() {
+        let mut values = clustered(800, 24, 1, 0.0).repeat(3);
+        values.extend(values[..24].repeat(2000));
+        let links = drawn(&values, 24);
+        assert!(linked_to_nearest(&links, &values, 24) >= 190);
+        let (mut is_reached, mut open) = (vec![false; links.len], vec![links.len - 1]);
+        while let Some(slot) = open.pop() {
+            open.extend(
+                targets(&links, slot).filter(|&link| !std::mem::replace(&mut is_reached[link], true)),
+            );
+        }
+        assert!(is_reached.iter().all(|&is_reached| is_reached));
     }
 }

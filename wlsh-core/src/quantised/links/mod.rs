@@ -3,11 +3,11 @@
 //! The graph only proposes points. They are scored by the query's own score tables, so one graph serves all
 //! weights and every family. It has a *layer* of links for each of a few [`weightings`].
 
+mod candidates;
+mod copies;
 mod draw;
-mod sketch;
+mod leaves;
 mod weightings;
-
-use std::ops::Range;
 
 use weightings::MAX_WEIGHTINGS;
 pub(super) use weightings::weightings;
@@ -16,7 +16,7 @@ use super::prepared::Prepared;
 use crate::Result;
 use crate::simd::{prefetch, sum_pairs};
 use crate::store::{Buffer, Reader, Writer};
-use crate::sweep::{BLOCK, CodeRows};
+use crate::sweep::BLOCK;
 
 /// Marks an unused place among a point's links. The used ones of a layer come first.
 const NONE: u32 = u32::MAX;
@@ -34,7 +34,8 @@ pub(crate) struct Links {
 
 impl Links {
     /// Room for links between `len` points, with none drawn yet.
-    fn empty(weightings: Vec<Vec<f64>>, degree: usize, len: usize) -> Self {
+    fn empty(weightings: Vec<Vec<f64>>, len: usize) -> Self {
+        let degree = Self::degree_for(weightings.len());
         let targets = Buffer::collect(std::iter::repeat_n(NONE, len * degree * weightings.len()));
         Self { weightings, degree, targets, len }
     }
@@ -44,12 +45,9 @@ impl Links {
         if layers == 1 { 32 } else { 48 / layers }
     }
 
-    /// The most that the links of `len` points can take, if each has so many `tables` of codes, with the pairs that a
-    /// round of drawing gathers.
-    pub(super) fn bytes(tables: usize, len: usize) -> u64 {
-        (MAX_WEIGHTINGS * Self::degree_for(MAX_WEIGHTINGS) * size_of::<u32>() * len) as u64
-            + CodeRows::bytes(tables, len)
-            + (2 * 2 * Self::degree_for(1) / draw::ROUNDS * size_of::<(u32, u32)>() * len) as u64
+    /// The most that the links of `len` points can take.
+    pub(super) fn bytes(len: usize) -> u64 {
+        (MAX_WEIGHTINGS * Self::degree_for(MAX_WEIGHTINGS) * size_of::<u32>()) as u64 * len as u64
     }
 
     pub(super) fn layers(&self) -> usize {
@@ -80,15 +78,9 @@ impl Links {
         self.degree * self.layers()
     }
 
-    fn places(&self, layer: usize) -> Range<usize> {
-        layer * self.degree..(layer + 1) * self.degree
-    }
-
-    /// A point that was added since the links were drawn has none.
     #[inline]
     fn of(&self, slot: u32) -> &[u32] {
-        let start = slot as usize * self.width();
-        self.targets.get(start..start + self.width()).unwrap_or_default()
+        &self.targets[slot as usize * self.width()..][..self.width()]
     }
 
     #[inline]

@@ -43,10 +43,15 @@ impl Projection {
     ) -> Self {
         let pieces = components.par_iter().map(|components| components.piece(lines, seed)).collect();
         let mut projection = Self::of(pieces, Buffer::zeroed(0), Buffer::zeroed(0));
-        projection.extend(centroids);
-        projection.entries = std::mem::replace(&mut projection.rows, Buffer::zeroed(0));
+        projection.project_entries(centroids);
         projection.extend(data);
         projection
+    }
+
+    pub(super) fn project_entries(&mut self, centroids: Canonical<'_>) {
+        let rows = std::mem::replace(&mut self.rows, Buffer::zeroed(0));
+        self.extend(centroids);
+        self.entries = std::mem::replace(&mut self.rows, rows);
     }
 
     fn of(pieces: Vec<Piece>, rows: Buffer<Line>, entries: Buffer<Line>) -> Self {
@@ -55,9 +60,9 @@ impl Projection {
 
     /// Appends the projections of the rows of `data`.
     pub(super) fn extend(&mut self, data: Canonical<'_>) {
-        const CHUNK: usize = 256;
+        const CHUNK: usize = 64;
         let (first, len, width) = (self.rows.len() / self.width, data.points.len(), self.width);
-        let matrices: Vec<Vec<f64>> = self.pieces.iter().map(Piece::matrix).collect();
+        let matrices: Vec<_> = self.pieces.iter().map(Piece::panel).collect();
         let chunks =
             self.rows.grow((first + len) * width)[first * width..].par_chunks_mut(CHUNK * width).enumerate();
         let encode = |(chunk, rows): (usize, &mut [Line])| {

@@ -1,12 +1,15 @@
 //! One field's part of a projected row: how it is made, and how a query is brought into the same coordinates.
 
+use std::sync::Arc;
+
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Simd, dispatch};
 
 use super::kernel::{GROUP, Line, products};
-use crate::matrix::{self, dot};
+use crate::matrix::dot;
 use crate::quantised::fields::Field;
-use crate::simd::{LEVEL, vectorised};
+use crate::quantised::panel::{Panel, Rounded, fit};
+use crate::simd::{LEVEL, nearest_byte, vectorised};
 use crate::store::{Buffer, Reader, Writer};
 use crate::{Form, Result};
 
@@ -50,6 +53,26 @@ impl Shape {
             .map(move |run| (run / parts, run % parts, if run / parts + 1 < lines { 64 } else { CODED }))
     }
 
+    /// Writes the codes of `values` times `scale` to `lines`, and returns the product of their centred codes with them.
+    fn round(self, values: &[f64], scale: f64, lines: &mut [Line]) -> f64 {
+        let (middle, mut rest, mut along) = (self.middle(), values, 0.0);
+        for (line, part, len) in self.runs() {
+            let (values, mut centred) = (rest.split_off(..len).expect("they fill the runs"), [0.0; 64]);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for ((byte, centred), value) in lines[line].0.iter_mut().zip(&mut centred).zip(values) {
+                        let code = nearest_byte((value * scale + middle).clamp(0.0, 2.0 * middle));
+                        *byte |= code << (part * self.bits as usize);
+                        *centred = f64::from(code) - middle;
+                    }
+                },
+            );
+            along += dot(&centred[..len], values);
+        }
+        along
+    }
+
     /// The mean of all codes.
     fn middle(self) -> f64 {
         f64::from((1u32 << self.bits) - 1) / 2.0
@@ -74,8 +97,8 @@ pub(super) struct Piece {
     pub(super) shape: Shape,
     pub(super) extent: Extent,
     pub(super) mean: Vec<f64>,
-    /// A row for each coordinate, in whole lines.
-    matrix: Buffer<Line>,
+    /// A row for each coordinate, in whole lines. Segments share it, and so find it in the cache.
+    matrix: Arc<Buffer<Line>>,
 }
 
 /// A vector in a piece's coordinates, rounded to bytes.
@@ -98,7 +121,7 @@ impl Piece {
         for (bytes, row) in rows.zip(matrix.chunks(mean.len())) {
             bytes.iter_mut().zip(row).for_each(|(byte, entry)| *byte = (entry / step + MOST).round() as u8);
         }
-        Self { field, shape, extent: Extent { step, ..extent }, mean, matrix: lines }
+        Self { field, shape, extent: Extent { step, ..extent }, mean, matrix: lines.into() }
     }
 
     pub(super) fn lines(&self) -> usize {
@@ -106,14 +129,14 @@ impl Piece {
     }
 
     pub(super) fn matrix_bytes(&self) -> usize {
-        size_of_val(&*self.matrix)
+        size_of_val(&self.matrix[..])
     }
 
-    pub(super) fn matrix(&self) -> Vec<f64> {
+    /// The matrix, in steps.
+    pub(super) fn panel(&self) -> Panel {
         let rows = bytemuck::cast_slice::<_, u8>(&self.matrix).chunks(self.mean.len().next_multiple_of(64));
-        rows.flat_map(|row| &row[..self.mean.len()])
-            .map(|&byte| (f64::from(byte) - MOST) * self.extent.step)
-            .collect()
+        let steps = rows.flat_map(|row| &row[..self.mean.len()]).map(|&byte| f64::from(byte) - MOST);
+        Panel::of_whole(&Vec::from_iter(steps), self.mean.len())
     }
 
     pub(super) fn widen_to(&mut self, reach: f64) {
@@ -121,10 +144,10 @@ impl Piece {
     }
 
     /// Writes the piece of each of the canonical `points` to its place, which is zero, and returns their greatest
-    /// length. `matrix` is [this piece's](Self::matrix).
+    /// length. `matrix` is [this piece's](Self::panel).
     pub(super) fn encode<'a>(
         &self,
-        matrix: &[f64],
+        matrix: &Panel,
         points: impl Iterator<Item = &'a [f64]>,
         places: impl Iterator<Item = &'a mut [Line]>,
     ) -> f64 {
@@ -134,25 +157,26 @@ impl Piece {
         centred
             .chunks_mut(dim)
             .for_each(|row| row.iter_mut().zip(&self.mean).for_each(|(x, mean)| *x = (*x - mean) * scale));
-        let (projected, mut reach) = (matrix::product(&centred, matrix, dim), 0.0f64);
+        let mut rounded = Rounded::new(centred.len() / dim, dim);
+        let units: Vec<f64> =
+            centred.chunks(dim).zip(rounded.iter_mut()).map(|(point, row)| fit(point, 0.0, row)).collect();
+        let products = matrix.products(&Vec::from_iter(rounded.iter()));
+        let (mut projected, mut reach) = (vec![0.0; shape.coordinates()], 0.0f64);
         let step = Shape::ROUNDINGS
             .iter()
             .find(|rounding| rounding.0 == shape.bits)
             .map_or(1.0, |rounding| rounding.1);
 
-        for ((point, projected), lines) in
-            centred.chunks(dim).zip(projected.chunks(shape.coordinates())).zip(places)
-        {
-            let (square, middle) = (dot(projected, projected), shape.middle());
+        let rows = products.chunks(matrix.blocks()).zip(units);
+        for ((point, (products, unit)), lines) in centred.chunks(dim).zip(rows).zip(places) {
+            let unit = unit * self.extent.step;
+            projected
+                .iter_mut()
+                .zip(products.as_flattened())
+                .for_each(|(x, &product)| *x = f64::from(product) * unit);
+            let square = dot(&projected, &projected);
             let scale = (step * (square / projected.len() as f64).sqrt()).max(f64::MIN_POSITIVE).recip();
-            let (mut values, mut along) = (projected.iter(), 0.0);
-            for (line, part, len) in shape.runs() {
-                for (byte, value) in lines[line].0[..len].iter_mut().zip(&mut values) {
-                    let code = (value * scale + middle + 0.5).min(2.0 * middle) as u8;
-                    *byte |= code << (part * shape.bits as usize);
-                    along += (f64::from(code) - middle) * value;
-                }
-            }
+            let along = shape.round(&projected, scale, lines);
             let is_product = self.field.form == Some(Form::Product);
             let other =
                 if is_product { dot(point, &self.mean) / self.mean_length() } else { dot(point, point) };
@@ -211,7 +235,7 @@ impl Piece {
             shape,
             extent: file.values::<Extent, 1>(&format!("{name}.extent"))?[0],
             mean: file.array(&format!("{name}.mean"), &[dim])?.to_vec(),
-            matrix: file.array(&format!("{name}.matrix"), &[shape.coordinates(), dim.div_ceil(64)])?,
+            matrix: file.array(&format!("{name}.matrix"), &[shape.coordinates(), dim.div_ceil(64)])?.into(),
         })
     }
 }

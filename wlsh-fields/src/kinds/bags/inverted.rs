@@ -1,84 +1,108 @@
 //! One column of bags by item: the slots that have each, and its *impact* in them.
 
 use rayon::prelude::*;
-use wlsh_core::Point;
+use wlsh_core::{Derived, FieldColumn};
 
 use super::pairs;
 
 /// An item that one in so many points has also gets a byte for every slot, which is no more than its list takes.
 const COMMON: usize = 8;
 
-pub(super) struct Inverted {
+/// A view of the arrays that [`derive`](Self::derive) gave. From a damaged file, they may be of any lengths.
+#[derive(Clone, Copy)]
+pub(super) struct Inverted<'a> {
     /// The [basis](super::Overlap::basis) of the impacts, and what an impact of 1 stands for. None is larger.
     pub(super) basis: f64,
     pub(super) unit: f64,
-    /// Rising, each with the end of its list.
-    items: Vec<(u32, usize)>,
-    slots: Vec<u32>,
-    impacts: Vec<f32>,
-    common: Vec<Common>,
+    /// Rising, and the end of each one's list.
+    items: &'a [u32],
+    ends: &'a [u64],
+    slots: &'a [u32],
+    impacts: &'a [f32],
+    /// Those whose impacts are positive, and are also kept for every slot in steps, rounded up; the size of each one's
+    /// step; and the steps of one after another.
+    common: &'a [u32],
+    step_sizes: &'a [f32],
+    steps: &'a [u8],
+    len: usize,
 }
 
-/// An item whose impacts are positive, and can be added up on vectors.
-pub(super) struct Common {
-    item: u32,
-    /// For each slot, its impact in these steps, rounded up.
-    pub(super) steps: Vec<u8>,
-    pub(super) step: f32,
-}
-
-impl Inverted {
-    pub(super) fn new<'a>(
-        bags: impl ExactSizeIterator<Item = Point<'a>>,
+impl<'a> Inverted<'a> {
+    pub(super) fn derive(
+        column: FieldColumn<'_>,
         basis: f64,
         impact: impl Fn(f64, f64, f64) -> f64,
-    ) -> Self {
-        let (len, mut entries) = (bags.len(), Vec::new());
-        for (bag, slot) in bags.zip(0u32..) {
-            let pairs = pairs(bag).filter(|&[item, _]| item >= 0.0);
-            let total = pairs.clone().map(|[_, value]| value).sum();
-            entries.extend(pairs.map(|[item, value]| ((item as u32, slot), impact(basis, value, total))));
+    ) -> Derived {
+        let all = || {
+            column.lists().zip(0u32..).flat_map(|(bag, slot)| {
+                let (pairs, impact) = (pairs(bag).filter(|&[item, _]| item >= 0.0), &impact);
+                let total = pairs.clone().map(|[_, value]| value).sum();
+                pairs.map(move |[item, value]| (item as u32, slot, impact(basis, value, total)))
+            })
+        };
+        let (count, unit) =
+            all().fold((0, f64::MIN_POSITIVE), |(count, most), entry| (count + 1, entry.2.abs().max(most)));
+        let mut entries = Vec::with_capacity(count);
+        all().for_each(|(item, slot, impact)| entries.push((item, slot, (impact / unit) as f32)));
+        entries.par_sort_unstable_by_key(|&(item, slot, _)| u64::from(item) << 32 | u64::from(slot));
+
+        let (len, mut items, mut ends, mut common, mut steps) =
+            (column.lists().len(), vec![], vec![], vec![], vec![]);
+        for list in entries.chunk_by(|a, b| a.0 == b.0) {
+            items.push(list[0].0);
+            ends.push(ends.last().unwrap_or(&0) + list.len() as u64);
+            if COMMON * list.len() >= len && list.iter().all(|entry| entry.2 > 1e-30) {
+                let (step, first) =
+                    ((list.iter().map(|entry| entry.2).fold(0.0, f32::max) / 255.0).next_up(), steps.len());
+                steps.resize(first + len, 0u8);
+                list.iter().for_each(|&(_, slot, impact)| {
+                    steps[first + slot as usize] = (impact / step).ceil() as u8
+                });
+                common.push((list[0].0, step));
+            }
         }
-        entries.par_sort_unstable_by_key(|&(place, _)| place);
-
-        let unit = entries.iter().fold(f64::MIN_POSITIVE, |most, (_, impact)| impact.abs().max(most));
-        let (slots, impacts) =
-            entries.iter().map(|&((_, slot), impact)| (slot, (impact / unit) as f32)).unzip();
-        let ends = entries.chunk_by(|a, b| a.0.0 == b.0.0).scan(0, |end, list| {
-            *end += list.len();
-            Some((list[0].0.0, *end))
-        });
-        let lists = Self { basis, unit, items: ends.collect(), slots, impacts, common: Vec::new() };
-        let common = (0..lists.items.len()).filter_map(|place| lists.spread(place, len)).collect();
-        Self { common, ..lists }
+        (Derived::default().and([basis, unit]).and(items).and(ends))
+            .and(entries.iter().map(|entry| entry.1))
+            .and(entries.iter().map(|entry| entry.2))
+            .and(common.iter().map(|entry| entry.0))
+            .and(common.iter().map(|entry| entry.1))
+            .and(steps)
     }
 
-    fn list(&self, place: usize) -> (&[u32], &[f32]) {
-        let places = place.checked_sub(1).map_or(0, |before| self.items[before].1)..self.items[place].1;
-        (&self.slots[places.clone()], &self.impacts[places])
-    }
-
-    fn spread(&self, place: usize, len: usize) -> Option<Common> {
-        let (slots, impacts) = self.list(place);
-        (COMMON * slots.len() >= len && impacts.iter().all(|&impact| impact > 1e-30)).then(|| {
-            let (step, mut steps) =
-                ((impacts.iter().copied().fold(0.0, f32::max) / 255.0).next_up(), vec![0; len]);
-            slots
-                .iter()
-                .zip(impacts)
-                .for_each(|(&slot, impact)| steps[slot as usize] = (impact / step).ceil() as u8);
-            Common { item: self.items[place].0, steps, step }
-        })
+    pub(super) fn of(column: FieldColumn<'a>) -> Self {
+        let arrays = column.derived();
+        let [basis, unit] = arrays.get(0).try_into().unwrap_or([1.0; 2]);
+        Self {
+            basis,
+            unit,
+            items: arrays.get(1),
+            ends: arrays.get(2),
+            slots: arrays.get(3),
+            impacts: arrays.get(4),
+            common: arrays.get(5),
+            step_sizes: arrays.get(6),
+            steps: arrays.get(7),
+            len: column.lists().len(),
+        }
     }
 
     /// The slots that have `item`, rising, and its impact in each.
-    pub(super) fn postings(&self, item: f64) -> (&[u32], &[f32]) {
-        let place = self.items.binary_search_by(|&(each, _)| f64::from(each).total_cmp(&item));
-        place.map_or((&[], &[]), |place| self.list(place))
+    pub(super) fn postings(&self, item: f64) -> (&'a [u32], &'a [f32]) {
+        let list = |place: usize| {
+            let start = place.checked_sub(1).map_or(Some(&0), |before| self.ends.get(before))?;
+            let places = *start as usize..*self.ends.get(place)? as usize;
+            self.slots.get(places.clone()).zip(self.impacts.get(places))
+        };
+        place_of(item, self.items).and_then(list).unwrap_or_default()
     }
 
-    pub(super) fn common(&self, item: f64) -> Option<&Common> {
-        let place = self.common.binary_search_by(|each| f64::from(each.item).total_cmp(&item));
-        place.ok().map(|place| &self.common[place])
+    /// The steps of `item` in every slot and their size, if it is common.
+    pub(super) fn common(&self, item: f64) -> Option<(&'a [u8], f32)> {
+        let place = place_of(item, self.common)?;
+        Some((self.steps.get(place * self.len..)?.get(..self.len)?, *self.step_sizes.get(place)?))
     }
+}
+
+fn place_of(item: f64, items: &[u32]) -> Option<usize> {
+    items.binary_search_by(|&each| f64::from(each).total_cmp(&item)).ok()
 }

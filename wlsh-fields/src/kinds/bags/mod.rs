@@ -12,7 +12,7 @@ use inverted::Inverted;
 use scores::Scores;
 pub(super) use sparse::Sparse;
 pub(super) use tags::Tags;
-use wlsh_core::{FieldColumn, Measure, Point, Ruler, Scorer, WeightedFamily};
+use wlsh_core::{Derived, FieldColumn, Measure, Point, Ruler, Scorer, WeightedFamily};
 pub(super) use words::Words;
 
 /// A distance between bags. It rises as a sum over the items that they share falls: of each item's *factor* in the
@@ -67,12 +67,6 @@ fn known(bag: &[f64]) -> impl Iterator<Item = [f64; 2]> {
     pairs(Point::F64(bag)).filter(|&[item, _]| item >= 0.0)
 }
 
-impl<O: Overlap> Bags<O> {
-    fn inverted<'a>(&self, column: FieldColumn<'a>) -> &'a Inverted {
-        column.derived(|| Inverted::new(column.lists(), self.0.basis(), O::impact))
-    }
-}
-
 impl<O: Overlap> Measure for Bags<O> {
     fn family(&self) -> Option<&dyn WeightedFamily> {
         Some(self)
@@ -82,8 +76,12 @@ impl<O: Overlap> Measure for Bags<O> {
         Some(2)
     }
 
+    fn derive(&self, column: FieldColumn<'_>) -> Derived {
+        Inverted::derive(column, self.0.basis(), O::impact)
+    }
+
     fn scorer<'a>(&'a self, column: FieldColumn<'a>, query: &'a [f64]) -> Box<dyn Scorer + 'a> {
-        let (inverted, counts) = (self.inverted(column), column.coordinates(0));
+        let (inverted, counts) = (Inverted::of(column), column.coordinates(0));
         // Postings keep the basis that they were made with.
         let growth = (self.0.basis() / inverted.basis).max(1.0);
         let factors: Vec<_> =
@@ -94,7 +92,7 @@ impl<O: Overlap> Measure for Bags<O> {
     }
 
     fn having<'a>(&'a self, column: FieldColumn<'a>, item: f64) -> &'a [u32] {
-        self.inverted(column).postings(item).0
+        Inverted::of(column).postings(item).0
     }
 
     fn query_like(&self, bag: &[f64], turn: usize) -> Vec<f64> {

@@ -43,7 +43,7 @@ pub(super) struct Scores {
 impl Scores {
     /// `finish` turns the sums of `factors` times impacts into distances, as [`Overlap::distances`](super::Overlap::distances) does.
     pub(super) fn new(
-        inverted: &Inverted,
+        inverted: Inverted<'_>,
         factors: &[[f64; 2]],
         column: FieldColumn<'_>,
         finish: impl FnOnce(&mut [f32], f64) -> f64,
@@ -166,7 +166,7 @@ impl Drop for Scores {
 }
 
 /// Sets each of `sums` to no more than its slot's sum of factor times impact, and returns their unit.
-fn add_up(inverted: &Inverted, factors: &[[f64; 2]], sums: &mut [f32]) -> f64 {
+fn add_up(inverted: Inverted<'_>, factors: &[[f64; 2]], sums: &mut [f32]) -> f64 {
     let greatest = factors.iter().fold(f64::MIN_POSITIVE, |most, [_, factor]| factor.abs().max(most));
     // Each product gives up more than it can gain by rounding, in all the additions that follow it.
     let slack = (factors.len() + 8) as f32 * f32::EPSILON;
@@ -174,7 +174,7 @@ fn add_up(inverted: &Inverted, factors: &[[f64; 2]], sums: &mut [f32]) -> f64 {
     for &[item, factor] in factors {
         let factor = (factor / greatest) as f32;
         match inverted.common(item).filter(|_| factor < 0.0) {
-            Some(item) => common.push((&item.steps, factor * item.step * (1.0 + slack) - TINY)),
+            Some((steps, step)) => common.push((steps, factor * step * (1.0 + slack) - TINY)),
             None => rare.push((inverted.postings(item), factor)),
         }
     }
@@ -194,7 +194,9 @@ fn add_up(inverted: &Inverted, factors: &[[f64; 2]], sums: &mut [f32]) -> f64 {
     for ((slots, impacts), factor) in rare {
         for (&slot, impact) in slots.iter().zip(impacts) {
             let product = factor * impact;
-            sums[slot as usize] += product - slack * product.abs() - TINY;
+            if let Some(sum) = sums.get_mut(slot as usize) {
+                *sum += product - slack * product.abs() - TINY;
+            }
         }
     }
     greatest * inverted.unit

@@ -1,5 +1,6 @@
 //! Parquet: a column of equally long lists or columns side by side, in a file or a folder of parts.
 
+mod batches;
 mod column;
 mod folder;
 mod ids;
@@ -15,6 +16,7 @@ use std::path::Path;
 
 use parquet::errors::ParquetError;
 
+pub use self::batches::Batches;
 pub use self::folder::parquet_parts;
 pub(crate) use self::named::{read_columns, read_folder_columns};
 use self::part::Part;

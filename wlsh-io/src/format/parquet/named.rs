@@ -1,12 +1,15 @@
 //! All columns of a Parquet file or folder, each in its own type.
 
 use std::collections::HashMap;
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
 
 use wlsh_values::Series;
 
+use super::column::name_of;
 use super::part::Part;
 use super::{parquet_parts, with_part};
+use crate::columns::{Flattened, ReadLists};
 use crate::format::container::guard;
 use crate::source::Source;
 use crate::{Columns, Error, NamedColumn, ReadOptions, limits};
@@ -14,7 +17,7 @@ use crate::{Columns, Error, NamedColumn, ReadOptions, limits};
 pub(crate) fn read_columns(source: Source, path: &Path, options: &ReadOptions) -> Result<Columns, Error> {
     let mut table = Table::default();
     guard("Parquet", || table.append(&Part::open(source)?.within(options.root.as_deref(), path)))?;
-    Ok(table.finish(path))
+    Ok(table.finish(path, in_file(path)))
 }
 
 pub(crate) fn read_folder_columns(folder: &Path) -> Result<Columns, Error> {
@@ -22,11 +25,36 @@ pub(crate) fn read_folder_columns(folder: &Path) -> Result<Columns, Error> {
     for path in parquet_parts(folder)? {
         with_part(&path, Some(folder), |part| table.append(&part))?;
     }
-    Ok(table.finish(folder))
+    Ok(table.finish(folder, in_file(folder)))
 }
 
-/// The lengths and the items of the lists in one column of a file or folder.
-pub(crate) fn read_lists(path: &Path, name: &str) -> Result<(Vec<Option<usize>>, Series), Error> {
+/// Those of the window of a `part`, which is the file at `path`.
+pub(super) fn columns_of(part: &Part, path: &Path) -> Result<Columns, Error> {
+    let mut table = Table::default();
+    table.append(part)?;
+    let lists = |name: &str| {
+        let leaf = (0..part.schema().num_columns()).find(|&leaf| name_of(part.schema(), leaf) == name);
+        let array = AssertUnwindSafe(
+            leaf.and_then(|leaf| Some(part.window.as_ref()?.leaves[leaf].as_ref().ok()?.1.clone()))?,
+        );
+        Some(ReadLists::new(move || {
+            let (mut lengths, mut items) = (Vec::new(), Series::default());
+            items.append_items(&*array, &mut lengths)?;
+            Ok((lengths, items))
+        }))
+    };
+    Ok(table.finish(path, lists))
+}
+
+/// Reads the lists of a column from the file or folder at `path`.
+fn in_file(path: &Path) -> impl Fn(&str) -> Option<ReadLists> {
+    move |name| {
+        let (path, name) = (path.to_owned(), name.to_owned());
+        Some(ReadLists::new(move || read_lists(&path, &name)))
+    }
+}
+
+fn read_lists(path: &Path, name: &str) -> Result<Flattened, Error> {
     let (mut lengths, mut items) = (Vec::new(), Series::default());
     for path in if path.is_dir() { parquet_parts(path)? } else { vec![path.into()] } {
         with_part(&path, None, |part| {
@@ -86,10 +114,11 @@ impl Table {
         Ok(limits::ROWS.check(self.rows as u64)?)
     }
 
-    fn finish(self, path: &Path) -> Columns {
+    fn finish(self, path: &Path, lists: impl Fn(&str) -> Option<ReadLists>) -> Columns {
         let column = |mut column: Growing| {
             column.fill_to(self.rows);
-            (NamedColumn::new(column.name, column.series, path).read_again_by(read_lists), column.is_index)
+            let lists = lists(&column.name);
+            (NamedColumn::new(column.name, column.series, path).read_again_by(lists), column.is_index)
         };
         Columns::new(self.columns.into_iter().map(column), self.rows)
     }

@@ -2,10 +2,13 @@
 
 use std::cell::OnceCell;
 use std::fs::File;
+use std::ops::Range;
 use std::path::Path;
 
+use arrow_array::ArrayRef;
+use arrow_schema::FieldRef;
 use parquet::column::reader::ColumnReader;
-use parquet::file::metadata::FileMetaData;
+use parquet::file::metadata::{ColumnChunkMetaData, FileMetaData};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::SchemaDescriptor;
 
@@ -27,6 +30,14 @@ pub(super) struct Part {
     pandas: Pandas,
     partitions: Vec<(String, Option<String>)>,
     arrow_types: OnceCell<ArrowTypes>,
+    /// If present, it stands for the whole file.
+    pub(super) window: Option<Window>,
+}
+
+/// Some rows, with what each leaf holds in them, or why that cannot be read.
+pub(super) struct Window {
+    pub(super) rows: Range<usize>,
+    pub(super) leaves: Vec<Result<(FieldRef, ArrayRef), String>>,
 }
 
 impl Part {
@@ -38,7 +49,15 @@ impl Part {
         limits::ROWS.check(footer.num_rows() as u64)?;
         let note = footer.key_value_metadata().into_iter().flatten().find(|pair| pair.key == "pandas");
         let pandas = Pandas::new(note.and_then(|pair| pair.value.as_deref()).unwrap_or_default());
-        Ok(Self { reader, file, length, pandas, partitions: Vec::new(), arrow_types: OnceCell::new() })
+        Ok(Self {
+            reader,
+            file,
+            length,
+            pandas,
+            partitions: Vec::new(),
+            arrow_types: OnceCell::new(),
+            window: None,
+        })
     }
 
     /// The same, as the part at `path` of the table in the folder `root`, if there is one.
@@ -51,7 +70,24 @@ impl Part {
     }
 
     pub(super) fn rows(&self) -> usize {
-        self.footer().num_rows() as usize
+        self.row_numbers().len()
+    }
+
+    pub(super) fn row_numbers(&self) -> Range<usize> {
+        self.window.as_ref().map_or(0..self.footer().num_rows() as usize, |window| window.rows.clone())
+    }
+
+    /// The rows of each row group, and about the bytes that they take once they are read.
+    pub(super) fn groups(&self) -> impl Iterator<Item = (usize, u64)> {
+        self.reader.metadata().row_groups().iter().map(|group| {
+            let bytes = |chunk: &ColumnChunkMetaData| {
+                chunk.uncompressed_size().max(chunk.num_values().saturating_mul(4))
+            };
+            (
+                group.num_rows().max(0) as usize,
+                group.columns().iter().map(bytes).fold(0, i64::saturating_add).max(0) as u64,
+            )
+        })
     }
 
     pub(super) fn schema(&self) -> &SchemaDescriptor {

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use arrow_array::Array;
 use arrow_array::cast::AsArray;
-use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
+use arrow_array::{Array, ArrayRef, RecordBatch};
+use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef, TimeUnit};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
 };
 use parquet::basic::Type;
 use parquet::file::metadata::ParquetMetaData;
@@ -105,7 +105,7 @@ impl Part {
             }
             Home::Range(start, step) => {
                 let label = |row| Value::Integer(i128::from(start) + i128::from(step) * row as i128);
-                (0..self.rows()).map(label).collect()
+                self.row_numbers().map(label).collect()
             }
         };
         Ok(series.append_part(part)?)
@@ -116,16 +116,16 @@ impl Part {
             (self.arrow_types()?, self.schema().get_column_root_idx(leaf));
         let is_changed = declared.field(root).data_type() != read.schema().field(root).data_type();
         let Some(is_ordered) = declared.field(root).dict_is_ordered().filter(|_| is_changed) else {
-            return self.read_leaf(read, leaf, series);
+            return self.read_leaf(leaf, series);
         };
         let mut rows = Series::default();
-        self.read_leaf(read, leaf, &mut rows)?;
+        self.read_leaf(leaf, &mut rows)?;
         Ok(series.append_part(rows.categorical(is_ordered)?)?)
     }
 
-    fn read_leaf(&self, types: &ArrowReaderMetadata, leaf: usize, series: &mut Series) -> Result<(), Error> {
+    fn read_leaf(&self, leaf: usize, series: &mut Series) -> Result<(), Error> {
         let start = series.len();
-        self.each_array(types, leaf, |field, array| series.append(field, array))?;
+        self.each_array(leaf, |field, array| series.append(field, array))?;
         self.check_rows(series.len() - start)
     }
 
@@ -138,8 +138,7 @@ impl Part {
     ) -> Result<(), Error> {
         let start = lengths.len();
         match (0..self.schema().num_columns()).find(|&leaf| name_of(self.schema(), leaf) == name) {
-            Some(leaf) => self
-                .each_array(&self.arrow_types()?.read, leaf, |_, array| items.append_items(array, lengths))?,
+            Some(leaf) => self.each_array(leaf, |_, array| items.append_items(array, lengths))?,
             None => lengths.resize(start + self.rows(), None),
         }
         self.check_rows(lengths.len() - start)
@@ -147,32 +146,40 @@ impl Part {
 
     fn each_array(
         &self,
-        types: &ArrowReaderMetadata,
         leaf: usize,
         mut take: impl FnMut(&Field, &dyn Array) -> Result<(), Fault>,
     ) -> Result<(), Error> {
-        let column = self.schema().column(leaf);
+        if let Some(window) = &self.window {
+            let (field, array) =
+                window.leaves[leaf].as_ref().map_err(|reason| unreadable("Parquet", reason))?;
+            return Ok(take(field, array)?);
+        }
+        let step =
+            if self.schema().column(leaf).max_rep_level() > 0 { BATCH_ROWS } else { BATCH_ROWS * BATCH_ROWS };
         // A batch that spans two groups would lose their dictionaries.
-        for group in 0..types.metadata().num_row_groups() {
-            self.vet_chunk(group, leaf, size_of::<f32>())?;
-            let batches = ParquetRecordBatchReaderBuilder::new_with_metadata(self.file()?, types.clone())
-                .with_projection(ProjectionMask::leaves(self.schema(), [leaf]))
-                .with_row_groups(vec![group])
-                .with_batch_size(if column.max_rep_level() > 0 {
-                    BATCH_ROWS
-                } else {
-                    BATCH_ROWS * BATCH_ROWS
-                });
-            for batch in batches.build().map_err(failed)? {
-                let batch = batch.map_err(|error| unreadable("Parquet", error))?;
-                let (mut field, mut array) = (batch.schema().fields()[0].clone(), batch.column(0).clone());
-                while let Some(parent) = array.as_struct_opt() {
-                    (field, array) = (parent.fields()[0].clone(), parent.column(0).clone());
-                }
+        for group in 0..self.groups().count() {
+            let mut reader = self.leaf_reader(group, leaf, step)?;
+            while let Some((field, array)) = next_array(&mut reader).transpose()? {
                 take(&field, &array)?;
             }
         }
         Ok(())
+    }
+
+    /// Reads one `leaf` of a row `group`, so many rows a `step`.
+    pub(super) fn leaf_reader(
+        &self,
+        group: usize,
+        leaf: usize,
+        step: usize,
+    ) -> Result<ParquetRecordBatchReader, Error> {
+        self.vet_chunk(group, leaf, size_of::<f32>())?;
+        ParquetRecordBatchReaderBuilder::new_with_metadata(self.file()?, self.arrow_types()?.read.clone())
+            .with_projection(ProjectionMask::leaves(self.schema(), [leaf]))
+            .with_row_groups(vec![group])
+            .with_batch_size(step)
+            .build()
+            .map_err(failed)
     }
 
     /// Whether the stored integers of a leaf count something other than themselves, as those of a duration do.
@@ -188,4 +195,18 @@ impl Part {
         });
         counts
     }
+}
+
+/// The next rows of the one leaf that `reader` reads.
+pub(super) fn next_array(
+    reader: &mut ParquetRecordBatchReader,
+) -> Option<Result<(FieldRef, ArrayRef), Error>> {
+    let leaf = |batch: RecordBatch| {
+        let (mut field, mut array) = (batch.schema().fields()[0].clone(), batch.column(0).clone());
+        while let Some(parent) = array.as_struct_opt() {
+            (field, array) = (parent.fields()[0].clone(), parent.column(0).clone());
+        }
+        (field, array)
+    };
+    Some(reader.next()?.map(leaf).map_err(|error| unreadable("Parquet", error)))
 }

@@ -8,7 +8,9 @@ use rand::seq::IndexedRandom;
 use wlsh::{Error, Field, Fields, Index, Metric, Search, Weights};
 
 use super::seal::{number, seal};
-use super::support::{Rows, build, holds, points, rng, row, sections, shop, tail, upsert};
+use super::support::{
+    LARGE, Rows, build, depot, holds, items, points, records, rng, row, sections, shop, tail, upsert,
+};
 
 /// A file with two records, and its rows.
 fn file(family: Metric) -> (Vec<u8>, Rows) {
@@ -28,11 +30,6 @@ fn file(family: Metric) -> (Vec<u8>, Rows) {
     let bytes = fs::read(path).unwrap();
     assert_eq!(records(&bytes).len(), 2);
     (bytes, model)
-}
-
-fn records(bytes: &[u8]) -> Vec<usize> {
-    let next = |start: &usize| Some(start + number(bytes, start + 24)?).filter(|&next| next < bytes.len());
-    std::iter::successors(next(&0), next).collect()
 }
 
 fn is_refused(bytes: &[u8]) -> bool {
@@ -108,6 +105,32 @@ fn sealed_tails_and_lookups_never_panic() {
         }
         assert!(opened > 64, "{opened}");
     }
+}
+
+#[test]
+fn sealed_segments_never_panic() {
+    let (mut index, rng, mut opened) = (build(depot(), &items(0, 0..LARGE)), &mut rng(2), 0);
+    index.defer_maintenance(true);
+    upsert(&mut index, &items(1, 600..900));
+    index.maintain().unwrap();
+    index.remove(&[index.id_of("item-700").unwrap()]).unwrap();
+    let bytes = index.to_bytes().unwrap();
+    for target in sections(&bytes, records(&bytes)[0]).into_values().filter(|target| !target.is_empty()) {
+        for round in 0..2 {
+            let mut changed = bytes.clone();
+            let section = &mut changed[target.clone()];
+            if round == 0 {
+                rng.fill(section)
+            } else {
+                section[0] ^= 1
+            }
+            if let Some(Ok(index)) = seal(&mut changed).map(|()| Index::from_bytes(&changed)) {
+                exercise(index);
+                opened += 1;
+            }
+        }
+    }
+    assert!(opened > 32, "{opened}");
 }
 
 /// The next whole save would need over 250 GB for the codes below it.

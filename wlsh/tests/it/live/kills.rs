@@ -13,15 +13,14 @@ use std::{env, fs, thread};
 use rand::RngExt;
 use wlsh::Index;
 
-use super::support::{Rows, build, holds, items, rng, shop, tail, upsert};
+use super::support::{LARGE as LEN, Rows, build, depot, holds, items, rng, settled, tail, upsert};
 
-const LEN: usize = 1500;
-
-/// The rows that a step upserts, and the ids that it then removes. Some steps are large enough to set off a merge.
+/// The rows that a step upserts, and the ids that it then removes. Some steps are large enough to settle a segment, and
+/// every third of those sets off a merge.
 fn changes(step: u64) -> (Rows, Vec<String>) {
     let rng = &mut rng(step);
     let mut some = |count| items(step, (0..count).map(|_| rng.random_range(0..LEN)));
-    (some(if step % 16 == 15 { 300 } else { 12 }), some(3).into_keys().collect())
+    (some(if step % 4 == 3 { 300 } else { 12 }), some(3).into_keys().collect())
 }
 
 fn advance(model: &mut Rows, step: u64) {
@@ -83,8 +82,9 @@ fn kills_lose_no_save() {
     let kills = env::var("WLSH_KILLS").map_or(25, |kills| kills.parse().unwrap());
     let (folder, rng, mut model) = (tempfile::tempdir().unwrap(), &mut rng(1), items(0, 0..LEN));
     let (path, mut step, mut moments) = (folder.path().join("index"), 0, BTreeMap::new());
-    build(shop(), &model).save(&path).unwrap();
+    build(depot(), &model).save(&path).unwrap();
 
+    let mut with_segments = 0;
     for kill in 0..kills {
         let mut child = command(&path, step, "").spawn().unwrap();
         let lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
@@ -104,6 +104,8 @@ fn kills_lose_no_save() {
             advance(&mut model, step);
             step += 1;
         }
+        let bytes = fs::read(&path).unwrap();
+        with_segments += usize::from(settled(&bytes[..tail(&bytes).end]) > 0);
         let index: Index = Index::open(&path).unwrap();
         index.check().unwrap();
         // A save that had not returned may be there too, but only whole.
@@ -113,14 +115,14 @@ fn kills_lose_no_save() {
         }
         assert!(holds(&index, &model), "kill {kill}, step {step}");
     }
-    println!("{kills} kills in {step} saves: {moments:?}");
+    println!("{kills} kills in {step} saves, of which {with_segments} left settled segments: {moments:?}");
 }
 
 #[test]
 fn a_full_disk_loses_no_save() {
     let (folder, mut model) = (tempfile::tempdir().unwrap(), items(0, 0..LEN));
     let path = folder.path().join("index");
-    let mut index = build(shop(), &model);
+    let mut index = build(depot(), &model);
     index.save(&path).unwrap();
     upsert(&mut index, &items(1, 0..5));
     model.extend(items(1, 0..5));

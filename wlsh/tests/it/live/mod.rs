@@ -4,9 +4,11 @@ mod damage;
 #[cfg(unix)]
 mod kills;
 mod model;
+mod recovery;
 mod saving;
 mod screen;
 mod seal;
+mod segments;
 mod shared;
 mod support;
 mod upkeep;

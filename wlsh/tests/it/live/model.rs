@@ -9,7 +9,9 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::{IndexedRandom, IteratorRandom};
 use wlsh::{Field, Fields, Index, Metric, Missing, Search, WeightedFamily};
 
-use super::support::{Rows, are_same, assert_least, decoded, encode, long, rng, row, tail, values, whole};
+use super::support::{
+    Rows, are_same, assert_least, decoded, encode, long, rng, row, settled, tail, values, whole,
+};
 
 fn family(kind: usize) -> Metric {
     let short = [Field::number("price"), Field::number("age"), Field::category("brand")];
@@ -34,14 +36,20 @@ struct Run {
     rng: ChaCha8Rng,
     path: PathBuf,
     is_deferred: bool,
+    /// Upserts draw from so many.
+    keys: usize,
     appends: usize,
+    settled: usize,
     merges: usize,
 }
 
 impl Run {
     fn new(kind: usize, seed: u64, path: PathBuf) -> Self {
+        Self::sized(kind, seed, path, [(1500, 0.1), (1500, 0.0), (60, 0.1)][seed as usize % 3])
+    }
+
+    fn sized(kind: usize, seed: u64, path: PathBuf, (len, gaps): (usize, f64)) -> Self {
         let (family, mut rng) = (family(kind), rng(seed));
-        let (len, gaps) = [(1500, 0.1), (1500, 0.0), (60, 0.1)][seed as usize % 3];
         let model: Rows = (0..len).map(|key| (key.to_string(), row(&family, &mut rng, gaps, 0.0))).collect();
         let (points, builder) = (whole(&family, &model), Index::builder(family));
         let builder = match seed % 2 {
@@ -49,7 +57,17 @@ impl Run {
             _ => builder.ids(model.keys().map(|key| key.parse().unwrap())),
         };
         let index = builder.build(points.points()).unwrap();
-        Self { index, model, rng, path, is_deferred: false, appends: 0, merges: 0 }
+        Self {
+            index,
+            model,
+            rng,
+            path,
+            is_deferred: false,
+            keys: 2500.max(3 * len / 2),
+            appends: 0,
+            merges: 0,
+            settled: 0,
+        }
     }
 
     fn ids<'a>(&self, keys: impl Iterator<Item = &'a String>) -> Vec<u64> {
@@ -85,7 +103,7 @@ impl Run {
     fn upsert(&mut self, count: usize, shift: f64) {
         let (family, rng) = (self.index.family(), &mut self.rng);
         let rows: Rows = (0..count)
-            .map(|_| (rng.random_range(0..2500).to_string(), row(family, rng, 0.15, shift)))
+            .map(|_| (rng.random_range(0..self.keys).to_string(), row(family, rng, 0.15, shift)))
             .collect();
         let points = whole(family, &rows);
         if self.index.has_text_ids() {
@@ -118,6 +136,7 @@ impl Run {
             before.len() > 64 && after.len() > before.len() && after[64..].starts_with(&before[64..]),
         );
         assert_eq!(tail(&after).end, after.len());
+        self.settled += settled(&after);
 
         let mut other = Index::open(&self.path).unwrap();
         other.check().unwrap();
@@ -185,6 +204,21 @@ fn changes_agree_with_a_scan() {
         }
         assert!(appends > 0 && merges > 0, "kind {kind}: {appends} appends, {merges} merges");
     }
+}
+
+#[test]
+fn changes_beside_a_large_base_agree_with_a_scan() {
+    let mut settled = 0;
+    for seed in 0..crate::support::swept(8) as u64 {
+        let folder = tempfile::tempdir().unwrap();
+        let mut run = Run::sized(2, seed, folder.path().join("index"), (9000, 0.1));
+        for step in 0..60 {
+            run.step();
+            run.compare(&format!("seed {seed}, step {step}"));
+        }
+        settled += run.settled;
+    }
+    assert!(settled > 0);
 }
 
 #[test]

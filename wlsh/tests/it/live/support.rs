@@ -31,6 +31,14 @@ pub(crate) fn shop() -> Metric {
         .into()
 }
 
+/// Like the [`shop`], under a metric whose fresh points are measured one by one, and so settle after a few hundred.
+pub(crate) fn depot() -> Metric {
+    Fields::new([long("text", 40, "l1"), Field::number("price"), Field::category("brand")]).unwrap().into()
+}
+
+/// Beside a base of so many, recent points settle.
+pub(crate) const LARGE: usize = 4500;
+
 /// Values for one field, which is missing with the chance `gaps`.
 pub(crate) fn values(field: &Field, rng: &mut ChaCha8Rng, gaps: f64, shift: f64) -> Vec<f64> {
     match () {
@@ -125,6 +133,17 @@ pub(crate) fn assert_least(answer: &Answer, costs: &BTreeMap<u64, f64>, k: usize
 pub(crate) fn tail(bytes: &[u8]) -> Range<usize> {
     let base = number(bytes, 24).unwrap();
     base..base + number(bytes, 32).unwrap()
+}
+
+/// Where each record of the tail starts.
+pub(crate) fn records(bytes: &[u8]) -> Vec<usize> {
+    let next = |start: &usize| Some(start + number(bytes, start + 24)?).filter(|&next| next < bytes.len());
+    std::iter::successors(next(&0), next).collect()
+}
+
+/// The number of records that hold a settled segment.
+pub(crate) fn settled(bytes: &[u8]) -> usize {
+    records(bytes).into_iter().filter(|&start| sections(bytes, start).contains_key("follows")).count()
 }
 
 /// The sections of the base or the record at `start`.

@@ -1,3 +1,8 @@
+//! Opens an index file, and finds its sections.
+
+mod checks;
+mod tail;
+
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::hint::black_box;
@@ -9,18 +14,15 @@ use bytemuck::Pod;
 use memmap2::Mmap;
 
 use super::buffer::allocate;
-use super::header::{APPENDING, MAGIC, VERSION};
-use super::{ALIGNMENT, Buffer, Entry, Header};
+use super::mapping::Mapping;
+use super::{Buffer, Entry, Header};
 use crate::memory::require_room;
 use crate::{Error, Result};
-
-/// Opening checks the smallest sections, up to this many bytes in all, so it is quick at any size.
-const CHECKED_ON_OPEN: u64 = 16 << 20;
 
 /// An index file whose directory is sound.
 pub(crate) struct Reader {
     path: PathBuf,
-    map: Arc<Mmap>,
+    map: Arc<Mapping>,
     /// Present if `map` is the file itself, and not a copy.
     mapped: Option<File>,
     /// As it was when the file was opened.
@@ -28,16 +30,30 @@ pub(crate) struct Reader {
     /// Where in `map` it starts: at 0, unless it is a record in the tail of another.
     start: usize,
     sections: BTreeMap<String, Entry>,
+    /// The bytes from the start of the file that searches read in place.
+    needed: u64,
+    /// Whether the end of its tail has been given up.
+    is_cut: bool,
 }
 
 impl Reader {
     pub(crate) fn map(path: &Path) -> Result<Self> {
+        Self::mapping(path, |header| header)
+    }
+
+    /// Maps a file, whose header is taken to be as `amended`.
+    fn mapping(path: &Path, amended: fn(Header) -> Header) -> Result<Self> {
         Self::between_saves(path, |file| {
             #[allow(unsafe_code)]
             // SAFETY: what is read stays valid unless the file is overwritten in place. This crate only appends to an
             // index and notes that in its header, and `Index::open` asks others not to write to it.
             let map = unsafe { Mmap::map(file) }.map_err(Error::io(path))?;
-            Self::whole(path, map, Some(file.try_clone().map_err(Error::io(path))?))
+            Self::whole(
+                path,
+                amended(Header::of(&map)),
+                map,
+                Some(file.try_clone().map_err(Error::io(path))?),
+            )
         })
     }
 
@@ -51,7 +67,7 @@ impl Reader {
                 io::copy(&mut (&mut file).take(len), &mut bytes).map(drop)
             })
         })?;
-        reader.verify(u64::MAX).map(|()| reader)
+        reader.verify().map(|()| reader)
     }
 
     /// Reads a copy of `bytes`, which errors call `name`.
@@ -78,47 +94,16 @@ impl Reader {
     fn filled(path: &Path, len: usize, fill: impl FnOnce(&mut [u8]) -> io::Result<()>) -> Result<Self> {
         let mut map = allocate(len).map_err(Error::io(path))?;
         fill(&mut map).map_err(Error::io(path))?;
-        Self::whole(path, map.make_read_only().map_err(Error::io(path))?, None)
+        Self::whole(path, Header::of(&map), map.make_read_only().map_err(Error::io(path))?, None)
     }
 
-    fn whole(path: &Path, map: Mmap, mapped: Option<File>) -> Result<Self> {
-        let (len, header) = (map.len(), Header::of(&map));
-        let reader = Self {
-            path: path.into(),
-            map: Arc::new(map),
-            mapped,
-            header,
-            start: 0,
-            sections: BTreeMap::new(),
-        };
+    fn whole(path: &Path, header: Header, map: Mmap, mapped: Option<File>) -> Result<Self> {
+        let (len, map, sections) = (map.len(), Arc::new(Mapping::new(map)), BTreeMap::new());
+        let needed = header.base_len;
+        let reader =
+            Self { path: path.into(), map, mapped, header, start: 0, sections, needed, is_cut: false };
         let reader = reader.checked(len)?;
-        reader.verify(CHECKED_ON_OPEN)?;
-        Ok(reader)
-    }
-
-    /// The same with its directory, if that and its header suit the `len` bytes from its start on.
-    fn checked(mut self, len: usize) -> Result<Self> {
-        self.check_header(len as u64)?;
-        self.sections = self.directory()?;
-        Ok(self)
-    }
-
-    /// The records of the tail. Each is laid out as a file of its own, and has been checked whole.
-    pub(crate) fn records(&self) -> impl Iterator<Item = Result<Self>> {
-        let (mut start, end) = (self.header.base_len as usize, self.header.end() as usize);
-        std::iter::from_fn(move || {
-            let header = Header::of(self.map.get(start..end).filter(|rest| !rest.is_empty())?);
-            let (path, map, sections) = (self.path.clone(), self.map.clone(), BTreeMap::new());
-            let record = Self { path, map, mapped: None, header, start, sections }.checked(end - start);
-            start = record.as_ref().map_or(end, |_| start + header.end() as usize);
-            let record = record.and_then(|record| record.verify(u64::MAX).map(|()| record));
-            Some(
-                record
-                    .ok()
-                    .filter(|_| header.tail_len == 0)
-                    .ok_or_else(|| self.damaged("a record in its tail is invalid")),
-            )
-        })
+        reader.verify_smallest().map(|()| reader)
     }
 
     /// Where the file is, and what it holds.
@@ -134,7 +119,7 @@ impl Reader {
     /// been copied over it, which shows in the mapped header.
     pub(crate) fn require_unchanged(&self) -> Result<()> {
         let is_unchanged = |mut file: &File| {
-            file.seek(SeekFrom::End(0)).is_ok_and(|len| len >= self.header.base_len)
+            file.seek(SeekFrom::End(0)).is_ok_and(|len| len >= self.needed)
                 && Header::of(black_box(&self.map[..])).has_base_of(self.header)
         };
         if self.mapped.as_ref().is_none_or(is_unchanged) {
@@ -148,77 +133,6 @@ impl Reader {
         &self.map[self.start..]
     }
 
-    fn check_header(&self, len: u64) -> Result<()> {
-        let header = self.header;
-        if header.magic != MAGIC {
-            return Err(Error::NotAnIndex { path: self.path.clone() });
-        }
-        if len < ALIGNMENT as u64 {
-            return Err(self.damaged("it is truncated within its header"));
-        }
-        if header.version > VERSION {
-            return Err(Error::Version {
-                path: self.path.clone(),
-                expected: VERSION,
-                received: header.version,
-            });
-        }
-        if header.end() > len || (header.base_len < len && header.version < APPENDING) {
-            let fault = if header.end() > len { "truncated" } else { "too long" };
-            return Err(self.damaged(format!("it is {fault}, with {len} bytes for {}", header.end())));
-        }
-        if header.version == 0
-            || !(ALIGNMENT as u64..=header.base_len).contains(&header.directory_offset)
-            || !is_zero(&header.zeros)
-        {
-            return Err(self.damaged("its header is invalid"));
-        }
-        let is_sound = crc32fast::hash(&self.bytes()[header.base_len as usize..header.end() as usize])
-            == header.tail_crc;
-        if is_sound { Ok(()) } else { Err(self.damaged("its tail fails its checksum")) }
-    }
-
-    /// The sections must tile the base, so that no byte escapes a check.
-    fn directory(&self) -> Result<BTreeMap<String, Entry>> {
-        let header = self.header;
-        let directory = &self.bytes()[header.directory_offset as usize..header.base_len as usize];
-        if crc32fast::hash(directory) != header.directory_crc {
-            return Err(self.damaged("its directory fails its checksum"));
-        }
-        let invalid = || self.damaged("its directory is invalid");
-        let mut sections = BTreeMap::new();
-        let mut position = ALIGNMENT as u64;
-        for entry in directory.chunks(size_of::<Entry>()) {
-            let entry: Entry = bytemuck::try_pod_read_unaligned(entry).map_err(|_| invalid())?;
-            let name = String::from_utf8_lossy(&entry.name).trim_end_matches('\0').to_owned();
-            let in_place =
-                entry.offset == position && entry.len <= header.directory_offset.saturating_sub(position);
-            if !in_place || sections.insert(name, entry).is_some() {
-                return Err(invalid());
-            }
-            position += entry.len.next_multiple_of(ALIGNMENT as u64);
-        }
-        if position == header.directory_offset { Ok(sections) } else { Err(invalid()) }
-    }
-
-    /// Checks sections against their checksums, smallest first, until `budget` bytes are spent.
-    pub(crate) fn verify(&self, mut budget: u64) -> Result<()> {
-        self.require_unchanged()?;
-        let mut sections: Vec<_> = self.sections.iter().collect();
-        sections.sort_by_key(|(_, entry)| entry.len);
-        for (name, entry) in sections {
-            let Some(left) = budget.checked_sub(entry.len) else { break };
-            budget = left;
-            let padded =
-                &self.bytes()[entry.offset as usize..][..(entry.len as usize).next_multiple_of(ALIGNMENT)];
-            let (bytes, padding) = padded.split_at(entry.len as usize);
-            if crc32fast::hash(bytes) != entry.crc || !is_zero(padding) {
-                return Err(self.damaged(format!("section {name:?} fails its checksum")));
-            }
-        }
-        Ok(())
-    }
-
     pub(crate) fn path(&self) -> &Path {
         &self.path
     }
@@ -227,10 +141,13 @@ impl Reader {
         self.sections.contains_key(name)
     }
 
+    fn entry(&self, name: &str) -> Result<&Entry> {
+        self.sections.get(name).ok_or_else(|| self.damaged(format!("section {name:?} is missing")))
+    }
+
     /// A section of any length.
     pub(crate) fn list<T: Pod>(&self, name: &str) -> Result<Buffer<T>> {
-        let entry =
-            self.sections.get(name).ok_or_else(|| self.damaged(format!("section {name:?} is missing")))?;
+        let entry = self.entry(name)?;
         let bytes = entry.len as usize;
         self.ensure(bytes.is_multiple_of(size_of::<T>()), name)?;
         Ok(Buffer::mapped(self.map.clone(), self.start + entry.offset as usize, bytes / size_of::<T>()))
@@ -284,8 +201,4 @@ pub(super) fn header_of(mut file: &File) -> io::Result<Header> {
     file.rewind()?;
     file.take(size_of::<Header>() as u64).read_to_end(&mut bytes)?;
     file.rewind().map(|()| Header::of(&bytes))
-}
-
-fn is_zero(bytes: &[u8]) -> bool {
-    bytes.iter().all(|&byte| byte == 0)
 }

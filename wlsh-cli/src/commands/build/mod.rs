@@ -1,14 +1,17 @@
-use std::path::{Path, PathBuf};
+#[cfg(feature = "parquet")]
+mod streamed;
+
+use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use clap::{ArgGroup, Args};
 use wlsh::{Builder, Index, Metric, Spreads, Weights};
 use wlsh_io::Ids;
 
 use crate::input::{Reading, Vectors};
 use crate::options::{Fielding, MetricName, Planning, warn_about, with_remedies};
-use crate::output::{note, size, spare_inputs};
+use crate::output::{note, require_index_or_nothing, size, spare_inputs};
 use crate::progress;
 
 /// Build an index
@@ -45,6 +48,12 @@ pub(crate) struct Build {
     #[arg(long)]
     no_links: bool,
 
+    /// A Parquet table of fields that is larger than this is read in batches, and its vectors are kept in a temporary
+    /// file beside the index
+    #[cfg(feature = "parquet")]
+    #[arg(long, value_name = "MB", default_value_t = 64, value_parser = clap::value_parser!(u32).range(1..))]
+    batch_size: u32,
+
     /// The seed of everything random
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
@@ -62,22 +71,33 @@ pub(crate) struct Build {
 impl Build {
     pub(crate) fn run(self) -> Result<()> {
         spare_inputs(Some(&self.output), [&self.data].into_iter().chain(&self.weights).chain(&self.ids))?;
-        ensure!(self.output.as_os_str() != "-", "an index must go to a file, not to standard output");
-        ensure!(
-            !holds_something_else(&self.output),
-            "{} exists and is not an index; remove it first to use its name",
-            self.output.display()
-        );
+        require_index_or_nothing(&self.output)?;
         let start = Instant::now();
         let is_gower = matches!(self.planning.metric, Some(MetricName::Gower));
         let has_fields = self.fielding.has_fields(self.planning.metric.is_some() && !is_gower, is_gower)?;
-        let (builder, data, ids) = if has_fields { self.of_fields(is_gower) } else { self.of_vectors() }?;
+        #[cfg(feature = "parquet")]
+        let streamed = (has_fields && !is_gower).then(|| self.streamed()).transpose()?.flatten();
+        #[cfg(not(feature = "parquet"))]
+        let streamed = None;
+        streamed.map_or_else(|| self.whole(has_fields, is_gower), Ok)?.save(&self.output)?;
+        note(format_args!("wrote {} in {:.1} s", self.output.display(), start.elapsed().as_secs_f64()));
+        Ok(())
+    }
+
+    /// `builder` with the options that any build has.
+    fn configured(&self, builder: Builder<Metric>, ids: Option<Ids>) -> Builder<Metric> {
         let builder = builder.seed(self.seed).links(!self.no_links).progress(progress::bars());
-        let builder = match ids {
+        match ids {
             Some(Ids::Numbers(ids)) => builder.ids(ids),
             Some(Ids::Text(ids)) => builder.text_ids(ids),
             None => builder,
-        };
+        }
+    }
+
+    /// The index, from data that is read at once.
+    fn whole(&self, has_fields: bool, is_gower: bool) -> Result<Index> {
+        let (builder, data, ids) = if has_fields { self.of_fields(is_gower) } else { self.of_vectors() }?;
+        let builder = self.configured(builder, ids);
         let points = data.points()?;
         note(format_args!(
             "the index of {} x {} points will take {}",
@@ -91,9 +111,7 @@ impl Build {
             wlsh::Error::TooLarge { .. } if !is_planned => error.into(),
             error => with_remedies(error),
         };
-        builder.build(points).map_err(explain)?.save(&self.output)?;
-        note(format_args!("wrote {} in {:.1} s", self.output.display(), start.elapsed().as_secs_f64()));
-        Ok(())
+        builder.build(points).map_err(explain)
     }
 
     fn of_vectors(&self) -> Result<(Builder<Metric>, Vectors, Option<Ids>)> {
@@ -153,10 +171,4 @@ impl Build {
             .map(|path| self.reading.id_file(path, false).one_each(points.points().len(), text));
         Ok((Index::builder(fields.into()), Vectors::Fields(points, names), listed.transpose()?.or(ids)))
     }
-}
-
-/// Whether `path` is a file that is neither empty nor an index, sound or damaged. Its first bytes decide.
-fn holds_something_else(path: &Path) -> bool {
-    path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
-        && matches!(<Index>::open(path), Err(wlsh::Error::NotAnIndex { .. }))
 }

@@ -1,9 +1,12 @@
 //! Which labels are the same.
 
+mod packed;
+
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::OnceLock;
 
-use unicode_normalization::UnicodeNormalization;
+use packed::Packed;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::{Label, Labels, Origin, numeral, time};
 
@@ -13,19 +16,22 @@ use crate::{Label, Labels, Origin, numeral, time};
 /// another Unicode form, or, unless it came from text, by the value that it stands for.
 #[derive(Clone, Debug, Default)]
 pub struct Vocabulary {
+    /// Those that came from a file, unless `texts` has their codes.
+    packed: Packed,
     /// Codes whose labels have been dropped are absent.
     texts: BTreeMap<usize, String>,
     /// Above every code that has been given.
     next: usize,
     codes: HashMap<String, usize>,
-    /// Made on the first miss, so that opening an index need not parse its labels.
+    /// The first code with each composed form, where that is not its own text. It is made on the first miss.
+    by_composed: OnceLock<HashMap<String, usize>>,
+    /// Made on the first miss of what may be a value, since that parses every label.
     aliases: OnceLock<Aliases>,
 }
 
 /// The first code with each key, where that is not its own text.
 #[derive(Clone, Debug, Default)]
 struct Aliases {
-    by_composed: HashMap<String, usize>,
     by_meaning: HashMap<String, usize>,
     by_likeness: HashMap<String, usize>,
     /// Whether some label spells no value.
@@ -36,11 +42,7 @@ impl Aliases {
     fn insert(&mut self, text: &str, code: usize) {
         let meaning = meaning(text);
         self.has_words |= meaning.is_none();
-        for (codes, key) in [
-            (&mut self.by_composed, Some(composed(text))),
-            (&mut self.by_meaning, meaning),
-            (&mut self.by_likeness, Some(likeness(text))),
-        ] {
+        for (codes, key) in [(&mut self.by_meaning, meaning), (&mut self.by_likeness, Some(likeness(text)))] {
             if let Some(key) = key.filter(|key| key != text) {
                 codes.entry(key).or_insert(code);
             }
@@ -58,13 +60,30 @@ impl Vocabulary {
             codes: texts.iter().map(|(&code, text)| (text.clone(), code)).collect(),
             texts,
             next,
-            aliases: OnceLock::new(),
+            ..Self::default()
         }
+    }
+
+    /// Appends to `bytes` the labels whose codes are `kept`.
+    pub fn pack(&self, kept: &[bool], bytes: &mut Vec<u8>) {
+        let count = kept.iter().rposition(|&is_kept| is_kept).map_or(0, |last| last + 1);
+        Packed::write(&Vec::from_iter((0..count).map(|code| self.text(code).filter(|_| kept[code]))), bytes);
+    }
+
+    /// Takes what [`pack`](Self::pack) appended off the start of `bytes`. None if it is cut short.
+    pub fn unpack(bytes: &mut &[u8]) -> Option<Self> {
+        Packed::read(bytes).map(|packed| Self { next: packed.len(), packed, ..Self::default() })
     }
 
     /// The text of a `code`.
     pub fn text(&self, code: usize) -> Option<&str> {
-        self.texts.get(&code).map(String::as_str)
+        self.texts.get(&code).map(String::as_str).or_else(|| self.packed.text(code))
+    }
+
+    /// Each code that has a label, rising, with its text.
+    pub fn labels(&self) -> impl Iterator<Item = (usize, &str)> {
+        let later = self.texts.range(self.packed.len()..).map(|(&code, text)| (code, &**text));
+        (0..self.packed.len()).filter_map(|code| Some((code, self.text(code)?))).chain(later)
     }
 
     /// The code that the next new label will get.
@@ -74,11 +93,11 @@ impl Vocabulary {
 
     /// Drops the labels from this `code` on.
     pub fn truncate(&mut self, code: usize) {
-        for text in self.texts.split_off(&code).into_values() {
-            self.codes.remove(&text);
-            self.aliases.take();
+        if code < self.next {
+            self.texts.split_off(&code).into_values().for_each(|text| _ = self.codes.remove(&text));
+            self.packed.truncate(code);
+            (self.next, self.by_composed, self.aliases) = (code, OnceLock::new(), OnceLock::new());
         }
-        self.next = self.next.min(code);
     }
 
     /// The code of the stored label that equals `label`.
@@ -88,7 +107,7 @@ impl Vocabulary {
 
     /// The stored text that differs from a `label` only in case, spacing or leading zeros.
     pub fn resembling(&self, label: &Label) -> Option<&str> {
-        self.by_key(&likeness(&label.text), |aliases| &aliases.by_likeness).map(|code| &*self.texts[&code])
+        self.text(self.by_key(&likeness(&label.text), |aliases| &aliases.by_likeness)?)
     }
 
     /// The code of each row, for which new labels get new codes.
@@ -118,16 +137,19 @@ impl Vocabulary {
 
     /// Whether `text` has this `code`, or both are free.
     pub fn agrees(&self, code: usize, text: &str) -> bool {
-        self.text(code).map_or_else(|| !self.codes.contains_key(text), |own| own == text)
+        self.text(code).map_or_else(|| self.code(text).is_none(), |own| own == text)
     }
 
     /// Gives `text` this `code`, which any other label loses, and returns that.
     pub fn insert(&mut self, code: usize, text: String) -> usize {
-        if let Some(other) = self.texts.get(&code).filter(|&other| *other != text) {
-            if self.codes.get(other) == Some(&code) {
-                self.codes.remove(other);
+        if let Some(other) = self.text(code).filter(|&other| other != text).map(String::from) {
+            if self.codes.get(&other) == Some(&code) {
+                self.codes.remove(&other);
             }
-            self.aliases.take();
+            (self.by_composed, self.aliases) = Default::default();
+        }
+        if let Some(by_composed) = self.by_composed.get_mut().filter(|_| !is_composed(&text)) {
+            by_composed.entry(composed(&text)).or_insert(code);
         }
         if let Some(aliases) = self.aliases.get_mut() {
             aliases.insert(&text, code);
@@ -138,29 +160,52 @@ impl Vocabulary {
         code
     }
 
+    fn code(&self, text: &str) -> Option<usize> {
+        let packed =
+            || self.packed.code(text).filter(|code| self.texts.get(code).is_none_or(|own| own == text));
+        self.codes.get(text).copied().or_else(packed)
+    }
+
     fn find_text(&self, text: &str) -> Option<usize> {
-        self.codes.get(text).copied().or_else(|| self.by_key(&composed(text), |aliases| &aliases.by_composed))
+        self.code(text).or_else(|| {
+            let key = composed(text);
+            (key != text).then(|| self.code(&key)).flatten().or_else(|| self.by_composed().get(&key).copied())
+        })
+    }
+
+    fn by_composed(&self) -> &HashMap<String, usize> {
+        self.by_composed.get_or_init(|| {
+            let mut codes = HashMap::new();
+            for (code, text) in self.labels().filter(|(_, text)| !is_composed(text)) {
+                codes.entry(composed(text)).or_insert(code);
+            }
+            codes
+        })
     }
 
     fn find_value(&self, label: &Label) -> Option<usize> {
-        label.other.as_ref().and_then(|other| self.codes.get(other).copied()).or_else(|| {
+        label.other.as_ref().and_then(|other| self.code(other)).or_else(|| {
             let is_text =
                 label.origin == Origin::Text || label.origin == Origin::Written && self.aliases().has_words;
-            self.by_key(&meaning(&label.text).filter(|_| !is_text)?, |aliases| &aliases.by_meaning)
+            self.by_key(&(!is_text).then(|| meaning(&label.text))??, |aliases| &aliases.by_meaning)
         })
     }
 
     fn by_key(&self, key: &str, others: fn(&Aliases) -> &HashMap<String, usize>) -> Option<usize> {
-        self.codes.get(key).or_else(|| others(self.aliases()).get(key)).copied()
+        self.code(key).or_else(|| others(self.aliases()).get(key).copied())
     }
 
     fn aliases(&self) -> &Aliases {
         self.aliases.get_or_init(|| {
             let mut aliases = Aliases::default();
-            self.texts.iter().for_each(|(&code, text)| aliases.insert(text, code));
+            self.labels().for_each(|(code, text)| aliases.insert(text, code));
             aliases
         })
     }
+}
+
+fn is_composed(text: &str) -> bool {
+    text.is_ascii() || is_nfc(text)
 }
 
 fn composed(text: &str) -> String {

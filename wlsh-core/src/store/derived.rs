@@ -1,0 +1,58 @@
+//! Arrays that a field's measure makes from its values.
+
+use bytemuck::{Pod, cast_slice_mut, try_cast_slice};
+
+use super::{Buffer, Reader, Writer};
+use crate::Result;
+
+/// What a [`Measure`](crate::Measure) has [derived](crate::Measure::derive) from the values of a field, such as postings.
+/// The index saves it, and maps it from the file.
+#[derive(Clone, Default)]
+pub struct Derived(Vec<Buffer<u8>>);
+
+/// A type that a [`Derived`] array can have: `u8`, `u32`, `u64`, `f32` or `f64`.
+pub trait Plain: sealed::Sealed {}
+
+mod sealed {
+    pub trait Sealed: super::Pod {}
+}
+
+macro_rules! plain {
+    ($($type:ty),*) => {$(
+        impl Plain for $type {}
+        impl sealed::Sealed for $type {}
+    )*};
+}
+plain!(u8, u32, u64, f32, f64);
+
+impl Derived {
+    /// The same, and then an array of these `items`.
+    #[must_use]
+    pub fn and<T: Plain>(mut self, items: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>) -> Self {
+        let items = items.into_iter();
+        let mut array = Buffer::zeroed(items.len() * size_of::<T>());
+        cast_slice_mut(array.as_mut_slice()).iter_mut().zip(items).for_each(|(place, item)| *place = item);
+        self.0.push(array);
+        self
+    }
+
+    /// The array in this `place`, or an empty one. From a damaged file it may hold anything, which must cause no panic.
+    #[inline]
+    pub fn get<T: Plain>(&self, place: usize) -> &[T] {
+        self.0.get(place).and_then(|array| try_cast_slice(array).ok()).unwrap_or_default()
+    }
+
+    pub(super) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {
+        self.0
+            .iter()
+            .enumerate()
+            .try_for_each(|(place, array)| file.section(&format!("{name}.{place}"), array))
+    }
+
+    /// None if the file has no arrays of this `name`.
+    pub(super) fn read(file: &Reader, name: &str) -> Result<Option<Self>> {
+        let names = (0..).map(|place| format!("{name}.{place}")).take_while(|name| file.has(name));
+        let arrays: Vec<_> = names.map(|name| file.list(&name)).collect::<Result<_>>()?;
+        Ok((!arrays.is_empty()).then_some(Self(arrays)))
+    }
+}
