@@ -40,7 +40,10 @@ def loaded(data: Path, case: str) -> list[workloads.Workload]:
     """Mapped, since only the neighbours that are found are looked at."""
     works = workloads.load(data, case, "r")
     for work in works:
-        work.queries, work.weights = work.queries[:QUERIES], work.weights[:QUERIES] if "fields" in case else work.weights
+        work.queries, work.weights = (
+            work.queries[:QUERIES],
+            work.weights[:QUERIES] if "fields" in case else work.weights,
+        )
     return works
 
 
@@ -58,7 +61,9 @@ class Side:
         """The CPU seconds of a build. Lexicon has all six fields."""
         build = loaded(self.data, case)[0].arena.build
         if case == MILLION:
-            build = partial(wlsh.Index.build, catalogue(self.data, "base", slice(None), METRICS | WORDS), METRICS | WORDS)
+            build = partial(
+                wlsh.Index.build, catalogue(self.data, "base", slice(None), METRICS | WORDS), METRICS | WORDS
+            )
         start = time.process_time()
         index = build()
         seconds = time.process_time() - start

@@ -8,7 +8,7 @@ mod seal;
 use std::fs;
 
 use seal::seal;
-use wlsh::{Field, Fields, Index, Metric, Planner, Points, Search, Weights};
+use wlsh::{Column, Field, Fields, Index, Metric, Planner, Points, Search, Weights};
 
 libfuzzer_sys::fuzz_target!(init: write_seeds(), |bytes: &[u8]| {
     let mut bytes = bytes.to_vec();
@@ -25,6 +25,10 @@ fn exercise(mut index: Index) {
     let nearest = || Search::nearest(3);
     for search in [nearest(), nearest().exact(), nearest().ratio(3.0), Search::within(2.0)] {
         let _ = index.search(&point, &weights, &search);
+    }
+    if let Some(stored) = index.ids().next().and_then(|id| index.get(id)) {
+        // Unlike the first query, this has any words and tags.
+        let _ = index.search(&stored.to_vec(), &weights, &nearest());
     }
     let _ = index.info();
     let _ = index.check();
@@ -61,6 +65,29 @@ fn write_seeds() {
         }
     }
     write_fields_seed(&format!("{corpus}/fields-tail"));
+    fs::write(format!("{corpus}/postings"), postings_seed()).unwrap();
+    fs::write(format!("{corpus}/settled"), settled_seed()).unwrap();
+}
+
+/// An index whose file has postings, patches and a vocabulary.
+fn postings_seed() -> Vec<u8> {
+    let fields = Fields::new([Field::bm25("text"), Field::tags("tags"), Field::place("place")]).unwrap();
+    let columns = [
+        ("text", Column::new((0..130).map(|i| format!("w{} w{}", i % 3, i % 50)))),
+        ("tags", Column::lists((0..130).map(|i| Some(0..i % 4)))),
+        ("place", Column::new((0..260).map(|i| i % 89))),
+    ];
+    let points = fields.points(columns).unwrap();
+    Index::builder(Metric::from(fields)).build(points.points()).unwrap().to_bytes().unwrap()
+}
+
+/// About the smallest index that has a settled segment.
+fn settled_seed() -> Vec<u8> {
+    let bits: Vec<u8> = (0..4400 * 5u64).map(|i| (i * i % 4999) as u8).collect();
+    let [first, more] = [&bits[..4100 * 5], &bits[4100 * 5..]].map(|bits| Points::packed(bits, 40).unwrap());
+    let mut index = Index::builder("hamming".parse::<Metric>().unwrap()).build(first).unwrap();
+    index.add(more).unwrap();
+    index.to_bytes().unwrap()
 }
 
 /// Saves an index with gaps, labels and text ids, whose tail has two records.

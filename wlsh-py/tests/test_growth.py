@@ -123,7 +123,9 @@ def test_the_command_recovers_the_saves_before_damage(command, tmp_path):
     assert "wlsh recover" in command("info", "index", succeeds=False).stderr
     command("recover", "index", "-o", "index", succeeds=False)
     done = command("recover", "index", "-o", "mended")
-    assert done.stdout.split() == ["id,lost", "'=lost(),write", "id2,removal"] and "lost the last 2 saves" in done.stderr
+    assert (
+        done.stdout.split() == ["id,lost", "'=lost(),write", "id2,removal"] and "lost the last 2 saves" in done.stderr
+    )
     mended = wlsh.Index.load(tmp_path / "mended")
     assert [name in mended for name in ("kept", "damaged", "id0", "id1")] == [True, False, False, True]
     assert path.read_bytes() == damaged

@@ -78,9 +78,7 @@ def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], b
     # A flat list is one point's, unless it holds texts.
     are_tokens = field.options.get("tokenised") and not any(isinstance(row, str) and " " in row for row in rows)
     return (
-        ([rows], True)
-        if field.takes == "tags" or (rows and (field.takes == "pairs" or are_tokens))
-        else (rows, False)
+        ([rows], True) if field.takes == "tags" or (rows and (field.takes == "pairs" or are_tokens)) else (rows, False)
     )
 
 

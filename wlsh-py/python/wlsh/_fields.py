@@ -191,7 +191,9 @@ def table(data: Any, fields: Sequence[NamedField], what: str, are_changes: bool 
         warn(f"{what} lack {listed(absent)}, and no field is called {listed(unknown)}")
 
     columns, is_single = list[tuple[str, Cells]](), True
-    for name, values in row_aligned([*given.items()], lambda name, values: by_name[name].dim > 1 and _is_vector(values)):
+    for name, values in row_aligned(
+        [*given.items()], lambda name, values: by_name[name].dim > 1 and _is_vector(values)
+    ):
         cells: Cells
         if takes_lists((field := by_name[name]).metric):
             cells, is_one = bags_of(field, values, _subject(name), isinstance(data, list | tuple))

@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 
 from . import _native, _plan, _relative
 from ._answers import Distances, Stats, arrays
-from ._arrays import rows
 from ._clauses import Boost, Where, boosts
 from ._definition import NO_PLAN, defined
 from ._fields import Metric, has_fields
@@ -22,7 +21,7 @@ from ._fit import Fit, Relevant, fitted, relevant_lists
 from ._form import Batch, Form
 from ._frames import column_labels
 from ._ids import OTHER_IDS, Id, Ids, Selection, id_array, id_list, id_rows
-from ._labels import Convention, Weights, named_points, weight_rows
+from ._labels import Convention, Weights, weight_rows
 from ._points import by_field, changes
 from ._selection import selected
 from ._warnings import Unknown, warn, warn_of_lacking, warn_of_spellings
@@ -86,11 +85,15 @@ class Index:
         if isinstance(new.metric, str) and (weights is not None or planning):
             if plan is not None:
                 raise ValueError("give either a plan, or weights and options to make one")
-            weights = weight_rows(np.ones(new.form.dim) if weights is None else weights, weight_convention, new.names)[0]
+            weights = weight_rows(np.ones(new.form.dim) if weights is None else weights, weight_convention, new.names)[
+                0
+            ]
             planning |= {"packed": packed, "weight_convention": weight_convention, "threads": threads}
             plan = _plan.plan(weights, new.metric, data=new.points[0], **planning)
         handle = plan._handle if plan else None
-        return cls(_native.Index.build(new.metric, new.points, handle, (given, new.names), (seed, bool(links)), threads))
+        return cls(
+            _native.Index.build(new.metric, new.points, handle, (given, new.names), (seed, bool(links)), threads)
+        )
 
     @classmethod
     def build_from(

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-use wlsh::{Error, Field, Fields, Index, Metric, Search, Weights};
+use wlsh::{Column, Error, Field, Fields, Index, Metric, Search, Weights};
 
 use super::seal::{number, seal};
 use super::support::{
@@ -131,6 +131,59 @@ fn sealed_segments_never_panic() {
         }
     }
     assert!(opened > 32, "{opened}");
+}
+
+#[test]
+fn sealed_postings_patches_and_labels_never_panic() {
+    let fields = Fields::new([Field::bm25("text"), Field::tags("tags"), Field::place("place")]).unwrap();
+    let rows = |fields: &Fields, len: usize| {
+        let columns = [
+            ("text", Column::new((0..len).map(|i| format!("w{} w{}", i % 3, i % 50)))),
+            ("tags", Column::lists((0..len).map(|i| Some(0..i % 4)))),
+            ("place", Column::new((0..2 * len).map(|i| i % 89))),
+        ];
+        fields.points(columns).unwrap()
+    };
+    let (points, rng, mut opened) = (rows(&fields, 3000), &mut rng(3), 0);
+    let bytes = Index::builder(Metric::from(fields)).build(points.points()).unwrap().to_bytes().unwrap();
+    let is_target = |name: &str| ["derived", "patches", "schema"].iter().any(|start| name.starts_with(start));
+    for (_, mut target) in sections(&bytes, 0).into_iter().filter(|(name, _)| is_target(name)) {
+        // The labels follow the JSON.
+        target.start += if bytes[target.start..].starts_with(b"[[{") {
+            1 + bytes[target.clone()].iter().position(|&byte| byte == 0).unwrap()
+        } else {
+            0
+        };
+        for round in 0..8 {
+            let mut changed = bytes.clone();
+            let section = &mut changed[target.clone()];
+            match round {
+                0 => section.fill(0),
+                1 => section.fill(0xff),
+                2 => rng.fill(section),
+                _ => section[rng.random_range(0..target.len())] = rng.random(),
+            }
+            let Some(Ok(index)) = seal(&mut changed).map(|()| Index::<Metric>::from_bytes(&changed)) else {
+                continue;
+            };
+            let fields = index.family().fields().unwrap();
+            let tagged = Search::nearest(3).matching(fields.one_of("tags", "1").unwrap());
+            for (weights, search) in [
+                ([1.0, 1.0, 1e-3], Search::nearest(3)),
+                ([1e-6, 0.0, 1.0], Search::nearest(3)),
+                ([1.0; 3], tagged),
+            ] {
+                let _ = index.search_batch(
+                    rows(fields, 4).points(),
+                    &[fields.weights_in_order(&weights).unwrap()],
+                    &search,
+                );
+            }
+            let _ = index.to_bytes();
+            opened += 1;
+        }
+    }
+    assert!(opened > 100, "{opened}");
 }
 
 /// The next whole save would need over 250 GB for the codes below it.
