@@ -87,9 +87,9 @@ pub trait Statistics: Measure {
     /// The codes of the labels that they speak of.
     fn codes(&self) -> Vec<usize>;
 
-    /// What an index file keeps of them.
-    fn to_json(&self) -> serde_json::Value;
+    /// What an index file keeps of them. It must be valid JSON.
+    fn to_json(&self) -> String;
 
     /// Others of this type, from what a file kept, unless that is damaged.
-    fn restored(&self, json: serde_json::Value) -> Option<Arc<dyn Statistics>>;
+    fn restored(&self, json: &str) -> Option<Arc<dyn Statistics>>;
 }

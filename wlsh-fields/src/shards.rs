@@ -16,7 +16,7 @@ impl Fields {
         let own = self.statistics[position]
             .as_ref()
             .ok_or_else(|| self.fields[position].fault("holds no words"))?;
-        let all = own.to_json();
+        let all: serde_json::Value = serde_json::from_str(&own.to_json()).unwrap_or_default();
         let word = |code| Some((self.labels.text(position, code)?, all["frequencies"][code].as_u64()?));
         let words = own.codes().into_iter().filter_map(word).collect();
         Ok((all["texts"].as_u64().unwrap_or(0), all["length"].as_f64().unwrap_or(0.0), words))
@@ -31,7 +31,7 @@ impl Fields {
         let mut frequencies = vec![0; self.labels.count(position)];
         codes.into_iter().zip(words).for_each(|(code, (_, count))| frequencies[code as usize] += count);
         let fixed = json!({"texts": texts, "length": length, "frequencies": frequencies, "is_fixed": true});
-        let fixed = self.statistics[position].as_ref().and_then(|own| own.restored(fixed));
+        let fixed = self.statistics[position].as_ref().and_then(|own| own.restored(&fixed.to_string()));
         self.take_statistics(position, fixed.ok_or_else(|| self.fields[position].fault("holds no words"))?);
         Ok(())
     }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value as Json, json};
+use serde_json::json;
+use serde_json::value::RawValue;
 use wlsh_core::{FieldFit, Points};
 use wlsh_values::Vocabulary;
 
@@ -20,7 +21,7 @@ struct State(
     Vec<Fit>,
     Vec<f64>,
     Vec<Vec<Option<String>>>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")] Vec<Json>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")] Vec<Option<Box<RawValue>>>,
 );
 
 #[derive(Serialize, Deserialize)]
@@ -40,8 +41,9 @@ impl Fields {
         };
         let statistics: Vec<_> = (0..self.fields.len()).map(statistics).collect();
         let spreads = self.sum.spans().iter().map(|span| span.spread).collect();
-        let counts =
-            self.counting().map(|at| statistics[at].as_ref().map_or(Json::Null, |own| own.to_json()));
+        let counts = self.counting().map(|at| {
+            Some(RawValue::from_string(statistics[at].as_ref()?.to_json()).expect("statistics give JSON"))
+        });
         let spelt =
             |all: &Vocabulary| (0..all.next_code()).map(|code| all.text(code).map(String::from)).collect();
         let labels = self.labels.read().iter().filter(|_| points.is_none()).map(spelt).collect();
@@ -72,8 +74,13 @@ impl Fields {
             None => spelt.into_iter().map(Vocabulary::new).collect(),
         };
         (labels.len() == self.fields.len() && counts.len() == self.counting().count()).then_some(())?;
-        let restored = |(at, json): (usize, Json)| {
-            Some(self.statistics[at].as_ref()?.restored(json).map(|own| (at, own)))
+        let restored = |(at, json): (usize, Option<Box<RawValue>>)| {
+            Some(
+                self.statistics[at]
+                    .as_ref()?
+                    .restored(json.as_ref().map_or("null", |json| json.get()))
+                    .map(|own| (at, own)),
+            )
         };
         let statistics: Vec<_> = self.counting().zip(counts).filter_map(restored).collect::<Option<_>>()?;
         self.take_fits(fits, Some(spreads))?;

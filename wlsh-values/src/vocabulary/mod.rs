@@ -176,8 +176,12 @@ impl Vocabulary {
     fn by_composed(&self) -> &HashMap<String, usize> {
         self.by_composed.get_or_init(|| {
             let mut codes = HashMap::new();
-            for (code, text) in self.labels().filter(|(_, text)| !is_composed(text)) {
-                codes.entry(composed(text)).or_insert(code);
+            for code in
+                self.packed.decomposed.iter().map(|&code| code as usize).chain(self.texts.keys().copied())
+            {
+                if let Some(text) = self.text(code).filter(|text| !is_composed(text)) {
+                    codes.entry(composed(text)).or_insert(code);
+                }
             }
             codes
         })

@@ -1,4 +1,6 @@
-//! Labels as a file keeps them: in three arrays, so that reading a million takes no more than copying those.
+//! Labels as a file keeps them: in a few arrays, so that reading a million takes no more than copying those.
+
+use super::is_composed;
 
 /// Marks the end of a code that has no label.
 const ABSENT: u64 = 1 << 63;
@@ -10,6 +12,8 @@ pub(super) struct Packed {
     ends: Vec<u64>,
     /// The codes that have labels, by rising text.
     order: Vec<u32>,
+    /// Those whose texts are not in composed form, rising.
+    pub(super) decomposed: Vec<u32>,
     texts: Vec<u8>,
 }
 
@@ -18,15 +22,18 @@ impl Packed {
     pub(super) fn write(texts: &[Option<&str>], bytes: &mut Vec<u8>) {
         let mut order: Vec<(&str, u32)> =
             texts.iter().zip(0..).filter_map(|(&text, code)| Some((text?, code))).collect();
+        let decomposed =
+            Vec::from_iter(order.iter().filter(|(text, _)| !is_composed(text)).map(|&(_, code)| code));
         order.sort_unstable();
-        let lengths = [texts.len(), order.len(), order.iter().map(|(text, _)| text.len()).sum()];
+        let lengths =
+            [texts.len(), order.len(), decomposed.len(), order.iter().map(|(text, _)| text.len()).sum()];
         bytes.extend(lengths.iter().flat_map(|&len| (len as u64).to_le_bytes()));
         let mut end = 0;
         for text in texts {
             end += text.map_or(0, str::len) as u64;
             bytes.extend(text.map_or(end | ABSENT, |_| end).to_le_bytes());
         }
-        bytes.extend(order.iter().flat_map(|(_, code)| code.to_le_bytes()));
+        bytes.extend(order.iter().map(|&(_, code)| code).chain(decomposed).flat_map(u32::to_le_bytes));
         texts.iter().flatten().for_each(|text| bytes.extend_from_slice(text.as_bytes()));
     }
 
@@ -36,11 +43,12 @@ impl Packed {
             let taken = bytes.split_off(..usize::try_from(count).ok()?.checked_mul(N)?)?;
             Some(taken.as_chunks().0.iter().copied().map(item).collect())
         }
-        let lengths = take(bytes, 3, u64::from_le_bytes)?;
+        let lengths = take(bytes, 4, u64::from_le_bytes)?;
         Some(Self {
             ends: take(bytes, lengths[0], u64::from_le_bytes)?,
             order: take(bytes, lengths[1], u32::from_le_bytes)?,
-            texts: bytes.split_off(..lengths[2].try_into().ok()?)?.to_vec(),
+            decomposed: take(bytes, lengths[2], u32::from_le_bytes)?,
+            texts: bytes.split_off(..lengths[3].try_into().ok()?)?.to_vec(),
         })
     }
 

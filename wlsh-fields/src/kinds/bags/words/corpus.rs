@@ -69,11 +69,11 @@ impl Statistics for Bags<Corpus> {
         (0..self.0.frequencies.len()).filter(|&code| self.0.frequencies[code] > 0).collect()
     }
 
-    fn to_json(&self) -> serde_json::Value {
-        serde_json::json!(self.0)
+    fn to_json(&self) -> String {
+        serde_json::to_string(&self.0).expect("its keys are text")
     }
 
-    fn restored(&self, json: serde_json::Value) -> Option<Arc<dyn Statistics>> {
-        Some(Arc::new(Bags::<Corpus>(serde_json::from_value(json).ok()?)))
+    fn restored(&self, json: &str) -> Option<Arc<dyn Statistics>> {
+        Some(Arc::new(Bags::<Corpus>(serde_json::from_str(json).ok()?)))
     }
 }
