@@ -12,7 +12,7 @@ use crate::{Column, Encoded, FieldError, Fields, Input};
 impl Fields {
     /// Points to build on or to add, from a column for each field. A field that is left out is missing in all.
     ///
-    /// A field of several coordinates keeps its number type, unless it has a [`dtype`](Field::dtype). Single numbers
+    /// A field of several coordinates keeps its number type, unless it has a [`dtype`](crate::Field::dtype). Single numbers
     /// and categories are stored in the narrowest type that holds them and their neighbours exactly.
     pub fn points<'a>(
         &self,
