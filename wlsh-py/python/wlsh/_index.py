@@ -85,15 +85,12 @@ class Index:
         if isinstance(new.metric, str) and (weights is not None or planning):
             if plan is not None:
                 raise ValueError("give either a plan, or weights and options to make one")
-            weights = weight_rows(np.ones(new.form.dim) if weights is None else weights, weight_convention, new.names)[
-                0
-            ]
+            weights = np.ones(new.form.dim) if weights is None else weights
+            weights = weight_rows(weights, weight_convention, new.names)[0]
             planning |= {"packed": packed, "weight_convention": weight_convention, "threads": threads}
             plan = _plan.plan(weights, new.metric, data=new.points[0], **planning)
-        handle = plan._handle if plan else None
-        return cls(
-            _native.Index.build(new.metric, new.points, handle, (given, new.names), (seed, bool(links)), threads)
-        )
+        handle, options = plan._handle if plan else None, (seed, bool(links))
+        return cls(_native.Index.build(new.metric, new.points, handle, (given, new.names), options, threads))
 
     @classmethod
     def build_from(
