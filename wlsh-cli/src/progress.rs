@@ -13,6 +13,12 @@ pub(crate) fn bar(stage: &'static str, total: usize) -> ProgressBar {
     ProgressBar::new(total as u64).with_style(style).with_message(stage).with_finish(ProgressFinish::AndClear)
 }
 
+/// A count of rows, for work whose length is unknown.
+pub(crate) fn counter(stage: &'static str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg:20} {human_pos} rows").expect("a valid template");
+    ProgressBar::no_length().with_style(style).with_message(stage).with_finish(ProgressFinish::AndClear)
+}
+
 /// A callback for the library that shows one bar for each stage.
 pub(crate) fn bars() -> impl Fn(Progress) -> ControlFlow<()> + Send + Sync {
     let current = Mutex::new(None::<ProgressBar>);

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+use crate::budget::require_room;
 use crate::error::require;
 use crate::limits::require_valid_dim;
-use crate::memory::require_room;
 use crate::store::Lists;
 use crate::{Element, Point, Points, Result, Scalar};
 

@@ -27,6 +27,7 @@
 mod arrays;
 mod bitset;
 mod boxes;
+mod budget;
 #[cfg(feature = "conformance")]
 pub mod conformance;
 mod costs;
@@ -39,7 +40,6 @@ mod layout;
 mod limits;
 mod lsh;
 mod matrix;
-mod memory;
 mod order;
 mod points;
 mod progress;
@@ -53,6 +53,7 @@ mod sweep;
 mod weights;
 mod widen;
 
+pub use budget::{Budget, available_memory, require_peak};
 pub use distortion::Distortion;
 pub use error::{Error, Result};
 pub use family::{
@@ -69,7 +70,6 @@ pub(crate) use layout::Layout;
 pub use layout::MixedPoints;
 pub use limits::{MAX_DIM, MAX_POINTS};
 pub use lsh::{Group, Plan, Planner};
-pub use memory::{available_memory, require_peak};
 pub use points::{Element, Point, Points, Scalar};
 pub use progress::Progress;
 /// The version of `rand` that [`WeightedFamily::draw`] uses. It is part of the API, and stays at 0.10.

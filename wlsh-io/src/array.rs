@@ -4,8 +4,9 @@ use std::io::{self, Read};
 
 use half::f16;
 
+use crate::outlet::Outlet;
 use crate::source::Source;
-use crate::{Error, ErrorKind, Matrix, Place, Values, limits, memory};
+use crate::{Error, ErrorKind, Matrix, Place, Values, limits};
 
 /// Small enough to stay in cache between being read, checked and converted.
 const CHUNK_BYTES: usize = 1 << 17;
@@ -53,34 +54,52 @@ pub(crate) struct Array {
 
 impl Array {
     /// Reads the array, which must be all that is left of `source`.
-    pub(crate) fn read(&self, source: Source) -> Result<Matrix, Error> {
-        self.matrix::<false>(source)
+    pub(crate) fn read(&self, source: Source, outlet: &mut Outlet<'_, Matrix>) -> Result<Matrix, Error> {
+        self.matrix::<false>(source, outlet)
     }
 
-    /// Like [`read`](Self::read), but takes NaN.
+    /// Like [`read`](Self::read), but whole, and takes NaN.
     pub(crate) fn read_with_gaps(&self, source: Source) -> Result<Matrix, Error> {
-        self.matrix::<true>(source)
+        self.matrix::<true>(source, &mut Outlet::none())
     }
 
-    fn matrix<const GAPS: bool>(&self, source: Source) -> Result<Matrix, Error> {
+    fn matrix<const GAPS: bool>(
+        &self,
+        source: Source,
+        outlet: &mut Outlet<'_, Matrix>,
+    ) -> Result<Matrix, Error> {
         use Values::{F32, F64, I8, U8};
 
         limits::check_shape(self.rows, self.columns)?;
-        let values = match self.element {
-            Element::Bool => U8(self.decode(source, |[byte]| Ok(u8::from(byte != 0)))?),
-            Element::U8 => U8(self.decode(source, |[byte]| Ok(byte))?),
-            Element::I8 => I8(self.decode(source, |b| Ok(i8::from_le_bytes(b)))?),
-            Element::U16 => F32(self.decode(source, |b| Ok(u16::from_le_bytes(b).into()))?),
-            Element::I16 => F32(self.decode(source, |b| Ok(i16::from_le_bytes(b).into()))?),
-            Element::U32 => F64(self.decode(source, |b| Ok(u32::from_le_bytes(b).into()))?),
-            Element::I32 => F64(self.decode(source, |b| Ok(i32::from_le_bytes(b).into()))?),
-            Element::U64 => F64(self.decode(source, |b| exact(u64::from_le_bytes(b).into()))?),
-            Element::I64 => F64(self.decode(source, |b| exact(i64::from_le_bytes(b).into()))?),
-            Element::F16 => F32(self.decode(source, |b| finite::<GAPS, _>(f16::from_le_bytes(b).to_f32()))?),
-            Element::F32 => F32(self.decode(source, |b| finite::<GAPS, _>(f32::from_le_bytes(b)))?),
-            Element::F64 => F64(self.decode(source, |b| finite::<GAPS, _>(f64::from_le_bytes(b)))?),
-        };
-        Ok(Matrix::new(values, self.columns)?.with_half(self.element.is_half()))
+        match self.element {
+            Element::Bool => self.rows_of(source, outlet, U8, |[byte]| Ok(u8::from(byte != 0))),
+            Element::U8 => self.rows_of(source, outlet, U8, |[byte]| Ok(byte)),
+            Element::I8 => self.rows_of(source, outlet, I8, |b| Ok(i8::from_le_bytes(b))),
+            Element::U16 => self.rows_of(source, outlet, F32, |b| Ok(u16::from_le_bytes(b).into())),
+            Element::I16 => self.rows_of(source, outlet, F32, |b| Ok(i16::from_le_bytes(b).into())),
+            Element::U32 => self.rows_of(source, outlet, F64, |b| Ok(u32::from_le_bytes(b).into())),
+            Element::I32 => self.rows_of(source, outlet, F64, |b| Ok(i32::from_le_bytes(b).into())),
+            Element::U64 => self.rows_of(source, outlet, F64, |b| exact(u64::from_le_bytes(b).into())),
+            Element::I64 => self.rows_of(source, outlet, F64, |b| exact(i64::from_le_bytes(b).into())),
+            Element::F16 => {
+                self.rows_of(source, outlet, F32, |b| finite::<GAPS, _>(f16::from_le_bytes(b).to_f32()))
+            }
+            Element::F32 => self.rows_of(source, outlet, F32, |b| finite::<GAPS, _>(f32::from_le_bytes(b))),
+            Element::F64 => self.rows_of(source, outlet, F64, |b| finite::<GAPS, _>(f64::from_le_bytes(b))),
+        }
+    }
+
+    fn rows_of<const N: usize, T: Copy + Default>(
+        &self,
+        source: Source,
+        outlet: &mut Outlet<'_, Matrix>,
+        wrap: fn(Vec<T>) -> Values,
+        convert: impl Fn([u8; N]) -> Result<T, Fault>,
+    ) -> Result<Matrix, Error> {
+        let matrix = |values| Ok(Matrix::new(wrap(values), self.columns)?.with_half(self.element.is_half()));
+        let bytes = self.rows.saturating_mul(self.columns * size_of::<T>());
+        let step = if self.column_major { self.rows } else { outlet.step(self.rows, bytes) };
+        matrix(self.decode_in_batches(source, convert, step, |values| outlet.give(matrix(values)?))?)
     }
 
     /// Reads an array of integers as ids, none of which passes through a float.
@@ -101,13 +120,24 @@ impl Array {
         }
     }
 
-    /// Gathers the elements in row order. `convert` is given each one's little-endian bytes.
     fn decode<const N: usize, T: Copy + Default>(
+        &self,
+        source: Source,
+        convert: impl Fn([u8; N]) -> Result<T, Fault>,
+    ) -> Result<Vec<T>, Error> {
+        self.decode_in_batches(source, convert, self.rows, |_| Ok(()))
+    }
+
+    /// Gathers the elements in row order, and hands each `step` of rows but the last to `give`. `convert` is given each
+    /// element's little-endian bytes.
+    fn decode_in_batches<const N: usize, T: Copy + Default>(
         &self,
         mut source: Source,
         convert: impl Fn([u8; N]) -> Result<T, Fault>,
+        step: usize,
+        mut give: impl FnMut(Vec<T>) -> Result<(), Error>,
     ) -> Result<Vec<T>, Error> {
-        let count = self.rows.saturating_mul(self.columns);
+        let (count, batch) = (self.rows.saturating_mul(self.columns), step.saturating_mul(self.columns));
         let expected = (count as u64).saturating_mul(N as u64);
         let wrong_length = |found| Err(ErrorKind::Length { expected, found }.into());
 
@@ -115,7 +145,7 @@ impl Array {
         let mut values = Vec::new();
         match source.remaining() {
             Some(found) if found != expected => return wrong_length(found),
-            Some(_) => values.try_reserve_exact(count).map_err(io::Error::from)?,
+            Some(_) => values.try_reserve_exact(count.min(batch))?,
             None => limits::DATA.check(expected)?,
         }
 
@@ -128,7 +158,10 @@ impl Array {
         let mut chunk = Vec::with_capacity(CHUNK_BYTES);
         let mut done = 0;
         while done < count {
-            let wanted = (count - done).min(CHUNK_BYTES / N) * N;
+            if done > 0 && done % batch == 0 {
+                give(std::mem::take(&mut values))?;
+            }
+            let wanted = (count - done).min(batch - done % batch).min(CHUNK_BYTES / N) * N;
             chunk.resize(wanted, 0);
             let found = fill(&mut source, &mut chunk)?;
             if found < wanted {
@@ -148,7 +181,7 @@ impl Array {
             if scatter {
                 self.scatter(converted, done, &mut values);
             } else {
-                values.try_reserve(elements.len()).map_err(io::Error::from)?;
+                values.try_reserve(elements.len())?;
                 values.extend(converted);
             }
             done += elements.len();
@@ -160,7 +193,7 @@ impl Array {
             return wrong_length(expected + surplus);
         }
         if self.column_major && !scatter && count > 0 {
-            memory::require_room(count * size_of::<T>())?;
+            wlsh_values::require_room(count * size_of::<T>())?;
             let stored = std::mem::replace(&mut values, vec![T::default(); count]);
             self.scatter(stored.into_iter(), 0, &mut values);
         }

@@ -30,8 +30,8 @@ mod ids;
 mod labelled;
 mod limits;
 mod matrix;
-mod memory;
 mod options;
+mod outlet;
 mod read;
 mod records;
 mod source;
@@ -41,7 +41,7 @@ mod write;
 pub use columns::{Columns, NamedColumn};
 pub use error::{Error, ErrorKind, Place};
 #[cfg(feature = "parquet")]
-pub use format::parquet::{Batches, parquet_parts, parquet_rows};
+pub use format::parquet::{parquet_parts, parquet_rows};
 pub use ids::{IdList, Ids, read_ids};
 pub use labelled::{Column, LabelledTable};
 pub use matrix::{Matrix, Values};

@@ -67,9 +67,29 @@ impl Matrix {
     }
 
     /// The values, which must stay whole rows.
-    #[cfg(feature = "parquet")]
     pub(crate) fn values_mut(&mut self) -> &mut Values {
         &mut self.values
+    }
+
+    /// The bytes of its values.
+    pub(crate) fn bytes(&self) -> usize {
+        match &self.values {
+            Values::U8(values) => size_of_val(&values[..]),
+            Values::I8(values) => size_of_val(&values[..]),
+            Values::F32(values) => size_of_val(&values[..]),
+            Values::F64(values) => size_of_val(&values[..]),
+        }
+    }
+
+    /// Moves its rows out. It keeps its columns and their type.
+    pub(crate) fn take_rows(&mut self) -> Self {
+        let none = match self.values {
+            Values::U8(_) => Values::U8(Vec::new()),
+            Values::I8(_) => Values::I8(Vec::new()),
+            Values::F32(_) => Values::F32(Vec::new()),
+            Values::F64(_) => Values::F64(Vec::new()),
+        };
+        Self { values: std::mem::replace(&mut self.values, none), names: self.names.clone(), ..*self }
     }
 
     /// Takes the values without copying them.

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::format::Format;
+use crate::outlet::Outlet;
 use crate::source::with_input;
 use crate::{Error, Matrix, ReadOptions, Records};
 
@@ -32,11 +33,32 @@ impl ReadOptions {
     ///
     /// As [`read`](Self::read), and if the id column is absent or holds anything but ids.
     pub fn read_records(&self, path: impl AsRef<Path>) -> Result<Records, Error> {
-        let path = path.as_ref();
+        self.records(path.as_ref(), &mut Outlet::none())
+    }
+
+    /// Like [`read_records`](Self::read_records), within about so many bytes of `memory`. The rows go to `take` batch by
+    /// batch, but for the last batch. That is returned, with the names, the warnings and the ids of all rows.
+    ///
+    /// An array that is stored column by column is one batch, and so is a Parquet file whose vectors are joined from
+    /// several columns.
+    ///
+    /// # Errors
+    ///
+    /// As [`read_records`](Self::read_records), and if `take` fails.
+    pub fn read_records_in_batches<E: From<Error>>(
+        &self,
+        path: impl AsRef<Path>,
+        memory: u64,
+        take: impl FnMut(Matrix) -> Result<(), E>,
+    ) -> Result<Records, E> {
+        Outlet::lend(memory, take, |outlet| self.records(path.as_ref(), outlet))
+    }
+
+    fn records(&self, path: &Path, outlet: &mut Outlet<'_, Matrix>) -> Result<Records, Error> {
         #[cfg(feature = "parquet")]
         if path.is_dir() {
-            return crate::format::parquet::read_folder(path, self);
+            return crate::format::parquet::read_folder(path, self, outlet);
         }
-        with_input(path, |source, _| Format::detect(&source, path, self)?.read(source, path, self))
+        with_input(path, |source, _| Format::detect(&source, path, self)?.read(source, path, self, outlet))
     }
 }

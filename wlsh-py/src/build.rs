@@ -5,13 +5,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use wlsh::{Builder, Metric};
+use wlsh::{Budget, Builder, Metric};
 
 use crate::convert::raise;
+use crate::convert::require_room;
 use crate::fields::{Definition, Input};
 use crate::ids::Ids;
 use crate::index::Index;
-use crate::memory::require_room;
 use crate::work::Pool;
 
 /// One for `metric`, with names for any `columns`, a seed, and whether it may draw links.
@@ -62,8 +62,10 @@ impl Batches {
         columns: Vec<String>,
         options: (u64, bool),
         folder: PathBuf,
+        memory: Option<u64>,
     ) -> PyResult<Self> {
-        Ok(Self(Some(builder(metric.metric()?, columns, options)?.batches(folder)).into()))
+        let budget = memory.into_iter().fold(Budget::in_folder(folder), Budget::at_most);
+        Ok(Self(Some(builder(metric.metric()?, columns, options)?.budget(budget).batches()).into()))
     }
 
     fn push(&self, py: Python<'_>, data: Input<'_>, threads: Option<i64>) -> PyResult<()> {
@@ -77,9 +79,11 @@ impl Batches {
     }
 
     fn build(&self, py: Python<'_>, ids: Option<Ids>, threads: Option<i64>) -> PyResult<Index> {
-        let batches = self.lock().take().ok_or_else(spent)?.with(naming(ids)?);
+        let (batches, naming) = (self.lock().take().ok_or_else(spent)?, naming(ids)?);
         Pool::of(py, threads)?
-            .run(py, |interrupt| batches.with(|builder| builder.progress(interrupt.callback())).build())
+            .run(py, |interrupt| {
+                batches.build_with(|builder, _| Ok(naming(builder).progress(interrupt.callback())))
+            })
             .map(Index::new)
     }
 }

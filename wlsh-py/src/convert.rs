@@ -51,6 +51,18 @@ pub(crate) fn raise_for_collection(error: CollectionError) -> PyErr {
     }
 }
 
+/// Raises `MemoryError` unless so many `bytes` can be had for `what`.
+pub(crate) fn require_room(what: &str, bytes: usize) -> PyResult<()> {
+    let message = || format!("{what} need {:.1} MB, which do not fit in memory", bytes as f64 / 1e6);
+    wlsh_values::require_room(bytes).map_err(|_| PyMemoryError::new_err(message()))
+}
+
+/// The bytes that this process may still take, if the system will say.
+#[pyfunction]
+pub(crate) fn available_memory() -> Option<u64> {
+    wlsh::available_memory()
+}
+
 pyo3::import_exception!(wlsh._errors, TooComplex);
 
 pub(crate) fn quoted(py: Python<'_>, text: &str) -> String {

@@ -10,7 +10,7 @@ use wlsh::Ids::{Numbers, Texts};
 use wlsh::Index;
 
 use crate::convert::raise_for_collection;
-use crate::memory::require_room;
+use crate::convert::require_room;
 
 /// An array of `uint64`, or a list of `str`.
 pub(crate) struct Ids(pub(crate) wlsh::Ids<PyBackedStr>);

@@ -10,10 +10,10 @@ use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyList};
 use wlsh::{Datum, Fields, Metric, Warning, Weights};
 
 use crate::build::{builder, naming};
+use crate::convert::require_room;
 use crate::convert::{WeightRows, raise, raise_for_collection};
 use crate::fields::{Definition, Input, NamedField, raise_for_field};
 use crate::ids::Ids;
-use crate::memory::require_room;
 use crate::plan::Plan;
 use crate::search::{self, Answers, Array, Boosts, Clauses, Request};
 use crate::shared::Shared;

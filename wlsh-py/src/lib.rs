@@ -9,7 +9,6 @@ mod fit;
 mod ids;
 mod index;
 mod lists;
-mod memory;
 mod parquet;
 mod plan;
 mod search;
@@ -41,7 +40,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<plan::Plan>()?;
     module.add_class::<search::Answers>()?;
     module.add_class::<search::Request>()?;
-    module.add_function(wrap_pyfunction!(memory::available_memory, module)?)?;
+    module.add_function(wrap_pyfunction!(convert::available_memory, module)?)?;
     module.add_function(wrap_pyfunction!(parquet::parquet_parts, module)?)?;
     module.add_function(wrap_pyfunction!(parquet::read_parquet, module)?)?;
     module.add_function(wrap_pyfunction!(parquet::read_parquet_columns, module)?)?;

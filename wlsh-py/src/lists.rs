@@ -32,6 +32,6 @@ pub(crate) fn object(py: Python<'_>, Lists { lengths, items, values }: Lists) ->
 
 /// An array that comes from another process may be misaligned, and its copy never is.
 fn copied<T: Element + Copy>(array: &Bound<'_, PyAny>) -> PyResult<Vec<T>> {
-    crate::memory::require_room("the lists", 2 * size_of::<T>() * array.len()?)?;
+    crate::convert::require_room("the lists", 2 * size_of::<T>() * array.len()?)?;
     Ok(array.call_method0("copy")?.extract::<PyReadonlyArray1<'_, T>>()?.as_slice()?.to_vec())
 }

@@ -6,8 +6,8 @@ use wlsh::{Answer, Index, Point, Search, Snapshot, Warning, Weights};
 
 use crate::conditions::Where;
 use crate::convert::raise_for_collection;
+use crate::convert::require_room;
 use crate::ids::IdLists;
-use crate::memory::require_room;
 
 /// How many neighbours are wanted, and how accurately.
 #[pyclass(frozen, module = "wlsh._native")]

@@ -81,16 +81,71 @@ def test_the_command_reads_a_large_table_in_batches(command, tmp_path, writer):
             frame[450 * part : 450 * (part + 1)].to_parquet(path / f"part.{part}.parquet")
     else:
         frame.to_parquet(path, row_group_size=130 if writer == "groups" else None)
-    notes = [command("build", path, "-o", size, "--batch-size", size, *FLAGS).stderr for size in (1, 64)]
+    notes = [command("build", path, "-o", size, "--memory", size, *FLAGS).stderr for size in (32, 2000)]
     assert ["in batches" in each for each in notes] == [True, False]
-    assert (tmp_path / "1").read_bytes() == (tmp_path / "64").read_bytes()
+    assert (tmp_path / "32").read_bytes() == (tmp_path / "2000").read_bytes()
+
+
+def write_vectors(path, matrix):
+    count, dim = matrix.shape
+    frame = pd.DataFrame({"vector": list(matrix), "key": [f"k{row}" for row in range(count)]})
+    match path.suffix:
+        case ".npy":
+            np.save(path, matrix)
+        case ".npz":
+            np.savez_compressed(path, matrix)
+        case ".fbin":
+            path.write_bytes(np.array([count, dim], "<u4").tobytes() + matrix.tobytes())
+        case ".fvecs":
+            np.c_[np.full(count, dim, "<i4").view("<f4"), matrix].tofile(path)
+        case ".csv" | ".gz":
+            pd.DataFrame(matrix, index=frame.key).add_prefix("c").to_csv(path)
+        case ".glove":
+            pd.DataFrame(matrix, index=frame.key).to_csv(path, sep=" ", header=False)
+        case ".parquet":
+            frame.to_parquet(path)
+        case _:
+            path.mkdir()
+            for part, rows in enumerate([slice(10), slice(10, 20), slice(20, 600), slice(600, None)]):
+                frame[rows].to_parquet(path / f"part.{part}.parquet")
+    return [] if path.suffix in (".npy", ".npz", ".fbin", ".fvecs") else ["--id-column", "key"]
+
+
+@pytest.mark.parametrize("name", ["p.npy", "p.npz", "p.fbin", "p.fvecs", "p.csv", "p.csv.gz", "p.glove", "p.parquet", "p"])
+def test_the_command_reads_vectors_in_batches(command, tmp_path, name):
+    matrix = np.random.default_rng(0).normal(size=(900, 100)).astype("f4")
+    flags = ["--metric", "l2", "--ratio", 3, *write_vectors(tmp_path / name, matrix)]
+    notes = [command("build", name, "-o", size, "--memory", size, *flags).stderr for size in (1, 2000)]
+    assert ["in batches" in each for each in notes] == [True, False]
+    assert (tmp_path / "1").read_bytes() == (tmp_path / "2000").read_bytes()
+
+    matrix[800, 7] = np.inf
+    write_vectors(path := tmp_path / f"bad-{name}", matrix)
+    errors = [command("build", path, "-o", "bad", "--memory", size, *flags, succeeds=False).stderr for size in (1, 2000)]
+    assert errors[0].endswith(errors[1]) and "inf" in errors[1]
+
+
+def test_the_command_reads_a_table_of_text_in_batches(command, tmp_path):
+    frame = items(2000, 40)
+    frame.assign(meaning=frame.meaning.map(np.ndarray.tolist)).to_csv(tmp_path / "items.csv", index=False)
+    notes = [command("build", "items.csv", "-o", size, "--memory", size, *FLAGS).stderr for size in (2, 2000)]
+    assert ["in batches" in each for each in notes] == [True, False]
+    assert points(wlsh.Index.load(tmp_path / "2")) == points(wlsh.Index.load(tmp_path / "2000"))
+
+
+def test_a_field_that_starts_with_gaps_is_built_all_the_same(command, tmp_path):
+    frame = items(900, 700).assign(late=[None] * 800 + [np.ones(3)] * 100)
+    frame.to_parquet(tmp_path / "items.parquet")
+    for size in (32, 2000):
+        command("build", "items.parquet", "-o", size, "--memory", size, "--field=late=l2", *FLAGS)
+    assert points(wlsh.Index.load(tmp_path / "32")) == points(wlsh.Index.load(tmp_path / "2000"))
 
 
 def test_a_fault_in_a_later_batch_is_placed(command, tmp_path):
     frame = items(900, 700)
     frame.at[800, "meaning"] = np.full(700, np.inf, "f4")
     frame.to_parquet(tmp_path / "items.parquet")
-    done = command("build", "items.parquet", "-o", "index", "--batch-size", 1, *FLAGS, succeeds=False)
+    done = command("build", "items.parquet", "-o", "index", "--memory", 32, *FLAGS, succeeds=False)
     assert "row 800" in done.stderr and not (tmp_path / "index").exists()
 
 

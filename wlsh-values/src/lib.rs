@@ -41,7 +41,7 @@ pub use kind::Kind;
 pub use label::{Label, Labels, Origin};
 pub use lists::{Items, Lists};
 pub use matching::{Matching, Mismatch, Source};
-pub use memory::{require_room, require_room_for};
+pub use memory::{require_room, require_room_for, room_for};
 pub use names::{Names, bare_name};
 pub use places::{latitude_among, objection_to_place};
 pub use precision::Precision;

@@ -17,7 +17,12 @@ pub fn require_room(bytes: usize) -> Result<(), TryReserveError> {
     Ok(())
 }
 
-/// Fails unless so many `rows` of single values could be read now, with so many bytes of `text` among them.
+/// The most that reading so many `rows` of single values takes, with so many bytes of `text` among them.
+pub fn room_for(rows: usize, text: usize) -> usize {
+    rows.saturating_mul(ROW).saturating_add(text.saturating_mul(3))
+}
+
+/// Fails unless [that](room_for) could be had now.
 pub fn require_room_for(rows: usize, text: usize) -> Result<(), TryReserveError> {
-    require_room(rows.saturating_mul(ROW).saturating_add(text.saturating_mul(3)))
+    require_room(room_for(rows, text))
 }

@@ -53,10 +53,11 @@ pub use wlsh_angular::{Angular, Cosine};
 #[cfg(feature = "conformance")]
 pub use wlsh_core::conformance;
 pub use wlsh_core::{
-    Advice, Answer, Batches, Bucketed, Builder, CellRanking, Condition, DerivedBounds, Distortion, Domain,
-    Element, Error, FieldQuery, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, Missing, MixedPoints,
-    Neighbour, Plan, Planner, Point, Points, Progress, Recovery, Result, Route, Ruler, Scalar, ScanReason,
-    Schema, Search, Separable, Span, Stats, Sums, WeightedFamily, Weights, available_memory, f16, rand, scan,
+    Advice, Answer, Batches, Bucketed, Budget, Builder, CellRanking, Condition, DerivedBounds, Distortion,
+    Domain, Element, Error, FieldQuery, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, Missing,
+    MixedPoints, Neighbour, Plan, Planner, Point, Points, Progress, Recovery, Result, Route, Ruler, Scalar,
+    ScanReason, Schema, Search, Separable, Span, Stats, Sums, WeightedFamily, Weights, available_memory, f16,
+    rand, scan,
 };
 pub use wlsh_dot::Dot;
 pub use wlsh_fields::{Column, Datum, Dtype, Field, FieldError, Fields, Haversine, Setting, Takes};

@@ -60,7 +60,7 @@ impl Add {
 
     fn add_points(&self, index: &mut Index, path: &Path) -> Result<String> {
         let text_ids = self.text_ids.then_some(true).or(id_kind(index));
-        let (data, ids) = self.reading.data(path, self.ids.as_deref(), text_ids, Some(index))?;
+        let (data, ids) = self.reading.data(path, self.ids.as_deref(), text_ids, index)?;
         let (points, before) = (data.points()?, index.len());
         let given = match ids {
             Some(ids) => {

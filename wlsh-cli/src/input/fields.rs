@@ -68,15 +68,23 @@ pub(crate) fn field_for(column: &NamedColumn, metric: Option<&str>) -> Result<Fi
 
 impl<'a> Table<'a> {
     pub(crate) fn read(path: &'a Path, options: &ReadOptions, text: &Text) -> Result<Self, wlsh_io::Error> {
-        let columns = options.read_columns(path)?;
-        if let Some(encoding) = columns.table().and_then(LabelledTable::guessed_encoding) {
-            note(format_args!("note: read the text as {encoding}; if labels look wrong, pass --encoding"));
-        }
-        Ok(Self::of(columns, path, text))
+        Self::read_in_batches(path, options, text, u64::MAX, |_| Ok(()))
     }
 
-    pub(super) fn of(columns: Columns, path: &'a Path, text: &Text) -> Self {
-        Self { columns, path, keeps_na: text.keep_na }
+    /// Within so many bytes of `memory`. All batches but the last go to `take`.
+    pub(super) fn read_in_batches<E: From<wlsh_io::Error>>(
+        path: &'a Path,
+        options: &ReadOptions,
+        text: &Text,
+        memory: u64,
+        mut take: impl FnMut(Self) -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let table = |columns| Self { columns, path, keeps_na: text.keep_na };
+        let last = options.read_columns_in_batches(path, memory, |batch| take(table(batch)))?;
+        if let Some(encoding) = last.table().and_then(LabelledTable::guessed_encoding) {
+            note(format_args!("note: read the text as {encoding}; if labels look wrong, pass --encoding"));
+        }
+        Ok(table(last))
     }
 
     /// Its rows as points, and the names of the fields that they have. Columns that are no field are passed over.

@@ -17,6 +17,6 @@ pub(crate) use vectors::{Reading, Vectors, id_kind};
 pub(crate) use weights::{Convention, Weighting, WeightsReading, named_weight};
 
 /// Whether a second try at `path` would see the same bytes, as one at a pipe would not.
-fn can_be_read_again(path: &Path) -> bool {
+pub(crate) fn can_be_read_again(path: &Path) -> bool {
     path != "-" && (path.is_file() || path.is_dir())
 }

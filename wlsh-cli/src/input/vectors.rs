@@ -36,74 +36,90 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    /// Points for a new index or for `index`, with their ids if the file `ids` or a column gives them.
-    /// The ids are text if `text_ids` says so, or else if they look it.
+    /// Points for `index`, with their ids if the file `ids` or a column gives them. The ids are text if `text_ids` says so,
+    /// or else if they look it.
     pub(crate) fn data(
         &self,
         path: &Path,
         ids: Option<&Path>,
         text_ids: Option<bool>,
-        index: Option<&Index>,
+        index: &Index,
     ) -> Result<(Vectors, Option<Ids>)> {
-        let column = self.ids.id_column.as_ref().filter(|_| ids.is_none());
-        let (vectors, own) = match index.and_then(|index| index.family().fields()) {
+        let (vectors, own) = match index.family().fields() {
             Some(fields) => {
-                let table = self.columns(path)?;
+                let (table, column) = (self.columns(path)?, self.id_column(ids));
                 let own = column.map(|name| table.columns.ids(name, text_ids)).transpose()?;
                 let (points, names) = table.points(fields)?;
                 (Vectors::Fields(points, names), own.map(|(ids, _)| ids))
             }
-            None => self.plain_data(path, column, text_ids, index)?,
+            None => self
+                .vectors(path, &self.keyed_options(ids, text_ids), index)
+                .map_err(|error| with_advice_on_ids(error, text_ids))?,
         };
-        let rows = vectors.points()?.len();
-        let listed = ids.map(|path| self.id_file(path, false).one_each(rows, text_ids));
-        let ids = listed.transpose()?.or(own);
+        let ids = self.ids_for(vectors.points()?.len(), ids, own, text_ids)?;
+        Ok((vectors, ids))
+    }
+
+    /// Plain points for a new index, within so many bytes of `memory`. All batches but the last go to `take`. The ids are
+    /// those of all, if a column gives them and there is no file of `ids`.
+    pub(crate) fn new_vectors(
+        &self,
+        path: &Path,
+        (ids, text_ids): (Option<&Path>, Option<bool>),
+        memory: u64,
+        mut take: impl FnMut(Points<'_>) -> Result<()>,
+    ) -> Result<(Vectors, Option<Ids>)> {
+        let options = self.keyed_options(ids, text_ids);
+        let records = options
+            .read_records_in_batches(path, memory, |batch| take(self.shaped(batch, path, None)?.points()?));
+        let records = records.map_err(|error| match error.downcast_ref().map(wlsh_io::Error::kind) {
+            Some(ErrorKind::NotANumber(_) | ErrorKind::Missing | ErrorKind::RowLabels) => {
+                anyhow!("{error}. An index holds only numbers and the ids in its --id-column, unless it is built with --metric gower or --field; `wlsh similar` also searches tables with text or gaps")
+            }
+            Some(kind) if is_gap(kind) => anyhow!("{error}. For missing values, build with --metric gower or --field"),
+            _ => with_advice_on_ids(error, text_ids),
+        })?;
+        warn_of(path, &records.warnings);
+        Ok((self.shaped(records.matrix, path, None)?, records.ids))
+    }
+
+    /// The column that holds the points' ids, unless a `file` does.
+    pub(crate) fn id_column(&self, file: Option<&Path>) -> Option<&str> {
+        self.ids.id_column.as_deref().filter(|_| file.is_none())
+    }
+
+    /// The ids of so many `rows`: those in a `file`, or else their `own`.
+    pub(crate) fn ids_for(
+        &self,
+        rows: usize,
+        file: Option<&Path>,
+        own: Option<Ids>,
+        text: Option<bool>,
+    ) -> Result<Option<Ids>> {
+        let listed = file.map(|path| self.id_file(path, false).one_each(rows, text)).transpose()?;
         // No ids at all are no reason to make an index one of text ids.
-        Ok((vectors, ids.filter(|ids| !ids.is_empty() || text_ids == Some(true))))
+        Ok(listed.or(own).filter(|ids| !ids.is_empty() || text == Some(true)))
     }
 
     /// The columns of a file, for an index of fields.
     pub(crate) fn columns<'a>(&self, path: &'a Path) -> Result<Table<'a>> {
-        ensure!(self.packed.is_none(), "fields take bits one to a column, and not --packed");
-        Ok(Table::read(path, &self.options("train"), &self.weights.text)?)
+        self.columns_in_batches(path, u64::MAX, |_| Ok(()))
     }
 
-    /// The same in batches of about so many `bytes`, with the rows of all. None unless it is Parquet, and has more.
-    #[cfg(feature = "parquet")]
-    pub(crate) fn batches<'a>(
-        &'a self,
-        path: &'a Path,
-        bytes: u64,
-    ) -> Result<Option<(usize, impl Iterator<Item = Result<Table<'a>>>)>> {
-        let table =
-            move |columns: Result<_, wlsh_io::Error>| Ok(Table::of(columns?, path, &self.weights.text));
-        Ok(self
-            .options("train")
-            .read_batches(path, bytes)?
-            .map(|batches| (batches.rows(), batches.map(table))))
-    }
-
-    fn plain_data(
+    /// The same within so many bytes of `memory`. All batches but the last go to `take`.
+    pub(crate) fn columns_in_batches<'a>(
         &self,
-        path: &Path,
-        id_column: Option<&String>,
-        text_ids: Option<bool>,
-        index: Option<&Index>,
-    ) -> Result<(Vectors, Option<Ids>)> {
+        path: &'a Path,
+        memory: u64,
+        take: impl FnMut(Table<'a>) -> Result<()>,
+    ) -> Result<Table<'a>> {
+        ensure!(self.packed.is_none(), "fields take bits one to a column, and not --packed");
+        Table::read_in_batches(path, &self.options("train"), &self.weights.text, memory, take)
+    }
+
+    fn keyed_options(&self, ids: Option<&Path>, text_ids: Option<bool>) -> ReadOptions {
         let options = text_ids.into_iter().fold(self.options("train"), ReadOptions::text_ids);
-        let options = id_column.into_iter().fold(options, ReadOptions::id_column);
-        self.vectors(path, &options, index).map_err(|error| {
-            match error.downcast_ref().map(wlsh_io::Error::kind) {
-                Some(ErrorKind::NotANumber(_) | ErrorKind::Missing | ErrorKind::RowLabels) if index.is_none() => {
-                    anyhow!("{error}. An index holds only numbers and the ids in its --id-column, unless it is built with --metric gower or --field; `wlsh similar` also searches tables with text or gaps")
-                }
-                Some(kind) if index.is_none() && is_gap(kind) => {
-                    anyhow!("{error}. For missing values, build with --metric gower or --field")
-                }
-                Some(ErrorKind::NotAnId(_)) if text_ids.is_none() => anyhow!("{error}; to take the ids as text, pass --text-ids"),
-                _ => error,
-            }
-        })
+        self.id_column(ids).into_iter().fold(options, ReadOptions::id_column)
     }
 
     /// The queries, and whether the id column was left out of them. If `has_lists`, that column may
@@ -115,7 +131,7 @@ impl Reading {
                 self.ids.id_column.as_ref().is_some_and(|name| table.columns.ids(name, Some(true)).is_ok());
             return Ok((Vectors::Fields(table.queries(fields)?, Vec::new()), has_ids));
         }
-        let read = |options| Ok(self.vectors(path, &options, Some(index))?.0);
+        let read = |options| Ok(self.vectors(path, &options, index)?.0);
         let Some(name) = &self.ids.id_column else { return Ok((read(self.options("test"))?, false)) };
         if has_lists && !super::can_be_read_again(path) {
             return Ok((read(self.options("test"))?, false));
@@ -156,18 +172,17 @@ impl Reading {
         self.format.iter().fold(options, ReadOptions::format)
     }
 
-    fn vectors(
-        &self,
-        path: &Path,
-        options: &ReadOptions,
-        index: Option<&Index>,
-    ) -> Result<(Vectors, Option<Ids>)> {
+    fn vectors(&self, path: &Path, options: &ReadOptions, index: &Index) -> Result<(Vectors, Option<Ids>)> {
         let mut records = options.read_records(path)?;
         warn_of(path, &records.warnings);
         let ids = records.ids.take();
         // The names above packed bytes are not those of coordinates.
-        let names = index.and_then(Index::columns).filter(|_| self.packed.is_none());
-        let matrix = columns::align(records, path, names, Absent::IsError)?;
+        let names = index.columns().filter(|_| self.packed.is_none());
+        Ok((self.shaped(columns::align(records, path, names, Absent::IsError)?, path, Some(index))?, ids))
+    }
+
+    /// The rows of `matrix` as what they hold: packed bits, half precision or plain numbers.
+    fn shaped(&self, matrix: Matrix, path: &Path, index: Option<&Index>) -> Result<Vectors> {
         let dim = index.map(Index::dim);
         let bytes = matrix.columns();
         let bits = self.packed.map(|bits| bits.or(dim).unwrap_or(8 * bytes));
@@ -189,13 +204,12 @@ impl Reading {
                 path.display()
             );
         }
-        let vectors = match matrix.to_f16().filter(|_| bits.is_none()) {
+        Ok(match matrix.to_f16().filter(|_| bits.is_none()) {
             Some(values) => {
                 Vectors::Halves { values, dim: matrix.columns(), names: matrix.names().map(Vec::from) }
             }
             None => Vectors::Plain { matrix, bits },
-        };
-        Ok((vectors, ids))
+        })
     }
 }
 
@@ -244,6 +258,15 @@ pub(super) fn points_of(values: &Values, dim: usize) -> Result<Points<'_>> {
         Values::F32(values) => Points::new(values, dim),
         Values::F64(values) => Points::new(values, dim),
     }?)
+}
+
+fn with_advice_on_ids(error: anyhow::Error, text_ids: Option<bool>) -> anyhow::Error {
+    match error.downcast_ref().map(wlsh_io::Error::kind) {
+        Some(ErrorKind::NotAnId(_)) if text_ids.is_none() => {
+            anyhow!("{error}; to take the ids as text, pass --text-ids")
+        }
+        _ => error,
+    }
 }
 
 fn is_gap(kind: &ErrorKind) -> bool {

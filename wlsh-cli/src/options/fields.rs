@@ -62,13 +62,11 @@ impl Fielding {
         Ok(Fields::gower(fields)?)
     }
 
-    /// The fields that are named, unless these first rows of a `table` lack one, or have only gaps in it.
-    #[cfg(feature = "parquet")]
-    pub(crate) fn settled_fields(&self, table: &Columns, path: &Path) -> Option<Fields> {
-        let (places, fields): (Vec<_>, Vec<_>) =
-            self.definitions.fields(table.columns(), path).ok()?.into_iter().unzip();
+    /// Whether these first rows of a `table` settle the fields that are named: they lack none, and have more than gaps in each.
+    pub(crate) fn are_settled_by(&self, table: &Columns, path: &Path) -> bool {
         let is_known = |&at: &usize| table.columns()[at].kind() != wlsh_values::Kind::Unknown;
-        places.iter().flatten().all(is_known).then(|| Fields::new(fields).ok())?
+        let fields = self.definitions.fields(table.columns(), path);
+        fields.is_ok_and(|fields| fields.iter().flat_map(|(places, _)| places).all(is_known))
     }
 
     /// The column of labels that gives a table of text its ids when no other is named, if they are all distinct.

@@ -1,11 +1,10 @@
 //! A build whose points come batch by batch.
 
 use std::fmt;
-use std::path::PathBuf;
 
 use super::{Builder, Contents, Index};
 use crate::error::{require, require_dim};
-use crate::limits::{require_len, require_measurable};
+use crate::limits::require_len;
 use crate::store::Spool;
 use crate::{DerivedBounds, Error, Points, Result, require_peak};
 
@@ -15,7 +14,7 @@ use crate::{DerivedBounds, Error, Points, Result, require_peak};
 /// ```
 /// # use wlsh_core::{DerivedBounds, Index, Points, Result};
 /// fn build<F: DerivedBounds>(family: F, batches: impl Iterator<Item = Vec<f32>>) -> Result<Index<F>> {
-///     let mut all = Index::builder(family).batches(std::env::temp_dir());
+///     let mut all = Index::builder(family).batches();
 ///     for batch in batches {
 ///         all.push(Points::new(&batch, 128)?)?;
 ///     }
@@ -25,17 +24,17 @@ use crate::{DerivedBounds, Error, Points, Result, require_peak};
 #[must_use]
 pub struct Batches<F> {
     builder: Builder<F>,
-    folder: PathBuf,
     /// Present from the first batch on.
     spool: Option<Spool>,
     magnitude: f64,
 }
 
 impl<F: DerivedBounds> Builder<F> {
-    /// Goes on to take the points in batches. Their file lies in `folder`, has no name, and lasts as long as the index's
-    /// first base does.
-    pub fn batches(self, folder: impl Into<PathBuf>) -> Batches<F> {
-        Batches { builder: self, folder: folder.into(), spool: None, magnitude: 0.0 }
+    /// Goes on to take the points in batches. Their file lies in the folder of the [`budget`](Self::budget), or else in the
+    /// system's for temporary files.
+    pub fn batches(self) -> Batches<F> {
+        let budget = self.budget.clone().with_folder();
+        Batches { builder: self.budget(budget), spool: None, magnitude: 0.0 }
     }
 }
 
@@ -53,7 +52,7 @@ impl<F: DerivedBounds> Batches<F> {
             .iter()
             .try_for_each(|spool| require_dim("each point of a later batch", spool.dim(), points.dim()))?;
         require_peak(2 * points.bytes.len() as u64)?;
-        let copy = Contents::checked_copy("the points", self.family(), points).map_err(|mut error| {
+        let copy = Contents::valid_copy("the points", self.family(), points, None).map_err(|mut error| {
             if let Error::Coordinate { row, .. } | Error::Point { row, .. } | Error::Field { row, .. } =
                 &mut error
             {
@@ -64,23 +63,31 @@ impl<F: DerivedBounds> Batches<F> {
         let (rows, magnitude) = copy?;
         let spool = match &mut self.spool {
             Some(spool) => spool,
-            None => self.spool.insert(Spool::new(&self.folder, rows.layout().clone())?),
+            None => {
+                let folder = self.builder.budget.folder().expect("batches have one");
+                self.spool.insert(Spool::new(folder, rows.layout().clone())?)
+            }
         };
         spool.push(rows).map(|()| self.magnitude = self.magnitude.max(magnitude))
     }
 
-    /// Lets `change` set what is known only once the batches are in, such as their [ids](Builder::ids).
-    pub fn with(self, change: impl FnOnce(Builder<F>) -> Builder<F>) -> Self {
-        Self { builder: change(self.builder), ..self }
+    /// As [`Builder::build`], on all the batches. There must have been one, to tell the dimension.
+    pub fn build(self) -> Result<Index<F>> {
+        self.build_with(|builder, _| Ok(builder))
     }
 
-    /// As [`Builder::build`], on all the batches. There must have been one, to tell the dimension.
-    pub fn build(mut self) -> Result<Index<F>> {
+    /// Likewise, once `finish` has seen all the points and set what follows from them, such as their [ids](Builder::ids) or a
+    /// plan. It must keep the family, or a copy of it.
+    pub fn build_with<E: From<Error>>(
+        self,
+        finish: impl FnOnce(Builder<F>, Points<'_>) -> Result<Builder<F>, E>,
+    ) -> Result<Index<F>, E> {
         require(self.spool.is_some(), "the number of batches", "at least 1", 0)?;
-        let rows = self.spool.expect("it was required").into_rows()?;
-        require_measurable(self.magnitude)?;
-        self.builder.prepare(rows.points(), rows.points().bytes.len() as u64)?;
-        self.builder.build_on(rows, self.magnitude)
+        let (rows, name) = (self.spool.expect("it was required").into_rows()?, self.builder.family.name());
+        let mut builder = finish(self.builder, rows.points())?;
+        require(builder.family.name() == name, "the family of the batches", name, builder.family.name())?;
+        builder.prepare(rows.points())?;
+        Ok(builder.build_on(rows, self.magnitude)?)
     }
 }
 

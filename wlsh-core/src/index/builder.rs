@@ -5,10 +5,10 @@ use super::segment::Segment;
 use super::{Index, room};
 use crate::error::{require, require_dim};
 use crate::family::{MAX_SUMS, require_own_schema};
-use crate::limits::require_len;
+use crate::limits::{require_len, require_measurable};
 use crate::progress::Reporter;
 use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
-use crate::{DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights};
+use crate::{Budget, DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights};
 
 /// Builds an [`Index`]. The same input and seed give the same index for any number of threads.
 #[derive(Clone, Debug)]
@@ -21,6 +21,7 @@ pub struct Builder<F> {
     columns: Vec<String>,
     seed: u64,
     links: bool,
+    pub(super) budget: Budget,
     reporter: Reporter,
 }
 
@@ -34,6 +35,7 @@ impl<F: DerivedBounds> Builder<F> {
             columns: Vec::new(),
             seed: 0,
             links: true,
+            budget: Budget::default(),
             reporter: Reporter::default(),
         }
     }
@@ -74,6 +76,11 @@ impl<F: DerivedBounds> Builder<F> {
         Self { links, ..self }
     }
 
+    /// The memory that the build may take, and the index's later merges.
+    pub fn budget(self, budget: Budget) -> Self {
+        Self { budget, ..self }
+    }
+
     /// Calls `report` as building advances, from any thread. Breaking cancels it.
     pub fn progress(self, report: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         Self { reporter: Reporter::new(report), ..self }
@@ -82,19 +89,22 @@ impl<F: DerivedBounds> Builder<F> {
     /// About how many bytes the index of `points` will take, in memory and on disk, without links or projected rows.
     pub fn bytes(&self, points: Points<'_>) -> u64 {
         let layout = Rows::layout_for(points, self.family.domain());
-        Segment::bytes(&self.family, self.plan.as_ref(), &layout, points.len())
+        let tables = Segment::table_bytes(&self.family, self.plan.as_ref(), &layout, points.len());
+        tables.saturating_add(points.len() as u64 * layout.row_size() as u64)
     }
 
     /// Builds the index on a copy of `points`, with rayon's threads. Refuses at once if it cannot fit in memory,
     /// and later if [links](Self::links) would pay but do not fit.
     pub fn build(mut self, points: Points<'_>) -> Result<Index<F>> {
-        self.prepare(points, 0)?;
-        let (rows, magnitude) = Contents::valid_copy("the points", &self.family, points, 0.0)?;
+        self.prepare(points)?;
+        let shape = (&Rows::layout_for(points, self.family.domain()), points.len());
+        let folder = room::for_build(&self.budget, (&self.family, self.plan.as_ref()), shape, false)?;
+        let (rows, magnitude) = Contents::valid_copy("the points", &self.family, points, folder)?;
         self.build_on(rows, magnitude)
     }
 
-    /// Checks all but the values of `points`, of whose copy `held` bytes need no more memory, and makes any plan.
-    pub(super) fn prepare(&mut self, points: Points<'_>, held: u64) -> Result<()> {
+    /// Checks all but the values of `points`, and makes any plan.
+    pub(super) fn prepare(&mut self, points: Points<'_>) -> Result<()> {
         require_len(points.len())?;
         require_own_schema(&mut self.family)?;
         let sums = self.family.separable().map_or(1, Separable::sums);
@@ -117,8 +127,6 @@ impl<F: DerivedBounds> Builder<F> {
             )?;
             require_dim("the weights", points.dim(), plan.dim)?;
         }
-        let layout = Rows::layout_for(points, self.family.domain());
-        room::for_build(&self.family, self.plan.as_ref(), &layout, points.len(), held)?;
         if !self.columns.is_empty() {
             require_dim("the column names", points.dim(), self.columns.len())?;
         }
@@ -132,16 +140,21 @@ impl<F: DerivedBounds> Builder<F> {
 
     /// The `rows` are valid, and this is their largest `magnitude`.
     pub(super) fn build_on(mut self, rows: Rows, magnitude: f64) -> Result<Index<F>> {
-        let (points, layout) = (rows.points(), rows.layout());
+        let (points, magnitude) = (rows.points(), require_measurable(magnitude)?);
         self.family.schema_mut().into_iter().for_each(|schema| schema.fit(rows.points()));
 
         let ids = self.take_ids(points.len())?;
         // Threads that started meanwhile have taken address space for their stacks and heaps.
-        let held = (layout.row_size() + size_of::<u64>()) as u64 * points.len() as u64;
-        room::for_build(&self.family, self.plan.as_ref(), layout, points.len(), held)?;
+        room::for_build(
+            &self.budget,
+            (&self.family, self.plan.as_ref()),
+            (rows.layout(), points.len()),
+            true,
+        )?;
         let (next_id, has_text_ids) = (Ids::next_after(ids.by_slot(), 0), ids.texts.is_some());
-        let (seed, links, columns) = (self.seed, self.links, self.columns.into());
-        let facts = Facts { seed, magnitude, fitted: points.len(), next_id, has_text_ids, links, columns };
+        let (seed, links, columns, budget) = (self.seed, self.links, self.columns.into(), self.budget);
+        let facts =
+            Facts { seed, magnitude, fitted: points.len(), next_id, has_text_ids, links, columns, budget };
         let base = Segment::build(
             &self.family,
             Stored::new(rows, ids),

@@ -22,7 +22,7 @@ impl<F: DerivedBounds> Index<F> {
     pub fn calibrate(&mut self, queries: Points<'_>, weights: &[Weights]) -> Result<()> {
         require(!queries.is_empty(), "the number of queries", "at least 1", 0)?;
         self.validate_batch(queries, weights)?;
-        let (queries, _) = Contents::valid_copy("the queries", &self.family, queries, 1.0)?;
+        let (queries, _) = Contents::valid_copy("the queries", &self.family, queries, None)?;
         // As a save would leave it, so that the saved index is the one that was measured.
         if !self.contents.is_merged() {
             self.contents =

@@ -6,15 +6,15 @@
 //! An update marks points as removed and makes a new segment, so a copy of the contents costs next to nothing, and no
 //! later update disturbs it.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::segment::Segment;
 use super::structure::Structure;
-use crate::limits::require_measurable;
+use crate::budget::Need;
 use crate::lsh::Lsh;
-use crate::memory::Need;
-use crate::store::{Rows, Stored};
-use crate::{DerivedBounds, Error, Layout, Plan, Point, Points, Result};
+use crate::store::{Buffer, Rows, Stored};
+use crate::{Budget, DerivedBounds, Error, Layout, Plan, Point, Points, Result};
 
 #[derive(Clone)]
 pub(super) struct Contents {
@@ -40,6 +40,8 @@ pub(super) struct Facts {
     pub(super) links: bool,
     /// Empty, or a name for each coordinate.
     pub(super) columns: Arc<[String]>,
+    /// It is not saved.
+    pub(super) budget: Budget,
 }
 
 impl Contents {
@@ -47,23 +49,13 @@ impl Contents {
         Self { facts, base, recent: Vec::new(), edition: Arc::new(()) }
     }
 
-    /// A copy of `points`, and the largest magnitude among them and others of magnitude `before`.
+    /// A copy of `points`, in any `folder`, and the largest magnitude among them. It is the copy that is checked, since a
+    /// foreign caller's other threads may be writing to the original.
     pub(super) fn valid_copy(
         what: &'static str,
         family: &dyn DerivedBounds,
         points: Points<'_>,
-        before: f64,
-    ) -> Result<(Rows, f64)> {
-        let (rows, magnitude) = Self::checked_copy(what, family, points)?;
-        Ok((rows, require_measurable(magnitude.max(before))?))
-    }
-
-    /// Likewise for points that are not all there will be. It is the copy that is checked, since a foreign caller's other
-    /// threads may be writing to the original.
-    pub(super) fn checked_copy(
-        what: &'static str,
-        family: &dyn DerivedBounds,
-        points: Points<'_>,
+        folder: Option<&Path>,
     ) -> Result<(Rows, f64)> {
         points.validate_codes(what, family)?;
         let layout = Rows::layout_for(points, family.domain());
@@ -73,7 +65,8 @@ impl Contents {
         }
         // A copy, another while it is put in order, and postings while they are sorted.
         Need::Index.require_peak(points.lists.map_or(0, |lists| 6 * lists.bytes()))?;
-        let rows = Rows::copy(layout, points);
+        let bytes = Buffer::zeroed_in(folder, points.len() * layout.row_size())?;
+        let rows = Rows::gather_in(bytes, layout, &[points], &Vec::from_iter(0..points.len() as u32));
         let magnitude = rows.points().validate(what, family)?;
         Ok((rows, magnitude))
     }
@@ -176,12 +169,22 @@ pub(super) fn absorbed(segments: &[Segment], mut len: usize, smallest: usize) ->
 }
 
 /// The live points of `segments`, in this `layout`.
-pub(super) fn live<'a>(layout: Layout, segments: impl Iterator<Item = &'a Segment>) -> Stored {
+pub(super) fn live<'a>(layout: Layout, segments: impl Iterator<Item = &'a Segment> + Clone) -> Stored {
+    let len: usize = segments.clone().map(Segment::len).sum();
+    live_in(Buffer::zeroed(len * layout.row_size()), layout, segments)
+}
+
+/// Likewise, with their rows in these `bytes`.
+pub(super) fn live_in<'a>(
+    bytes: Buffer<u8>,
+    layout: Layout,
+    segments: impl Iterator<Item = &'a Segment>,
+) -> Stored {
     let (mut sources, mut order, mut first) = (Vec::new(), Vec::new(), 0);
     for segment in segments {
         sources.push(&*segment.stored);
         order.extend(segment.live_slots().map(|slot| first + slot));
         first += segment.slots() as u32;
     }
-    Stored::gather(layout, &sources, &order)
+    Stored::gather_in(bytes, layout, &sources, &order)
 }

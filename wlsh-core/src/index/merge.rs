@@ -7,7 +7,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::contents::{absorbed, live};
+use super::contents::{absorbed, live_in};
+use super::merging::Merging;
 use super::segment::Segment;
 use super::structure::covers;
 use super::{Contents, Facts, Index};
@@ -148,9 +149,9 @@ impl Contents {
     fn with_fresh_settled(&self, family: &dyn DerivedBounds) -> Result<Self> {
         let fresh = self.fresh().iter().map(Segment::len).sum();
         let (kept, rest) = self.recent.split_at(self.settled().len() - absorbed(self.settled(), fresh, 0));
-        self.room_for_tables(family, rest.iter().map(Segment::len).sum())?;
-        let mut stored = live(self.layout().clone(), rest.iter());
-        let structure = self.base.structure.settled(family, &mut stored, self.facts.seed)?;
+        let bytes = self.room_for_tables(family, None, rest.iter().map(Segment::len).sum())?;
+        let mut stored = live_in(bytes, self.layout().clone(), rest.iter());
+        let structure = self.base.structure.settled(family, &mut stored, &self.facts)?;
         let new = Segment::of(stored, structure.into(), None, self.base.terms_are_bounds);
         Ok(Self { recent: kept.iter().cloned().chain([new]).collect(), ..self.clone() })
     }
@@ -166,16 +167,19 @@ impl Contents {
         plan: Option<&Plan>,
         starts_anew: bool,
     ) -> Result<Self> {
-        self.room_for_rebuild(family, plan)?;
+        let bytes = self.room_for_tables(family, plan, self.len())?;
         let _reading = self.base.stored.rows.read_through();
-        let stored = live(self.layout().clone(), self.segments());
-        // Only a damaged file can fail from here on, and that must not leave the family changed.
-        if family.schema().is_some() {
+        let stored = live_in(bytes, self.layout().clone(), self.segments());
+        let learnt = family.schema().map(|schema| schema.to_bytes());
+        if learnt.is_some() {
+            // A schema must not be fitted to what a damaged file holds.
             stored.points().validate("the points", family)?;
         }
         FieldSum::of_mut(family).filter(|_| starts_anew).into_iter().for_each(FieldSum::forget_ranges);
         family.schema_mut().into_iter().for_each(|schema| schema.fit(stored.points()));
-        self.refitted(family, stored, plan)
+        self.refitted(family, stored, plan).inspect_err(|_| {
+            family.schema_mut().zip(learnt).map(|(schema, learnt)| schema.restore(&learnt));
+        })
     }
 
     fn refitted(&self, family: &dyn DerivedBounds, stored: Stored, plan: Option<&Plan>) -> Result<Self> {
@@ -190,79 +194,22 @@ impl Contents {
 
     /// The same tables, without the removed points and with the recent ones. Codes are moved, not made again.
     pub(super) fn merged(&self, family: &dyn DerivedBounds) -> Result<Self> {
-        self.room_for_tables(family, self.len())?;
+        let plan = self.plan(family);
+        let bytes = self.room_for_tables(family, plan.as_ref(), self.len())?;
         let _reading = self.base.stored.rows.read_through();
         let (base, layout) = (&self.base, self.layout().clone());
         let planned = match base.lsh.as_deref() {
             Some(Lsh::Paper(_)) => {
-                return self.refitted(family, live(layout, self.segments()), self.plan(family).as_ref());
+                return self.refitted(family, live_in(bytes, layout, self.segments()), plan.as_ref());
             }
             Some(Lsh::Certified(planned)) => Some(planned),
             None => None,
         };
-        let merging = Merging::new(
-            base,
-            live(layout, self.recent.iter()),
-            base.taken_apart(family).filter(|_| planned.is_none()),
-        );
-        let (structure, stored, order) = base.structure.merged(family, &merging, self.facts.seed)?;
+        let merging = Merging::new(self, base.taken_apart(family).filter(|_| planned.is_none()))?;
+        let (structure, stored, order) = base.structure.merged(family, &merging, bytes, &self.facts)?;
         let lsh =
             planned.map(|planned| planned.merged(family, merging.added.points(), &order)).transpose()?;
         let lsh = lsh.map(|planned| Arc::new(Lsh::Certified(planned)));
         Ok(Self::of(Segment::of(stored, structure, lsh, base.terms_are_bounds), self.facts.clone()))
-    }
-}
-
-/// The points of a merge. They are numbered by their slots in the base, and the added ones go on from there.
-pub(super) struct Merging<'a> {
-    base: &'a Stored,
-    /// The slots of the base that stay, rising.
-    pub(super) kept: Vec<u32>,
-    pub(super) added: Stored,
-    /// Points that changed only in their short fields, and so keep their slots, codes and links.
-    changed: Stored,
-    /// Those slots, rising.
-    homes: Vec<u32>,
-}
-
-impl<'a> Merging<'a> {
-    fn new(base: &'a Segment, recent: Stored, sum: Option<&FieldSum>) -> Self {
-        let home = |row: u32| {
-            let slot = base.stored.ids.slot(recent.ids.by_slot()[row as usize])?;
-            let [old, new] = [base.stored.points().row(slot as usize), recent.points().row(row as usize)];
-            sum.filter(|sum| sum.have_same_long_fields(old, new)).map(|_| slot)
-        };
-        let mut rows: Vec<_> =
-            (0..recent.points().len() as u32).map(|row| (sum.and_then(|_| home(row)), row)).collect();
-        rows.sort_unstable();
-        let (homes, rows): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
-        let homes: Vec<u32> = homes.into_iter().flatten().collect();
-        let (added, changed) = rows.split_at(rows.len() - homes.len());
-        let some = |rows| Stored::gather(recent.rows.layout().clone(), &[&recent], rows);
-
-        let stays = |slot: &u32| !base.removed.contains(*slot) || homes.binary_search(slot).is_ok();
-        let (kept, changed) = ((0..base.slots() as u32).filter(stays).collect(), some(changed));
-        let added = if homes.is_empty() { recent } else { some(added) };
-        Self { base: &base.stored, kept, added, changed, homes }
-    }
-
-    /// Whether every slot of the base holds what the tables say, and there are no others.
-    pub(super) fn moves_nothing(&self) -> bool {
-        self.added.points().is_empty() && self.kept.len() == self.base.points().len()
-    }
-
-    /// The numbers of all points.
-    pub(super) fn numbers(&self) -> Vec<u32> {
-        let first = self.base.points().len() as u32;
-        self.kept.iter().copied().chain(first..first + self.added.points().len() as u32).collect()
-    }
-
-    /// The points with the numbers in `order`.
-    pub(super) fn gather(&self, order: &[u32]) -> Stored {
-        let first = (self.base.points().len() + self.added.points().len()) as u32;
-        let source =
-            |number: &u32| self.homes.binary_search(number).map_or(*number, |row| first + row as u32);
-        let order: Vec<u32> = order.iter().map(source).collect();
-        Stored::gather(self.added.rows.layout().clone(), &[self.base, &self.added, &self.changed], &order)
     }
 }

@@ -6,6 +6,7 @@ mod calibrate;
 mod contents;
 mod ids;
 mod merge;
+mod merging;
 mod open;
 mod query;
 mod record;

@@ -9,7 +9,7 @@ use super::segment::Segment;
 use super::{Contents, Facts, Files, Index};
 use crate::family::require_own_schema;
 use crate::store::{Destination, Reader};
-use crate::{DerivedBounds, Error, MAX_POINTS, Result};
+use crate::{Budget, DerivedBounds, Error, MAX_POINTS, Result};
 
 impl<F: DerivedBounds> Index<F> {
     /// Maps the index at `path` into memory, making its family from the name in the file.
@@ -160,9 +160,10 @@ impl Contents {
         file.ensure([0, dim].contains(&columns.len()), "columns")?;
         let (links, has_text_ids) =
             (!file.has("options") || file.counts("options")? != [0], file.has("text"));
+        let budget = file.folder().map_or_else(Budget::default, Budget::in_folder);
         Ok(Self::of(
             base,
-            Facts { seed, magnitude, fitted, next_id, has_text_ids, links, columns: columns.into() },
+            Facts { seed, magnitude, fitted, next_id, has_text_ids, links, columns: columns.into(), budget },
         ))
     }
 }

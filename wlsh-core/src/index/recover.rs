@@ -29,7 +29,7 @@ impl<F: DerivedBounds> Index<F> {
     /// Opens the index at `path` as the last save before any damage left it, and says what is lost. It checks every byte,
     /// and leaves the file as it is.
     ///
-    /// Only saves that appended can be given up so. Damage in what was last written whole is still an error.
+    /// Only saves that appended can be given up so. Damage in the base, which they follow, is still an error.
     pub fn recover(path: impl AsRef<Path>) -> Result<(Self, Recovery)>
     where
         F: FromStr,

@@ -1,20 +1,17 @@
-//! The memory that building, updating and searching take, and the checks that it is there.
+//! What building, updating and searching ask of the [budget](crate::budget).
 
+use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::contents::Contents;
 use super::segment::Segment;
-use crate::limits::MIN_POINTS;
-use crate::memory::{Need, require_room};
-use crate::quantised::Quantised;
-use crate::store::{Column, Ids};
-use crate::{Answer, DerivedBounds, Layout, Neighbour, Plan, Points, Result, Search, boxes};
+use crate::budget::sizes::ORDERS;
+use crate::budget::{Demand, Need, require_room};
+use crate::store::{Buffer, Column, Ids};
+use crate::{Answer, Budget, DerivedBounds, Layout, Neighbour, Plan, Points, Result, Search, boxes};
 
 /// The most that an id takes in a hash table, while that grows beside its old self.
 const HASHED_ID: u64 = 60;
-
-/// The lists of slots and ids that are held while points are put in order, for each point.
-const ORDERS: u64 = 40;
 
 /// Fails unless `count` ids can be checked for repeats and looked up. `texts` are those that are text.
 pub(super) fn for_ids<'a>(count: usize, texts: impl Iterator<Item = &'a str>) -> Result<()> {
@@ -22,61 +19,35 @@ pub(super) fn for_ids<'a>(count: usize, texts: impl Iterator<Item = &'a str>) ->
     Need::Index.require_peak(HASHED_ID * count as u64 + texts)
 }
 
-/// Fails unless tables can be fitted to `len` points, of which `held` bytes are in memory already.
-pub(super) fn for_build(
-    family: &dyn DerivedBounds,
-    plan: Option<&Plan>,
-    layout: &Layout,
-    len: usize,
-    held: u64,
-) -> Result<()> {
-    let (kept, peak) = build_bytes(family, plan, layout, len);
-    require_room(kept.saturating_sub(held))?;
-    Need::Index.require_peak(peak.saturating_sub(held))
-}
-
-/// The most that a build keeps, and that it holds at once, without links.
-fn build_bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout, len: usize) -> (u64, u64) {
-    let (dim, bytes) = (layout.dim(), Segment::bytes(family, plan, layout, len));
-    let (mut projected, mut working) = (0, ORDERS * len as u64);
-    if family.separable().is_some() && len >= MIN_POINTS {
-        // Boxes are split on a copy in single precision, and tried before codes are.
-        let split = if dim <= boxes::MAX_DIM { 2 * size_of::<f32>() * dim } else { 0 };
-        projected = Quantised::projection_bytes(family, dim, len);
-        working += (split as u64 * len as u64).max(Quantised::working_bytes(family, dim, len));
-    }
-    let kept = bytes.saturating_add(projected);
-    (kept, kept.saturating_add(working))
+/// Fails unless tables can be fitted to `len` points, and returns the folder for a copy of them if that must go to a file.
+/// If they `are_copied`, it needs no more room.
+pub(super) fn for_build<'a>(
+    budget: &'a Budget,
+    (family, plan): (&dyn DerivedBounds, Option<&Plan>),
+    (layout, len): (&Layout, usize),
+    are_copied: bool,
+) -> Result<Option<&'a Path>> {
+    let demand = Demand::of_tables(family, layout, len, Segment::table_bytes(family, plan, layout, len));
+    budget.admit(Need::Index, Demand { movable: if are_copied { 0 } else { demand.movable }, ..demand })
 }
 
 impl Contents {
-    /// Fails unless a rebuild fits beside these contents. It must not fail once it has begun, so its links are counted
-    /// before it is known whether they pay.
-    pub(super) fn room_for_rebuild(&self, family: &dyn DerivedBounds, plan: Option<&Plan>) -> Result<()> {
-        let (layout, len) = (self.layout(), self.len());
-        let (kept, peak) = build_bytes(family, plan, layout, len);
-        require_room(kept)?;
-        Need::Index.require_peak(peak)?;
-        if self.facts.links && family.separable().is_some() && len >= MIN_POINTS {
-            let links = Quantised::link_bytes(layout.element(), layout.dim(), len);
-            if self.has_links() {
-                Need::Links.require(kept.saturating_add(links))?;
-            }
-            Need::Links.require_peak(peak.saturating_add(links))?;
-        }
-        Ok(())
+    /// Room for the rows of a segment of `len` points, or of the next base, if that fits beside these contents.
+    pub(super) fn room_for_tables(
+        &self,
+        family: &dyn DerivedBounds,
+        plan: Option<&Plan>,
+        len: usize,
+    ) -> Result<Buffer<u8>> {
+        let folder = for_build(&self.facts.budget, (family, plan), (self.layout(), len), false)?;
+        Buffer::zeroed_in(folder, len * self.layout().row_size())
     }
 
-    /// Fails unless a segment of `len` points, or the next base, fits beside these contents, with the two copies of the
-    /// recent points that it is made from.
-    pub(super) fn room_for_tables(&self, family: &dyn DerivedBounds, len: usize) -> Result<()> {
-        let layout = self.layout();
-        let (kept, peak) = build_bytes(family, self.plan(family).as_ref(), layout, len);
-        let links =
-            if self.has_links() { Quantised::link_bytes(layout.element(), layout.dim(), len) } else { 0 };
-        let recent = 2 * len.min(self.len() - self.base.len()) as u64 * (layout.row_size() as u64 + ORDERS);
-        require_room(kept)?;
-        Need::Index.require_peak(peak.saturating_add(links + recent))
+    /// Room for one more copy of `len` rows.
+    pub(super) fn room_for_rows(&self, len: usize) -> Result<Buffer<u8>> {
+        let bytes = len * self.layout().row_size();
+        let demand = Demand { peak: ORDERS * len as u64, movable: bytes as u64, ..Demand::default() };
+        Buffer::zeroed_in(self.facts.budget.admit(Need::Index, demand)?, bytes)
     }
 
     /// Fails unless the columns that a file holds can be sorted, and its ids hashed.
@@ -100,10 +71,6 @@ impl Contents {
         let tables = if dim <= boxes::MAX_DIM as u64 { 24 * dim } else { dim };
         require_room(2 * row * points.len() as u64)?;
         Need::Index.require_peak((3 * row + tables + 2 * ORDERS) * len)
-    }
-
-    fn has_links(&self) -> bool {
-        self.base.structure.quantised().is_some_and(|quantised| quantised.link_layers() > 0)
     }
 
     /// Fails unless so many `threads` can each keep the candidates of `search`, and `queries` answers be listed.

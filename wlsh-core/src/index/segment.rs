@@ -36,9 +36,8 @@ impl Segment {
         reporter: &Reporter,
     ) -> Result<Self> {
         let (seed, centres) = (facts.seed, plan.map_or(Vec::new(), centres_by_use));
-        let is_new = earlier.is_none();
         let earlier = earlier.and_then(|earlier| earlier.structure.quantised());
-        let outlook = Outlook { centres: &centres, links: facts.links, is_new, earlier };
+        let outlook = Outlook { centres: &centres, links: facts.links, budget: &facts.budget, earlier };
         let structure = Structure::build(family, &mut stored, outlook, seed, reporter)?;
         let lsh = plan.map(|plan| Lsh::build(family, plan, stored.points(), seed, reporter));
         let (lsh, terms_are_bounds) = (lsh.transpose()?, audit::terms_are_bounds(family, stored.points()));
@@ -101,13 +100,17 @@ impl Segment {
         matches!(self.lsh.as_deref(), Some(Lsh::Paper(_)))
     }
 
-    /// About how many bytes `len` points take, with their ids, tables and sorted columns.
-    pub(super) fn bytes(family: &dyn DerivedBounds, plan: Option<&Plan>, layout: &Layout, len: usize) -> u64 {
-        let rows = len as u64 * layout.row_size() as u64 + Ids::bytes(len);
+    /// About how many bytes the ids, tables and sorted columns of `len` points take.
+    pub(super) fn table_bytes(
+        family: &dyn DerivedBounds,
+        plan: Option<&Plan>,
+        layout: &Layout,
+        len: usize,
+    ) -> u64 {
         let structure = Structure::bytes(family, layout.element(), layout.dim(), len);
         let sorted = FieldSum::with_long_part(family).map_or(0, |sum| sum.side_columns().count() as u64)
             * Column::bytes(len);
-        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(rows + structure + sorted)
+        plan.map_or(0, |plan| plan.bytes_for(len)).saturating_add(Ids::bytes(len) + structure + sorted)
     }
 
     /// The fields whose columns and postings its searches read, and so a file keeps.

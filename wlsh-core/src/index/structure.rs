@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::merge::Merging;
+use super::Facts;
+use super::merging::Merging;
 use crate::boxes::{self, Boxes, Splitting};
 use crate::family::Canonical;
 use crate::limits::MIN_POINTS;
@@ -10,7 +11,7 @@ use crate::points::spread;
 use crate::progress::Reporter;
 use crate::quantised::{Clustering, Data, Outlook, Quantised, Screen};
 use crate::search::Query;
-use crate::store::{Reader, Stored, Writer};
+use crate::store::{Buffer, Reader, Stored, Writer};
 use crate::{Element, FieldSum, Result, Search, WeightedFamily, Weights, costs};
 
 /// Up to this dimension boxes pay on any data, so there is nothing to measure.
@@ -72,14 +73,14 @@ impl Structure {
         &self,
         family: &dyn WeightedFamily,
         stored: &mut Stored,
-        seed: u64,
+        &Facts { seed, ref budget, .. }: &Facts,
     ) -> Result<Self> {
         let Some(codes) = self.quantised().filter(|_| stored.points().len() >= MIN_POINTS) else {
             return Ok(self.for_recent(family, stored));
         };
         let (cells, order) = codes.cluster(data(family, stored), seed)?;
         stored.reorder(&order);
-        codes.beside(cells, data(family, stored), seed).map(Self::Quantised)
+        codes.beside(cells, data(family, stored), budget, seed).map(Self::Quantised)
     }
 
     /// What searches the `recent` points beside this base, which it may put in another order.
@@ -113,17 +114,18 @@ impl Structure {
         }
     }
 
-    /// The same structure for the points of a merge; those points in its order; and their numbers in that order.
+    /// The same structure for the points of a merge; those points in its order, in these `bytes`; and their numbers in that order.
     pub(super) fn merged(
         self: &Arc<Self>,
         family: &dyn WeightedFamily,
         points: &Merging<'_>,
-        seed: u64,
+        bytes: Buffer<u8>,
+        &Facts { seed, ref budget, .. }: &Facts,
     ) -> Result<(Arc<Self>, Stored, Vec<u32>)> {
         let numbers = points.numbers();
         Ok(match &**self {
             Self::Boxes(boxes) => {
-                let mut stored = points.gather(&numbers);
+                let mut stored = points.gather(bytes, &numbers);
                 let (boxes, order) = boxed(boxes, family, &mut stored);
                 (
                     Self::Boxes(boxes).into(),
@@ -134,15 +136,21 @@ impl Structure {
             Self::Quantised(codes) if !points.moves_nothing() => {
                 let added = data(family, &points.added);
                 let (cells, order) = codes.regroup(&points.kept, added);
-                let stored = points.gather(&order);
+                let stored = points.gather(bytes, &order);
                 (
-                    Self::Quantised(codes.merged(cells, [data(family, &stored), added], &order, seed)?)
-                        .into(),
+                    Self::Quantised(codes.merged(
+                        cells,
+                        [data(family, &stored), added],
+                        &order,
+                        budget,
+                        seed,
+                    )?)
+                    .into(),
                     stored,
                     order,
                 )
             }
-            _ => (self.clone(), points.gather(&numbers), numbers),
+            _ => (self.clone(), points.gather(bytes, &numbers), numbers),
         })
     }
 

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use super::merge::Work;
 use super::structure::Structure;
 use super::{Contents, Index, room};
+use crate::budget::require_room;
 use crate::error::{require, require_dim};
-use crate::limits::require_len;
+use crate::limits::{require_len, require_measurable};
 use crate::lsh::Lsh;
 use crate::lsh::certified::Certified;
-use crate::memory::require_room;
 use crate::progress::Reporter;
 use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
 use crate::{DerivedBounds, Error, FieldSum, Plan, Planner, Points, Result, Weights};
@@ -142,10 +142,9 @@ impl<F: DerivedBounds> Index<F> {
         require_one_each(ids.len(), points.len())?;
         self.contents.room_for_recent(points)?;
         let mut next = self.contents.clone();
-        let (rows, magnitude) =
-            Contents::valid_copy("the new points", &self.family, points, next.facts.magnitude)?;
+        let (rows, magnitude) = Contents::valid_copy("the new points", &self.family, points, None)?;
+        next.facts.magnitude = require_measurable(magnitude.max(next.facts.magnitude))?;
         next.remove(replaced)?;
-        next.facts.magnitude = magnitude;
         next.facts.next_id = Ids::next_after(ids, next.facts.next_id);
         next.facts.has_text_ids |= texts.is_some();
         let rows = rows.widened_to_hold(next.layout());

@@ -12,12 +12,10 @@ use super::fields::Field;
 use super::links::{self, Links};
 use super::mix::{Coding, Mix};
 use super::projected::{Components, Projection};
-use super::sketch::Sketch;
 use super::{Data, Quantised};
 use crate::family::Canonical;
-use crate::memory::Need;
 use crate::progress::Reporter;
-use crate::{Points, Result};
+use crate::{Budget, Points, Result};
 
 /// The first half of a build, which decides the order of the points.
 pub(crate) struct Clustering {
@@ -41,8 +39,7 @@ pub(crate) struct Outlook<'a> {
     pub(crate) centres: &'a [&'a [f64]],
     /// Whether links may be drawn, where they pay.
     pub(crate) links: bool,
-    /// Whether this is a first build, which may still be refused. A rebuild has checked the memory for its links.
-    pub(crate) is_new: bool,
+    pub(crate) budget: &'a Budget,
     /// An index that is being rebuilt, whose layers of links are kept.
     pub(crate) earlier: Option<&'a Quantised>,
 }
@@ -100,17 +97,7 @@ impl Quantised {
                 Some(links) if links.layers() > 1 => links.weightings().to_vec(),
                 _ => links::weightings(data, &self.fields, outlook.centres),
             };
-            // To go on without them would make the index depend on the memory that happened to be free.
-            let (dim, len) = (data.points.dim(), data.points.len());
-            let unsketched = Self::unsketched_link_bytes(data.points.element, dim, len, weightings.len());
-            let folder = match Need::Links.require(unsketched + Sketch::bytes(dim, len)) {
-                Err(_) if data.folder().is_some() => {
-                    Need::Links.require(unsketched).map(|()| data.folder())?
-                }
-                Err(refusal) if outlook.is_new => return Err(refusal),
-                _ => None,
-            };
-            self.links = Some(Links::draw(data, weightings, folder, seed, reporter)?);
+            self.links = Some(Links::draw(data, weightings, outlook.budget, seed, reporter)?);
         }
         Ok(())
     }

@@ -1,7 +1,6 @@
 //! The points of an index, as the codes, cells and links see them.
 
-use std::path::Path;
-
+use super::Quantised;
 use crate::bitset::BitSet;
 use crate::family::Canonical;
 use crate::search::{Admission, Query, Verifier};
@@ -50,9 +49,10 @@ impl<'a> Data<'a> {
         })
     }
 
-    /// See [`Rows::folder`](crate::store::Rows::folder).
-    pub(super) fn folder(&self) -> Option<&'a Path> {
-        self.stored.rows.folder()
+    /// About the memory that the points and their codes take.
+    pub(super) fn held_bytes(&self) -> u64 {
+        self.stored.rows.held_bytes()
+            + Quantised::bytes(self.points.element, self.points.dim(), self.points.len())
     }
 
     pub(crate) fn can_estimate(&self) -> bool {

@@ -12,7 +12,7 @@ use super::projected::Projection;
 use super::{Data, Quantised};
 use crate::family::Canonical;
 use crate::progress::Reporter;
-use crate::{Points, Result};
+use crate::{Budget, Points, Result};
 
 /// An index measures itself again once it has gained or lost one in so many of its points.
 const REMEASURED: usize = 4;
@@ -34,6 +34,7 @@ impl Quantised {
         cells: Cells,
         [data, added]: [Data<'_>; 2],
         order: &[u32],
+        budget: &Budget,
         seed: u64,
     ) -> Result<Self> {
         let mut index = self.with(cells, Clone::clone, Clone::clone);
@@ -41,7 +42,7 @@ impl Quantised {
         index.coarse.iter_mut().chain([&mut index.fine]).for_each(|codes| *codes = codes.gather(order));
         index.projection = index.projection.map(|projection| projection.gather(order));
         index.ranges = Ranges::of(&index.fine)?;
-        index.links = self.links_like(data, seed)?;
+        index.links = self.links_like(data, budget, seed)?;
 
         let Some(mut calibration) = self.calibration.get().cloned() else { return Ok(index) };
         let (slots, added) = (self.fine.codes.len(), added.points.len());
@@ -61,7 +62,7 @@ impl Quantised {
 
     /// Tables for the points of another segment, which are in the order of their `cells`. Their scores mean the same
     /// as these, so a search can go on from one to the other.
-    pub(crate) fn beside(&self, cells: Cells, data: Data<'_>, seed: u64) -> Result<Self> {
+    pub(crate) fn beside(&self, cells: Cells, data: Data<'_>, budget: &Budget, seed: u64) -> Result<Self> {
         let mut index = self.with(cells, |codes| codes.gather(&[]), |projection| projection.gather(&[]));
         let len = data.points.len();
         index.extend(data.canonical(), &Reporter::default())?;
@@ -71,7 +72,7 @@ impl Quantised {
         index.projection.iter_mut().for_each(|projection| projection.project_entries(means));
         index.ranges = Ranges::of(&index.fine)?;
         if len >= LINKED_FROM {
-            index.links = self.links_like(data, seed)?;
+            index.links = self.links_like(data, budget, seed)?;
         }
         let Some(calibration) = self.calibration.get().cloned() else { return Ok(index) };
         Ok(index.calibrated(calibration, data, &Vec::from_iter(0..len as u32), seed))
@@ -98,9 +99,10 @@ impl Quantised {
     }
 
     /// Links for `data` under the weightings of these, if there are any.
-    fn links_like(&self, data: Data<'_>, seed: u64) -> Result<Option<Links>> {
-        let drawn =
-            |links: &Links| Links::draw(data, links.weightings().to_vec(), None, seed, &Reporter::default());
+    fn links_like(&self, data: Data<'_>, budget: &Budget, seed: u64) -> Result<Option<Links>> {
+        let drawn = |links: &Links| {
+            Links::draw(data, links.weightings().to_vec(), budget, seed, &Reporter::default())
+        };
         self.links.as_ref().map(drawn).transpose()
     }
 

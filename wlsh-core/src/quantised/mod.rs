@@ -24,7 +24,6 @@ mod projected;
 mod scoring;
 mod screen;
 mod search;
-mod sizes;
 mod sketch;
 
 use std::sync::OnceLock;
@@ -35,18 +34,18 @@ use cells::Cells;
 use codes::{Precision, Quantiser, Ranges, Widths};
 pub(crate) use data::Data;
 use estimate::Costs;
-use fields::Field;
+use fields::{Field, PROJECTED};
 use links::Links;
 use mix::{Coding, Mix};
-use projected::Projection;
+use projected::{Components, Projection};
 pub(crate) use screen::Screen;
-use sketch::Sketch;
+pub(crate) use sketch::SKETCHED;
 
 use crate::family::Canonical;
 use crate::progress::Reporter;
 use crate::store::{Reader, Writer};
 use crate::sweep::CodeRows;
-use crate::{Element, Result};
+use crate::{Element, FieldSum, Form, Result, WeightedFamily};
 
 const CACHE_LINE: usize = 64;
 
@@ -113,16 +112,26 @@ impl Quantised {
             + coarse
     }
 
-    /// The most that links can take, with all that drawing them needs.
-    pub(crate) fn link_bytes(element: Element, dim: usize, len: usize) -> u64 {
-        Self::unsketched_link_bytes(element, dim, len, 1) + Sketch::bytes(dim, len)
+    /// The most bytes that a point's projected row takes, and the lengths of the fields that may be projected. A build
+    /// makes the rows even if it then finds that they do not pay.
+    pub(crate) fn projection_bounds(family: &dyn WeightedFamily, dim: usize) -> (u64, Vec<usize>) {
+        let fields = match FieldSum::with_long_part(family) {
+            Some(sum) => sum.long_fields().map(|long| (long.family().form(), long.columns.len())).collect(),
+            None => Vec::from_iter((dim >= PROJECTED.start).then(|| (family.form(), dim))),
+        };
+        let projected = fields.into_iter().filter(|(form, _)| form.is_some_and(Form::survives_rotation));
+        let widths = Vec::from_iter(projected.map(|(_, width)| width.min(PROJECTED.end)));
+        let lines = widths.iter().map(|width| width.div_ceil(2 * CACHE_LINE).min(Components::MOST_LINES));
+        ((lines.sum::<usize>() * CACHE_LINE) as u64, widths)
     }
 
-    /// Likewise for so many `layers`, without their sketch. Once they are drawn, searches need the codes point by point.
-    fn unsketched_link_bytes(element: Element, dim: usize, len: usize, layers: usize) -> u64 {
-        let Widths { fine, coarse, .. } = Widths::narrowest(element, dim);
-        let rows = CodeRows::bytes(dim.div_ceil(coarse.unwrap_or(fine)).max(dim.min(2 * CACHE_LINE)), len);
-        Links::bytes(len) + Links::drawing_bytes(dim, len, layers).max(rows)
+    /// The bytes of a point's links in so many `layers`, and of its candidates while one is drawn.
+    pub(crate) fn link_bounds(layers: usize) -> (usize, usize) {
+        Links::bounds(layers)
+    }
+
+    pub(crate) fn cells_for(len: usize) -> usize {
+        cells::count_for(len)
     }
 
     /// The terms that a search by other means may sum, and still be preferred to codes: as long as an exact

@@ -21,6 +21,8 @@ enum Memory {
         offset: usize,
     },
     Large(MmapMut),
+    /// A temporary file of its own, which takes writes in place.
+    Spooled(MmapMut),
     /// The segments of an update are too small and too many to ask the system for.
     Small(Vec<CacheLine>),
 }
@@ -36,7 +38,7 @@ impl Memory {
     fn owned(&mut self) -> Option<&mut [u8]> {
         match self {
             Self::File { .. } => None,
-            Self::Large(memory) => Some(memory),
+            Self::Large(memory) | Self::Spooled(memory) => Some(memory),
             Self::Small(lines) => Some(cast_slice_mut(lines)),
         }
     }
@@ -65,9 +67,17 @@ impl<T: Pod> Buffer<T> {
         Self { memory: Memory::File { map, offset }, len, items: PhantomData }
     }
 
-    /// All of a file of its own, which takes writes in place.
-    pub(super) fn shared(map: MmapMut) -> Self {
-        Self { len: map.len() / size_of::<T>(), memory: Memory::Large(map), items: PhantomData }
+    pub(super) fn spooled(map: MmapMut) -> Self {
+        Self { len: map.len() / size_of::<T>(), memory: Memory::Spooled(map), items: PhantomData }
+    }
+
+    /// The bytes that are in no file.
+    pub(super) fn held_bytes(&self) -> u64 {
+        if matches!(self.memory, Memory::File { .. } | Memory::Spooled(_)) {
+            0
+        } else {
+            size_of_val(&self[..]) as u64
+        }
     }
 
     /// The same, of which searches will read a few items from anywhere.
@@ -115,7 +125,7 @@ impl<T: Pod> Deref for Buffer<T> {
     fn deref(&self) -> &[T] {
         let bytes = match &self.memory {
             Memory::File { map, offset } => &map[*offset..],
-            Memory::Large(memory) => &memory[..],
+            Memory::Large(memory) | Memory::Spooled(memory) => &memory[..],
             Memory::Small(lines) => cast_slice(lines),
         };
         cast_slice(&bytes[..self.len * size_of::<T>()])

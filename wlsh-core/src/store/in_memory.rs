@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Seek, SeekFrom, Write};
 
-use crate::memory::Need;
+use crate::budget::Need;
 
 /// Unlike a bare cursor, it fails with an error when memory runs out.
 #[derive(Default)]

@@ -6,7 +6,7 @@ use bytemuck::cast_slice;
 
 use super::rows::{Sources, narrow};
 use super::{Buffer, Reader, Writer};
-use crate::memory::require_room;
+use crate::budget::require_room;
 use crate::{Element, Point, Points, Result};
 
 /// All those of some points, by rising coordinate.

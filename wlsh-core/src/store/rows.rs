@@ -1,5 +1,4 @@
 use std::ops::Range;
-use std::path::{Path, PathBuf};
 
 use bytemuck::cast_slice_mut;
 use half::f16;
@@ -15,18 +14,16 @@ pub(crate) struct Rows {
     layout: Layout,
     bytes: Buffer<u8>,
     pub(crate) lists: Lists,
-    /// That of their temporary file, if they came in batches.
-    folder: Option<PathBuf>,
 }
 
 impl Rows {
-    pub(super) fn spooled(layout: Layout, bytes: Buffer<u8>, lists: Lists, folder: PathBuf) -> Self {
-        Self { layout, bytes, lists, folder: Some(folder) }
+    pub(super) fn new(layout: Layout, bytes: Buffer<u8>, lists: Lists) -> Self {
+        Self { layout, bytes, lists }
     }
 
-    /// Where their build may put what does not fit in memory.
-    pub(crate) fn folder(&self) -> Option<&Path> {
-        self.folder.as_deref()
+    /// The memory that they take.
+    pub(crate) fn held_bytes(&self) -> u64 {
+        self.bytes.held_bytes() + self.lists.bytes()
     }
 
     /// Points keep their own types, except that zeros and ones are packed.
@@ -36,13 +33,22 @@ impl Rows {
 
     /// The rows that `order` lists, in `layout`. The rows of each of the `sources` are numbered after those of the last.
     pub(crate) fn gather(layout: Layout, sources: &[Points<'_>], order: &[u32]) -> Self {
+        Self::gather_in(Buffer::zeroed(order.len() * layout.row_size()), layout, sources, order)
+    }
+
+    /// Likewise, in these `bytes`, which are zero and just hold them.
+    pub(crate) fn gather_in(
+        mut bytes: Buffer<u8>,
+        layout: Layout,
+        sources: &[Points<'_>],
+        order: &[u32],
+    ) -> Self {
         let (size, numbering) = (layout.row_size(), Sources::new(sources));
         let is_alike = |points: &Points<'_>| match layout.element() {
             Element::Mixed => points.layout == Some(&layout),
             element => points.element == element,
         };
-        let (are_alike, mut bytes): (Vec<bool>, _) =
-            (sources.iter().map(is_alike).collect(), Buffer::zeroed(order.len() * size));
+        let are_alike: Vec<bool> = sources.iter().map(is_alike).collect();
         let fill = |(out, &row): (&mut [u8], &u32)| {
             let (source, row) = numbering.find(row);
             if are_alike[source] {
@@ -54,7 +60,7 @@ impl Rows {
             }
         };
         bytes.as_mut_slice().par_chunks_mut(size).zip(order).with_min_len(1024).for_each(fill);
-        Self { layout, bytes, lists: Lists::gather(sources, order), folder: None }
+        Self { layout, bytes, lists: Lists::gather(sources, order) }
     }
 
     /// All rows of `points`, in `layout`.
@@ -129,12 +135,7 @@ impl Rows {
         let layout =
             Layout::new(runs.iter().map(|&[element, len]| (Element::ALL[element as usize], len as usize)));
         let bytes = file.array("points", &[len, layout.row_size()])?.scattered();
-        Ok(Self {
-            lists: Lists::read(file, layout.view(&bytes, None), list_columns)?,
-            bytes,
-            layout,
-            folder: None,
-        })
+        Ok(Self { lists: Lists::read(file, layout.view(&bytes, None), list_columns)?, bytes, layout })
     }
 }
 

@@ -33,7 +33,7 @@ impl Spool {
         self.layout.dim()
     }
 
-    /// If these `rows` need wider types, the earlier ones are written again. On failure it is as it was.
+    /// If these `rows` need wider types, the earlier ones are written again. On failure it has the rows that it had.
     pub(crate) fn push(&mut self, rows: Rows) -> Result<()> {
         let rows = rows.widened_to_hold(&self.layout);
         if *rows.layout() != self.layout {
@@ -54,7 +54,7 @@ impl Spool {
     pub(crate) fn into_rows(self) -> Result<Rows> {
         let map = self.map()?;
         let lists = Lists::gather(&Vec::from_iter(self.views(&map)), &Vec::from_iter(0..self.len() as u32));
-        Ok(Rows::spooled(self.layout, Buffer::shared(map), lists, self.folder))
+        Ok(Rows::new(self.layout, Buffer::spooled(map), lists))
     }
 
     fn map(&self) -> Result<MmapMut> {
@@ -80,7 +80,7 @@ impl<T: Pod> Buffer<T> {
             io::copy(&mut io::repeat(0).take(bytes as u64), &mut file)?;
             map(&file.into_inner()?, bytes)
         };
-        mapped().map(Self::shared).map_err(Error::io(folder))
+        mapped().map(Self::spooled).map_err(Error::io(folder))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::rows::Sources;
-use super::{Column, Columns, Gaps, Ids, Reader, Rows, Writer, made_once};
+use super::{Buffer, Column, Columns, Gaps, Ids, Reader, Rows, Writer, made_once};
 use crate::{Layout, Point, Points, Result};
 
 /// A structure puts them in its own order.
@@ -22,6 +22,11 @@ impl Stored {
 
     /// The points in the slots `order`, in this `layout`. The slots of each of the `sources` follow those of the last.
     pub(crate) fn gather(layout: Layout, sources: &[&Self], order: &[u32]) -> Self {
+        Self::gather_in(Buffer::zeroed(order.len() * layout.row_size()), layout, sources, order)
+    }
+
+    /// Likewise, with their rows in these `bytes`, which are zero and just hold them.
+    pub(crate) fn gather_in(bytes: Buffer<u8>, layout: Layout, sources: &[&Self], order: &[u32]) -> Self {
         let points: Vec<_> = sources.iter().map(|source| source.points()).collect();
         let numbering = Sources::new(&points);
         let places = || {
@@ -31,7 +36,7 @@ impl Stored {
         let texts = sources.iter().any(|source| source.ids.texts.is_some());
         let texts =
             texts.then(|| places().map(|(ids, slot)| ids.text(slot).unwrap_or_default()).collect::<Vec<_>>());
-        Self::new(Rows::gather(layout, &points, order), Ids::new(&ids, texts.as_deref()))
+        Self::new(Rows::gather_in(bytes, layout, &points, order), Ids::new(&ids, texts.as_deref()))
     }
 
     #[inline]

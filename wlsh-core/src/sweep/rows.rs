@@ -40,10 +40,6 @@ impl CodeRows {
         Self { width, pieces }
     }
 
-    pub(crate) fn bytes(tables: usize, len: usize) -> u64 {
-        tables.div_ceil(2).next_multiple_of(SIDE) as u64 * len as u64
-    }
-
     #[inline(always)]
     fn row(&self, slot: u32) -> &[Piece] {
         &self.pieces[slot as usize * self.width..][..self.width]

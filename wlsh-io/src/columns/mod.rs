@@ -12,7 +12,8 @@ pub(crate) use column::{Flattened, ReadLists};
 
 use crate::format::Format;
 use crate::ids::position;
-use crate::source::{Source, with_input};
+use crate::outlet::Outlet;
+use crate::source::with_input;
 use crate::{Error, ErrorKind, Ids, LabelledTable, ReadOptions, labelled};
 
 /// The columns of a file, read by [`ReadOptions::read_columns`].
@@ -48,10 +49,23 @@ impl Columns {
     ///
     /// If there is no such column, or it holds anything but ids.
     pub fn ids(&self, name: &str, text: Option<bool>) -> Result<(Ids, Option<usize>), Error> {
+        let (column, place) = self.find(name)?;
+        Ok((column.ids(&text.into_iter().fold(ReadOptions::new(), ReadOptions::text_ids))?, place))
+    }
+
+    /// That place alone.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such column.
+    pub fn place_of_ids(&self, name: &str) -> Result<Option<usize>, Error> {
+        Ok(self.find(name)?.1)
+    }
+
+    fn find(&self, name: &str) -> Result<(&NamedColumn, Option<usize>), Error> {
         let all: Vec<&NamedColumn> = self.columns.iter().chain(&self.index).collect();
         let at = position(name, &all.iter().map(|column| column.name().to_owned()).collect::<Vec<_>>())?;
-        let options = text.into_iter().fold(ReadOptions::new(), ReadOptions::text_ids);
-        Ok((all[at].ids(&options)?, Some(at).filter(|&at| at < self.columns.len())))
+        Ok((all[at], Some(at).filter(|&at| at < self.columns.len())))
     }
 
     /// From columns with a flag for those that hold row labels.
@@ -72,28 +86,41 @@ impl ReadOptions {
     ///
     /// If the file cannot be read, is damaged, or is of a format that has no named columns.
     pub fn read_columns(&self, path: impl AsRef<Path>) -> Result<Columns, Error> {
-        let path = path.as_ref();
+        self.columns(path.as_ref(), &mut Outlet::none())
+    }
+
+    /// Like [`read_columns`](Self::read_columns), within about so many bytes of `memory`. The rows go to `take` batch by
+    /// batch, but for the last batch, which is returned. An `.npz` is one batch, and so is text that fits in the memory.
+    ///
+    /// # Errors
+    ///
+    /// As [`read_columns`](Self::read_columns), and if `take` fails. The errors of a batch's columns count rows from its first.
+    pub fn read_columns_in_batches<E: From<Error>>(
+        &self,
+        path: impl AsRef<Path>,
+        memory: u64,
+        take: impl FnMut(Columns) -> Result<(), E>,
+    ) -> Result<Columns, E> {
+        Outlet::lend(memory, take, |outlet| self.columns(path.as_ref(), outlet))
+    }
+
+    fn columns(&self, path: &Path, outlet: &mut Outlet<'_, Columns>) -> Result<Columns, Error> {
         #[cfg(feature = "parquet")]
         if path.is_dir() {
-            return crate::format::parquet::read_folder_columns(path);
+            return crate::format::parquet::read_folder_columns(path, outlet);
         }
-        with_input(path, |source, name| read(source, name, self))
-    }
-}
-
-fn read(source: Source, path: &Path, options: &ReadOptions) -> Result<Columns, Error> {
-    match Format::detect(&source, path, options)? {
-        Format::Npz => crate::format::guard(".npz", || npz::read(source, path)),
-        #[cfg(feature = "parquet")]
-        Format::Parquet => crate::format::parquet::read_columns(source, path, options),
-        #[cfg(not(feature = "parquet"))]
-        Format::Parquet => Err(ErrorKind::Disabled("parquet").into()),
-        Format::Csv | Format::Words { .. } => {
-            let table = labelled::parse(source, path, options)?;
-            let written = |column| (NamedColumn::of_text(column, options.date_order, path), false);
-            let columns = Columns::new(table.columns().iter().map(written), table.rows());
-            Ok(Columns { table: Some(table), ..columns })
-        }
-        _ => Err(ErrorKind::NoNamedColumns.into()),
+        with_input(path, |source, path| match Format::detect(&source, path, self)? {
+            Format::Npz => crate::format::guard(".npz", || npz::read(source, path)),
+            #[cfg(feature = "parquet")]
+            Format::Parquet => crate::format::parquet::read_columns(source, path, self, outlet),
+            #[cfg(not(feature = "parquet"))]
+            Format::Parquet => Err(ErrorKind::Disabled("parquet").into()),
+            Format::Csv | Format::Words { .. } => labelled::parse(source, path, self, outlet, |table| {
+                let written = |column| (NamedColumn::of_text(column, self.date_order, path), false);
+                let columns = Columns::new(table.columns().iter().map(written), table.rows());
+                Columns { table: Some(table), ..columns }
+            }),
+            _ => Err(ErrorKind::NoNamedColumns.into()),
+        })
     }
 }

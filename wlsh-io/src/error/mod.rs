@@ -3,6 +3,7 @@
 mod kind;
 mod place;
 
+use std::collections::TryReserveError;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
@@ -84,6 +85,12 @@ impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         // Limits are met inside `Read`, which can only return an `io::Error`.
         error.downcast().unwrap_or_else(ErrorKind::Io).into()
+    }
+}
+
+impl From<TryReserveError> for Error {
+    fn from(error: TryReserveError) -> Self {
+        io::Error::from(error).into()
     }
 }
 

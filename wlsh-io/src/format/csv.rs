@@ -1,35 +1,44 @@
 //! Delimited text in which every cell below the optional header is a number.
 
-use std::borrow::Borrow;
 use std::collections::HashSet;
 use std::fmt::Debug;
 use std::io::{self, Write};
 
+use crate::blocks::append;
 use crate::labelled::Keyed;
+use crate::outlet::Outlet;
 use crate::source::Source;
-use crate::text::{self, Notation, Row, Table};
-use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, Values, memory};
+use crate::text::{self, Encoded, Notation, Row, Table};
+use crate::{Error, ErrorKind, Ids, Matrix, ReadOptions, Records, Values};
 
 /// How many rows a column is judged by.
 const SAMPLE_ROWS: usize = 100;
 
-pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Records, Error> {
-    let text = text::decode(source, options.encoding.as_deref())?;
+pub(super) fn read(
+    source: Source,
+    options: &ReadOptions,
+    outlet: &mut Outlet<'_, Matrix>,
+) -> Result<Records, Error> {
+    let encoded = Encoded::read(source, options.encoding.as_deref(), outlet.bytes())?;
+    let text = encoded.decode()?;
     if let Some(name) = &options.id_column {
-        memory::require_room_for_rows(&text)?;
-        return read_keyed(&Keyed::new(&text, name, options)?, options);
+        return read_keyed(&Keyed::new(&text, name, options)?, options, outlet);
     }
     let table = Table::new(&text, options)?;
     let layout = text::layout(&table, options.header)?;
     let body = || table.rows().skip(layout.rows_above);
     let notation = Notation::choose(&table, body(), options.decimal)?;
-    let matrix = parse(&table, body(), layout.columns, None, notation)?.with_names(layout.names);
+    let matrix = parse(&table, body(), layout.columns, None, notation, outlet)?.with_names(layout.names);
     let warnings = ids_warning(&body().take(SAMPLE_ROWS).collect::<Vec<_>>(), &matrix).into_iter().collect();
     Ok(Records { matrix, ids: None, names_are_comment: layout.names_are_comment, warnings, unread_ids: None })
 }
 
-fn read_keyed(keyed: &Keyed, options: &ReadOptions) -> Result<Records, Error> {
-    let Keyed { table, rows, key, columns, .. } = keyed;
+fn read_keyed(
+    keyed: &Keyed,
+    options: &ReadOptions,
+    outlet: &mut Outlet<'_, Matrix>,
+) -> Result<Records, Error> {
+    let Keyed { body, key, columns, .. } = keyed;
     let mut names = keyed.names.clone();
     if let Some(names) = &mut names {
         if names[0].is_empty() && *key > 0 && options.header.is_none() {
@@ -38,14 +47,14 @@ fn read_keyed(keyed: &Keyed, options: &ReadOptions) -> Result<Records, Error> {
         names.remove(*key);
     }
     let ids = keyed.ids(options)?;
-    let notation = Notation::choose_by(table, rows.iter(), options.decimal, |column, cell| {
+    let notation = Notation::choose_by(&body.table, body.rows(), options.decimal, |column, cell| {
         (column != *key).then_some(cell)
     })?;
-    let matrix = parse(table, rows.iter(), *columns, Some(*key), notation)?.with_names(names);
-    let last = rows.last().and_then(|row| row.cells().nth(*key));
+    let matrix = parse(&body.table, body.rows(), *columns, Some(*key), notation, outlet)?.with_names(names);
+    let last = if let Ids::Text(ids) = &ids { ids.last() } else { None };
     let totals = last.filter(|id| matches!(&*id.to_lowercase(), "total" | "totals" | "grand total" | "sum"));
     let warn = |id| format!("the last row, {id:?}, is read as a point; if it holds totals, delete it");
-    Ok(Records { ids: Some(ids), warnings: totals.map(warn).into_iter().collect(), ..matrix.into() })
+    Ok(Records { warnings: totals.map(warn).into_iter().collect(), ids: Some(ids), ..matrix.into() })
 }
 
 /// A warning of a column that is read as a coordinate, though it is called `id`, or is the first
@@ -69,14 +78,17 @@ fn ids_warning(rows: &[Row], matrix: &Matrix) -> Option<String> {
 /// The numbers in rows of `columns` cells, but for the cell at `key`.
 fn parse<'a>(
     table: &Table,
-    rows: impl Iterator<Item: Borrow<Row<'a>>>,
+    rows: impl Iterator<Item = Row<'a>>,
     columns: usize,
     key: Option<usize>,
     notation: Notation,
+    outlet: &mut Outlet<'_, Matrix>,
 ) -> Result<Matrix, Error> {
-    let mut numbers = Numbers::Bytes(Vec::new());
+    let (mut numbers, width) = (Numbers::Bytes(Vec::new()), columns - usize::from(key.is_some()));
     for row in rows {
-        let row = row.borrow();
+        if numbers.bytes() >= outlet.bytes() {
+            outlet.give(Matrix::new(numbers.take(), width)?)?;
+        }
         if row.lacks_value_within(columns) {
             return Err(ErrorKind::Missing.at(row.place_of(row.width())));
         }
@@ -93,11 +105,7 @@ fn parse<'a>(
             numbers.push(value.map_err(|kind| kind.at(row.place_of(column)))?)?;
         }
     }
-    let values = match numbers {
-        Numbers::Bytes(bytes) => Values::U8(bytes),
-        Numbers::Floats(floats) => Values::F64(floats),
-    };
-    Matrix::new(values, columns - usize::from(key.is_some()))
+    Matrix::new(numbers.take(), width)
 }
 
 /// Numbers kept as bytes for as long as they all fit.
@@ -107,11 +115,25 @@ enum Numbers {
 }
 
 impl Numbers {
-    fn push(&mut self, value: f64) -> io::Result<()> {
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Bytes(bytes) => bytes.len(),
+            Self::Floats(floats) => size_of_val(&floats[..]),
+        }
+    }
+
+    fn take(&mut self) -> Values {
+        match self {
+            Self::Bytes(bytes) => Values::U8(std::mem::take(bytes)),
+            Self::Floats(floats) => Values::F64(std::mem::take(floats)),
+        }
+    }
+
+    fn push(&mut self, value: f64) -> Result<(), Error> {
         match self {
             // Comparing bits keeps the sign of -0.
             Self::Bytes(bytes) if f64::from(value as u8).to_bits() == value.to_bits() => {
-                memory::push(bytes, value as u8)
+                append(bytes, &[value as u8])
             }
             Self::Bytes(bytes) => {
                 let mut floats = Vec::new();
@@ -120,7 +142,7 @@ impl Numbers {
                 *self = Self::Floats(floats);
                 Ok(())
             }
-            Self::Floats(floats) => memory::push(floats, value),
+            Self::Floats(floats) => append(floats, &[value]),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! IDX, the format of MNIST: two zero bytes, the type, the rank, the sizes and the data, big-endian.
 
 use crate::array::{Array, Element};
+use crate::outlet::Outlet;
 use crate::source::Source;
 use crate::{Error, ErrorKind, Matrix};
 
@@ -26,7 +27,7 @@ fn signature(head: &[u8]) -> Option<(Element, usize)> {
 }
 
 /// Reads one row for each index of the first dimension, flattening the others.
-pub(super) fn read(mut source: Source) -> Result<Matrix, Error> {
+pub(super) fn read(mut source: Source, outlet: &mut Outlet<'_, Matrix>) -> Result<Matrix, Error> {
     let invalid = |reason| ErrorKind::Header { format: "IDX", reason };
     let (element, rank) = signature(source.head()).ok_or(invalid("the signature is missing"))?;
     let header = source.bytes(4 + 4 * rank)?.ok_or(invalid("the header is cut short"))?;
@@ -40,5 +41,5 @@ pub(super) fn read(mut source: Source) -> Result<Matrix, Error> {
         rows: size(&words[1]),
         columns: columns.ok_or(invalid("the sizes are impossibly large"))?,
     };
-    array.read(source)
+    array.read(source, outlet)
 }

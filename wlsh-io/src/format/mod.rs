@@ -18,8 +18,9 @@ use std::path::Path;
 pub(crate) use container::guard;
 
 use crate::array::Element;
+use crate::outlet::Outlet;
 use crate::source::Source;
-use crate::{Error, ErrorKind, ReadOptions, Records, limits, text};
+use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, limits, text};
 
 /// Signatures of files that deserve a better answer than a complaint about their text.
 const UNSUPPORTED: &[(&[u8], &str)] = &[
@@ -115,26 +116,32 @@ impl Format {
     }
 
     #[cfg_attr(not(any(feature = "hdf5", feature = "parquet")), allow(unused_variables))]
-    pub(crate) fn read(self, source: Source, path: &Path, options: &ReadOptions) -> Result<Records, Error> {
+    pub(crate) fn read(
+        self,
+        source: Source,
+        path: &Path,
+        options: &ReadOptions,
+        outlet: &mut Outlet<'_, Matrix>,
+    ) -> Result<Records, Error> {
         if options.id_column.is_some() && !matches!(self, Self::Csv | Self::Parquet | Self::Words { .. }) {
             return Err(ErrorKind::NoColumnNames.into());
         }
         let records: Records = match self {
-            Self::Bin(element) => bin::read(source, element)?.into(),
-            Self::Csv => csv::read(source.limit_lines(), options)?,
+            Self::Bin(element) => bin::read(source, element, outlet)?.into(),
+            Self::Csv => csv::read(source.limit_lines(), options, outlet)?,
             #[cfg(feature = "hdf5")]
-            Self::Hdf5 => container::guard("HDF5", || hdf5::read(source, path, options))?,
+            Self::Hdf5 => container::guard("HDF5", || hdf5::read(source, path, options, outlet))?,
             #[cfg(not(feature = "hdf5"))]
             Self::Hdf5 => return Err(ErrorKind::Disabled("hdf5").into()),
-            Self::Idx => idx::read(source)?.into(),
-            Self::Npy => npy::read(source)?.into(),
-            Self::Npz => container::guard(".npz", || npz::read(source, options))?.into(),
+            Self::Idx => idx::read(source, outlet)?.into(),
+            Self::Npy => npy::read(source, outlet)?.into(),
+            Self::Npz => container::guard(".npz", || npz::read(source, options, outlet))?.into(),
             #[cfg(feature = "parquet")]
-            Self::Parquet => container::guard("Parquet", || parquet::read(source, path, options))?,
+            Self::Parquet => container::guard("Parquet", || parquet::read(source, path, options, outlet))?,
             #[cfg(not(feature = "parquet"))]
             Self::Parquet => return Err(ErrorKind::Disabled("parquet").into()),
-            Self::Vecs(element) => vecs::read(source, element)?.into(),
-            Self::Words { counted } => words::read(source.limit_lines(), counted, options)?,
+            Self::Vecs(element) => vecs::read(source, element, outlet)?.into(),
+            Self::Words { counted } => words::read(source.limit_lines(), counted, options, outlet)?,
         };
         limits::check_shape(records.matrix.rows(), records.matrix.columns())?;
         Ok(records)

@@ -4,6 +4,7 @@ use std::io::{self, Read, Write};
 
 use crate::array::{Array, Element};
 use crate::error::excerpt;
+use crate::outlet::Outlet;
 use crate::source::Source;
 use crate::{Error, ErrorKind, Matrix, Place, Values, limits};
 
@@ -13,8 +14,8 @@ const MAX_HEADER_BYTES: usize = 1 << 20;
 /// The data starts at a multiple of this.
 const ALIGNMENT: usize = 64;
 
-pub(super) fn read(mut source: Source) -> Result<Matrix, Error> {
-    Header::read(&mut source)?.array()?.read(source)
+pub(super) fn read(mut source: Source, outlet: &mut Outlet<'_, Matrix>) -> Result<Matrix, Error> {
+    Header::read(&mut source)?.array()?.read(source, outlet)
 }
 
 /// What the dictionary says.

@@ -8,14 +8,19 @@ use zip::result::ZipError;
 
 use super::container::{choose, unreadable};
 use super::npy;
+use crate::outlet::Outlet;
 use crate::source::Source;
 use crate::{Error, ErrorKind, Matrix, ReadOptions};
 
 type Archive = ZipArchive<BufReader<File>>;
 
-pub(super) fn read(source: Source, options: &ReadOptions) -> Result<Matrix, Error> {
+pub(super) fn read(
+    source: Source,
+    options: &ReadOptions,
+    outlet: &mut Outlet<'_, Matrix>,
+) -> Result<Matrix, Error> {
     let (mut archive, names) = open(source)?;
-    npy::read(member(&mut archive, &names[choose(&names, options)?])?)
+    npy::read(member(&mut archive, &names[choose(&names, options)?])?, outlet)
 }
 
 /// The archive, and the names of its arrays.

@@ -5,12 +5,17 @@ use std::io::{BufReader, Read};
 
 use crate::array::Element;
 use crate::blocks::Blocks;
+use crate::outlet::Outlet;
 use crate::source::Source;
 use crate::{Error, ErrorKind, Matrix, Place};
 
 const BLOCK_BYTES: usize = 1 << 17;
 
-pub(super) fn read(source: Source, element: Element) -> Result<Matrix, Error> {
+pub(super) fn read(
+    source: Source,
+    element: Element,
+    outlet: &mut Outlet<'_, Matrix>,
+) -> Result<Matrix, Error> {
     let prefix = *source.head().first_chunk::<4>().ok_or(ErrorKind::Empty)?;
     let columns = u32::from_le_bytes(prefix) as usize;
     let mut blocks = Blocks::new(element, false, columns)?;
@@ -22,8 +27,8 @@ pub(super) fn read(source: Source, element: Element) -> Result<Matrix, Error> {
         record.clear();
         let found = reader.by_ref().take(expected as u64).read_to_end(&mut record)?;
         if found == 0 {
-            blocks.push(&block)?;
-            return blocks.finish();
+            blocks.push(&block, outlet)?;
+            return Ok(blocks.finish());
         }
         let place = || Place::Row(blocks.rows() + block.len() / blocks.row_bytes());
         if let Some(&length) = record.first_chunk().filter(|&&length| length != prefix) {
@@ -35,7 +40,7 @@ pub(super) fn read(source: Source, element: Element) -> Result<Matrix, Error> {
         }
         block.extend_from_slice(&record[prefix.len()..]);
         if block.len() >= BLOCK_BYTES {
-            blocks.push(&block)?;
+            blocks.push(&block, outlet)?;
             block.clear();
         }
     }

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use std::io::{self, BufRead, BufReader};
 
 use crate::error::excerpt;
+use crate::outlet::Outlet;
 use crate::source::Source;
-use crate::{Error, ErrorKind, Ids, Matrix, Place, ReadOptions, Records, Values, ids, limits, memory, text};
+use crate::{Error, ErrorKind, Ids, Matrix, Place, ReadOptions, Records, Values, ids, limits, text};
 
 /// What the first field of each line may be called, as a column of ids.
 pub(super) const KEY_NAMES: [&str; 2] = ["word", "key"];
@@ -62,7 +63,12 @@ pub(super) fn recognises(preview: &[u8]) -> bool {
 }
 
 /// Unless the words are asked for as ids they are skipped, so their encoding does not matter.
-pub(super) fn read(source: Source, counted: bool, options: &ReadOptions) -> Result<Records, Error> {
+pub(super) fn read(
+    source: Source,
+    counted: bool,
+    options: &ReadOptions,
+    outlet: &mut Outlet<'_, Matrix>,
+) -> Result<Records, Error> {
     if let Some(name) = options.id_column.as_deref().filter(|&name| name != "column1") {
         ids::position(name, &KEY_NAMES.map(String::from))?;
     }
@@ -78,6 +84,7 @@ pub(super) fn read(source: Source, counted: bool, options: &ReadOptions) -> Resu
     }
 
     let (mut values, mut keys, mut places) = (Vec::new(), Vec::new(), Vec::new());
+    let mut count = 0;
     for (line, number) in lines {
         let (line, place) = (line?, Place::Line(number));
         let line = match options.id_column {
@@ -89,16 +96,21 @@ pub(super) fn read(source: Source, counted: bool, options: &ReadOptions) -> Resu
         let fields = fields(&line);
         if !fields.is_empty() {
             let columns = *columns.get_or_insert(fields.len() - 1);
+            if size_of_val(&values[..]) >= outlet.bytes() {
+                outlet.give(Matrix::new(Values::F32(std::mem::take(&mut values)), columns)?)?;
+            }
+            count += 1;
             push_row(&fields, columns, &mut values).map_err(|kind| kind.at(place))?;
             if options.id_column.is_some() {
-                memory::push(&mut keys, fields[..fields.len() - columns].join(" "))?;
-                memory::push(&mut places, place)?;
+                keys.try_reserve(1).and(places.try_reserve(1))?;
+                keys.push(fields[..fields.len() - columns].join(" "));
+                places.push(place);
             }
         }
     }
     let matrix = Matrix::new(Values::F32(values), columns.unwrap_or(0))?;
-    if let Some(expected) = rows.filter(|&expected| expected != matrix.rows()) {
-        return Err(ErrorKind::RowCount { expected, found: matrix.rows() }.into());
+    if let Some(expected) = rows.filter(|&expected| expected != count) {
+        return Err(ErrorKind::RowCount { expected, found: count }.into());
     }
     let ids = options.id_column.as_ref().map(|_| Ids::from_cells(keys, options, |row| places[row]));
     Ok(Records { ids: ids.transpose()?, ..matrix.into() })

@@ -6,7 +6,7 @@ use super::{Ids, array, labels, lines, numbers};
 use crate::format::npy;
 use crate::labelled::Keyed;
 use crate::source::{Source, with_input};
-use crate::{Error, ErrorKind, ReadOptions, memory, text};
+use crate::{Error, ErrorKind, ReadOptions, text};
 
 /// What [`ReadOptions::read_id_list`] finds in a file.
 #[derive(Clone, Debug)]
@@ -83,11 +83,14 @@ fn read(source: Source, options: &ReadOptions) -> Result<IdList, Error> {
     if !text::recognises(source.head()) {
         return Err(ErrorKind::NotText.into());
     }
-    let text = text::decode(source.limit_lines(), options.encoding.as_deref())?;
-    memory::require_room_for_rows(&text)?;
+    let encoded = text::Encoded::read(source.limit_lines(), options.encoding.as_deref(), usize::MAX)?;
+    let text = encoded.decode()?;
     if let Some(name) = &options.id_column {
         return Ok(Keyed::new(&text, name, options)?.ids(options)?.into());
     }
+    // An id is held as a cell and as itself.
+    let marks = |marks: &[u8]| text.bytes().filter(|byte| marks.contains(byte)).count();
+    wlsh_values::require_room_for(2 * marks(b"\n").max(marks(b"\r")) + marks(b",;\t |"), text.len())?;
     let list = match options.text_ids {
         Some(true) => lines::read(&text, options),
         None if !numbers::recognises(&text) => lines::read(&text, options),

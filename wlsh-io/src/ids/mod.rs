@@ -38,6 +38,19 @@ impl Ids {
         self.len() == 0
     }
 
+    /// Puts `more` after these, and says so. It cannot if some are numbers and the others text.
+    #[must_use]
+    pub fn append(&mut self, more: Self) -> bool {
+        match (self, more) {
+            (Self::Numbers(all), Self::Numbers(more)) => all.extend(more),
+            (Self::Text(all), Self::Text(more)) => all.extend(more),
+            (_, more) if more.is_empty() => {}
+            (all, more) if all.is_empty() => *all = more,
+            _ => return false,
+        }
+        true
+    }
+
     /// The ids in a column of text, whose rows lie at `place`. Unless `options` say otherwise they are
     /// numbers if all spell one, and text if that would lose something, such as the zeros of `007`.
     pub(crate) fn from_cells(

@@ -91,10 +91,24 @@ impl Column {
     }
 }
 
-pub(super) fn is_numeric(cells: &[String]) -> bool {
-    let present = || cells.iter().filter(|cell| !is_missing(cell));
-    let numbers = present().filter(|cell| is_quantity(cell)).count();
-    numbers > 0 && 2 * numbers >= present().count()
+/// What a column's cells have been so far.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    present: usize,
+    numbers: usize,
+}
+
+impl Tally {
+    pub(super) fn count(&mut self, cell: &str) {
+        if !is_missing(cell) {
+            self.present += 1;
+            self.numbers += usize::from(is_quantity(cell));
+        }
+    }
+
+    pub(super) fn is_numeric(self) -> bool {
+        self.numbers > 0 && 2 * self.numbers >= self.present
+    }
 }
 
 fn is_quantity(cell: &str) -> bool {

@@ -3,16 +3,15 @@
 use super::layout::{names_and_rows, numbered, split};
 use crate::error::excerpt;
 use crate::ids::position;
-use crate::text::{MAX_TITLES, Row, Table, commented_names, counts_from_zero, is_value};
+use crate::text::{Body, MAX_TITLES, Row, Table, commented_names, counts_from_zero, is_value};
 use crate::{Error, ErrorKind, Ids, ReadOptions};
 
 pub(crate) struct Keyed<'a> {
-    pub(crate) table: Table<'a>,
+    pub(crate) body: Body<'a>,
     pub(crate) names: Option<Vec<String>>,
     pub(crate) columns: usize,
     /// The position of the id column.
     pub(crate) key: usize,
-    pub(crate) rows: Vec<Row<'a>>,
 }
 
 impl<'a> Keyed<'a> {
@@ -23,7 +22,7 @@ impl<'a> Keyed<'a> {
         if options.delimiter.is_none()
             && matches!(table.delimiter(), ' ' | '|')
             && let Some(keyed) = Self::below_header(table.split_at(','), name, options.header)?
-            && keyed.rows.iter().all(|row| row.length() >= keyed.columns)
+            && keyed.body.rows().all(|row| row.length() >= keyed.columns)
         {
             return Ok(keyed);
         }
@@ -31,20 +30,19 @@ impl<'a> Keyed<'a> {
             return Ok(keyed);
         }
         let is_positional = name.strip_prefix("column").is_some_and(|number| number.parse::<usize>().is_ok());
-        let (names, rows) = match names_and_rows(&table, options.header) {
+        let (names, body) = match names_and_rows(&table, options.header) {
             Err(_) if !is_positional => names_and_rows(&table, Some(true))?,
             found => found?,
         };
         let (columns, places) = (names.len(), numbered(names.len()));
         let key = position(name, if is_positional { &places } else { &names })?;
-        Ok(Self { table, names: (names != places).then_some(names), columns, key, rows })
+        Ok(Self { body, names: (names != places).then_some(names), columns, key })
     }
 
     /// The table below the row that holds `name`, which marks the header better than any guess.
     fn below_header(table: Table<'a>, name: &str, header: Option<bool>) -> Result<Option<Self>, Error> {
-        let mut rows = table.rows_and_remarks();
         let width = table.rows().take(2 * MAX_TITLES).last().map_or(0, |row| row.width());
-        for row in rows.by_ref().take(if header == Some(false) { 0 } else { MAX_TITLES + 1 }) {
+        for row in table.rows_and_remarks().take(if header == Some(false) { 0 } else { MAX_TITLES + 1 }) {
             let names =
                 commented_names(&row, width).unwrap_or_else(|| row.cells().map(str::to_owned).collect());
             let values = || row.cells().filter(|cell| is_value(cell));
@@ -53,8 +51,8 @@ impl<'a> Keyed<'a> {
             match position(name, &names) {
                 Ok(key) if may_be_header => {
                     let columns = names.len();
-                    let rows = rows.filter(|row| !row.is_remark() || row.width() == columns.max(2)).collect();
-                    return Ok(Some(Self { table, names: Some(names), columns, key, rows }));
+                    let body = Body::new(table, columns.max(2)..=columns.max(2)).below(&row);
+                    return Ok(Some(Self { body, names: Some(names), columns, key }));
                 }
                 Err(ErrorKind::RepeatedColumn(_)) if may_be_header => {
                     return Err(ErrorKind::RepeatedColumn(excerpt(name)).at(row.place()));
@@ -67,17 +65,13 @@ impl<'a> Keyed<'a> {
     }
 
     pub(crate) fn ids(&self, options: &ReadOptions) -> Result<Ids, Error> {
-        let mut cells = Vec::with_capacity(self.rows.len());
-        for row in &self.rows {
-            if row.has_open_quote() {
-                return Err(ErrorKind::OpenQuote.at(row.place()));
-            }
-            if row.width() != self.columns && !row.lacks_value_within(self.columns) {
-                let (expected, found, delimiter) = (self.columns, row.width(), self.table.delimiter());
-                return Err(ErrorKind::Ragged { expected, found, delimiter }.at(row.place()));
-            }
-            cells.push(row.cells().nth(self.key).unwrap_or_default().to_owned());
+        let cell = |row: &Row| row.cells().nth(self.key).unwrap_or_default().to_owned();
+        let (mut rows, mut text) = (0, 0);
+        for row in self.body.full_rows(self.columns) {
+            (rows, text) = (rows + 1, text + cell(&row?).len());
         }
-        Ids::from_cells(cells, options, |row| self.rows[row].place_of(self.key))
+        wlsh_values::require_room_for(rows, text)?;
+        let place = |row| self.body.rows().nth(row).expect("it was counted").place_of(self.key);
+        Ids::from_cells(self.body.rows().map(|row| cell(&row)).collect(), options, place)
     }
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::error::excerpt;
-use crate::text::{Row, Table, commented_names, is_value};
+use crate::text::{Body, Row, Table, commented_names, is_value};
 use crate::{Error, ErrorKind, ReadOptions};
 
 /// How many rows the shape is judged by.
@@ -29,29 +29,25 @@ pub(super) fn split<'a>(text: &'a str, options: &ReadOptions) -> Result<Table<'a
 pub(super) fn names_and_rows<'a>(
     table: &Table<'a>,
     header: Option<bool>,
-) -> Result<(Vec<String>, Vec<Row<'a>>), Error> {
+) -> Result<(Vec<String>, Body<'a>), Error> {
     let (width, _) =
         commonest(table.rows().take(SAMPLE_ROWS).map(|row| row.width())).ok_or(ErrorKind::Empty)?;
-    // A full row is data even if its label starts like a comment, as "# 1 Crush" does.
-    let mut rows: Vec<_> =
-        table.rows_and_remarks().filter(|row| !row.is_remark() || row.width() >= width.max(2)).collect();
-    let is_title = |row: &&Row| row.width() < width && (row.width() == 1 || !row.cells().any(is_value));
-    rows.drain(..rows.iter().take_while(is_title).count());
+    let mut body = Body::new(*table, width.max(2)..=usize::MAX);
+    let is_title = |row: &Row| row.width() < width && (row.width() == 1 || !row.cells().any(is_value));
+    let last_title = body.rows().take_while(is_title).last();
+    body = last_title.iter().fold(body, Body::below);
 
-    let first = rows.first().ok_or(ErrorKind::Empty)?;
+    let first = body.rows().next().ok_or(ErrorKind::Empty)?;
     if first.has_open_quote() {
         return Err(ErrorKind::OpenQuote.at(first.place()));
     }
-    let names = if header.map_or_else(|| is_header(first), Ok)? {
-        let header = rows.remove(0);
-        // The first name of "# of wins,team" is whole as it stands.
-        let commented = commented_names(&header, width).filter(|names| !names[0].contains(' '));
-        commented.unwrap_or_else(|| header.cells().map(str::to_owned).collect())
-    } else {
-        let columns = rows.iter().take(SAMPLE_ROWS).map(Row::width).fold(width, usize::max);
-        numbered(columns)
-    };
-    Ok((names, rows))
+    if !header.map_or_else(|| is_header(&first), Ok)? {
+        let columns = body.rows().take(SAMPLE_ROWS).map(|row| row.width()).fold(width, usize::max);
+        return Ok((numbered(columns), body));
+    }
+    // The first name of "# of wins,team" is whole as it stands.
+    let commented = commented_names(&first, width).filter(|names| !names[0].contains(' '));
+    Ok((commented.unwrap_or_else(|| first.cells().map(str::to_owned).collect()), body.below(&first)))
 }
 
 /// What columns are called in a table without a header.

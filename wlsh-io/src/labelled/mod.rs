@@ -8,12 +8,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use column::Column;
-use column::Origin;
+use column::{Origin, Tally};
 pub(crate) use keyed::Keyed;
 pub(crate) use layout::numbered;
 
+use crate::outlet::Outlet;
 use crate::source::{Source, with_input};
-use crate::text::{self, Notation};
+use crate::text::{self, Encoded, Lines, Notation};
 use crate::{Error, ErrorKind, ReadOptions};
 
 /// A table of delimited text, read by [`ReadOptions::read_table`].
@@ -60,43 +61,64 @@ impl ReadOptions {
     ///
     /// If the file cannot be read, is not text, has rows of different lengths, or is ambiguous.
     pub fn read_table(&self, path: impl AsRef<Path>) -> Result<LabelledTable, Error> {
-        with_input(path.as_ref(), |source, name| parse(source, name, self))
+        with_input(path.as_ref(), |source, name| {
+            parse(source, name, self, &mut Outlet::none(), |table| table)
+        })
     }
 }
 
-pub(crate) fn parse(source: Source, path: &Path, options: &ReadOptions) -> Result<LabelledTable, Error> {
+/// The table, or its last batch, as `wrap` makes it.
+///
+/// Some rules go by all the cells of a column, such as the order of a date's parts. So a table comes in batches only if it
+/// could not be held at all.
+pub(crate) fn parse<T>(
+    source: Source,
+    path: &Path,
+    options: &ReadOptions,
+    outlet: &mut Outlet<'_, T>,
+    wrap: impl Fn(LabelledTable) -> T,
+) -> Result<T, Error> {
     if !text::recognises(source.head()) {
         return Err(ErrorKind::NotText.into());
     }
-    let (text, guessed_encoding) = text::decode_or_guess(source.limit_lines(), options.encoding.as_deref())?;
-    crate::memory::require_room_for_rows(&text)?;
-    let table = layout::split(&text, options)?;
-    let (names, rows) = layout::names_and_rows(&table, options.header)?;
+    let mut encoded = Encoded::read(source.limit_lines(), options.encoding.as_deref(), outlet.bytes())?;
+    let (guessed_encoding, text) = (encoded.guess(), encoded.decode()?);
+    let (names, body) = layout::names_and_rows(&layout::split(&text, options)?, options.header)?;
 
-    /// A cell's own string, and its places in two lists.
-    const CELL: usize = 96;
-    crate::memory::require_room(CELL.saturating_mul(rows.len() * names.len()) + text.len())?;
-    let mut cells = vec![Vec::with_capacity(rows.len()); names.len()];
-    for row in &rows {
-        if row.has_open_quote() {
-            return Err(ErrorKind::OpenQuote.at(row.place()));
-        }
-        if row.width() != names.len() && !row.lacks_value_within(names.len()) {
-            let (expected, found, delimiter) = (names.len(), row.width(), table.delimiter());
-            return Err(ErrorKind::Ragged { expected, found, delimiter }.at(row.place()));
-        }
-        for (column, cell) in cells.iter_mut().zip(row.cells().chain(std::iter::repeat(""))) {
-            column.push(cell.to_owned());
-        }
+    let (mut tallies, mut len) = (vec![Tally::default(); names.len()], 0);
+    for row in body.full_rows(names.len()) {
+        tallies.iter_mut().zip(row?.cells()).for_each(|(tally, cell)| tally.count(cell));
+        len += 1;
     }
-
     // A label such as "2.0" says nothing about how the numbers are written.
-    let numeric: Vec<bool> = cells.iter().map(|cells| column::is_numeric(cells)).collect();
-    let notation = Notation::choose_by(&table, rows.iter(), options.decimal, |index, cell| {
-        numeric[index].then(|| column::bare(cell))
+    let notation = Notation::choose_by(&body.table, body.rows(), options.decimal, |index, cell| {
+        tallies[index].is_numeric().then(|| column::bare(cell))
     })?;
-    let origin = Arc::new(Origin { path: path.into(), lines: text::lines_of(&rows), notation });
-    let column = |(index, (name, cells))| Column::new(name, cells, numeric[index], index, origin.clone());
-    let columns = names.into_iter().zip(cells).enumerate().map(column).collect();
-    Ok(LabelledTable { columns, rows: rows.len(), guessed_encoding })
+
+    let bytes = wlsh_values::room_for(len * names.len(), text.len());
+    let step = if bytes > outlet.memory() { outlet.step(len, bytes) } else { len };
+    let (mut rows, mut lines, mut left) = (body.rows(), Lines::default(), len);
+    loop {
+        let count = step.min(left);
+        wlsh_values::require_room_for(count * names.len(), text.len() / len.max(1) * count)?;
+        let mut cells = Vec::from_iter(names.iter().map(|_| Vec::with_capacity(count)));
+        let mut origin = Origin { path: path.into(), lines: Vec::with_capacity(count), notation };
+        for row in rows.by_ref().take(count) {
+            origin.lines.push(lines.of(&row));
+            for (column, cell) in cells.iter_mut().zip(row.cells().chain(std::iter::repeat(""))) {
+                column.push(cell.to_owned());
+            }
+        }
+        let origin = Arc::new(origin);
+        let column = |(index, cells): (usize, _)| {
+            Column::new(names[index].clone(), cells, tallies[index].is_numeric(), index, origin.clone())
+        };
+        let columns = cells.into_iter().enumerate().map(column).collect();
+        let batch = wrap(LabelledTable { columns, rows: count, guessed_encoding });
+        left -= count;
+        if left == 0 {
+            return Ok(batch);
+        }
+        outlet.give(batch)?;
+    }
 }

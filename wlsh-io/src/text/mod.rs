@@ -8,11 +8,11 @@ mod sign;
 mod table;
 
 pub(crate) use comment::commented_names;
-pub(crate) use encoding::{decode, decode_line, decode_or_guess, recognises};
+pub(crate) use encoding::{Encoded, decode_line, recognises};
 pub(crate) use layout::{MAX_TITLES, counts_from_zero, layout};
 pub(crate) use number::{Notation, is_missing, is_value};
 pub(crate) use sign::starts_like_number;
-pub(crate) use table::{Row, Table, declared_delimiter, is_remark, lines_of};
+pub(crate) use table::{Body, Lines, Row, Table, declared_delimiter, is_remark};
 
 /// The line, counted from 1, on which the text following `before` starts.
 fn line_after(before: &str) -> usize {

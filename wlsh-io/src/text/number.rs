@@ -1,7 +1,5 @@
 //! Numbers as people and spreadsheets write them.
 
-use std::borrow::Borrow;
-
 use super::sign::MINUS;
 use super::table::{Row, Table};
 use crate::error::excerpt;
@@ -34,7 +32,7 @@ impl Notation {
     /// Like [`choose`](Self::choose), going by the part of each column's cells that `evidence` picks.
     pub(crate) fn choose_by<'a>(
         table: &Table,
-        body: impl Iterator<Item: Borrow<Row<'a>>>,
+        body: impl Iterator<Item = Row<'a>>,
         stated: Option<char>,
         evidence: impl Fn(usize, &str) -> Option<&str>,
     ) -> Result<Self, Error> {
@@ -101,7 +99,7 @@ fn readings(cell: &str) -> [Option<f64>; 2] {
 
 fn detect_decimal<'a>(
     table: &Table,
-    body: impl Iterator<Item: Borrow<Row<'a>>>,
+    body: impl Iterator<Item = Row<'a>>,
     evidence: impl Fn(usize, &str) -> Option<&str>,
 ) -> Result<char, Error> {
     // Semicolons are a sign of a locale in which 1.234 may be over a thousand.
@@ -111,7 +109,6 @@ fn detect_decimal<'a>(
     }
     let mut doubt = None;
     for row in body {
-        let row = row.borrow();
         let cells = row.cells().enumerate().filter_map(|(index, cell)| Some((index, evidence(index, cell)?)));
         for (index, cell) in cells.filter(|(_, cell)| cell.contains(['.', ','])) {
             match readings(cell) {

@@ -1,5 +1,7 @@
 //! Splits text into rows of cells.
 
+use std::ops::RangeInclusive;
+
 use csv::{ReaderBuilder, StringRecord};
 
 use super::line_after;
@@ -75,6 +77,47 @@ impl<'a> Table<'a> {
     }
 }
 
+/// The rows of data in a [`Table`]. They are split afresh on each pass, so that they need no memory.
+#[derive(Clone)]
+pub(crate) struct Body<'a> {
+    pub(crate) table: Table<'a>,
+    /// The widths at which a row is data even if it starts like a comment, as "# 1 Crush" does.
+    full: RangeInclusive<usize>,
+    /// The first row starts here or later.
+    start: usize,
+}
+
+impl<'a> Body<'a> {
+    pub(crate) fn new(table: Table<'a>, full: RangeInclusive<usize>) -> Self {
+        Self { table, full, start: 0 }
+    }
+
+    /// Without `row` and those above it.
+    pub(crate) fn below(self, row: &Row) -> Self {
+        Self { start: row.start + 1, ..self }
+    }
+
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'a>> {
+        let is_data =
+            |row: &Row| row.start >= self.start && (!row.is_remark() || self.full.contains(&row.width));
+        self.table.rows_and_remarks().filter(is_data)
+    }
+
+    /// Likewise, or why a row is not one of so many `columns`. Its last cells may be empty.
+    pub(crate) fn full_rows(&self, columns: usize) -> impl Iterator<Item = Result<Row<'a>, Error>> {
+        self.rows().map(move |row| {
+            if row.has_open_quote() {
+                return Err(ErrorKind::OpenQuote.at(row.place()));
+            }
+            if row.width != columns && !row.lacks_value_within(columns) {
+                let (expected, found, delimiter) = (columns, row.width, self.table.delimiter());
+                return Err(ErrorKind::Ragged { expected, found, delimiter }.at(row.place()));
+            }
+            Ok(row)
+        })
+    }
+}
+
 /// One row of a [`Table`].
 pub(crate) struct Row<'a> {
     text: &'a str,
@@ -145,15 +188,19 @@ impl<'a> Row<'a> {
     }
 }
 
-/// The line on which each of `rows` starts, found in one pass. They must be in order.
-pub(crate) fn lines_of(rows: &[Row]) -> Vec<usize> {
-    let (mut line, mut start) = (1, 0);
-    let advance = |row: &Row| {
-        line += line_after(&row.text[start..row.start]) - 1;
-        start = row.start;
-        line
-    };
-    rows.iter().map(advance).collect()
+/// Finds the lines on which rows start in one pass, if it is given them in order.
+#[derive(Default)]
+pub(crate) struct Lines {
+    above: usize,
+    start: usize,
+}
+
+impl Lines {
+    pub(crate) fn of(&mut self, row: &Row) -> usize {
+        self.above += line_after(&row.text[self.start..row.start]) - 1;
+        self.start = row.start;
+        self.above + 1
+    }
 }
 
 /// Drops spaces, visible or not, and quotes that the parser kept because a space preceded them.

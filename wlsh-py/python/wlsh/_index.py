@@ -104,6 +104,7 @@ class Index:
         links: bool = True,
         packed: bool | int = False,
         folder: str | os.PathLike[str] | None = None,
+        memory: int | None = None,
         threads: int | None = None,
     ) -> Index:
         """Like `build`, on data that comes in `batches` and need not fit in memory.
@@ -114,6 +115,8 @@ class Index:
             ids: One for each point of all batches. They are read last, so this may be a list that grows with them.
             folder: Where the vectors are kept, in a file with no name, for as long as the index needs them. By default
                 it is the system's folder for temporary files.
+            memory: The bytes beyond which the build's working copies go there too, as do the vectors of later merges. By
+                default it is what the system leaves.
         """
         if isinstance(batches, Mapping | np.ndarray) or column_labels(batches) is not None:
             raise TypeError("the batches must be an iterator or a list of them; for data in one piece, use Index.build")
@@ -121,7 +124,7 @@ class Index:
         for number, batch in enumerate(batches):
             if form is None or native is None:
                 new = defined(batch, metric, columns, packed)
-                native = _native.Batches(new.metric, new.names, (seed, bool(links)), folder)
+                native = _native.Batches(new.metric, new.names, (seed, bool(links)), folder, memory)
                 form, points = new.form, new.points
             else:
                 points = form.batch(batch, f"the points of batch {number}", bool(packed)).native

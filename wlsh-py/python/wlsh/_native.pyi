@@ -104,7 +104,12 @@ class Answers:
 
 class Batches:
     def __init__(
-        self, metric: _Definition, columns: list[str], options: tuple[int, bool], folder: str | os.PathLike[str]
+        self,
+        metric: _Definition,
+        columns: list[str],
+        options: tuple[int, bool],
+        folder: str | os.PathLike[str],
+        memory: int | None,
     ) -> None: ...
     def push(self, data: _Input, threads: int | None) -> None: ...
     def build(self, ids: _Ids | None, threads: int | None) -> Index: ...

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use wlsh_values::{Label, Labels, Origin};
 
-use crate::memory::require_room;
+use crate::convert::require_room;
 
 /// The bytes of a short label in both its forms.
 const LABEL: usize = 320;

@@ -19,8 +19,8 @@ pub(crate) use settings::Settings;
 use sizing::Sizer;
 pub(crate) use solver::SharedSolver;
 
+use crate::budget::require_room;
 use crate::lsh::hashes::table_overhead;
-use crate::memory::require_room;
 use crate::sweep::Codes;
 use crate::{DerivedBounds, Result, WeightedFamily};
 

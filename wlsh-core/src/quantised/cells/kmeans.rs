@@ -16,11 +16,6 @@ pub(super) fn steps(len: usize, count: usize) -> usize {
     ITERATIONS * len.min(SAMPLE * count) + len
 }
 
-/// The most that it takes.
-pub(super) fn bytes(dim: usize, len: usize, count: usize) -> u64 {
-    Sketcher::bytes(dim, len) + Sketch::bytes(dim, len.min(SAMPLE * count) + 2 * count)
-}
-
 /// Parts the shuffled `rows` into at most `count` clusters, none of them empty.
 pub(super) fn cluster(
     data: Canonical<'_>,

@@ -173,11 +173,6 @@ impl Cells {
         rows.par_iter().with_min_len(256).map(nearest).collect()
     }
 
-    /// The most that clustering so many `points` takes beside the cells.
-    pub(super) fn training_bytes(dim: usize, points: usize) -> u64 {
-        kmeans::bytes(dim, points, count_for(points))
-    }
-
     pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1
     }

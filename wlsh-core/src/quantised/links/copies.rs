@@ -15,9 +15,6 @@ pub(super) struct Copies {
 }
 
 impl Copies {
-    /// The most that it takes for each row, while it is made.
-    pub(super) const BYTES: usize = 32;
-
     pub(super) fn find(sketch: &Sketch) -> Self {
         let hashed = |row| (xxh3_64(cast_slice(sketch.row(row))), row);
         let mut hashes: Vec<(u64, u32)> = (0..sketch.len() as u32).into_par_iter().map(hashed).collect();

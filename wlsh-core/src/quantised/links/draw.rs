@@ -1,36 +1,39 @@
 //! Draws links: each point chooses among the candidates that its [leaves](super::leaves) offer, and is linked back.
 
-use std::path::Path;
-
 use rayon::prelude::*;
 
 use super::candidates::Candidates;
 use super::copies::Copies;
 use super::leaves::{FANS, Leaves};
 use super::{Links, NONE};
-use crate::Result;
+use crate::budget::{Demand, Need};
 use crate::progress::{Reporter, Stage};
 use crate::quantised::Data;
 use crate::quantised::sketch::{Sketch, Sketcher};
 use crate::simd::vectorised;
 use crate::store::Buffer;
+use crate::{Budget, Result};
 
 /// The candidates that are kept for each link. The farther ones give links in directions that the nearest leave out.
-const CANDIDATES: usize = 2;
+pub(super) const CANDIDATES: usize = 2;
 
 /// The points that one job chooses links for.
 const CHUNK: usize = 1024;
 
 impl Links {
-    /// Links the points of `data`, with a layer for each of the `weightings`. Their sketches go to any `folder`.
+    /// Links the points of `data`, with a layer for each of the `weightings`.
     pub(in crate::quantised) fn draw(
         data: Data<'_>,
         weightings: Vec<Vec<f64>>,
-        folder: Option<&Path>,
+        budget: &Budget,
         seed: u64,
         reporter: &Reporter,
     ) -> Result<Self> {
-        let mut links = Self::empty(weightings, data.points.len());
+        let (dim, len) = (data.points.dim(), data.points.len());
+        // To go on without them would make the index depend on the memory that happened to be free.
+        let demand = Demand { held: data.held_bytes(), ..Demand::of_links(dim, len, weightings.len()) };
+        let folder = budget.admit(Need::Links, demand)?;
+        let mut links = Self::empty(weightings, len);
         // No search looks for the others by their codes, and their stand-ins are all alike.
         let blank = data.blank();
         let slots: Vec<u32> = (0..links.len as u32).filter(|&slot| !blank.contains(slot as usize)).collect();
@@ -56,13 +59,6 @@ impl Links {
         let chosen = among_distinct(sketch, &copies, self.degree, seed, stage)?;
         self.fill(layer, slots, &copies, &chosen);
         Ok(())
-    }
-
-    /// The most that drawing so many `layers` takes, beside the links and the sketch.
-    pub(in crate::quantised) fn drawing_bytes(dim: usize, len: usize, layers: usize) -> u64 {
-        let (choosing, dealing) =
-            (Self::degree_for(layers) * (CANDIDATES * size_of::<u64>() + size_of::<u32>()), 12 * FANS[0]);
-        Sketcher::bytes(dim, len) + (choosing + dealing + Copies::BYTES) as u64 * len as u64
     }
 
     /// Gives each copy the links that were `chosen` for the first, after one to the next copy. Links to a point that has

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::candidates::Candidates;
 use crate::Result;
 use crate::progress::Stage;
-use crate::quantised::sketch::{Gaps, Sketch, Targets};
+use crate::quantised::sketch::{GapRows, Sketch, Targets};
 use crate::random::generator;
 use crate::simd::vectorised;
 
@@ -60,7 +60,7 @@ impl Leaves<'_, '_> {
 
     /// Offers each point of a `leaf` those that it picks and those that pick it, all under one lock.
     fn meet(self, leaf: &[u32]) {
-        let gaps = Gaps::among(self.sketch, leaf);
+        let gaps = GapRows::among(self.sketch, leaf);
         vectorised(
             #[inline(always)]
             || {
@@ -89,17 +89,17 @@ impl Leaves<'_, '_> {
 /// The places of each of `len` points and of its picks. It picks the nearest that no earlier pick leads to, so even a
 /// point among near copies looks beyond them.
 #[inline(always)]
-fn picks(gaps: &Gaps, len: usize) -> Vec<[usize; 2]> {
+fn picks(gaps: &GapRows, len: usize) -> Vec<[usize; 2]> {
     let (mut open, mut all) = (gaps.of(0).to_vec(), Vec::with_capacity(PICKS * len));
     for place in 0..len {
         open.copy_from_slice(gaps.of(place));
-        open.as_flattened_mut()[place] = Gaps::NONE;
+        open.as_flattened_mut()[place] = GapRows::NONE;
         for turn in 1..=PICKS {
-            let Some(pick) = Gaps::take_least(&mut open) else { break };
+            let Some(pick) = GapRows::take_least(&mut open) else { break };
             all.push([place, pick]);
             if turn < PICKS {
                 for (own, &theirs) in open.as_flattened_mut().iter_mut().zip(gaps.of(pick).as_flattened()) {
-                    *own = if theirs < *own { Gaps::NONE } else { *own };
+                    *own = if theirs < *own { GapRows::NONE } else { *own };
                 }
             }
         }

@@ -45,9 +45,11 @@ impl Links {
         if layers == 1 { 32 } else { 48 / layers }
     }
 
-    /// The most that the links of `len` points can take.
-    pub(super) fn bytes(len: usize) -> u64 {
-        (MAX_WEIGHTINGS * Self::degree_for(MAX_WEIGHTINGS) * size_of::<u32>()) as u64 * len as u64
+    /// See [`Quantised::link_bounds`](super::Quantised::link_bounds).
+    pub(super) fn bounds(layers: usize) -> (usize, usize) {
+        let place = size_of::<u32>();
+        let most = MAX_WEIGHTINGS * Self::degree_for(MAX_WEIGHTINGS) * place;
+        (most, Self::degree_for(layers) * (draw::CANDIDATES * size_of::<u64>() + place))
     }
 
     pub(super) fn layers(&self) -> usize {

@@ -15,7 +15,7 @@ pub(in crate::quantised) struct Targets {
 }
 
 /// For each of some rows, its [gap](Sketch::gap) to each target.
-pub(in crate::quantised) struct Gaps {
+pub(in crate::quantised) struct GapRows {
     all: Vec<Lanes>,
     blocks: usize,
 }
@@ -32,7 +32,7 @@ impl Targets {
     }
 
     /// The gaps from `rows`, by their `products` with the panel.
-    fn gaps(&self, sketch: &Sketch, rows: &[u32], products: fn(&Panel, &[&[i16]]) -> Vec<Lanes>) -> Gaps {
+    fn gaps(&self, sketch: &Sketch, rows: &[u32], products: fn(&Panel, &[&[i16]]) -> Vec<Lanes>) -> GapRows {
         let mut all = products(&self.panel, &Vec::from_iter(rows.iter().map(|&row| sketch.row(row))));
         vectorised(
             #[inline(always)]
@@ -43,11 +43,11 @@ impl Targets {
                     gaps.iter_mut().zip(&self.halves).for_each(|(gap, half)| {
                         *gap = own.wrapping_add(*half).wrapping_sub(*gap);
                     });
-                    padding.fill(Gaps::NONE);
+                    padding.fill(GapRows::NONE);
                 }
             },
         );
-        Gaps { all, blocks: self.panel.blocks() }
+        GapRows { all, blocks: self.panel.blocks() }
     }
 
     /// For each of `rows`, the places of its `count` nearest targets. There are at least so many.
@@ -63,7 +63,7 @@ impl Targets {
         places.par_chunks_mut(CHUNK * count).zip(rows.par_chunks(CHUNK)).try_for_each(|(places, rows)| {
             for (places, first) in places.chunks_mut(BATCH * count).zip((0..).step_by(BATCH)) {
                 rows.iter().skip(first + BATCH).take(BATCH).for_each(|&row| sketch.prefetch(row));
-                let Gaps { mut all, blocks } =
+                let GapRows { mut all, blocks } =
                     self.gaps(sketch, &rows[first..rows.len().min(first + BATCH)], Panel::products);
                 vectorised(
                     #[inline(always)]
@@ -71,7 +71,7 @@ impl Targets {
                         for (gaps, places) in all.chunks_exact_mut(blocks).zip(places.chunks_exact_mut(count))
                         {
                             for place in places {
-                                *place = Gaps::take_least(gaps).unwrap_or(0) as u32;
+                                *place = GapRows::take_least(gaps).unwrap_or(0) as u32;
                             }
                         }
                     },
@@ -83,7 +83,7 @@ impl Targets {
     }
 }
 
-impl Gaps {
+impl GapRows {
     /// Stands where there is no target.
     pub(in crate::quantised) const NONE: i32 = i32::MAX;
 

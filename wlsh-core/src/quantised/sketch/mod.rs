@@ -5,7 +5,8 @@
 mod gaps;
 mod sketcher;
 
-pub(super) use gaps::{Gaps, Targets};
+pub(super) use gaps::{GapRows, Targets};
+pub(crate) use sketcher::SKETCHED;
 pub(super) use sketcher::Sketcher;
 
 use crate::simd::{prefetch, vectorised};
@@ -32,11 +33,6 @@ impl Sketch {
             },
         );
         Self { width, rows, halves }
-    }
-
-    /// The most that the sketch of `len` points takes.
-    pub(super) fn bytes(dim: usize, len: usize) -> u64 {
-        (size_of::<i16>() * Sketcher::width_for(dim) + size_of::<i32>()) as u64 * len as u64
     }
 
     pub(super) fn len(&self) -> usize {

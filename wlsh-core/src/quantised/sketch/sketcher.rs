@@ -16,7 +16,7 @@ use crate::simd::vectorised;
 use crate::store::Buffer;
 
 /// Longer points are projected on this many components.
-const WIDEST: usize = 256;
+pub(crate) const SKETCHED: usize = 256;
 
 /// The most points that those are fitted to.
 const SAMPLE: usize = 4096;
@@ -37,7 +37,7 @@ impl<'a> Sketcher<'a> {
     /// For these `rows` of `data`, of which there is at least one. `shares` multiply the squared gaps.
     pub(in crate::quantised) fn new(data: Canonical<'a>, rows: &[u32], shares: &[f64]) -> Self {
         let dim = data.points.dim();
-        let count = sample_len(dim, (rows.len() / 4).clamp(WIDEST, SAMPLE));
+        let count = sample_len(dim, (rows.len() / 4).clamp(SKETCHED, SAMPLE));
         let mut sample = data.widen(spread(rows.len(), count).map(|place| rows[place] as usize));
         let (means, factors) =
             (column_means(&sample, dim), shares.iter().map(|share| share.sqrt()).collect());
@@ -47,7 +47,7 @@ impl<'a> Sketcher<'a> {
         let mut lengths: Vec<f64> = sample.chunks_exact(dim).map(|row| dot(row, row).sqrt()).collect();
         lengths.sort_by(f64::total_cmp);
         let usual = (2.0 * lengths[lengths.len() * 99 / 100]).max(1e-150);
-        let axes = (dim > WIDEST).then(|| {
+        let axes = (dim > SKETCHED).then(|| {
             for row in sample.chunks_exact_mut(dim) {
                 let scale = dot(row, row).sqrt().max(usual).recip();
                 row.iter_mut().for_each(|x| *x *= scale);
@@ -59,18 +59,6 @@ impl<'a> Sketcher<'a> {
         Self { usual, axes, ..sketcher }
     }
 
-    /// The most coordinates that the sketch of a point with `dim` has.
-    pub(super) fn width_for(dim: usize) -> usize {
-        dim.min(WIDEST).next_multiple_of(LANES)
-    }
-
-    /// The most that making one takes for `len` points.
-    pub(in crate::quantised) fn bytes(dim: usize, len: usize) -> u64 {
-        let sample = sample_len(dim, (len / 4).clamp(WIDEST, SAMPLE)).min(len);
-        let fitting = if dim > WIDEST { sample + 3 * WIDEST.min(sample) } else { 0 };
-        (size_of::<f64>() * dim * (sample + fitting)) as u64
-    }
-
     /// Its rows are numbered by their places among `rows`, and are kept in a file if there is a `folder` for one.
     pub(in crate::quantised) fn sketch(
         &self,
@@ -80,7 +68,7 @@ impl<'a> Sketcher<'a> {
     ) -> Result<Sketch> {
         const CHUNK: usize = 64;
         let dim = self.data.points.dim();
-        let width = self.axes.as_ref().map_or(Self::width_for(dim), |axes| axes.blocks() * LANES);
+        let width = self.axes.as_ref().map_or(dim.next_multiple_of(LANES), |axes| axes.blocks() * LANES);
         let mut all = Buffer::zeroed_in(folder, rows.len() * width)?;
         let chunks = all.as_mut_slice().par_chunks_mut(CHUNK * width).zip(rows.par_chunks(CHUNK));
         chunks.enumerate().try_for_each(|(chunk, (out, rows))| {
@@ -122,7 +110,7 @@ impl<'a> Sketcher<'a> {
 fn leading_axes(sample: &[f64], dim: usize) -> Vec<f64> {
     let len = sample.len() / dim;
     let mut axes: Vec<f64> =
-        spread(len, WIDEST).flat_map(|row| &sample[row * dim..][..dim]).copied().collect();
+        spread(len, SKETCHED).flat_map(|row| &sample[row * dim..][..dim]).copied().collect();
     let settle = |axes: &mut [f64]| {
         // A little of each coordinate keeps the axes independent, where the points span fewer directions.
         axes.iter_mut().step_by(dim + 1).for_each(|x| *x += 1e-6);
@@ -130,7 +118,7 @@ fn leading_axes(sample: &[f64], dim: usize) -> Vec<f64> {
     };
     settle(&mut axes);
     let columns = transposed(sample, dim);
-    for _ in 0..(len / WIDEST).checked_ilog(4).unwrap_or(0) {
+    for _ in 0..(len / SKETCHED).checked_ilog(4).unwrap_or(0) {
         axes = product(&product(&axes, sample, dim), &columns, len);
         settle(&mut axes);
     }

@@ -16,7 +16,7 @@ use memmap2::Mmap;
 use super::buffer::allocate;
 use super::mapping::Mapping;
 use super::{Buffer, Entry, Header};
-use crate::memory::require_room;
+use crate::budget::require_room;
 use crate::{Error, Result};
 
 /// An index file whose directory is sound.
@@ -109,6 +109,11 @@ impl Reader {
     /// Where the file is, and what it holds.
     pub(crate) fn origin(&self) -> Option<(PathBuf, Header)> {
         Some((self.path.canonicalize().ok()?, self.header))
+    }
+
+    /// The folder that it lies in, if it is mapped.
+    pub(crate) fn folder(&self) -> Option<PathBuf> {
+        Some(self.origin().filter(|_| self.is_mapped())?.0.parent()?.into())
     }
 
     pub(crate) fn is_mapped(&self) -> bool {

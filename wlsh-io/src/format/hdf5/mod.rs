@@ -10,10 +10,12 @@ use std::path::Path;
 use hdf5_pure::{DType, Dataset, Datatype, DatatypeByteOrder, Layout};
 
 use self::tree::Tree;
+use self::unwritten::Filler;
 use super::container::{choose, unreadable};
 use crate::array::Element;
 use crate::blocks::Blocks;
 use crate::error::excerpt;
+use crate::outlet::Outlet;
 use crate::source::Source;
 use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, limits};
 
@@ -21,7 +23,12 @@ const BLOCK_BYTES: u64 = 1 << 24;
 /// Well above the 1032 to 1 that deflate can reach.
 const MAX_COMPRESSION: u64 = 1 << 14;
 
-pub(super) fn read(source: Source, path: &Path, options: &ReadOptions) -> Result<Records, Error> {
+pub(super) fn read(
+    source: Source,
+    path: &Path,
+    options: &ReadOptions,
+    outlet: &mut Outlet<'_, Matrix>,
+) -> Result<Records, Error> {
     let path = source.is_plain_file().then_some(path);
     let tree = Tree::new(source.into_file()?, path)?;
     let name = match options.dataset.as_ref().or(options.prefer.as_ref()) {
@@ -32,18 +39,21 @@ pub(super) fn read(source: Source, path: &Path, options: &ReadOptions) -> Result
         }
     };
     let (tree, dataset) = tree.into_dataset(&name)?;
-    let matrix = read_dataset(&dataset, tree.file.metadata()?.len())?;
+    let (length, mut filler) = (tree.file.metadata()?.len(), Filler::default());
+    let matrix =
+        outlet.inspected(|batch| filler.look(batch), |outlet| read_dataset(&dataset, length, outlet))?;
+    filler.look(&matrix);
     if let Layout::Contiguous { address: Some(start), size } = dataset.layout().map_err(failed)?
         && tree.path.is_some()
         && unwritten::has_hole(&tree.file, start..start.saturating_add(size))
     {
         return Err(ErrorKind::Unwritten(excerpt(&name)).into());
     }
-    Ok(Records { warnings: unwritten::warning(&matrix).into_iter().collect(), ..matrix.into() })
+    Ok(Records { warnings: filler.warning().into_iter().collect(), ..matrix.into() })
 }
 
 /// Reads `dataset` from a file of `length` bytes.
-fn read_dataset(dataset: &Dataset, length: u64) -> Result<Matrix, Error> {
+fn read_dataset(dataset: &Dataset, length: u64, outlet: &mut Outlet<'_, Matrix>) -> Result<Matrix, Error> {
     let shape = dataset.shape().map_err(failed)?;
     let (rows, columns) = match shape[..] {
         [columns] => (1, columns),
@@ -57,7 +67,7 @@ fn read_dataset(dataset: &Dataset, length: u64) -> Result<Matrix, Error> {
     let row_bytes = blocks.row_bytes() as u64;
     limits::DATA.check(rows * row_bytes)?;
     if rows == 0 {
-        return blocks.finish();
+        return Ok(blocks.finish());
     }
     let chunk_rows = check_storage(dataset, &shape, element.bytes() as u64, length)?;
 
@@ -65,12 +75,12 @@ fn read_dataset(dataset: &Dataset, length: u64) -> Result<Matrix, Error> {
     let step =
         if shape.len() == 1 { columns } else { (BLOCK_BYTES / row_bytes).next_multiple_of(chunk_rows) };
     for start in (0..shape[0]).step_by(step as usize) {
-        blocks.push(&dataset.read_raw_rows(start, step).map_err(failed)?)?;
+        blocks.push(&dataset.read_raw_rows(start, step).map_err(failed)?, outlet)?;
     }
     if blocks.rows() as u64 != rows {
         return Err(unreadable("HDF5", "the dataset does not fill its shape"));
     }
-    blocks.finish()
+    Ok(blocks.finish())
 }
 
 fn failed(error: impl Display) -> Error {

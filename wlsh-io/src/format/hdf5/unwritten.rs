@@ -21,43 +21,61 @@ pub(super) fn has_hole(_: &File, _: Range<u64>) -> bool {
     false
 }
 
-/// A warning of rows that hold what HDF5 gives for unwritten ones.
-pub(super) fn warning(matrix: &Matrix) -> Option<String> {
-    let (rows, value) = match matrix.values() {
-        Values::U8(values) => filler(values, matrix.columns()),
-        Values::I8(values) => filler(values, matrix.columns()),
-        Values::F32(values) => filler(values, matrix.columns()),
-        Values::F64(values) => filler(values, matrix.columns()),
-    }?;
-    let (first, last) = (rows.start, rows.end - 1);
-    Some(format!("rows {first} to {last} hold only {value}, as they would if they were never written"))
+/// Looks for rows that hold what HDF5 gives for unwritten ones: zeros, or a fill value of the writer's at the end.
+#[derive(Default)]
+pub(super) struct Filler {
+    columns: usize,
+    /// The last run of rows, and the one value that they hold, if they hold only one.
+    run: Range<usize>,
+    value: Option<f64>,
+    /// The earlier runs of zeros that may be suspect: one at the start, and the first long one.
+    zeros: Vec<Range<usize>>,
 }
 
-/// The first suspect run of rows of one value: zeros, or a fill value of the writer's at the end.
-fn filler<T: Copy + PartialEq + Into<f64>>(values: &[T], columns: usize) -> Option<(Range<usize>, f64)> {
-    let count = values.len() / columns;
-    let only_value = |row: usize| {
-        let cells = &values[row * columns..][..columns];
-        cells.iter().all(|&cell| cell == cells[0]).then(|| cells[0].into())
-    };
-    let mut start = 0;
-    while start < count {
-        let Some(value) = only_value(start) else {
-            start += 1;
-            continue;
-        };
-        let end = (start..count).find(|&row| only_value(row) != Some(value)).unwrap_or(count);
-        let rows = end - start;
-        let is_long = rows * columns >= RUN_AT_END || rows > 1 && 4 * rows >= count;
-        let is_suspect = if value == 0.0 {
-            is_long && (start == 0 || end == count) || rows > 1 && rows * columns >= RUN_WITHIN
-        } else {
-            is_long && rows > 1 && start > 0 && end == count
-        };
-        if is_suspect {
-            return Some((start..end, value));
+impl Filler {
+    /// Takes in the next rows.
+    pub(super) fn look(&mut self, rows: &Matrix) {
+        self.columns = rows.columns();
+        match rows.values() {
+            Values::U8(values) => self.look_at(values),
+            Values::I8(values) => self.look_at(values),
+            Values::F32(values) => self.look_at(values),
+            Values::F64(values) => self.look_at(values),
         }
-        start = end;
     }
-    None
+
+    fn look_at<T: Copy + PartialEq + Into<f64>>(&mut self, values: &[T]) {
+        for cells in values.chunks_exact(self.columns) {
+            let value = cells.iter().all(|&cell| cell == cells[0]).then(|| cells[0].into());
+            if value != self.value {
+                let may_be_suspect = self.run.start == 0 || self.is_suspect_anywhere(&self.run);
+                if self.value == Some(0.0) && may_be_suspect && self.zeros.len() < 2 {
+                    self.zeros.push(self.run.clone());
+                }
+                (self.run.start, self.value) = (self.run.end, value);
+            }
+            self.run.end += 1;
+        }
+    }
+
+    fn is_suspect_anywhere(&self, zeros: &Range<usize>) -> bool {
+        zeros.len() > 1 && zeros.len() * self.columns >= RUN_WITHIN
+    }
+
+    /// Of the first suspect run, once it has seen all rows.
+    pub(super) fn warning(&self) -> Option<String> {
+        let count = self.run.end;
+        let is_suspect = |&(run, value): &(&Range<usize>, f64)| {
+            let is_long = run.len() * self.columns >= RUN_AT_END || run.len() > 1 && 4 * run.len() >= count;
+            if value == 0.0 {
+                is_long && (run.start == 0 || run.end == count) || self.is_suspect_anywhere(run)
+            } else {
+                is_long && run.len() > 1 && run.start > 0
+            }
+        };
+        let last = self.value.map(|value| (&self.run, value));
+        let (rows, value) = self.zeros.iter().map(|run| (run, 0.0)).chain(last).find(is_suspect)?;
+        let (first, last) = (rows.start, rows.end - 1);
+        Some(format!("rows {first} to {last} hold only {value}, as they would if they were never written"))
+    }
 }

@@ -12,6 +12,7 @@ use super::typed::{Entry, Home};
 use crate::array::Element;
 use crate::blocks::Blocks;
 use crate::format::container::unreadable;
+use crate::outlet::Outlet;
 use crate::{Error, ErrorKind, Matrix, Place, Values};
 
 pub(super) struct Column {
@@ -59,7 +60,7 @@ impl Column {
         !matches!(self.element, Element::Bool | Element::F16 | Element::F32 | Element::F64)
     }
 
-    pub(super) fn read(&self, part: &Part) -> Result<Matrix, Error> {
+    pub(super) fn read(&self, part: &Part, outlet: &mut Outlet<'_, Matrix>) -> Result<Matrix, Error> {
         if self.is_decimal || self.is_integer() && part.counts_units(self.leaf) {
             return read_typed(
                 part,
@@ -68,17 +69,17 @@ impl Column {
         }
         let mut blocks = if self.list { None } else { Some(Blocks::new(self.element, false, 1)?) };
         part.each_chunk(self.leaf, self.element.bytes(), |reader| match reader {
-            ColumnReader::BoolColumnReader(values) => self.gather(values, &mut blocks),
-            ColumnReader::Int32ColumnReader(values) => self.gather(values, &mut blocks),
-            ColumnReader::Int64ColumnReader(values) => self.gather(values, &mut blocks),
-            ColumnReader::FloatColumnReader(values) => self.gather(values, &mut blocks),
-            ColumnReader::DoubleColumnReader(values) => self.gather(values, &mut blocks),
-            ColumnReader::FixedLenByteArrayColumnReader(values) => self.gather(values, &mut blocks),
+            ColumnReader::BoolColumnReader(values) => self.gather(values, &mut blocks, outlet),
+            ColumnReader::Int32ColumnReader(values) => self.gather(values, &mut blocks, outlet),
+            ColumnReader::Int64ColumnReader(values) => self.gather(values, &mut blocks, outlet),
+            ColumnReader::FloatColumnReader(values) => self.gather(values, &mut blocks, outlet),
+            ColumnReader::DoubleColumnReader(values) => self.gather(values, &mut blocks, outlet),
+            ColumnReader::FixedLenByteArrayColumnReader(values) => self.gather(values, &mut blocks, outlet),
             _ => Err(unreadable("Parquet", "a column's type differs from the schema's")),
         })?;
         let blocks = blocks.ok_or(ErrorKind::Empty)?;
         part.check_rows(blocks.rows())?;
-        blocks.finish()
+        Ok(blocks.finish())
     }
 
     /// Appends a row group to `blocks`, which the first list makes, since it gives the width.
@@ -86,6 +87,7 @@ impl Column {
         &self,
         mut reader: ColumnReaderImpl<T>,
         blocks: &mut Option<Blocks>,
+        outlet: &mut Outlet<'_, Matrix>,
     ) -> Result<(), Error> {
         let size = self.element.bytes();
         loop {
@@ -115,7 +117,7 @@ impl Column {
             // Short integers are stored in 32 bits, of which the low bytes come first.
             let mut bytes = Vec::with_capacity(values.len() * size);
             values.iter().for_each(|value| bytes.extend_from_slice(&value.as_bytes()[..size]));
-            blocks.push(&bytes)?;
+            blocks.push(&bytes, outlet)?;
         }
     }
 }

@@ -74,12 +74,6 @@ pub(super) fn append(all: &mut Records, more: Records) -> Result<(), Error> {
 }
 
 pub(super) fn append_ids(all: &mut Ids, more: Ids) -> Result<(), Error> {
-    match (all, more) {
-        (Ids::Numbers(all), Ids::Numbers(more)) => all.extend(more),
-        (Ids::Text(all), Ids::Text(more)) => all.extend(more),
-        (_, more) if more.is_empty() => {}
-        (all, more) if all.is_empty() => *all = more,
-        _ => return Err(unreadable("Parquet", "its ids differ in type from those of the parts before it")),
-    }
-    Ok(())
+    let unlike = || unreadable("Parquet", "its ids differ in type from those of the parts before it");
+    all.append(more).then_some(()).ok_or_else(unlike)
 }

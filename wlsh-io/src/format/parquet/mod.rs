@@ -16,14 +16,14 @@ use std::path::Path;
 
 use parquet::errors::ParquetError;
 
-pub use self::batches::Batches;
 pub use self::folder::parquet_parts;
 pub(crate) use self::named::{read_columns, read_folder_columns};
 use self::part::Part;
 use self::select::Selection;
 use super::container::{guard, unreadable};
+use crate::outlet::Outlet;
 use crate::source::{Source, with_input};
-use crate::{Error, Ids, ReadOptions, Records, limits};
+use crate::{Error, Ids, Matrix, ReadOptions, Records, limits};
 
 /// The number of rows in the Parquet file at `path`, from its footer alone.
 ///
@@ -34,13 +34,22 @@ pub fn parquet_rows(path: impl AsRef<Path>) -> Result<usize, Error> {
     with_part(path.as_ref(), None, |part| Ok(part.rows()))
 }
 
-pub(super) fn read(source: Source, path: &Path, options: &ReadOptions) -> Result<Records, Error> {
+pub(super) fn read(
+    source: Source,
+    path: &Path,
+    options: &ReadOptions,
+    outlet: &mut Outlet<'_, Matrix>,
+) -> Result<Records, Error> {
     let part = Part::open(source)?.within(options.root.as_deref(), path);
-    Selection::new(&part, options)?.read(&part, options)
+    Selection::new(&part, options)?.read(&part, options, outlet)
 }
 
 /// Reads the parts one below the other. The first that has rows decides the columns.
-pub(crate) fn read_folder(folder: &Path, options: &ReadOptions) -> Result<Records, Error> {
+pub(crate) fn read_folder(
+    folder: &Path,
+    options: &ReadOptions,
+    outlet: &mut Outlet<'_, Matrix>,
+) -> Result<Records, Error> {
     let paths = parquet_parts(folder)?;
     let mut found: Option<(Selection, Records)> = None;
     for path in &paths {
@@ -48,10 +57,18 @@ pub(crate) fn read_folder(folder: &Path, options: &ReadOptions) -> Result<Record
             match &mut found {
                 // A part without rows often has no types either.
                 _ if part.rows() == 0 => {}
-                Some((selection, all)) => join::append(all, selection.read(&part, options)?)?,
+                Some((selection, all))
+                    if part.bytes().saturating_add(all.matrix.bytes()) > outlet.bytes() =>
+                {
+                    outlet.give(all.matrix.take_rows())?;
+                    join::append(all, selection.read(&part, options, outlet)?)?;
+                }
+                Some((selection, all)) => {
+                    join::append(all, selection.read(&part, options, &mut Outlet::none())?)?
+                }
                 None => {
                     let selection = Selection::new(&part, options)?;
-                    let records = selection.read(&part, options)?;
+                    let records = selection.read(&part, options, outlet)?;
                     found = Some((selection, records));
                 }
             }
@@ -60,7 +77,7 @@ pub(crate) fn read_folder(folder: &Path, options: &ReadOptions) -> Result<Record
     }
     let Some((_, records)) = found else {
         return with_part(&paths[0], Some(folder), |part| {
-            Selection::new(&part, options)?.read(&part, options)
+            Selection::new(&part, options)?.read(&part, options, outlet)
         });
     };
     limits::ROWS.check(records.matrix.rows() as u64).map_err(|kind| Error::from(kind).in_file(folder))?;

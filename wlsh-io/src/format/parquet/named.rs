@@ -6,26 +6,47 @@ use std::path::Path;
 
 use wlsh_values::Series;
 
-use super::column::name_of;
 use super::part::Part;
-use super::{parquet_parts, with_part};
+use super::{batches, parquet_parts, with_part};
 use crate::columns::{Flattened, ReadLists};
 use crate::format::container::guard;
+use crate::outlet::Outlet;
 use crate::source::Source;
 use crate::{Columns, Error, NamedColumn, ReadOptions, limits};
 
-pub(crate) fn read_columns(source: Source, path: &Path, options: &ReadOptions) -> Result<Columns, Error> {
-    let mut table = Table::default();
-    guard("Parquet", || table.append(&Part::open(source)?.within(options.root.as_deref(), path)))?;
-    Ok(table.finish(path, in_file(path)))
+pub(crate) fn read_columns(
+    source: Source,
+    path: &Path,
+    options: &ReadOptions,
+    outlet: &mut Outlet<'_, Columns>,
+) -> Result<Columns, Error> {
+    let (mut table, mut last) = (Table::default(), None);
+    guard("Parquet", || {
+        let part = Part::open(source)?.within(options.root.as_deref(), path);
+        if part.bytes() > outlet.bytes() {
+            batches::read(part, path, &mut last, outlet)
+        } else {
+            table.append(&part)
+        }
+    })?;
+    Ok(last.unwrap_or_else(|| table.finish(path, in_file(path))))
 }
 
-pub(crate) fn read_folder_columns(folder: &Path) -> Result<Columns, Error> {
-    let mut table = Table::default();
-    for path in parquet_parts(folder)? {
-        with_part(&path, Some(folder), |part| table.append(&part))?;
+pub(crate) fn read_folder_columns(folder: &Path, outlet: &mut Outlet<'_, Columns>) -> Result<Columns, Error> {
+    let (paths, mut table, mut last, mut bytes) = (parquet_parts(folder)?, Table::default(), None, 0usize);
+    for path in &paths {
+        bytes = bytes.saturating_add(with_part(path, None, |part| Ok(part.bytes()))?);
     }
-    Ok(table.finish(folder, in_file(folder)))
+    for path in &paths {
+        with_part(path, Some(folder), |part| {
+            if bytes > outlet.bytes() {
+                batches::read(part, path, &mut last, outlet)
+            } else {
+                table.append(&part)
+            }
+        })?;
+    }
+    Ok(last.unwrap_or_else(|| table.finish(folder, in_file(folder))))
 }
 
 /// Those of the window of a `part`, which is the file at `path`.
@@ -33,10 +54,7 @@ pub(super) fn columns_of(part: &Part, path: &Path) -> Result<Columns, Error> {
     let mut table = Table::default();
     table.append(part)?;
     let lists = |name: &str| {
-        let leaf = (0..part.schema().num_columns()).find(|&leaf| name_of(part.schema(), leaf) == name);
-        let array = AssertUnwindSafe(
-            leaf.and_then(|leaf| Some(part.window.as_ref()?.leaves[leaf].as_ref().ok()?.1.clone()))?,
-        );
+        let array = AssertUnwindSafe(part.window.as_ref()?.leaves[part.leaf(name)?].as_ref().ok()?.1.clone());
         Some(ReadLists::new(move || {
             let (mut lengths, mut items) = (Vec::new(), Series::default());
             items.append_items(&*array, &mut lengths)?;

@@ -12,6 +12,7 @@ use parquet::file::metadata::{ColumnChunkMetaData, FileMetaData};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::SchemaDescriptor;
 
+use super::column::name_of;
 use super::pages::Vetted;
 use super::pandas::Pandas;
 use super::typed::ArrowTypes;
@@ -78,16 +79,26 @@ impl Part {
     }
 
     /// The rows of each row group, and about the bytes that they take once they are read.
-    pub(super) fn groups(&self) -> impl Iterator<Item = (usize, u64)> {
+    pub(super) fn groups(&self) -> impl Iterator<Item = (usize, usize)> {
         self.reader.metadata().row_groups().iter().map(|group| {
             let bytes = |chunk: &ColumnChunkMetaData| {
                 chunk.uncompressed_size().max(chunk.num_values().saturating_mul(4))
             };
             (
                 group.num_rows().max(0) as usize,
-                group.columns().iter().map(bytes).fold(0, i64::saturating_add).max(0) as u64,
+                group.columns().iter().map(bytes).fold(0, i64::saturating_add).max(0) as usize,
             )
         })
+    }
+
+    /// About the bytes that all its rows take once they are read.
+    pub(super) fn bytes(&self) -> usize {
+        self.groups().map(|(_, bytes)| bytes).fold(0, usize::saturating_add)
+    }
+
+    /// The number of the column `name`, among those that the file itself holds.
+    pub(super) fn leaf(&self, name: &str) -> Option<usize> {
+        (0..self.schema().num_columns()).find(|&leaf| name_of(self.schema(), leaf) == name)
     }
 
     pub(super) fn schema(&self) -> &SchemaDescriptor {

@@ -5,7 +5,8 @@ use super::part::Part;
 use super::typed::Home;
 use super::{ids, join};
 use crate::format::container::{choose, missing};
-use crate::{Error, ErrorKind, ReadOptions, Records, limits};
+use crate::outlet::Outlet;
+use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, limits};
 
 /// The columns to read. They go by name, so that one choice serves every part of a folder.
 pub(super) struct Selection {
@@ -51,7 +52,12 @@ impl Selection {
         Ok(Self { names: names(coordinates), unread_ids: names(ids).pop() })
     }
 
-    pub(super) fn read(&self, part: &Part, options: &ReadOptions) -> Result<Records, Error> {
+    pub(super) fn read(
+        &self,
+        part: &Part,
+        options: &ReadOptions,
+        outlet: &mut Outlet<'_, Matrix>,
+    ) -> Result<Records, Error> {
         let numeric = numeric(part);
         let (mut blocks, mut width, mut are_plain) = (Vec::new(), 0, true);
         for name in &self.names {
@@ -66,9 +72,11 @@ impl Selection {
                     entries.find(|entry| entry.name == *name && matches!(entry.home, Home::Partition(_)));
                 read_typed(part, &entry.ok_or_else(|| missing(name, &names(&numeric)))?)
             };
-            let block = column
-                .map_or_else(partition, |column| column.read(part))
-                .map_err(|error| error.beside(width))?;
+            let read = |column: &Column| match self.names.len() {
+                1 => column.read(part, outlet),
+                _ => column.read(part, &mut Outlet::none()),
+            };
+            let block = column.map_or_else(partition, read).map_err(|error| error.beside(width))?;
             width += block.columns();
             limits::COLUMNS.check(width as u64)?;
             are_plain &= !column.is_some_and(Column::is_list);

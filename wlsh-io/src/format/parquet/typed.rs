@@ -137,7 +137,7 @@ impl Part {
         items: &mut Series,
     ) -> Result<(), Error> {
         let start = lengths.len();
-        match (0..self.schema().num_columns()).find(|&leaf| name_of(self.schema(), leaf) == name) {
+        match self.leaf(name) {
             Some(leaf) => self.each_array(leaf, |_, array| items.append_items(array, lengths))?,
             None => lengths.resize(start + self.rows(), None),
         }

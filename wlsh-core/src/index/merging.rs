@@ -1,0 +1,70 @@
+//! The points of a merge.
+
+use super::Contents;
+use super::segment::Segment;
+use crate::store::{Buffer, Stored};
+use crate::{FieldSum, Result};
+
+/// They are numbered by their slots in the base, and the added ones go on from there.
+pub(super) struct Merging<'a> {
+    base: &'a Stored,
+    /// The slots of the base that stay, rising.
+    pub(super) kept: Vec<u32>,
+    pub(super) added: Stored,
+    /// Points that changed only in their short fields, and so keep their slots, codes and links.
+    changed: Stored,
+    /// Those slots, rising.
+    homes: Vec<u32>,
+}
+
+impl<'a> Merging<'a> {
+    /// Only with the `sum` of their fields can points keep their slots.
+    pub(super) fn new(contents: &'a Contents, sum: Option<&FieldSum>) -> Result<Self> {
+        let base = &contents.base;
+        let home = |segment: &Segment, row: u32| {
+            let (sum, slot) = (sum?, base.stored.ids.slot(segment.id(row))?);
+            let [old, new] =
+                [base.stored.points().row(slot as usize), segment.stored.points().row(row as usize)];
+            sum.have_same_long_fields(old, new).then_some(slot)
+        };
+        let (mut sources, mut rows, mut first) = (Vec::new(), Vec::new(), 0);
+        for segment in &contents.recent {
+            sources.push(&*segment.stored);
+            rows.extend(segment.live_slots().map(|row| (home(segment, row), first + row)));
+            first += segment.slots() as u32;
+        }
+        rows.sort_unstable();
+        let (homes, rows): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+        let homes: Vec<u32> = homes.into_iter().flatten().collect();
+        let (added, changed) = rows.split_at(rows.len() - homes.len());
+        let some = |rows: &[u32]| {
+            let bytes = contents.room_for_rows(rows.len());
+            bytes.map(|bytes| Stored::gather_in(bytes, contents.layout().clone(), &sources, rows))
+        };
+
+        let stays = |slot: &u32| !base.removed.contains(*slot) || homes.binary_search(slot).is_ok();
+        let kept = (0..base.slots() as u32).filter(stays).collect();
+        Ok(Self { base: &base.stored, kept, added: some(added)?, changed: some(changed)?, homes })
+    }
+
+    /// Whether every slot of the base holds what the tables say, and there are no others.
+    pub(super) fn moves_nothing(&self) -> bool {
+        self.added.points().is_empty() && self.kept.len() == self.base.points().len()
+    }
+
+    /// The numbers of all points.
+    pub(super) fn numbers(&self) -> Vec<u32> {
+        let first = self.base.points().len() as u32;
+        self.kept.iter().copied().chain(first..first + self.added.points().len() as u32).collect()
+    }
+
+    /// The points with the numbers in `order`, with their rows in these `bytes`.
+    pub(super) fn gather(&self, bytes: Buffer<u8>, order: &[u32]) -> Stored {
+        let first = (self.base.points().len() + self.added.points().len()) as u32;
+        let source =
+            |number: &u32| self.homes.binary_search(number).map_or(*number, |row| first + row as u32);
+        let order: Vec<u32> = order.iter().map(source).collect();
+        let sources = [self.base, &self.added, &self.changed];
+        Stored::gather_in(bytes, self.added.rows.layout().clone(), &sources, &order)
+    }
+}
