@@ -18,7 +18,18 @@ pub(crate) fn product(left: &[f64], right: &[f64], dim: usize) -> Vec<f64> {
 
 /// The columns of `rows`, which have `dim` each, as rows.
 pub(crate) fn transposed(rows: &[f64], dim: usize) -> Vec<f64> {
-    (0..dim).flat_map(|column| rows.iter().skip(column).step_by(dim).copied()).collect()
+    /// So many rows fill a cache line of each column.
+    const BAND: usize = 8;
+    let (len, mut columns) = (rows.len() / dim, vec![0.0; rows.len()]);
+    for (band, rows) in rows.chunks(BAND * dim).enumerate() {
+        for (column, out) in columns.chunks_exact_mut(len).enumerate() {
+            out[band * BAND..]
+                .iter_mut()
+                .zip(rows.chunks_exact(dim))
+                .for_each(|(out, row)| *out = row[column]);
+        }
+    }
+    columns
 }
 
 /// Makes independent `rows` orthonormal, each to those before it, by the modified Gram-Schmidt process.

@@ -306,6 +306,11 @@ impl<'a> Points<'a> {
         &self.bytes[row * self.row_size..][..self.row_size]
     }
 
+    /// These `rows`, without their lists.
+    pub(crate) fn coordinates_of(self, rows: Range<usize>) -> Self {
+        Self { bytes: &self.bytes[rows.start * self.row_size..rows.end * self.row_size], lists: None, ..self }
+    }
+
     /// The given rows as one `f64` matrix.
     pub(crate) fn widen(&self, rows: impl ExactSizeIterator<Item = usize>) -> Vec<f64> {
         let mut out = vec![0.0; rows.len() * self.dim];

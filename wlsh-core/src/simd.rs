@@ -93,8 +93,11 @@ pub(crate) fn prefetch_at(cache: Cache, address: usize, bytes: usize) {
     let _ = (cache, address, bytes);
 }
 
-/// Rounds a number from 0 to 255. Adding 2^52 leaves the integer in the low bits, which unlike a cast runs on vectors.
+/// Adding this to a small number leaves the nearest signed integer in the low bits, which unlike a cast runs on vectors.
+pub(crate) const ROUNDER: f64 = (3u64 << 51) as f64;
+
+/// Rounds a number from 0 to 255, or one from -128 to 127 to its two's complement.
 #[inline(always)]
 pub(crate) fn nearest_byte(value: f64) -> u8 {
-    (value + (1u64 << 52) as f64).to_bits() as u8
+    (value + ROUNDER).to_bits() as u8
 }

@@ -138,7 +138,7 @@ def test_a_field_that_starts_with_gaps_is_built_all_the_same(command, tmp_path):
     frame.to_parquet(tmp_path / "items.parquet")
     for size in (32, 2000):
         command("build", "items.parquet", "-o", size, "--memory", size, "--field=late=l2", *FLAGS)
-    assert points(wlsh.Index.load(tmp_path / "32")) == points(wlsh.Index.load(tmp_path / "2000"))
+    assert (tmp_path / "32").read_bytes() == (tmp_path / "2000").read_bytes()
 
 
 def test_a_fault_in_a_later_batch_is_placed(command, tmp_path):

@@ -1,5 +1,7 @@
 //! Points as a separable family's terms see them.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::Separable;
@@ -15,6 +17,11 @@ pub(crate) struct Canonical<'a> {
 }
 
 impl Canonical<'_> {
+    /// Some of its `rows`.
+    pub(crate) fn part(self, rows: Range<usize>) -> Self {
+        Self { points: self.points.coordinates_of(rows), ..self }
+    }
+
     /// Up to `count` rows, or fewer if they are very long.
     pub(crate) fn sample(&self, count: usize) -> Vec<f64> {
         self.widen(spread(self.points.len(), sample_len(self.points.dim(), count)))

@@ -113,13 +113,16 @@ impl Contents {
         let (len, recent) = (self.len(), slots(&self.recent));
         let removed: usize =
             [&self.base].into_iter().chain(self.settled()).map(|each| each.removed.len()).sum();
+        let can_settle = self.can_settle(family);
         if recent > 0 && (self.base.has_paper() || len >= MIN_POINTS.max(OUTGROWN * self.facts.fitted)) {
             Some(Work::Rebuild)
         } else if removed > len / 8 + FEW {
             Some(self.way_to_merge(family))
-        } else if slots(self.fresh()) <= self.base.structure.tolerated(family, &self.base.stored, len) + FEW {
+        } else if slots(self.fresh())
+            <= self.base.structure.tolerated(family, &self.base.stored, len, can_settle) + FEW
+        {
             None
-        } else if self.can_settle(family) && MERGED_AT * recent < self.base.len() {
+        } else if can_settle && MERGED_AT * recent < self.base.len() {
             Some(Work::Settle)
         } else {
             Some(self.way_to_merge(family))
@@ -151,7 +154,11 @@ impl Contents {
         let (kept, rest) = self.recent.split_at(self.settled().len() - absorbed(self.settled(), fresh, 0));
         let bytes = self.room_for_tables(family, None, rest.iter().map(Segment::len).sum())?;
         let mut stored = live_in(bytes, self.layout().clone(), rest.iter());
-        let structure = self.base.structure.settled(family, &mut stored, &self.facts)?;
+        let coded = rest
+            .iter()
+            .map_while(|segment| Some((segment.structure.quantised()?, segment.live_slots().collect())));
+        let coded = Vec::from_iter(coded);
+        let structure = self.base.structure.settled(family, &mut stored, &coded, &self.facts)?;
         let new = Segment::of(stored, structure.into(), None, self.base.terms_are_bounds);
         Ok(Self { recent: kept.iter().cloned().chain([new]).collect(), ..self.clone() })
     }

@@ -2,6 +2,7 @@
 
 use super::Contents;
 use super::segment::Segment;
+use crate::quantised::Coded;
 use crate::store::{Buffer, Stored};
 use crate::{FieldSum, Result};
 
@@ -11,6 +12,8 @@ pub(super) struct Merging<'a> {
     /// The slots of the base that stay, rising.
     pub(super) kept: Vec<u32>,
     pub(super) added: Stored,
+    /// The first of those, which come from settled segments.
+    pub(super) coded: Vec<Coded<'a>>,
     /// Points that changed only in their short fields, and so keep their slots, codes and links.
     changed: Stored,
     /// Those slots, rising.
@@ -27,16 +30,24 @@ impl<'a> Merging<'a> {
                 [base.stored.points().row(slot as usize), segment.stored.points().row(row as usize)];
             sum.have_same_long_fields(old, new).then_some(slot)
         };
-        let (mut sources, mut rows, mut first) = (Vec::new(), Vec::new(), 0);
+        let (mut sources, mut coded, mut added, mut changed) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut first = 0;
         for segment in &contents.recent {
+            let mut new = Vec::new();
+            for row in segment.live_slots() {
+                match home(segment, row) {
+                    Some(home) => changed.push((home, first + row)),
+                    None => new.push(row),
+                }
+            }
+            added.extend(new.iter().map(|row| first + row));
+            coded.extend(segment.structure.quantised().map(|tables| (tables, new)));
             sources.push(&*segment.stored);
-            rows.extend(segment.live_slots().map(|row| (home(segment, row), first + row)));
             first += segment.slots() as u32;
         }
-        rows.sort_unstable();
-        let (homes, rows): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
-        let homes: Vec<u32> = homes.into_iter().flatten().collect();
-        let (added, changed) = rows.split_at(rows.len() - homes.len());
+        changed.sort_unstable();
+        let (homes, changed): (Vec<u32>, Vec<u32>) = changed.into_iter().unzip();
         let some = |rows: &[u32]| {
             let bytes = contents.room_for_rows(rows.len());
             bytes.map(|bytes| Stored::gather_in(bytes, contents.layout().clone(), &sources, rows))
@@ -44,7 +55,7 @@ impl<'a> Merging<'a> {
 
         let stays = |slot: &u32| !base.removed.contains(*slot) || homes.binary_search(slot).is_ok();
         let kept = (0..base.slots() as u32).filter(stays).collect();
-        Ok(Self { base: &base.stored, kept, added: some(added)?, changed: some(changed)?, homes })
+        Ok(Self { base: &base.stored, kept, added: some(&added)?, coded, changed: some(&changed)?, homes })
     }
 
     /// Whether every slot of the base holds what the tables say, and there are no others.

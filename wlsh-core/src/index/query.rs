@@ -1,5 +1,6 @@
 //! Checks a query, and sets up its search.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -10,7 +11,7 @@ use super::segment::Segment;
 use super::{Contents, Index};
 use crate::error::{require, require_dim};
 use crate::limits::{validate, validate_query};
-use crate::quantised::Data;
+use crate::quantised::{Data, Trail};
 use crate::search::{Accuracy, Admission, Members, Query, Selection, Verifier};
 use crate::simd::vectorised;
 use crate::sources::Group;
@@ -153,14 +154,14 @@ impl Contents {
         let scope = |(place, segment)| Scope::new(segment, family, &query, search, members.get(place));
         let (base, recent): (_, Vec<_>) =
             (scope((0, &self.base)), (1..).zip(&self.recent).map(scope).collect());
-        let whole = [Group::whole(&query)];
+        let (whole, trail) = ([Group::whole(&query)], (!self.settled().is_empty()).then(OnceCell::new));
 
         let mut verifier = Verifier::new(&query, self.base.stored.points(), base.admission(), search);
-        let mut served = base.router(family, &query, &whole, &mut verifier).run();
+        let mut served = base.router(family, &query, &whole, trail.as_ref(), &mut verifier).run();
         // These come last, when the bound is tight.
         for scope in &recent {
             verifier.move_to(scope.segment.stored.points(), scope.admission());
-            let router = scope.router(family, &query, &whole, &mut verifier);
+            let router = scope.router(family, &query, &whole, trail.as_ref(), &mut verifier);
             if scope.segment.is_settled() {
                 served = served.and(router.run().route);
             } else {
@@ -208,12 +209,13 @@ impl<'a> Scope<'a> {
         family: &'r dyn DerivedBounds,
         query: &'r Query<'q>,
         whole: &'v [Group<'v>],
+        trail: Option<&'r OnceCell<Trail>>,
         verifier: &'r mut Verifier<'v>,
     ) -> Router<'r, 'q, 'v> {
         let Self { segment, search, groups, .. } = self;
         let are_bounded = groups.is_some() || query.boosts.is_empty() || query.bounds().is_some();
         let data = are_bounded.then(|| Data::new(family, &segment.stored)).flatten();
         let (groups, admission) = (groups.as_deref().unwrap_or(whole), self.admission());
-        Router { segment, family, data, query, search, groups, admission, verifier }
+        Router { segment, family, data, query, search, groups, admission, trail, verifier }
     }
 }

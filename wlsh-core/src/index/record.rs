@@ -32,6 +32,22 @@ pub(super) struct History {
     pub(super) plain_bytes: u64,
 }
 
+/// The points that are no longer where an earlier version had them.
+struct Lost<'a> {
+    /// The ids of those that were removed from segments that are still there.
+    removed: Vec<u64>,
+    /// Those of the segments that are gone, by id.
+    gone: HashMap<u64, (&'a Segment, u32)>,
+}
+
+impl Lost<'_> {
+    fn ids(mut self) -> Vec<u64> {
+        self.removed.extend(self.gone.into_keys());
+        self.removed.sort_unstable();
+        self.removed
+    }
+}
+
 impl Version {
     fn has(&self, segment: &Segment) -> bool {
         self.recent.iter().any(|own| own.is_like(segment))
@@ -63,8 +79,8 @@ impl History {
                     continue;
                 }
                 let so_far = Contents { recent: settled[..=place].to_vec(), ..contents.clone() };
-                let Some((removed, _)) = so_far.since(&self.levels[kept], false) else { return Ok(None) };
-                so_far.write_record(family, &removed, &segment.stored, &mut records, |file| {
+                let Some(lost) = so_far.lost_since(&self.levels[kept]) else { return Ok(None) };
+                so_far.write_record(family, &lost.ids(), &segment.stored, &mut records, |file| {
                     file.counts("follows", [kept])?;
                     file.section(
                         "removed.slots",
@@ -77,7 +93,7 @@ impl History {
                 (self.last, self.plain_bytes) = (so_far.version(), 0);
             }
         }
-        let Some((removed, added)) = contents.since(&self.last, true) else { return Ok(None) };
+        let Some((removed, added)) = contents.since(&self.last) else { return Ok(None) };
         self.plain_bytes +=
             contents.write_record(family, &removed, &added, &mut records, |file| added.write(file))?;
         self.last = contents.version();
@@ -110,11 +126,8 @@ impl Contents {
             && self.recent.iter().zip(&version.recent).all(is_same)
     }
 
-    /// The ids that are no longer where `earlier` had them. If it `is_plain`, also the points that have come, and neither
-    /// counts a point that has only moved.
-    ///
     /// None if `earlier` had another base, had lost points that are here, or had come further.
-    fn since(&self, earlier: &Version, is_plain: bool) -> Option<(Vec<u64>, Stored)> {
+    fn lost_since<'a>(&self, earlier: &'a Version) -> Option<Lost<'a>> {
         if !Arc::ptr_eq(&self.edition, &earlier.edition)
             || earlier.facts.next_id > self.facts.next_id
             || earlier.facts.magnitude > self.facts.magnitude
@@ -131,13 +144,21 @@ impl Contents {
         if lasting.iter().any(|(segment, before)| before.beyond(&segment.removed).next().is_some()) {
             return None;
         }
+        let removed = lasting
+            .iter()
+            .flat_map(|(segment, before)| segment.removed.beyond(before).map(|slot| segment.id(slot)));
+        Some(Lost { removed: removed.collect(), gone })
+    }
 
+    /// The ids that have been [lost](Self::lost_since), and the points that have come. Neither counts a point that has only moved.
+    fn since(&self, earlier: &Version) -> Option<(Vec<u64>, Stored)> {
+        let mut lost = self.lost_since(earlier)?;
         let (mut sources, mut order, mut first) = (Vec::new(), Vec::new(), 0);
-        for segment in self.recent.iter().filter(|segment| is_plain && !earlier.has(segment)) {
+        for segment in self.recent.iter().filter(|segment| !earlier.has(segment)) {
             for slot in segment.live_slots() {
                 let id = segment.id(slot);
-                if gone.get(&id).is_some_and(|&(old, at)| old.stored.holds(at, &segment.stored, slot)) {
-                    gone.remove(&id);
+                if lost.gone.get(&id).is_some_and(|&(old, at)| old.stored.holds(at, &segment.stored, slot)) {
+                    lost.gone.remove(&id);
                 } else {
                     order.push(first + slot);
                 }
@@ -145,12 +166,7 @@ impl Contents {
             first += segment.slots() as u32;
             sources.push(&*segment.stored);
         }
-        let lost = lasting
-            .iter()
-            .flat_map(|(segment, before)| segment.removed.beyond(before).map(|slot| segment.id(slot)));
-        let mut removed: Vec<u64> = lost.chain(gone.into_keys()).collect();
-        removed.sort_unstable();
-        Some((removed, Stored::gather(self.layout().clone(), &sources, &order)))
+        Some((lost.ids(), Stored::gather(self.layout().clone(), &sources, &order)))
     }
 
     /// Appends to `records` one in which the `added` points are written by `rest`, and returns its length.

@@ -86,7 +86,9 @@ impl Contents {
         record.ensure(self.remove(&record.list("removed")?).is_ok(), "removed")?;
         let (mut segment, removed) = (Segment::read(record, family)?, record.list::<u32>("removed.slots")?);
         self.require_fit(record, &segment.stored, 0)?;
-        record.ensure(segment.is_settled() && segment.lsh.is_none(), "cells")?;
+        let tables = segment.structure.quantised().zip(self.base.structure.quantised());
+        record
+            .ensure(tables.is_some_and(|(own, base)| own.is_like(base)) && segment.lsh.is_none(), "cells")?;
         record.ensure(removed.iter().all(|&slot| (slot as usize) < segment.slots()), "removed.slots")?;
         removed.iter().for_each(|&slot| Arc::make_mut(&mut segment.removed).insert(slot));
         self.recent.push(segment);

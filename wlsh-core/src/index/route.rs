@@ -1,10 +1,12 @@
 //! Takes a checked query to the searches that can serve its accuracy. What they cannot serve is answered exactly.
 
+use std::cell::OnceCell;
+
 use super::Structure;
 use super::segment::Segment;
 use crate::lsh::Lsh;
 use crate::lsh::certified::Guarantee;
-use crate::quantised::{Data, Quantised};
+use crate::quantised::{Data, Quantised, Trail};
 use crate::search::{Accuracy, Admission, DEFAULT_RECALL, Query, Served, Target, Verifier};
 use crate::sources::{Exact, Group, Whole};
 use crate::sweep::ScoreBuffer;
@@ -20,6 +22,8 @@ pub(super) struct Router<'a, 'q, 'v> {
     pub(super) groups: &'v [Group<'v>],
     /// Of all groups.
     pub(super) admission: Admission<'v>,
+    /// Present if there are settled segments, for the first estimate to fill and the later ones to follow.
+    pub(super) trail: Option<&'a OnceCell<Trail>>,
     pub(super) verifier: &'a mut Verifier<'v>,
 }
 
@@ -125,8 +129,9 @@ impl<'a, 'v> Router<'a, '_, 'v> {
 
     /// Whether an estimate has served `group`. If not, it has left a guess for the exact search.
     fn estimate(&mut self, group: &Group<'_>, recall: f64) -> bool {
+        let trail = self.trail;
         let done = self.on_codes(group, |codes, data, query, verifier| {
-            codes.estimate(data, query, group, recall, verifier)
+            codes.estimate(data, query, group, recall, trail, verifier)
         });
         done == Some(true)
     }

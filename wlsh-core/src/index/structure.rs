@@ -9,7 +9,7 @@ use crate::family::Canonical;
 use crate::limits::MIN_POINTS;
 use crate::points::spread;
 use crate::progress::Reporter;
-use crate::quantised::{Clustering, Data, Outlook, Quantised, Screen};
+use crate::quantised::{Clustering, Coded, Data, Outlook, Quantised, Screen};
 use crate::search::Query;
 use crate::store::{Buffer, Reader, Stored, Writer};
 use crate::{Element, FieldSum, Result, Search, WeightedFamily, Weights, costs};
@@ -68,19 +68,20 @@ impl Structure {
                 .is_some_and(|codes| codes.is_measured() && data(family, stored).can_estimate())
     }
 
-    /// Tables like these for other `stored` points, which it puts in their order.
+    /// Tables like these for other `stored` points, which it puts in their order. The first of them are `coded` already.
     pub(super) fn settled(
         &self,
         family: &dyn WeightedFamily,
         stored: &mut Stored,
-        &Facts { seed, ref budget, .. }: &Facts,
+        coded: &[Coded<'_>],
+        facts: &Facts,
     ) -> Result<Self> {
-        let Some(codes) = self.quantised().filter(|_| stored.points().len() >= MIN_POINTS) else {
+        let Some(base) = self.quantised().filter(|_| stored.points().len() >= MIN_POINTS) else {
             return Ok(self.for_recent(family, stored));
         };
-        let (cells, order) = codes.cluster(data(family, stored), seed)?;
+        let (tables, order) = base.joined(coded, after(coded, data(family, stored)))?;
         stored.reorder(&order);
-        codes.beside(cells, data(family, stored), budget, seed).map(Self::Quantised)
+        tables.settled(base, data(family, stored), &facts.budget, facts.seed).map(Self::Quantised)
     }
 
     /// What searches the `recent` points beside this base, which it may put in another order.
@@ -91,7 +92,7 @@ impl Structure {
             _ if recent.points().len() as f64 * costs::verifying(recent.points()) < MEASURED => Self::None,
             Self::Boxes(boxes) if covers(family) => Self::Boxes(boxed(boxes, family, recent).0),
             Self::Quantised(codes) if codes.can_screen() => {
-                Self::Screen(Screen::new(codes, data(family, recent)))
+                Self::Screen(Screen::new(codes, data(family, recent).canonical()))
             }
             _ => Self::None,
         }
@@ -102,12 +103,18 @@ impl Structure {
         if matches!(self, Self::Quantised(_)) { 512 } else { 32 }
     }
 
-    /// How many fresh points searches can bear beside `len`, if these are the `stored` ones. Boxes search them by trees, and
-    /// all else looks at each.
-    pub(super) fn tolerated(&self, family: &dyn WeightedFamily, stored: &Stored, len: usize) -> usize {
+    /// How many fresh points searches can bear beside `len`, if these are the `stored` ones and the fresh ones `can_settle`.
+    /// Boxes search them by trees, and all else looks at each.
+    pub(super) fn tolerated(
+        &self,
+        family: &dyn WeightedFamily,
+        stored: &Stored,
+        len: usize,
+        can_settle: bool,
+    ) -> usize {
         match self {
             Self::Boxes(_) if covers(family) => len / 16,
-            Self::Quantised(codes) if self.can_settle(family, stored) => {
+            Self::Quantised(codes) if can_settle => {
                 codes.screened_for_a_segment(data(family, stored)).max(len / 512)
             }
             _ => len / 512,
@@ -120,7 +127,7 @@ impl Structure {
         family: &dyn WeightedFamily,
         points: &Merging<'_>,
         bytes: Buffer<u8>,
-        &Facts { seed, ref budget, .. }: &Facts,
+        facts: &Facts,
     ) -> Result<(Arc<Self>, Stored, Vec<u32>)> {
         let numbers = points.numbers();
         Ok(match &**self {
@@ -133,22 +140,16 @@ impl Structure {
                     order.into_iter().map(|row| numbers[row as usize]).collect(),
                 )
             }
-            Self::Quantised(codes) if !points.moves_nothing() => {
-                let added = data(family, &points.added);
-                let (cells, order) = codes.regroup(&points.kept, added);
+            Self::Quantised(base) if !points.moves_nothing() => {
+                let coded = [&[(base, points.kept.clone())], &points.coded[..]].concat();
+                let (tables, places) =
+                    base.joined(&coded, after(&points.coded, data(family, &points.added)))?;
+                let added = (0..).zip(&places).filter(|(_, place)| **place as usize >= points.kept.len());
+                let added = Vec::from_iter(added.map(|(slot, _)| slot));
+                let order = Vec::from_iter(places.iter().map(|&place| numbers[place as usize]));
                 let stored = points.gather(bytes, &order);
-                (
-                    Self::Quantised(codes.merged(
-                        cells,
-                        [data(family, &stored), added],
-                        &order,
-                        budget,
-                        seed,
-                    )?)
-                    .into(),
-                    stored,
-                    order,
-                )
+                let tables = tables.merged(base, data(family, &stored), &added, &facts.budget, facts.seed)?;
+                (Self::Quantised(tables).into(), stored, order)
             }
             _ => (self.clone(), points.gather(bytes, &numbers), numbers),
         })
@@ -208,6 +209,11 @@ fn boxed(like: &Boxes, family: &dyn WeightedFamily, stored: &mut Stored) -> (Box
     let (splitting, order) = like.split(whole(family, stored));
     stored.reorder(&order);
     (Boxes::build(splitting, whole(family, stored), stored.ids.by_slot()), order)
+}
+
+/// The points of `data` that follow those which are `coded`.
+fn after<'a>(coded: &[Coded<'_>], data: Data<'a>) -> Canonical<'a> {
+    data.canonical().part(coded.iter().map(|(_, slots)| slots.len()).sum()..data.points.len())
 }
 
 /// The points as boxes see them. A family that has a structure is separable.

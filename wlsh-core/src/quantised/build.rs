@@ -97,7 +97,8 @@ impl Quantised {
                 Some(links) if links.layers() > 1 => links.weightings().to_vec(),
                 _ => links::weightings(data, &self.fields, outlook.centres),
             };
-            self.links = Some(Links::draw(data, weightings, outlook.budget, seed, reporter)?);
+            self.links =
+                Some(Links::draw(data, weightings, Links::THOROUGH, outlook.budget, seed, reporter)?);
         }
         Ok(())
     }

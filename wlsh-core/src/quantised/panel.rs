@@ -3,7 +3,9 @@
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use fearless_simd::{Level, dispatch, i32x16, prelude::*};
 
-use crate::simd::{LEVEL, sum_pairs, vectorised};
+use fearless_simd_macros::simd;
+
+use crate::simd::{LEVEL, ROUNDER, sum_pairs, vectorised};
 
 /// The columns of a block, and the multiple that the width of a row must be.
 pub(super) const LANES: usize = 16;
@@ -31,12 +33,25 @@ pub(super) struct Panel {
 
 impl Panel {
     /// Each of the `columns` has this `width`, and is aligned for pairs.
-    pub(super) fn new<'a>(columns: impl ExactSizeIterator<Item = &'a [i16]>, width: usize) -> Self {
-        let height = width / 2;
-        let mut pairs = vec![Pairs::zeroed(); columns.len().div_ceil(LANES) * height];
-        for (place, column) in columns.enumerate() {
-            let block = &mut pairs[place / LANES * height..][..height];
-            block.iter_mut().zip(cast_slice(column)).for_each(|(pairs, &pair)| pairs.0[place % LANES] = pair);
+    pub(super) fn new<'a>(mut columns: impl ExactSizeIterator<Item = &'a [i16]>, width: usize) -> Self {
+        const HALF: usize = LANES / 2;
+        let (height, blocks, zeros) = (width / 2, columns.len().div_ceil(LANES), vec![0; width / 2]);
+        let mut pairs = Vec::with_capacity(blocks * height);
+        for _ in 0..blocks {
+            let block: [&[i32]; LANES] =
+                std::array::from_fn(|_| columns.next().map_or(&zeros[..], cast_slice));
+            for first in (0..height).step_by(LANES) {
+                // A width is a multiple of the lanes, so the last square may be half full.
+                let (mut square, count) =
+                    ([[0; LANES]; LANES], if first + LANES <= height { LANES } else { HALF });
+                for (row, column) in square.iter_mut().zip(block) {
+                    row[..HALF].copy_from_slice(&column[first..][..HALF]);
+                    row[HALF..].copy_from_slice(&column[first + count - HALF..][..HALF]);
+                }
+                pairs.extend(
+                    dispatch!(*LEVEL, simd => transposed(simd, &square)).into_iter().take(count).map(Pairs),
+                );
+            }
         }
         Self { pairs, height }
     }
@@ -54,17 +69,25 @@ impl Panel {
 
     /// For each of `rows`, its product with each column, in whole blocks.
     pub(super) fn products(&self, rows: &[&[i16]]) -> Vec<Lanes> {
-        self.products_at(*LEVEL, rows, false)
+        let mut all = Vec::new();
+        self.multiply(rows, &mut all);
+        all.truncate(rows.len() * self.blocks());
+        all
+    }
+
+    /// Writes those at the start of `all`, which grows if it must.
+    pub(super) fn multiply(&self, rows: &[&[i16]], all: &mut Vec<Lanes>) {
+        self.multiply_at(*LEVEL, rows, false, all);
     }
 
     /// The same for `rows` that are its own columns. Half of those products are the other half.
-    pub(super) fn own_products(&self, rows: &[&[i16]]) -> Vec<Lanes> {
-        self.products_at(*LEVEL, rows, true)
+    pub(super) fn multiply_own(&self, rows: &[&[i16]], all: &mut Vec<Lanes>) {
+        self.multiply_at(*LEVEL, rows, true, all);
     }
 
-    fn products_at(&self, level: Level, rows: &[&[i16]], are_own: bool) -> Vec<Lanes> {
+    fn multiply_at(&self, level: Level, rows: &[&[i16]], are_own: bool, all: &mut Vec<Lanes>) {
         let blocks = self.blocks();
-        let mut all = vec![[0; LANES]; rows.len().next_multiple_of(BATCH) * blocks];
+        all.resize(all.len().max(rows.len().next_multiple_of(BATCH) * blocks), [0; LANES]);
         let zeros = vec![0; self.height];
         for (batch, rows) in rows.chunks(BATCH).enumerate() {
             let padded = std::array::from_fn(|row| rows.get(row).map_or(&zeros[..], |row| cast_slice(row)));
@@ -72,15 +95,34 @@ impl Panel {
             for (place, block) in self.pairs.chunks_exact(self.height).enumerate().skip(first) {
                 let sums = multiply(level, &padded, block);
                 (0..BATCH).for_each(|row| all[(batch * BATCH + row) * blocks + place] = sums[row]);
-                for lane in (0..LANES).filter(|_| are_own && place > batch) {
-                    let mirrored = &mut all[(place * LANES + lane) * blocks + batch];
-                    (0..BATCH).for_each(|row| mirrored[row] = sums[row][lane]);
+                if are_own && place > batch {
+                    let mirrored = dispatch!(level, simd => transposed(simd, &sums));
+                    (0..LANES).for_each(|lane| all[(place * LANES + lane) * blocks + batch] = mirrored[lane]);
                 }
             }
         }
-        all.truncate(rows.len() * blocks);
-        all
     }
+}
+
+/// Each round of interleaving moves one bit of a number's row into its lane, and one of its lane into its row.
+#[simd]
+fn transposed<S: Simd>(simd: S, square: &[Lanes; LANES]) -> [Lanes; LANES] {
+    let mut rows = [i32x16::splat(simd, 0); LANES];
+    for row in 0..LANES {
+        rows[row] = i32x16::load_array_ref(simd, &square[row]);
+    }
+    for _ in 0..LANES.ilog2() {
+        let before = rows;
+        for row in 0..LANES / 2 {
+            let (low, high) = (before[row], before[row + LANES / 2]);
+            (rows[2 * row], rows[2 * row + 1]) = (low.zip_low(high), low.zip_high(high));
+        }
+    }
+    let mut square = [[0; LANES]; LANES];
+    for row in 0..LANES {
+        square[row] = rows[row].to_array();
+    }
+    square
 }
 
 /// A few rows of 16-bit numbers, padded with zeros.
@@ -113,14 +155,12 @@ pub(super) fn fit(values: &[f64], usual: f64, row: &mut [i16]) -> f64 {
 }
 
 fn round(values: &[f64], scale: f64, row: &mut [i16]) {
-    /// Adding this leaves a small signed integer in the low bits, which unlike a cast runs on vectors.
-    const SHIFT: f64 = (3u64 << 51) as f64;
     vectorised(
         #[inline(always)]
         || {
             row.iter_mut()
                 .zip(values)
-                .for_each(|(rounded, x)| *rounded = (x * scale + SHIFT).to_bits() as i16)
+                .for_each(|(rounded, x)| *rounded = (x * scale + ROUNDER).to_bits() as i16)
         },
     );
 }
@@ -240,8 +280,13 @@ mod tests {
             let panel = Panel::new(columns.iter(), columns.width);
             for level in crate::simd_levels() {
                 for (rows, are_own) in [(&rows, false), (&columns, true)] {
-                    let products = panel.products_at(level, &Vec::from_iter(rows.iter()), are_own);
-                    assert_eq!(products.concat(), naive(rows), "{level:?}");
+                    let mut products = vec![[7; LANES]; 3];
+                    panel.multiply_at(level, &Vec::from_iter(rows.iter()), are_own, &mut products);
+                    assert_eq!(
+                        products[..rows.iter().len() * panel.blocks()].concat(),
+                        naive(rows),
+                        "{level:?}"
+                    );
                 }
             }
         }

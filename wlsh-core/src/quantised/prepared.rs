@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use super::fields::Field;
-use super::projected::{Probe, Projection};
+use super::projected::{Factors, Probe, Projection};
 use super::{Data, Quantised};
 use crate::Sums;
 use crate::search::Query;
@@ -32,6 +32,13 @@ impl<'a> Prepared<'a> {
         let field_weights = fields.iter().map(|field| field.weight(weights, point)).collect();
         let (sums, proxy, shares, probe) = Default::default();
         Self { data, fields, projection, point, weights, field_weights, sums, proxy, shares, probe }
+    }
+
+    /// The same, with the `factors` that another segment has worked out.
+    pub(super) fn projected_as(self, factors: Option<&Factors>) -> Self {
+        let probe =
+            self.projection.zip(factors).map(|(projection, factors)| projection.probe_by(factors.clone()));
+        Self { probe: probe.into(), ..self }
     }
 
     pub(super) fn sums(&self) -> &dyn Sums {

@@ -68,7 +68,7 @@ impl Scoring<'_> {
     pub(super) fn landmarks(self) -> (f64, Option<f64>) {
         match self {
             Self::Tables(scorer) => (self.key(scorer.typical_score()), scorer.least_key()),
-            Self::Rows(probe) => (probe.typical, probe.least_key()),
+            Self::Rows(probe) => (probe.factors.typical, probe.least_key()),
         }
     }
 }

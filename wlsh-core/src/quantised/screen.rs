@@ -10,10 +10,10 @@ use fearless_simd_macros::simd;
 use super::fields::{Field, Term};
 use super::projected::{GROUP, Line, products};
 use super::{Data, Quantised};
-use crate::family::column_means;
+use crate::family::{Canonical, column_means};
 use crate::matrix::dot;
-use crate::search::Verifier;
-use crate::simd::{LEVEL, vectorised};
+use crate::search::{Query, Verifier};
+use crate::simd::{LEVEL, ROUNDER, vectorised};
 use crate::sources::Side;
 use crate::{Form, costs};
 
@@ -58,8 +58,6 @@ impl Rounding {
         vectorised(
             #[inline(always)]
             || {
-                /// Adding this leaves the nearest whole number in the low bits.
-                const ROUNDER: f64 = (3u64 << 51) as f64;
                 for ((byte, lost), &value) in bytes.iter_mut().zip(&mut lost).zip(values) {
                     let rounded = value * scale + (ROUNDER + offset);
                     (*byte, *lost) = (rounded.to_bits() as u8, value - (rounded - (ROUNDER + offset)) * step);
@@ -74,6 +72,18 @@ impl Quantised {
     /// Whether each field's distance follows from an inner product.
     pub(crate) fn can_screen(&self) -> bool {
         self.fields.iter().all(Field::can_project)
+    }
+
+    /// Whether a screen can bound the distances from `query`.
+    pub(super) fn can_screen_for(&self, data: Data<'_>, query: &Query<'_>) -> bool {
+        self.can_screen() && terms(&self.fields, data, query.point, query.weights).is_some()
+    }
+
+    /// The work of making screens for `data`, and of bounding all its points for so many `queries`.
+    pub(super) fn screening_work(&self, data: Data<'_>, queries: usize) -> f64 {
+        let dim = data.points.dim() as f64;
+        let bounding = costs::MULTIPLIED_BYTE * dim + 12.0 * costs::TERM * self.fields.len() as f64;
+        data.points.len() as f64 * (costs::TABULATED_COORDINATE / 2.0 * dim + queries as f64 * bounding)
     }
 
     /// The points that every search can screen in about the least time that it would spend on a settled segment.
@@ -92,10 +102,10 @@ impl Quantised {
 
 impl Screen {
     /// For recent `data` beside a `base` that [can screen](Quantised::can_screen).
-    pub(crate) fn new(base: &Quantised, data: Data<'_>) -> Self {
+    pub(crate) fn new(base: &Quantised, data: Canonical<'_>) -> Self {
         const CHUNK: usize = 64;
         let (dim, len) = (data.points.dim(), data.points.len());
-        let mean = column_means(&data.canonical().sample(CHUNK), dim);
+        let mean = column_means(&data.sample(CHUNK), dim);
         let part = |field: &Field| {
             let (mut own, lines) = (Vec::new(), field.columns.len().div_ceil(size_of::<Line>()));
             field.append(&mean, &mut own);
@@ -103,7 +113,7 @@ impl Screen {
         };
         let (mut parts, mut values): (Vec<Part>, _) = (base.fields.iter().map(part).collect(), Vec::new());
         for first in (0..len).step_by(CHUNK) {
-            for point in data.canonical().widen(first..len.min(first + CHUNK)).chunks_exact(dim) {
+            for point in data.widen(first..len.min(first + CHUNK)).chunks_exact(dim) {
                 for (field, part) in base.fields.iter().zip(&mut parts) {
                     part.centred(field, point, 1.0, &mut values);
                     let (row, width) = (part.roundings.len(), part.width());
@@ -152,28 +162,37 @@ impl Screen {
         }
     }
 
-    /// None if the coordinates of a field have weights of their own.
-    fn least_long_parts(&self, data: Data<'_>, query: &[f64], weights: &[f64]) -> Option<Vec<f64>> {
-        let weights =
-            self.fields.iter().map(|field| field.weight(weights, query)).collect::<Option<Vec<_>>>()?;
-        let mut query = query.to_vec();
-        data.terms.canonicalise(&mut query);
-        // A plain vector's length depends on its weights.
-        let is_angle =
-            !data.has_declared_fields() && matches!(data.family.form(), Some(Form::Cosine | Form::Angle));
-        if is_angle && (weights.iter().any(|&weight| weight != weights[0]) || dot(&query, &query) == 0.0) {
-            return None;
-        }
-        let mut least = vec![0.0; data.points.len()];
-        for ((field, part), term) in
-            self.fields.iter().zip(&self.parts).zip(Field::terms(&self.fields, &weights, &query))
-        {
+    /// For each point. None if the coordinates of a field have weights of their own.
+    pub(super) fn least_long_parts(
+        &self,
+        data: Data<'_>,
+        query: &[f64],
+        weights: &[f64],
+    ) -> Option<Vec<f64>> {
+        let (query, terms) = terms(&self.fields, data, query, weights)?;
+        let mut least = vec![0.0; self.parts[0].roundings.len()];
+        for ((field, part), term) in self.fields.iter().zip(&self.parts).zip(terms) {
             if term.weight > 0.0 {
                 dispatch!(*LEVEL, simd => part.add_bounds(simd, field, &query, term, &mut least));
             }
         }
         Some(least)
     }
+}
+
+/// The canonical `query`, and the term of each of `fields`, if those follow from inner products under these `weights`.
+fn terms(fields: &[Field], data: Data<'_>, query: &[f64], weights: &[f64]) -> Option<(Vec<f64>, Vec<Term>)> {
+    let weights = fields.iter().map(|field| field.weight(weights, query)).collect::<Option<Vec<_>>>()?;
+    let mut query = query.to_vec();
+    data.terms.canonicalise(&mut query);
+    // A plain vector's length depends on its weights.
+    let is_angle =
+        !data.has_declared_fields() && matches!(data.family.form(), Some(Form::Cosine | Form::Angle));
+    if is_angle && (weights.iter().any(|&weight| weight != weights[0]) || dot(&query, &query) == 0.0) {
+        return None;
+    }
+    let terms = Field::terms(fields, &weights, &query).collect();
+    Some((query, terms))
 }
 
 impl Part {
@@ -200,22 +219,25 @@ impl Part {
         let offset = STEPS
             * f64::from(bytemuck::cast_slice::<_, i8>(&factors).iter().map(|&x| i32::from(x)).sum::<i32>());
 
-        let (len, mut found) = (least.len(), Vec::with_capacity(least.len() + GROUP));
-        for first in (0..len).step_by(GROUP) {
-            let rows = std::array::from_fn(|row| &self.lines[(first + row).min(len - 1) * width..][..width]);
-            found.extend(products::<S, 1>(simd, rows, factors.as_chunks().0));
+        let (len, mut sums) = (least.len(), vec![0.0; least.len().next_multiple_of(GROUP)]);
+        for (group, sums) in sums.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+            let mut rows = [&self.lines[..width]; GROUP];
+            for (place, row) in rows.iter_mut().enumerate() {
+                *row = &self.lines[(group * GROUP + place).min(len - 1) * width..][..width];
+            }
+            *sums = products::<S, 1>(simd, rows, &factors.as_chunks().0[..width]).map(f64::from);
         }
         let (along, reach) = (dot(&values, &self.mean), dot(&self.mean, &self.mean).sqrt());
-        let sums = found.iter().zip(&self.roundings).map(|(&product, Rounding { step, length, error })| {
+        for (sum, Rounding { step, length, error }) in sums.iter_mut().zip(&self.roundings) {
             let doubt = own.length * error + own.error * (length + error);
-            let most = (f64::from(product) - offset) * own.step * step + doubt;
-            if is_product {
+            let most = (*sum - offset) * own.step * step + doubt;
+            *sum = if is_product {
                 -along - most - SLACK * own.length * (length + reach)
             } else {
                 ((1.0 - SLACK) * (own.length * own.length + length * length) - 2.0 * most).max(0.0)
                     * (1.0 - SLACK)
-            }
-        });
-        least.iter_mut().zip(sums).for_each(|(least, sum)| *least += term.of(sum));
+            };
+        }
+        term.add_each(&sums, least);
     }
 }

@@ -1,8 +1,10 @@
 //! The searches: an estimate for a recall, and a proof by lower bounds.
 
+use std::cell::OnceCell;
+
 use super::calibration::{Calibration, Trials};
 use super::codes::Scorer;
-use super::estimate::{Costs, Effort};
+use super::estimate::{Climb, Costs, Effort, Trail};
 use super::mix::Mix;
 use super::prepared::Prepared;
 use super::{Data, Quantised};
@@ -35,6 +37,7 @@ impl Quantised {
         query: &Query<'_>,
         group: &Group<'_>,
         recall: f64,
+        trail: Option<&OnceCell<Trail>>,
         verifier: &mut Verifier<'_>,
     ) -> bool {
         let (prepared, k, admission) = (Prepared::new(data, self, query), verifier.k(), verifier.admission());
@@ -48,12 +51,26 @@ impl Quantised {
             verifier.earlier_cutoff().map(|own| Cutoff { key: group.side.long_within(own.key), ..own });
         // Removed points mostly lie elsewhere, so they are taken to until the search has met many.
         if group.side.is_none() && group.share >= MOST && !admission.with_removed().refuses_many(k) {
-            let done = self.climb(data, &prepared, course.mix, admission, |climb| {
-                climb.earlier = earlier;
-                climb.aim(k);
-                climb.up_to(course.level(k), |remoteness| course.allowance(remoteness));
+            let finish = |climb: &Climb<'_>, verifier: &mut Verifier<'_>| {
                 let is_hollow = admission.refuses_many(k) && climb.refused_among_leaders() > k;
                 (!is_hollow).then(|| climb.verify(verifier).is_some())
+            };
+            let retraced = trail.and_then(OnceCell::get).and_then(|trail| {
+                let prepared = Prepared::new(data, self, query).projected_as(trail.factors.as_ref());
+                self.climb_unranked(data, &prepared, course.mix, admission, |climb| {
+                    climb.earlier = earlier;
+                    climb.aim(k);
+                    climb.retrace(trail, &self.cells).then(|| climb.verify(verifier).is_some())
+                })
+            });
+            let done = retraced.or_else(|| {
+                self.climb(data, &prepared, course.mix, admission, |climb| {
+                    climb.earlier = earlier;
+                    climb.aim(k);
+                    climb.up_to(course.level(k), |remoteness| course.allowance(remoteness));
+                    finish(climb, verifier)
+                        .inspect(|_| _ = trail.map(|trail| trail.get_or_init(|| climb.trail(&self.cells))))
+                })
             });
             if let Some(done) = done {
                 return done;

@@ -1,3 +1,5 @@
+use std::collections::HashMap;
+
 use super::collector::{Collector, Hit, collector};
 use super::{Admission, Answer, Neighbour, Query, Route, Search, Served, Stats};
 use crate::order::{ordered, value_of};
@@ -47,6 +49,8 @@ pub(crate) struct Verifier<'a> {
     /// No point farther than this can be.
     limit: f64,
     cutoff: Option<Cutoff>,
+    /// The keys that it has measured, if it [rehearses](Self::rehearse).
+    known: Option<HashMap<u32, f64>>,
     verified: usize,
     swept: usize,
 }
@@ -81,6 +85,7 @@ impl<'a> Verifier<'a> {
             bound: open,
             limit: f64::INFINITY,
             cutoff: None,
+            known: None,
             verified: 0,
             swept: 0,
         }
@@ -130,6 +135,12 @@ impl<'a> Verifier<'a> {
         self.earlier.sort_unstable();
     }
 
+    /// Drops its results, to end the same `search` in another way. From now on it measures no point twice.
+    pub(crate) fn rehearse(&mut self, search: &Search<'_>) {
+        (self.collector, self.found, self.last, self.bound) = (collector(search), 0, None, self.open);
+        self.known.get_or_insert_default();
+    }
+
     /// The keys of the results so far, in no order.
     pub(crate) fn keys(&self) -> impl Iterator<Item = f64> {
         self.collector.hits().iter().map(|hit| value_of(hit.key))
@@ -159,6 +170,10 @@ impl<'a> Verifier<'a> {
 
     pub(crate) fn count_swept(&mut self, points: usize) {
         self.swept += points;
+    }
+
+    pub(crate) fn swept(&self) -> usize {
+        self.swept
     }
 
     pub(crate) fn verified(&self) -> usize {
@@ -262,7 +277,11 @@ impl<'a> Verifier<'a> {
     #[inline]
     fn measure(&mut self, slot: u32) -> f64 {
         // Adding zero turns a negative zero positive.
-        let key = self.ruler.key(self.points.row(slot as usize)) + 0.0;
+        let mut measure = || self.ruler.key(self.points.row(slot as usize)) + 0.0;
+        let key = match &mut self.known {
+            Some(known) => *known.entry(slot).or_insert_with(measure),
+            None => measure(),
+        };
         if key <= self.bound {
             self.keep(key, slot);
         }

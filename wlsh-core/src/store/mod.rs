@@ -40,7 +40,7 @@ pub(crate) use lists::Lists;
 pub(crate) use patches::Patches;
 pub(crate) use reader::Reader;
 pub(crate) use removed::Removed;
-pub(crate) use rows::Rows;
+pub(crate) use rows::{Rows, Sources};
 pub(crate) use splits::{Scales, leaf_order};
 pub(crate) use spool::Spool;
 pub(crate) use stored::Stored;

@@ -140,17 +140,19 @@ impl Rows {
 }
 
 /// The first number of each of several sets of rows that are numbered as one.
-pub(super) struct Sources(Vec<u32>);
+pub(crate) struct Sources(Vec<u32>);
 
 impl Sources {
     pub(super) fn new(sources: &[Points<'_>]) -> Self {
-        let firsts =
-            sources.iter().scan(0, |next, points| Some(std::mem::replace(next, *next + points.len() as u32)));
-        Self(firsts.collect())
+        Self::of_lengths(sources.iter().map(Points::len))
+    }
+
+    pub(crate) fn of_lengths(lengths: impl Iterator<Item = usize>) -> Self {
+        Self(lengths.scan(0, |next, len| Some(std::mem::replace(next, *next + len as u32))).collect())
     }
 
     /// The set that `number` is in, and its row there.
-    pub(super) fn find(&self, number: u32) -> (usize, u32) {
+    pub(crate) fn find(&self, number: u32) -> (usize, u32) {
         let source = self.0.partition_point(|&first| first <= number) - 1;
         (source, number - self.0[source])
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::BLOCK;
 use crate::Result;
 use crate::progress::Stage;
-use crate::store::{Buffer, Reader, Writer};
+use crate::store::{Buffer, Reader, Sources, Writer};
 
 /// Two tables of one block: the even table in the low halves of the bytes, the odd one in the high.
 pub(super) type Line = [u8; BLOCK];
@@ -102,20 +102,22 @@ impl Codes {
         Ok(())
     }
 
-    /// The codes of the slots in `order`.
-    pub(crate) fn gather(&self, order: &[u32]) -> Self {
-        let height = self.bytes_per_slot();
+    /// The codes of the slots in `order`. Those of each of the `sources`, which have the same tables, follow those of the last.
+    pub(crate) fn gather(sources: &[&Self], order: &[u32]) -> Self {
+        let (height, numbering) =
+            (sources[0].bytes_per_slot(), Sources::of_lengths(sources.iter().map(|own| own.len)));
         let mut lines = Buffer::<Line>::zeroed(order.len().div_ceil(BLOCK) * height);
-        lines.as_mut_slice().par_chunks_mut(height).zip(order.par_chunks(BLOCK)).for_each(
-            |(block, order)| {
-                for (to, from) in order.iter().map(|&slot| slot as usize).enumerate() {
-                    for (line, source) in block.iter_mut().zip(&self.lines[from / BLOCK * height..]) {
-                        line[lane(to)] = source[lane(from)];
-                    }
+        let fill = |(block, order): (&mut [Line], &[u32])| {
+            for (to, (source, from)) in order.iter().map(|&slot| numbering.find(slot)).enumerate() {
+                for (line, source) in
+                    block.iter_mut().zip(&sources[source].lines[from as usize / BLOCK * height..])
+                {
+                    line[lane(to)] = source[lane(from as usize)];
                 }
-            },
-        );
-        Self { tables: self.tables, len: order.len(), lines }
+            }
+        };
+        lines.as_mut_slice().par_chunks_mut(height).zip(order.par_chunks(BLOCK)).for_each(fill);
+        Self { tables: sources[0].tables, len: order.len(), lines }
     }
 
     pub(crate) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {

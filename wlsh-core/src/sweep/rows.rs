@@ -145,7 +145,7 @@ mod tests {
             let mut codes = Codes::new(tables);
             codes.extend(200, &Reporter::default().stage("", 0), |_| raw.clone()).unwrap();
             let slots: Vec<u32> = (0..count).map(|_| rng.random_range(0..200)).collect();
-            let (rows, expected) = (CodeRows::of(&codes), codes.gather(&slots));
+            let (rows, expected) = (CodeRows::of(&codes), Codes::gather(&[&codes], &slots));
             for level in crate::simd_levels() {
                 let mut lines = vec![[[0; 2 * SIDE]; 2]; rows.width * SIDE];
                 dispatch!(level, simd => transpose(simd, &rows, &slots, &mut lines));

@@ -74,3 +74,20 @@ fn a_hole_in_a_dataset_is_refused() {
     }
     assert!(refusal(ReadOptions::new().dataset("long"), file.path()).contains("never written"));
 }
+
+#[test]
+fn batches_hold_the_same_rows_and_draw_the_same_warnings() {
+    for name in ["zeros", "filled"] {
+        let (options, mut values) = (ReadOptions::new().dataset(name), Vec::new());
+        let take = |batch: wlsh_io::Matrix| {
+            values.extend(batch.to_f64());
+            Ok::<_, wlsh_io::Error>(())
+        };
+        let last = options.read_records_in_batches(fixture("half-written.h5"), 1, take).unwrap();
+        let whole = options.read_records(fixture("half-written.h5")).unwrap();
+        assert_eq!(
+            ([values, last.matrix.to_f64()].concat(), last.warnings),
+            (whole.matrix.to_f64(), whole.warnings)
+        );
+    }
+}

@@ -39,7 +39,7 @@ impl Build {
 
     /// The index, from a table that is read within so many bytes of `memory`.
     fn within(&self, memory: u64, is_gower: bool) -> Result<Index> {
-        let (mut spool, mut reader) = (Spool::new(&self.data, self.budget()), None);
+        let (mut spool, mut reader) = (Spool::new(&self.data, self.budget(), false), None);
         let last = self.reading.columns_in_batches(&self.data, memory, |batch| {
             let reader = match &mut reader {
                 Some(reader) => reader,

@@ -115,7 +115,9 @@ impl Build {
     }
 
     fn of_vectors(&self) -> Result<Index> {
-        let (metric, mut spool) = (self.planning.plain_metric()?, Spool::new(&self.data, self.budget()));
+        let is_planned = self.weights.is_some() || self.planning.is_asked_for();
+        let (metric, mut spool) =
+            (self.planning.plain_metric()?, Spool::new(&self.data, self.budget(), is_planned));
         let (ids, memory) = ((self.ids.as_deref(), self.text_ids.then_some(true)), self.budget().bytes());
         let (last, ids) =
             self.reading.new_vectors(&self.data, ids, memory, |batch| spool.push(metric, batch))?;
@@ -124,13 +126,7 @@ impl Build {
             bail!("{} {fault}", self.data.display());
         }
         let builder = |points: Points<'_>| self.configured(self.planned(metric, points, names)?, points, ids);
-        let is_planned = self.weights.is_some() || self.planning.is_asked_for();
-        spool.build(metric, last.points()?, builder).map_err(|error| match error.downcast() {
-            // The remedies shrink a plan.
-            Ok(error @ wlsh::Error::TooLarge { .. }) if !is_planned => error.into(),
-            Ok(error) => with_remedies(error),
-            Err(error) => error,
-        })
+        spool.build(metric, last.points()?, builder)
     }
 
     /// A builder for plain `points`, whose coordinates may have `names`, with the plan that the options ask for.

@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow};
 use indicatif::ProgressBar;
 use wlsh::{Batches, Budget, Builder, Index, Metric, Points};
 
+use crate::options::with_remedies;
 use crate::output::note;
 use crate::progress;
 
@@ -13,13 +14,14 @@ pub(super) struct Spool<'a> {
     /// The file that they are read from.
     path: &'a Path,
     budget: Budget,
+    is_planned: bool,
     /// Present from the first batch on.
     batches: Option<(Batches<Metric>, ProgressBar)>,
 }
 
 impl<'a> Spool<'a> {
-    pub(super) fn new(path: &'a Path, budget: Budget) -> Self {
-        Self { path, budget, batches: None }
+    pub(super) fn new(path: &'a Path, budget: Budget, is_planned: bool) -> Self {
+        Self { path, budget, is_planned, batches: None }
     }
 
     /// Takes a batch that is not the last.
@@ -31,7 +33,9 @@ impl<'a> Spool<'a> {
                 progress::counter("reading"),
             )
         });
-        batches.push(points).map_err(|error| anyhow!("{}: {error}", self.path.display()))?;
+        batches
+            .push(points)
+            .map_err(|error| anyhow!("{}: {}", self.path.display(), explained(error, self.is_planned)))?;
         counter.inc(points.len() as u64);
         Ok(())
     }
@@ -46,9 +50,28 @@ impl<'a> Spool<'a> {
         if self.batches.is_some() {
             self.push(metric, last)?;
         }
-        match self.batches.map(|(batches, _)| batches) {
-            Some(batches) => batches.build_with(|_, points| builder(points)),
-            None => Ok(builder(last)?.build(last)?),
-        }
+        let built = match self.batches.map(|(batches, _)| batches) {
+            Some(batches) => batches.build_with(|_, points| builder(points).map_err(Failure::Options)),
+            None => builder(last)?.build(last).map_err(Failure::Build),
+        };
+        built.map_err(|failure| match failure {
+            Failure::Options(error) => error,
+            Failure::Build(error) => explained(error, self.is_planned),
+        })
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+enum Failure {
+    Options(anyhow::Error),
+    Build(#[from] wlsh::Error),
+}
+
+fn explained(error: wlsh::Error, is_planned: bool) -> anyhow::Error {
+    match error {
+        // The remedies shrink a plan.
+        wlsh::Error::TooLarge { .. } if !is_planned => error.into(),
+        error => with_remedies(error),
     }
 }

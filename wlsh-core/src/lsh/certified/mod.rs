@@ -18,6 +18,7 @@ use crate::lsh::plan::{Settings, SharedSolver};
 use crate::progress::Reporter;
 use crate::random::hash_generator;
 use crate::store::{Reader, Writer};
+use crate::sweep::Codes;
 use crate::{DerivedBounds, Group, MAX_POINTS, Plan, Points, Result};
 
 /// The tables of all groups of a plan.
@@ -85,7 +86,7 @@ impl Certified {
         let mut merged = self.clone();
         for group in &mut merged.groups {
             group.extend(family, added, &Reporter::default().stage("", 0))?;
-            group.codes = group.codes.gather(order);
+            group.codes = Codes::gather(&[&group.codes], order);
         }
         merged.note_hashed(family, added);
         Ok(merged)

@@ -4,7 +4,8 @@
 use super::curve::Curve;
 use super::measure::trace;
 use super::trials::{Drawing, Kind};
-use super::{Calibration, KS};
+use super::{Calibration, KS, truth};
+use crate::progress::Reporter;
 use crate::quantised::estimate::{HIGHEST_LEVEL, LOWEST_LEVEL};
 use crate::quantised::{Data, Quantised};
 use crate::search::DEFAULT_RECALL;
@@ -50,7 +51,8 @@ impl Calibration {
         errors: f64,
     ) -> Option<f64> {
         let (limits, class) = (self.limits(class), self.classes.get(class)?);
-        let trials = drawing.trials((kind, None), 0..count, KS[1]);
+        let mut trials = drawing.trials((kind, None), 0..count, KS[1]);
+        truth::find(trials.iter_mut().collect(), drawing.index, drawing.data, &Reporter::default()).ok()?;
         let short = |&k: &usize| {
             let traces = limits.allow_for(trace(&trials, drawing.index, drawing.data, class.mix(), k));
             let level = class.level(DEFAULT_RECALL, k);

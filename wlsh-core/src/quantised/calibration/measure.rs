@@ -7,7 +7,7 @@ use super::course::HARDEST_OF_KIND;
 use super::curve::{Curve, Trace};
 use super::limits::{Limits, quantile};
 use super::trials::{Drawing, Kind, Trial, Until};
-use super::{Calibration, Class, KS};
+use super::{Calibration, Class, KS, truth};
 use crate::Result;
 use crate::progress::Reporter;
 use crate::quantised::estimate::{Costs, HIGHEST_LEVEL};
@@ -62,20 +62,21 @@ impl Trials {
             Kind::Lead(_) => most / 2,
             _ => most / 3,
         };
-        let stage = reporter.stage("measuring", kinds.iter().map(|kind| count(kind.0)).sum::<usize>());
         let draw = |kind: (Kind, _)| {
             let (counts, mut trials) = (counts(count(kind.0)), Vec::new());
             for (k, count) in KS.into_iter().zip(counts).rev() {
                 trials.extend(drawing.trials(kind, trials.len()..count, k));
             }
-            stage.advance(trials.len()).map(|()| trials)
+            trials
         };
-        let made_up = [kinds[..by_field].first(), kinds.get(by_field)].map(|first| {
+        let mut made_up = [kinds[..by_field].first(), kinds.get(by_field)].map(|first| {
             first.map_or(Vec::new(), |&(kind, _)| {
                 drawing.made_up(kind, count(kind) / if kind == Kind::Mild { 3 } else { 2 })
             })
         });
-        Ok(Some(Self { by_weights: kinds.into_iter().map(draw).collect::<Result<_>>()?, by_field, made_up }))
+        let mut by_weights: Vec<Vec<Trial>> = kinds.into_iter().map(draw).collect();
+        truth::find(by_weights.iter_mut().chain(&mut made_up).flatten().collect(), index, data, reporter)?;
+        Ok(Some(Self { by_weights, by_field, made_up }))
     }
 
     /// The least work of any of `mixes` under weights on whole fields, if there are such trials.

@@ -12,6 +12,7 @@ mod leads;
 mod limits;
 mod measure;
 mod trials;
+mod truth;
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
@@ -110,7 +111,8 @@ impl Calibration {
     ) -> Self {
         let traces = |row: usize| {
             let (point, weights) = (queries.widen([row].into_iter()), weights[row % weights.len()].clone());
-            let trial = Trial::new(index, data, point, weights, Vec::new(), KS[1]);
+            let mut trial = Trial::new(point, weights, Vec::new(), KS[1]);
+            trial.solve(index, data);
             let query = trial.query(data);
             let course = self.course(data, &Prepared::new(data, index, &query), DEFAULT_RECALL);
             let traces = USER_KS.map(|k| {

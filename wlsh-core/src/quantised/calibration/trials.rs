@@ -16,7 +16,6 @@ use crate::quantised::{Data, Quantised};
 use crate::random::generator;
 use crate::search::Query;
 use crate::simd::sum_pairs;
-use crate::sources::Side;
 use crate::{CellRanking, Search, Weights};
 
 /// Slots are in the order of their cells, so a point's copies lie within about this many of it.
@@ -28,8 +27,9 @@ pub(super) struct Trial {
     weights: Weights,
     /// The ids that it must not find: its source's, and those of copies.
     excluded: Vec<u64>,
-    /// Rising.
-    truth: Vec<f64>,
+    pub(super) k: usize,
+    /// Rising, once it has been [found](super::truth).
+    pub(super) truth: Vec<f64>,
 }
 
 /// The kinds of weights that an index tries.
@@ -73,35 +73,16 @@ impl Kind {
 }
 
 impl Trial {
-    /// Finds the `k` true neighbours of `point`.
-    pub(super) fn new(
-        index: &Quantised,
-        data: Data<'_>,
-        point: Vec<f64>,
-        weights: Weights,
-        excluded: Vec<u64>,
-        k: usize,
-    ) -> Self {
-        let mut trial = Self { point, weights, excluded, truth: Vec::new() };
-        let (query, search) = (trial.query(data), trial.search(k));
-        let gaps = data.having_fields_of(&query);
-        let mut verifier = data.verifier(&query, &search, &gaps);
-        index.guess(data, &query, &mut verifier);
-        verifier.start_again();
-        index.prove(&query, &Side::none(), 1.0, &mut verifier);
-        let mut truth: Vec<f64> = verifier.keys().collect();
-        drop(verifier);
-        drop(query);
-        truth.sort_by(f64::total_cmp);
-        trial.truth = truth;
-        trial
+    /// One that is yet to get its `k` true neighbours.
+    pub(super) fn new(point: Vec<f64>, weights: Weights, excluded: Vec<u64>, k: usize) -> Self {
+        Self { point, weights, excluded, k, truth: Vec::new() }
     }
 
     pub(super) fn query<'a>(&'a self, data: Data<'a>) -> Query<'a> {
         Query::new(data.family, &self.point, &self.weights)
     }
 
-    fn search(&self, k: usize) -> Search<'static> {
+    pub(super) fn search(&self, k: usize) -> Search<'static> {
         Search::nearest(k).exclude(self.excluded.iter().copied())
     }
 
@@ -111,14 +92,14 @@ impl Trial {
         let gaps = data.having_fields_of(&query);
         let truth = &self.truth[..k.min(self.truth.len())];
         let farthest = truth.last().copied().unwrap_or(f64::INFINITY);
-        let (first, costs) =
+        let (mut verifier, costs) =
             (data.verifier(&query, &search, &gaps), Costs::new(index, mix, data.terms, data.points));
-        index.climb(data, &Prepared::new(data, index, &query), mix, first.admission(), |climb| {
+        index.climb(data, &Prepared::new(data, index, &query), mix, verifier.admission(), |climb| {
             let mut steps = Vec::new();
-            climb.aim(first.k());
+            climb.aim(verifier.k());
             loop {
                 climb.step();
-                let mut verifier = data.verifier(&query, &search, &gaps);
+                verifier.rehearse(&search);
                 let work = climb.verify(&mut verifier);
                 let found =
                     work.map_or(truth.len(), |_| verifier.keys().filter(|&key| key <= farthest).count());
@@ -172,7 +153,7 @@ impl Drawing<'_> {
         self.kinds(None, false)[0].0
     }
 
-    /// The trials with these `numbers`, each with `k` true neighbours.
+    /// The trials with these `numbers`, each for `k` true neighbours.
     pub(super) fn trials(
         &self,
         (kind, levelling): (Kind, Option<&[f64]>),
@@ -211,7 +192,7 @@ impl Drawing<'_> {
         };
         weights.iter_mut().zip(levelling.unwrap_or_default()).for_each(|(weight, factor)| *weight *= factor);
         let weights = Weights::new(weights).unwrap_or_else(|_| Weights::ones(dim));
-        Trial::new(self.index, self.data, point, weights, excluded, k)
+        Trial::new(point, weights, excluded, k)
     }
 
     /// The mean of two [sources](Self::source), as a user's taste is that of what they liked.

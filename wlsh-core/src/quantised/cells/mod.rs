@@ -64,18 +64,15 @@ impl Cells {
         Self::around(data, &runs, width, is_product, seed)
     }
 
-    /// Leaves the `kept` slots in their cells, and puts in theirs the `added` points, which are numbered after all
-    /// slots. Returns those numbers in the order of the cells.
-    pub(crate) fn regroup(&self, kept: &[u32], added: Canonical<'_>) -> (Self, Vec<u32>) {
-        let cell = |&slot: &u32| self.starts.partition_point(|&start| start <= slot) as u32 - 1;
-        let (mut cells, rows): (Vec<u32>, Vec<u32>) =
-            (kept.iter().map(cell).collect(), (0..added.points.len() as u32).collect());
-        cells.extend(self.assign(added, &rows));
-        let numbers: Vec<u32> =
-            kept.iter().copied().chain(rows.iter().map(|row| self.points() as u32 + row)).collect();
-        let runs = group(&numbers, &cells, self.len());
-        let (order, starts) = (runs.concat(), starts(&runs));
-        (Self { centroids: self.centroids.clone(), entries: self.entries.clone(), starts }, order)
+    /// The same centroids for other points, which are in these `cells`; and the places of those in their new order.
+    pub(crate) fn regroup(&self, cells: &[u32]) -> (Self, Vec<u32>) {
+        let runs = group(&Vec::from_iter(0..cells.len() as u32), cells, self.len());
+        (Self { starts: starts(&runs), ..self.clone() }, runs.concat())
+    }
+
+    /// The cell of `slot`.
+    pub(crate) fn of(&self, slot: u32) -> u32 {
+        self.starts.partition_point(|&start| start <= slot) as u32 - 1
     }
 
     /// The cells around the means of `runs` of rows, none of them empty; and those rows, in the order of the cells.
@@ -122,10 +119,6 @@ impl Cells {
         Ok(())
     }
 
-    pub(crate) fn width(&self) -> usize {
-        self.centroids.width
-    }
-
     pub(crate) fn has_entries(&self) -> bool {
         self.entries.is_some()
     }
@@ -155,11 +148,11 @@ impl Cells {
         (self.centroids.codes.bytes_per_slot() * self.len()) as f64
     }
 
-    /// The nearest cell of each of `rows`, by the same sweep that ranks cells for a query.
-    fn assign(&self, data: Canonical<'_>, rows: &[u32]) -> Vec<u32> {
+    /// The nearest cell of each point, by the same sweep that ranks cells for a query.
+    pub(crate) fn assign(&self, data: Canonical<'_>) -> Vec<u32> {
         let ones = vec![1.0; data.points.dim()];
-        let nearest = |&row: &u32| {
-            let point = data.widen([row as usize].into_iter());
+        let nearest = |row: usize| {
+            let point = data.widen([row].into_iter());
             let sums = Euclidean.for_query(&ones, &point);
             let scorer = Scorer::estimates(&*sums, &self.centroids);
             ScoreBuffer::with(|buffer| {
@@ -170,16 +163,11 @@ impl Cells {
                 buffer.within(buffer.least()).first().copied().unwrap_or(0)
             })
         };
-        rows.par_iter().with_min_len(256).map(nearest).collect()
+        (0..data.points.len()).into_par_iter().with_min_len(256).map(nearest).collect()
     }
 
     pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1
-    }
-
-    /// The number of slots in all cells.
-    pub(crate) fn points(&self) -> usize {
-        self.starts[self.len()] as usize
     }
 
     pub(crate) fn slots(&self, cell: u32) -> Range<usize> {

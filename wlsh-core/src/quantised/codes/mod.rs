@@ -104,10 +104,17 @@ impl Quantiser {
         other.extend(data, &Reporter::default().stage("", 0)).map(|()| other.codes)
     }
 
-    /// The same tables, for the slots in `order`.
-    pub(crate) fn gather(&self, order: &[u32]) -> Self {
-        let (centres, boxes) = (self.centres.clone(), self.boxes.clone());
-        Self::new(self.width, centres, boxes, self.codes.gather(order))
+    /// See [`Codes::gather`]. The `sources` have the same centres, and its boxes hold all of theirs.
+    pub(crate) fn gather(sources: &[&Self], order: &[u32]) -> Self {
+        let Self { width, centres, boxes, .. } = sources[0];
+        let side = |(i, own): (usize, &[f64; 16])| {
+            let outer = if i < centres.len() { f64::min } else { f64::max };
+            std::array::from_fn(|code| {
+                sources.iter().map(|other| other.boxes[i][code]).fold(own[code], outer)
+            })
+        };
+        let codes = Codes::gather(&Vec::from_iter(sources.iter().map(|own| &own.codes)), order);
+        Self::new(*width, centres.clone(), Buffer::collect(boxes.iter().enumerate().map(side)), codes)
     }
 
     /// The squared distances from a sample of `data` to what its codes stand for, in rising order.
@@ -175,7 +182,7 @@ fn mostly_long(data: Canonical<'_>, count: usize) -> Vec<f64> {
 }
 
 fn sample(codes: &Codes) -> Codes {
-    codes.gather(&spread(codes.len(), BLOCK).map(|slot| slot as u32).collect::<Vec<_>>())
+    Codes::gather(&[codes], &spread(codes.len(), BLOCK).map(|slot| slot as u32).collect::<Vec<_>>())
 }
 
 /// The least and the greatest of the `values` with each code.

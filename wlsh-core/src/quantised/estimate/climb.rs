@@ -33,7 +33,7 @@ pub(in crate::quantised) struct Climb<'a> {
     /// Where in a step its levels lie. Spreading them over queries makes the mean recall rise smoothly.
     phase: f64,
     /// The number of least long parts that it looks for.
-    aim: usize,
+    pub(super) aim: usize,
     /// The mean time at which the leaders turned up, when it was last looked at.
     typical_time: f64,
     /// Whether every point has been scored.
@@ -95,7 +95,7 @@ impl<'a> Climb<'a> {
 
     /// What its points count for beside those of the first segment, up to 1: by how many are as good as the ones that
     /// were measured there. The best of a segment that has few such are remote, but are no neighbours.
-    fn share(&self) -> f64 {
+    pub(super) fn share(&self) -> f64 {
         let Some(Cutoff { key, count }) = self.earlier else { return 1.0 };
         let (best, limit) = (self.scored().pool().best(), self.scored().scorer.limit(key));
         match best.partition_point(|candidate| candidate.score() <= limit) {

@@ -26,7 +26,7 @@ pub(super) struct Explorer<'a> {
 struct NearCells<'a> {
     cells: &'a Cells,
     ranking: Ranking<'a>,
-    taken: usize,
+    taken: Vec<u32>,
     work: f64,
 }
 
@@ -49,7 +49,12 @@ impl<'a> Explorer<'a> {
     ) -> Self {
         Self {
             scored,
-            cells: NearCells { cells, ranking: Ranking::new(scores, MAX_SCORE), taken: 0, work: 0.0 },
+            cells: NearCells {
+                cells,
+                ranking: Ranking::new(scores, MAX_SCORE),
+                taken: Vec::new(),
+                work: 0.0,
+            },
             links,
         }
     }
@@ -69,7 +74,7 @@ impl<'a> Explorer<'a> {
                     let start = BLOCK as f64 * scored.costs.gathered;
                     let owed = start + links.sweep_share * scored.work - cells.work;
                     (owed > 0.0 && cells.give(scored, owed.max(least_sweep)))
-                        || links.give(scored)
+                        || links.give(scored, u16::MAX)
                         || cells.give(scored, least_sweep)
                 }
             };
@@ -80,14 +85,23 @@ impl<'a> Explorer<'a> {
         }
         true
     }
+
+    /// Follows the links of all candidates that score at most `limit`, and of any such that those lead to.
+    pub(super) fn follow_within(&mut self, limit: u16) {
+        while self.links.is_some_and(|links| links.give(&mut self.scored, limit)) {}
+    }
+
+    pub(super) fn swept_cells(&self) -> Vec<u32> {
+        self.cells.taken.clone()
+    }
 }
 
 impl NearCells<'_> {
     /// Sweeps the next cells, for about so much `work`. Returns false if none is left.
     fn give(&mut self, scored: &mut Scored<'_>, work: f64) -> bool {
         let (blocks, before) = ((work / (BLOCK as f64 * scored.costs.swept)).max(1.0) as usize, scored.work);
-        while let Some(cell) = self.ranking.slot_at(self.taken) {
-            self.taken += 1;
+        while let Some(cell) = self.ranking.slot_at(self.taken.len()) {
+            self.taken.push(cell);
             if scored.queue_blocks(self.cells.slots(cell)) >= blocks {
                 break;
             }
@@ -99,15 +113,15 @@ impl NearCells<'_> {
 }
 
 impl Following<'_> {
-    /// Scores a block's worth or more of the points that the best candidates link to. Returns false if there are none.
-    fn give(self, scored: &mut Scored<'_>) -> bool {
+    /// Scores a block's worth or more of the points that the best candidates within `limit` link to. Returns false if there are none.
+    fn give(self, scored: &mut Scored<'_>, limit: u16) -> bool {
         let (scorer, admission, costs, mut followed) = (scored.scorer, scored.admission, scored.costs, 0.0);
         let (pool, seen, queue) = scored.frontier();
         // Each step ends by merging into the pool, so a long pool takes longer steps.
         let blocks = 1 + pool.capacity() / (2 * BLOCK);
         pool.upcoming(blocks * UPCOMING).for_each(|slot| self.links.prefetch(slot));
         while queue.len() < blocks * BLOCK
-            && let Some(slot) = pool.take_unfollowed(&|slot| admission.admits(slot))
+            && let Some(slot) = pool.take_unfollowed(limit, &|slot| admission.admits(slot))
         {
             let first = queue.len();
             self.links.queue_unseen(slot, self.layers, seen, queue);

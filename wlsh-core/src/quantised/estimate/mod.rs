@@ -17,12 +17,14 @@ mod noise;
 mod pool;
 mod scored;
 mod totals;
+mod trail;
 
 pub(super) use climb::{Climb, HIGHEST_LEVEL, LOWEST_LEVEL, patience};
 pub(super) use costs::Costs;
 use explorer::{Explorer, Following};
 pub(super) use mixed::Effort;
 use scored::Scored;
+pub(crate) use trail::Trail;
 
 use super::codes::Scorer;
 use super::mix::{Coding, Mix};
@@ -61,22 +63,52 @@ impl Quantised {
         admission: Admission<'_>,
         search: impl FnOnce(&mut Climb<'_>) -> T,
     ) -> T {
+        self.climb_with(data, query, mix, admission, true, search)
+    }
+
+    /// Likewise one that knows no cells, and can only [retrace](Climb::retrace) another.
+    pub(super) fn climb_unranked<T>(
+        &self,
+        data: Data<'_>,
+        query: &Prepared<'_>,
+        mix: Mix,
+        admission: Admission<'_>,
+        search: impl FnOnce(&mut Climb<'_>) -> T,
+    ) -> T {
+        self.climb_with(data, query, mix, admission, false, search)
+    }
+
+    fn climb_with<T>(
+        &self,
+        data: Data<'_>,
+        query: &Prepared<'_>,
+        mix: Mix,
+        admission: Admission<'_>,
+        is_ranked: bool,
+        search: impl FnOnce(&mut Climb<'_>) -> T,
+    ) -> T {
         let (costs, len) = (Costs::new(self, mix, data.terms, data.points), data.points.len());
         ScoreBuffer::with(|cells| {
             let tables;
-            let (scorer, ranking) =
-                if let Some(probe) = (mix.coding == Coding::Projected).then(|| query.probe()).flatten() {
+            let scorer = match (mix.coding == Coding::Projected).then(|| query.probe()).flatten() {
+                Some(probe) => Scoring::Rows(probe),
+                None => {
+                    tables =
+                        Scorer::estimates(query.scoring_sums(mix.is_faithful), self.codes_for(mix.coding));
+                    Scoring::Tables(&tables)
+                }
+            };
+            let ranking = match scorer {
+                _ if !is_ranked => 0.0,
+                Scoring::Rows(probe) => {
                     probe.sweep_entries(cells);
-                    (Scoring::Rows(probe), costs.ranked * self.cells.len() as f64)
-                } else {
-                    let sums = query.scoring_sums(mix.is_faithful);
-                    tables = Scorer::estimates(sums, self.codes_for(mix.coding));
-                    let ranking = match mix.ranks_quickly && self.cells.has_entries() {
-                        true => self.rank_quickly(sums, mix, &tables, costs, cells),
-                        false => costs.tables + self.cells.rank(data.terms, query, cells),
-                    };
-                    (Scoring::Tables(&tables), ranking)
-                };
+                    costs.ranked * self.cells.len() as f64
+                }
+                Scoring::Tables(tables) if mix.ranks_quickly && self.cells.has_entries() => {
+                    self.rank_quickly(query.scoring_sums(mix.is_faithful), mix, tables, costs, cells)
+                }
+                Scoring::Tables(_) => costs.tables + self.cells.rank(data.terms, query, cells),
+            };
             let following = self.links.as_ref().filter(|_| mix.linking > 0).map(|links| Following {
                 links,
                 layers: links.layers_for(query),

@@ -41,6 +41,11 @@ impl Pool {
         &self.best
     }
 
+    /// The number of candidates whose links have been followed.
+    pub(super) fn followed(&self) -> usize {
+        self.followed.iter().map(|bits| bits.count_ones() as usize).sum()
+    }
+
     /// All candidates, best first.
     pub(super) fn ranking(&self) -> Ranking<'_> {
         Ranking::after(&self.scores, &self.best, self.cutoff)
@@ -112,11 +117,14 @@ impl Pool {
         self.best.len() > len
     }
 
-    /// The slot of the best candidate that has not been followed, which now counts as followed.
+    /// The slot of the best candidate that has not been followed, if it scores at most `limit`. It now counts as followed.
     #[inline]
-    pub(super) fn take_unfollowed(&mut self, admit: &impl Fn(u32) -> bool) -> Option<u32> {
+    pub(super) fn take_unfollowed(&mut self, limit: u16, admit: &impl Fn(u32) -> bool) -> Option<u32> {
         while self.cursor < self.best.len() || self.widen(admit) {
             let candidate = self.best[self.cursor];
+            if candidate.score() > limit {
+                break;
+            }
             self.cursor += 1;
             if !self.is_followed(candidate) {
                 self.followed[candidate.position() / BLOCK] |= 1 << (candidate.position() % BLOCK);

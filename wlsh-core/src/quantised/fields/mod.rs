@@ -51,6 +51,18 @@ pub(super) enum Curve {
 }
 
 impl Term {
+    /// Adds to each of `totals` the term of its sum.
+    #[inline(always)]
+    pub(super) fn add_each(self, sums: &[f64], totals: &mut [f64]) {
+        let pairs = totals.iter_mut().zip(sums);
+        // The usual curve gets a loop of its own, which runs on vectors.
+        match self.curve {
+            Curve::Line => pairs.for_each(|(total, &sum)| *total += self.weight * (self.scale * sum)),
+            _ => pairs.for_each(|(total, &sum)| *total += self.of(sum)),
+        }
+    }
+
+    #[inline(always)]
     pub(super) fn of(self, sum: f64) -> f64 {
         self.weight
             * match self.curve {

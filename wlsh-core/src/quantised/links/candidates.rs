@@ -44,6 +44,9 @@ impl<'a> Candidates<'a> {
         for &(gap, other) in others {
             // They fall, so its place is the number that are greater.
             let (entry, mut place) = (!((gap.max(0) as u64) << 32 | u64::from(other)), 0);
+            if entry < own[self.width - 1] {
+                continue;
+            }
             for &known in &*own {
                 place += usize::from(known > entry);
             }

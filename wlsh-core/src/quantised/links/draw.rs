@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::candidates::Candidates;
 use super::copies::Copies;
-use super::leaves::{FANS, Leaves};
+use super::leaves::{Fans, Leaves};
 use super::{Links, NONE};
 use crate::budget::{Demand, Need};
 use crate::progress::{Reporter, Stage};
@@ -25,6 +25,7 @@ impl Links {
     pub(in crate::quantised) fn draw(
         data: Data<'_>,
         weightings: Vec<Vec<f64>>,
+        fans: Fans,
         budget: &Budget,
         seed: u64,
         reporter: &Reporter,
@@ -37,11 +38,11 @@ impl Links {
         // No search looks for the others by their codes, and their stand-ins are all alike.
         let blank = data.blank();
         let slots: Vec<u32> = (0..links.len as u32).filter(|&slot| !blank.contains(slot as usize)).collect();
-        let stage = reporter.stage("linking", links.layers() * FANS[0] * slots.len());
+        let stage = reporter.stage("linking", links.layers() * fans[0] * slots.len());
         for layer in (0..links.layers()).filter(|_| !slots.is_empty()) {
             let sketcher = Sketcher::new(data.canonical(), &slots, &links.weightings[layer]);
             let sketch = sketcher.sketch(&slots, folder, &stage)?;
-            links.draw_layer(&sketch, &slots, layer, seed.wrapping_add(layer as u64), &stage)?;
+            links.draw_layer(&sketch, &slots, layer, fans, seed.wrapping_add(layer as u64), &stage)?;
         }
         Ok(links)
     }
@@ -52,11 +53,12 @@ impl Links {
         sketch: &Sketch,
         slots: &[u32],
         layer: usize,
+        fans: Fans,
         seed: u64,
         stage: &Stage,
     ) -> Result<()> {
         let copies = Copies::find(sketch);
-        let chosen = among_distinct(sketch, &copies, self.degree, seed, stage)?;
+        let chosen = among_distinct(sketch, &copies, self.degree, fans, seed, stage)?;
         self.fill(layer, slots, &copies, &chosen);
         Ok(())
     }
@@ -84,6 +86,7 @@ fn among_distinct(
     sketch: &Sketch,
     copies: &Copies,
     degree: usize,
+    fans: Fans,
     seed: u64,
     stage: &Stage,
 ) -> Result<Buffer<u32>> {
@@ -91,7 +94,7 @@ fn among_distinct(
     let distinct: Vec<u32> = (0..len as u32).filter(|&row| copies.of(row)[0] == row).collect();
     let (mut room, mut links) = (Buffer::zeroed(len * width), Buffer::zeroed(len * degree));
     let candidates = Candidates::new(room.as_mut_slice(), width);
-    Leaves { sketch, candidates: &candidates, stage }.deal(&distinct, 0, seed)?;
+    Leaves { sketch, fans, candidates: &candidates, stage }.deal(&distinct, 0, seed)?;
     choose_all(sketch, &candidates, 0, links.as_mut_slice(), stage)?;
     // Each link is returned, and a point that then has too many chooses again.
     links.par_chunks(CHUNK * degree).enumerate().for_each(|(chunk, links)| {
@@ -118,7 +121,7 @@ fn among_distinct(
         }
     });
     choose_all(sketch, &candidates, degree, links.as_mut_slice(), stage)?;
-    stage.advance(FANS[0] * (len - distinct.len())).map(|()| links)
+    stage.advance(fans[0] * (len - distinct.len())).map(|()| links)
 }
 
 /// Fills each row's places among `links` from its `candidates`, which that uses up. It takes all if it has no more than so `few`.
@@ -136,7 +139,7 @@ fn choose_all(
             candidates.take(row as u32, &mut nearest);
             links.fill(NONE);
             if nearest.len() > few {
-                choose(sketch, &mut nearest, links);
+                choose(sketch, &nearest, links);
             } else {
                 links.iter_mut().zip(&nearest).for_each(|(link, &(_, other))| *link = other);
             }
@@ -145,23 +148,23 @@ fn choose_all(
     })
 }
 
-/// By the relative-neighbourhood rule, one of the `nearest` is skipped if a chosen one leads to it.
-fn choose(sketch: &Sketch, nearest: &mut [(i32, u32)], links: &mut [u32]) {
+/// By the relative-neighbourhood rule, one of the `nearest` is skipped if a chosen one leads to it. There are from 1 to 64.
+fn choose(sketch: &Sketch, nearest: &[(i32, u32)], links: &mut [u32]) {
     nearest.iter().for_each(|&(_, other)| sketch.prefetch(other));
     vectorised(
         #[inline(always)]
         || {
-            let mut nearest = nearest;
+            // A bit for each that is left, which never makes one measurement wait for another.
+            let mut open = u64::MAX >> (u64::BITS as usize - nearest.len());
             for link in links {
-                let Some((&mut (_, chosen), rest)) = nearest.split_first_mut() else { return };
-                // All that are left are measured in one go, since a branch on each would be as good as random.
-                let mut kept = 0;
-                for place in 0..rest.len() {
-                    let (gap, other) = rest[place];
-                    rest[kept] = (gap, other);
-                    kept += usize::from(sketch.gap(chosen, other) > gap);
+                let Some(&(_, chosen)) = nearest.get(open.trailing_zeros() as usize) else { return };
+                (*link, open) = (chosen, open & (open - 1));
+                let mut rest = open;
+                while rest != 0 {
+                    let (gap, other) = nearest[rest.trailing_zeros() as usize];
+                    open ^= u64::from(sketch.gap(chosen, other) <= gap) << rest.trailing_zeros();
+                    rest &= rest - 1;
                 }
-                (*link, nearest) = (chosen, &mut rest[..kept]);
             }
         },
     );
@@ -190,7 +193,7 @@ mod tests {
         let (slots, stage) = (Vec::from_iter(0..data.points.len() as u32), Reporter::default().stage("", 0));
         let mut links = Links::empty(vec![vec![1.0; dim]], slots.len());
         let sketch = Sketcher::new(data, &slots, &links.weightings[0]).sketch(&slots, None, &stage).unwrap();
-        links.draw_layer(&sketch, &slots, 0, 0, &stage).unwrap();
+        links.draw_layer(&sketch, &slots, 0, Links::THOROUGH, 0, &stage).unwrap();
         links
     }
 

@@ -9,6 +9,7 @@ mod draw;
 mod leaves;
 mod weightings;
 
+pub(super) use leaves::Fans;
 use weightings::MAX_WEIGHTINGS;
 pub(super) use weightings::weightings;
 
@@ -33,6 +34,12 @@ pub(crate) struct Links {
 }
 
 impl Links {
+    /// Those of a base, which a search enters from a few cells and must cross.
+    pub(super) const THOROUGH: Fans = [6, 3];
+
+    /// Those of a settled segment, which a search enters wherever the base's has been.
+    pub(super) const QUICK: Fans = [3, 2];
+
     /// Room for links between `len` points, with none drawn yet.
     fn empty(weightings: Vec<Vec<f64>>, len: usize) -> Self {
         let degree = Self::degree_for(weightings.len());

@@ -20,7 +20,7 @@ pub(in crate::quantised) fn products<S: Simd, const PARTS: usize>(
     factors: &[[Line; PARTS]],
 ) -> [i32; GROUP] {
     #[cfg(target_arch = "x86_64")]
-    if let Some(sums) = x86::products_by_halves(simd.level(), rows, factors) {
+    if let Some(sums) = x86::products(simd.level(), rows, factors) {
         return sums;
     }
     let (bits, mut totals) = (8 / PARTS as u32, [i32x16::splat(simd, 0); GROUP]);
@@ -31,27 +31,18 @@ pub(in crate::quantised) fn products<S: Simd, const PARTS: usize>(
                 *codes = (codes.bitcast::<i16x32<S>>() >> (part * bits)).bitcast::<u8x64<S>>()
                     & (u8::MAX >> (8 - bits));
             }
-            *total = add_products(*total, codes, factors);
+            *total += multiplied(codes, factors);
         }
     }
-    sum_lanes(totals)
+    totals.map(
+        #[inline(always)]
+        |total| total.reduce_sum(),
+    )
 }
 
 #[inline(always)]
-fn add_products<S: Simd, const PARTS: usize>(
-    total: i32x16<S>,
-    codes: [u8x64<S>; PARTS],
-    factors: &[Line; PARTS],
-) -> i32x16<S> {
-    let simd = total.simd;
-    #[cfg(target_arch = "x86_64")]
-    {
-        let mut bytes = [[0; 64]; PARTS];
-        bytes.iter_mut().zip(codes).for_each(|(bytes, codes)| *bytes = codes.to_array());
-        if let Some(total) = x86::add_products(simd.level(), total.to_array(), bytes, factors) {
-            return i32x16::load_array(simd, total);
-        }
-    }
+fn multiplied<S: Simd, const PARTS: usize>(codes: [u8x64<S>; PARTS], factors: &[Line; PARTS]) -> i32x16<S> {
+    let simd = codes[0].simd;
     let mut pairs = i16x32::splat(simd, 0);
     for (codes, factors) in codes.into_iter().zip(factors) {
         let (codes, factors): (i16x32<S>, i16x32<S>) =
@@ -59,18 +50,7 @@ fn add_products<S: Simd, const PARTS: usize>(
         pairs += (codes & 0xff) * (factors << 8 >> 8) + (codes >> 8 & 0xff) * (factors >> 8);
     }
     let pairs: i32x16<S> = pairs.bitcast();
-    total + (pairs << 16 >> 16) + (pairs >> 16)
-}
-
-#[inline(always)]
-fn sum_lanes<S: Simd>([a, b, c, d]: [i32x16<S>; GROUP]) -> [i32; GROUP] {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sums) =
-        x86::sum_lanes(a.simd.level(), [a.to_array(), b.to_array(), c.to_array(), d.to_array()])
-    {
-        return sums;
-    }
-    [a.reduce_sum(), b.reduce_sum(), c.reduce_sum(), d.reduce_sum()]
+    (pairs << 16 >> 16) + (pairs >> 16)
 }
 
 /// The same by instructions that the compiler does not find by itself. None on a level that lacks them.
@@ -83,51 +63,27 @@ mod x86 {
 
     use super::{GROUP, Line};
 
+    /// Each total has a name of its own, since the compiler keeps an array of them in memory.
     #[inline(always)]
-    pub(super) fn add_products<const N: usize>(
-        level: Level,
-        total: [i32; 16],
-        codes: [[u8; 64]; N],
-        factors: &[Line; N],
-    ) -> Option<[i32; 16]> {
-        kernel!(
-            #[inline(always)]
-            fn whole<const N: usize>(
-                _avx512: Avx512,
-                total: __m512i,
-                codes: [[u8; 64]; N],
-                factors: &[Line; N],
-            ) -> __m512i {
-                let mut total = total;
-                for part in 0..N {
-                    total = _mm512_dpbusd_epi32(total, cast(codes[part]), cast(factors[part]));
-                }
-                total
-            }
-        );
-        Some(cast(whole(level.as_avx512()?, cast(total), codes, factors)))
-    }
-
-    #[inline(always)]
-    pub(super) fn sum_lanes(level: Level, rows: [[i32; 16]; GROUP]) -> Option<[i32; GROUP]> {
-        kernel!(
-            #[inline(always)]
-            fn folded(_avx2: Avx2, halves: [__m256i; 2]) -> __m256i {
-                _mm256_add_epi32(halves[0], halves[1])
-            }
-        );
-        let (avx2, [a, b, c, d]) = (level.as_avx2()?, cast(rows));
-        Some(transposing(avx2, [folded(avx2, a), folded(avx2, b), folded(avx2, c), folded(avx2, d)]))
-    }
-
-    /// All of [`products`](super::products) on AVX2, which has too few registers for four totals of 16 lanes.
-    #[inline(always)]
-    pub(super) fn products_by_halves<const N: usize>(
+    pub(super) fn products<const N: usize>(
         level: Level,
         rows: [&[Line]; GROUP],
         factors: &[[Line; N]],
     ) -> Option<[i32; GROUP]> {
-        let avx2 = level.as_avx2().filter(|_| level.as_avx512().is_none())?;
+        let avx2 = level.as_avx2()?;
+        if let Some(avx512) = level.as_avx512() {
+            let [mut a, mut b, mut c, mut d] = cast([[0; 16]; GROUP]);
+            for (line, factors) in factors.iter().enumerate() {
+                a = add_whole(avx512, a, &rows[0][line], factors);
+                b = add_whole(avx512, b, &rows[1][line], factors);
+                c = add_whole(avx512, c, &rows[2][line], factors);
+                d = add_whole(avx512, d, &rows[3][line], factors);
+            }
+            return Some(transposing(
+                avx2,
+                [folded(avx512, a), folded(avx512, b), folded(avx512, c), folded(avx512, d)],
+            ));
+        }
         let [mut a, mut b, mut c, mut d] = cast([[0; 8]; GROUP]);
         for (line, factors) in factors.iter().enumerate() {
             a = add_line(avx2, a, &rows[0][line], factors);
@@ -137,6 +93,32 @@ mod x86 {
         }
         Some(transposing(avx2, [a, b, c, d]))
     }
+
+    kernel!(
+        #[inline(always)]
+        fn add_whole<const N: usize>(
+            _avx512: Avx512,
+            total: __m512i,
+            codes: &Line,
+            factors: &[Line; N],
+        ) -> __m512i {
+            let (mut total, bits) = (total, 8 / N as i32);
+            let mask = _mm512_set1_epi8((u8::MAX >> (8 - bits)).cast_signed());
+            for (part, factors) in (0..).zip(factors) {
+                let own =
+                    _mm512_and_si512(_mm512_srl_epi16(cast(*codes), _mm_cvtsi32_si128(part * bits)), mask);
+                total = _mm512_dpbusd_epi32(total, own, cast(*factors));
+            }
+            total
+        }
+    );
+
+    kernel!(
+        #[inline(always)]
+        fn folded(_avx512: Avx512, total: __m512i) -> __m256i {
+            _mm256_add_epi32(_mm512_castsi512_si256(total), _mm512_extracti64x4_epi64::<1>(total))
+        }
+    );
 
     kernel!(
         #[inline(always)]

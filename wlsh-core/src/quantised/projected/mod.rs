@@ -15,12 +15,12 @@ use rayon::prelude::*;
 pub(super) use components::Components;
 pub(super) use kernel::{GROUP, Line, products};
 use piece::Piece;
-pub(super) use probe::Probe;
+pub(super) use probe::{Factors, Probe};
 
 use super::Canonical;
 use super::fields::Field;
 use crate::Result;
-use crate::store::{Buffer, Reader, Writer};
+use crate::store::{Buffer, Reader, Sources, Writer};
 
 #[derive(Clone)]
 pub(super) struct Projection {
@@ -43,15 +43,10 @@ impl Projection {
     ) -> Self {
         let pieces = components.par_iter().map(|components| components.piece(lines, seed)).collect();
         let mut projection = Self::of(pieces, Buffer::zeroed(0), Buffer::zeroed(0));
-        projection.project_entries(centroids);
+        projection.extend(centroids);
+        projection.entries = std::mem::replace(&mut projection.rows, Buffer::zeroed(0));
         projection.extend(data);
         projection
-    }
-
-    pub(super) fn project_entries(&mut self, centroids: Canonical<'_>) {
-        let rows = std::mem::replace(&mut self.rows, Buffer::zeroed(0));
-        self.extend(centroids);
-        self.entries = std::mem::replace(&mut self.rows, rows);
     }
 
     fn of(pieces: Vec<Piece>, rows: Buffer<Line>, entries: Buffer<Line>) -> Self {
@@ -80,13 +75,27 @@ impl Projection {
         }
     }
 
-    /// The same projection, for the slots in `order`.
-    pub(super) fn gather(&self, order: &[u32]) -> Self {
-        let mut rows = Buffer::zeroed(order.len() * self.width);
-        for (row, &slot) in rows.as_mut_slice().chunks_exact_mut(self.width).zip(order) {
-            row.copy_from_slice(&self.rows[slot as usize * self.width..][..self.width]);
+    /// The rows of the slots in `order`. Those of each of the `sources`, which project alike, follow those of the last.
+    pub(super) fn gather(sources: &[&Self], order: &[u32]) -> Self {
+        let (width, mut pieces) = (sources[0].width, sources[0].pieces.clone());
+        for source in sources {
+            pieces
+                .iter_mut()
+                .zip(&source.pieces)
+                .for_each(|(piece, other)| piece.widen_to(other.extent.reach));
         }
-        Self::of(self.pieces.clone(), rows, self.entries.clone())
+        let numbering = Sources::of_lengths(sources.iter().map(|own| own.rows.len() / width));
+        let mut rows = Buffer::zeroed(order.len() * width);
+        for (row, &slot) in rows.as_mut_slice().chunks_exact_mut(width).zip(order) {
+            let (source, slot) = numbering.find(slot);
+            row.copy_from_slice(&sources[source].rows[slot as usize * width..][..width]);
+        }
+        Self::of(pieces, rows, sources[0].entries.clone())
+    }
+
+    /// The lines and the bits of each field.
+    pub(super) fn shapes(&self) -> Vec<(u32, u32)> {
+        self.pieces.iter().map(|piece| (piece.shape.lines, piece.shape.bits)).collect()
     }
 
     /// The bytes of a point's row.

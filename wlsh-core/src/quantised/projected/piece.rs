@@ -247,16 +247,11 @@ fn largest(values: &[f64]) -> f64 {
 
 /// Rounds `values` to `i8` in `bytes`, and returns the value of one step and the sum of the bytes.
 fn round(values: &[f64], bytes: &mut [u8]) -> (f64, f64) {
-    /// Adding this leaves a small signed integer in the low bits, which unlike a cast runs on vectors.
-    const SHIFT: f64 = (3u64 << 51) as f64;
     let scale = 127.0 / largest(values);
     let total: i32 = vectorised(
         #[inline(always)]
         || {
-            bytes
-                .iter_mut()
-                .zip(values)
-                .for_each(|(byte, value)| *byte = (value * scale + SHIFT).to_bits() as u8);
+            bytes.iter_mut().zip(values).for_each(|(byte, value)| *byte = nearest_byte(value * scale));
             bytes.iter().map(|&byte| i32::from(byte.cast_signed())).sum()
         },
     );

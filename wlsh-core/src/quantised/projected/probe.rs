@@ -14,10 +14,15 @@ use crate::quantised::fields::{Curve, Term};
 use crate::simd::{Cache, LEVEL, prefetch_to};
 use crate::sweep::{BLOCK, Blocks, MAX_SCORE, ScoreBuffer};
 
-/// A score is the number of steps by which a key exceeds `low`.
 pub(in crate::quantised) struct Probe<'a> {
     projection: &'a Projection,
     rows: &'a [Line],
+    pub(in crate::quantised) factors: Factors,
+}
+
+/// A query, as it scores the rows of any segment. A score is the number of steps by which a key exceeds `low`.
+#[derive(Clone)]
+pub(in crate::quantised) struct Factors {
     /// For each field that counts.
     parts: Vec<Part>,
     /// The lines of a row that they read.
@@ -30,6 +35,7 @@ pub(in crate::quantised) struct Probe<'a> {
 
 /// From a row's `factor`, `other` number and `product` with the `factors`, its field's sum is
 /// `constant + by_other · other + by_product · factor · (product − middle)`. It adds `weight · curve(sum) − low`.
+#[derive(Clone)]
 struct Part {
     lines: Range<usize>,
     factors: Vec<Line>,
@@ -135,30 +141,41 @@ impl Projection {
         let parts: Vec<Part> = counting.into_iter().map(part).collect();
         let lines =
             parts.first().map_or(0, |part| part.lines.start)..parts.last().map_or(0, |part| part.lines.end);
-        Probe { projection: self, rows: &self.rows, parts, lines, low, step, typical }
+        self.probe_by(Factors { parts, lines, low, step, typical })
+    }
+
+    pub(in crate::quantised) fn probe_by(&self, factors: Factors) -> Probe<'_> {
+        Probe { projection: self, rows: &self.rows, factors }
     }
 }
 
 impl Probe<'_> {
     #[inline]
     pub(in crate::quantised) fn key(&self, score: u16) -> f64 {
-        self.low + self.step * f64::from(score)
+        self.factors.low + self.factors.step * f64::from(score)
     }
 
     /// The greatest score whose key is at most `bound`, or the next.
     pub(in crate::quantised) fn limit(&self, bound: f64) -> u16 {
         // The key of a score must not round to the score below.
-        ((bound - self.low) / self.step + 0.5).min(MAX_SCORE.into()) as u16
+        ((bound - self.factors.low) / self.factors.step + 0.5).min(MAX_SCORE.into()) as u16
     }
 
     /// The least that a key can be, if that is negative by the distance's own nature.
     pub(in crate::quantised) fn least_key(&self) -> Option<f64> {
-        self.projection.pieces.iter().any(|piece| piece.field.form == Some(Form::Product)).then_some(self.low)
+        self.projection
+            .pieces
+            .iter()
+            .any(|piece| piece.field.form == Some(Form::Product))
+            .then_some(self.factors.low)
     }
 
     #[inline]
     pub(in crate::quantised) fn prefetch(&self, slot: u32) {
-        prefetch_to(Cache::Second, &self.rows[slot as usize * self.projection.width..][self.lines.clone()]);
+        prefetch_to(
+            Cache::Second,
+            &self.rows[slot as usize * self.projection.width..][self.factors.lines.clone()],
+        );
     }
 
     /// Adds a block of the scores of `slots` to `buffer`, and meanwhile fetches the rows of those `ahead`.
@@ -198,10 +215,10 @@ fn score<S: Simd>(simd: S, probe: &Probe<'_>, rows: &[Line], slots: &[u32], ahea
     let (mut totals, count) = ([0.0f32; BLOCK], slots.len());
     let mut padded = [slots[0]; BLOCK];
     padded[..count].copy_from_slice(slots);
-    let pace = GROUP.div_ceil(probe.parts.len().max(1));
+    let pace = GROUP.div_ceil(probe.factors.parts.len().max(1));
     let mut shares = ahead.chunks(pace * (BLOCK / GROUP));
-    for part in &probe.parts {
-        let ahead = Ahead { slots: shares.next().unwrap_or_default(), pace, lines: &probe.lines };
+    for part in &probe.factors.parts {
+        let ahead = Ahead { slots: shares.next().unwrap_or_default(), pace, lines: &probe.factors.lines };
         let rows = Rows { lines: rows, width: probe.projection.width, slots: &padded, count, ahead };
         let (products, numbers) = match (part.factors.len() / part.lines.len(), part.lines.len()) {
             (2, 1) => rows.products::<S, 2>(simd, part, 1),

@@ -1,23 +1,29 @@
 //! The gaps from many rows of a sketch to many others, and the least among them.
 
+use fearless_simd::{dispatch, i32x16, prelude::*};
+use fearless_simd_macros::simd;
 use rayon::prelude::*;
 
 use super::Sketch;
 use crate::Result;
 use crate::progress::Stage;
-use crate::quantised::panel::{BATCH, Lanes, Panel};
-use crate::simd::vectorised;
+use crate::quantised::panel::{BATCH, LANES, Lanes, Panel};
+use crate::simd::LEVEL;
+
+/// Stands where there is no target.
+pub(in crate::quantised) const NONE: i32 = i32::MAX;
 
 /// The rows that gaps are taken to.
 pub(in crate::quantised) struct Targets {
     panel: Panel,
-    halves: Vec<i32>,
+    /// Half the squared length of each, and then [`NONE`] up to a whole block.
+    halves: Vec<Lanes>,
 }
 
-/// For each of some rows, its [gap](Sketch::gap) to each target.
-pub(in crate::quantised) struct GapRows {
-    all: Vec<Lanes>,
-    blocks: usize,
+/// The [gaps](Sketch::gap) between all pairs of some rows.
+pub(in crate::quantised) struct Pairs {
+    products: Vec<Lanes>,
+    halves: Vec<Lanes>,
 }
 
 impl Targets {
@@ -27,27 +33,13 @@ impl Targets {
             rows.get(place + 4).inspect(|&&ahead| sketch.prefetch(ahead));
             sketch.row(row)
         });
-        let halves = rows.iter().map(|&row| sketch.halves[row as usize]).collect();
+        let mut halves = vec![[NONE; LANES]; rows.len().div_ceil(LANES)];
+        halves
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(rows)
+            .for_each(|(half, &row)| *half = sketch.halves[row as usize]);
         Self { panel: Panel::new(fetched, sketch.width), halves }
-    }
-
-    /// The gaps from `rows`, by their `products` with the panel.
-    fn gaps(&self, sketch: &Sketch, rows: &[u32], products: fn(&Panel, &[&[i16]]) -> Vec<Lanes>) -> GapRows {
-        let mut all = products(&self.panel, &Vec::from_iter(rows.iter().map(|&row| sketch.row(row))));
-        vectorised(
-            #[inline(always)]
-            || {
-                for (gaps, &row) in all.chunks_exact_mut(self.panel.blocks()).zip(rows) {
-                    let (gaps, padding) = gaps.as_flattened_mut().split_at_mut(self.halves.len());
-                    let own = sketch.halves[row as usize];
-                    gaps.iter_mut().zip(&self.halves).for_each(|(gap, half)| {
-                        *gap = own.wrapping_add(*half).wrapping_sub(*gap);
-                    });
-                    padding.fill(GapRows::NONE);
-                }
-            },
-        );
-        GapRows { all, blocks: self.panel.blocks() }
     }
 
     /// For each of `rows`, the places of its `count` nearest targets. There are at least so many.
@@ -61,21 +53,12 @@ impl Targets {
         const CHUNK: usize = 64 * BATCH;
         let mut places = vec![0; rows.len() * count];
         places.par_chunks_mut(CHUNK * count).zip(rows.par_chunks(CHUNK)).try_for_each(|(places, rows)| {
+            let mut products = Vec::new();
             for (places, first) in places.chunks_mut(BATCH * count).zip((0..).step_by(BATCH)) {
                 rows.iter().skip(first + BATCH).take(BATCH).for_each(|&row| sketch.prefetch(row));
-                let GapRows { mut all, blocks } =
-                    self.gaps(sketch, &rows[first..rows.len().min(first + BATCH)], Panel::products);
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for (gaps, places) in all.chunks_exact_mut(blocks).zip(places.chunks_exact_mut(count))
-                        {
-                            for place in places {
-                                *place = GapRows::take_least(gaps).unwrap_or(0) as u32;
-                            }
-                        }
-                    },
-                );
+                let batch = rows[first..].iter().take(BATCH).map(|&row| sketch.row(row));
+                self.panel.multiply(&Vec::from_iter(batch), &mut products);
+                dispatch!(*LEVEL, simd => take_nearest(simd, &self.halves, &mut products, places, count));
             }
             stage.advance(0)
         })?;
@@ -83,33 +66,77 @@ impl Targets {
     }
 }
 
-impl GapRows {
-    /// Stands where there is no target.
-    pub(in crate::quantised) const NONE: i32 = i32::MAX;
+/// Fills `count` of the `places` for each row of `products`. A row's own length changes no order, and is left out.
+#[simd]
+fn take_nearest<S: Simd>(
+    simd: S,
+    halves: &[Lanes],
+    products: &mut [Lanes],
+    places: &mut [u32],
+    count: usize,
+) {
+    for (products, places) in products.chunks_exact_mut(halves.len()).zip(places.chunks_exact_mut(count)) {
+        for place in places {
+            let (mut least, mut at) = (i32x16::splat(simd, NONE), i32x16::splat(simd, 0));
+            for (own, (halves, products)) in lanes(simd).zip(halves.iter().zip(&*products)) {
+                let gaps = i32x16::load_array_ref(simd, halves) - i32x16::load_array_ref(simd, products);
+                at = gaps.simd_lt(least).select(own, at);
+                least = least.min(gaps);
+            }
+            let nearest =
+                least.simd_eq(least.reduce_min()).select(at, i32x16::splat(simd, NONE)).reduce_min() as usize;
+            products.as_flattened_mut()[nearest] = halves.as_flattened()[nearest].wrapping_sub(NONE);
+            *place = nearest as u32;
+        }
+    }
+}
 
-    /// Those between all pairs of `rows`, of which there is at least one.
-    pub(in crate::quantised) fn among(sketch: &Sketch, rows: &[u32]) -> Self {
-        Targets::new(sketch, rows).gaps(sketch, rows, Panel::own_products)
+/// The places in one block after another.
+#[inline(always)]
+pub(in crate::quantised) fn lanes<S: Simd>(simd: S) -> impl Iterator<Item = i32x16<S>> {
+    let first = i32x16::from_fn(simd, |lane| lane as i32);
+    (0..).map(
+        #[inline(always)]
+        move |block: i32| first + block * LANES as i32,
+    )
+}
+
+impl Pairs {
+    /// There is at least one of `rows`. It takes over the memory of `spare`, which [`into_spare`](Self::into_spare) gives back.
+    pub(in crate::quantised) fn among(sketch: &Sketch, rows: &[u32], mut spare: Vec<Lanes>) -> Self {
+        let Targets { panel, halves } = Targets::new(sketch, rows);
+        panel.multiply_own(&Vec::from_iter(rows.iter().map(|&row| sketch.row(row))), &mut spare);
+        Self { products: spare, halves }
     }
 
-    /// Those of the row in this `place`.
-    #[inline(always)]
-    pub(in crate::quantised) fn of(&self, place: usize) -> &[Lanes] {
-        &self.all[place * self.blocks..][..self.blocks]
+    pub(in crate::quantised) fn into_spare(self) -> Vec<Lanes> {
+        self.products
     }
 
-    /// Strikes out the least of `gaps`, and returns its place. Call it within [`vectorised`].
+    pub(in crate::quantised) fn blocks(&self) -> usize {
+        self.halves.len()
+    }
+
+    /// That between the rows in two places.
     #[inline(always)]
-    pub(in crate::quantised) fn take_least(gaps: &mut [Lanes]) -> Option<usize> {
-        // Two plain reductions, which run on vectors and have no branch to mispredict.
-        let (gaps, mut least, mut place) = (gaps.as_flattened_mut(), Self::NONE, u32::MAX);
-        for &gap in &*gaps {
-            least = least.min(gap);
-        }
-        for (at, &gap) in gaps.iter().enumerate() {
-            place = place.min(if gap == least { at as u32 } else { u32::MAX });
-        }
-        gaps[place as usize] = Self::NONE;
-        (least != Self::NONE).then_some(place as usize)
+    pub(in crate::quantised) fn gap(&self, a: usize, b: usize) -> i32 {
+        let halves = self.halves.as_flattened();
+        (halves[a] + halves[b]).wrapping_sub(self.products[a * self.blocks() + b / LANES][b % LANES])
+    }
+
+    /// Those from the row in this `place`, block by block. The lanes past the last row mean nothing.
+    #[inline(always)]
+    pub(in crate::quantised) fn gaps<S: Simd>(
+        &self,
+        simd: S,
+        place: usize,
+    ) -> impl Iterator<Item = i32x16<S>> {
+        let own = i32x16::splat(simd, self.halves.as_flattened()[place]);
+        self.halves.iter().zip(&self.products[place * self.blocks()..]).map(
+            #[inline(always)]
+            move |(halves, products)| {
+                own + i32x16::load_array_ref(simd, halves) - i32x16::load_array_ref(simd, products)
+            },
+        )
     }
 }

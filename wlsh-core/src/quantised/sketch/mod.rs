@@ -5,7 +5,7 @@
 mod gaps;
 mod sketcher;
 
-pub(super) use gaps::{GapRows, Targets};
+pub(super) use gaps::{NONE, Pairs, Targets, lanes};
 pub(crate) use sketcher::SKETCHED;
 pub(super) use sketcher::Sketcher;
 

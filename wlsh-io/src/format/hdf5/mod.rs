@@ -72,8 +72,11 @@ fn read_dataset(dataset: &Dataset, length: u64, outlet: &mut Outlet<'_, Matrix>)
     let chunk_rows = check_storage(dataset, &shape, element.bytes() as u64, length)?;
 
     // Whole chunks, so that none is decompressed twice.
-    let step =
-        if shape.len() == 1 { columns } else { (BLOCK_BYTES / row_bytes).next_multiple_of(chunk_rows) };
+    let step = if shape.len() == 1 {
+        columns
+    } else {
+        (BLOCK_BYTES.min(outlet.bytes() as u64) / row_bytes).max(1).next_multiple_of(chunk_rows)
+    };
     for start in (0..shape[0]).step_by(step as usize) {
         blocks.push(&dataset.read_raw_rows(start, step).map_err(failed)?, outlet)?;
     }
