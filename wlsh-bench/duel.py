@@ -25,7 +25,7 @@ from workloads import Workload
 
 import wlsh
 
-CASES = ["dictionary", "dictionary:fields", "cone:fields", "glove:dot"]
+CASES = ["dictionary", "dictionary:fields", "lexicon:fields", "cone:fields", "glove:dot"]
 CASES += [name + told for name in ["fashion", "sift", "glove"] for told in ["", ":told"]]
 TURNS = 7
 
@@ -106,7 +106,8 @@ def run(data: Path, case: str, is_quick: bool) -> dict[str, Any]:
     index = arena.build()
     seconds = time.process_time() - start
     index.save(path := workloads.index_path(data, case))
-    size = path.stat().st_size / len(arena.base)
+    # Mapped, as users mostly have it.
+    index, size = wlsh.Index.load(path), path.stat().st_size / len(arena.base)
 
     def ours(work: Workload) -> Contender:
         return replace(contender(index, work), build_cpu_s=seconds, bytes_a_point=size)

@@ -16,6 +16,7 @@ import workloads
 import wlsh
 
 HALVES = {"place": 100.0, "added": 30.0}
+SIDE = {"place": wlsh.Field("haversine", half=HALVES["place"]), "added": wlsh.Field("l1", half=HALVES["added"])}
 WEIGHTS = [(0.02, 0.02), (0.1, 0), (0, 0.3), (0.1, 0.1), (0.3, 0.3), (1, 1)]
 
 
@@ -30,7 +31,8 @@ class Near(mixed.Mixed):
         return sum(costs, np.zeros(ids.shape))
 
 
-def main(data: Path) -> None:
+def load(data: Path) -> list[Near]:
+    """The embeddings alone, and then the mixed cases."""
     text, everywhere = workloads.load(data, "dictionary:fields")[0], places.places()
     rows, count = len(text.arena.base), len(text.queries)
     table = {"place": everywhere[:rows], "added": np.random.default_rng(0).uniform(0, 3 * 365, rows)}
@@ -41,8 +43,12 @@ def main(data: Path) -> None:
         return Near(name, text.arena, text.queries, text.weights, text.peer_queries, table, wishes, side)
 
     sides = [{name: weight for name, weight in zip(HALVES, pair, strict=True) if weight} for pair in WEIGHTS]
-    metrics = {"place": wlsh.Field("haversine", half=HALVES["place"]), "added": wlsh.Field("l1", half=HALVES["added"])}
-    mixed.compare(data, metrics, case({}), list(map(case, sides)))
+    return list(map(case, [{}, *sides]))
+
+
+def main(data: Path) -> None:
+    text, *cases = load(data)
+    mixed.compare(data, SIDE, text, cases)
 
 
 if __name__ == "__main__":

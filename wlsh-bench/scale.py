@@ -3,11 +3,9 @@
 PYTHON is an interpreter that has the other version. Each side works in a process of its own, and the two take turns.
 """
 
-import json
 import os
 import resource
-import subprocess
-import sys
+import shutil
 import time
 from functools import cache, partial
 from pathlib import Path
@@ -15,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import remote
 import report
 import workloads
 from report import counter
@@ -22,7 +21,7 @@ from workloads import some
 
 import wlsh
 
-K, RECALL, QUERIES, TURNS, BATCH = 10, 0.95, 500, 9, 500
+K, RECALL, QUERIES, BATCH = 10, 0.95, 500, 500
 MILLION = "lexicon:fields"
 CASES = ["dictionary:fields", MILLION, "sift"]
 METRICS = dict.fromkeys(workloads.FIELDS, "cosine") | {"price": "l1", "book": "category"}
@@ -32,6 +31,7 @@ WORDS = {"text": "bm25", "tags": "tags"}
 def catalogue(data: Path, part: str, rows: slice, metrics: dict[str, str]) -> dict[str, Any]:
     vectors = workloads.by_field(np.load(data / f"lexicon-{part}.npy", mmap_mode="r")[rows])
     table = pd.read_parquet(data / f"lexicon-{part}.parquet", columns=[name for name in metrics if name not in vectors])
+    table["price"] = np.log(table["price"])
     return vectors | {name: np.array(column.to_numpy()[rows]) for name, column in table.items()}
 
 
@@ -48,7 +48,7 @@ def loaded(data: Path, case: str) -> list[workloads.Workload]:
 
 
 class Side:
-    """One version's measurements. Each is a method, whose arguments and result pass as JSON."""
+    """One version's measurements. Each is a method."""
 
     def __init__(self, data: Path, name: str) -> None:
         self.data, self.name = data, name
@@ -70,6 +70,11 @@ class Side:
         index.save(self.path(case))
         return seconds
 
+    def opened(self, case: str) -> wlsh.Index:
+        if not self.path(case).exists():
+            self.build(case)
+        return wlsh.Index.load(self.path(case))
+
     def tune(self, index: str, case: str, kind: int, asked: float | None) -> tuple[str, float]:
         """Prepares searches at the `asked` recall, or at the least that gives `RECALL`. Returns the recall found."""
         searched, work = wlsh.Index.load(self.path(index), mmap=False), loaded(self.data, case)[kind]
@@ -78,12 +83,9 @@ class Side:
         def found(recall: float) -> float:
             return work.recall(searched.search(k=K, recall=recall, **work.asked)[1], radii)
 
-        low, high = 0.3, 0.995
-        for _ in range(0 if asked else 9):
-            middle = 1 - ((1 - low) * (1 - high)) ** 0.5
-            low, high = (low, middle) if found(middle) >= RECALL else (middle, high)
-        self.searches[index] = (searched, work, asked or high)
-        return work.name, found(asked or high)
+        asked = asked or remote.least_recall(found, RECALL)
+        self.searches[index] = (searched, work, asked)
+        return work.name, found(asked)
 
     def search(self, index: str) -> float:
         searched, work, recall = self.searches[index]
@@ -123,43 +125,30 @@ class Side:
         """The bytes written in adding so many to the million, and the seconds of the slowest call."""
         new, other = (catalogue(self.data, "base", slice(at, at + count), METRICS | WORDS) for at in (0, count))
         new |= {name: 0.8 * new[name] + 0.2 * other[name] for name in workloads.FIELDS}
-        index, written, times = wlsh.Index.load(self.path(MILLION)), counter("io", "wchar"), []
+        path = shutil.copy(self.path(MILLION), self.path("added"))
+        os.sync()
+        index, written, times = wlsh.Index.load(path), counter("io", "wchar"), []
         for first in range(0, count, batch):
             times.append(report.timed(lambda: index.add(some(new, slice(first, first + batch)))))  # noqa: B023
-            times.append(report.timed(lambda: index.save(self.path(MILLION))))
+            times.append(report.timed(lambda: index.save(path)))
+        os.remove(path)
         return [counter("io", "wchar") - written, max(times)]
 
 
-class Remote:
-    """A `Side` in another interpreter."""
-
-    def __init__(self, python: str, data: Path, name: str) -> None:
-        command = [python, __file__, "--serve", str(data), name]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-
-    def __call__(self, *call: Any) -> Any:
-        assert self.process.stdin and self.process.stdout
-        print(json.dumps(call), file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
-
-
-def in_turns(searches: list[tuple[Remote, str]]) -> np.ndarray:
-    return np.median([[side("search", index) for side, index in searches] for _ in range(TURNS)], axis=0)
-
-
-def main(data: Path, pythons: list[str]) -> None:
-    sides = [Remote(python, data, name) for python, name in zip(pythons, ["this", "other"], strict=False)]
+def main(sides: list[remote.Remote]) -> None:
     rows: list[list[Any]] = []
     for case in CASES:
         rows.append([f"Building {case}, CPU s", *(side("build", case) for side in sides)])
         for kind in range(3 if "fields" in case else 1):
             names = [side("tune", case, case, kind, None)[0] for side in sides]
-            rows.append([f"Searching {names[0]}, µs", *1e6 * in_turns([(side, case) for side in sides])])
+            rows.append(
+                [f"Searching {names[0]}, µs", *1e6 * remote.in_turns([(side, "search", case) for side in sides])]
+            )
 
-    def grown(side: Remote) -> list[Any]:
+    def grown(side: remote.Remote) -> list[Any]:
         costs = side("grow", 100_000)
         recalls = [side("tune", index, MILLION, 0, RECALL)[1] for index in ("grown", "fresh")]
-        after, fresh = in_turns([(side, "grown"), (side, "fresh")])
+        after, fresh = remote.in_turns([(side, "search", "grown"), (side, "search", "fresh")])
         opening, cold, (written, slowest) = side("first_word"), side("cold"), side("add", 6000, 100)
         searching = [f"{after / fresh:.2f}", "{:.3f}, {:.3f}".format(*recalls)]
         return [*costs, *searching, f"{opening:.3f}", f"{cold / 1e6:.2f}", written / 1e6, f"{slowest:.2f}"]
@@ -173,12 +162,4 @@ def main(data: Path, pythons: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    match sys.argv[1:]:
-        case ["--serve", data, name]:
-            own = Side(Path(data), name)
-            for method, *arguments in map(json.loads, sys.stdin):
-                print(json.dumps(getattr(own, method)(*arguments)), flush=True)
-        case [data, *other] if len(other) < 2:
-            main(Path(data), [sys.executable, *other])
-        case _:
-            sys.exit(__doc__)
+    remote.run(Side, main, __doc__)

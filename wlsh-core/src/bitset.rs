@@ -23,6 +23,12 @@ impl BitSet {
         self.0.get(number / 64).is_some_and(|bits| bits >> (number % 64) & 1 == 1)
     }
 
+    /// The bits of the 64 numbers from 64 times `place` on.
+    #[inline]
+    pub(crate) fn word(&self, place: usize) -> u64 {
+        self.0.get(place).copied().unwrap_or(0)
+    }
+
     /// Adds `number`, and says whether it was new.
     #[inline]
     pub(crate) fn insert(&mut self, number: usize) -> bool {

@@ -77,7 +77,7 @@ pub(crate) fn prefetch_to<T>(cache: Cache, items: &[T]) {
 #[inline(always)]
 pub(crate) fn prefetch_at(cache: Cache, address: usize, bytes: usize) {
     #[cfg(target_arch = "x86_64")]
-    for offset in (0..bytes).step_by(64) {
+    for offset in (0..bytes.div_ceil(64)).map(|line| 64 * line) {
         use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
         let line = std::ptr::without_provenance::<i8>(address.wrapping_add(offset));
         #[allow(unsafe_code)]

@@ -116,7 +116,11 @@ impl Weights {
         Self { runs: Vec::new(), values: values.into() }
     }
 
-    fn expanded(&self) -> Vec<f64> {
+    /// A copy of all, which leaves these as small as they are.
+    pub(crate) fn expanded(&self) -> Vec<f64> {
+        if self.runs.is_empty() {
+            return self.to_vec();
+        }
         let mut values = Vec::with_capacity(self.dim());
         self.runs.iter().for_each(|&(end, weight)| values.resize(end, weight));
         values

@@ -111,7 +111,9 @@ def write_vectors(path, matrix):
     return [] if path.suffix in (".npy", ".npz", ".fbin", ".fvecs") else ["--id-column", "key"]
 
 
-@pytest.mark.parametrize("name", ["p.npy", "p.npz", "p.fbin", "p.fvecs", "p.csv", "p.csv.gz", "p.glove", "p.parquet", "p"])
+@pytest.mark.parametrize(
+    "name", ["p.npy", "p.npz", "p.fbin", "p.fvecs", "p.csv", "p.csv.gz", "p.glove", "p.parquet", "p"]
+)
 def test_the_command_reads_vectors_in_batches(command, tmp_path, name):
     matrix = np.random.default_rng(0).normal(size=(900, 100)).astype("f4")
     flags = ["--metric", "l2", "--ratio", 3, *write_vectors(tmp_path / name, matrix)]
@@ -121,7 +123,9 @@ def test_the_command_reads_vectors_in_batches(command, tmp_path, name):
 
     matrix[800, 7] = np.inf
     write_vectors(path := tmp_path / f"bad-{name}", matrix)
-    errors = [command("build", path, "-o", "bad", "--memory", size, *flags, succeeds=False).stderr for size in (1, 2000)]
+    errors = [
+        command("build", path, "-o", "bad", "--memory", size, *flags, succeeds=False).stderr for size in (1, 2000)
+    ]
     assert errors[0].endswith(errors[1]) and "inf" in errors[1]
 
 

@@ -27,7 +27,7 @@ pub(super) fn bounds(family: &dyn WeightedFamily, values: &Values<'_>, case: &Ca
     let size: f64 = (0..a.len()).map(|i| (weights[i] * (a[i].abs() + b[i].abs())).max(0.0)).sum();
     let allowance = 1e-10 * key.abs() + 1e-15 * size + cancellation(family, weights, a, b);
     // A field is weighted as a whole.
-    let counted = evened(family.schema().map_or(&[], |schema| schema.spans()), weights);
+    let counted = evened(family.schema().map_or(&[], |schema| schema.spans()), &weights[..]);
     let check = |(low, high): (Vec<f64>, Vec<f64>)| {
         bounded(&*sums, &counted, &low, &high, key, allowance).map_err(|finding| {
             format!("{finding}\nThe box, in canonical form, is\n\n    let low = {low:?};\n    let high = {high:?};")

@@ -9,12 +9,13 @@ use crate::simd::largest_size;
 use crate::{CellRanking, Point, Result, Ruler, Separable, Span, Sums, WeightedFamily};
 
 /// `weights`, with all coordinates of each of the `spans` at its weight.
-pub(crate) fn evened(spans: &[Span], weights: &[f64]) -> Vec<f64> {
-    let mut even = weights.to_vec();
+pub(crate) fn evened(spans: &[Span], weights: impl Into<Vec<f64>>) -> Vec<f64> {
+    let mut weights = weights.into();
     for Span { columns, .. } in spans.iter().filter(|span| span.columns.len() > 1) {
-        even[columns.clone()].fill(largest_size(&weights[columns.clone()]));
+        let own = &mut weights[columns.clone()];
+        own.fill(largest_size(own));
     }
-    even
+    weights
 }
 
 impl FieldSum {

@@ -1,6 +1,7 @@
 //! The choices that an estimated search makes. An index measures which suit each kind of weights.
 
 use super::Quantised;
+use super::projected::Projection;
 use crate::Separable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +11,8 @@ pub(super) struct Mix {
     pub(super) is_faithful: bool,
     /// Whether cells are ranked by the points' scores, which is rougher and quicker than by codes of their own.
     pub(super) ranks_quickly: bool,
+    /// Whether only some cells are ranked, which links can make up for. It takes projected rows.
+    pub(super) skims: bool,
     /// The sixteenths of the work that go to links. Cells always get some, so that no part of the graph can trap
     /// a search.
     pub(super) linking: u8,
@@ -31,7 +34,7 @@ pub(super) enum Coding {
 impl Mix {
     /// What every index can do.
     pub(super) const CELLS: Self =
-        Self { coding: Coding::Coarse, is_faithful: false, ranks_quickly: false, linking: 0 };
+        Self { coding: Coding::Coarse, is_faithful: false, ranks_quickly: false, skims: false, linking: 0 };
 
     /// Links, from a few cells.
     pub(super) const LINKS: Self =
@@ -49,8 +52,11 @@ impl Mix {
 
     /// Those that are worth trying on the projected rows of `index`.
     pub(super) fn projected(index: &Quantised) -> impl Iterator<Item = Self> {
-        let linkings = [0, 12, 15].into_iter().filter(|&linking| linking == 0 || index.links.is_some());
-        linkings.map(|linking| Self { coding: Coding::Projected, linking, ..Self::LINKS })
+        let can_skim = index.projection.as_ref().is_some_and(Projection::has_runs);
+        let all = [(0, false), (12, false), (15, false), (12, true), (15, true)].into_iter();
+        let all = all
+            .filter(move |&(linking, skims)| (linking == 0 || index.links.is_some()) && (can_skim || !skims));
+        all.map(|(linking, skims)| Self { coding: Coding::Projected, linking, skims, ..Self::LINKS })
     }
 
     /// Those that are worth trying on its codes.
@@ -85,18 +91,21 @@ impl Mix {
             self.is_faithful.into(),
             self.ranks_quickly.into(),
             self.linking,
-            0,
+            self.skims.into(),
             0,
             0,
         ]
     }
 
-    pub(super) fn from_bytes([number, coding, is_faithful, ranks_quickly, linking, ..]: [u8; 8]) -> Self {
+    pub(super) fn from_bytes(
+        [number, coding, is_faithful, ranks_quickly, linking, skims, ..]: [u8; 8],
+    ) -> Self {
         Self::TRIED.get(usize::from(number)).copied().unwrap_or(Self {
             coding: [Coding::Coarse, Coding::Fine, Coding::Scattered, Coding::Projected]
                 [usize::from(coding).min(3)],
             is_faithful: is_faithful != 0,
             ranks_quickly: ranks_quickly != 0,
+            skims: skims != 0,
             linking: linking.min(15),
         })
     }

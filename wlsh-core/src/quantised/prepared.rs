@@ -10,7 +10,7 @@ use crate::search::Query;
 
 pub(super) struct Prepared<'a> {
     data: Data<'a>,
-    fields: &'a [Field],
+    pub(super) fields: &'a [Field],
     projection: Option<&'a Projection>,
     point: &'a [f64],
     weights: &'a [f64],
@@ -72,20 +72,23 @@ impl<'a> Prepared<'a> {
         Some(shares)
     }
 
+    /// The same, if the fields are declared.
+    pub(super) fn declared_shares(&self) -> Option<Vec<f64>> {
+        self.data.has_declared_fields().then(|| self.field_shares()).flatten()
+    }
+
     /// How much each coordinate counts, out of 1. Among declared fields, it is how much its whole field does.
     pub(super) fn shares(&self) -> &[f64] {
-        self.shares.get_or_init(|| {
-            match self.data.has_declared_fields().then(|| self.field_shares()).flatten() {
-                Some(of_fields) => {
-                    let mut shares = vec![0.0; self.point.len()];
-                    self.fields
-                        .iter()
-                        .zip(of_fields)
-                        .for_each(|(field, share)| shares[field.columns.clone()].fill(share));
-                    shares
-                }
-                None => self.data.terms.shares(self.weights),
+        self.shares.get_or_init(|| match self.declared_shares() {
+            Some(of_fields) => {
+                let mut shares = vec![0.0; self.point.len()];
+                self.fields
+                    .iter()
+                    .zip(of_fields)
+                    .for_each(|(field, share)| shares[field.columns.clone()].fill(share));
+                shares
             }
+            None => self.data.terms.shares(self.weights),
         })
     }
 

@@ -76,10 +76,11 @@ impl Quantised {
                 return done;
             }
         }
-        self.climb(data, &prepared, course.mix, admission.of_all(), |climb| {
+        self.climb_among_centroids(data, &prepared, course.mix, admission, |climb, centroids| {
             climb.earlier = earlier;
             climb.search_mixed(
                 group,
+                centroids,
                 &course,
                 course.work().unwrap_or_else(|| self.least_work(data)),
                 verifier,

@@ -1,7 +1,7 @@
 //! Which points may be results.
 
 use super::options::Filter;
-use super::{Search, Selection};
+use super::{Rough, Search, Selection};
 use crate::bitset::BitSet;
 use crate::store::{Ids, Removed};
 
@@ -45,7 +45,7 @@ impl<'a> Admission<'a> {
         Self { removed: None, filter: None, excluded: &[], selection: None, gaps: &[], ..self }
     }
 
-    pub(super) fn ids(&self) -> &'a Ids {
+    pub(crate) fn ids(&self) -> &'a Ids {
         self.ids
     }
 
@@ -57,6 +57,12 @@ impl<'a> Admission<'a> {
             && self.selection.is_none_or(|selection| selection.passes(slot))
             && (self.excluded.is_empty() || self.excluded.binary_search(&id()).is_err())
             && self.filter.is_none_or(|filter| filter(id()))
+    }
+
+    /// A test that passes all the slots that it admits, and few that its selection or its gaps refuse.
+    pub(crate) fn rough(&self) -> Rough<'a> {
+        let gaps = self.gaps.iter().map(|&(lacking, lacks)| Rough::Set(lacking, !lacks));
+        Rough::All(gaps.chain(self.selection.map(Rough::of)).collect())
     }
 
     /// Keeps those of `slots` that it admits.

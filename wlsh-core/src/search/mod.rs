@@ -6,6 +6,7 @@ mod boost;
 mod collector;
 mod condition;
 mod options;
+mod rough;
 mod selection;
 mod verifier;
 
@@ -14,6 +15,7 @@ pub use answer::{Answer, Neighbour, Route, Stats};
 pub use condition::Condition;
 pub use options::Search;
 pub(crate) use options::{Accuracy, DEFAULT_RECALL, Target};
+pub(crate) use rough::Rough;
 pub(crate) use selection::{Listing, Members, Selection};
 pub(crate) use verifier::{Cutoff, Verifier};
 
@@ -58,7 +60,7 @@ impl<'a> Query<'a> {
     /// A caller's `weights`, as one search reads them.
     pub(crate) fn ready<'w>(family: &dyn WeightedFamily, weights: &'w Weights) -> Cow<'w, Weights> {
         match FieldSum::of(family).filter(|sum| sum.spans().len() < sum.dim()) {
-            Some(sum) => Cow::Owned(Weights::unchecked(evened(sum.spans(), &weights.unpacked()))),
+            Some(sum) => Cow::Owned(Weights::unchecked(evened(sum.spans(), weights.expanded()))),
             None => weights.unpacked(),
         }
     }

@@ -33,7 +33,7 @@ impl<'a> Listing<'a> {
 /// The slots of a list of ids. Finding them costs a look-up each, so searches that share a list share this too.
 pub(crate) struct Members {
     slots: Vec<u32>,
-    set: BitSet,
+    pub(super) set: BitSet,
 }
 
 impl Members {

@@ -1,12 +1,13 @@
 //! The exact search, whose tally is the verifier itself.
 
+use super::lowest::Lowest;
 use super::{Floor, Group, Offer, Source, Tally, draw};
 use crate::bitset::BitSet;
 use crate::costs;
 use crate::search::Verifier;
 
 pub(crate) struct Exact<'a, 'v> {
-    verifier: &'a mut Verifier<'v>,
+    pub(super) verifier: &'a mut Verifier<'v>,
     group: &'a Group<'a>,
     ratio: f64,
     seen: BitSet,
@@ -47,9 +48,15 @@ impl<'a, 'v> Exact<'a, 'v> {
         let (mut list, mut others) = (group.list(verifier), group.side.sources::<Self>());
         let mut tally =
             Self { verifier, group, ratio, seen: BitSet::default(), slots: Vec::new(), costs: Vec::new() };
-        let mut sources: Vec<&mut dyn Source<Self>> = vec![&mut list, &mut whole];
+        let mut lowest = Lowest::default();
+        let mut sources: Vec<&mut dyn Source<Self>> = vec![&mut list, &mut whole, &mut lowest];
         sources.extend(others.iter_mut().map(|source| &mut **source as &mut dyn Source<Self>));
         draw(&group.side, Floor::of_long(group.least_long), &mut sources, &mut tally, 0.0);
+    }
+
+    /// Whether the points have no long part, so that their side costs are all.
+    pub(super) fn is_by_columns(&self) -> bool {
+        self.group.point.is_none()
     }
 }
 
@@ -74,7 +81,7 @@ impl Tally for Exact<'_, '_> {
 
     fn costs(&self) -> [f64; 2] {
         // With no long part the screen is exact, so few points pass it.
-        let passing = if self.group.point.is_some() { 1.0 } else { 1.0 / 64.0 };
+        let passing = if self.is_by_columns() { 1.0 / 64.0 } else { 1.0 };
         [costs::LOOK_UP + self.group.side.work(), passing * self.verifier.work()]
     }
 }

@@ -8,6 +8,7 @@
 mod exact;
 mod group;
 mod list;
+mod lowest;
 mod postings;
 mod side;
 mod steps;

@@ -16,6 +16,8 @@ pub(super) struct Postings<'a> {
     passing: f64,
     given: Reach,
     offered: Reach,
+    /// The greatest term that is on offer.
+    most: f64,
 }
 
 /// Some of the points in a column's order.
@@ -34,7 +36,7 @@ impl<'a> Postings<'a> {
             Rule::Boost => usize::from(term.share.weight > 0.0) * sorted.len(),
         };
         let given = Reach { values: start..start, gaps: sorted.len() == term.column.order().len() };
-        Self { term, passing, offered: given.clone(), given }
+        Self { term, passing, offered: given.clone(), given, most: f64::NAN }
     }
 
     /// The least term at `steps` places beyond `values`.
@@ -72,11 +74,13 @@ impl<T: Tally> Source<T> for Postings<'_> {
         let most =
             self.beyond(&self.given.values, FIRST_STEP.max((end - start) / 2)).min(least + short).max(least);
         let (sorted, is_within) = (self.term.column.sorted(), |&value: &f64| self.term.of(value) <= most);
-        self.offered = Reach {
-            values: sorted[..start].partition_point(|value| !is_within(value))
-                ..end + sorted[end..].partition_point(is_within),
-            gaps: self.given.gaps || self.term.share.absent <= most,
-        };
+        if std::mem::replace(&mut self.most, most) != most {
+            self.offered = Reach {
+                values: sorted[..start].partition_point(|value| !is_within(value))
+                    ..end + sorted[end..].partition_point(is_within),
+                gaps: self.given.gaps || self.term.share.absent <= most,
+            };
+        }
         let count = self.step().iter().map(|run| run.len()).sum();
         // Only a damaged column can have no points to give.
         Offer::of(count, self.passing, self.least_outside(&self.offered) - least, tally)

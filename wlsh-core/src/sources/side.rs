@@ -7,7 +7,7 @@ use super::steps::Steps;
 use super::{Floor, Source, Tally};
 use crate::fields::{Scaling, Term, lowered};
 use crate::simd::{Cache, prefetch_to, vectorised};
-use crate::store::Column;
+use crate::store::{Buckets, Chosen, Column};
 use crate::{FieldColumn, Gap, Scorer, costs};
 
 /// For the points of one [`Group`](super::Group), under one query. A point whose long part is `e` costs
@@ -88,6 +88,19 @@ impl Sorted<'_> {
         } else {
             Floor::of_sum(least)
         }
+    }
+
+    /// The buckets in which some value's term `fits`, if all lower terms do too.
+    fn chosen(&self, fits: impl Fn(f64) -> bool) -> Chosen {
+        let spans = &self.column.buckets().spans;
+        let best = match self.rule {
+            Rule::Gap { query, .. } => query,
+            Rule::Boost => f64::INFINITY.copysign(self.share.weight),
+        };
+        let may_fit = |&[low, high]: &[f64; 2]| fits(self.of(best.max(low).min(high)));
+        let first = spans.partition_point(|span| span[1] < best && !may_fit(span));
+        let count = spans[first..].partition_point(|span| span[1] < best || may_fit(span));
+        Chosen { runs: Vec::from_iter(Some(first..first + count)), has_gaps: fits(self.share.absent) }
     }
 
     fn least(&self) -> Floor {
@@ -244,6 +257,20 @@ impl<'a> Side<'a> {
         let shared = if scaled < 0.0 { self.least_shared } else { self.most_shared };
         let room = -lowered(-self.scaling.sum_at(scaled, shared)) - (floor.long + floor.sum) - self.fixed;
         if room.is_nan() || bound >= f64::MAX { f64::INFINITY } else { room }
+    }
+
+    /// For each number and label, the buckets of the points that may cost at most `bound` with this `long` part.
+    pub(crate) fn within(&self, long: f64, bound: f64) -> impl Iterator<Item = (&'a Buckets, Chosen)> {
+        self.sorted.iter().map(move |term| {
+            let own = term.least();
+            let others = Floor { long, sum: self.least.sum - own.sum, boost: self.least.boost - own.boost };
+            let room = self.room(others, bound);
+            let fits = |cost| match term.rule {
+                Rule::Gap { .. } => cost <= room,
+                Rule::Boost => self.room(others + term.floor(cost), bound) >= 0.0,
+            };
+            (term.column.buckets(), term.chosen(fits))
+        })
     }
 
     /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less.

@@ -43,7 +43,13 @@ impl<T: Tally> Source<T> for Steps<'_> {
             }
             next
         });
-        Offer::of(self.offered.len(), self.passing, next - self.floor, tally)
+        // A floor can rise with no point to give.
+        Offer::of(
+            self.offered.len().max(usize::from(next > self.floor)),
+            self.passing,
+            next - self.floor,
+            tally,
+        )
     }
 
     fn give(&mut self, tally: &mut T) {

@@ -3,8 +3,9 @@
 
 use std::io;
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use super::{Buffer, ByColumn, Derived, Patches, Reader, Writer, on_threads};
+use super::{Buckets, Buffer, ByColumn, Derived, Patches, Reader, Writer, made_once, on_threads};
 use crate::order::ordered;
 use crate::{Points, Result};
 
@@ -24,6 +25,8 @@ pub(crate) struct Column {
     order: Buffer<u32>,
     /// The values in that order.
     sorted: Buffer<f64>,
+    /// Made on first use.
+    buckets: OnceLock<Buckets>,
 }
 
 impl Columns {
@@ -64,7 +67,7 @@ impl Columns {
     ) -> io::Result<()> {
         let first = columns.start;
         for column in columns {
-            let Column { values, order, sorted } = self.get(points, column);
+            let Column { values, order, sorted, .. } = self.get(points, column);
             file.section(&format!("column.{column}"), values)?;
             file.section(&format!("column.{column}.order"), order)?;
             file.section(&format!("column.{column}.sorted"), sorted)?;
@@ -91,7 +94,7 @@ impl Columns {
                 let (order, sorted) =
                     (file.list(&format!("{name}.order"))?, file.list(&format!("{name}.sorted"))?);
                 file.ensure(sorted.len() <= order.len() && order.len() == points.len(), &name)?;
-                self.sorted.get(column, dim, || Column { values, order, sorted });
+                self.sorted.get(column, dim, || Column { values, order, sorted, buckets: OnceLock::new() });
             }
         }
         Ok(())
@@ -100,7 +103,7 @@ impl Columns {
 
 impl Column {
     pub(crate) fn bytes(len: usize) -> u64 {
-        (2 * size_of::<f64>() + size_of::<u32>()) as u64 * len as u64
+        (2 * size_of::<f64>() + size_of::<u32>() + 1) as u64 * len as u64
     }
 
     fn new(points: Points<'_>, column: usize) -> Self {
@@ -114,6 +117,7 @@ impl Column {
             sorted: Buffer::collect(present.iter().map(|&(_, slot)| values[slot as usize])),
             order: Buffer::collect(entries.iter().map(|&(_, slot)| slot)),
             values,
+            buckets: OnceLock::new(),
         }
     }
 
@@ -130,6 +134,10 @@ impl Column {
     /// The slots that have no value.
     pub(crate) fn gaps(&self) -> &[u32] {
         &self.order[self.sorted.len()..]
+    }
+
+    pub(crate) fn buckets(&self) -> &Buckets {
+        made_once(&self.buckets, || Buckets::new(&self.order, &self.sorted))
     }
 
     pub(crate) fn sorted(&self) -> &[f64] {

@@ -1,17 +1,20 @@
 //! The id of each slot.
 
-use std::collections::HashSet;
+use std::collections::{BinaryHeap, HashSet};
+use std::sync::OnceLock;
 
 use bytemuck::bytes_of;
 
 use super::lookup::Lookup;
-use super::{Buffer, Reader, TextIds, Writer};
+use super::{Buffer, Reader, TextIds, Writer, made_once};
 use crate::error::require;
 use crate::{Error, MAX_POINTS, Result};
 
 pub(crate) struct Ids {
     by_slot: Buffer<u64>,
     lookup: Lookup,
+    /// Made on first use.
+    lowest: OnceLock<Vec<u32>>,
     /// Present if the points have text ids.
     pub(crate) texts: Option<TextIds>,
 }
@@ -20,7 +23,12 @@ impl Ids {
     /// `ids` are distinct, and so are their `texts`.
     pub(crate) fn new(ids: &[u64], texts: Option<&[&str]>) -> Self {
         let texts = texts.map(|texts| TextIds::new(ids.iter().copied().zip(texts.iter().copied()).collect()));
-        Self { by_slot: Buffer::collect(ids.iter().copied()), lookup: Lookup::default(), texts }
+        Self {
+            by_slot: Buffer::collect(ids.iter().copied()),
+            lookup: Lookup::default(),
+            lowest: OnceLock::new(),
+            texts,
+        }
     }
 
     pub(crate) fn by_slot(&self) -> &[u64] {
@@ -32,6 +40,23 @@ impl Ids {
         self.lookup.find(bytes_of(&id), ids.len(), |slot| bytes_of(&ids[slot])).map(|slot| slot as u32)
     }
 
+    /// The slots of the few thousand lowest ids, in their order.
+    pub(crate) fn lowest(&self) -> &[u32] {
+        const COUNT: usize = 4096;
+        made_once::<Vec<_>>(&self.lowest, || {
+            let mut all = self.by_slot.iter().copied().zip(0..);
+            let mut lowest = BinaryHeap::from_iter(all.by_ref().take(COUNT));
+            for entry in all {
+                lowest
+                    .peek_mut()
+                    .filter(|last| entry < **last)
+                    .into_iter()
+                    .for_each(|mut last| *last = entry);
+            }
+            lowest.into_sorted_vec().into_iter().map(|(_, slot)| slot).collect()
+        })
+    }
+
     pub(crate) fn text(&self, slot: u32) -> Option<&str> {
         self.texts.as_ref()?.text(self.by_slot[slot as usize])
     }
@@ -39,7 +64,7 @@ impl Ids {
     /// Moves the id in slot `order[slot]` to `slot`.
     pub(super) fn reorder(&mut self, order: &[u32]) {
         self.by_slot = Buffer::collect(order.iter().map(|&slot| self.by_slot[slot as usize]));
-        self.lookup = Lookup::default();
+        (self.lookup, self.lowest) = Default::default();
     }
 
     /// Fails if one of `ids` comes twice, or is `taken`.
@@ -76,7 +101,12 @@ impl Ids {
         let by_slot = file.list::<u64>("ids")?;
         file.ensure(by_slot.len() <= MAX_POINTS, "ids")?;
         let texts = file.has("text").then(|| TextIds::read(file, by_slot.len())).transpose()?;
-        Ok(Self { lookup: Lookup::read(file, "ids.lookup", by_slot.len())?, by_slot, texts })
+        Ok(Self {
+            lookup: Lookup::read(file, "ids.lookup", by_slot.len())?,
+            lowest: OnceLock::new(),
+            by_slot,
+            texts,
+        })
     }
 }
 

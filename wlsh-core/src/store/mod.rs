@@ -2,6 +2,7 @@
 //!
 //! The file is a header, named sections, and a directory of them, and then a tail of changes; `docs/format.md` has the layout.
 
+mod buckets;
 mod buffer;
 mod columns;
 mod derived;
@@ -28,6 +29,7 @@ use std::sync::OnceLock;
 
 use bytemuck::{Pod, Zeroable};
 
+pub(crate) use buckets::{Buckets, Chosen, Masks};
 pub(crate) use buffer::Buffer;
 pub(crate) use columns::{Column, Columns};
 pub use derived::{Derived, Plain};

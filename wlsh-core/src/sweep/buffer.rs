@@ -155,6 +155,28 @@ impl ScoreBuffer {
         MAX_SCORE.min(*scores.as_flattened_mut().select_nth_unstable(BLOCK / 2).1)
     }
 
+    /// The score in this `position`.
+    #[inline]
+    pub(crate) fn at(&self, position: usize) -> u16 {
+        self.scores[position / BLOCK].lanes()[position % BLOCK]
+    }
+
+    /// The number of scores that are at most `limit`.
+    pub(crate) fn count(&self, limit: u16) -> usize {
+        crate::simd::vectorised(
+            #[inline(always)]
+            || {
+                let mut count = 0;
+                for scores in &self.scores {
+                    count += usize::from(
+                        scores.lanes().iter().fold(0u16, |count, &score| count + u16::from(score <= limit)),
+                    );
+                }
+                count
+            },
+        )
+    }
+
     /// The least score so far.
     pub(crate) fn least(&self) -> u16 {
         self.minima.iter().copied().fold(MAX_SCORE, u16::min)

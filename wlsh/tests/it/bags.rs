@@ -84,3 +84,21 @@ fn a_score_is_lucenes_and_a_query_must_be_whole() {
     assert!(cut.to_string().contains("pass it whole"), "{cut}");
     assert_eq!(index.family().items("text", index.get(0).unwrap()).unwrap(), Some(vec![(0, 2.0), (1, 1.0)]));
 }
+
+#[test]
+fn a_query_measures_few_points_and_ties_go_to_the_lowest_ids() {
+    const LEN: usize = 5000;
+    let fields = Fields::new([Field::bm25("text")]).unwrap();
+    let texts = Vec::from_iter((0..LEN).map(|row| format!("the {} w{}", "a ".repeat(row % 97), row % 1250)));
+    let points = fields.points([("text", (&texts).into())]).unwrap();
+    let ids = (0..LEN as u64).map(|row| row * 7919 % 10_007);
+    let index = Index::builder(fields).ids(ids).build(points.points()).unwrap();
+    let ones = index.family().weights([]).unwrap();
+    for text in ["unknown", "w7", "w7 w8 w9", "the w7", "a the w7 w8"] {
+        let query = index.family().query([("text", text.into())]).unwrap();
+        let [found, scanned] = [Search::nearest(10), Search::nearest(10).scan()]
+            .map(|search| index.search(&query, &ones, &search).unwrap());
+        assert_eq!(found.neighbours, scanned.neighbours, "{text}");
+        assert!(found.stats.verified < LEN / 10, "{text}: {}", found.stats.verified);
+    }
+}

@@ -129,6 +129,8 @@ fn with_conditions_that_pass_many_points_or_few_or_only_distant_ones() {
             !fields.one_of("topic", 0.0).unwrap(),
             fields.one_of("brand", &[1.0, 2.0][..]).unwrap(),
         ]),
+        !fields.within("stars", -1.0..=1.0).unwrap(),
+        fields.one_of("brand", &Vec::from_iter((4..60).step_by(3).map(f64::from))[..]).unwrap(),
         Condition::any([fields.one_of("topic", 2.0).unwrap(), fields.within("price", ..3.0).unwrap()]),
     ] {
         assert_delivered(&INDEX, 20.0, [0.0; 3], Search::nearest(10).matching(condition));

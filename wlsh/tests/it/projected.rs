@@ -61,6 +61,17 @@ fn the_work_of_a_search_is_pinned() {
 }
 
 #[test]
+fn means_of_three_points_and_fields_about_different_things_get_the_recall() {
+    let index = Index::from_bytes(&COSINES).unwrap();
+    let other = |place: usize, rows: usize| ROWS[(place + rows * DIM) % (QUERIES * DIM)];
+    let means = (0..QUERIES * DIM).map(|place| (0..3).map(|rows| other(place, rows)).sum::<f64>() / 3.0);
+    let spliced = (0..QUERIES * DIM).map(|place| other(place, place % DIM / HALF));
+    for queries in [Vec::from_iter(means), Vec::from_iter(spliced)] {
+        work(&index, &queries, &[Weights::ones(DIM)]);
+    }
+}
+
+#[test]
 fn every_form_that_survives_a_rotation_is_projected_at_any_scale() {
     for (metrics, scale, unit) in
         [(["l2", "angular"], 40.0, 1.0), (["dot", "sqeuclidean"], 1.0, 1e-30), (["l2"; 2], 1.0, 1e40)]

@@ -137,6 +137,10 @@ impl Effort for Course<'_> {
             + if is_tried { level } else { (level + (own(k) - own(k.min(KS[1]))).max(0.0)).max(own(k)) }
     }
 
+    fn recall(&self) -> f64 {
+        self.recall
+    }
+
     fn allowance(&self, remoteness: f64) -> f64 {
         self.calibration.limits(self.class).extra_levels(remoteness)
     }

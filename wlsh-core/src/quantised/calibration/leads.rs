@@ -46,8 +46,16 @@ pub(super) fn draw(fields: &[Field], dim: usize, kind: usize, rng: &mut ChaCha8R
         scale_to(&mut shares, rest);
         shares[field] = 1.0 - rest;
     }
-    scale_to(&mut shares, 1.0);
+    weigh(fields, dim, shares)
+}
 
+/// Weights on `dim` coordinates at which all `fields` count alike.
+pub(super) fn even(fields: &[Field], dim: usize) -> Vec<f64> {
+    weigh(fields, dim, vec![1.0; fields.len()])
+}
+
+fn weigh(fields: &[Field], dim: usize, mut shares: Vec<f64>) -> Vec<f64> {
+    scale_to(&mut shares, 1.0);
     let mut weights = vec![0.0; dim];
     for (field, share) in fields.iter().zip(shares) {
         field.weigh(share, &mut weights);

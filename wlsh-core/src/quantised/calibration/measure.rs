@@ -173,8 +173,8 @@ impl Calibration {
         if let Some(stored) = traces.get(*by_field) {
             let (limits, shortfall) = Limits::by_field(stored, &made_up(1, *by_field), excess);
             calibration.limits.extend(traces[*by_field..].iter().map(|traces| limits.moved_to(traces)));
-            // Every such query already gets some, and so does a curve, for being from a sample.
-            margins.resize(traces.len(), (shortfall - 2.0 * HARDEST_OF_KIND).max(0.0));
+            // Every such query already gets some.
+            margins.resize(traces.len(), (shortfall - HARDEST_OF_KIND).max(0.0));
         }
         for (class, ((trials, oddities), traces)) in by_weights.iter().zip(oddities).zip(traces).enumerate() {
             let (mix, limits) = (mixes[class], calibration.limits[class]);

@@ -167,13 +167,16 @@ impl Drawing<'_> {
         numbers.into_par_iter().map(draw).collect()
     }
 
-    /// So many trials of points that are near no stored one, under this `kind` of weights.
+    /// So many trials of points that are near no stored one, under this `kind` of weights. Two sorts take turns.
     pub(super) fn made_up(&self, kind: Kind, count: usize) -> Vec<Trial> {
         let can_blend = kind == Kind::Lead(0) && self.index.fields.iter().all(Field::can_project);
         let draw = |number: usize| {
             let rng = &mut generator(self.seed, 3 << 32 | 3 << 24 | number as u64);
             let point = if can_blend && number % 2 == 1 { self.blended(rng) } else { self.spliced(rng) };
-            self.trial(point, (kind, None), SMALL_K, rng)
+            let trial = self.trial(point, (kind, None), SMALL_K, rng);
+            // Fields that are about different things are hardest when they count alike.
+            let even = || Weights::new(leads::even(&self.index.fields, self.data.points.dim())).ok();
+            Trial { weights: (kind == Kind::Lead(0)).then(even).flatten().unwrap_or(trial.weights), ..trial }
         };
         (0..count).into_par_iter().map(draw).collect()
     }
@@ -195,11 +198,14 @@ impl Drawing<'_> {
         Trial::new(point, weights, excluded, k)
     }
 
-    /// The mean of two [sources](Self::source), as a user's taste is that of what they liked.
+    /// The mean of a few [sources](Self::source), as a user's taste is that of what they liked.
     fn blended(&self, rng: &mut ChaCha8Rng) -> Source {
-        let ((mut point, mut excluded), (other, copies)) = (self.source(rng), self.source(rng));
-        point.iter_mut().zip(other).for_each(|(x, other)| *x = x.midpoint(other));
-        excluded.extend(copies);
+        const PARTS: u8 = 3;
+        let (mut point, mut excluded) = (vec![0.0; self.data.points.dim()], Vec::new());
+        for (part, copies) in (0..PARTS).map(|_| self.source(rng)) {
+            point.iter_mut().zip(part).for_each(|(x, part)| *x += part / f64::from(PARTS));
+            excluded.extend(copies);
+        }
         (point, excluded)
     }
 

@@ -23,6 +23,8 @@ pub(crate) struct Costs {
     pub(crate) ranked: f64,
     /// Sweeping the lower bounds of all points.
     pub(crate) exact: f64,
+    /// The share of the points whose codes the cache holds.
+    pub(crate) cached: f64,
 }
 
 impl Costs {
@@ -63,6 +65,7 @@ impl Costs {
             verified: costs::verifying(points),
             tables: sums * TABULATED_COORDINATE * points.dim() as f64,
             exact: family.sums() as f64 * sweeping(&index.fine) * index.fine.codes.len() as f64,
+            cached: costs::cached_share(codes.codes.bytes_per_slot() * points.len()),
         };
         let Some(projection) = index.projection.as_ref().filter(|_| mix.coding == Coding::Projected) else {
             return costs;
@@ -73,6 +76,7 @@ impl Costs {
             gathered: MULTIPLIED_BYTE * bytes + MISS,
             tables: MULTIPLIED_BYTE * projection.matrix_bytes() as f64,
             ranked: MULTIPLIED_BYTE * bytes + SCORE,
+            cached: costs::cached_share(projection.row_bytes() * points.len()),
             ..costs
         }
     }

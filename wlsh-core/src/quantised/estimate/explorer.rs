@@ -1,5 +1,7 @@
 //! Finds the points with the least long parts: those of the nearest cells, and those that the best so far link to.
 
+use std::ops::Range;
+
 use super::Scored;
 use crate::quantised::cells::Cells;
 use crate::quantised::links::Links;
@@ -25,7 +27,10 @@ pub(super) struct Explorer<'a> {
 /// The cells, nearest first.
 struct NearCells<'a> {
     cells: &'a Cells,
+    scores: &'a ScoreBuffer,
     ranking: Ranking<'a>,
+    /// Not all may have been scored, so all follow in their own order.
+    unranked: Range<u32>,
     taken: Vec<u32>,
     work: f64,
 }
@@ -51,7 +56,9 @@ impl<'a> Explorer<'a> {
             scored,
             cells: NearCells {
                 cells,
+                scores,
                 ranking: Ranking::new(scores, MAX_SCORE),
+                unranked: 0..cells.len() as u32,
                 taken: Vec::new(),
                 work: 0.0,
             },
@@ -91,6 +98,11 @@ impl<'a> Explorer<'a> {
         while self.links.is_some_and(|links| links.give(&mut self.scored, limit)) {}
     }
 
+    /// The score of each cell.
+    pub(super) fn cell_scores(&self) -> &'a ScoreBuffer {
+        self.cells.scores
+    }
+
     pub(super) fn swept_cells(&self) -> Vec<u32> {
         self.cells.taken.clone()
     }
@@ -100,7 +112,7 @@ impl NearCells<'_> {
     /// Sweeps the next cells, for about so much `work`. Returns false if none is left.
     fn give(&mut self, scored: &mut Scored<'_>, work: f64) -> bool {
         let (blocks, before) = ((work / (BLOCK as f64 * scored.costs.swept)).max(1.0) as usize, scored.work);
-        while let Some(cell) = self.ranking.slot_at(self.taken.len()) {
+        while let Some(cell) = self.ranking.slot_at(self.taken.len()).or_else(|| self.unranked.next()) {
             self.taken.push(cell);
             if scored.queue_blocks(self.cells.slots(cell)) >= blocks {
                 break;

@@ -6,17 +6,23 @@
 //! calibration serves every side cost and filter.
 
 use super::finish::Finish;
+use super::horizons::{Centroids, Horizons};
 use super::totals::Totals;
 use super::{Climb, SMALL_K};
 use crate::costs::LOOK_UP;
 use crate::search::{Admission, Verifier};
 use crate::sources::{Floor, Group, Offer, Source, Tally, draw};
+use crate::store::Masks;
+use crate::sweep::BLOCK;
 
 /// The work of a walk grows as about this power of the neighbours that it looks for.
 const GROWTH: f64 = 0.7;
 
-/// For this many neighbours, keeping the pool in order takes as long as scoring.
-const CROWDED: f64 = 1000.0;
+/// A walk for this many neighbours counts double. It has a long pool to keep in order, and its floor is the least sure.
+const CROWDED: f64 = 100.0;
+
+/// Points that come in the order of memory take this share of the usual work.
+pub(super) const IN_ORDER: f64 = 0.5;
 
 /// The chunks of a list that are not screened, after one that mostly passed.
 const UNSCREENED: usize = 7;
@@ -28,21 +34,24 @@ pub(in crate::quantised) trait Effort {
 
     /// The levels that it needs beyond that, at this [remoteness](Climb::remoteness).
     fn allowance(&self, remoteness: f64) -> f64;
+
+    /// The share of the neighbours that it is to find.
+    fn recall(&self) -> f64;
 }
 
 /// The tally: points are scored by their codes, and compete by that plus their side costs.
-struct Estimates<'a, 'c> {
-    climb: &'a mut Climb<'c>,
-    totals: Totals<'a>,
-    group: &'a Group<'a>,
-    admission: Admission<'a>,
+pub(super) struct Estimates<'a, 'c> {
+    pub(super) climb: &'a mut Climb<'c>,
+    pub(super) totals: Totals<'a>,
+    pub(super) group: &'a Group<'a>,
+    pub(super) admission: Admission<'a>,
     /// The verifier's bound, from other groups.
     known: f64,
     /// No point that has not been scored is taken to have a lower long part.
-    horizon: f64,
-    len: usize,
+    pub(super) horizon: f64,
+    pub(super) len: usize,
     /// The work of taking points from lists.
-    work: f64,
+    pub(super) work: f64,
     /// Whether pricing a point takes well under scoring it, and so may come first.
     is_side_cheap: bool,
     /// The next so many chunks of points are scored whatever their side costs.
@@ -57,6 +66,7 @@ impl Climb<'_> {
     pub(in crate::quantised) fn search_mixed(
         &mut self,
         group: &Group<'_>,
+        centroids: Centroids<'_>,
         effort: &impl Effort,
         walking: f64,
         verifier: &mut Verifier<'_>,
@@ -77,18 +87,21 @@ impl Climb<'_> {
             costs: Vec::new(),
         };
         let (mut list, mut others) = (group.list(verifier), group.side.sources());
-        let (mut walk, mut sweep) =
-            (Walk { effort, rank: 0, offered: k, horizon: group.least_long }, Sweep(false));
+        let mut walk = Walk { effort, rank: 0, offered: k, horizon: group.least_long };
+        let mut cells = Horizons::new(centroids, effort.recall(), group.passing_share(verifier));
         if list.work(tally.costs()) < 2.0 * walking {
             list.give(&mut tally);
         }
-        while !Source::<Estimates<'_, '_>>::floor(&list).is_spent() && !sweep.0 && walk.offered > walk.rank {
+        while !Source::<Estimates<'_, '_>>::floor(&list).is_spent()
+            && !cells.floor().is_spent()
+            && walk.offered > walk.rank
+        {
             // The sources have passed over points on the strength of a horizon that is now in doubt.
             tally.expect(group.side.least());
             walk.give(&mut tally);
-            let mut sources: Vec<&mut dyn Source<_>> = vec![&mut list, &mut sweep, &mut walk];
+            let mut sources: Vec<&mut dyn Source<_>> = vec![&mut list, &mut cells, &mut walk];
             sources.extend(others.iter_mut().map(|source| &mut **source as &mut dyn Source<_>));
-            let spent = tally.climb.scored().work + tally.work;
+            let spent = tally.spent();
             draw(&group.side, Floor::default(), &mut sources, &mut tally, spent);
             walk.offered = walk.rank_past_results(&mut tally);
         }
@@ -110,6 +123,64 @@ impl Climb<'_> {
     }
 }
 
+impl Estimates<'_, '_> {
+    /// The work so far.
+    pub(super) fn spent(&self) -> f64 {
+        self.climb.scored().work + self.work
+    }
+
+    /// The room for side costs beyond their floor, in a point that is yet to be seen and has this `long` part.
+    pub(super) fn room(&self, long: f64) -> f64 {
+        self.group.side.room(Floor { long, ..self.totals.floor }, self.bound())
+    }
+
+    /// Takes the slots in `masks`, none of which has a lower long part than `horizon`.
+    pub(super) fn take_masked(&mut self, masks: &mut Masks, horizon: f64) {
+        let (want, scored) = (self.costs()[1], &mut self.climb.explorer.scored);
+        masks.retain(|block| !scored.seen_in(block));
+        let (sweeping, mut swept) = (BLOCK as f64 * scored.costs.swept, 0_u32);
+        self.slots.clear();
+        for (first, mut bits) in
+            masks.blocks.iter().map(|&block| block * BLOCK as u32).zip(masks.bits.iter().copied())
+        {
+            if f64::from(bits.count_ones()) * want > sweeping {
+                scored.queue_part(first as usize / BLOCK, bits);
+                swept += 1;
+                continue;
+            }
+            while bits != 0 {
+                self.slots.push(first + bits.trailing_zeros());
+                bits &= bits - 1;
+            }
+        }
+        scored.sweep(0.0);
+        self.work += f64::from(swept) * sweeping;
+        self.score_slots(horizon, IN_ORDER);
+    }
+
+    /// Scores those of its `slots` that have a chance, if none has a lower long part than `horizon`. That takes this `share` of the
+    /// usual work.
+    fn score_slots(&mut self, horizon: f64, share: f64) {
+        let (bound, [look, want], count) = (self.bound(), self.costs(), self.slots.len());
+        if self.unscreened > 0 {
+            self.unscreened -= 1;
+        } else {
+            if self.is_side_cheap {
+                self.costs.clear();
+                self.costs.resize(count, horizon);
+                self.group.side.screen(&mut self.slots, &mut self.costs, bound, |_| false);
+            }
+            self.admission.retain(&mut self.slots);
+            // Looking a point up costs about half as much as scoring it, after which few need looking up.
+            self.unscreened = if 2 * self.slots.len() > count { UNSCREENED } else { 0 };
+        }
+        let scored = &mut self.climb.explorer.scored;
+        scored.gather_all(&self.slots);
+        self.totals.absorb(scored);
+        self.work += share * (count as f64 * look + self.slots.len() as f64 * want);
+    }
+}
+
 impl Tally for Estimates<'_, '_> {
     fn bound(&self) -> f64 {
         self.totals.bound().min(self.known)
@@ -120,24 +191,9 @@ impl Tally for Estimates<'_, '_> {
     }
 
     fn take(&mut self, slots: &[u32]) {
-        let (bound, [look, want], scored) = (self.bound(), self.costs(), &mut self.climb.explorer.scored);
         self.slots.clear();
         self.slots.extend(slots.iter().filter(|&&slot| (slot as usize) < self.len));
-        if self.unscreened > 0 {
-            self.unscreened -= 1;
-        } else {
-            if self.is_side_cheap {
-                self.costs.clear();
-                self.costs.resize(self.slots.len(), self.horizon);
-                self.group.side.screen(&mut self.slots, &mut self.costs, bound, |_| false);
-            }
-            self.admission.retain(&mut self.slots);
-            // Looking a point up costs about half as much as scoring it, after which few need looking up.
-            self.unscreened = if 2 * self.slots.len() > slots.len() { UNSCREENED } else { 0 };
-        }
-        scored.gather_all(&self.slots);
-        self.totals.absorb(scored);
-        self.work += slots.len() as f64 * look + self.slots.len() as f64 * want;
+        self.score_slots(self.horizon, 1.0);
     }
 
     fn costs(&self) -> [f64; 2] {
@@ -202,32 +258,5 @@ impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
             _ => {}
         }
         tally.horizon = self.horizon;
-    }
-}
-
-/// All points, block by block; and whether they have been given.
-struct Sweep(bool);
-
-impl Source<Estimates<'_, '_>> for Sweep {
-    fn floor(&self) -> Floor {
-        if self.0 { Floor::SPENT } else { Floor::default() }
-    }
-
-    fn offer(&mut self, tally: &Estimates<'_, '_>, _short: f64) -> Option<Offer> {
-        Some(Offer { gain: f64::INFINITY, work: tally.len as f64 * tally.climb.scored().costs.swept })
-    }
-
-    fn give(&mut self, tally: &mut Estimates<'_, '_>) {
-        /// In parts, so that fewer and fewer points are priced.
-        const PART: usize = 4096;
-        let scored = &mut tally.climb.explorer.scored;
-        scored.gather_all(&[]);
-        for start in (0..tally.len).step_by(PART) {
-            scored.queue_blocks(start..tally.len.min(start + PART));
-            scored.sweep(0.0);
-            tally.totals.absorb(scored);
-        }
-        tally.work += tally.len as f64 * scored.costs.swept;
-        self.0 = true;
     }
 }

@@ -12,6 +12,7 @@ mod climb;
 mod costs;
 mod explorer;
 mod finish;
+mod horizons;
 mod mixed;
 mod noise;
 mod pool;
@@ -22,6 +23,7 @@ mod trail;
 pub(super) use climb::{Climb, HIGHEST_LEVEL, LOWEST_LEVEL, patience};
 pub(super) use costs::Costs;
 use explorer::{Explorer, Following};
+use horizons::Centroids;
 pub(super) use mixed::Effort;
 use scored::Scored;
 pub(crate) use trail::Trail;
@@ -66,6 +68,39 @@ impl Quantised {
         self.climb_with(data, query, mix, admission, true, search)
     }
 
+    /// Likewise one among all points, and the centroids with scores that compare with theirs.
+    pub(super) fn climb_among_centroids<T>(
+        &self,
+        data: Data<'_>,
+        query: &Prepared<'_>,
+        mix: Mix,
+        admission: Admission<'_>,
+        search: impl FnOnce(&mut Climb<'_>, Centroids<'_>) -> T,
+    ) -> T {
+        self.climb(data, query, Mix { skims: false, ..mix }, admission.of_all(), |climb| {
+            let (cells, scorer, tables) = (&self.cells, climb.scored().scorer, std::cell::OnceCell::new());
+            let has_same_codes = std::ptr::eq(self.codes_for(mix.coding), self.estimates());
+            let scorer = match scorer {
+                Scoring::Tables(_) if !cells.has_entries() => {
+                    return search(climb, Centroids { cells, scores: None });
+                }
+                Scoring::Tables(_) if !has_same_codes => tables
+                    .get_or_init(|| Scorer::estimates(query.scoring_sums(mix.is_faithful), self.estimates())),
+                Scoring::Tables(scorer) if !mix.ranks_quickly => scorer,
+                _ => {
+                    return search(
+                        climb,
+                        Centroids { cells, scores: Some((climb.explorer.cell_scores(), scorer)) },
+                    );
+                }
+            };
+            ScoreBuffer::with(|scores| {
+                cells.rank_entries(scorer, scores);
+                search(climb, Centroids { cells, scores: Some((scores, Scoring::Tables(scorer))) })
+            })
+        })
+    }
+
     /// Likewise one that knows no cells, and can only [retrace](Climb::retrace) another.
     pub(super) fn climb_unranked<T>(
         &self,
@@ -100,10 +135,8 @@ impl Quantised {
             };
             let ranking = match scorer {
                 _ if !is_ranked => 0.0,
-                Scoring::Rows(probe) => {
-                    probe.sweep_entries(cells);
-                    costs.ranked * self.cells.len() as f64
-                }
+                Scoring::Rows(probe) if mix.skims => costs.ranked * probe.skim_entries(cells) as f64,
+                Scoring::Rows(probe) => costs.ranked * probe.sweep_entries(cells) as f64,
                 Scoring::Tables(tables) if mix.ranks_quickly && self.cells.has_entries() => {
                     self.rank_quickly(query.scoring_sums(mix.is_faithful), mix, tables, costs, cells)
                 }

@@ -30,7 +30,7 @@ struct Memory {
     queue: Vec<u32>,
     /// For each block of the pool's scores, the work done when it was scored.
     times: Vec<f32>,
-    /// The blocks of the next sweep, and which of their slots had been seen before.
+    /// The blocks of the next sweep, and which of their slots it leaves out.
     blocks: Vec<(usize, u64)>,
 }
 
@@ -71,16 +71,27 @@ impl<'a> Scored<'a> {
         self.memory.seen[slot as usize / BLOCK] >> (slot as usize % BLOCK) & 1 == 1
     }
 
+    /// A bit for each slot of `block` that has been scored or queued.
+    pub(super) fn seen_in(&self, block: usize) -> u64 {
+        self.memory.seen[block]
+    }
+
     /// Queues the whole blocks of `slots`, and returns the number that now wait. Their other points cost nothing more
     /// to score, and come from similar cells.
     pub(super) fn queue_blocks(&mut self, slots: Range<usize>) -> usize {
         for block in (slots.start / BLOCK..slots.end.div_ceil(BLOCK)).filter(|_| !slots.is_empty()) {
-            let seen = std::mem::replace(&mut self.memory.seen[block], u64::MAX);
-            if seen != u64::MAX {
-                self.memory.blocks.push((block, seen));
-            }
+            self.queue_part(block, u64::MAX);
         }
         self.memory.blocks.len()
+    }
+
+    /// Queues the slots of `block` that have `bits`. They take as long to score as all of it would.
+    pub(super) fn queue_part(&mut self, block: usize, bits: u64) {
+        let new = bits & !self.memory.seen[block];
+        if new != 0 {
+            self.memory.seen[block] |= new;
+            self.memory.blocks.push((block, !new));
+        }
     }
 
     /// Scores the queued blocks, at this `cost` for each point. Returns false if there were none.
@@ -90,8 +101,8 @@ impl<'a> Scored<'a> {
             return false;
         }
         self.scorer.sweep(blocks.iter().map(|&(block, _)| block), &mut pool.scores);
-        for (_, seen) in blocks.drain(..) {
-            pool.scores.hide(times.len(), seen);
+        for (_, left_out) in blocks.drain(..) {
+            pool.scores.hide(times.len(), left_out);
             self.work += BLOCK as f64 * cost;
             self.count += BLOCK;
             times.push(self.work as f32);

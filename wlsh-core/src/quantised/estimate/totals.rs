@@ -10,7 +10,7 @@ use crate::sources::{Floor, Side};
 use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE};
 
 /// Points are priced only if their long parts leave them a chance to be among so many times k.
-const KEPT: usize = 3;
+const KEPT: usize = 6;
 
 pub(super) struct Totals<'a> {
     side: &'a Side<'a>,
@@ -68,10 +68,12 @@ impl<'a> Totals<'a> {
         let (scores, mut unread) = (&scored.pool().scores, 0);
         if self.blocks == 0 {
             // The least long parts first, since their totals rule most others out.
-            let mut bands = Bands::new(scores, MAX_SCORE);
-            bands.append(2 * self.capacity, |_| true, &mut self.candidates);
-            unread = bands.next_score();
-            self.price(scored);
+            let (mut bands, mut count) = (Bands::new(scores, MAX_SCORE), 2 * self.capacity);
+            while self.cutoff == f64::MAX && unread <= MAX_SCORE {
+                bands.append(count, |_| true, &mut self.candidates);
+                (unread, count) = (bands.next_score(), 2 * count);
+                self.price(scored);
+            }
         }
         let limit = scored.scorer.limit(self.side.room(self.floor, self.cutoff));
         self.price_within(scored, unread..=if self.cutoff == f64::MAX { MAX_SCORE } else { limit });
@@ -109,6 +111,11 @@ impl<'a> Totals<'a> {
             self.cutoff = value_of(self.entries.select_nth_unstable(self.capacity - 1).1.0);
             self.entries.truncate(self.capacity);
         }
+    }
+
+    /// The slots and the scores of the best few times k, in no order.
+    pub(super) fn best(&self) -> impl Iterator<Item = (u32, u16)> {
+        self.entries.iter().map(|&(_, slot, score)| (slot, score))
     }
 
     /// The median score among the k best.

@@ -10,6 +10,8 @@ mod leaves;
 mod weightings;
 
 pub(super) use leaves::Fans;
+use std::sync::OnceLock;
+
 use weightings::MAX_WEIGHTINGS;
 pub(super) use weightings::weightings;
 
@@ -26,6 +28,8 @@ const NONE: u32 = u32::MAX;
 pub(crate) struct Links {
     /// For each layer, how much each coordinate counts.
     weightings: Vec<Vec<f64>>,
+    /// The same at length 1, added up by field, once a query needs that.
+    by_field: OnceLock<Vec<Vec<f64>>>,
     /// The places for links that each point has in each layer.
     degree: usize,
     /// For each slot, the slots that it links to, layer by layer.
@@ -44,7 +48,7 @@ impl Links {
     fn empty(weightings: Vec<Vec<f64>>, len: usize) -> Self {
         let degree = Self::degree_for(weightings.len());
         let targets = Buffer::collect(std::iter::repeat_n(NONE, len * degree * weightings.len()));
-        Self { weightings, degree, targets, len }
+        Self { weightings, by_field: OnceLock::new(), degree, targets, len }
     }
 
     /// A point's links fill two cache lines, or three if they are in several layers.
@@ -74,10 +78,20 @@ impl Links {
         if self.layers() == 1 {
             return 1;
         }
-        let shares = query.shares();
-        let dot = |a, b| sum_pairs(a, b, |a, b| a * b);
-        let cosines: Vec<f64> =
-            self.weightings.iter().map(|own| dot(own, shares) / dot(own, own).sqrt()).collect();
+        let dot = |a: &[f64], b: &[f64]| sum_pairs(a, b, |a, b| a * b);
+        let by_field = |own: &Vec<f64>| {
+            let length = dot(own, own).sqrt();
+            query.fields.iter().map(|field| own[field.columns.clone()].iter().sum::<f64>() / length).collect()
+        };
+        let cosines: Vec<f64> = match query.declared_shares() {
+            Some(shares) => {
+                let weightings = self.by_field.get_or_init(|| self.weightings.iter().map(by_field).collect());
+                weightings.iter().map(|own| dot(own, &shares)).collect()
+            }
+            None => {
+                self.weightings.iter().map(|own| dot(own, query.shares()) / dot(own, own).sqrt()).collect()
+            }
+        };
         let best = cosines.iter().copied().fold(0.0, f64::max);
         cosines.iter().enumerate().map(|(layer, &cosine)| u8::from(cosine >= SUITED * best) << layer).sum()
     }
@@ -136,6 +150,7 @@ impl Links {
         let weightings = file.array::<f64>("links.weightings", &[layers, dim])?;
         file.ensure(weightings.iter().all(|&share| share >= 0.0 && share.is_finite()), "links.weightings")?;
         Ok(Self {
+            by_field: OnceLock::new(),
             weightings: weightings.chunks(dim).map(<[f64]>::to_vec).collect(),
             degree,
             targets: file.array("links.targets", &[len, layers, degree])?,

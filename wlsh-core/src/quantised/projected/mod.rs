@@ -7,6 +7,7 @@
 
 mod components;
 mod kernel;
+mod matrix;
 mod piece;
 mod probe;
 
@@ -19,8 +20,12 @@ pub(super) use probe::{Factors, Probe};
 
 use super::Canonical;
 use super::fields::Field;
-use crate::Result;
+use crate::family::column_means;
 use crate::store::{Buffer, Reader, Sources, Writer};
+use crate::{Points, Result};
+
+/// Similar cells lie together, so the mean of so many says roughly whether any is near.
+const RUN: usize = 8;
 
 #[derive(Clone)]
 pub(super) struct Projection {
@@ -31,6 +36,8 @@ pub(super) struct Projection {
     rows: Buffer<Line>,
     /// The rows of the cells' centroids.
     entries: Buffer<Line>,
+    /// Those of the means of each [`RUN`] of centroids. A file of format 3 has none.
+    runs: Buffer<Line>,
 }
 
 impl Projection {
@@ -42,22 +49,32 @@ impl Projection {
         seed: u64,
     ) -> Self {
         let pieces = components.par_iter().map(|components| components.piece(lines, seed)).collect();
-        let mut projection = Self::of(pieces, Buffer::zeroed(0), Buffer::zeroed(0));
-        projection.extend(centroids);
-        projection.entries = std::mem::replace(&mut projection.rows, Buffer::zeroed(0));
-        projection.extend(data);
-        projection
+        let (dim, none) = (centroids.points.dim(), || Buffer::zeroed(0));
+        let means = centroids.widen(0..centroids.points.len());
+        let means = Vec::from_iter(means.chunks(RUN * dim).flat_map(|run| column_means(run, dim)));
+        let runs = Canonical { points: Points::new(&means, dim).expect("they are whole rows"), ..centroids };
+        let mut projection = Self::of(pieces, [none(), none(), none()]);
+        let [entries, runs, rows] = [centroids, runs, data].map(|points| {
+            projection.extend(points);
+            std::mem::replace(&mut projection.rows, none())
+        });
+        Self { rows, entries, runs, ..projection }
     }
 
-    fn of(pieces: Vec<Piece>, rows: Buffer<Line>, entries: Buffer<Line>) -> Self {
-        Self { width: pieces.iter().map(Piece::lines).sum(), pieces, rows, entries }
+    fn of(pieces: Vec<Piece>, [rows, entries, runs]: [Buffer<Line>; 3]) -> Self {
+        Self { width: pieces.iter().map(Piece::lines).sum(), pieces, rows, entries, runs }
+    }
+
+    /// Whether a search can [skim](Probe::skim_entries) the centroids.
+    pub(super) fn has_runs(&self) -> bool {
+        !self.runs.is_empty()
     }
 
     /// Appends the projections of the rows of `data`.
     pub(super) fn extend(&mut self, data: Canonical<'_>) {
         const CHUNK: usize = 64;
         let (first, len, width) = (self.rows.len() / self.width, data.points.len(), self.width);
-        let matrices: Vec<_> = self.pieces.iter().map(Piece::panel).collect();
+        let matrices: Vec<_> = self.pieces.iter().map(|piece| piece.matrix.panel()).collect();
         let chunks =
             self.rows.grow((first + len) * width)[first * width..].par_chunks_mut(CHUNK * width).enumerate();
         let encode = |(chunk, rows): (usize, &mut [Line])| {
@@ -90,7 +107,7 @@ impl Projection {
             let (source, slot) = numbering.find(slot);
             row.copy_from_slice(&sources[source].rows[slot as usize * width..][..width]);
         }
-        Self::of(pieces, rows, sources[0].entries.clone())
+        Self::of(pieces, [rows, sources[0].entries.clone(), sources[0].runs.clone()])
     }
 
     /// The lines and the bits of each field.
@@ -105,12 +122,13 @@ impl Projection {
 
     /// The bytes that projecting a query reads.
     pub(super) fn matrix_bytes(&self) -> usize {
-        self.pieces.iter().map(Piece::matrix_bytes).sum()
+        self.pieces.iter().map(|piece| piece.matrix.bytes()).sum()
     }
 
     pub(super) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         file.section("projected.rows", &self.rows)?;
         file.section("projected.entries", &self.entries)?;
+        file.section("projected.runs", &self.runs)?;
         self.pieces.iter().enumerate().try_for_each(|(i, piece)| piece.write(file, &format!("projected.{i}")))
     }
 
@@ -119,10 +137,11 @@ impl Projection {
         let piece = |(i, field)| Piece::read(file, &format!("projected.{i}"), field);
         let pieces: Vec<Piece> = fields.iter().enumerate().map(piece).collect::<Result<_>>()?;
         let width = pieces.iter().map(Piece::lines).sum();
-        Ok(Self::of(
-            pieces,
-            file.array("projected.rows", &[len, width])?,
-            file.array("projected.entries", &[cells, width])?,
-        ))
+        let runs = file.has("projected.runs").then(|| file.list("projected.runs")).transpose()?;
+        let runs = runs.unwrap_or_else(|| Buffer::zeroed(0));
+        file.ensure([0, cells.div_ceil(RUN) * width].contains(&runs.len()), "projected.runs")?;
+        let (rows, entries) =
+            (file.array("projected.rows", &[len, width])?, file.array("projected.entries", &[cells, width])?);
+        Ok(Self::of(pieces, [rows, entries, runs]))
     }
 }

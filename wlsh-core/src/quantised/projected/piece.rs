@@ -3,22 +3,19 @@
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{Simd, dispatch};
 
-use super::kernel::{GROUP, Line, products};
+use super::kernel::Line;
+use super::matrix::{MOST, Matrix};
 use crate::matrix::dot;
 use crate::quantised::fields::Field;
 use crate::quantised::panel::{Panel, Rounded, fit};
-use crate::simd::{LEVEL, nearest_byte, vectorised};
-use crate::store::{Buffer, Reader, Writer};
+use crate::simd::{nearest_byte, vectorised};
+use crate::store::{Reader, Writer};
 use crate::{Form, Result};
 
 /// The last bytes of a piece's last line hold no codes, but two `bfloat16`: the factor on its codes, and its squared
 /// length or, for a product, its product with the mean.
 pub(super) const CODED: usize = 60;
-
-/// The entries of the matrix are whole numbers of up to this size, stored with this added.
-const MOST: f64 = 63.0;
 
 /// How many cache lines a field takes, and the bits of each coordinate.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -41,7 +38,7 @@ impl Shape {
         8 / self.bits as usize
     }
 
-    /// A multiple of [`GROUP`].
+    /// A multiple of [`GROUP`](super::GROUP).
     pub(super) fn coordinates(self) -> usize {
         self.runs().map(|(.., len)| len).sum()
     }
@@ -73,6 +70,11 @@ impl Shape {
         along
     }
 
+    /// Whether its codes lose far more than those of 4 bits would.
+    fn is_coarse(self) -> bool {
+        self.bits < 4
+    }
+
     /// The mean of all codes.
     fn middle(self) -> f64 {
         f64::from((1u32 << self.bits) - 1) / 2.0
@@ -97,8 +99,8 @@ pub(super) struct Piece {
     pub(super) shape: Shape,
     pub(super) extent: Extent,
     pub(super) mean: Vec<f64>,
-    /// A row for each coordinate, in whole lines. Segments share it, and so find it in the cache.
-    matrix: Arc<Buffer<Line>>,
+    /// Segments share it, and so find it in the cache.
+    pub(super) matrix: Arc<Matrix>,
 }
 
 /// A vector in a piece's coordinates, rounded to bytes.
@@ -115,28 +117,13 @@ impl Piece {
     /// `matrix` has a row for each coordinate.
     pub(super) fn new(field: Field, shape: Shape, extent: Extent, mean: Vec<f64>, matrix: &[f64]) -> Self {
         let step = largest(matrix) / MOST;
-        let mut lines = Buffer::<Line>::zeroed(shape.coordinates() * mean.len().div_ceil(64));
-        let rows = bytemuck::cast_slice_mut::<_, u8>(lines.as_mut_slice())
-            .chunks_mut(mean.len().next_multiple_of(64));
-        for (bytes, row) in rows.zip(matrix.chunks(mean.len())) {
-            bytes.iter_mut().zip(row).for_each(|(byte, entry)| *byte = (entry / step + MOST).round() as u8);
-        }
-        Self { field, shape, extent: Extent { step, ..extent }, mean, matrix: lines.into() }
+        let lines = Matrix::lines_of(matrix.iter().map(|entry| entry / step), mean.len());
+        let matrix = Matrix::new(lines, mean.len(), shape.is_coarse()).into();
+        Self { field, shape, extent: Extent { step, ..extent }, mean, matrix }
     }
 
     pub(super) fn lines(&self) -> usize {
         self.shape.lines as usize
-    }
-
-    pub(super) fn matrix_bytes(&self) -> usize {
-        size_of_val(&self.matrix[..])
-    }
-
-    /// The matrix, in steps.
-    pub(super) fn panel(&self) -> Panel {
-        let rows = bytemuck::cast_slice::<_, u8>(&self.matrix).chunks(self.mean.len().next_multiple_of(64));
-        let steps = rows.flat_map(|row| &row[..self.mean.len()]).map(|&byte| f64::from(byte) - MOST);
-        Panel::of_whole(&Vec::from_iter(steps), self.mean.len())
     }
 
     pub(super) fn widen_to(&mut self, reach: f64) {
@@ -144,7 +131,7 @@ impl Piece {
     }
 
     /// Writes the piece of each of the canonical `points` to its place, which is zero, and returns their greatest
-    /// length. `matrix` is [this piece's](Self::panel).
+    /// length. `matrix` is this piece's.
     pub(super) fn encode<'a>(
         &self,
         matrix: &Panel,
@@ -194,18 +181,9 @@ impl Piece {
 
     pub(super) fn project(&self, vector: &[f64]) -> Projected {
         let (mut input, mut sums) =
-            (vec![[Line::zeroed()]; vector.len().div_ceil(64)], vec![0.0; self.shape.coordinates()]);
+            (vec![Line::zeroed(); 2 * vector.len().div_ceil(128)], vec![0.0; self.shape.coordinates()]);
         let (input_step, total) = round(vector, bytemuck::cast_slice_mut(&mut input));
-        dispatch!(*LEVEL, simd => simd.vectorize(
-            #[inline(always)]
-            || {
-                let (width, groups) = (input.len(), sums.as_chunks_mut::<GROUP>().0);
-                for (sums, rows) in groups.iter_mut().zip(self.matrix.chunks_exact(GROUP * width)) {
-                    let rows = std::array::from_fn(|row| &rows[row * width..][..width]);
-                    *sums = products(simd, rows, &input).map(|sum| f64::from(sum) - MOST * total);
-                }
-            }
-        ));
+        self.matrix.times(&input, total, &mut sums);
         let mut bytes = vec![0; sums.len()];
         let (step, total) = round(&sums, &mut bytes);
         let (mut factors, mut rest) = (vec![Line::zeroed(); self.lines() * self.shape.parts()], &bytes[..]);
@@ -220,7 +198,7 @@ impl Piece {
         file.section(name, &[self.shape])?;
         file.section(&format!("{name}.extent"), &[self.extent])?;
         file.section(&format!("{name}.mean"), &self.mean)?;
-        file.section(&format!("{name}.matrix"), &self.matrix)
+        file.section(&format!("{name}.matrix"), &self.matrix.lines)
     }
 
     pub(super) fn read(file: &Reader, name: &str, field: &Field) -> Result<Self> {
@@ -230,12 +208,13 @@ impl Piece {
             is_known && (1..=Shape::MOST_LINES).contains(&(shape.lines as usize)) && field.can_project(),
             name,
         )?;
+        let lines = file.array(&format!("{name}.matrix"), &[shape.coordinates(), dim.div_ceil(64)])?;
         Ok(Self {
             field: field.clone(),
             shape,
             extent: file.values::<Extent, 1>(&format!("{name}.extent"))?[0],
             mean: file.array(&format!("{name}.mean"), &[dim])?.to_vec(),
-            matrix: file.array(&format!("{name}.matrix"), &[shape.coordinates(), dim.div_ceil(64)])?.into(),
+            matrix: Matrix::new(lines, dim, shape.is_coarse()).into(),
         })
     }
 }

@@ -5,14 +5,14 @@ use std::ops::Range;
 use fearless_simd::{Simd, dispatch};
 use fearless_simd_macros::simd;
 
-use super::Projection;
 use super::kernel::{GROUP, Line, products};
 use super::piece::{CODED, Piece};
+use super::{Projection, RUN};
 use crate::Form;
 use crate::matrix::dot;
 use crate::quantised::fields::{Curve, Term};
-use crate::simd::{Cache, LEVEL, prefetch_to};
-use crate::sweep::{BLOCK, Blocks, MAX_SCORE, ScoreBuffer};
+use crate::simd::{Cache, LEVEL, prefetch_at};
+use crate::sweep::{BLOCK, Blocks, MAX_SCORE, Ranking, ScoreBuffer};
 
 pub(in crate::quantised) struct Probe<'a> {
     projection: &'a Projection,
@@ -172,10 +172,7 @@ impl Probe<'_> {
 
     #[inline]
     pub(in crate::quantised) fn prefetch(&self, slot: u32) {
-        prefetch_to(
-            Cache::Second,
-            &self.rows[slot as usize * self.projection.width..][self.factors.lines.clone()],
-        );
+        fetch(Cache::Second, self.rows, slot as usize * self.projection.width, &self.factors.lines);
     }
 
     /// Adds a block of the scores of `slots` to `buffer`, and meanwhile fetches the rows of those `ahead`.
@@ -188,10 +185,36 @@ impl Probe<'_> {
         self.sweep_in(self.rows, blocks, buffer);
     }
 
-    /// Adds the scores of the cells' centroids to `buffer`.
-    pub(in crate::quantised) fn sweep_entries(&self, buffer: &mut ScoreBuffer) {
-        let entries = &self.projection.entries;
-        self.sweep_in(entries, 0..(entries.len() / self.projection.width).div_ceil(BLOCK), buffer);
+    /// Adds the scores of the cells' centroids to `buffer`, and returns their number.
+    pub(in crate::quantised) fn sweep_entries(&self, buffer: &mut ScoreBuffer) -> usize {
+        self.sweep_all(&self.projection.entries, buffer)
+    }
+
+    /// Likewise of those in the nearest runs alone. The number counts the runs too.
+    pub(in crate::quantised) fn skim_entries(&self, buffer: &mut ScoreBuffer) -> usize {
+        let (entries, mut cells) = (&self.projection.entries, Vec::new());
+        let runs = ScoreBuffer::with(|scores| {
+            let (runs, len) =
+                (self.sweep_all(&self.projection.runs, scores), entries.len() / self.projection.width);
+            // With so many, the two steps take about equally long.
+            let count = ((2.0 * (runs as f64).sqrt()) as usize).next_multiple_of(BLOCK / RUN);
+            for &run in Ranking::new(scores, MAX_SCORE).first(count, |_| true) {
+                let first = scores.slot(run) * RUN as u32;
+                cells.extend(first..(len as u32).min(first + RUN as u32));
+            }
+            runs
+        });
+        for (block, own) in cells.chunks(BLOCK).enumerate() {
+            let ahead = cells.chunks(BLOCK).nth(block + 1).unwrap_or_default();
+            buffer.push_gathered(own, dispatch!(*LEVEL, simd => score(simd, self, entries, own, ahead)));
+        }
+        runs + cells.len()
+    }
+
+    fn sweep_all(&self, rows: &[Line], buffer: &mut ScoreBuffer) -> usize {
+        let len = rows.len() / self.projection.width;
+        self.sweep_in(rows, 0..len.div_ceil(BLOCK), buffer);
+        len
     }
 
     fn sweep_in(&self, rows: &[Line], blocks: impl Blocks, buffer: &mut ScoreBuffer) {
@@ -249,6 +272,13 @@ fn score<S: Simd>(simd: S, probe: &Probe<'_>, rows: &[Line], slots: &[u32], ahea
     scores
 }
 
+/// Asks for these `lines` of the row that starts at `first`.
+#[inline(always)]
+fn fetch(cache: Cache, rows: &[Line], first: usize, lines: &Range<usize>) {
+    let size = size_of::<Line>();
+    prefetch_at(cache, rows.as_ptr().addr() + size * (first + lines.start), size * (lines.end - lines.start));
+}
+
 #[derive(Clone, Copy)]
 struct Rows<'a> {
     lines: &'a [Line],
@@ -282,10 +312,7 @@ impl Rows<'_> {
         let mut upcoming = self.ahead.slots.chunks(self.ahead.pace);
         for (group, slots) in groups.enumerate() {
             for &slot in upcoming.next().unwrap_or_default() {
-                prefetch_to(
-                    Cache::First,
-                    &self.lines[slot as usize * self.width..][self.ahead.lines.clone()],
-                );
+                fetch(Cache::First, self.lines, slot as usize * self.width, self.ahead.lines);
             }
             let mut rows = [&self.lines[..count]; GROUP];
             for (i, &slot) in slots.iter().enumerate() {

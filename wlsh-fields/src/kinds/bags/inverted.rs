@@ -19,12 +19,25 @@ pub(super) struct Inverted<'a> {
     ends: &'a [u64],
     slots: &'a [u32],
     impacts: &'a [f32],
+    /// The least and the greatest impact of each.
+    extremes: &'a [[f32; 2]],
     /// Those whose impacts are positive, and are also kept for every slot in steps, rounded up; the size of each one's
     /// step; and the steps of one after another.
     common: &'a [u32],
     step_sizes: &'a [f32],
     steps: &'a [u8],
     len: usize,
+}
+
+/// One item's list.
+#[derive(Clone, Copy)]
+pub(super) struct Postings<'a> {
+    /// The slots that have it, rising, and its impact in each.
+    pub(super) slots: &'a [u32],
+    pub(super) impacts: &'a [f32],
+    pub(super) extremes: [f32; 2],
+    /// If it is common, its impact in every slot as a number of steps, and their size.
+    pub(super) steps: Option<(&'a [u8], f32)>,
 }
 
 impl<'a> Inverted<'a> {
@@ -48,12 +61,16 @@ impl<'a> Inverted<'a> {
 
         let (len, mut items, mut ends, mut common, mut steps) =
             (column.lists().len(), vec![], vec![], vec![], vec![]);
+        let mut extremes = Vec::new();
         for list in entries.chunk_by(|a, b| a.0 == b.0) {
             items.push(list[0].0);
             ends.push(ends.last().unwrap_or(&0) + list.len() as u64);
-            if COMMON * list.len() >= len && list.iter().all(|entry| entry.2 > 1e-30) {
-                let (step, first) =
-                    ((list.iter().map(|entry| entry.2).fold(0.0, f32::max) / 255.0).next_up(), steps.len());
+            let impacts = list.iter().map(|entry| entry.2);
+            let (least, greatest) =
+                (impacts.clone().fold(f32::MAX, f32::min), impacts.fold(f32::MIN, f32::max));
+            extremes.extend([least, greatest]);
+            if COMMON * list.len() >= len && least > 1e-30 {
+                let (step, first) = ((greatest / 255.0).next_up(), steps.len());
                 steps.resize(first + len, 0u8);
                 list.iter().for_each(|&(_, slot, impact)| {
                     steps[first + slot as usize] = (impact / step).ceil() as u8
@@ -67,6 +84,7 @@ impl<'a> Inverted<'a> {
             .and(common.iter().map(|entry| entry.0))
             .and(common.iter().map(|entry| entry.1))
             .and(steps)
+            .and(extremes)
     }
 
     pub(super) fn of(column: FieldColumn<'a>) -> Self {
@@ -79,6 +97,7 @@ impl<'a> Inverted<'a> {
             ends: arrays.get(2),
             slots: arrays.get(3),
             impacts: arrays.get(4),
+            extremes: arrays.get(8).as_chunks().0,
             common: arrays.get(5),
             step_sizes: arrays.get(6),
             steps: arrays.get(7),
@@ -86,18 +105,18 @@ impl<'a> Inverted<'a> {
         }
     }
 
-    /// The slots that have `item`, rising, and its impact in each.
-    pub(super) fn postings(&self, item: f64) -> (&'a [u32], &'a [f32]) {
-        let list = |place: usize| {
-            let start = place.checked_sub(1).map_or(Some(&0), |before| self.ends.get(before))?;
-            let places = *start as usize..*self.ends.get(place)? as usize;
-            self.slots.get(places.clone()).zip(self.impacts.get(places))
-        };
-        place_of(item, self.items).and_then(list).unwrap_or_default()
+    /// None if no slot has `item`.
+    pub(super) fn postings(&self, item: f64) -> Option<Postings<'a>> {
+        let place = place_of(item, self.items)?;
+        let start = place.checked_sub(1).map_or(Some(&0), |before| self.ends.get(before))?;
+        let places = *start as usize..*self.ends.get(place)? as usize;
+        let (slots, impacts) = self.slots.get(places.clone()).zip(self.impacts.get(places))?;
+        // No impact is larger than 1.
+        let extremes = self.extremes.get(place).copied().unwrap_or([-1.0, 1.0]);
+        Some(Postings { slots, impacts, extremes, steps: self.steps(item) })
     }
 
-    /// The steps of `item` in every slot and their size, if it is common.
-    pub(super) fn common(&self, item: f64) -> Option<(&'a [u8], f32)> {
+    fn steps(&self, item: f64) -> Option<(&'a [u8], f32)> {
         let place = place_of(item, self.common)?;
         Some((self.steps.get(place * self.len..)?.get(..self.len)?, *self.step_sizes.get(place)?))
     }

@@ -2,12 +2,14 @@
 //! by rising item. A negative item, as a query's unknown tag is, matches nothing.
 
 mod encode;
+mod gains;
 mod inverted;
 mod scores;
 mod sparse;
 mod tags;
 mod words;
 
+use gains::Gains;
 use inverted::Inverted;
 use scores::Scores;
 pub(super) use sparse::Sparse;
@@ -35,14 +37,10 @@ trait Overlap: Send + Sync {
         value
     }
 
-    /// For that `sum`, between bags that have so many `items` together.
-    fn distance(sum: f64, _items: usize) -> f64 {
+    /// For that `sum`, between bags that have so many `items` together. It must not fall as those rise.
+    #[inline(always)]
+    fn distance(sum: f64, _items: impl FnOnce() -> f64) -> f64 {
         0.0 - sum
-    }
-
-    /// Likewise for many negated `sums` in one `unit`, or a hair less. It returns the unit that they leave in.
-    fn distances(_query_items: usize, _counts: &[f64], _sums: &mut [f32], unit: f64) -> f64 {
-        unit
     }
 
     /// Queries seldom have more items than this.
@@ -81,18 +79,20 @@ impl<O: Overlap> Measure for Bags<O> {
     }
 
     fn scorer<'a>(&'a self, column: FieldColumn<'a>, query: &'a [f64]) -> Box<dyn Scorer + 'a> {
-        let (inverted, counts) = (Inverted::of(column), column.coordinates(0));
+        let inverted = Inverted::of(column);
         // Postings keep the basis that they were made with.
         let growth = (self.0.basis() / inverted.basis).max(1.0);
         let factors: Vec<_> =
-            pairs(Point::F64(query)).map(|pair| [pair[0], -growth * self.0.factor(pair)]).collect();
-        Box::new(Scores::new(inverted, &factors, column, |sums, unit| {
-            O::distances(factors.len(), counts, sums, unit)
-        }))
+            pairs(Point::F64(query)).map(|pair| [pair[0], growth * self.0.factor(pair)]).collect();
+        Box::new(Scores::<O>::new(
+            Gains::new(inverted, &factors, column.lists().len()),
+            factors.len(),
+            column,
+        ))
     }
 
     fn having<'a>(&'a self, column: FieldColumn<'a>, item: f64) -> &'a [u32] {
-        Inverted::of(column).postings(item).0
+        Inverted::of(column).postings(item).map_or(&[], |postings| postings.slots)
     }
 
     fn query_like(&self, bag: &[f64], turn: usize) -> Vec<f64> {
@@ -153,6 +153,6 @@ impl<O: Overlap> Ruler for Wanted<'_, O> {
                 wanted = rest;
             }
         });
-        O::distance(sum, self.items + pairs(bag).count())
+        O::distance(sum, || (self.items + pairs(bag).count()) as f64)
     }
 }

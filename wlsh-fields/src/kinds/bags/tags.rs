@@ -48,17 +48,9 @@ impl Kind for Tags {
 impl Overlap for Tags {
     const LEAST: f64 = 0.0;
 
-    fn distance(shared: f64, items: usize) -> f64 {
-        if items == 0 { 0.0 } else { 1.0 - shared / (items as f64 - shared) }
-    }
-
-    fn distances(query_items: usize, counts: &[f64], sums: &mut [f32], unit: f64) -> f64 {
-        for (sum, &count) in sums.iter_mut().zip(counts) {
-            let (shared, both) = (-(unit as f32) * *sum, query_items as f32 + count as f32);
-            let distance = (both - 2.0 * shared) / (both - shared) * (1.0 - 4.0 * f32::EPSILON);
-            // Between two empty sets it is NaN.
-            *sum = if distance > 0.0 { distance } else { 0.0 };
-        }
-        1.0
+    #[inline(always)]
+    fn distance(shared: f64, items: impl FnOnce() -> f64) -> f64 {
+        let items = items();
+        if items == 0.0 { 0.0 } else { 1.0 - shared / (items - shared) }
     }
 }
