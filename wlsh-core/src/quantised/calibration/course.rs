@@ -8,6 +8,7 @@ use crate::quantised::Data;
 use crate::quantised::estimate::{Effort, HIGHEST_LEVEL};
 use crate::quantised::mix::{Coding, Mix};
 use crate::quantised::prepared::Prepared;
+use crate::search::DEFAULT_RECALL;
 
 /// A few hundred trials cannot tell higher recalls apart, so those are served exactly.
 const MAX_RECALL: f64 = 0.995;
@@ -25,6 +26,8 @@ pub(in crate::quantised) struct Course<'a> {
     pub(super) class: usize,
     /// The levels that the query needs beyond the trials'.
     extra: f64,
+    /// The levels that remote neighbours may add. On fields those are common, and must not end in the exact search.
+    spare: f64,
 }
 
 impl Calibration {
@@ -38,13 +41,17 @@ impl Calibration {
         if recall > MAX_RECALL || !data.can_estimate() {
             return None;
         }
+        let by_field =
+            self.first_by_field(data).and_then(|first| Some(first + leads::kind_of(&query.field_shares()?)));
         let (class, extra) =
-            match self.first_by_field(data).and_then(|first| Some((first, query.field_shares()?))) {
-                Some((first, shares)) => (first + leads::kind_of(&shares), HARDEST_OF_KIND),
-                None => self.classify(data, query)?,
-            };
+            by_field.map(|class| (class, HARDEST_OF_KIND)).or_else(|| self.classify(data, query))?;
+        // The same for every recall, as the proof of a user's calibration needs.
+        let usual = by_field
+            .and_then(|class| self.classes.get(class))
+            .map(|class| class.level(DEFAULT_RECALL, KS[0]));
+        let spare = usual.map_or(f64::INFINITY, |usual| HIGHEST_LEVEL - 0.5 - usual - extra - self.drift);
         let mix = self.classes.get(class).map_or(Mix::CELLS, Class::mix);
-        Some(Course { mix, calibration: self, recall, class, extra: extra + self.drift })
+        Some(Course { mix, calibration: self, recall, class, extra: extra + self.drift, spare })
     }
 
     /// The first class of weights on whole fields, if such weights have classes of their own.
@@ -142,6 +149,6 @@ impl Effort for Course<'_> {
     }
 
     fn allowance(&self, remoteness: f64) -> f64 {
-        self.calibration.limits(self.class).extra_levels(remoteness)
+        self.calibration.limits(self.class).extra_levels(remoteness, self.spare)
     }
 }

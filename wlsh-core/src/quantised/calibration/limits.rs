@@ -69,17 +69,19 @@ impl Limits {
         }
     }
 
-    /// Past the trials, the work doubles each time that the remoteness grows by about a third.
-    pub(super) fn extra_levels(&self, remoteness: f64) -> f64 {
+    /// Past the trials, the work doubles each time that the remoteness grows by about a third. Only that may take more
+    /// than the `spare` levels.
+    pub(super) fn extra_levels(&self, remoteness: f64, spare: f64) -> f64 {
         let towards_made_up = ((remoteness - self.usual) / (self.made_up - self.usual)).clamp(0.0, 1.0);
         let allowance = if remoteness > self.usual { self.allowance * towards_made_up } else { 0.0 };
-        allowance + 4.0 * (remoteness - self.farthest).max(0.0)
+        let beyond = 4.0 * (remoteness - self.farthest).max(0.0);
+        (allowance + beyond).min(spare).max(beyond)
     }
 
     /// The same `traces`, with the levels that searches count as having reached.
     pub(super) fn allow_for(&self, mut traces: Vec<Trace>) -> Vec<Trace> {
         for step in traces.iter_mut().flat_map(|trace| &mut trace.steps) {
-            step.level -= self.extra_levels(step.remoteness);
+            step.level -= self.extra_levels(step.remoteness, f64::INFINITY);
         }
         traces
     }
