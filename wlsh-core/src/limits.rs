@@ -56,21 +56,20 @@ impl Points<'_> {
 
     /// Checks every coordinate, and returns the largest magnitude.
     pub(crate) fn validate(&self, what: &'static str, family: &dyn WeightedFamily) -> Result<f64> {
-        const CHUNK: usize = 256;
+        /// So many coordinates are widened at a time, which then stay in the cache.
+        const CHUNK: usize = 1024;
         require_dim(what, family.schema().map_or(self.dim, <dyn Schema>::dim), self.dim)?;
-        let with_lists = FieldSum::with_lists(family);
-        let chunks = (0..self.len().div_ceil(CHUNK)).into_par_iter().map(|chunk| {
-            let first = chunk * CHUNK;
-            let values = self.widen(first..self.len().min(first + CHUNK));
-            let magnitude = validate(&values, self.dim, first, what, family)?;
-            if let Some(sum) = with_lists {
-                (first..self.len().min(first + CHUNK))
-                    .try_for_each(|row| sum.check_lists(self.row(row), (what, row)))?;
-            }
-            Ok::<_, Error>(magnitude)
-        });
+        let (with_lists, step) = (FieldSum::with_lists(family), (CHUNK / self.dim).max(1));
+        let check = |first: usize| {
+            let mut rows = first..self.len().min(first + step);
+            let magnitude = validate(&self.widen(rows.clone()), self.dim, first, what, family)?;
+            with_lists
+                .map_or(Ok(()), |sum| rows.try_for_each(|row| sum.check_lists(self.row(row), (what, row))))?;
+            Ok(magnitude)
+        };
         // In order, so that the error is the first one for any thread count.
-        chunks.collect::<Vec<_>>().into_iter().try_fold(0.0, |most: f64, chunk| Ok(most.max(chunk?)))
+        let chunks = (0..self.len()).into_par_iter().step_by(step).with_min_len(64).map(check);
+        chunks.reduce(|| Ok(0.0), |most: Result<f64>, next| Ok(most?.max(next?)))
     }
 }
 

@@ -190,12 +190,33 @@ impl<'a> Point<'a> {
     /// The point's coordinates. If it has words, tags or sparse rows, those follow, and searches and distances take all of it.
     #[inline]
     pub fn to_vec(self) -> Vec<f64> {
-        let mut row = vec![0.0; self.dim()];
-        self.copy_to(&mut row);
+        let mut row = Vec::with_capacity(self.dim());
+        self.append_to(&mut row);
         if let Self::Mixed { lists: ListsOfRow(Some(lists), place), .. } = self {
             lists.row(place).for_each(|list| row.extend(list.to_vec()));
         }
         row
+    }
+
+    /// Spares the usual types from being written twice.
+    #[inline(always)]
+    fn append_to(self, out: &mut Vec<f64>) {
+        #[inline(always)]
+        fn append(run: Point<'_>, out: &mut Vec<f64>) {
+            match run {
+                Point::F32(values) => out.extend(values.iter().map(|&value| f64::from(value))),
+                Point::F64(values) => out.extend_from_slice(values),
+                _ => {
+                    let start = out.len();
+                    out.resize(start + run.dim(), 0.0);
+                    run.copy_run_to(&mut out[start..]);
+                }
+            }
+        }
+        let Self::Mixed { bytes, layout, .. } = self else { return append(self, out) };
+        for run in layout.runs() {
+            append(run.of(bytes), out);
+        }
     }
 
     /// Writes the coordinates to `out`, which has the point's dimension.
@@ -306,6 +327,15 @@ impl<'a> Points<'a> {
         &self.bytes[row * self.row_size..][..self.row_size]
     }
 
+    /// Where in a row these `columns` lie.
+    pub(crate) fn bytes_of(&self, columns: &Range<usize>) -> Range<usize> {
+        let place = |column: usize| {
+            let run = self.layout?.run_with(&(column..column + 1))?;
+            Some(run.bytes.start + run.element.row_bytes(column - run.columns.start))
+        };
+        place(columns.start).unwrap_or(0)..place(columns.end).unwrap_or(self.row_size)
+    }
+
     /// These `rows`, without their lists.
     pub(crate) fn coordinates_of(self, rows: Range<usize>) -> Self {
         Self { bytes: &self.bytes[rows.start * self.row_size..rows.end * self.row_size], lists: None, ..self }
@@ -313,12 +343,12 @@ impl<'a> Points<'a> {
 
     /// The given rows as one `f64` matrix.
     pub(crate) fn widen(&self, rows: impl ExactSizeIterator<Item = usize>) -> Vec<f64> {
-        let mut out = vec![0.0; rows.len() * self.dim];
+        let mut out = Vec::with_capacity(rows.len() * self.dim);
         crate::simd::vectorised(
             #[inline(always)]
             || {
-                for (row, out) in rows.zip(out.chunks_exact_mut(self.dim)) {
-                    self.row(row).copy_to(out);
+                for row in rows {
+                    self.row(row).append_to(&mut out);
                 }
             },
         );

@@ -13,6 +13,9 @@ use crate::limits::{MAX_MAGNITUDE, require_valid_dim};
 use crate::simd::{prefetch, vectorised};
 use crate::{Error, Result};
 
+/// Shorter runs of equal weights save too little.
+const LONG: usize = 64;
+
 /// A factor for each coordinate: finite, not negative, and not all zero. A zero masks its coordinate.
 #[derive(Clone)]
 pub struct Weights {
@@ -80,8 +83,6 @@ impl Weights {
     }
 
     fn of(values: Vec<f64>) -> Self {
-        /// Shorter runs save too little.
-        const LONG: usize = 64;
         let changes = |values: &[f64]| {
             values.iter().zip(&values[1..]).filter(|(a, b)| a.to_bits() != b.to_bits()).count()
         };
@@ -157,14 +158,21 @@ impl Weights {
     /// ```
     pub fn fields(dim: usize, fields: impl IntoIterator<Item = (Range<usize>, f64)>) -> Result<Self> {
         require_valid_dim(dim)?;
-        let mut weights = vec![None; dim];
+        let mut given: Vec<(Range<usize>, f64)> = Vec::new();
         for (field, weight) in fields {
-            let free = weights.get(field.clone()).is_some_and(|weights| weights.iter().all(Option::is_none));
+            let place = given.partition_point(|other| other.0.end <= field.start);
+            let free = field.end <= given.get(place).map_or(dim, |next| next.0.start);
             let expected = format_args!("within 0..{dim}, not empty, and clear of the others");
             require(free && !field.is_empty(), "a field", expected, format_args!("{field:?}"))?;
-            weights[field].fill(Some(weight));
+            given.insert(place, (field, weight));
         }
-        Self::new(weights.into_iter().map(Option::unwrap_or_default))
+        let runs = given.into_iter().flat_map(|(field, weight)| [(field.start, 0.0), (field.end, weight)]);
+        let mut runs = Vec::from_iter(runs.chain([(dim, 0.0)]));
+        runs.dedup_by_key(|run| run.0);
+        let are_fine = LONG * runs.len() < dim && Self::new(runs.iter().map(|run| run.1)).is_ok();
+        let weights = Self { runs, values: OnceLock::new() };
+        // An error names the column.
+        if are_fine { Ok(weights) } else { Self::new(weights.expanded()) }
     }
 
     /// Draws `count` preference profiles as the WLSH paper does.

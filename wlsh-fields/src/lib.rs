@@ -189,9 +189,9 @@ impl Fields {
     /// Weights from one for each field, in their order.
     pub fn weights_in_order(&self, weights: &[f64]) -> Result<Weights, FieldError> {
         self.check_weights(weights)?;
-        let mut all = Vec::with_capacity(self.dim());
-        self.sum.spans().iter().zip(weights).for_each(|(span, &weight)| all.resize(span.columns.end, weight));
-        Ok(Weights::new(all)?)
+        let fields =
+            self.sum.spans().iter().zip(weights).map(|(span, &weight)| (span.columns.clone(), weight));
+        Ok(Weights::fields(self.dim(), fields)?)
     }
 
     fn check_weights(&self, weights: &[f64]) -> Result<(), FieldError> {

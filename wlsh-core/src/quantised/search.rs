@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::calibration::{Calibration, Trials};
 use super::codes::Scorer;
-use super::estimate::{Climb, Costs, Effort, Trail};
+use super::estimate::{Climb, Costs, Effort, Estimator, Trail};
 use super::mix::Mix;
 use super::prepared::Prepared;
 use super::{Data, Quantised};
@@ -49,6 +49,7 @@ impl Quantised {
         };
         let earlier =
             verifier.earlier_cutoff().map(|own| Cutoff { key: group.side.long_within(own.key), ..own });
+        let estimator = Estimator::new(self, data, &prepared, course.mix);
         // Removed points mostly lie elsewhere, so they are taken to until the search has met many.
         if group.side.is_none() && group.share >= MOST && !admission.with_removed().refuses_many(k) {
             let finish = |climb: &Climb<'_>, verifier: &mut Verifier<'_>| {
@@ -57,14 +58,14 @@ impl Quantised {
             };
             let retraced = trail.and_then(OnceCell::get).and_then(|trail| {
                 let prepared = Prepared::new(data, self, query).projected_as(trail.factors.as_ref());
-                self.climb_unranked(data, &prepared, course.mix, admission, |climb| {
+                Estimator::new(self, data, &prepared, course.mix).follow(admission, |climb| {
                     climb.earlier = earlier;
                     climb.aim(k);
                     climb.retrace(trail, &self.cells).then(|| climb.verify(verifier).is_some())
                 })
             });
             let done = retraced.or_else(|| {
-                self.climb(data, &prepared, course.mix, admission, |climb| {
+                estimator.climb(admission, |climb| {
                     climb.earlier = earlier;
                     climb.aim(k);
                     climb.up_to(course.level(k), |remoteness| course.allowance(remoteness));
@@ -76,7 +77,7 @@ impl Quantised {
                 return done;
             }
         }
-        self.climb_among_centroids(data, &prepared, course.mix, admission, |climb, centroids| {
+        estimator.survey(admission, |climb, centroids| {
             climb.earlier = earlier;
             climb.search_mixed(
                 group,
@@ -92,7 +93,7 @@ impl Quantised {
     pub(crate) fn guess(&self, data: Data<'_>, query: &Query<'_>, verifier: &mut Verifier<'_>) {
         let query = Prepared::new(data, self, query);
         let mix = query.probe().and_then(|_| Mix::projected(self).last()).unwrap_or(Mix::CELLS);
-        self.climb(data, &query, mix, verifier.admission(), |climb| {
+        Estimator::new(self, data, &query, mix).climb(verifier.admission(), |climb| {
             climb.aim(verifier.k());
             climb.up_to(GUESS, |_| 0.0);
             climb.verify(verifier);

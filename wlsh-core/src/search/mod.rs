@@ -21,6 +21,7 @@ pub(crate) use verifier::{Cutoff, Verifier};
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
+use std::ops::Range;
 
 use boost::Boosted;
 
@@ -73,6 +74,18 @@ impl<'a> Query<'a> {
     /// Whether any list counts. No structure bounds one, so its scorer must lead the search.
     pub(crate) fn has_lists(&self) -> bool {
         self.terms().iter().any(|term| term.summand.is_list())
+    }
+
+    fn has_only_lists(&self) -> bool {
+        self.has_lists() && self.boosts.is_empty() && self.terms().iter().all(|term| term.summand.is_list())
+    }
+
+    /// From the first column that counts to the last.
+    pub(crate) fn extent(&self) -> Range<usize> {
+        let ends = self.terms().first().zip(self.terms().last()).filter(|_| self.boosts.is_empty());
+        ends.map_or(0..self.point.len(), |(first, last)| {
+            first.summand.columns.start..last.summand.columns.end
+        })
     }
 
     /// See [`Stats::lacking`].
@@ -131,7 +144,8 @@ impl<'a> Query<'a> {
 
     /// Whether the family's terms allow `key`, the true one of `point`, as its contract says that they must.
     pub(crate) fn is_bounded(&self, point: Point<'_>, key: f64) -> bool {
-        self.family.separable().zip(self.bounds()).is_none_or(|(terms, sums)| {
+        let terms = self.family.separable().filter(|_| !self.has_only_lists());
+        terms.and_then(|terms| Some((terms, self.bounds()?))).is_none_or(|(terms, sums)| {
             let point = audit::canonical(terms, point);
             audit::allows(sums, &point, &point, key)
         })

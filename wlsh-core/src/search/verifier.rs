@@ -1,4 +1,5 @@
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::collector::{Collector, Hit, collector};
 use super::{Admission, Answer, Neighbour, Query, Route, Search, Served, Stats};
@@ -24,6 +25,8 @@ pub(crate) struct Cutoff {
 pub(crate) struct Verifier<'a> {
     ruler: Box<dyn Ruler + 'a>,
     points: Points<'a>,
+    /// The columns that the ruler reads lie within these.
+    extent: Range<usize>,
     ids: &'a Ids,
     admission: Admission<'a>,
     /// The segments that it has left, whose slots are numbered before those of `points`.
@@ -75,6 +78,7 @@ impl<'a> Verifier<'a> {
             broken: false,
             earlier: Vec::new(),
             ruler,
+            extent: query.extent(),
             points,
             ids: admission.ids(),
             admission,
@@ -242,10 +246,11 @@ impl<'a> Verifier<'a> {
 
     /// Measures `slots`, which are admitted and not yet verified, and shows each key to `observe`.
     pub(crate) fn verify(&mut self, slots: &[u32], mut observe: impl FnMut(f64)) {
-        let (points, head) = (self.points, self.row_bytes().min(HEAD));
-        let fetch = |&slot: &u32| prefetch_to(Cache::Second, &points.row_bytes(slot as usize)[..head]);
+        let (points, bytes) = (self.points, self.points.bytes_of(&self.extent));
+        let head = bytes.start..bytes.end.min(bytes.start + HEAD);
+        let fetch = |&slot: &u32| prefetch_to(Cache::Second, &points.row_bytes(slot as usize)[head.clone()]);
         let mut upcoming = slots.iter();
-        upcoming.by_ref().take(AHEAD.div_ceil(self.row_bytes().max(512))).for_each(fetch);
+        upcoming.by_ref().take(AHEAD.div_ceil(bytes.len().max(512))).for_each(fetch);
         // The first candidates often become results, and each id is a miss of the cache.
         for &slot in slots.iter().take(2 * self.k) {
             prefetch_to(Cache::Second, &self.ids.by_slot()[slot as usize..][..1]);

@@ -46,15 +46,15 @@ impl Limits {
     /// Likewise for weights on whole fields. There made-up points are what users ask for, as when each field of a query
     /// is about something else, and they must get the recall too. Remoteness does not tell them all from stored ones,
     /// so this also returns the levels that every query needs to make up for that.
-    pub(super) fn by_field(stored: &[Trace], made_up: &[Trace], excess: f64) -> (Self, f64) {
+    pub(super) fn by_field(stored: &[Trace], sorts: [Vec<Trace>; 2], excess: f64) -> (Self, f64) {
+        let made_up = &sorts.concat();
         let limits = Self::by_coordinate(stored, made_up, excess);
         let limits =
             Self { made_up: quantile(remoteness(made_up), 0.5).max(limits.usual.next_up()), ..limits };
         let level = |traces: Vec<Trace>| {
             Curve::conformal(&limits.allow_for(traces), 0.0).level_for(DEFAULT_RECALL).min(HIGHEST_LEVEL)
         };
-        let [spliced, blended] =
-            [0, 1].map(|first| level(made_up.iter().skip(first).step_by(2).cloned().collect()));
+        let [spliced, blended] = sorts.map(level);
         (limits, (spliced.max(blended) - level(stored.to_vec())).max(0.0))
     }
 

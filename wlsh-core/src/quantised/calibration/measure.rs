@@ -36,7 +36,7 @@ pub(in crate::quantised) struct Trials {
     /// The first class of weights on whole fields. All later ones are such too.
     by_field: usize,
     /// Points that are near no stored one, under the first kind of weights on coordinates and the first on fields.
-    made_up: [Vec<Trial>; 2],
+    made_up: [[Vec<Trial>; 2]; 2],
 }
 
 impl Trials {
@@ -70,12 +70,17 @@ impl Trials {
             trials
         };
         let mut made_up = [kinds[..by_field].first(), kinds.get(by_field)].map(|first| {
-            first.map_or(Vec::new(), |&(kind, _)| {
+            first.map_or(Default::default(), |&(kind, _)| {
                 drawing.made_up(kind, count(kind) / if kind == Kind::Mild { 3 } else { 2 })
             })
         });
         let mut by_weights: Vec<Vec<Trial>> = kinds.into_iter().map(draw).collect();
-        truth::find(by_weights.iter_mut().chain(&mut made_up).flatten().collect(), index, data, reporter)?;
+        truth::find(
+            by_weights.iter_mut().chain(made_up.as_flattened_mut()).flatten().collect(),
+            index,
+            data,
+            reporter,
+        )?;
         Ok(Some(Self { by_weights, by_field, made_up }))
     }
 
@@ -165,13 +170,16 @@ impl Calibration {
         // The codes describe what they were fitted to, and not what has been added since.
         let excess = quantile(oddities.iter().flatten().map(|oddity| oddity.excess), 1.0);
         let excess = fitted.map_or(excess, |fitted| fitted.limits(0).excess);
-        let made_up = |kind: usize, class: usize| trace(&made_up[kind], index, data, mixes[class], KS[0]);
+        let made_up = |kind: usize, class: usize| {
+            made_up[kind].each_ref().map(|trials| trace(trials, index, data, mixes[class], KS[0]))
+        };
         let mut margins = vec![0.0; *by_field];
         if *by_field > 0 {
-            calibration.limits = vec![Limits::by_coordinate(&traces[0], &made_up(0, 0), excess); *by_field];
+            calibration.limits =
+                vec![Limits::by_coordinate(&traces[0], &made_up(0, 0).concat(), excess); *by_field];
         }
         if let Some(stored) = traces.get(*by_field) {
-            let (limits, shortfall) = Limits::by_field(stored, &made_up(1, *by_field), excess);
+            let (limits, shortfall) = Limits::by_field(stored, made_up(1, *by_field), excess);
             calibration.limits.extend(traces[*by_field..].iter().map(|traces| limits.moved_to(traces)));
             // Every such query already gets some.
             margins.resize(traces.len(), (shortfall - HARDEST_OF_KIND).max(0.0));

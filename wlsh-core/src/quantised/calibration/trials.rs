@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::curve::{Step, Trace};
 use super::leads;
-use crate::quantised::estimate::{Costs, SMALL_K};
+use crate::quantised::estimate::{Costs, Estimator, SMALL_K};
 use crate::quantised::fields::Field;
 use crate::quantised::mix::Mix;
 use crate::quantised::prepared::Prepared;
@@ -94,27 +94,30 @@ impl Trial {
         let farthest = truth.last().copied().unwrap_or(f64::INFINITY);
         let (mut verifier, costs) =
             (data.verifier(&query, &search, &gaps), Costs::new(index, mix, data.terms, data.points));
-        index.climb(data, &Prepared::new(data, index, &query), mix, verifier.admission(), |climb| {
-            let mut steps = Vec::new();
-            climb.aim(verifier.k());
-            loop {
-                climb.step();
-                verifier.rehearse(&search);
-                let work = climb.verify(&mut verifier);
-                let found =
-                    work.map_or(truth.len(), |_| verifier.keys().filter(|&key| key <= farthest).count());
-                steps.push(Step {
-                    level: climb.level,
-                    remoteness: climb.remoteness(),
-                    work: work.unwrap_or(costs.budget(k) + costs.exact),
-                    overhead: climb.overhead,
-                    missed: truth.len().saturating_sub(found) as f64 / truth.len().max(1) as f64,
-                });
-                if climb.is_last() || (until == Until::AllFound && found >= truth.len()) {
-                    return Trace::new(steps, work.is_none());
+        Estimator::new(index, data, &Prepared::new(data, index, &query), mix).climb(
+            verifier.admission(),
+            |climb| {
+                let mut steps = Vec::new();
+                climb.aim(verifier.k());
+                loop {
+                    climb.step();
+                    verifier.rehearse(&search);
+                    let work = climb.verify(&mut verifier);
+                    let found =
+                        work.map_or(truth.len(), |_| verifier.keys().filter(|&key| key <= farthest).count());
+                    steps.push(Step {
+                        level: climb.level,
+                        remoteness: climb.remoteness(),
+                        work: work.unwrap_or(costs.budget(k) + costs.exact),
+                        overhead: climb.overhead,
+                        missed: truth.len().saturating_sub(found) as f64 / truth.len().max(1) as f64,
+                    });
+                    if climb.is_last() || (until == Until::AllFound && found >= truth.len()) {
+                        return Trace::new(steps, work.is_none());
+                    }
                 }
-            }
-        })
+            },
+        )
     }
 }
 
@@ -167,18 +170,21 @@ impl Drawing<'_> {
         numbers.into_par_iter().map(draw).collect()
     }
 
-    /// So many trials of points that are near no stored one, under this `kind` of weights. Two sorts take turns.
-    pub(super) fn made_up(&self, kind: Kind, count: usize) -> Vec<Trial> {
+    /// So many trials of points that are near no stored one, under this `kind` of weights. Half are spliced, and the other
+    /// half blended if the weights allow that.
+    pub(super) fn made_up(&self, kind: Kind, count: usize) -> [Vec<Trial>; 2] {
         let can_blend = kind == Kind::Lead(0) && self.index.fields.iter().all(Field::can_project);
-        let draw = |number: usize| {
-            let rng = &mut generator(self.seed, 3 << 32 | 3 << 24 | number as u64);
-            let point = if can_blend && number % 2 == 1 { self.blended(rng) } else { self.spliced(rng) };
+        let draw = |is_blended: bool, number: usize| {
+            let rng =
+                &mut generator(self.seed, 3 << 32 | 3 << 24 | (2 * number as u64) | u64::from(is_blended));
+            let point = if can_blend && is_blended { self.blended(rng) } else { self.spliced(rng) };
             let trial = self.trial(point, (kind, None), SMALL_K, rng);
             // Fields that are about different things are hardest when they count alike.
             let even = || Weights::new(leads::even(&self.index.fields, self.data.points.dim())).ok();
             Trial { weights: (kind == Kind::Lead(0)).then(even).flatten().unwrap_or(trial.weights), ..trial }
         };
-        (0..count).into_par_iter().map(draw).collect()
+        [false, true]
+            .map(|is_blended| (0..count / 2).into_par_iter().map(|number| draw(is_blended, number)).collect())
     }
 
     fn trial(

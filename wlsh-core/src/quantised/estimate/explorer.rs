@@ -27,7 +27,6 @@ pub(super) struct Explorer<'a> {
 /// The cells, nearest first.
 struct NearCells<'a> {
     cells: &'a Cells,
-    scores: &'a ScoreBuffer,
     ranking: Ranking<'a>,
     /// Not all may have been scored, so all follow in their own order.
     unranked: Range<u32>,
@@ -56,7 +55,6 @@ impl<'a> Explorer<'a> {
             scored,
             cells: NearCells {
                 cells,
-                scores,
                 ranking: Ranking::new(scores, MAX_SCORE),
                 unranked: 0..cells.len() as u32,
                 taken: Vec::new(),
@@ -96,11 +94,6 @@ impl<'a> Explorer<'a> {
     /// Follows the links of all candidates that score at most `limit`, and of any such that those lead to.
     pub(super) fn follow_within(&mut self, limit: u16) {
         while self.links.is_some_and(|links| links.give(&mut self.scored, limit)) {}
-    }
-
-    /// The score of each cell.
-    pub(super) fn cell_scores(&self) -> &'a ScoreBuffer {
-        self.cells.scores
     }
 
     pub(super) fn swept_cells(&self) -> Vec<u32> {

@@ -4,7 +4,7 @@
 //! cell have a higher floor than the walk's, and leave less room for side costs. A byte for each number and label says which of a
 //! cell's points still have a chance, and those are scored in the order of memory. The search ends at the first cell with no room.
 
-use super::mixed::{Estimates, IN_ORDER};
+use super::mixed::Estimates;
 use crate::costs::MISS;
 use crate::quantised::cells::Cells;
 use crate::quantised::scoring::Scoring;
@@ -112,9 +112,9 @@ impl<'a> Horizons<'a> {
 
     /// The work of a cell, if this `share` of its points are to be scored.
     fn work_of_cell(&self, share: f64, tally: &Estimates<'_, '_>) -> f64 {
-        let (size, [look, want]) = (tally.len as f64 / self.centroids.cells.len() as f64, tally.costs());
-        let scoring = (share * (look + want) * IN_ORDER).min(tally.climb.scored().costs.swept);
-        MISS + TESTING * (1.0 + size / BLOCK as f64) + size * scoring
+        let (size, [alone, in_sweep]) =
+            (tally.len as f64 / self.centroids.cells.len() as f64, tally.costs_in_cell());
+        MISS + TESTING * (1.0 + size / BLOCK as f64) + size * (share * alone).min(in_sweep)
     }
 
     /// The share of the points that have a chance at this `horizon`.

@@ -22,7 +22,7 @@ const GROWTH: f64 = 0.7;
 const CROWDED: f64 = 100.0;
 
 /// Points that come in the order of memory take this share of the usual work.
-pub(super) const IN_ORDER: f64 = 0.5;
+const IN_ORDER: f64 = 0.5;
 
 /// The chunks of a list that are not screened, after one that mostly passed.
 const UNSCREENED: usize = 7;
@@ -87,7 +87,7 @@ impl Climb<'_> {
             costs: Vec::new(),
         };
         let (mut list, mut others) = (group.list(verifier), group.side.sources());
-        let mut walk = Walk { effort, rank: 0, offered: k, horizon: group.least_long };
+        let mut walk = Walk { effort, k, rank: 0, offered: k, horizon: group.least_long };
         let mut cells = Horizons::new(centroids, effort.recall(), group.passing_share(verifier));
         if list.work(tally.costs()) < 2.0 * walking {
             list.give(&mut tally);
@@ -134,16 +134,21 @@ impl Estimates<'_, '_> {
         self.group.side.room(Floor { long, ..self.totals.floor }, self.bound())
     }
 
+    /// The work of scoring one point of a cell alone, and of one in a sweep of its block.
+    pub(super) fn costs_in_cell(&self) -> [f64; 2] {
+        [IN_ORDER * self.costs().iter().sum::<f64>(), self.climb.scored().costs.swept]
+    }
+
     /// Takes the slots in `masks`, none of which has a lower long part than `horizon`.
     pub(super) fn take_masked(&mut self, masks: &mut Masks, horizon: f64) {
-        let (want, scored) = (self.costs()[1], &mut self.climb.explorer.scored);
+        let ([alone, in_sweep], scored) = (self.costs_in_cell(), &mut self.climb.explorer.scored);
         masks.retain(|block| !scored.seen_in(block));
-        let (sweeping, mut swept) = (BLOCK as f64 * scored.costs.swept, 0_u32);
+        let (sweeping, mut swept) = (BLOCK as f64 * in_sweep, 0_u32);
         self.slots.clear();
         for (first, mut bits) in
             masks.blocks.iter().map(|&block| block * BLOCK as u32).zip(masks.bits.iter().copied())
         {
-            if f64::from(bits.count_ones()) * want > sweeping {
+            if f64::from(bits.count_ones()) * alone > sweeping {
                 scored.queue_part(first as usize / BLOCK, bits);
                 swept += 1;
                 continue;
@@ -206,6 +211,7 @@ impl Tally for Estimates<'_, '_> {
 /// Cells and links.
 struct Walk<'a, E> {
     effort: &'a E,
+    k: usize,
     /// The number of neighbours that it has explored for, and that it would next.
     rank: usize,
     offered: usize,
@@ -249,7 +255,11 @@ impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
     fn give(&mut self, tally: &mut Estimates<'_, '_>) {
         self.rank = self.offered;
         tally.climb.aim(self.rank);
-        tally.climb.up_to(self.effort.level(self.rank), |remoteness| self.effort.allowance(remoteness));
+        // A remote query needs its allowance to find the right region at all, which a longer walk has largely done.
+        let share = (self.k as f64 / self.rank as f64).sqrt();
+        tally
+            .climb
+            .up_to(self.effort.level(self.rank), |remoteness| share * self.effort.allowance(remoteness));
         let scored = tally.climb.scored();
         tally.totals.absorb(scored);
         match scored.pool().best().get(self.rank - 1) {

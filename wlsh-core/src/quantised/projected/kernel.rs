@@ -129,21 +129,29 @@ mod x86 {
             factors: &[Line; N],
         ) -> __m256i {
             let (codes, bits): ([__m256i; 2], _) = (cast(*codes), 8 / N as i32);
-            let (mask, ones) =
-                (_mm256_set1_epi8((u8::MAX >> (8 - bits)).cast_signed()), _mm256_set1_epi16(1));
-            let mut pairs = [_mm256_setzero_si256(); 2];
-            for (part, factors) in (0..).zip(factors) {
-                let factors: [__m256i; 2] = cast(*factors);
+            let ones = _mm256_set1_epi16(1);
+            // Each 4 bits are shifted down once. Codes that lie higher in them are scaled down once they are summed.
+            let (mut sums, per_shift) = ([_mm256_setzero_si256(); 4], N.div_ceil(2));
+            for (part, factors) in factors.iter().enumerate() {
+                let (factors, place): ([__m256i; 2], _) = (cast(*factors), part % per_shift);
+                let mask = _mm256_set1_epi8((u8::MAX >> (8 - bits) << (place as i32 * bits)).cast_signed());
                 for half in 0..2 {
-                    let own =
-                        _mm256_and_si256(_mm256_srl_epi16(codes[half], _mm_cvtsi32_si128(part * bits)), mask);
-                    pairs[half] = _mm256_add_epi16(pairs[half], _mm256_maddubs_epi16(own, factors[half]));
+                    let shifted =
+                        _mm256_srl_epi16(codes[half], _mm_cvtsi32_si128(4 * (part / per_shift) as i32));
+                    let pairs = _mm256_maddubs_epi16(_mm256_and_si256(shifted, mask), factors[half]);
+                    // Only the products of whole bytes leave no room in 16 bits for the other half's.
+                    let sum = &mut sums[if N == 1 { half } else { place }];
+                    *sum = _mm256_add_epi16(*sum, pairs);
                 }
             }
-            // Only the products of whole bytes leave no room in 16 bits for the other half's.
-            let sums = match N {
-                1 => _mm256_add_epi32(_mm256_madd_epi16(pairs[0], ones), _mm256_madd_epi16(pairs[1], ones)),
-                _ => _mm256_madd_epi16(_mm256_add_epi16(pairs[0], pairs[1]), ones),
+            let sums = if N == 1 {
+                _mm256_add_epi32(_mm256_madd_epi16(sums[0], ones), _mm256_madd_epi16(sums[1], ones))
+            } else {
+                for place in 1..per_shift {
+                    let scaled = _mm256_sra_epi16(sums[place], _mm_cvtsi32_si128(place as i32 * bits));
+                    sums[0] = _mm256_add_epi16(sums[0], scaled);
+                }
+                _mm256_madd_epi16(sums[0], ones)
             };
             _mm256_add_epi32(total, sums)
         }

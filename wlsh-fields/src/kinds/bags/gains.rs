@@ -24,8 +24,12 @@ pub(super) struct Gains<'a> {
     pub(super) unit: f64,
     /// The slots in the open lists, each with its gain from those.
     touched: Vec<(u32, f32)>,
-    /// For each of those slots its place among them, and for any other whatever an earlier query left.
+    /// For each of the first so many that are `placed`, its place among them; and for any other slot whatever an earlier
+    /// query left. The rest came from the last list, and so rise. Most queries never look them up.
     places: Vec<u32>,
+    placed: usize,
+    /// The slots that have been looked up.
+    searches: usize,
     /// The next to be opened is the last.
     closed: Vec<List<'a>>,
     /// The share of each product that is added to cover the rounding of all the sums that it goes through.
@@ -58,7 +62,15 @@ impl<'a> Gains<'a> {
         if places.len() < len {
             places = vec![0; len];
         }
-        Self { unit: greatest * inverted.unit, touched: Vec::new(), places, closed, slack }
+        Self {
+            unit: greatest * inverted.unit,
+            touched: Vec::new(),
+            places,
+            placed: 0,
+            searches: 0,
+            closed,
+            slack,
+        }
     }
 
     /// The most that any point gains by the closed lists.
@@ -80,10 +92,27 @@ impl<'a> Gains<'a> {
         &self.touched
     }
 
+    /// The same in short runs, each with a gain that none of its own exceeds.
+    pub(super) fn runs(&self) -> impl Iterator<Item = (&[(u32, f32)], f32)> {
+        const RUN: usize = 32;
+        // As integers, positive floats keep their order, and are compared on vectors.
+        let top = |run: &[(u32, f32)]| run.iter().fold(0, |top, own| own.1.to_bits().cast_signed().max(top));
+        self.touched.chunks(RUN).map(move |run| (run, f32::from_bits(top(run).cast_unsigned())))
+    }
+
     /// The gain of `slot` from the open lists.
     pub(super) fn so_far(&self, slot: u32) -> f32 {
-        let own = self.touched.get(self.places[slot as usize] as usize).filter(|own| own.0 == slot);
+        let (placed, rising) = self.touched.split_at(self.placed);
+        let own = placed.get(self.places[slot as usize] as usize).filter(|own| own.0 == slot);
+        let own = own.or_else(|| Some(&rising[rising.binary_search_by_key(&slot, |own| own.0).ok()?]));
         own.map_or(0.0, |own| own.1)
+    }
+
+    fn place_all(&mut self) {
+        for (place, &(slot, _)) in self.touched.iter().enumerate().skip(self.placed) {
+            self.places.get_mut(slot as usize).into_iter().for_each(|own| *own = place as u32);
+        }
+        self.placed = self.touched.len();
     }
 
     pub(super) fn open_next(&mut self) {
@@ -91,27 +120,34 @@ impl<'a> Gains<'a> {
     }
 
     fn open(&mut self, place: usize) {
-        let (List { postings, factor, .. }, before) = (self.closed.remove(place), self.touched.len());
-        let gains = postings
-            .slots
-            .iter()
-            .zip(postings.impacts)
-            .map(|(&slot, &impact)| (slot, gain(factor, impact, self.slack)));
-        self.touched.extend(gains);
+        let List { postings, factor, .. } = self.closed.remove(place);
+        self.place_all();
+        let Self { touched, places, placed, slack, .. } = self;
+        let gains = postings.slots.iter().zip(postings.impacts);
+        touched.extend(gains.map(|(&slot, &impact)| (slot, gain(factor, impact, *slack))));
+        let (old, new) = touched.split_at_mut(*placed);
+        let Some(last) = old.len().checked_sub(1) else { return };
         // The new ones move up, over those that are added to old ones.
-        let mut len = before;
-        for new in before..self.touched.len() {
-            let (slot, gain) = self.touched[new];
-            let Some(place) = self.places.get_mut(slot as usize) else { continue };
-            let old = (*place as usize).min(before.saturating_sub(1));
-            if before > 0 && self.touched[old].0 == slot {
-                self.touched[old].1 += gain;
+        let mut len = 0;
+        for next in 0..new.len() {
+            let (slot, gain) = new[next];
+            let known = &mut old[places.get(slot as usize).map_or(0, |&place| last.min(place as usize))];
+            if known.0 == slot {
+                known.1 += gain;
             } else {
-                (self.touched[len], *place) = ((slot, gain), len as u32);
+                new[len] = (slot, gain);
                 len += 1;
             }
         }
-        self.touched.truncate(len);
+        touched.truncate(*placed + len);
+    }
+
+    /// Learns that [`so_far`](Self::so_far) will be asked so many `times`.
+    pub(super) fn expect(&mut self, times: usize) {
+        self.searches += times;
+        if SEARCH * self.searches > self.touched.len() - self.placed {
+            self.place_all();
+        }
     }
 
     /// Opens each list in which so many more `searches` would have cost more than that does, and says whether there was one.

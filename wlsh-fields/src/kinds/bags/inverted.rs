@@ -123,5 +123,9 @@ impl<'a> Inverted<'a> {
 }
 
 fn place_of(item: f64, items: &[u32]) -> Option<usize> {
+    // The codes of labels seldom have gaps.
+    if items.get(item as usize).is_some_and(|&own| f64::from(own) == item) {
+        return Some(item as usize);
+    }
     items.binary_search_by(|&each| f64::from(each).total_cmp(&item)).ok()
 }

@@ -66,10 +66,13 @@ impl<'a, O: Overlap> Scores<'a, O> {
             nearest.truncate(count);
             last
         };
-        for distance in gains.touched().iter().map(|&(slot, gain)| self.distances.of(slot, gain)) {
-            if distance < limit {
-                nearest.push(distance);
-                limit = if nearest.len() == 2 * count { trim(&mut nearest) } else { limit };
+        for (run, top) in gains.runs() {
+            let run = if self.distances.at_best(top) < limit { run } else { &[] };
+            for distance in run.iter().map(|&(slot, gain)| self.distances.of(slot, gain)) {
+                if distance < limit {
+                    nearest.push(distance);
+                    limit = if nearest.len() == 2 * count { trim(&mut nearest) } else { limit };
+                }
             }
         }
         if nearest.len() < count { f64::INFINITY } else { trim(&mut nearest) }
@@ -106,6 +109,7 @@ impl<O: Overlap> Scorer for Scores<'_, O> {
         let (mut gains, mut points) = (self.gains.borrow_mut(), self.points.borrow_mut());
         points.clear();
         gains.prepare_for(slots.len());
+        gains.expect(slots.len());
         points.extend(slots.iter().map(|&slot| (slot, gains.so_far(slot))));
         gains.complete(&mut points, |_, _| true);
         for (bound, &(slot, gain)) in bounds.iter_mut().zip(&*points) {
@@ -143,12 +147,13 @@ impl<O: Overlap> Rising for Bands<'_, '_, O> {
             limit = self.scores.open_for(&mut gains, FIRST_BAND.max(2 * given), [self.floor, limit]);
             let rest = gains.rest();
             points.clear();
-            points.extend(
-                gains
-                    .touched()
-                    .iter()
-                    .filter(|&&(slot, gain)| is_within(distances.of(slot, gain + rest), limit)),
-            );
+            for (run, top) in gains.runs() {
+                if is_within(distances.at_best(top + rest), limit) {
+                    points.extend(
+                        run.iter().filter(|&&(slot, gain)| is_within(distances.of(slot, gain + rest), limit)),
+                    );
+                }
+            }
             if !gains.prepare_for(points.len()) {
                 break;
             }
