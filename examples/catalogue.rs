@@ -1,16 +1,16 @@
 //! One collection of embeddings of titles and pictures, a price, a brand and a rating: weighted, filtered and boosted.
 
-use wlsh::{Collection, Field, Fields, Filter, Missing, Record, Request};
+use wlsh::{Collection, Field, Filter, Missing, Record, Request};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let fields = Fields::new([
+    let fields = [
         Field::with_metric("title", 2, "cosine")?,
         // An item with no picture counts as one whose picture is no nearer than most.
         Field::with_metric("image", 3, "cosine")?.missing(Missing::Typical),
         Field::number("price"),
         Field::category("brand"),
         Field::number("stars"),
-    ])?;
+    ];
     let item = |id, title: [f32; 2], image: Option<[f32; 3]>, price: f64, brand: &str, stars: f64| {
         Record::new(id)
             .with("title", title)
@@ -19,14 +19,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .with("brand", brand)
             .with("stars", stars)
     };
-    let shop = Collection::build(
-        fields,
-        [
-            item("chair", [0.9, 0.1], Some([0.0, 0.1, 1.0]), 120.0, "Oak", 3.0),
-            item("stool", [0.2, 0.9], Some([1.0, 0.1, 0.0]), 95.0, "Oak", 4.0),
-            item("lamp", [0.7, 0.7], None, 30.0, "Lux", 5.0),
-        ],
-    )?;
+    let shop = Collection::new(fields)?;
+    shop.upsert([
+        item("chair", [0.9, 0.1], Some([0.0, 0.1, 1.0]), 120.0, "Oak", 3.0),
+        item("stool", [0.2, 0.9], Some([1.0, 0.1, 0.0]), 95.0, "Oak", 4.0),
+        item("lamp", [0.7, 0.7], None, 30.0, "Lux", 5.0),
+    ])?;
 
     // The query has no brand, so brands do not count.
     let wish = |title, image, price| {

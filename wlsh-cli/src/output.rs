@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
+use wlsh::{Datum, Warning};
 pub(crate) use wlsh_values::listed;
 
 /// The file at `path`, or standard output if there is none or it is `-`.
@@ -62,6 +63,18 @@ pub(crate) fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{}", printable(&message.to_string()));
 }
 
+pub(crate) fn warn(warnings: Vec<Warning>) {
+    warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+}
+
+/// Runs `work`, and shows the warnings that it adds.
+pub(crate) fn warning<T>(work: impl FnOnce(&mut Vec<Warning>) -> T) -> T {
+    let mut warnings = Vec::new();
+    let result = work(&mut warnings);
+    warn(warnings);
+    result
+}
+
 /// Passes on the doubts that arose in reading the file at `path`.
 pub(crate) fn warn_of(path: &Path, warnings: impl IntoIterator<Item: Display>) {
     let name = if path == "-" { Path::new("standard input") } else { path };
@@ -74,10 +87,38 @@ pub(crate) fn cell(text: &str) -> String {
     format!("{guard}{}", printable(text))
 }
 
+/// Likewise, and in quotes if it needs them. Semicolons do, since many spreadsheets split at them.
+pub(crate) fn quoted(text: &str) -> String {
+    let cell = cell(text);
+    if cell.contains([',', ';', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
+}
+
+/// Any `value` as one cell. A list or a dict is JSON.
+pub(crate) fn quoted_value(value: &Datum) -> String {
+    match value.to_json() {
+        Value::Null => String::new(),
+        Value::String(text) => quoted(&text),
+        Value::Number(number) => number.to_string(),
+        other => quoted(&json(&other)),
+    }
+}
+
+fn steers(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// `text` with anything that would steer a terminal spelt out.
 pub(crate) fn printable(text: &str) -> String {
-    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+/// `value` on one line, with the same escaped in JSON's way.
+pub(crate) fn json(value: &Value) -> String {
+    value
+        .to_string()
+        .chars()
+        .map(|c| if steers(c) { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() })
+        .collect()
 }
 
 /// A size for people.

@@ -65,7 +65,9 @@ pub use fields::{
 };
 /// The half-precision number of the `half` crate. It is part of the API, and stays at version 2.
 pub use half::f16;
-pub use index::{Advice, Batches, Builder, Index, Info, Recovery, ScanReason, SharedIndex, scan};
+pub use index::{
+    Advice, Batches, Builder, Index, Info, Recovery, ScanReason, SharedIndex, Stamp, Turn, scan,
+};
 pub(crate) use layout::Layout;
 pub use layout::MixedPoints;
 pub use limits::{MAX_DIM, MAX_POINTS};

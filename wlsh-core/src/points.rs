@@ -144,6 +144,11 @@ impl<'a> Point<'a> {
         }
     }
 
+    /// The same as numbers, whatever their types.
+    pub(crate) fn coordinates(self, columns: Range<usize>) -> Vec<f64> {
+        self.part(columns.clone()).map_or_else(|| self.to_vec()[columns].into(), Self::to_vec)
+    }
+
     /// The numbers of the list whose items the coordinate in `column` counts, if the point is stored with one.
     #[inline]
     pub fn list(self, column: usize) -> Option<Self> {

@@ -32,6 +32,8 @@ pub(crate) enum Cells<'a> {
     /// Row after row, each in its own type, since the field decides whether it is a number or a label.
     Values(Vec<Value>),
     Lists(Cow<'a, Lists>),
+    /// The length of each row, and the bytes of all.
+    Bytes(Vec<Option<usize>>, Vec<u8>),
 }
 
 impl Column<'_> {
@@ -84,6 +86,12 @@ impl Column<'_> {
         })))
     }
 
+    /// For each row, the bytes that a [stored](crate::Field::stored) field is to keep.
+    pub fn bytes(rows: impl IntoIterator<Item = Vec<u8>>) -> Self {
+        let (lengths, bytes) = flattened(rows.into_iter().map(Some));
+        Self(Cells::Bytes(lengths, bytes))
+    }
+
     /// Its rows, if each has `dim` values, and the bytes of one value.
     pub(crate) fn extent(&self, dim: usize) -> (usize, usize) {
         let of = |point: Point<'_>| match point {
@@ -102,6 +110,7 @@ impl Column<'_> {
             Cells::Labels(labels) => (labels.places.len(), 16),
             Cells::Values(values) => (values.len() / dim, 16),
             Cells::Lists(lists) => (lists.lengths.len(), 8),
+            Cells::Bytes(lengths, _) => (lengths.len(), 8),
             _ => (1, 8),
         }
     }

@@ -1,11 +1,12 @@
 //! Conditions and boosts, by the names of fields.
 
 use std::ops::RangeBounds;
+use std::sync::Arc;
 
-use wlsh_core::Condition;
+use wlsh_core::{Condition, Measure};
 
 use crate::input::Purpose;
-use crate::{Column, FieldError, Fields, Takes};
+use crate::{Column, Field, FieldError, Fields, Takes};
 
 impl Fields {
     /// The condition that the number in the field `name` lies in `range`. That of an ordinal is its [rank](Self::rank).
@@ -27,9 +28,8 @@ impl Fields {
 
     /// The condition that the label or the number in the field `name` is one of `values`, or that one of its tags is.
     pub fn one_of<'a>(&self, name: &str, values: impl Into<Column<'a>>) -> Result<Condition, FieldError> {
-        let (position, column) = (self.position(name)?, self.columns(name)?.start);
-        let are_tags = self.fields[position].takes() == Takes::Tags;
-        if !are_tags {
+        let position = self.position(name)?;
+        if self.fields[position].takes() != Takes::Tags {
             self.single(name)?;
         }
         let Some(values) =
@@ -38,8 +38,71 @@ impl Fields {
             return Err(self.fields[position]
                 .fault("is compared with a missing value; ask whether it exists instead"));
         };
-        let items = values.into_iter().flatten().step_by(self.item_len(position));
-        Ok(if are_tags { Condition::has(column, items.collect()) } else { Condition::one_of(column, items) })
+        Ok(self.having(position, values.into_iter().flatten().step_by(self.item_len(position)).collect()))
+    }
+
+    /// The condition that the label in the field `name`, or one of its tags, starts with `prefix`.
+    pub fn starting_with(&self, name: &str, prefix: &str) -> Result<Condition, FieldError> {
+        let position = self.position(name)?;
+        let labels = &self.labels.read()[position];
+        let codes = labels.labels().filter(|(_, text)| text.starts_with(prefix)).map(|(code, _)| code as f64);
+        Ok(self.having(position, codes.collect()))
+    }
+
+    /// For each word of one `text`, the condition that the field `name` has it.
+    pub fn having_words<'a>(
+        &self,
+        name: &str,
+        text: impl Into<Column<'a>>,
+    ) -> Result<Vec<Condition>, FieldError> {
+        let position = self.position(name)?;
+        let words = self.values(position, &text.into(), Purpose::Testing)?.into_iter().flatten().flatten();
+        Ok(words.step_by(self.item_len(position)).map(|word| self.having(position, vec![word])).collect())
+    }
+
+    /// The condition that the field `name` is at most `distance` from one `value`, by its own distance before any
+    /// [`half`](Field::half).
+    pub fn near<'a>(
+        &self,
+        name: &str,
+        value: impl Into<Column<'a>>,
+        distance: f64,
+    ) -> Result<Condition, FieldError> {
+        let position = self.position(name)?;
+        let (field, sum) = (&self.fields[position], self.sum.clone());
+        let measure: Arc<dyn Measure> = match self.statistics[position].clone() {
+            Some(statistics) => statistics,
+            None => Field { half: None, ..field.clone() }.measure()?,
+        };
+        let Ok([Some(centre)]) =
+            <[_; 1]>::try_from(self.values(position, &value.into(), Purpose::Searching)?)
+        else {
+            return Err(field.fault("must be near one value that is not missing"));
+        };
+        let family = measure.family().ok_or_else(|| field.fault("has no distance"))?;
+        if let Some(fault) = centre
+            .iter()
+            .any(|x| !x.is_finite())
+            .then(|| "is not finite".into())
+            .or_else(|| family.objection(&centre))
+        {
+            return Err(field.fault(format!("cannot be near a value that {fault}")));
+        }
+        let ones = vec![1.0; field.dim];
+        Ok(Condition::passing(move |point| {
+            let both = measure.family().zip(sum.value(point, position));
+            both.is_some_and(|(family, own)| family.distance(&ones, &centre, &own) <= distance)
+        }))
+    }
+
+    /// The condition that the field at `position` is one of the `items`, or has one in its list.
+    fn having(&self, position: usize, items: Vec<f64>) -> Condition {
+        let column = self.sum.spans()[position].columns.start;
+        if self.item_len(position) > 1 {
+            Condition::has(column, items)
+        } else {
+            Condition::one_of(column, items)
+        }
     }
 
     /// The condition that a point has the field `name`.

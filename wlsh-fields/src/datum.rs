@@ -1,25 +1,51 @@
-//! One point's value in one field, in plain Rust types.
+//! One value of a record, in plain Rust types.
 
-/// What one record has in one field. It is made `from` a number, a string, a vector of either, or an `Option` of those.
-#[derive(Clone, Debug, PartialEq)]
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+use wlsh_values::Value;
+
+/// What one record has under one key. It is made `from` a truth value, a number, a string, a vector of numbers or of strings,
+/// an `Option` of those, or a `serde_json::Value`.
+// Files number the variants in this order.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Datum {
     /// A gap.
     Missing,
-    /// A number. A time comes back as one too, in seconds.
+    /// A float.
     Number(f64),
-    /// A whole number, which as a label keeps all its digits. A field of numbers gives it back as a [number](Self::Number).
+    /// A whole number, with all its digits.
     Integer(i128),
     /// A label or a text; or for a number, a date or a time such as `2024-12-31`.
     Text(String),
     /// An embedding, a place, or any other vector.
     Vector(Vec<f64>),
-    /// Tags, which come back sorted, or tokens.
+    /// Tags or tokens.
     Labels(Vec<String>),
-    /// Words with their counts, as a `bm25` field keeps a text. They come back in no particular order.
+    /// Words with their counts, as a `bm25` field keeps a text.
     Words(Vec<(String, f64)>),
     /// The indices of a sparse row, each with its value.
     Sparse(Vec<(u32, f64)>),
+    /// A vector in single precision.
+    Singles(Vec<f32>),
+    /// As a number, 1 or 0.
+    Truth(bool),
+    /// Raw bytes.
+    Bytes(Vec<u8>),
+    /// Any values in order.
+    List(Vec<Self>),
+    /// Any values by their keys.
+    Map(Vec<(String, Self)>),
+    /// A value, with the name of the type that it stands for.
+    ///
+    /// | Name | Value |
+    /// |---|---|
+    /// | `date`, `datetime`, `time` | Its text by ISO 8601 |
+    /// | `duration` | Its nanoseconds |
+    /// | `decimal`, `integer` | Its digits, as text |
+    /// | Any other, such as `set` or `uuid` | Is taken as it is |
+    Typed(String, Box<Self>),
 }
 
 macro_rules! from {
@@ -34,7 +60,9 @@ macro_rules! from {
 from!(f32, f64 => number);
 from!(i32, i64, u32, u64 => |integer| Self::Integer(i128::from(integer)));
 from!(&str, String => text);
-from!(&[f32], &[f64], Vec<f32>, Vec<f64> => vector);
+from!(bool => Self::Truth);
+from!(&[f32], Vec<f32> => singles);
+from!(&[f64], Vec<f64> => vector);
 from!(&[&str], Vec<&str>, Vec<String> => labels);
 
 fn number(number: impl Into<f64>) -> Datum {
@@ -45,8 +73,12 @@ fn text(text: impl Into<String>) -> Datum {
     Datum::Text(text.into())
 }
 
-fn vector<T: Copy + Into<f64>>(values: impl AsRef<[T]>) -> Datum {
-    Datum::Vector(values.as_ref().iter().map(|&value| value.into()).collect())
+fn singles(values: impl Into<Vec<f32>>) -> Datum {
+    Datum::Singles(values.into())
+}
+
+fn vector(values: impl Into<Vec<f64>>) -> Datum {
+    Datum::Vector(values.into())
 }
 
 fn labels<T: ToString>(labels: impl AsRef<[T]>) -> Datum {
@@ -83,8 +115,72 @@ impl Datum {
         if let Self::Text(text) = self { Some(text) } else { None }
     }
 
-    /// The vector, if it is one.
-    pub fn as_vector(&self) -> Option<&[f64]> {
-        if let Self::Vector(vector) = self { Some(vector) } else { None }
+    /// Its numbers, if it is a vector or a list of them.
+    pub fn to_vector(&self) -> Option<Vec<f64>> {
+        let number = |item: &Self| match item.single()? {
+            Value::Text(_) | Value::Time(_) => None,
+            value => value.number().ok(),
+        };
+        match self.bare() {
+            Self::Vector(vector) => Some(vector.clone()),
+            Self::Singles(vector) => Some(vector.iter().map(|&x| x.into()).collect()),
+            _ => self.items()?.iter().map(number).collect(),
+        }
+    }
+
+    /// Its items, if it is any kind of list.
+    pub fn items(&self) -> Option<Cow<'_, [Self]>> {
+        Some(match self.bare() {
+            Self::List(items) => items.into(),
+            Self::Labels(labels) => labels.iter().cloned().map(Self::Text).collect(),
+            Self::Vector(_) | Self::Singles(_) => self.to_vector()?.into_iter().map(Self::Number).collect(),
+            _ => return None,
+        })
+    }
+
+    /// What a map has under `path`: a key, or keys within each other with dots between them.
+    pub fn at(&self, path: &str) -> Option<&Self> {
+        if let Self::Map(entries) = self.bare() { Self::among(entries, path) } else { None }
+    }
+
+    /// Likewise among the `entries` of one.
+    pub fn among<'a>(entries: &'a [(String, Self)], path: &str) -> Option<&'a Self> {
+        let within =
+            |(key, value): &'a (String, Self)| value.at(path.strip_prefix(&**key)?.strip_prefix('.')?);
+        entries
+            .iter()
+            .find(|entry| entry.0 == path)
+            .map(|entry| &entry.1)
+            .or_else(|| entries.iter().find_map(within))
+    }
+
+    /// Whether it is a gap or NaN.
+    pub fn is_missing(&self) -> bool {
+        matches!(self, Self::Missing) || matches!(self, Self::Number(number) if number.is_nan())
+    }
+
+    /// None unless it is a single value.
+    pub fn single(&self) -> Option<Value> {
+        Some(match self {
+            Self::Missing => Value::Missing,
+            &Self::Truth(truth) => Value::Truth(truth),
+            &Self::Number(number) => Value::Double(number),
+            &Self::Integer(integer) => Value::Integer(integer),
+            Self::Text(text) => Value::Text(text.as_str().into()),
+            Self::Bytes(bytes) => Value::bytes(bytes),
+            Self::Typed(name, value) => match (&**name, &**value) {
+                ("date" | "datetime", Self::Text(text)) => Value::time(text)?,
+                ("time", Self::Text(text)) => Value::time(text)?.into_clock().respelt(text.clone()),
+                ("duration", &Self::Integer(nanoseconds)) => Value::Time(nanoseconds),
+                ("decimal" | "integer", Self::Text(digits)) => Value::decimal(digits),
+                _ => value.single()?,
+            },
+            _ => return None,
+        })
+    }
+
+    /// Without the name of any type.
+    pub(crate) fn bare(&self) -> &Self {
+        if let Self::Typed(_, value) = self { value.bare() } else { self }
     }
 }

@@ -87,6 +87,16 @@ impl<'i, 'a> Input<'i, 'a> {
         Ok(Some(lists))
     }
 
+    /// As the length of each row and the bytes of all, if they were given so.
+    pub fn bytes(&self) -> Option<(&'i [Option<usize>], &'i [u8])> {
+        if let Cells::Bytes(lengths, bytes) = self.cells { Some((lengths, bytes)) } else { None }
+    }
+
+    /// Whether they are what a condition asks for. A list must then keep the items that no point has.
+    pub fn is_condition(&self) -> bool {
+        self.purpose == Purpose::Testing
+    }
+
     /// As a matrix of any width, if they were given so.
     pub fn matrix(&self) -> Option<Points<'a>> {
         if let &Cells::Rows(points) = self.cells { Some(points) } else { None }
@@ -121,7 +131,7 @@ impl<'i, 'a> Input<'i, 'a> {
             Cells::Values(values) => Block::F64(numbers(field, values)?, dim),
             &Cells::Number(number) if dim == 1 || number.is_nan() => Block::F64(vec![number; dim], dim),
             Cells::Number(_) => return Err(wrong_width(1)),
-            Cells::Lists(_) => {
+            Cells::Lists(_) | Cells::Bytes(..) => {
                 return Err(self.fault(format!("has lists, which the metric {} does not take", field.metric)));
             }
             Cells::Singles(values) => Block::F32(values.clone(), dim),

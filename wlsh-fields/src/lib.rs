@@ -35,6 +35,7 @@ mod error;
 mod family;
 mod field;
 mod input;
+mod json;
 mod kind;
 mod kinds;
 mod labels;
@@ -154,6 +155,18 @@ impl Fields {
     /// The fields, in order.
     pub fn fields(&self) -> &[Field] {
         &self.fields
+    }
+
+    /// These fields and others, for [`Index::change_fields`](wlsh_core::Index::change_fields): each that has a namesake
+    /// here keeps the codes of its labels.
+    pub fn replaced_by(&self, fields: impl IntoIterator<Item = Field>) -> Result<Self, FieldError> {
+        let mut new = if self.is_gower() { Self::gower(fields) } else { Self::new(fields) }?;
+        let vocabulary = |(position, field): (usize, &Field)| match self.positions.get(&field.name) {
+            Some(&own) => self.labels.read()[own].clone(),
+            None => new.labels.read()[position].clone(),
+        };
+        new.labels = Vocabularies::new(new.fields.iter().enumerate().map(vocabulary).collect());
+        Ok(new)
     }
 
     /// Whether this is [Gower's distance](Self::gower).

@@ -3,52 +3,36 @@
 use std::borrow::Cow;
 
 use wlsh_core::Point;
-use wlsh_values::{Items, Label, Labels, Lists, Origin, Series, Value};
+use wlsh_values::{Items, Label, Labels, Lists, Origin, Series};
 
 use crate::column::Cells;
 use crate::{Column, Datum, Field, FieldError, Fields, Takes};
 
-impl Datum {
-    /// None unless it is a single value.
-    pub fn single(&self) -> Option<Value> {
-        match self {
-            Self::Missing => Some(Value::Missing),
-            &Self::Number(number) => Some(Value::Double(number)),
-            &Self::Integer(integer) => Some(Value::Integer(integer)),
-            Self::Text(text) => Some(Value::Text(text.as_str().into())),
-            _ => None,
-        }
-    }
-}
-
 impl Field {
+    /// The name of the [stored](Self::stored) field in which a collection keeps its records as they came. It is the last.
+    pub const RECORDS: &str = "$record";
+
+    /// Whether its values are vectors that come whole, as embeddings do and places do not.
+    pub fn is_vector(&self) -> bool {
+        self.takes() == Takes::Numbers && self.dim > 1 && !self.is_place() && self.sources.is_empty()
+    }
+
+    fn is_place(&self) -> bool {
+        self.metric == "haversine"
+    }
+
     /// Its column, from a datum for each row. Vectors are kept as `f32` if all of them are such.
     pub fn column(&self, data: &[&Datum]) -> Result<Column<'static>, FieldError> {
         let singles = || self.each(data, "one value", Datum::single);
         Ok(match self.takes() {
-            Takes::Pairs => Column::sparse(self.each(data, "a sparse row", |datum| match datum {
-                Datum::Sparse(pairs) => Some(Some(pairs.iter().copied())),
-                Datum::Missing => Some(None),
-                _ => None,
+            Takes::Pairs => Column::sparse(self.each(data, "a sparse row", |datum| {
+                if datum.is_missing() { Some(None) } else { sparse_row(datum).map(Some) }
             })?),
             takes @ (Takes::Texts | Takes::Tags) => match singles() {
                 Ok(values) => Column(Cells::Values(values)),
                 Err(_) => counted(self.each(data, "a text or labels", |datum| counts(datum, takes))?),
             },
-            Takes::Numbers if self.dim > 1 => {
-                let rows = self.each(data, &format!("a vector of {}", self.dim), |datum| match datum {
-                    Datum::Vector(vector) if vector.len() == self.dim => Some(Some(vector)),
-                    Datum::Missing => Some(None),
-                    _ => None,
-                })?;
-                let values =
-                    rows.iter().flat_map(|row| (0..self.dim).map(|at| row.map_or(f64::NAN, |row| row[at])));
-                if values.clone().all(|x| f64::from(x as f32) == x || x.is_nan()) {
-                    Column(Cells::Singles(values.map(|x| x as f32).collect()))
-                } else {
-                    Column(Cells::Doubles(values.collect()))
-                }
-            }
+            Takes::Numbers if self.dim > 1 => self.vectors(data)?,
             Takes::Labels => Column(Cells::Values(singles()?)),
             Takes::Numbers => {
                 let numbers = Series::from_iter(singles()?).numbers();
@@ -59,6 +43,36 @@ impl Field {
         })
     }
 
+    fn vectors(&self, data: &[&Datum]) -> Result<Column<'static>, FieldError> {
+        let needs = if self.is_place() {
+            "a latitude and a longitude".into()
+        } else {
+            format!("a vector of {}", self.dim)
+        };
+        let rows = self.each(data, &needs, |datum| {
+            let vector = match datum.bare() {
+                Datum::Map(entries) if self.is_place() => {
+                    let latitude =
+                        wlsh_values::latitude_among(&Vec::from_iter(entries.iter().map(|entry| &entry.0)))?;
+                    Datum::List(vec![entries[latitude].1.clone(), entries[1 - latitude].1.clone()])
+                        .to_vector()?
+                }
+                _ if datum.is_missing() => vec![f64::NAN; self.dim],
+                _ => datum.to_vector()?,
+            };
+            (vector.len() == self.dim).then_some(vector)
+        })?;
+        let is_single = rows
+            .iter()
+            .all(|row| row.iter().fold(true, |all, &x| all & ((f64::from(x as f32) == x) | x.is_nan())));
+        if !is_single {
+            return Ok(Column(Cells::Doubles(rows.concat())));
+        }
+        let mut values = Vec::with_capacity(rows.len() * self.dim);
+        rows.iter().for_each(|row| values.extend(row.iter().map(|&x| x as f32)));
+        Ok(Column(Cells::Singles(values)))
+    }
+
     /// What `read` makes of each of `data`, which it refuses unless that is what the field `needs`.
     fn each<'d, T>(
         &self,
@@ -67,13 +81,38 @@ impl Field {
         read: impl Fn(&'d Datum) -> Option<T>,
     ) -> Result<Vec<T>, FieldError> {
         let refusal = |row: usize| {
-            let found = match data[row] {
-                Datum::Vector(vector) => format!("a vector of {}", vector.len()),
-                other => format!("{:.60}", format!("{other:?}")),
+            let found = match data[row].to_vector() {
+                Some(vector) => format!("a vector of {}", vector.len()),
+                None => format!("{:.60}", data[row].to_json().to_string()),
             };
             self.fault(format!("needs {needs}, but row {row} has {found}"))
         };
         data.iter().enumerate().map(|(row, datum)| read(datum).ok_or_else(|| refusal(row))).collect()
+    }
+}
+
+/// From indices with their values, by key, in pairs or in two lists; or from a dense row.
+fn sparse_row(datum: &Datum) -> Option<Vec<(u32, f64)>> {
+    let pair = |index: f64, value: f64| (f64::from(index as u32) == index).then_some((index as u32, value));
+    match (datum.bare(), datum.at("indices").zip(datum.at("values"))) {
+        (Datum::Sparse(pairs), _) => Some(pairs.clone()),
+        (_, Some((indices, values))) => {
+            let (indices, values) = (indices.to_vector()?, values.to_vector()?);
+            (indices.len() == values.len()).then_some(())?;
+            indices.into_iter().zip(values).map(|(index, value)| pair(index, value)).collect()
+        }
+        (Datum::Map(entries), _) => {
+            entries.iter().map(|(key, value)| Some((key.parse().ok()?, value.as_number()?))).collect()
+        }
+        _ if let Some(dense) = datum.to_vector() => {
+            Some((0..).zip(dense).filter(|&(_, value)| value != 0.0).collect())
+        }
+        _ => {
+            let entry = |entry: &Datum| {
+                <[f64; 2]>::try_from(entry.to_vector()?).ok().and_then(|[index, value]| pair(index, value))
+            };
+            datum.items()?.iter().map(entry).collect()
+        }
     }
 }
 
@@ -82,13 +121,25 @@ type Counts = Option<Vec<(Option<Label>, f64)>>;
 /// The words or tags in `datum` with their counts, or none for a gap; unless it can hold neither.
 fn counts(datum: &Datum, takes: Takes) -> Option<Counts> {
     let label = |text: &str| Some(Label::new(text, Origin::Text));
-    Some(match datum {
-        Datum::Labels(labels) => Some(labels.iter().map(|text| (label(text), 1.0)).collect()),
+    Some(match datum.bare() {
+        _ if let Some(items) = datum.items() => {
+            let labels = items
+                .iter()
+                .filter(|item| !item.is_missing())
+                .map(|item| Some((item.single()?.label(), 1.0)));
+            Some(labels.collect::<Option<_>>()?)
+        }
+        Datum::Map(words) if takes == Takes::Texts => Some(
+            words
+                .iter()
+                .map(|(word, count)| Some((label(word), count.as_number()?)))
+                .collect::<Option<_>>()?,
+        ),
         Datum::Words(words) => Some(words.iter().map(|(word, count)| (label(word), *count)).collect()),
         Datum::Text(text) if takes == Takes::Texts => {
             Some(wlsh_values::words(text).map(|word| (label(&word), 1.0)).collect())
         }
-        other => other.single()?.label().map(|label| vec![(Some(label), 1.0)]),
+        _ => datum.single()?.label().map(|label| vec![(Some(label), 1.0)]),
     })
 }
 
@@ -100,6 +151,16 @@ fn counted(rows: Vec<Counts>) -> Column<'static> {
 }
 
 impl Fields {
+    /// Whether the last field holds [whole records](Field::RECORDS).
+    pub fn keep_records(&self) -> bool {
+        self.fields.last().is_some_and(|field| field.name == Field::RECORDS)
+    }
+
+    /// The fields without that one.
+    pub fn declared(&self) -> &[Field] {
+        &self.fields[..self.fields.len() - usize::from(self.keep_records())]
+    }
+
     /// What a `point` of their index has in the field `name`.
     pub fn datum(&self, name: &str, point: Point<'_>) -> Result<Datum, FieldError> {
         let position = self.position(name)?;

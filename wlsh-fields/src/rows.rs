@@ -28,6 +28,10 @@ impl Fields {
         columns: impl IntoIterator<Item = (&'a str, Column<'a>)>,
     ) -> Result<(MixedPoints, Vec<usize>), FieldError> {
         let columns = self.by_position(columns)?;
+        if self.keep_records() && columns.last().is_some_and(Option::is_none) {
+            return Err(self.fields[columns.len() - 1]
+                .fault("holds whole records, so only a collection can update these points"));
+        }
         let given = self.sum.spans().iter().zip(&columns).filter(|(_, column)| column.is_some());
         Ok((
             self.rows(&columns, Purpose::Changing)?,

@@ -6,7 +6,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
-use wlsh::{CollectionError, Condition, Document, Filter, Snapshot, Warning};
+use wlsh::{CollectionError, Condition, Datum, Document, Filter, Snapshot, Warning};
 use wlsh_values::Series;
 
 use crate::column::{Column, objects};
@@ -25,7 +25,6 @@ pub(crate) struct Where {
 impl Where {
     #[new]
     fn new(given: Bound<'_, PyAny>) -> PyResult<Self> {
-        let read = |dict, name: &str| Filter::read(Part(dict), name).map_err(raise_for_collection);
         let Some(rows) = Part(given.clone()).items().map_err(raise_for_collection)? else {
             return Ok(Self { filters: vec![read(given, "where")?], places: None });
         };
@@ -42,6 +41,11 @@ impl Where {
         }
         Ok(Self { filters, places: Some(places) })
     }
+}
+
+/// The filter in a `dict`, which errors call `name`.
+pub(crate) fn read(dict: Bound<'_, PyAny>, name: &str) -> PyResult<Filter> {
+    Filter::read(Part(dict), name).map_err(raise_for_collection)
 }
 
 impl Where {
@@ -130,6 +134,10 @@ impl Document for Part<'_> {
     fn values(&self) -> Result<Option<Series>, CollectionError> {
         let list = self.0.cast_exact::<PyList>().ok().filter(|list| list.iter().all(|item| is_plain(&item)));
         carried(list.map_or_else(|| self.converted(true), series_of))
+    }
+
+    fn datum(&self) -> Result<Datum, CollectionError> {
+        carried(crate::datum::datum(&self.0))
     }
 
     fn shown(&self) -> String {

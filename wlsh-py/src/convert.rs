@@ -2,7 +2,8 @@
 
 use numpy::{PyArrayDescrMethods, PyReadonlyArrayDyn, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{
-    PyKeyError, PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError, PyTypeError, PyValueError,
+    PyFileExistsError, PyKeyError, PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError,
+    PyTypeError, PyValueError,
 };
 use pyo3::prelude::*;
 use pyo3::types::PyString;
@@ -30,7 +31,6 @@ pub(crate) fn raise(error: Error) -> PyErr {
 
 /// Likewise, with names quoted as Python does.
 pub(crate) fn raise_for_collection(error: CollectionError) -> PyErr {
-    // The errors of writes name no field, so a writer never waits here for the GIL.
     let quote = |name: &str| Python::attach(|py| quoted(py, name));
     let message = error.message(&quote);
     match error {
@@ -46,7 +46,8 @@ pub(crate) fn raise_for_collection(error: CollectionError) -> PyErr {
         }
         CollectionError::TooComplex => TooComplex::new_err(message),
         CollectionError::Type(_) | CollectionError::IdKind { .. } => PyTypeError::new_err(message),
-        CollectionError::UnknownId(_) => PyKeyError::new_err(message),
+        CollectionError::UnknownId(_) | CollectionError::Unknown(_) => PyKeyError::new_err(message),
+        CollectionError::Exists(_) => PyFileExistsError::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

@@ -37,7 +37,7 @@ impl<'py> NamedField<'py> {
         Ok(Self(field.name().into(), field.dim(), field.metric().into(), options))
     }
 
-    fn field(self) -> PyResult<Field> {
+    pub(crate) fn field(self) -> PyResult<Field> {
         let Self(name, dim, metric, options) = self;
         with_options(Field::with_metric(name, dim, &metric).map_err(raise_for_field)?, &options)
     }
@@ -56,6 +56,15 @@ fn with_options(mut field: Field, options: &Bound<'_, PyDict>) -> PyResult<Field
         };
         field = match &*name.extract::<PyBackedStr>()? {
             "statistics" => field,
+            "dim" if value.extract::<usize>()? == field.dim() => field,
+            "dim" => {
+                let fault = format!(
+                    "the field {:?} has dim={value}, but its values have {}",
+                    field.name(),
+                    field.dim()
+                );
+                return Err(PyValueError::new_err(fault));
+            }
             "range" => field.with_range(value.extract()?),
             name => field.with_option(name, setting()).map_err(raise_for_field)?,
         };
@@ -70,6 +79,7 @@ pub(crate) fn check_options(
     options: Bound<'_, PyDict>,
 ) -> PyResult<Option<(&'static str, f64)>> {
     let bare = Field::with_metric("", 1, metric).unwrap_or_else(|_| Field::number(""));
+    options.del_item("dim").ok();
     Ok(with_options(bare, &options)?.unitless_option())
 }
 

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
-use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyList};
-use wlsh::{Datum, Fields, Metric, Warning, Weights};
+use pyo3::types::{PyBytes, PyDict, PyList};
+use wlsh::{Fields, Metric, Warning, Weights};
 
 use crate::build::{builder, naming};
 use crate::convert::require_room;
 use crate::convert::{WeightRows, raise, raise_for_collection};
+use crate::datum::object;
 use crate::fields::{Definition, Input, NamedField, raise_for_field};
 use crate::ids::Ids;
 use crate::plan::Plan;
@@ -33,7 +33,7 @@ pub(crate) struct Index {
 impl Index {
     pub(crate) fn new(index: wlsh::Index) -> Self {
         let columns = index.columns().map(<[String]>::to_vec);
-        Self { metric: index.family().clone(), dim: index.dim(), columns, shared: Shared::new(index) }
+        Self { metric: index.family().clone(), dim: index.dim(), columns, shared: Shared::new(index.into()) }
     }
 
     fn weights(&self, rows: Option<WeightRows<'_>>) -> PyResult<Vec<Weights>> {
@@ -330,15 +330,4 @@ type Stored<'py> = (Bound<'py, PyArray2<f64>>, Vec<Vec<Bound<'py, PyAny>>>);
 
 fn fields_of(index: &wlsh::Index) -> PyResult<&Fields> {
     index.family().fields().ok_or_else(|| PyValueError::new_err("this index has no fields"))
-}
-
-/// A label, a list of tags, a dict of words or of indices, or `None` for a gap.
-fn object(py: Python<'_>, datum: Datum) -> PyResult<Bound<'_, PyAny>> {
-    match datum {
-        Datum::Text(label) => label.into_bound_py_any(py),
-        Datum::Labels(tags) => tags.into_bound_py_any(py),
-        Datum::Words(words) => Ok(words.into_py_dict(py)?.into_any()),
-        Datum::Sparse(pairs) => Ok(pairs.into_py_dict(py)?.into_any()),
-        _ => Ok(py.None().into_bound(py)),
-    }
 }

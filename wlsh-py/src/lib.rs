@@ -1,9 +1,11 @@
 //! The native part of the Python package. `python/wlsh` brings arguments into the few forms taken here.
 
 mod build;
+mod collection;
 mod column;
 mod conditions;
 mod convert;
+mod datum;
 mod fields;
 mod fit;
 mod ids;
@@ -23,6 +25,8 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<build::Batches>()?;
+    module.add_class::<collection::Collection>()?;
+    module.add_class::<collection::Matches>()?;
     module.add_class::<column::Column>()?;
     module.add_function(wrap_pyfunction!(column::field_for, module)?)?;
     module.add_function(wrap_pyfunction!(column::latitude_among, module)?)?;

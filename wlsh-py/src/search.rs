@@ -13,7 +13,7 @@ use crate::ids::IdLists;
 #[pyclass(frozen, module = "wlsh._native")]
 pub(crate) struct Request {
     pub(crate) k: usize,
-    search: Search<'static>,
+    pub(crate) search: Search<'static>,
 }
 
 #[pymethods]
@@ -241,12 +241,17 @@ impl Answers {
         self.answers.iter().map(|answer| answer.neighbours.len()).collect()
     }
 
-    fn stats(&self) -> Vec<(String, bool, bool, usize, usize)> {
-        let stats = self.answers.iter().map(|answer| answer.stats);
-        stats
-            .map(|stats| {
-                (stats.route.to_string(), stats.guaranteed, stats.relaxed, stats.swept, stats.verified)
-            })
-            .collect()
+    fn stats(&self) -> Vec<Stats> {
+        self.answers.iter().map(|answer| answer.stats.into()).collect()
+    }
+}
+
+/// The fields of Python's `Stats`.
+#[derive(IntoPyObject)]
+pub(crate) struct Stats(String, bool, bool, usize, usize);
+
+impl From<wlsh::Stats> for Stats {
+    fn from(stats: wlsh::Stats) -> Self {
+        Self(stats.route.to_string(), stats.guaranteed, stats.relaxed, stats.swept, stats.verified)
     }
 }

@@ -9,7 +9,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use wlsh::{Collection, Index};
 
-use crate::convert::raise;
+use crate::convert::{raise, raise_for_collection};
 use crate::work::Pool;
 
 /// A way to use the index. A fork that strands one of them rules out those that it could keep waiting, if only for the
@@ -54,20 +54,14 @@ impl Deref for Snapshot {
 }
 
 impl Shared {
-    pub(crate) fn new(index: Index) -> Self {
+    pub(crate) fn new(collection: Collection) -> Self {
         let process = Mutex::new(Process { id: process::id(), stranded: None });
-        Self {
-            collection: index.into(),
-            readers: Arc::new(()),
-            writers: Arc::new(()),
-            saving: Mutex::new(()),
-            process,
-        }
+        Self { collection, readers: Arc::new(()), writers: Arc::new(()), saving: Mutex::new(()), process }
     }
 
     pub(crate) fn read(&self, py: Python<'_>) -> PyResult<Snapshot> {
         self.admit(py, Use::Read)?;
-        let snapshot = self.collection.snapshot();
+        let snapshot = self.collection.snapshot().map_err(raise_for_collection)?;
         snapshot.index().check_unchanged().map_err(raise)?;
         Ok(Snapshot { snapshot, _reader: self.readers.clone() })
     }
@@ -87,7 +81,8 @@ impl Shared {
         let pool = Pool::for_upkeep(py, None)?;
         py.detach(move || {
             // Read in its turn, so that no save undoes a later one.
-            let (_turn, snapshot) = (self.saving.lock(), self.collection.snapshot());
+            let (_turn, snapshot) =
+                (self.saving.lock(), self.collection.snapshot().map_err(raise_for_collection)?);
             pool.finish(|| snapshot.index().save(path)).map_err(raise)
         })
     }
@@ -104,8 +99,15 @@ impl Shared {
         let writer = self.writers.clone();
         py.detach(move || {
             let _writer = writer;
-            self.collection.write(|index| pool.finish(|| change(index)))
+            let mut transaction = self.collection.transaction().map_err(raise_for_collection)?;
+            let result = transaction.change(|index| pool.finish(|| change(index)))?;
+            transaction.commit().map(|()| result).map_err(raise_for_collection)
         })
+    }
+
+    /// The collection, and what its user must hold. Even a reader counts as a writer, since it may take in changes from the file.
+    pub(crate) fn borrow(&self, py: Python<'_>) -> PyResult<(&Collection, Arc<()>)> {
+        self.admit(py, Use::Update).map(|()| (&self.collection, self.writers.clone()))
     }
 
     /// Fails if `wanted` would wait for a thread that a fork left behind.

@@ -26,3 +26,9 @@ def test_the_text_example_learns_better_weights(capsys):
     names = runpy.run_path(ROOT / "examples/text_search.py")
     assert names["fit"].ndcg > names["fit"].equal_ndcg + names["fit"].margin
     assert capsys.readouterr().out.splitlines()[1].startswith("oak desk")
+
+
+def test_the_retrieval_example_finds_six_pages_and_the_right_one_first(capsys):
+    runpy.run_path(ROOT / "examples/retrieval.py")["main"]()
+    pages = [line.split()[0] for line in capsys.readouterr().out.splitlines()]
+    assert pages[0] == "serving.md" and len(set(pages)) == 6

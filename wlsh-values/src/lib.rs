@@ -18,6 +18,7 @@
 
 #[cfg(feature = "arrow")]
 mod arrow;
+mod compare;
 mod fault;
 mod kind;
 mod label;
@@ -46,7 +47,7 @@ pub use names::{Names, bare_name};
 pub use places::{latitude_among, objection_to_place};
 pub use precision::Precision;
 pub use series::Series;
-pub use time::DateOrder;
+pub use time::{DateOrder, spell_time};
 pub use value::Value;
 pub use vectors::{Numbers, Vectors};
 pub use vocabulary::Vocabulary;

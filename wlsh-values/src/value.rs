@@ -118,7 +118,7 @@ impl Value {
     }
 
     /// NaN if it is missing. Text is left to the column, where one date may show how to read another.
-    pub(crate) fn number(&self) -> Result<f64, Cause> {
+    pub fn number(&self) -> Result<f64, Cause> {
         Ok(match *self {
             Self::Missing => f64::NAN,
             Self::Truth(truth) => truth.into(),

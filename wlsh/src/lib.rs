@@ -13,8 +13,8 @@
 //! # Ok::<(), wlsh::Error>(())
 //! ```
 //!
-//! That is an [`Index`], which is for arrays. A [`Collection`] is for records: it takes and returns them by the names of
-//! their fields.
+//! That is an [`Index`], which is for arrays. A [`Collection`] is for records: it keeps them as they came, ranks them by some of
+//! their keys, and lets processes share them.
 //!
 //! [`Search`] sets the accuracy: an estimated recall, exact, or a guaranteed ratio. None of them needs a
 //! plan, but a [`Planner`] can add hash tables for weights that are known in advance.
@@ -41,8 +41,8 @@ mod sample;
 mod spreads;
 
 pub use collection::{
-    Collection, CollectionError, Document, Filter, Hit, Hits, Id, Ids, Naming, Operator, Record, Request,
-    Snapshot, Warning,
+    Collection, CollectionError, Document, Filter, Hit, Hits, Id, Ids, Matches, Naming, Operator, Record,
+    Request, Select, Snapshot, Transaction, Warning,
 };
 #[doc(hidden)]
 pub use fit::Corpus;
@@ -56,8 +56,8 @@ pub use wlsh_core::{
     Advice, Answer, Batches, Bucketed, Budget, Builder, CellRanking, Condition, DerivedBounds, Distortion,
     Domain, Element, Error, FieldQuery, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, Missing,
     MixedPoints, Neighbour, Plan, Planner, Point, Points, Progress, Recovery, Result, Route, Ruler, Scalar,
-    ScanReason, Schema, Search, Separable, Span, Stats, Sums, WeightedFamily, Weights, available_memory, f16,
-    rand, scan,
+    ScanReason, Schema, Search, Separable, Span, Stamp, Stats, Sums, Turn, WeightedFamily, Weights,
+    available_memory, f16, rand, scan,
 };
 pub use wlsh_dot::Dot;
 pub use wlsh_fields::{Column, Datum, Dtype, Field, FieldError, Fields, Haversine, Setting, Takes};

@@ -2,10 +2,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
-use wlsh::{Index, Warning};
+use wlsh::{Collection, Index, Select, Warning};
 use wlsh_io::Ids;
 
-use crate::input::{Convention, Reading, Vectors, id_kind};
+use crate::input::{Convention, Reading, Vectors, collection_at, id_kind};
 use crate::output::{counted, listed, note};
 
 /// Add points to an index, or weight vectors to its plan
@@ -48,6 +48,11 @@ pub(crate) struct Add {
 
 impl Add {
     pub(crate) fn run(self) -> Result<()> {
+        if let (Some(path), None) = (&self.data, &self.weights)
+            && let Some(collection) = collection_at(&self.index)?
+        {
+            return self.add_records(&collection, path);
+        }
         let done = Index::edit(&self.index, |index: &mut Index| -> Result<_> {
             let points = self.data.as_ref().map(|path| self.add_points(index, path)).transpose()?;
             let weights = self.weights.as_ref().map(|path| self.add_weights(index, path)).transpose()?;
@@ -55,6 +60,34 @@ impl Add {
         })?;
         // Only now is it saved, and so true.
         done.into_iter().flatten().for_each(note);
+        Ok(())
+    }
+
+    fn add_records(&self, collection: &Collection, path: &Path) -> Result<()> {
+        let records =
+            self.reading.records(path, self.ids.as_deref(), self.text_ids, &collection.snapshot()?)?;
+        let (mut transaction, count) = (collection.transaction()?, records.len());
+        let (ids, before) =
+            (Vec::from_iter(records.iter().map(|record| record.id().clone())), transaction.len());
+        let known = transaction.get_many(&ids, &Select::Keys(Vec::new()), &mut Vec::new())?;
+        if let Some(record) = known.iter().flatten().next().filter(|_| !self.upsert) {
+            anyhow::bail!(
+                "the id {:?} is in use; to replace records, pass --upsert",
+                record.id().to_string()
+            );
+        }
+        transaction.upsert(records)?;
+        let after = transaction.len();
+        ensure!(
+            self.upsert || after == before + count,
+            "an id comes twice; to keep the last of each, pass --upsert"
+        );
+        transaction.commit()?;
+        note(format_args!(
+            "added {}, replacing {}; the collection holds {after}",
+            counted(count, "record"),
+            before + count - after
+        ));
         Ok(())
     }
 

@@ -57,7 +57,7 @@ impl Info {
         if let Some(ratio) = info.ratio {
             report.add("planned_ratio", ratio).add("paper", info.paper).add("relaxed", info.relaxed);
         }
-        if let Some(fields) = index.family().fields().map(wlsh::Fields::fields) {
+        if let Some(fields) = index.family().fields().map(wlsh::Fields::declared) {
             let (facts, text): (Vec<_>, Vec<_>) = fields.iter().map(described).unzip();
             report.add_as("fields", facts, text.join(", "));
         }

@@ -5,10 +5,12 @@ mod build;
 mod calibrate;
 mod check;
 mod completions;
+mod count;
 mod demo;
 mod eval;
 mod fit;
 mod generate;
+mod get;
 mod info;
 mod plan;
 mod query;
@@ -30,6 +32,8 @@ pub(crate) enum Command {
     Plan(plan::Plan),
     Build(build::Build),
     Query(query::Query),
+    Get(get::Get),
+    Count(count::Count),
     Eval(eval::Eval),
     Calibrate(calibrate::Calibrate),
     Fit(fit::Fit),
@@ -54,6 +58,8 @@ impl Command {
             Self::Plan(command) => command.run(),
             Self::Build(command) => command.run(),
             Self::Query(command) => command.run(),
+            Self::Get(command) => command.run(),
+            Self::Count(command) => command.run(),
             Self::Eval(command) => command.run(),
             Self::Calibrate(command) => command.run(),
             Self::Fit(command) => command.run(),

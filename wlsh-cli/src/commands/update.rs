@@ -5,7 +5,7 @@ use clap::{ArgGroup, Args};
 use wlsh::Index;
 use wlsh_io::Ids;
 
-use crate::input::Reading;
+use crate::input::{Reading, collection_at};
 use crate::output::{counted, note};
 
 /// Change some fields or named columns of points, and keep the rest
@@ -29,6 +29,14 @@ pub(crate) struct Update {
 
 impl Update {
     pub(crate) fn run(self) -> Result<()> {
+        if let Some(collection) = collection_at(&self.index)? {
+            let records =
+                self.reading.records(&self.data, self.ids.as_deref(), false, &collection.snapshot()?)?;
+            let count = records.len();
+            collection.update(records)?;
+            note(format_args!("updated {}", counted(count, "record")));
+            return Ok(());
+        }
         let table = self.reading.columns(&self.data)?;
         Index::edit(&self.index, |index: &mut Index| -> Result<_> {
             let text = Some(index.has_text_ids());

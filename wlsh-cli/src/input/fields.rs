@@ -16,7 +16,7 @@ use crate::output::note;
 pub(crate) struct Table<'a> {
     pub(crate) columns: Columns,
     path: &'a Path,
-    keeps_na: bool,
+    pub(super) keeps_na: bool,
 }
 
 /// The field for `column`: of `metric`, or else as its values suggest.
@@ -126,7 +126,7 @@ impl<'a> Table<'a> {
 
     /// All its columns, of which some must be fields. It says which fields the rows, which are `what`, lack.
     fn matched(&self, fields: &Fields, what: &str) -> Result<(Vec<&NamedColumn>, Matching)> {
-        let (fields, columns) = (Vec::from_iter(fields.fields()), Vec::from_iter(self.columns.columns()));
+        let (fields, columns) = (Vec::from_iter(fields.declared()), Vec::from_iter(self.columns.columns()));
         let matching = matching(&fields, &names_of(&columns)).with_context(|| self.file())?;
         let absent = fields.iter().zip(&matching.sources).filter(|(_, source)| **source == Source::Absent);
         let (count, absent) = (absent.clone().count(), quoted(absent.map(|(field, _)| field.name())));

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
+use clap::error::ErrorKind::ValueValidation;
 use wlsh::Index;
 use wlsh_io::{ErrorKind, IdList, Ids, ReadOptions};
 
@@ -124,6 +125,15 @@ impl IdFile<'_> {
     fn warn(&self, warnings: &[String]) {
         warn_of(self.path, warnings.iter().map(|warning| warning.replace("--header", self.header_flag)));
     }
+}
+
+/// The number by which `index` knows the point called `id`.
+pub(crate) fn number_of(index: &Index, id: &str) -> Result<u64> {
+    if index.has_text_ids() {
+        return look_up(index, id).ok_or_else(|| anyhow!("there is no point with id {id:?}"));
+    }
+    let misuse = || format!("invalid value {id:?}: the ids of this index are whole numbers\n");
+    Ok(id.parse().map_err(|_| clap::Error::raw(ValueValidation, misuse()))?)
 }
 
 /// The number of the point called `text`, which may have the apostrophe that `query` puts before a formula.

@@ -3,6 +3,7 @@
 mod columns;
 mod fields;
 mod ids;
+mod records;
 mod text;
 mod values;
 mod vectors;
@@ -11,7 +12,8 @@ mod weights;
 use std::path::Path;
 
 pub(crate) use fields::{Table, field_for, matching};
-pub(crate) use ids::{IdFile, IdsReading, look_up};
+pub(crate) use ids::{IdFile, IdsReading, look_up, number_of};
+pub(crate) use records::collection_at;
 pub(crate) use text::Text;
 pub(crate) use vectors::{Reading, Vectors, id_kind};
 pub(crate) use weights::{Convention, Weighting, WeightsReading, named_weight};

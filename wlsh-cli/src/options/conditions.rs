@@ -1,10 +1,37 @@
 //! `--where`, whose spelling is translated to a [`Filter`].
 
 use anyhow::{Context, Result, anyhow, ensure};
-use wlsh::{CollectionError, Condition, Filter, Operator, Snapshot};
+use clap::Args;
+use wlsh::{CollectionError, Condition, Filter, Matches, Operator, Snapshot};
 use wlsh_values::Series;
 
-use crate::output::note;
+use crate::output::warn;
+
+/// Which points a command is about.
+#[derive(Args)]
+pub(crate) struct Conditions {
+    /// Consider only the points that pass TEST: 'price<=100' or the like with = != < > >=, 'brand in Oak,Lux',
+    /// 'brand not in Oak,Lux', 'image exists' or 'image missing'. Of tests with || between them, one must hold.
+    /// Any condition can be written in JSON, as in '{"sku": {"$prefix": "A7"}}'. May be repeated, and then all must hold
+    #[arg(long = "where", value_name = "TEST", value_parser = Where::parse)]
+    conditions: Vec<Where>,
+}
+
+impl Conditions {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.conditions.is_empty()
+    }
+
+    pub(super) fn each(&self, snapshot: &Snapshot) -> Result<Vec<Condition>> {
+        self.conditions.iter().map(|own| Ok(own.read(snapshot)?.1)).collect()
+    }
+
+    pub(crate) fn matches(&self, snapshot: &Snapshot) -> Result<Matches> {
+        let filters =
+            self.conditions.iter().map(|own| Ok(own.read(snapshot)?.0)).collect::<Result<Vec<_>>>()?;
+        Ok(snapshot.matching(&Filter::all(filters))?)
+    }
+}
 
 /// How each operator is spelt, and whether it is negated. One that begins another comes after it.
 const OPERATORS: [(&str, Operator, bool); 11] = [
@@ -21,42 +48,48 @@ const OPERATORS: [(&str, Operator, bool); 11] = [
     (" missing", Operator::Exists, true),
 ];
 
-/// Tests with `||` between them, of which one must hold.
+/// Tests with `||` between them, of which one must hold; or else a JSON object.
 #[derive(Clone)]
-pub(super) struct Where(String);
+struct Where(String);
 
 impl Where {
-    pub(super) fn parse(text: &str) -> Result<Self> {
+    fn parse(text: &str) -> Result<Self> {
         ensure!(
-            text.split("||").all(|test| readings(test).next().is_some()),
+            is_json(text) || text.split("||").all(|test| readings(test).next().is_some()),
             "expected NAME=VALUE, or the like with != < <= > >=, or 'NAME in A,B', 'NAME not in A,B', \
              'NAME exists' or 'NAME missing'"
         );
         Ok(Self(text.into()))
     }
 
-    pub(super) fn condition(&self, snapshot: &Snapshot) -> Result<Condition> {
+    fn read(&self, snapshot: &Snapshot) -> Result<(Filter, Condition)> {
         self.meaning(snapshot).with_context(|| format!("--where {:?}", self.0))
     }
 
-    fn meaning(&self, snapshot: &Snapshot) -> Result<Condition> {
+    fn meaning(&self, snapshot: &Snapshot) -> Result<(Filter, Condition)> {
         let filter = |text| {
             // A name may hold an operator, as "price in euros" does.
             let known = readings(text).find(|test| snapshot.naming().position(test.name).is_ok());
             known.or_else(|| readings(text).next()).context("there is no operator")?.filter()
         };
-        let (filters, mut warnings) =
-            (self.0.split("||").map(filter).collect::<Result<Vec<_>>>()?, Vec::new());
-        let condition =
-            snapshot.condition(&Filter::any(filters), &mut warnings).map_err(|error| match error {
-                CollectionError::Gap { .. } => {
-                    anyhow!("{error}; to ask for gaps, use 'NAME missing' or 'NAME exists'")
-                }
-                error => error.into(),
-            })?;
-        warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
-        Ok(condition)
+        let filter = match is_json(&self.0) {
+            true => self.0.parse()?,
+            false => Filter::any(self.0.split("||").map(filter).collect::<Result<Vec<_>>>()?),
+        };
+        let mut warnings = Vec::new();
+        let condition = snapshot.condition(&filter, &mut warnings).map_err(|error| match error {
+            CollectionError::Gap { .. } => {
+                anyhow!("{error}; to ask for gaps, use 'NAME missing' or 'NAME exists'")
+            }
+            error => error.into(),
+        })?;
+        warn(warnings);
+        Ok((filter, condition))
     }
+}
+
+fn is_json(text: &str) -> bool {
+    text.starts_with('{') && text.ends_with('}')
 }
 
 struct Test<'a> {

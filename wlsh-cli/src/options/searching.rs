@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use wlsh::{Collection, Search};
 
-use super::conditions::Where;
+use super::Conditions;
 use crate::input::{Reading, Weighting};
 use crate::output;
 use crate::workload::Workload;
@@ -31,11 +31,16 @@ pub(crate) struct Searching {
     #[arg(long, value_name = "R", conflicts_with_all = ["k", "near"], allow_negative_numbers = true)]
     radius: Option<f64>,
 
-    /// Consider only the points that pass TEST: 'price<=100' or the like with = != < > >=, 'brand in Oak,Lux',
-    /// 'brand not in Oak,Lux', 'image exists' or 'image missing'. Of tests with || between them, one must hold.
-    /// May be repeated, and then all must hold
-    #[arg(long = "where", value_name = "TEST", value_parser = Where::parse)]
-    conditions: Vec<Where>,
+    #[command(flatten)]
+    conditions: Conditions,
+
+    /// Let at most --per-group of a query's results share a value of KEY
+    #[arg(long, value_name = "KEY", conflicts_with = "near")]
+    group_by: Option<String>,
+
+    /// How many results a group may have
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "group_by")]
+    per_group: usize,
 
     /// Take W times the value of a number off the distance; may be repeated
     #[arg(long, value_name = "NAME=W", value_parser = named_boost)]
@@ -106,7 +111,7 @@ impl Searching {
         let lists = || self.filter.iter().chain(&self.exclude);
         let inputs = [&self.index, &self.queries].into_iter().chain(&self.weighting.weights).chain(lists());
         output::spare_inputs(self.output.as_deref(), inputs)?;
-        let snapshot = Collection::open(&self.index)?.snapshot();
+        let snapshot = Collection::open(&self.index)?.snapshot()?;
         let index = snapshot.index();
         ensure!(
             self.output.as_ref().is_none_or(|path| path.extension().is_none_or(|end| end != "npy")),
@@ -131,8 +136,10 @@ impl Searching {
         if let Some(path) = &self.exclude {
             search = search.exclude(known(path)?);
         }
-        for condition in &self.conditions {
-            search = search.matching(condition.condition(&snapshot)?);
+        search = self.conditions.each(&snapshot)?.into_iter().fold(search, Search::matching);
+        if let Some(key) = &self.group_by {
+            search = output::warning(|warnings| snapshot.grouped(search, key, self.per_group, warnings))
+                .context("--group-by")?;
         }
         let boosts: Vec<_> = self.boost.iter().map(|(name, weight)| (&**name, *weight)).collect();
         let search = snapshot.boosted(search, &boosts).context("--boost")?;

@@ -57,5 +57,10 @@ fn with_files(root: &Path) -> Shell {
         ));
     }
     shell.run("build points.npy -o points.wlsh --metric l2");
+    let fields = [wlsh::Field::bm25("body"), wlsh::Field::number("price")];
+    wlsh::Collection::create(shell.0.path().join("shop.wlsh"), fields).unwrap();
+    shell.write("shop.csv", "id,body,price,doc\na7,Oak desk,120,spring\nb2,Tin lamp,30,autumn\n");
+    shell.write("wanted.csv", "body,price\noak,100\n");
+    shell.run("add shop.wlsh shop.csv");
     shell
 }

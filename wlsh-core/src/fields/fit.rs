@@ -258,12 +258,25 @@ impl FieldSum {
                 }
             }
         }
-        for field in 0..self.summands.len() {
-            if self.summands[field].missing == Missing::Typical && self.summands[field].fit.typical.is_none()
-            {
-                self.summands[field].fit.typical = self.mean_distance(field, points);
-            }
-        }
+        self.unmeasured().into_iter().for_each(|field| self.measure_typical(field, points));
+    }
+
+    /// The fields that need a typical distance and have none, though two points have had them.
+    pub(crate) fn unmeasured(&self) -> Vec<usize> {
+        let lacks = |own: &Summand| {
+            own.missing == Missing::Typical && own.fit.typical.is_none() && own.fit.present > 1
+        };
+        (0..self.summands.len()).filter(|&field| lacks(&self.summands[field])).collect()
+    }
+
+    pub(crate) fn measure_typical(&mut self, field: usize, points: Points<'_>) {
+        self.summands[field].fit.typical = self.mean_distance(field, points);
+    }
+
+    /// Takes over what `other` has learnt of its field `theirs`.
+    pub(crate) fn take_fit(&mut self, field: usize, other: &Self, theirs: usize) {
+        self.summands[field].fit = other.summands[theirs].fit.clone();
+        self.spans[field].spread = other.spans[theirs].spread;
     }
 
     /// The Euclidean gap that each field should have in canonical form: at most 1.

@@ -113,9 +113,7 @@ impl FieldSum {
         let Summand { columns, item_len, .. } = &self.summands[field];
         (!point.value(columns.start).is_nan()).then(|| match item_len {
             Some(_) => self.list(point, field).to_vec(),
-            None => point
-                .part(columns.clone())
-                .map_or_else(|| point.to_vec()[columns.clone()].into(), Point::to_vec),
+            None => point.coordinates(columns.clone()),
         })
     }
 

@@ -1,12 +1,34 @@
 //! Looking points up by id, and text ids.
 
 use super::Index;
-use crate::{DerivedBounds, Error, Point, Result};
+use crate::search::Selection;
+use crate::{Condition, DerivedBounds, Error, Point, Result, Search};
 
 impl<F: DerivedBounds> Index<F> {
     /// The ids of all points, in no particular order.
     pub fn ids(&self) -> impl Iterator<Item = u64> {
         self.contents.segments().flat_map(|segment| segment.live_slots().map(|slot| segment.id(slot)))
+    }
+
+    /// The ids of the points that meet `condition`, rising.
+    pub fn ids_matching(&self, condition: Condition) -> Result<Vec<u64>> {
+        self.check_unchanged()?;
+        let (search, mut ids) = (Search::nearest(1).matching(condition), Vec::new());
+        search.validate(&self.family, self.dim())?;
+        for segment in self.contents.segments() {
+            let (stored, len) = (&segment.stored, segment.slots());
+            let selection = Selection::new((stored.points(), &stored.columns), &self.family, None, &search);
+            let selection = selection.unwrap_or(Selection::All(Vec::new()));
+            let listing = selection.listing(len);
+            let listed = listing.runs.iter().copied().flatten().copied().chain(0..listing.every);
+            let passes = |&slot: &u32| {
+                (slot as usize) < len && !segment.removed.contains(slot) && selection.passes(slot)
+            };
+            ids.extend(listed.filter(passes).map(|slot| segment.id(slot)));
+        }
+        ids.sort_unstable();
+        ids.dedup();
+        Ok(ids)
     }
 
     /// The id that [`add`](Self::add) will give next: one more than the greatest that the index has held,

@@ -49,7 +49,7 @@ impl<'a> Merging<'a> {
         changed.sort_unstable();
         let (homes, changed): (Vec<u32>, Vec<u32>) = changed.into_iter().unzip();
         let some = |rows: &[u32]| {
-            let bytes = contents.room_for_rows(rows.len());
+            let bytes = contents.room_for_rows(contents.layout(), rows.len());
             bytes.map(|bytes| Stored::gather_in(bytes, contents.layout().clone(), &sources, rows))
         };
 

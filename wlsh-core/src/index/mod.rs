@@ -4,6 +4,7 @@ mod batches;
 mod builder;
 mod calibrate;
 mod contents;
+mod follow;
 mod ids;
 mod merge;
 mod merging;
@@ -12,6 +13,7 @@ mod query;
 mod record;
 mod recover;
 mod replay;
+mod reshape;
 mod room;
 mod route;
 mod save;
@@ -28,6 +30,7 @@ use std::sync::Arc;
 pub use batches::Batches;
 pub use builder::Builder;
 use contents::{Contents, Facts};
+pub use follow::{Stamp, Turn};
 pub use merge::Advice;
 pub use recover::Recovery;
 use save::Files;
@@ -60,6 +63,21 @@ impl<F: DerivedBounds> Index<F> {
     /// The distance that the index was built for.
     pub fn family(&self) -> &F {
         &self.family
+    }
+
+    /// A copy that shares its points and tables, and so costs next to nothing. No change to one shows in the other.
+    #[must_use]
+    pub fn draft(&self) -> Self
+    where
+        F: Clone,
+    {
+        let Self { family, contents, files, is_deferred } = self;
+        Self {
+            family: family.clone(),
+            contents: contents.clone(),
+            files: files.clone(),
+            is_deferred: *is_deferred,
+        }
     }
 
     /// The number of points.

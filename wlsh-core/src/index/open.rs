@@ -46,13 +46,13 @@ impl<F: DerivedBounds> Index<F> {
 
     /// Whether the index was mapped from a file by [`open`](Self::open), and so needs little memory of its own.
     pub fn is_mapped(&self) -> bool {
-        self.files.source.as_ref().is_some_and(Reader::is_mapped)
+        self.files.source.as_deref().is_some_and(Reader::is_mapped)
     }
 
     /// Fails with [`Error::Overwritten`] if the file that the index is mapped from has been cut short, or another
     /// has been copied over it. It costs one system call, and every method that can fail calls it first.
     pub fn check_unchanged(&self) -> Result<()> {
-        self.files.source.as_ref().map_or(Ok(()), Reader::require_unchanged)
+        self.files.source.as_deref().map_or(Ok(()), Reader::require_unchanged)
     }
 
     /// Opens the index at `path`, lets `change` work on it, and saves it if that succeeds. Other writers
@@ -82,8 +82,7 @@ impl<F: DerivedBounds> Index<F> {
         change: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
         let destination = Destination::lock(path)?;
-        // Windows cannot replace a file that is mapped.
-        let mut index = read(if cfg!(windows) { Reader::load(path) } else { Reader::map(path) }?)?;
+        let mut index = read(Reader::to_be_replaced(path)?)?;
         let result = change(&mut index)?;
         index.save_to(destination)?;
         Ok(result)

@@ -116,7 +116,7 @@ impl Contents {
         Version { removed: Arc::default(), recent: Vec::new(), ..self.version() }
     }
 
-    fn is(&self, version: &Version) -> bool {
+    pub(super) fn is(&self, version: &Version) -> bool {
         let is_same = |(one, other): (&Segment, &Segment)| {
             one.is_like(other) && Arc::ptr_eq(&one.removed, &other.removed)
         };

@@ -50,19 +50,21 @@ impl Contents {
         }
         self.take_plain(family, &standing.plain)?;
 
-        if let Some(schema) = family.schema_mut().filter(|_| !self.is_merged()) {
-            schema.recount(&|count| {
-                let (base, none) = (self.base.stored.points(), Removed::default());
-                self.base.removed.beyond(&none).for_each(|slot| count(base.row(slot as usize), false));
-                for segment in &self.recent {
-                    segment
-                        .live_slots()
-                        .for_each(|slot| count(segment.stored.points().row(slot as usize), true));
-                }
-            });
-        }
+        self.count_beyond_base(family);
         let plain_bytes = standing.plain.iter().map(|record| record.span().len() as u64).sum();
         Ok(History { levels, last: self.version(), plain_bytes })
+    }
+
+    /// Tells a family that has counted all the slots of the base what has gone and come since.
+    pub(super) fn count_beyond_base(&self, family: &mut dyn DerivedBounds) {
+        let Some(schema) = family.schema_mut().filter(|_| !self.is_merged()) else { return };
+        schema.recount(&|count| {
+            let (base, none) = (self.base.stored.points(), Removed::default());
+            self.base.removed.beyond(&none).for_each(|slot| count(base.row(slot as usize), false));
+            for segment in &self.recent {
+                segment.live_slots().for_each(|slot| count(segment.stored.points().row(slot as usize), true));
+            }
+        });
     }
 
     fn take_facts(&mut self, family: &mut dyn DerivedBounds, record: &Reader) -> Result<()> {
@@ -96,7 +98,7 @@ impl Contents {
     }
 
     /// What is left of their points becomes one fresh segment.
-    fn take_plain(&mut self, family: &mut dyn DerivedBounds, records: &[&Reader]) -> Result<()> {
+    pub(super) fn take_plain(&mut self, family: &mut dyn DerivedBounds, records: &[&Reader]) -> Result<()> {
         let (mut added, mut live) = (Vec::<Stored>::new(), HashMap::new());
         let (mut layout, mut slots) = (self.layout().clone(), 0);
         for record in records {

@@ -44,8 +44,8 @@ impl Contents {
     }
 
     /// Room for one more copy of `len` rows.
-    pub(super) fn room_for_rows(&self, len: usize) -> Result<Buffer<u8>> {
-        let bytes = len * self.layout().row_size();
+    pub(super) fn room_for_rows(&self, layout: &Layout, len: usize) -> Result<Buffer<u8>> {
+        let bytes = len * layout.row_size();
         let demand = Demand { peak: ORDERS * len as u64, movable: bytes as u64, ..Demand::default() };
         Buffer::zeroed_in(self.facts.budget.admit(Need::Index, demand)?, bytes)
     }

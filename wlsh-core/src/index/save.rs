@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::merge::Work;
 use super::record::History;
@@ -23,7 +23,7 @@ pub(super) const IN_MEMORY: &str = "the data given";
 /// The files that an index has come from or gone to.
 #[derive(Default)]
 pub(super) struct Files {
-    pub(super) source: Option<Reader>,
+    pub(super) source: Option<Arc<Reader>>,
     /// What each held when this index last read or wrote it.
     seen: Mutex<HashMap<PathBuf, Seen>>,
 }
@@ -42,7 +42,19 @@ impl Files {
     pub(super) fn from(source: Reader, history: Option<History>) -> Self {
         let origin = source.origin().filter(|_| history.is_some());
         let seen = origin.map(|(path, header)| (path, Seen { header, history }));
-        Self { seen: Mutex::new(seen.into_iter().collect()), source: Some(source) }
+        Self { seen: Mutex::new(seen.into_iter().collect()), source: Some(source.into()) }
+    }
+
+    /// Those of an index that has caught up with the file at `place`.
+    pub(super) fn having_seen(&self, place: PathBuf, header: Header, history: History) -> Self {
+        let seen = HashMap::from([(place, Seen { header, history: Some(history) })]);
+        Self { source: self.source.clone(), seen: seen.into() }
+    }
+
+    /// The header and the history of the file at `place`, if that is the latest and records can follow it.
+    pub(super) fn last_seen(&self, place: &Path) -> Option<(Header, History)> {
+        let seen = self.seen().get(place).and_then(|seen| Some((seen.header, seen.history.clone()?)));
+        seen.filter(|(header, _)| header.is_current())
     }
 
     fn seen(&self) -> MutexGuard<'_, HashMap<PathBuf, Seen>> {
@@ -65,12 +77,12 @@ impl<F: DerivedBounds> Index<F> {
         // wait for ever for a lock taken before.
         let path = path.as_ref();
         if let Some(addition) = self.addition(&Destination::place_of(path)?)?
-            && self.append(&Destination::lock(path)?, addition)?
+            && self.append(&Destination::lock(path)?, addition)?.is_some()
         {
             return Ok(());
         }
         let whole = self.whole()?;
-        self.replace(Destination::lock(path)?, &whole)
+        self.replace(Destination::lock(path)?, &whole).map(drop)
     }
 
     /// The bytes of a file that holds the index.
@@ -81,18 +93,16 @@ impl<F: DerivedBounds> Index<F> {
     }
 
     /// Like [`save`](Self::save), for a writer that holds the lock already.
-    pub(super) fn save_to(&self, destination: Destination) -> Result<()> {
-        match self.addition(destination.place())?.map(|addition| self.append(&destination, addition)) {
-            None | Some(Ok(false)) => self.replace(destination, &self.whole()?),
-            Some(appended) => appended.map(drop),
-        }
+    pub(super) fn save_to(&self, destination: Destination) -> Result<Header> {
+        let appended =
+            self.addition(destination.place())?.map(|addition| self.append(&destination, addition));
+        appended.transpose()?.flatten().map_or_else(|| self.replace(destination, &self.whole()?), Ok)
     }
 
     /// What the file at `place` lacks, unless it must be written anew.
     fn addition(&self, place: &Path) -> Result<Option<Addition>> {
         self.check_unchanged()?;
-        let seen = self.files.seen().get(place).and_then(|seen| Some((seen.header, seen.history.clone()?)));
-        let Some((header, history)) = seen.filter(|(header, _)| header.is_current()) else { return Ok(None) };
+        let Some((header, history)) = self.files.last_seen(place) else { return Ok(None) };
         let records = history.until(&self.contents, &self.family).map_err(Error::io(place))?;
         let fits = |(records, history): &(Vec<u8>, History)| {
             records.is_empty()
@@ -105,16 +115,18 @@ impl<F: DerivedBounds> Index<F> {
         Ok(records.map(|(records, history)| Addition(records, header, history)))
     }
 
-    /// Says whether the file could take the `addition`.
-    fn append(&self, destination: &Destination, Addition(records, after, history): Addition) -> Result<bool> {
-        let can_append = destination.can_append_to(after);
-        if can_append {
-            self.commit(destination.place(), Some(after), history, || destination.append(&records))?;
-        }
-        Ok(can_append)
+    /// Returns the file's new header, if it could take the `addition`.
+    fn append(
+        &self,
+        destination: &Destination,
+        Addition(records, after, history): Addition,
+    ) -> Result<Option<Header>> {
+        let commit =
+            || self.commit(destination.place(), Some(after), history, || destination.append(&records));
+        destination.can_append_to(after).then(commit).transpose()
     }
 
-    fn replace(&self, destination: Destination, whole: &Whole) -> Result<()> {
+    fn replace(&self, destination: Destination, whole: &Whole) -> Result<Header> {
         let place = destination.place().to_owned();
         self.commit(&place, destination.header(), whole.history.clone(), || {
             destination.replace(|sink| whole.write(&self.family, sink))
@@ -128,7 +140,7 @@ impl<F: DerivedBounds> Index<F> {
         now: Option<Header>,
         history: History,
         write: impl FnOnce() -> Result<Header>,
-    ) -> Result<()> {
+    ) -> Result<Header> {
         let mut seen = self.files.seen();
         if seen.get(place).zip(now).is_some_and(|(seen, now)| seen.header != now) {
             return Err(Error::Conflict { path: place.into() });
@@ -136,7 +148,7 @@ impl<F: DerivedBounds> Index<F> {
         let header = write()?;
         seen.values_mut().for_each(|seen| seen.history = None);
         seen.insert(place.into(), Seen { header, history: Some(history) });
-        Ok(())
+        Ok(header)
     }
 
     /// Whether a save writes a merged copy, so that removed points leave the file. A large index that has only grown is
@@ -150,7 +162,7 @@ impl<F: DerivedBounds> Index<F> {
 
     fn whole(&self) -> Result<Whole> {
         // Otherwise damage would be given fresh checksums.
-        self.files.source.iter().try_for_each(Reader::verify)?;
+        self.files.source.as_deref().map_or(Ok(()), Reader::verify)?;
         let contents =
             if self.is_saved_merged() { self.contents.merged(&self.family)? } else { self.contents.clone() };
         contents.room_for_saving(&self.family)?;

@@ -39,13 +39,7 @@ impl<F: DerivedBounds + Clone> SharedIndex<F> {
     pub fn write<T, E>(&self, change: impl FnOnce(&mut Index<F>) -> Result<T, E>) -> Result<T, E> {
         // A change that panicked has left nothing behind.
         let _turn = self.0.writer.lock().unwrap_or_else(PoisonError::into_inner);
-        let Index { family, contents, files, is_deferred } = &*self.read();
-        let mut copy = Index {
-            family: family.clone(),
-            contents: contents.clone(),
-            files: files.clone(),
-            is_deferred: *is_deferred,
-        };
+        let mut copy = self.read().draft();
         let result = change(&mut copy)?;
         self.0.current.store(copy.into());
         Ok(result)

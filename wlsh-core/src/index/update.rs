@@ -165,6 +165,7 @@ impl<F: DerivedBounds> Index<F> {
             }
             added = new.ids.by_slot().to_vec();
             next.push(family, new);
+            FieldSum::of_mut(family).into_iter().for_each(|sum| next.measure_typicals(sum));
         }
         recount(family, [(&self.contents, gone), (&next, &added)]);
         let work =
@@ -182,7 +183,7 @@ impl<F: DerivedBounds> Index<F> {
 }
 
 /// Tells the family that the points with some ids in the first contents go, and that some in the second come.
-fn recount(family: &mut dyn DerivedBounds, sides: [(&Contents, &[u64]); 2]) {
+pub(super) fn recount(family: &mut dyn DerivedBounds, sides: [(&Contents, &[u64]); 2]) {
     let Some(schema) = family.schema_mut() else { return };
     schema.recount(&|count| {
         for ((contents, ids), come) in sides.into_iter().zip([false, true]) {
@@ -193,6 +194,21 @@ fn recount(family: &mut dyn DerivedBounds, sides: [(&Contents, &[u64]); 2]) {
 }
 
 impl Contents {
+    /// Gives a typical distance to each field that lacks one, since its values have only come one at a time.
+    fn measure_typicals(&self, sum: &mut FieldSum) {
+        const ENOUGH: usize = 256;
+        for field in sum.unmeasured() {
+            let (column, mut first, mut order) = (sum.spans()[field].columns.start, 0, Vec::new());
+            for segment in self.segments() {
+                let has_it = |&slot: &u32| !segment.stored.points().row(slot as usize).value(column).is_nan();
+                order.extend(segment.live_slots().filter(has_it).take(ENOUGH).map(|slot| first + slot));
+                first += segment.slots() as u32;
+            }
+            let sources = Vec::from_iter(self.segments().map(|segment| segment.stored.points()));
+            sum.measure_typical(field, Rows::gather(self.layout().clone(), &sources, &order).points());
+        }
+    }
+
     /// The points with these `ids`, with `values` in their `columns`.
     fn changed_rows(&self, values: Points<'_>, ids: &[u64], columns: &[usize]) -> Result<Rows> {
         /// So many are widened at a time.

@@ -96,6 +96,22 @@ impl Quantised {
         Ok(self.calibrated(calibration, data, added, seed))
     }
 
+    /// The same for rows of `dim` coordinates. Those that come or go at the end are in no long field, and so always zero here.
+    pub(crate) fn resized(&self, dim: usize) -> Result<Self> {
+        let (fine, coarse) = (self.fine.resized(dim), self.coarse.as_ref().map(|coarse| coarse.resized(dim)));
+        Ok(Self {
+            cells: self.cells.resized(dim, coarse.as_ref().unwrap_or(&fine)),
+            ranges: Ranges::of(&fine)?,
+            links: self.links.as_ref().map(|links| links.resized(dim)),
+            calibration: self.calibration.get().map_or_else(OnceLock::new, |own| own.resized(dim).into()),
+            fields: self.fields.clone(),
+            projection: self.projection.clone(),
+            usual_error: self.usual_error,
+            fine,
+            coarse,
+        })
+    }
+
     /// Links for `data` under the weightings of these, if there are any.
     fn links_like(&self, data: Data<'_>, fans: Fans, budget: &Budget, seed: u64) -> Result<Option<Links>> {
         let drawn = |links: &Links| {

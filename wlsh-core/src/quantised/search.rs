@@ -51,7 +51,8 @@ impl Quantised {
             verifier.earlier_cutoff().map(|own| Cutoff { key: group.side.long_within(own.key), ..own });
         let estimator = Estimator::new(self, data, &prepared, course.mix);
         // Removed points mostly lie elsewhere, so they are taken to until the search has met many.
-        if group.side.is_none() && group.share >= MOST && !admission.with_removed().refuses_many(k) {
+        let is_open = group.share >= MOST && !admission.with_removed().refuses_many(k);
+        if is_open && group.side.is_none() && verifier.grouped().is_none() {
             let finish = |climb: &Climb<'_>, verifier: &mut Verifier<'_>| {
                 let is_hollow = admission.refuses_many(k) && climb.refused_among_leaders() > k;
                 (!is_hollow).then(|| climb.verify(verifier).is_some())

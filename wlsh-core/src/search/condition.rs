@@ -1,9 +1,12 @@
 //! Conditions on the values of points.
 
+use std::fmt;
 use std::ops::{Bound, Not, RangeBounds};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
-use crate::Result;
 use crate::error::require;
+use crate::{Point, Result};
 
 /// What a point's values must be, for it to be a result of a [`Search::matching`](crate::Search::matching).
 ///
@@ -33,8 +36,32 @@ pub(super) enum Clause {
         items: Vec<f64>,
         is_negated: bool,
     },
+    /// The point passes a `test`; or if negated, fails it.
+    Passes {
+        test: Test,
+        is_negated: bool,
+    },
     All(Vec<Clause>),
     Any(Vec<Clause>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Test(pub(super) Arc<dyn Fn(Point<'_>) -> bool + Send + Sync>);
+
+// A test only reads, so no panic can leave it half changed.
+impl UnwindSafe for Test {}
+impl RefUnwindSafe for Test {}
+
+impl PartialEq for Test {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl fmt::Debug for Test {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Test")
+    }
 }
 
 impl Condition {
@@ -65,6 +92,11 @@ impl Condition {
         Self(Clause::Has { column, items, is_negated: false })
     }
 
+    /// The stored point passes `test`. No column lists those that do, so where they are few, all points are tested.
+    pub fn passing(test: impl Fn(Point<'_>) -> bool + Send + Sync + 'static) -> Self {
+        Self(Clause::Passes { test: Test(Arc::new(test)), is_negated: false })
+    }
+
     /// The value in `column` is not missing.
     pub fn exists(column: usize) -> Self {
         Self::within(column, ..)
@@ -87,6 +119,8 @@ impl Condition {
                 None => all.push(clause),
             }
         }
+        // Tests are dear, so they come last.
+        all.sort_by_key(|clause| matches!(clause, Clause::Passes { .. }));
         Self(Clause::All(all))
     }
 
@@ -116,6 +150,7 @@ impl Not for Condition {
             Clause::Has { column, items, is_negated } => {
                 Self(Clause::Has { column, items, is_negated: !is_negated })
             }
+            Clause::Passes { test, is_negated } => Self(Clause::Passes { test, is_negated: !is_negated }),
             Clause::All(clauses) => Self::any(negated(clauses)),
             Clause::Any(clauses) => Self::all(negated(clauses)),
         }
@@ -146,6 +181,7 @@ impl Clause {
             Self::Has { column, .. } => {
                 require(*column < dim, "a condition's column", format_args!("below {dim}"), column)
             }
+            Self::Passes { .. } => Ok(()),
             Self::All(clauses) | Self::Any(clauses) => {
                 let most = Condition::MAX_DEPTH;
                 require(depth <= most, "the depth of a condition", format_args!("at most {most}"), "more")?;

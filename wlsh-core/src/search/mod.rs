@@ -12,6 +12,7 @@ mod verifier;
 
 pub(crate) use admission::Admission;
 pub use answer::{Answer, Neighbour, Route, Stats};
+pub(crate) use collector::Grouped;
 pub use condition::Condition;
 pub use options::Search;
 pub(crate) use options::{Accuracy, DEFAULT_RECALL, Target};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::error::{require, require_ratio};
 use crate::limits::MAX_MAGNITUDE;
 use crate::progress::Reporter;
-use crate::{Condition, Progress, Result, WeightedFamily};
+use crate::{Condition, Point, Progress, Result, WeightedFamily};
 
 /// What to find, and how accurately. Of the accuracies, the last one set counts.
 ///
@@ -23,6 +23,7 @@ pub struct Search<'a> {
     pub(crate) excluded: Option<Arc<[u64]>>,
     pub(crate) among: Option<Arc<[u64]>>,
     pub(crate) condition: Option<Arc<Condition>>,
+    pub(crate) grouping: Option<Arc<Grouping>>,
     /// Each column once, and its weight.
     pub(crate) boosts: Vec<(usize, f64)>,
     pub(crate) k: usize,
@@ -55,6 +56,8 @@ pub(crate) const DEFAULT_RECALL: f64 = 0.95;
 
 pub(super) type Filter<'a> = dyn Fn(u64) -> bool + Send + Sync + 'a;
 
+pub(crate) type Grouping = dyn Fn(Point<'_>) -> Option<(u64, usize)> + Send + Sync;
+
 impl<'a> Search<'a> {
     /// The `k` nearest points, or all of them if there are fewer, at a [`recall`](Self::recall) of 0.95.
     pub fn nearest(k: usize) -> Self {
@@ -64,6 +67,7 @@ impl<'a> Search<'a> {
             excluded: None,
             among: None,
             condition: None,
+            grouping: None,
             boosts: Vec::new(),
             target: Target::Nearest,
             reduce_threshold: false,
@@ -108,6 +112,12 @@ impl<'a> Search<'a> {
         let earlier = self.condition.map(Arc::unwrap_or_clone);
         let condition = Condition::all(earlier.into_iter().chain([condition]));
         Self { condition: (condition != Condition::all([])).then(|| condition.into()), ..self }
+    }
+
+    /// Limits how many results are alike. `group` gives the number of a stored point's group, if it is in one, and how many
+    /// results that group may have. The answer is the nearest points that those limits leave, and every accuracy holds for it.
+    pub fn grouped(self, group: impl Fn(Point<'_>) -> Option<(u64, usize)> + Send + Sync + 'static) -> Self {
+        Self { grouping: Some(Arc::new(group)), ..self }
     }
 
     /// Takes `weight` times a point's value in `column` off its distance, so that a positive weight prefers greater

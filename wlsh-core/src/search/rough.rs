@@ -40,6 +40,7 @@ impl<'a> Rough<'a> {
                 }
                 Self::Value(column.buckets(), Chosen { runs, has_gaps: is_negated })
             }
+            Selection::Passes { .. } => Self::All(Vec::new()),
             Selection::All(all) => Self::All(all.iter().map(Self::of).collect()),
             Selection::Any(any) => Self::Any(any.iter().map(Self::of).collect()),
         }

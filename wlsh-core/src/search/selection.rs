@@ -1,8 +1,11 @@
 //! A search's list of ids and its condition, as they apply to one index. Unlike a filter, they can count and list
 //! the points that pass.
 
-use super::condition::Clause;
+use std::sync::OnceLock;
+
+use super::condition::{Clause, Test};
 use crate::bitset::BitSet;
+use crate::points::spread;
 use crate::simd::prefetch;
 use crate::store::{Column, Columns, Ids};
 use crate::{FieldSum, Points, WeightedFamily};
@@ -60,6 +63,13 @@ pub(crate) enum Selection<'a> {
         set: BitSet,
         is_negated: bool,
     },
+    Passes {
+        points: Points<'a>,
+        test: &'a Test,
+        is_negated: bool,
+        /// That of a sample, once it is needed.
+        share: OnceLock<f64>,
+    },
     All(Vec<Self>),
     Any(Vec<Self>),
 }
@@ -100,6 +110,9 @@ impl<'a> Selection<'a> {
                 slots.filter(|&slot| slot < points.len()).for_each(|slot| _ = set.insert(slot));
                 Self::Has { listing: Listing::of(runs), set, is_negated: *is_negated }
             }
+            &Clause::Passes { ref test, is_negated } => {
+                Self::Passes { points, test, is_negated, share: OnceLock::new() }
+            }
             Clause::All(clauses) | Clause::Any(clauses) if clauses.len() == 1 => {
                 Self::of(all, family, &clauses[0])
             }
@@ -110,7 +123,7 @@ impl<'a> Selection<'a> {
 
     pub(super) fn prefetch(&self, slots: impl Iterator<Item = u32> + Clone) {
         match self {
-            Self::Among(_) | Self::Has { .. } => {}
+            Self::Among(_) | Self::Has { .. } | Self::Passes { .. } => {}
             Self::Value { values, .. } => slots.for_each(|slot| prefetch(&values[slot as usize..][..1])),
             Self::All(each) | Self::Any(each) => each.iter().for_each(|each| each.prefetch(slots.clone())),
         }
@@ -131,6 +144,7 @@ impl<'a> Selection<'a> {
                 };
                 is_within != *is_negated
             }
+            Self::Passes { points, test, is_negated, .. } => test.0(points.row(slot as usize)) != *is_negated,
             Self::All(all) => all.iter().all(|each| each.passes(slot)),
             Self::Any(any) => any.iter().any(|each| each.passes(slot)),
         }
@@ -149,6 +163,11 @@ impl<'a> Selection<'a> {
                     .product::<f64>();
                 if *is_negated { lacking } else { 1.0 - lacking }
             }
+            Self::Passes { share, .. } => *share.get_or_init(|| {
+                const SAMPLE: usize = 64;
+                let passing = spread(len, SAMPLE).filter(|&slot| self.passes(slot as u32)).count();
+                (passing as f64 + 0.5) / (len.min(SAMPLE) + 1) as f64
+            }),
             _ => self.listing(len).len() as f64 / len.max(1) as f64,
         }
     }
@@ -157,6 +176,7 @@ impl<'a> Selection<'a> {
     pub(crate) fn listing(&self, len: usize) -> Listing<'a> {
         match self {
             Self::Among(members) => Listing::of(vec![&members.slots]),
+            Self::Passes { .. } => Listing::all(len),
             Self::Has { listing, is_negated, .. } => {
                 if *is_negated {
                     Listing::all(len)

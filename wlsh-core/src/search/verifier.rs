@@ -1,7 +1,9 @@
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::collector::{Collector, Hit, collector};
+use super::collector::{Collector, Grouped, Hit, collector};
+use super::options::Grouping;
 use super::{Admission, Answer, Neighbour, Query, Route, Search, Served, Stats};
 use crate::order::{ordered, value_of};
 use crate::simd::{Cache, prefetch, prefetch_to};
@@ -36,6 +38,7 @@ pub(crate) struct Verifier<'a> {
     wanted: usize,
     k: usize,
     collector: Box<dyn Collector>,
+    grouping: Option<Arc<Grouping>>,
     /// How many hits that holds, and the farthest.
     found: usize,
     last: Option<Hit>,
@@ -84,6 +87,7 @@ impl<'a> Verifier<'a> {
             admission,
             k,
             collector: collector(search),
+            grouping: search.grouping.clone(),
             found: 0,
             last: None,
             bound: open,
@@ -117,6 +121,11 @@ impl<'a> Verifier<'a> {
 
     pub(crate) fn k(&self) -> usize {
         self.k
+    }
+
+    /// If the results are grouped, an empty collector like its own, and the points to show that.
+    pub(crate) fn grouped(&self) -> Option<(Grouped, Points<'a>)> {
+        Some((Grouped::new(self.k, self.grouping.clone()?), self.points))
     }
 
     /// No point with a greater key can beat the k-th result by more than `ratio`.
@@ -324,7 +333,8 @@ impl<'a> Verifier<'a> {
         if outside || self.earlier.binary_search(&slot).is_ok() {
             return;
         }
-        self.collector.offer(Hit { key: ordered(key), id: self.id(slot), number: self.first + slot });
+        let hit = Hit { key: ordered(key), id: self.id(slot), number: self.first + slot };
+        self.collector.offer(hit, self.points.row(slot as usize));
         (self.found, self.last) = (self.collector.hits().len(), self.collector.last());
         if let Some(last) = self.last.filter(|_| self.is_full()) {
             self.bound = value_of(last.key);

@@ -31,6 +31,12 @@ impl Ids {
         }
     }
 
+    pub(crate) fn copy(&self) -> Self {
+        let text = |slot| self.text(slot).unwrap_or_default();
+        let texts = self.texts.is_some().then(|| Vec::from_iter((0..self.by_slot.len() as u32).map(text)));
+        Self::new(&self.by_slot, texts.as_deref())
+    }
+
     pub(crate) fn by_slot(&self) -> &[u64] {
         &self.by_slot
     }

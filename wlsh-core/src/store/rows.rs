@@ -54,13 +54,21 @@ impl Rows {
             if are_alike[source] {
                 return out.copy_from_slice(sources[source].row_bytes(row as usize));
             }
-            let values = sources[source].widen([row as usize].into_iter());
-            for run in layout.runs() {
-                narrow(&values[run.columns.clone()], run.element, &mut out[run.bytes.clone()]);
-            }
+            narrow_row(&sources[source].widen([row as usize].into_iter()), &layout, out);
         };
         bytes.as_mut_slice().par_chunks_mut(size).zip(order).with_min_len(1024).for_each(fill);
         Self { layout, bytes, lists: Lists::gather(sources, order) }
+    }
+
+    /// Those whose coordinates `row` gives, in these `bytes`, which are zero and just hold them.
+    pub(crate) fn filled(
+        mut bytes: Buffer<u8>,
+        layout: Layout,
+        row: impl Fn(usize) -> Vec<f64> + Sync,
+    ) -> Self {
+        let places = bytes.as_mut_slice().par_chunks_mut(layout.row_size()).enumerate().with_min_len(1024);
+        places.for_each(|(slot, out)| narrow_row(&row(slot), &layout, out));
+        Self { layout, bytes, lists: Lists::default() }
     }
 
     /// All rows of `points`, in `layout`.
@@ -155,6 +163,12 @@ impl Sources {
     pub(crate) fn find(&self, number: u32) -> (usize, u32) {
         let source = self.0.partition_point(|&first| first <= number) - 1;
         (source, number - self.0[source])
+    }
+}
+
+fn narrow_row(values: &[f64], layout: &Layout, out: &mut [u8]) {
+    for run in layout.runs() {
+        narrow(&values[run.columns.clone()], run.element, &mut out[run.bytes.clone()]);
     }
 }
 

@@ -120,6 +120,21 @@ impl Codes {
         Self { tables: sources[0].tables, len: order.len(), lines }
     }
 
+    /// The same with so many `tables`, of which any new ones have the code 0.
+    pub(crate) fn resized(&self, tables: usize) -> Self {
+        let (height, mut lines) =
+            (tables.div_ceil(2), Buffer::<Line>::zeroed(self.blocks().len() * tables.div_ceil(2)));
+        for (new, old) in
+            lines.as_mut_slice().chunks_mut(height).zip(self.lines.chunks(self.bytes_per_slot()))
+        {
+            new.iter_mut().zip(old).for_each(|(new, old)| *new = *old);
+            if tables % 2 == 1 {
+                new[height - 1].iter_mut().for_each(|pair| *pair &= 15);
+            }
+        }
+        Self { tables, len: self.len, lines }
+    }
+
     pub(crate) fn write(&self, file: &mut Writer<'_>, name: &str) -> std::io::Result<()> {
         file.section(&format!("{name}.codes"), &self.lines)
     }

@@ -29,6 +29,9 @@ impl Kind for Stored {
     }
 
     fn encode<'a>(&self, input: &Input<'_, 'a>) -> Result<Encoded<'a>, FieldError> {
+        if let Some((lengths, bytes)) = input.bytes() {
+            return Ok(Encoded::lists(lengths, Numbers::U8(bytes.into())));
+        }
         let texts = input.labels()?;
         let lengths: Vec<_> = texts.rows().map(|row| Some(row?.text.len())).collect();
         wlsh_core::require_peak(2 * lengths.iter().flatten().sum::<usize>() as u64)?;

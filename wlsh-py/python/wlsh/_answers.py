@@ -1,4 +1,4 @@
-"""What a search returns."""
+"""What a search asks for and returns."""
 
 from dataclasses import dataclass
 
@@ -24,6 +24,23 @@ class Stats:
     relaxed: bool
     swept: int
     verified: int
+
+
+def request(
+    k: int,
+    recall: float | None,
+    ratio: float | None,
+    exact: bool,
+    confidence: float,
+    near: float | None = None,
+    reduce_threshold: bool = False,
+    tables: bool | None = None,
+) -> _native.Request:
+    if (recall is not None) + (ratio is not None) + bool(exact) > 1:
+        raise ValueError("give at most one of recall, ratio and exact")
+    if k < 1:
+        raise ValueError(f"k must be at least 1, but is {k}")
+    return _native.Request(k, near, recall, ratio, bool(exact), confidence, reduce_threshold, tables)
 
 
 def arrays(answers: _native.Answers, width: int | None) -> tuple[Distances, Ids]:

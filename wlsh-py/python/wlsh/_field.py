@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import timedelta
@@ -20,10 +21,11 @@ takes = cache(_native.takes)
 
 @dataclass(frozen=True)
 class Field:
-    """A field's metric with options. It stands in place of the metric's name in the dict that `Index.build` takes.
+    """A field's metric with options. It stands in place of the metric's name in a dict of fields.
 
     Args:
-        missing: What a stored point that lacks the field costs. "rescale", the default, ranks it on its other fields
+        dim: The length of a vector. A `Collection` must be told it, and an `Index` sees it in the data.
+        missing: What a stored point that lacks the field costs. "rescale", an index's default, ranks it on its other fields
             alone; "typical" takes the mean distance between points in this field; a number is taken as the distance;
             and with "exclude" it is never a result where the field counts.
         dtype: "float16" or "float32", which a vector is rounded to when it is stored. Distances are true ones for the
@@ -43,10 +45,13 @@ class Field:
     period: float | str | timedelta | np.timedelta64 | None = None
     half: float | str | timedelta | np.timedelta64 | None = None
     columns: Sequence[str] | None = None
+    dim: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.metric, str):
             raise TypeError(f"the metric of a field must be a name, not {self.metric!r:.60}")
+        if self.dim is not None and operator.index(self.dim) < 1:
+            raise ValueError(f"dim must be at least 1, but is {self.dim}")
         if self.dtype is not None:
             object.__setattr__(self, "dtype", _dtype_name(self.dtype))
         if self.levels is not None:

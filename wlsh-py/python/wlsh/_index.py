@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, _plan, _relative
-from ._answers import Distances, Stats, arrays
+from ._answers import Distances, Stats, arrays, request
 from ._clauses import Boost, Where, boosts
 from ._definition import NO_PLAN, defined
 from ._fields import Metric, has_fields
@@ -192,7 +192,7 @@ class Index:
                 takes them if they are less work than lower bounds.
             where: What the values of a result must be, as in {"brand": "Oak", "price": {"$lte": 100}}: one dict for
                 all queries, or a list with one for each. The operators are $eq, $ne, $lt, $lte, $gt, $gte, $in, $nin,
-                $exists, $and and $or. A missing value passes only $ne, $nin and {"$exists": False}.
+                $exists, $prefix, $match, $within, $not, $and and $or. A missing value passes only negations.
             boost: By the name of a number, a weight: weight times value is taken off the distance. Each is one
                 number, or one for each query. A missing value counts as 0.
             filter: The only ids to consider: one list for all queries, or a list for each.
@@ -204,24 +204,20 @@ class Index:
             threads: All cores by default, or if -1.
             stats: A list, to which each query's `Stats` are appended.
         """
-        if (recall is not None) + (ratio is not None) + bool(exact) > 1:
-            raise ValueError("give at most one of recall, ratio and exact")
-        if k < 1:
-            raise ValueError(f"k must be at least 1, but is {k}")
-        request = _native.Request(k, near, recall, ratio, bool(exact), confidence, reduce_threshold, tables)
+        asked = request(k, recall, ratio, exact, confidence, near, reduce_threshold, tables)
         conditions = None if where is None else _native.Where(where)
         is_ordinary = filter is None and exclude is None and stats is None and weight_convention == "paper"
         if (
             is_ordinary
             and not packed
-            and (found := self._native.search_single((queries, weights, request, conditions, boost)))
+            and (found := self._native.search_single((queries, weights, asked, conditions, boost)))
         ):
             distances, ids, warnings = found
             if warnings is not None:
                 self._note(*warnings)
             return distances, ids
         batch = self._form.batch(queries, "the queries", packed)
-        answers = self._answers(batch, weights, request, conditions, boost, filter, exclude, weight_convention, threads)
+        answers = self._answers(batch, weights, asked, conditions, boost, filter, exclude, weight_convention, threads)
         if stats is not None:
             stats.extend(Stats(*each) for each in answers.stats())
         distances, ids = arrays(answers, k)
@@ -243,9 +239,9 @@ class Index:
     ) -> tuple[list[Distances], list[Ids]]:
         """For each query, the distances and ids of exactly the points within `radius`, nearest first."""
         batch = self._form.batch(queries, "the queries", packed)
-        request = _native.Request.within(radius)
+        asked = _native.Request.within(radius)
         conditions = None if where is None else _native.Where(where)
-        answers = self._answers(batch, weights, request, conditions, boost, filter, exclude, weight_convention, threads)
+        answers = self._answers(batch, weights, asked, conditions, boost, filter, exclude, weight_convention, threads)
         (distances, ids), ends = arrays(answers, None), np.cumsum(answers.counts(), dtype=int)
         return np.split(distances, ends)[:-1], np.split(ids, ends)[:-1]
 
@@ -253,7 +249,7 @@ class Index:
         self,
         batch: Batch,
         weights: Weights | None,
-        request: _native.Request,
+        asked: _native.Request,
         conditions: _native.Where | None,
         boost: Boost | None,
         allowed: Selection | None,
@@ -268,7 +264,7 @@ class Index:
             conditions,
             boosts(boost, count),
         )
-        answers = self._native.search(batch.native, self._weights(weights, convention), request, clauses, threads)
+        answers = self._native.search(batch.native, self._weights(weights, convention), asked, clauses, threads)
         if (warnings := answers.warnings) is not None:
             self._note(*warnings)
         return answers

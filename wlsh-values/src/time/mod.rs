@@ -44,6 +44,12 @@ pub(crate) fn seconds(nanoseconds: i128) -> f64 {
     if nanoseconds % 1000 == 0 { (nanoseconds / 1000) as f64 / 1e6 } else { nanoseconds as f64 / 1e9 }
 }
 
+/// The time so many `nanoseconds` after the start of 1970, by ISO 8601 and with no zone. None if it is out of range.
+pub fn spell_time(nanoseconds: i128) -> Option<String> {
+    let time = jiff::Timestamp::from_nanosecond(nanoseconds).ok()?;
+    Some(jiff::tz::Offset::UTC.to_datetime(time).to_string())
+}
+
 /// As Python prints a time of day.
 pub(crate) fn spell_clock(time: i128) -> String {
     let fraction = match time % SECOND {

@@ -2,10 +2,10 @@
 
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
-use wlsh_values::{Fault, Precision, Series};
+use wlsh_values::{Fault, Precision, Series, Value};
 
 use super::filter::{Join, Step, Test};
-use super::{CollectionError, Filter, Operator, Result, Snapshot, Warning};
+use super::{CollectionError, Filter, Operator, Result, Snapshot, Warning, keys};
 use crate::{Condition, Element, Field, Search, Takes};
 
 impl Snapshot {
@@ -58,16 +58,22 @@ impl Snapshot {
 
     fn test(
         &self,
-        Test { name, operator, operand }: &Test,
+        Test { name, operator, operand, centre }: &Test,
         warnings: &mut Vec<Warning>,
     ) -> Result<Condition> {
-        let (position, operator) = (self.naming.position(name)?, *operator);
+        let (operator, operand) = (*operator, || Operand::of(name, operand));
+        if let Some(column) =
+            self.records_column.filter(|_| self.is_stored_key(name) && operator != Operator::Within)
+        {
+            self.key(name, warnings)?;
+            return Ok(keys::condition(column, name, operator, operand()?.values(operator)?));
+        }
+        let position = self.naming.position(name)?;
         let field = self.index.family().fields().map(|fields| (fields, &fields.fields()[position]));
         if let Some(fault) = field.and_then(|(_, field)| objection(field, operator)) {
             return Err(self.naming.misuse(position, fault));
         }
-        let values = operand.as_ref().map_err(|fault| CollectionError::Type(fault.clone()))?;
-        let operand = Operand { name, values };
+        let operand = operand()?;
         let Some((fields, field)) = field else {
             // Fields know how their own numbers were rounded.
             let is_single = self.index.info().element == Element::F32;
@@ -76,12 +82,25 @@ impl Snapshot {
             return Ok(match operator {
                 Operator::Exists => Condition::exists(position),
                 Operator::OneOf => Condition::one_of(position, numbers),
+                Operator::Prefix | Operator::Words | Operator::Within => {
+                    return Err(CollectionError::NoFields);
+                }
                 order => Condition::within(position, side(order, operand.only(&numbers)?)),
             });
         };
         let name = field.name();
         Ok(match operator {
             Operator::Exists => fields.exists(name),
+            Operator::Prefix => fields.starting_with(name, &operand.text()?),
+            Operator::Words => {
+                let words = fields.having_words(name, &*operand.text()?)?;
+                fields
+                    .exists(name)
+                    .map(|exists| if words.is_empty() { exists } else { Condition::all(words) })
+            }
+            Operator::Within => {
+                fields.near(name, field.column(&[centre])?, operand.only(&operand.numbers()?)?)
+            }
             Operator::OneOf if field.is_tested_by_labels() => {
                 let labels = operand.labels()?;
                 warnings.extend(Warning::of_labels(fields, name, &(&labels).into())?);
@@ -98,13 +117,21 @@ impl Snapshot {
 
 /// Why `field` does not take `operator`, if it does not.
 fn objection(field: &Field, operator: Operator) -> Option<String> {
-    const ONLY: &str = "so it takes only $exists, the test of whether it is there";
+    const ONLY: &str = "so it takes only $exists, the test of whether it is there, and $within";
     match operator {
-        Operator::Exists => None,
-        _ if field.dim() > 1 => Some(format!("is a vector, {ONLY}")),
-        _ if matches!(field.takes(), Takes::Texts | Takes::Pairs) => {
-            Some(format!("is of the metric {}, {ONLY}; for labels, use tags", field.metric()))
+        Operator::Exists | Operator::Within => None,
+        Operator::Prefix => {
+            (!field.is_tested_by_labels()).then(|| "holds no labels, so it takes no $prefix".into())
         }
+        Operator::Words => {
+            let has_words = field.takes() == Takes::Texts && field.metric() != "stored";
+            (!has_words).then(|| "holds no words, so it takes no $match".into())
+        }
+        _ if field.dim() > 1 => Some(format!("is a vector, {ONLY}")),
+        _ if matches!(field.takes(), Takes::Texts | Takes::Pairs) => Some(format!(
+            "is of the metric {}, {ONLY}, or $match for words; for labels, use tags",
+            field.metric()
+        )),
         Operator::OneOf => None,
         _ => (field.is_tested_by_labels() && field.levels().is_empty())
             .then(|| "holds labels, which have no order".into()),
@@ -127,7 +154,27 @@ struct Operand<'a> {
     values: &'a Series,
 }
 
-impl Operand<'_> {
+impl<'a> Operand<'a> {
+    fn of(name: &'a str, given: &'a Result<Series, String>) -> Result<Self> {
+        Ok(Self { name, values: given.as_ref().map_err(|fault| CollectionError::Type(fault.clone()))? })
+    }
+
+    /// Each in its own type, if they suit the `operator`.
+    fn values(&self, operator: Operator) -> Result<&'a [Value]> {
+        match operator {
+            Operator::Exists => Ok(&[]),
+            Operator::Prefix | Operator::Words if let Err(error) = self.text() => Err(error),
+            _ => self.checked(self.values.values(), |values| values.iter().any(Value::is_missing)),
+        }
+    }
+
+    fn text(&self) -> Result<String> {
+        let text = self.values.values().ok().and_then(keys::text_of);
+        text.ok_or_else(|| {
+            CollectionError::Type(format!("$prefix and $match on {:?} take one text", self.name))
+        })
+    }
+
     fn numbers(&self) -> Result<Vec<f64>> {
         self.checked(self.values.numbers(), |numbers| numbers.iter().any(|number| number.is_nan()))
     }

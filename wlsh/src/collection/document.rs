@@ -7,7 +7,7 @@ use wlsh_values::{Series, Value};
 
 use super::filter::{Join, Step, Test};
 use super::{CollectionError, Filter, Operator, Result};
-use crate::Condition;
+use crate::{Condition, Datum};
 
 /// Any part of a `where`, as a front end has it. A method gives `None` if the part is not of that type.
 pub trait Document: Sized {
@@ -26,6 +26,9 @@ pub trait Document: Sized {
     /// A collection of single values.
     fn values(&self) -> Result<Option<Series>>;
 
+    /// Any value.
+    fn datum(&self) -> Result<Datum>;
+
     /// The part as its author wrote it, for an error.
     fn shown(&self) -> String;
 
@@ -39,10 +42,12 @@ enum Operand {
     Several,
     /// False negates the test.
     Truth,
+    /// A dict of a centre and a distance.
+    Circle,
 }
 
 /// How each operator is spelt, what it takes, and whether it is negated.
-const OPERATORS: [(&str, Operator, Operand, bool); 9] = [
+const OPERATORS: [(&str, Operator, Operand, bool); 12] = [
     ("$eq", Operator::OneOf, Operand::One, false),
     ("$ne", Operator::OneOf, Operand::One, true),
     ("$lt", Operator::Below, Operand::One, false),
@@ -52,14 +57,20 @@ const OPERATORS: [(&str, Operator, Operand, bool); 9] = [
     ("$in", Operator::OneOf, Operand::Several, false),
     ("$nin", Operator::OneOf, Operand::Several, true),
     ("$exists", Operator::Exists, Operand::Truth, false),
+    ("$prefix", Operator::Prefix, Operand::One, false),
+    ("$match", Operator::Words, Operand::One, false),
+    ("$within", Operator::Within, Operand::Circle, false),
 ];
+
+/// It takes a dict, of fields or of operators, and holds where that does not.
+const NOT: &str = "$not";
 
 const JOINS: [(&str, Join); 2] = [("$and", Join::All), ("$or", Join::Any)];
 
 impl Filter {
     /// Reads a `document`, which errors call `name`.
     pub fn read(document: impl Document, name: &str) -> Result<Self> {
-        let whole = Level { join: Join::All, count: 0, pending: vec![(None, Pending::Dict(document))] };
+        let whole = Level::of(Join::All, vec![(None, Pending::Dict(document))]);
         let mut parser = Parser { name, steps: Vec::new(), levels: vec![whole], places: Vec::new() };
         while let Some(level) = parser.levels.last_mut() {
             match level.pending.pop() {
@@ -94,6 +105,13 @@ struct Level<D> {
     count: usize,
     /// The next is the last.
     pending: Vec<(Place, Pending<D>)>,
+    is_negated: bool,
+}
+
+impl<D> Level<D> {
+    fn of(join: Join, parts: Vec<(Place, Pending<D>)>) -> Self {
+        Self { join, count: 0, pending: parts.into_iter().rev().collect(), is_negated: false }
+    }
 }
 
 enum Pending<D> {
@@ -119,6 +137,12 @@ impl<D: Document> Parser<'_, D> {
     }
 
     fn entry(&mut self, place: Place, key: &str, value: D) -> Result<()> {
+        if key == NOT {
+            return self.descend(Level {
+                is_negated: true,
+                ..Level::of(Join::All, vec![(place, Pending::Dict(value))])
+            });
+        }
         let Some(&(key, join)) = JOINS.iter().find(|join| join.0 == key) else {
             return self.tests(place, key, value);
         };
@@ -140,18 +164,22 @@ impl<D: Document> Parser<'_, D> {
 
     /// Starts to read `parts`. One alone, or the same join again, makes no new level.
     fn open(&mut self, join: Join, parts: Vec<(Place, Pending<D>)>) -> Result<()> {
-        let is_deepest = self.levels.len() > Condition::MAX_DEPTH;
         match self.levels.last_mut().filter(|level| level.join == join || parts.len() == 1) {
             Some(level) => level.pending.extend(parts.into_iter().rev()),
-            None if is_deepest => return Err(CollectionError::TooComplex),
-            None => self.levels.push(Level { join, count: 0, pending: parts.into_iter().rev().collect() }),
+            None => self.descend(Level::of(join, parts))?,
         }
         Ok(())
     }
 
+    fn descend(&mut self, level: Level<D>) -> Result<()> {
+        self.levels.push(level);
+        if self.levels.len() > Condition::MAX_DEPTH + 1 { Err(CollectionError::TooComplex) } else { Ok(()) }
+    }
+
     fn close(&mut self) {
-        if let Some(Level { join, count, .. }) = self.levels.pop() {
+        if let Some(Level { join, count, is_negated, .. }) = self.levels.pop() {
             self.join(join, count);
+            self.steps.extend(is_negated.then_some(Step::Not));
         }
     }
 
@@ -170,9 +198,20 @@ impl<D: Document> Parser<'_, D> {
             Some(tests) => tests,
             None => vec![(OPERATORS[0].0.into(), wanted)],
         };
-        tests.iter().try_for_each(|(key, operand)| self.test(place, name, key, operand))?;
-        self.join(Join::All, tests.len());
-        Ok(())
+        let (negated, plain): (Vec<_>, Vec<_>) = tests.into_iter().partition(|test| test.0 == NOT);
+        if !plain.is_empty() {
+            plain.iter().try_for_each(|(key, operand)| self.test(place, name, key, operand))?;
+            self.join(Join::All, plain.len());
+        }
+        // The two are parts of one test, whatever the join that it stands in.
+        let is_split = !plain.is_empty() && !negated.is_empty();
+        if is_split {
+            self.levels.last_mut().into_iter().for_each(|level| level.count -= 1);
+            self.descend(Level { count: 1, ..Level::of(Join::All, Vec::new()) })?;
+        }
+        let Some((_, inner)) = negated.into_iter().next() else { return Ok(()) };
+        let parts = vec![(place, Pending::Entry(name.into(), inner))];
+        self.descend(Level { is_negated: true, ..Level::of(Join::All, parts) })
     }
 
     fn test(&mut self, place: Place, name: &str, key: &str, given: &D) -> Result<()> {
@@ -187,7 +226,22 @@ impl<D: Document> Parser<'_, D> {
         };
         let own = || format!("{}[{}]", self.spelt(place, given), given.quoted(name));
         let misfit = |needed: &str| format!("{key} in {} takes {needed}, not {:.60}", own(), given.shown());
+        let mut centre = Datum::Missing;
         let operand = match takes {
+            Operand::Circle => {
+                let mut entries = given.entries()?.unwrap_or_default();
+                entries.sort_by(|a, b| a.0.cmp(&b.0));
+                let distance = match &entries[..] {
+                    [(first, distance), (second, of)] if first == "distance" && second == "of" => {
+                        centre = of.datum()?;
+                        distance.value()?
+                    }
+                    _ => None,
+                };
+                distance.ok_or_else(|| {
+                    misfit(&format!("a dict of {} and {}", given.quoted("of"), given.quoted("distance")))
+                })
+            }
             Operand::Several => given.values()?.ok_or_else(|| misfit("a list of values")),
             Operand::One => given.value()?.ok_or_else(|| {
                 format!(
@@ -201,7 +255,7 @@ impl<D: Document> Parser<'_, D> {
                 given.truth().map(|_| Series::default()).ok_or_else(|| misfit("True or False"))
             }
         };
-        self.steps.push(Step::Test(Test { name: name.into(), operator, operand }.into()));
+        self.steps.push(Step::Test(Test { name: name.into(), operator, operand, centre }.into()));
         self.steps.extend(is_negated.then_some(Step::Not));
         Ok(())
     }
@@ -211,10 +265,13 @@ impl<D: Document> Parser<'_, D> {
         let (place, quoted) = (self.spelt(place, part), part.quoted(name));
         CollectionError::Syntax(if name.starts_with('$') {
             let [and, or] = JOINS.map(|join| part.quoted(join.0));
-            format!("{place} has the operator {quoted} where only a field's name, {and} or {or} may stand")
+            let not = part.quoted(NOT);
+            format!(
+                "{place} has the operator {quoted} where only a field's name, {and}, {or} or {not} may stand"
+            )
         } else {
             let operators = OPERATORS.map(|operator| part.quoted(operator.0)).join(", ");
-            format!("{place}[{quoted}] has {fault}; the operators are {operators}")
+            format!("{place}[{quoted}] has {fault}; the operators are {operators}, {}", part.quoted(NOT))
         })
     }
 
@@ -240,13 +297,7 @@ impl FromStr for Filter {
 struct JsonPart<'a>(&'a Json);
 
 fn single(json: &Json) -> Option<Value> {
-    match json {
-        Json::Null => Some(Value::Missing),
-        &Json::Bool(truth) => Some(Value::Truth(truth)),
-        Json::Number(number) => number.as_i128().map(Value::Integer).or(number.as_f64().map(Value::Double)),
-        Json::String(text) => Some(Value::Text(text.as_str().into())),
-        Json::Array(_) | Json::Object(_) => None,
-    }
+    Datum::from(json.clone()).single()
 }
 
 impl Document for JsonPart<'_> {
@@ -271,6 +322,10 @@ impl Document for JsonPart<'_> {
 
     fn values(&self) -> Result<Option<Series>> {
         Ok(self.0.as_array().and_then(|items| items.iter().map(single).collect()))
+    }
+
+    fn datum(&self) -> Result<Datum> {
+        Ok(self.0.clone().into())
     }
 
     fn shown(&self) -> String {

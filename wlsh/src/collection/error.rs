@@ -1,11 +1,12 @@
 //! What is wrong with a request or a record.
 
 use std::fmt;
+use std::path::PathBuf;
 
 use wlsh_values::Fault;
 
-use super::Filter;
-use crate::{Condition, Error, FieldError};
+use super::{Filter, Id};
+use crate::{Condition, Error, FieldError, FitError};
 
 /// Why a [`Collection`](super::Collection) refused a request or a write.
 #[derive(Debug)]
@@ -55,6 +56,24 @@ pub enum CollectionError {
     /// No point has this number.
     UnknownId(u64),
 
+    /// No record has this id.
+    Unknown(Id),
+
+    /// This record was refused.
+    Record(Id, Box<Self>),
+
+    /// No key or field may have this name.
+    Reserved(String),
+
+    /// A new collection would replace this file.
+    Exists(PathBuf),
+
+    /// A stored record cannot be read.
+    Damaged,
+
+    /// No weights could be learnt.
+    Fit(FitError),
+
     /// Records need an index of fields.
     NoFields,
 
@@ -73,6 +92,7 @@ impl CollectionError {
 
     /// Names in a list are as `listed` gives them.
     fn spelt(&self, quote: &dyn Fn(&str) -> String, listed: &dyn Fn(&str) -> String) -> String {
+        let spelt_id = |id: &Id| if let Id::Text(text) = id { quote(text) } else { id.to_string() };
         match self {
             Self::Name { name, known, are_fields, is_ambiguous } => {
                 let kind = if *are_fields { "field" } else { "column" };
@@ -109,6 +129,14 @@ impl CollectionError {
                 )
             }
             Self::UnknownId(id) => format!("there is no point with id {id}"),
+            Self::Unknown(id) => format!("there is no record with id {}", spelt_id(id)),
+            Self::Record(id, error) => {
+                format!("in the record {}, {}", spelt_id(id), error.spelt(quote, listed))
+            }
+            Self::Reserved(name) => format!("the name {} is reserved", quote(name)),
+            Self::Exists(path) => format!("{} exists; open it, or remove it first", path.display()),
+            Self::Damaged => "a stored record is damaged; `wlsh check` shows where".into(),
+            Self::Fit(error) => error.to_string(),
             Self::NoFields => "this index has no fields".into(),
             Self::Field(error) => error.to_string(),
             Self::Index(error) => error.to_string(),

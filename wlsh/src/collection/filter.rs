@@ -1,4 +1,4 @@
-//! Conditions by the names of fields, before they meet an index.
+//! Conditions by the names of fields and keys, before they meet an index.
 
 use std::ops::Not;
 
@@ -44,6 +44,8 @@ pub(super) struct Test {
     pub(super) operator: Operator,
     /// Or what is wrong with its shape. That is told only if the field takes the operator at all.
     pub(super) operand: Result<Series, String>,
+    /// What [`Operator::Within`] measures from.
+    pub(super) centre: Datum,
 }
 
 /// How a field's value is compared.
@@ -62,6 +64,12 @@ pub enum Operator {
     AtLeast,
     /// It is not missing.
     Exists,
+    /// It is a label that starts with one text, or one of its tags is.
+    Prefix,
+    /// It is a text that has all the words of one.
+    Words,
+    /// It is at most some distance from a value.
+    Within,
 }
 
 impl Filter {
@@ -103,9 +111,25 @@ impl Filter {
         Self::comparing(name, Operator::Exists, [])
     }
 
+    /// The label in `name`, or one of its tags, starts with `prefix`.
+    pub fn prefix(name: &str, prefix: &str) -> Self {
+        Self::comparing(name, Operator::Prefix, [prefix.into()])
+    }
+
+    /// The text in `name` has all the words of `text`.
+    pub fn has_words(name: &str, text: &str) -> Self {
+        Self::comparing(name, Operator::Words, [text.into()])
+    }
+
+    /// The field `name` is at most `distance` from `centre`, by its own distance before any [`half`](crate::Field::half).
+    pub fn within(name: &str, centre: impl Into<Datum>, distance: f64) -> Self {
+        let operand = Ok(Series::from_iter([wlsh_values::Value::Double(distance)]));
+        Self::of(Test { name: name.into(), operator: Operator::Within, operand, centre: centre.into() })
+    }
+
     /// Any test, for a front end that reads `values` in types of its own.
     pub fn test(name: &str, operator: Operator, values: Series) -> Self {
-        Self::of(Test { name: name.into(), operator, operand: Ok(values) })
+        Self::of(Test { name: name.into(), operator, operand: Ok(values), centre: Datum::Missing })
     }
 
     /// All of `filters` hold, as they do if there are none.
@@ -122,7 +146,12 @@ impl Filter {
         let single = |datum: Datum| {
             datum.single().ok_or_else(|| format!("{name:?} is compared with several values in place of one"))
         };
-        Self::of(Test { name: name.into(), operator, operand: values.into_iter().map(single).collect() })
+        Self::of(Test {
+            name: name.into(),
+            operator,
+            operand: values.into_iter().map(single).collect(),
+            centre: Datum::Missing,
+        })
     }
 
     fn of(test: Test) -> Self {

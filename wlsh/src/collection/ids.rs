@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{CollectionError, Result};
-use crate::{Index, Points};
+use crate::{Datum, Index, Points};
 
 /// What a record is known by. Those of one collection are all numbers, or all text.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -34,6 +34,32 @@ impl From<String> for Id {
 impl From<&Id> for Id {
     fn from(id: &Id) -> Self {
         id.clone()
+    }
+}
+
+impl From<Id> for Datum {
+    fn from(id: Id) -> Self {
+        match id {
+            Id::Number(number) => number.into(),
+            Id::Text(text) => text.into(),
+        }
+    }
+}
+
+/// A UUID stands for its text.
+impl TryFrom<Datum> for Id {
+    type Error = CollectionError;
+
+    fn try_from(datum: Datum) -> Result<Self> {
+        match datum {
+            Datum::Text(text) => Ok(Self::Text(text)),
+            Datum::Integer(integer) if let Ok(number) = integer.try_into() => Ok(Self::Number(number)),
+            Datum::Typed(name, text) if name == "uuid" => Self::try_from(*text),
+            other => Err(CollectionError::Type(format!(
+                "an id must be text or an integer from 0 to 2**64 - 1, not {:.60}",
+                other.to_json().to_string()
+            ))),
+        }
     }
 }
 

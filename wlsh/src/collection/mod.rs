@@ -1,43 +1,57 @@
 //! An index that is used by name: records in, hits out.
 
+mod batch;
 mod conditions;
+mod cursor;
 mod document;
 mod error;
 mod filter;
+mod home;
 mod ids;
+mod keys;
+mod learning;
+mod matches;
 mod naming;
+mod packed;
+mod reading;
 mod record;
 mod request;
+mod schema;
 mod snapshot;
+mod transaction;
 mod warning;
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 pub use document::Document;
 pub use error::CollectionError;
 pub use filter::{Filter, Operator};
 pub use ids::{Id, Ids};
+pub use matches::Matches;
 pub use naming::Naming;
+pub use reading::Select;
 pub use record::Record;
 pub use request::{Hit, Hits, Request};
 pub use snapshot::Snapshot;
+pub use transaction::Transaction;
 pub use warning::Warning;
 
-use self::record::Batch;
-use crate::{Fields, Index, Metric, SharedIndex};
+use self::home::Home;
+use crate::{Field, Fields, Index, Metric};
 
 type Result<T, E = CollectionError> = std::result::Result<T, E>;
 
-/// [`Record`]s that are searched by the names of their [`Fields`].
+/// [`Record`]s that are kept as they came, and searched by the names of some [`Field`]s.
 ///
-/// Its clones are handles on the same records. A write is seen whole or not at all, and searches never wait for one.
+/// Its clones are handles on the same records. A write is seen whole or not at all, and searches never wait for one. If it has
+/// a file, a write is on disk when it returns, other processes see it at their next call, and writers take turns.
 ///
 /// ```
-/// use wlsh::{Collection, Field, Fields, Filter, Record, Request};
+/// use wlsh::{Collection, Field, Filter, Record, Request};
 ///
-/// let fields = Fields::new([Field::bm25("title"), Field::number("price"), Field::category("brand")])?;
-/// let shop = Collection::build(fields, [
+/// let shop = Collection::new([Field::bm25("title"), Field::number("price")])?;
+/// shop.upsert([
 ///     Record::new("desk").with("title", "Oak desk").with("price", 480).with("brand", "Alder"),
 ///     Record::new("stool").with("title", "Oak stool").with("price", 60).with("brand", "Lux"),
 /// ])?;
@@ -50,114 +64,84 @@ type Result<T, E = CollectionError> = std::result::Result<T, E>;
 /// # Ok::<(), wlsh::CollectionError>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Collection {
-    index: SharedIndex,
-    naming: Arc<Naming>,
-    saving: Arc<Mutex<()>>,
-}
+pub struct Collection(Arc<Home>);
 
-/// An index that has no fields has no records either, but its columns have names or numbers, which filters and boosts go by.
+/// One in memory. Unless the index came from a collection, its records are just what its fields hold. An index that has no
+/// fields has no records, but its columns have names or numbers, which filters and boosts go by.
 impl From<Index> for Collection {
     fn from(index: Index) -> Self {
-        Self { naming: Naming::of(&index).into(), index: SharedIndex::new(index), saving: Arc::default() }
+        Self(Home::in_memory(index).into())
     }
 }
 
 impl Collection {
-    /// Builds a collection of `records`, of which there may be none. For the options of a [`Builder`](crate::Builder),
-    /// build an [`Index`] and convert it.
-    pub fn build(fields: Fields, records: impl IntoIterator<Item = Record>) -> Result<Self> {
-        let (metric, records) = (Metric::from(fields), Vec::from_iter(records));
-        let batch = Batch::of(&records, &Naming::of_metric(&metric, None, 0))?;
-        let points = batch.points(&metric)?;
-        let builder = match batch.ids {
-            Ids::Numbers(ids) => Index::builder(metric).ids(ids),
-            Ids::Texts(ids) => Index::builder(metric).text_ids(ids),
-        };
-        Ok(builder.build(points.points())?.into())
+    /// An empty one in memory. Unless a field has a [rule](Field::missing), a gap costs what an empty value does in words
+    /// and tags, 1 under a [`half`](Field::half), and elsewhere the typical distance.
+    pub fn new(fields: impl IntoIterator<Item = Field>) -> Result<Self> {
+        Ok(schema::empty_index(fields)?.into())
     }
 
-    /// Maps the file at `path`, as [`Index::open`](wlsh_core::Index::open) does.
+    /// Likewise in a new file at `path`. It is an error if one is there.
+    pub fn create(path: impl AsRef<Path>, fields: impl IntoIterator<Item = Field>) -> Result<Self> {
+        Ok(Self(Home::create(path.as_ref(), schema::empty_index(fields)?)?.into()))
+    }
+
+    /// The one in the file at `path`, which is mapped as by [`Index::open`](wlsh_core::Index::open).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Index::open(path)?.into())
+        Ok(Self(Home::open(path.as_ref(), |path| Index::open(path))?.into()))
     }
 
-    /// Writes it to `path`, as [`Index::save`](wlsh_core::Index::save) does. Saves take turns, so none undoes a later one.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let _turn = self.saving.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(self.index.read().save(path)?)
+    /// Likewise, if some of its `fields` are of kinds of your own. All must be given, as they were when it was made.
+    pub fn open_with(path: impl AsRef<Path>, fields: impl IntoIterator<Item = Field>) -> Result<Self> {
+        let metric = Metric::from(Fields::new(schema::arranged(fields)?)?);
+        Ok(Self(Home::open(path.as_ref(), |path| Index::open_with(path, metric))?.into()))
     }
 
     /// The collection as it is now, for several reads that must agree.
-    pub fn snapshot(&self) -> Snapshot {
-        Snapshot { index: self.index.read(), naming: self.naming.clone() }
-    }
-
-    /// The number of records.
-    pub fn len(&self) -> usize {
-        self.index.read().len()
-    }
-
-    /// Whether there are none.
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
+    pub fn snapshot(&self) -> Result<Snapshot> {
+        self.0.snapshot()
     }
 
     /// The record with this `id`, if there is one.
     pub fn get(&self, id: impl Into<Id>) -> Result<Option<Record>> {
-        self.snapshot().get(id)
+        self.snapshot()?.get(id)
     }
 
     /// The records that are nearest to what the `request` asks for.
     pub fn search(&self, request: &Request<'_>) -> Result<Hits> {
-        self.snapshot().search(request)
+        self.snapshot()?.search(request)
     }
 
-    /// Adds `records`, whose ids must not be in use. A field that one leaves out is missing.
-    pub fn add(&self, records: impl IntoIterator<Item = Record>) -> Result<()> {
-        self.insert(&Vec::from_iter(records), false)
+    /// The records that pass `filter`, to count or to read.
+    pub fn matching(&self, filter: &Filter) -> Result<Matches> {
+        self.snapshot()?.matching(filter)
     }
 
-    /// Like [`add`](Self::add), but a record replaces the whole of any that has its id.
+    /// Waits for other writers, and starts writes that take effect together. Until it ends, this thread must start no other.
+    pub fn transaction(&self) -> Result<Transaction> {
+        Transaction::begin(&self.0)
+    }
+
+    /// Runs `writes` as one [transaction](Self::transaction), which is committed if they succeed.
+    pub fn write<T>(&self, writes: impl FnOnce(&mut Transaction) -> Result<T>) -> Result<T> {
+        let mut transaction = self.transaction()?;
+        let result = writes(&mut transaction)?;
+        transaction.commit().map(|()| result)
+    }
+
+    /// One [`upsert`](Transaction::upsert).
     pub fn upsert(&self, records: impl IntoIterator<Item = Record>) -> Result<()> {
-        self.insert(&Vec::from_iter(records), true)
+        self.write(|own| own.upsert(records))
     }
 
-    fn insert(&self, records: &[Record], replaces: bool) -> Result<()> {
-        let batch = Batch::of(records, &self.naming)?;
-        self.write(|index| batch.ids.insert(batch.points(index.family())?.points(), index, replaces))
-    }
-
-    /// Changes the fields that each of `records` has, and keeps its others. A [gap](crate::Datum::Missing) erases one.
+    /// One [`update`](Transaction::update).
     pub fn update(&self, records: impl IntoIterator<Item = Record>) -> Result<()> {
-        let records = Vec::from_iter(records);
-        let batches = Batch::alike(&records, &self.naming)?;
-        self.write(|index| {
-            batches.iter().try_for_each(|batch| {
-                let (ids, (values, columns)) = (batch.ids.known_to(index)?, batch.changes(index.family())?);
-                Ok(index.update(values.points(), &ids, &columns)?)
-            })
-        })
+        self.write(|own| own.update(records))
     }
 
-    /// Removes the records with these `ids`, all of which must be known.
-    pub fn remove(&self, ids: impl IntoIterator<Item: Into<Id>>) -> Result<()> {
-        let ids: Vec<Id> = ids.into_iter().map(Into::into).collect();
-        let ids = Ids::of(&ids)?;
-        self.write(|index| Ok(index.remove(&ids.known_to(index)?)?))
-    }
-
-    /// Lets `change` work on the index, as [`SharedIndex::write`](wlsh_core::SharedIndex::write) does. It must not put
-    /// another in its place. If it fails, the labels that it has taught the fields are forgotten too.
-    pub fn write<T, E>(&self, change: impl FnOnce(&mut Index) -> Result<T, E>) -> Result<T, E> {
-        self.index.write(|index| {
-            let counts = index.family().fields().map(Fields::label_counts);
-            let result = change(index);
-            if let (Err(_), Some(fields), Some(counts)) = (&result, index.family().fields(), counts) {
-                fields.unlearn(&counts);
-            }
-            result
-        })
+    /// One [`delete`](Transaction::delete).
+    pub fn delete(&self, ids: impl IntoIterator<Item: Into<Id>>) -> Result<usize> {
+        self.write(|own| own.delete(ids))
     }
 }
 

@@ -38,6 +38,12 @@ impl Naming {
         self.names().and_then(|names| names.get(position).cloned()).unwrap_or_else(|| position.to_string())
     }
 
+    /// The one name that `name` means, if there is one.
+    pub(super) fn spelling(&self, name: &str) -> Option<&str> {
+        let names = self.names.as_ref()?;
+        if let &[position] = names.positions(name) { Some(&names.all()[position]) } else { None }
+    }
+
     /// The position of the field or column that `name` means.
     pub fn position(&self, name: &str) -> Result<usize> {
         let Some(names) = &self.names else {
@@ -48,7 +54,7 @@ impl Naming {
             &[position] => Ok(position),
             several => Err(CollectionError::Name {
                 name: name.into(),
-                known: names.all().to_vec(),
+                known: names.all().iter().filter(|name| *name != Field::RECORDS).cloned().collect(),
                 are_fields: self.are_fields,
                 is_ambiguous: !several.is_empty(),
             }),

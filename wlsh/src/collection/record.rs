@@ -1,37 +1,32 @@
-//! A record, and many of them as the columns that an index takes.
+//! A record.
 
 use std::ops::Index;
 
-use super::{Id, Ids, Naming, Result, fields_of};
-use crate::{Column, Datum, Fields, Metric, MixedPoints};
+use super::Id;
+use crate::Datum;
 
-/// An id, and values by the names of fields. Indexing it by a name that it lacks gives [`Datum::Missing`].
+/// An id, and values by their keys. Indexing it by a key that it lacks gives [`Datum::Missing`], and `a.b` is a nested one.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Record {
     id: Id,
-    values: Vec<(String, Datum)>,
+    /// Their keys are distinct.
+    pub(super) values: Vec<(String, Datum)>,
 }
 
 impl Record {
+    /// The key by which filters and selections know the id. No value may have it.
+    pub const ID: &str = "id";
+
     /// A record with no values yet.
     pub fn new(id: impl Into<Id>) -> Self {
         Self { id: id.into(), values: Vec::new() }
     }
 
-    /// The same, with this value for the field `name`, in place of any that it has.
-    pub fn with(mut self, name: impl Into<String>, value: impl Into<Datum>) -> Self {
-        let (name, value) = (name.into(), value.into());
-        match self.values.iter_mut().find(|own| own.0 == name) {
-            Some(own) => own.1 = value,
-            None => self.values.push((name, value)),
-        }
+    /// The same, with this `value` under `key`, in place of any that it has.
+    pub fn with(mut self, key: impl Into<String>, value: impl Into<Datum>) -> Self {
+        put(&mut self.values, key.into(), value.into());
         self
-    }
-
-    /// `values` have distinct names.
-    pub(super) fn of(id: Id, values: Vec<(String, Datum)>) -> Self {
-        Self { id, values }
     }
 
     /// Its id.
@@ -39,65 +34,62 @@ impl Record {
         &self.id
     }
 
-    /// Its values with their names. A stored record has those of its fields that are not missing, in their order.
+    /// Its values with their keys.
     pub fn values(&self) -> impl Iterator<Item = (&str, &Datum)> {
-        self.values.iter().map(|(name, value)| (&**name, value))
+        self.values.iter().map(|(key, value)| (&**key, value))
+    }
+
+    /// Takes in the values of `other`, in place of any with the same keys.
+    pub(super) fn absorb(&mut self, other: Self) {
+        other.values.into_iter().for_each(|(key, value)| put(&mut self.values, key, value));
+    }
+
+    /// Puts `value` under keys within each other, which the `path` has with dots between them.
+    pub(super) fn put_nested(&mut self, path: &str, value: Datum) {
+        let (mut entries, mut rest) = (&mut self.values, path);
+        while let Some((key, deeper)) = rest.split_once('.') {
+            let place = entries.iter().position(|entry| entry.0 == key).unwrap_or_else(|| {
+                entries.push((key.into(), Datum::Map(Vec::new())));
+                entries.len() - 1
+            });
+            let Datum::Map(inner) = &mut entries[place].1 else { return };
+            (entries, rest) = (inner, deeper);
+        }
+        put(entries, rest.into(), value);
+    }
+}
+
+fn put(entries: &mut Vec<(String, Datum)>, key: String, value: Datum) {
+    match entries.iter_mut().find(|own| own.0 == key) {
+        Some(own) => own.1 = value,
+        None => entries.push((key, value)),
     }
 }
 
 impl Index<&str> for Record {
     type Output = Datum;
 
-    fn index(&self, name: &str) -> &Datum {
-        self.values().find(|own| own.0 == name).map_or(&Datum::Missing, |own| own.1)
+    fn index(&self, key: &str) -> &Datum {
+        Datum::among(&self.values, key).unwrap_or(&Datum::Missing)
     }
 }
 
-/// Records, with their values in the order of the fields.
-pub(super) struct Batch<'a> {
-    pub(super) ids: Ids<&'a str>,
-    rows: Vec<Row<'a>>,
+/// A [map](Datum::Map), with the id first.
+impl From<Record> for Datum {
+    fn from(Record { id, values }: Record) -> Self {
+        Self::Map([(Record::ID.into(), id.into())].into_iter().chain(values).collect())
+    }
 }
 
-type Row<'a> = Vec<Option<&'a Datum>>;
+/// From a [map](Datum::Map) that has an id.
+impl TryFrom<Datum> for Record {
+    type Error = super::CollectionError;
 
-impl<'a> Batch<'a> {
-    pub(super) fn of(records: &'a [Record], naming: &Naming) -> Result<Self> {
-        let rows = records.iter().map(|record| naming.arranged(record.values(), "values"));
-        Ok(Self { ids: Ids::of(records.iter().map(Record::id))?, rows: rows.collect::<Result<_>>()? })
-    }
-
-    /// `records` in runs that name the same fields, without those that name none.
-    pub(super) fn alike(records: &'a [Record], naming: &Naming) -> Result<Vec<Self>> {
-        let runs = records.chunk_by(|a, b| a.values().map(|own| own.0).eq(b.values().map(|own| own.0)));
-        runs.filter(|run| !run[0].values.is_empty()).map(|run| Self::of(run, naming)).collect()
-    }
-
-    /// Whole points.
-    pub(super) fn points(&self, metric: &Metric) -> Result<MixedPoints> {
-        let fields = fields_of(metric)?;
-        Ok(fields.points(self.columns(fields, |_| true)?)?)
-    }
-
-    /// The values of the fields that the first record names, and the coordinates that they are of.
-    pub(super) fn changes(&self, metric: &Metric) -> Result<(MixedPoints, Vec<usize>)> {
-        let fields = fields_of(metric)?;
-        Ok(fields.changed(self.columns(fields, |position| self.rows[0][position].is_some())?)?)
-    }
-
-    fn columns<'f>(
-        &self,
-        fields: &'f Fields,
-        is_wanted: impl Fn(usize) -> bool,
-    ) -> Result<Vec<(&'f str, Column<'f>)>> {
-        let mut columns = Vec::new();
-        for (position, field) in
-            fields.fields().iter().enumerate().filter(|&(position, _)| is_wanted(position))
-        {
-            let data: Vec<&Datum> =
-                self.rows.iter().map(|row| row[position].unwrap_or(&Datum::Missing)).collect();
-            columns.push((field.name(), field.column(&data)?));
-        }
-        Ok(columns)
+    fn try_from(datum: Datum) -> super::Result<Self> {
+        let fault = |fault: &str| super::CollectionError::Type(format!("a record must {fault}"));
+        let Datum::Map(mut values) = datum else { return Err(fault("be a dict whose keys are text")) };
+        let place =
+            values.iter().position(|entry| entry.0 == Self::ID).ok_or_else(|| fault("have an \"id\""))?;
+        Ok(Self { id: values.remove(place).1.try_into()?, values })
     }
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Deref;
 
-use super::{Filter, Id, Record, Warning};
+use super::cursor::Cursor;
+use super::{Filter, Id, Record, Select, Warning};
 use crate::{Datum, Search, Stats};
 
 /// A query by the names of fields. One that it gives no value weighs nothing.
@@ -31,6 +32,9 @@ pub struct Request<'a> {
     pub(super) among: Option<Vec<Id>>,
     pub(super) excluded: Vec<Id>,
     pub(super) explains: bool,
+    pub(super) select: Select,
+    pub(super) group: Option<(&'a str, usize)>,
+    pub(super) after: Option<&'a str>,
 }
 
 impl<'a> From<Search<'a>> for Request<'a> {
@@ -46,6 +50,9 @@ impl<'a> From<Search<'a>> for Request<'a> {
             among: None,
             excluded,
             explains: false,
+            select: Select::default(),
+            group: None,
+            after: None,
         }
     }
 }
@@ -60,11 +67,6 @@ impl<'a> Request<'a> {
     pub fn value(mut self, name: &'a str, value: impl Into<Datum>) -> Self {
         self.values.push((name, value.into()));
         self
-    }
-
-    /// Wants all the values of `record`. To leave that record itself out, [exclude](Self::exclude) its id.
-    pub fn like(self, record: &'a Record) -> Self {
-        record.values().fold(self, |request, (name, value)| request.value(name, value.clone()))
     }
 
     /// How much the field `name` counts; 1 by default.
@@ -101,6 +103,21 @@ impl<'a> Request<'a> {
         self
     }
 
+    /// What the records of the hits have; by default all but their vectors.
+    pub fn select(self, select: Select) -> Self {
+        Self { select, ..self }
+    }
+
+    /// At most `per_group` hits share a value of `key`, also across pages. Records that lack it are each a group.
+    pub fn group_by(self, key: &'a str, per_group: usize) -> Self {
+        Self { group: Some((key, per_group)), ..self }
+    }
+
+    /// Asks for the page after the one that gave this [`cursor`](Hits::cursor).
+    pub fn after(self, cursor: &'a str) -> Self {
+        Self { after: Some(cursor), ..self }
+    }
+
     /// Has each hit say what its distance is made of.
     pub fn explain(self) -> Self {
         Self { explains: true, ..self }
@@ -127,9 +144,15 @@ pub struct Hits {
     pub(super) hits: Vec<Hit>,
     pub(super) stats: Stats,
     pub(super) warnings: Vec<Warning>,
+    pub(super) cursor: Cursor,
 }
 
 impl Hits {
+    /// What asks for the [next page](Request::after), in any process. It lists the ids of all pages so far, and so grows with them.
+    pub fn cursor(&self) -> String {
+        self.cursor.spelt()
+    }
+
     /// How the search was served.
     pub fn stats(&self) -> Stats {
         self.stats

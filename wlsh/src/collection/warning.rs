@@ -15,6 +15,10 @@ pub enum Warning {
     #[non_exhaustive]
     UnknownLabel { field: String, label: String, like: Option<String> },
 
+    /// A filter, a selection or a grouping has a key that no record has.
+    #[non_exhaustive]
+    UnknownKey { key: String },
+
     /// A hit lacks a long field, for whose gaps no [rule](crate::Field::missing) was chosen.
     #[non_exhaustive]
     Lacking { field: String },
@@ -57,6 +61,7 @@ impl fmt::Display for Warning {
                 write!(f, "no point has the label {label:?} in {field:?}")?;
                 like.iter().try_for_each(|like| write!(f, "; did you mean {like:?}?"))
             }
+            Self::UnknownKey { key } => write!(f, "no record has the key {key:?}"),
             Self::Lacking { field } => write!(
                 f,
                 "rows that lack the field {field:?} were returned; they are ranked on their other fields alone, and \

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rand::RngExt;
 use wlsh::kinds::{Encoded, Input, Kind, Measure, Numbers};
 use wlsh::{
-    Collection, Datum, Field, FieldError, FieldQuery, Fields, Filter, Id, Index, Metric, Record, Request,
-    Search, Setting, Takes, WeightedFamily,
+    Collection, Datum, Field, FieldError, FieldQuery, Fields, Filter, Id, Record, Request, Search, Setting,
+    Takes, WeightedFamily,
 };
 
 use crate::errors::assert_says;
@@ -92,18 +92,19 @@ fn records(dim: usize, ids: std::ops::Range<u64>) -> Vec<Record> {
 fn exact_answers_are_those_of_the_plain_sum() {
     for dim in [3, 24] {
         let (mut all, folder) = (records(dim, 0..1500), tempfile::tempdir().unwrap());
-        let shop = Collection::build(fields(dim), all[..1400].to_vec()).unwrap();
-        shop.save(folder.path().join("shop")).unwrap();
+        let (path, own) = (folder.path().join("shop"), || fields(dim).fields().to_vec());
+        let shop = Collection::create(&path, own()).unwrap();
+        shop.upsert(all[..1400].to_vec()).unwrap();
+        let opened = Collection::open_with(&path, own()).unwrap();
         all[7] = all[7].clone().with("shelf", "abc");
         shop.upsert(all[1400..].to_vec()).unwrap();
         shop.update([Record::new(7).with("shelf", "abc")]).unwrap();
-        shop.save(folder.path().join("shop")).unwrap();
-        let opened = Index::open_with(folder.path().join("shop"), Metric::from(fields(dim))).unwrap();
+        shop.write(|own| own.compact()).unwrap();
 
-        for (shop, wish) in [shop, opened.into()].iter().cycle().zip(records(dim, 2000..2020)) {
+        for (shop, wish) in [shop, opened].iter().cycle().zip(records(dim, 2000..2020)) {
             assert_eq!(shop.get(7).unwrap().as_ref(), Some(&all[7]));
             let plain = |own: &Record| {
-                let [a, b] = [&wish, own].map(|each| each["meaning"].as_vector().unwrap());
+                let [a, b] = [&wish, own].map(|each| each["meaning"].to_vector().unwrap());
                 let [x, y] = [&wish, own].map(|each| each["shelf"].as_text().unwrap().as_bytes());
                 let gap = wish["price"].as_number().unwrap() - own["price"].as_number().unwrap();
                 2.0 * apart(x, y) + a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>() + gap.abs()
@@ -112,7 +113,9 @@ fn exact_answers_are_those_of_the_plain_sum() {
                 all.iter().filter(|own| own["price"].as_number() < Some(5.0)).collect();
             cheap.sort_by(|a, b| plain(a).total_cmp(&plain(b)));
 
-            let request = Request::from(Search::nearest(5).exact()).like(&wish).weight("shelf", 2.0);
+            let request = Request::from(Search::nearest(5).exact()).weight("shelf", 2.0);
+            let request =
+                wish.values().fold(request, |request, (name, value)| request.value(name, value.clone()));
             let hits = shop.search(&request.filter(Filter::below("price", 5))).unwrap();
             let ids: Vec<&Id> = hits.iter().map(|hit| hit.record.id()).collect();
             assert_eq!(ids, Vec::from_iter(cheap[..5].iter().map(|own| own.id())));
@@ -123,14 +126,16 @@ fn exact_answers_are_those_of_the_plain_sum() {
 
 #[test]
 fn terms_are_checked() {
-    let snapshot = Collection::build(fields(3), records(3, 0..9)).unwrap().snapshot();
+    let shop = Collection::new(fields(3).fields().to_vec()).unwrap();
+    shop.upsert(records(3, 0..9)).unwrap();
+    let snapshot = shop.snapshot().unwrap();
     let search = |terms: &[(usize, f64, &[f64])]| {
         let mut query = FieldQuery::default();
         terms.iter().for_each(|&(field, weight, value)| query.push(field, weight, value.into()));
         snapshot.index().search_fields(&query, &Search::nearest(2))
     };
     assert_eq!(search(&[(2, 1.0, &[4.0])]).unwrap().neighbours.len(), 2);
-    assert_says(search(&[(3, 1.0, &[4.0])]), "below 3");
+    assert_says(search(&[(4, 1.0, &[4.0])]), "below 4");
     assert_says(search(&[(2, 1.0, &[4.0]), (2, 1.0, &[5.0])]), "in no other term");
     assert_says(search(&[(2, -1.0, &[4.0])]), "not negative");
     assert_says(search(&[(1, 1.0, &[4.0])]), "expected 3 values");

@@ -71,14 +71,15 @@ fn a_refused_write_leaves_no_label_in_the_file_and_can_be_tried_again() {
 
 #[test]
 fn a_collection_forgets_refused_labels_unless_another_copy_has_used_them() {
-    let shop = Collection::build(fields(), [Record::new(0).with("brand", "Alder")]).unwrap();
+    let shop = Collection::new(fields().fields().to_vec()).unwrap();
+    shop.upsert([Record::new(0).with("brand", "Alder")]).unwrap();
     let is_known =
         |brand: &str| shop.search(&Request::nearest(1).value("brand", brand)).unwrap().warnings().is_empty();
-    shop.add([Record::new(0).with("brand", "Lux")]).unwrap_err();
+    shop.upsert([Record::new("text").with("brand", "Lux")]).unwrap_err();
     assert!(is_known("Alder") && !is_known("Lux"));
 
-    let copy = shop.snapshot().index().family().fields().unwrap().clone();
-    let refused = shop.write(|index| {
+    let copy = shop.snapshot().unwrap().index().family().fields().unwrap().clone();
+    let refused = shop.transaction().unwrap().change(|index| {
         item(index.family().fields().unwrap(), "steel desk", "Lux");
         Err::<(), _>(Box::new(item(&copy, "steel desk", "Lux")))
     });

@@ -91,6 +91,17 @@ impl Calibration {
         self.limits.get(class).or(self.limits.first()).unwrap_or(&Limits::NONE)
     }
 
+    /// The same for `dim` coordinates, of which any new ones are zero.
+    pub(super) fn resized(&self, dim: usize) -> Self {
+        let mut resized = self.clone();
+        let Columns { low, high, variance, levelled } = &mut resized.columns;
+        [low, high, variance, levelled]
+            .into_iter()
+            .filter(|each| !each.is_empty())
+            .for_each(|each| each.resize(dim, 0.0));
+        resized
+    }
+
     /// The mix of each kind of weights.
     pub(super) fn mixes(&self) -> impl Iterator<Item = Mix> {
         self.classes.iter().map(Class::mix)

@@ -117,6 +117,22 @@ impl Quantiser {
         Self::new(*width, centres.clone(), Buffer::collect(boxes.iter().enumerate().map(side)), codes)
     }
 
+    /// The same for `dim` coordinates, of which any new ones are zero.
+    pub(crate) fn resized(&self, dim: usize) -> Self {
+        let resized = |sides: &[[f64; 16]]| {
+            let side = |own: &[[f64; 16]]| {
+                Vec::from_iter((0..dim).map(|at| own.get(at).copied().unwrap_or_default()))
+            };
+            Buffer::collect(Vec::from_iter(sides.chunks(self.centres.len()).flat_map(side)).into_iter())
+        };
+        Self::new(
+            self.width,
+            resized(&self.centres),
+            resized(&self.boxes),
+            self.codes.resized(dim.div_ceil(self.width)),
+        )
+    }
+
     /// The squared distances from a sample of `data` to what its codes stand for, in rising order.
     pub(crate) fn errors(&self, data: Canonical<'_>) -> Vec<f64> {
         let (dim, sample) = (self.centres.len(), data.sample(1000));

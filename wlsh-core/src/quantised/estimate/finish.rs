@@ -64,7 +64,7 @@ impl Finish {
                     return None;
                 }
                 let chance = missing * self.costs.verified / (self.overhead + work(verified));
-                let bound = nearest.map_or(verifier.bound_at(1.0), |[.., last]| last);
+                let bound = nearest.map_or(f64::NEG_INFINITY, |[.., last]| last).max(verifier.bound_at(1.0));
                 limit = noise.quantile(chance.min(0.5)).map_or(limit, |error| bound - error);
             }
             if let Some(earlier) = earlier {

@@ -75,7 +75,7 @@ impl Climb<'_> {
         let mut tally = Estimates {
             is_side_cheap: group.side.work() < 0.75 * self.scored().costs.gathered,
             climb: self,
-            totals: Totals::new(&group.side, admission, k),
+            totals: Totals::new(&group.side, admission, k, verifier.grouped()),
             group,
             admission,
             known: verifier.bound_at(1.0),
@@ -88,8 +88,10 @@ impl Climb<'_> {
         };
         let (mut list, mut others) = (group.list(verifier), group.side.sources());
         let mut walk = Walk { effort, k, rank: 0, offered: k, horizon: group.least_long };
-        let mut cells = Horizons::new(centroids, effort.recall(), group.passing_share(verifier));
-        if list.work(tally.costs()) < 2.0 * walking {
+        let passing = group.passing_share(verifier);
+        let mut cells = Horizons::new(centroids, effort.recall(), passing);
+        // Where few points pass, the walk must look for so many more.
+        if list.work(tally.costs()) < walking * passing.powf(-GROWTH).max(2.0) {
             list.give(&mut tally);
         }
         while !Source::<Estimates<'_, '_>>::floor(&list).is_spent()

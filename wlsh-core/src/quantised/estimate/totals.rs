@@ -4,8 +4,9 @@ use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
 
 use super::Scored;
+use crate::Points;
 use crate::order::{ordered, value_of};
-use crate::search::Admission;
+use crate::search::{Admission, Grouped};
 use crate::sources::{Floor, Side};
 use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE};
 
@@ -26,6 +27,8 @@ pub(super) struct Totals<'a> {
     capacity: usize,
     /// The k least totals.
     least: BinaryHeap<i64>,
+    /// Where groups have limits, the least totals that those leave, which may lie far beyond.
+    grouped: Option<(Grouped, Points<'a>)>,
     /// The blocks of scores that have been taken in.
     blocks: usize,
     /// The slots that have been taken out to be verified.
@@ -36,7 +39,12 @@ pub(super) struct Totals<'a> {
 }
 
 impl<'a> Totals<'a> {
-    pub(super) fn new(side: &'a Side<'a>, admission: Admission<'a>, k: usize) -> Self {
+    pub(super) fn new(
+        side: &'a Side<'a>,
+        admission: Admission<'a>,
+        k: usize,
+        grouped: Option<(Grouped, Points<'a>)>,
+    ) -> Self {
         let (entries, least, given, candidates, slots, costs) = Default::default();
         Self {
             side,
@@ -47,6 +55,7 @@ impl<'a> Totals<'a> {
             cutoff: f64::MAX,
             capacity: KEPT * k,
             least,
+            grouped,
             blocks: 0,
             given,
             candidates,
@@ -55,12 +64,14 @@ impl<'a> Totals<'a> {
         }
     }
 
-    /// The k-th least total.
+    /// The total of the k-th result.
     pub(super) fn bound(&self) -> f64 {
-        self.least
+        let last = self
+            .least
             .peek()
             .filter(|_| self.least.len() == self.k)
-            .map_or(f64::INFINITY, |&total| value_of(total))
+            .map_or(f64::INFINITY, |&total| value_of(total));
+        self.grouped.as_ref().map_or(last, |(grouped, _)| last.max(grouped.bound()))
     }
 
     /// Takes in the points that have been scored since the last call.
@@ -99,6 +110,9 @@ impl<'a> Totals<'a> {
         for ((candidate, &slot), &cost) in candidates.drain(..).zip(&*slots).zip(&*costs) {
             if cost <= self.cutoff {
                 self.entries.push((ordered(cost), slot, candidate.score()));
+                if let Some((grouped, points)) = &mut self.grouped {
+                    grouped.estimate(cost, slot, points.row(slot as usize));
+                }
                 if self.least.len() < self.k {
                     self.least.push(ordered(cost));
                 } else if let Some(mut worst) = self.least.peek_mut().filter(|worst| ordered(cost) < **worst)
@@ -107,9 +121,14 @@ impl<'a> Totals<'a> {
                 }
             }
         }
-        if self.entries.len() > self.capacity * 3 / 2 {
-            self.cutoff = value_of(self.entries.select_nth_unstable(self.capacity - 1).1.0);
-            self.entries.truncate(self.capacity);
+        let crowd = self.grouped.as_ref().map_or(0, |(grouped, _)| {
+            let bound = ordered(grouped.bound());
+            self.entries.iter().filter(|entry| entry.0 <= bound).count()
+        });
+        let kept = self.capacity + crowd;
+        if self.entries.len() > kept * 3 / 2 {
+            self.cutoff = value_of(self.entries.select_nth_unstable(kept - 1).1.0);
+            self.entries.truncate(kept);
         }
     }
 
@@ -136,9 +155,10 @@ impl<'a> Totals<'a> {
     ) {
         if self.entries.len() < count && self.cutoff < f64::MAX {
             let mut given = std::mem::take(&mut self.given);
+            let grouped = self.grouped.as_ref().map(|(grouped, points)| (grouped.emptied(), *points));
             *self = Self {
                 capacity: KEPT * (given.len() + count),
-                ..Self::new(self.side, self.admission, self.k)
+                ..Self::new(self.side, self.admission, self.k, grouped)
             };
             self.absorb(scored);
             given.sort_unstable();

@@ -63,6 +63,13 @@ impl Links {
         (most, Self::degree_for(layers) * (draw::CANDIDATES * size_of::<u64>() + place))
     }
 
+    /// The same for `dim` coordinates, of which any new ones count for nothing.
+    pub(super) fn resized(&self, dim: usize) -> Self {
+        let mut links = self.clone();
+        links.weightings.iter_mut().for_each(|weighting| weighting.resize(dim, 0.0));
+        links
+    }
+
     pub(super) fn layers(&self) -> usize {
         self.weightings.len()
     }

@@ -41,6 +41,17 @@ impl Reader {
         Self::mapping(path, |header| header)
     }
 
+    /// Likewise, for one who may write it anew. Windows cannot replace a file that is mapped.
+    pub(crate) fn to_be_replaced(path: &Path) -> Result<Self> {
+        if cfg!(windows) { Self::load(path) } else { Self::map(path) }
+    }
+
+    pub(crate) fn header_at(path: &Path) -> Result<Header> {
+        let mut bytes = [0; size_of::<Header>()];
+        let len = File::open(path).and_then(|mut file| file.read(&mut bytes)).map_err(Error::io(path))?;
+        Ok(Header::of(&bytes[..len]))
+    }
+
     /// Maps a file, whose header is taken to be as `amended`.
     fn mapping(path: &Path, amended: fn(Header) -> Header) -> Result<Self> {
         Self::between_saves(path, |file| {

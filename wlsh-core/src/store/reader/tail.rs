@@ -1,10 +1,11 @@
 //! The records of a file's tail. Each is laid out as a file of its own.
 
 use std::collections::BTreeMap;
+use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
 
-use super::Reader;
+use super::{Reader, header_of, open_file};
 use crate::store::header::MAGIC;
 use crate::store::{ALIGNMENT, Header};
 use crate::{Error, Result};
@@ -37,6 +38,29 @@ impl Reader {
         let record =
             Self { path, map, mapped: None, header, start: bytes.start, sections, needed: 0, is_cut: false };
         record.checked(bytes.len()).ok()
+    }
+
+    /// The header of the file at `path`, and copies of the records that it has gained since it had the `earlier` one.
+    /// None if it has changed in any other way, or has gained so much that mapping it is quicker.
+    pub(crate) fn appended(path: &Path, earlier: Header) -> Result<Option<(Header, Vec<Self>)>> {
+        const MOST: u64 = 16 << 20;
+        let (mut file, mut bytes) = (open_file(path)?, Vec::new());
+        let header = header_of(&file).map_err(Error::io(path))?;
+        let gained = header.end().checked_sub(earlier.end()).filter(|_| header.has_base_of(earlier));
+        let Some(gained @ ..=MOST) = gained else { return Ok(None) };
+        let read =
+            file.seek(SeekFrom::Start(earlier.end())).and_then(|_| file.take(gained).read_to_end(&mut bytes));
+        read.map_err(Error::io(path))?;
+        if earlier.with(&bytes) != header {
+            return Ok(None);
+        }
+        let (mut rest, mut records) = (&bytes[..], Vec::new());
+        while !rest.is_empty() {
+            let len = (Header::of(rest).base_len as usize).min(rest.len());
+            records.push(Self::copy(path, &rest[..len])?);
+            rest = &rest[len..];
+        }
+        Ok(Some((header, records)))
     }
 
     /// Notes that searches will read one of its records in place.

@@ -37,7 +37,7 @@ impl Kind for Words {
     }
 
     fn encode<'a>(&self, input: &Input<'_, 'a>) -> Result<Encoded<'a>, FieldError> {
-        encode::labelled(input, of_texts, |pair| (pair[0] >= 0.0).then_some(pair))
+        encode::labelled(input, of_texts, |pair| (pair[0] >= 0.0 || input.is_condition()).then_some(pair))
     }
 
     fn decode(&self, bag: Vec<f64>, label: &dyn Fn(f64) -> String) -> Datum {

@@ -1,0 +1,121 @@
+//! Reading whole records, for a collection.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use wlsh::{Collection, Datum, Field, Id, Index, Record, Snapshot, Takes};
+use wlsh_io::{Ids, NamedColumn};
+use wlsh_values::{Kind, Series, Value};
+
+use super::{Reading, id_kind};
+
+/// The collection at `path`, if that is the file of one.
+pub(crate) fn collection_at(path: &Path) -> Result<Option<Collection>> {
+    let keeps_records = |index: Index| index.family().fields().is_some_and(wlsh::Fields::keep_records);
+    Ok(Index::open(path).is_ok_and(keeps_records).then(|| Collection::open(path)).transpose()?)
+}
+
+impl Reading {
+    /// The rows of the table at `path`. Their ids are in the file `ids`, or else in a column, by default `id`.
+    pub(crate) fn records(
+        &self,
+        path: &Path,
+        ids: Option<&Path>,
+        are_text: bool,
+        snapshot: &Snapshot,
+    ) -> Result<Vec<Record>> {
+        let (table, are_text) = (self.columns(path)?, are_text.then_some(true).or(id_kind(snapshot.index())));
+        let (ids, id_column) = match ids {
+            Some(path) => (self.id_file(path, false).one_each(table.columns.rows(), are_text)?, None),
+            None => table.columns.ids(self.ids.id_column.as_deref().unwrap_or(Record::ID), are_text)?,
+        };
+        let mut records: Vec<Record> = match ids {
+            Ids::Numbers(ids) => ids.into_iter().map(Id::from).map(Record::new).collect(),
+            Ids::Text(ids) => ids.into_iter().map(Id::from).map(Record::new).collect(),
+        };
+        for (_, column) in table.columns.columns().iter().enumerate().filter(|&(at, _)| Some(at) != id_column)
+        {
+            let field =
+                snapshot.naming().position(column.name()).ok().and_then(|at| snapshot.fields().get(at));
+            let values = values(column, field, table.keeps_na)
+                .with_context(|| format!("in the column {:?}", column.name()))?;
+            records = records
+                .into_iter()
+                .zip(values)
+                .map(|(record, value)| record.with(column.name(), value))
+                .collect();
+        }
+        Ok(records)
+    }
+}
+
+/// A column that has no types is read as its `field` needs, or else as it looks.
+fn values(column: &NamedColumn, field: Option<&Field>, keeps_na: bool) -> Result<Vec<Datum>> {
+    let takes = field.map(Field::takes);
+    let may_be_lists =
+        takes == Some(Takes::Tags) || column.written().is_none() && !field.is_some_and(Field::is_vector);
+    if takes == Some(Takes::Pairs)
+        && let Some(rows) = column.sparse_rows(None)?
+        && let wlsh_values::Items::Indices(indices) = rows.items
+    {
+        let pairs = indices
+            .into_iter()
+            .zip(rows.values.unwrap_or_default())
+            .map(|(index, value)| vec![index, value].into());
+        return Ok(listed(&rows.lengths, pairs));
+    }
+    if may_be_lists && let Some((lengths, items)) = column.lists()? {
+        return Ok(listed(&lengths, singles(&items, None)?.into_iter()));
+    }
+    if field.is_some_and(|field| field.dim() > 1) || matches!(column.kind(), Kind::Vector(_)) {
+        let matrix = column.numbers()?;
+        let vector = |row: &[f64]| (!row.iter().all(|x| x.is_nan())).then_some(row).into();
+        return Ok(matrix.to_f64().chunks(matrix.columns()).map(vector).collect());
+    }
+    // In a text, no word marks a gap.
+    let series = column.series(|_| keeps_na || takes == Some(Takes::Texts))?;
+    let are_numbers = takes.map_or(series.kind() == Kind::Number, |takes| takes == Takes::Numbers);
+    singles(
+        &series,
+        (are_numbers && column.written().is_some())
+            .then(|| column.numbers())
+            .transpose()?
+            .map(|own| own.to_f64().to_vec()),
+    )
+}
+
+fn listed(lengths: &[Option<usize>], mut items: impl Iterator<Item = Datum>) -> Vec<Datum> {
+    lengths
+        .iter()
+        .map(|length| length.map(|length| Datum::List(items.by_ref().take(length).collect())).into())
+        .collect()
+}
+
+/// If they were written as text that stands for numbers or times, those are the `numbers`.
+fn singles(series: &Series, numbers: Option<Vec<f64>>) -> Result<Vec<Datum>> {
+    let typed = |name: &str, value: Datum| Datum::Typed(name.into(), value.into());
+    let time = |nanoseconds| {
+        wlsh_values::spell_time(nanoseconds)
+            .map(|text| typed("datetime", text.into()))
+            .context("a time is out of range")
+    };
+    let (are_times, are_durations) = (series.holds_times(), series.counts().is_some());
+    let datum = |(row, value): (usize, &Value)| {
+        let text = || value.label().map(|label| label.text).into();
+        Ok(match (value.itself(), numbers.as_ref().map(|numbers| numbers[row])) {
+            _ if value.is_missing() => Datum::Missing,
+            (_, Some(seconds)) if are_times => time((seconds * 1e6).round() as i128 * 1000)?,
+            (Value::Written(digits), Some(_)) if let Ok(integer) = digits.parse() => Datum::Integer(integer),
+            (_, Some(number)) => Datum::Number(number),
+            (&Value::Truth(truth), _) => Datum::Truth(truth),
+            (&Value::Integer(integer), _) => Datum::Integer(integer),
+            (Value::Half(_) | Value::Single(_) | Value::Double(_), _) => Datum::Number(value.number()?),
+            (Value::Decimal { .. }, _) => typed("decimal", text()),
+            (&Value::Time(nanoseconds), _) if are_durations => typed("duration", Datum::Integer(nanoseconds)),
+            (&Value::Time(nanoseconds), _) => time(nanoseconds)?,
+            (Value::Clock(_), _) => typed("time", text()),
+            _ => text(),
+        })
+    };
+    series.values()?.iter().enumerate().map(datum).collect()
+}
