@@ -6,7 +6,7 @@ use super::Id;
 use crate::Datum;
 
 /// An id, and values by their keys. Indexing it by a key that it lacks gives [`Datum::Missing`], and `a.b` is a nested one.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct Record {
     id: Id,
@@ -63,6 +63,14 @@ fn put(entries: &mut Vec<(String, Datum)>, key: String, value: Datum) {
     match entries.iter_mut().find(|own| own.0 == key) {
         Some(own) => own.1 = value,
         None => entries.push((key, value)),
+    }
+}
+
+/// The order of the keys does not count.
+impl PartialEq for Record {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.id, self.values.len()) == (&other.id, other.values.len())
+            && self.values.iter().all(|entry| other.values.contains(entry))
     }
 }
 

@@ -138,8 +138,8 @@ fn terms_are_checked() {
     assert_says(search(&[(4, 1.0, &[4.0])]), "below 4");
     assert_says(search(&[(2, 1.0, &[4.0]), (2, 1.0, &[5.0])]), "in no other term");
     assert_says(search(&[(2, -1.0, &[4.0])]), "not negative");
-    assert_says(search(&[(1, 1.0, &[4.0])]), "expected 3 values");
-    assert_says(search(&[(1, 1.0, &[4.0, f64::NAN, 1.0])]), "partly missing");
+    assert_says(search(&[(0, 1.0, &[4.0])]), "expected 3 values");
+    assert_says(search(&[(0, 1.0, &[4.0, f64::NAN, 1.0])]), "partly missing");
 }
 
 #[test]
