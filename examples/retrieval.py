@@ -38,7 +38,11 @@ def ask(manual: wlsh.Collection, question: str, after: str | None = None) -> wls
 
 def main(question: str = "How do several worker processes share one file?") -> None:
     with tempfile.TemporaryDirectory() as folder:
-        fields = {"meaning": wlsh.Field("cosine", dim=DIM), "body": wlsh.Field("bm25"), "page": wlsh.Field("category")}
+        fields = {
+            "meaning": wlsh.Field("cosine", dim=DIM),
+            "body": wlsh.Field("text", language="english"),
+            "page": wlsh.Field("category"),
+        }
         manual = wlsh.Collection.create(Path(folder, "manual.wlsh"), fields)
         for page in sorted(Path(__file__).parents[1].glob("docs/*.md")):
             index_page(manual, page)

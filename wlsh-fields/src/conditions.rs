@@ -1,6 +1,6 @@
 //! Conditions and boosts, by the names of fields.
 
-use std::ops::RangeBounds;
+use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
 use wlsh_core::{Condition, Measure};
@@ -12,8 +12,11 @@ impl Fields {
     /// The condition that the number in the field `name` lies in `range`. That of an ordinal is its [rank](Self::rank).
     pub fn within(&self, name: &str, range: impl RangeBounds<f64>) -> Result<Condition, FieldError> {
         let precision = self.readings[self.position(name)?].precision();
-        let ends = [range.start_bound(), range.end_bound()].map(|end| end.map(|&x| precision.limit(x)));
-        Ok(Condition::within(self.number(name)?, (ends[0], ends[1])))
+        let end = |end: Bound<&f64>, outer: usize| match end {
+            Bound::Included(&x) => Bound::Included(precision.equals(x)[outer]),
+            other => other.map(|&x| precision.equals(x)[1 - outer]),
+        };
+        Ok(Condition::within(self.number(name)?, (end(range.start_bound(), 0), end(range.end_bound(), 1))))
     }
 
     /// The place of `level` among those of the ordinal `name`, from 0.
@@ -38,7 +41,13 @@ impl Fields {
             return Err(self.fields[position]
                 .fault("is compared with a missing value; ask whether it exists instead"));
         };
-        Ok(self.having(position, values.into_iter().flatten().step_by(self.item_len(position)).collect()))
+        let (items, precision) = (
+            values.into_iter().flatten().step_by(self.item_len(position)),
+            self.readings[position].precision(),
+        );
+        let mut items = Vec::from_iter(items.flat_map(|item| precision.equals(item)));
+        items.dedup();
+        Ok(self.having(position, items))
     }
 
     /// The condition that the label in the field `name`, or one of its tags, starts with `prefix`.

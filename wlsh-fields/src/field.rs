@@ -26,6 +26,7 @@ pub struct Field {
     pub(crate) period: Option<f64>,
     pub(crate) half: Option<f64>,
     pub(crate) sources: Vec<String>,
+    pub(crate) language: Option<String>,
     pub(crate) is_tokenised: bool,
     pub(crate) unitless: Option<(&'static str, f64)>,
 }
@@ -37,7 +38,7 @@ impl RefUnwindSafe for Field {}
 impl Field {
     /// A field of any `kind`. It has `dim` coordinates, or 1 if its values are lists.
     pub fn of_kind(name: impl Into<String>, dim: usize, kind: Arc<dyn Kind>) -> Self {
-        let (levels, range, missing, dtype, period, half, sources, is_tokenised, unitless) =
+        let (levels, range, missing, dtype, period, half, sources, language, is_tokenised, unitless) =
             Default::default();
         let (name, metric) = (name.into(), kind.name());
         Self {
@@ -52,13 +53,14 @@ impl Field {
             period,
             half,
             sources,
+            language,
             is_tokenised,
             unitless,
         }
     }
 
     /// `dim` coordinates under a built-in `metric`: `cosine`, `angular`, `dot`, `hamming`, `l2` or `euclidean`,
-    /// `sqeuclidean`, `l1` or `manhattan` or `cityblock`, another such as `l0.5`, `haversine`, `category`, `bm25`, `tags`, `sparse`, `stored`,
+    /// `sqeuclidean`, `l1` or `manhattan` or `cityblock`, another such as `l0.5`, `haversine`, `category`, `text`, `bm25`, `tags`, `sparse`, `stored`,
     /// `ordinal`, which needs [levels](Self::with_levels), or `periodic`, which needs a [period](Self::with_period).
     pub fn with_metric(name: impl Into<String>, dim: usize, metric: &str) -> Result<Self, FieldError> {
         let name = name.into();
@@ -120,6 +122,15 @@ impl Field {
     /// Whether conditions compare it with labels: its own, or its tags.
     pub fn is_tested_by_labels(&self) -> bool {
         matches!(self.takes(), Takes::Labels | Takes::Tags)
+    }
+
+    /// Whether it ranks texts by their words.
+    pub fn has_words(&self) -> bool {
+        self.takes() == Takes::Texts && self.kind.learns_labels()
+    }
+
+    pub(crate) fn is_place(&self) -> bool {
+        self.metric == "haversine"
     }
 
     /// Whether its values are labels that have no order.

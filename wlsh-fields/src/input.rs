@@ -92,6 +92,11 @@ impl<'i, 'a> Input<'i, 'a> {
         if let Cells::Bytes(lengths, bytes) = self.cells { Some((lengths, bytes)) } else { None }
     }
 
+    /// Whether they are to be stored, and not looked for.
+    pub fn is_stored(&self) -> bool {
+        self.purpose.is_stored()
+    }
+
     /// Whether they are what a condition asks for. A list must then keep the items that no point has.
     pub fn is_condition(&self) -> bool {
         self.purpose == Purpose::Testing

@@ -36,7 +36,19 @@ pub trait Kind: Send + Sync {
         }
     }
 
-    /// Those among the options `half`, `columns`, `period` and `levels` that it takes.
+    /// If it [has words](Field::has_words), those of a `value` of `field` that count for a `query`.
+    #[allow(unused_variables)]
+    fn matched(
+        &self,
+        field: &Field,
+        query: &[f64],
+        value: &[f64],
+        label: &dyn Fn(f64) -> String,
+    ) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Those among the options `half`, `columns`, `period`, `levels` and `language` that it takes.
     fn options(&self) -> &[&str] {
         &[]
     }

@@ -117,7 +117,9 @@ impl Fields {
                 measure.family().filter(|_| measure.item_len().is_none()).map(|family| family.domain());
             let mut span = Span::new(&field.name, dim..dim + field.dim, domain.unwrap_or(Domain::Real));
             (span.is_category, dim) = (field.is_category(), dim + field.dim);
-            summands.push((span, Summand::new(measure, field.missing.unwrap_or_default(), field.range)));
+            let summand = Summand::new(measure, field.missing.unwrap_or_default(), field.range);
+            let rewards_gaps = field.half.is_some() || matches!(field.takes(), Takes::Texts | Takes::Pairs);
+            summands.push((span, summand.rewarding_gaps(rewards_gaps)));
         }
         summands.first().ok_or(FieldError::NoFields)?;
         let vocabulary = |field: &Field| Vocabulary::new(field.levels.iter().cloned().map(Some).collect());

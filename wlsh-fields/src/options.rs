@@ -114,6 +114,9 @@ impl Field {
             _ if is_refused("period", self.period.is_some()) => {
                 "has a period, which only a periodic field takes".into()
             }
+            _ if is_refused("language", self.language.is_some()) => {
+                "has a language, which only the metric text takes".into()
+            }
             (_, Some(fault)) => format!("is refused, since {fault}"),
             _ if is_refused("half", self.half.is_some()) => {
                 format!("is of the metric {}, which takes no half", self.metric)

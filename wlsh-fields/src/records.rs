@@ -17,10 +17,6 @@ impl Field {
         self.takes() == Takes::Numbers && self.dim > 1 && !self.is_place() && self.sources.is_empty()
     }
 
-    fn is_place(&self) -> bool {
-        self.metric == "haversine"
-    }
-
     /// Its column, from a datum for each row. Vectors are kept as `f32` if all of them are such.
     pub fn column(&self, data: &[&Datum]) -> Result<Column<'static>, FieldError> {
         let singles = || self.each(data, "one value", Datum::single);
@@ -28,9 +24,9 @@ impl Field {
             Takes::Pairs => Column::sparse(self.each(data, "a sparse row", |datum| {
                 if datum.is_missing() { Some(None) } else { sparse_row(datum).map(Some) }
             })?),
-            takes @ (Takes::Texts | Takes::Tags) => match singles() {
+            Takes::Texts | Takes::Tags => match singles() {
                 Ok(values) => Column(Cells::Values(values)),
-                Err(_) => counted(self.each(data, "a text or labels", |datum| counts(datum, takes))?),
+                Err(_) => counted(self.each(data, "a text or labels", |datum| counts(datum, self))?),
             },
             Takes::Numbers if self.dim > 1 => self.vectors(data)?,
             Takes::Labels => Column(Cells::Values(singles()?)),
@@ -102,7 +98,8 @@ fn sparse_row(datum: &Datum) -> Option<Vec<(u32, f64)>> {
             indices.into_iter().zip(values).map(|(index, value)| pair(index, value)).collect()
         }
         (Datum::Map(entries), _) => {
-            entries.iter().map(|(key, value)| Some((key.parse().ok()?, value.as_number()?))).collect()
+            let present = entries.iter().filter(|(_, value)| !value.is_missing());
+            present.map(|(key, value)| Some((key.parse().ok()?, value.as_number()?))).collect()
         }
         _ if let Some(dense) = datum.to_vector() => {
             Some((0..).zip(dense).filter(|&(_, value)| value != 0.0).collect())
@@ -119,7 +116,7 @@ fn sparse_row(datum: &Datum) -> Option<Vec<(u32, f64)>> {
 type Counts = Option<Vec<(Option<Label>, f64)>>;
 
 /// The words or tags in `datum` with their counts, or none for a gap; unless it can hold neither.
-fn counts(datum: &Datum, takes: Takes) -> Option<Counts> {
+fn counts(datum: &Datum, field: &Field) -> Option<Counts> {
     let label = |text: &str| Some(Label::new(text, Origin::Text));
     Some(match datum.bare() {
         _ if let Some(items) = datum.items() => {
@@ -129,14 +126,16 @@ fn counts(datum: &Datum, takes: Takes) -> Option<Counts> {
                 .map(|item| Some((item.single()?.label(), 1.0)));
             Some(labels.collect::<Option<_>>()?)
         }
-        Datum::Map(words) if takes == Takes::Texts => Some(
+        Datum::Map(words) if field.has_words() => Some(
             words
                 .iter()
+                .filter(|(_, count)| !count.is_missing())
                 .map(|(word, count)| Some((label(word), count.as_number()?)))
                 .collect::<Option<_>>()?,
         ),
         Datum::Words(words) => Some(words.iter().map(|(word, count)| (label(word), *count)).collect()),
-        Datum::Text(text) if takes == Takes::Texts => {
+        // It takes the items of a list as they stand, so a text beside lists is cut here.
+        Datum::Text(text) if field.metric == "bm25" => {
             Some(wlsh_values::words(text).map(|word| (label(&word), 1.0)).collect())
         }
         _ => datum.single()?.label().map(|label| vec![(Some(label), 1.0)]),
@@ -167,6 +166,19 @@ impl Fields {
         let label = |code: f64| self.labels.text(position, code as usize).unwrap_or_default();
         let numbers = self.sum.value(point, position);
         Ok(numbers.map_or(Datum::Missing, |numbers| self.fields[position].kind.decode(numbers, &label)))
+    }
+
+    /// For each field that [has words](Field::has_words), its name, and the words of `point` that count for `query`, which
+    /// is a row of [`queries`](Self::queries). They are sorted, and spelt as [`datum`](Self::datum) has them.
+    pub fn matched_words(&self, query: Point<'_>, point: Point<'_>) -> Vec<(&str, Vec<String>)> {
+        let worded = self.fields.iter().enumerate().filter(|(_, field)| field.has_words());
+        Vec::from_iter(worded.map(|(position, field)| {
+            let [query, value] = [query, point].map(|own| self.sum.value(own, position).unwrap_or_default());
+            let label = |code: f64| self.labels.text(position, code as usize).unwrap_or_default();
+            let mut words = field.kind.matched(field, &query, &value, &label);
+            words.sort_unstable();
+            (field.name(), words)
+        }))
     }
 
     /// The items that `point` has in the `bm25`, `tags` or `sparse` field `name`, each with its value; or none if it lacks

@@ -48,6 +48,7 @@ impl Field {
     /// | [`dtype`](Self::dtype) | `float16` or `float32` |
     /// | [`levels`](Self::with_levels), [`columns`](Self::joining) | A list |
     /// | [`period`](Self::with_period), [`half`](Self::half) | A number, or a duration such as `30d`, which counts in seconds |
+    /// | [`language`](Self::with_language) | The name of a stemmer |
     /// | `tokenised` | Whether its texts come as lists of tokens, for a front end that must tell one such list from a batch |
     pub fn with_option(mut self, name: &str, setting: Setting) -> Result<Self, FieldError> {
         let list = |setting: Setting| {
@@ -60,6 +61,7 @@ impl Field {
             ("columns", columns) => self.sources = list(columns),
             ("period", period) => self.period = Some(self.length("period", &period.to_string())?),
             ("half", half) => self.half = Some(self.length("half", &half.to_string())?),
+            ("language", language) => self.language = Some(language.to_string()),
             ("tokenised", Setting::Truth(truth)) => self.is_tokenised = truth,
             _ => return Err(FieldError::Option(name.into())),
         }
@@ -83,6 +85,7 @@ impl Field {
             ("columns", list(&self.sources)),
             ("period", self.period.map(Setting::Number)),
             ("half", self.half.map(Setting::Number)),
+            ("language", self.language.clone().map(Setting::Text)),
             ("tokenised", self.is_tokenised.then_some(Setting::Truth(true))),
         ];
         all.into_iter().filter_map(|(name, setting)| Some((name, setting?))).collect()
@@ -91,6 +94,36 @@ impl Field {
     /// An [option](Self::with_option) that was set to a bare number, so small that on times it was hardly meant as seconds.
     pub fn unitless_option(&self) -> Option<(&'static str, f64)> {
         self.unitless
+    }
+
+    /// Why its numbers, of which this is the `greatest`, were hardly meant as seconds; in words that follow its name.
+    pub fn doubt_of_seconds(&self, greatest: f64) -> Option<String> {
+        const DAY: f64 = 86_400.0;
+        /// As seconds since 1970, this is in the year 5138.
+        const FAR: f64 = 1e11;
+        let unit = match greatest {
+            1.0..DAY => "days, as a spreadsheet's dates do",
+            FAR.. => "milliseconds or less, as the times that pandas writes to JSON do",
+            _ => return None,
+        };
+        (self.half? % DAY == 0.0).then(|| {
+            format!(
+                "has a half of whole days, which counts in seconds, but its greatest number is {greatest}; if they count \
+                 {unit}, give half as a bare number in that unit"
+            )
+        })
+    }
+
+    /// Its [pieces](Self::pieces) in a table with these column `names`. A place may also be a struct that names its coordinates.
+    pub fn pieces_among(&self, names: &[impl AsRef<str>]) -> Vec<String> {
+        let is_inner = |name: &&str| name.strip_prefix(&self.name).is_some_and(|rest| rest.starts_with('.'));
+        let inner = Vec::from_iter(names.iter().map(AsRef::as_ref).filter(is_inner));
+        match wlsh_values::latitude_among(&inner) {
+            Some(at) if self.is_place() && self.sources.is_empty() => {
+                vec![inner[at].into(), inner[1 - at].into()]
+            }
+            _ => self.pieces(),
+        }
     }
 
     /// The names of the columns that a table may have it in, apart from its own: those that it [joins](Self::joining), or

@@ -1,4 +1,4 @@
-//! The statistics of `bm25`, as the shards of one whole share them.
+//! The statistics of BM25, as the shards of one whole share them.
 
 use serde_json::json;
 use wlsh_values::{Label, Labels, Origin};
@@ -9,7 +9,7 @@ use crate::{FieldError, Fields};
 type Counts = (u64, f64, Vec<(String, u64)>);
 
 impl Fields {
-    /// The statistics of the `bm25` field `name`.
+    /// The statistics of the field of words `name`.
     #[doc(hidden)]
     pub fn statistics(&self, name: &str) -> Result<Counts, FieldError> {
         let position = self.position(name)?;

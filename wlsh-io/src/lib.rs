@@ -40,6 +40,8 @@ mod write;
 
 pub use columns::{Columns, NamedColumn};
 pub use error::{Error, ErrorKind, Place};
+#[doc(hidden)]
+pub use format::json::Json;
 #[cfg(feature = "parquet")]
 pub use format::parquet::{parquet_parts, parquet_rows};
 pub use ids::{IdList, Ids, read_ids};

@@ -30,6 +30,7 @@ pub struct ReadOptions {
     pub(crate) text_ids: Option<bool>,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) root: Option<PathBuf>,
+    pub(crate) expected: Vec<String>,
 }
 
 impl ReadOptions {
@@ -69,6 +70,13 @@ impl ReadOptions {
         self
     }
 
+    /// Names [columns](Self::read_columns) that are looked for. A row of text that has some of them is the header, and shows
+    /// the delimiter, so that neither is guessed.
+    pub fn expecting(mut self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.expected = names.into_iter().map(Into::into).collect();
+        self
+    }
+
     /// Says that a Parquet file is a part of the table in `folder`, so that it has the columns of its partitions.
     pub fn part_of(mut self, folder: impl Into<PathBuf>) -> Self {
         self.root = Some(folder.into());
@@ -76,7 +84,7 @@ impl ReadOptions {
     }
 
     /// Names the format: `csv`, `tsv`, `npy`, `npz`, `fvecs`, `bvecs`, `ivecs`, `fbin`, `u8bin`,
-    /// `i8bin`, `idx`, `hdf5`, `parquet`, `vec` or `glove`.
+    /// `i8bin`, `idx`, `hdf5`, `parquet`, `json`, `jsonl`, `vec` or `glove`.
     pub fn format(mut self, name: impl Into<String>) -> Self {
         self.format = Some(name.into());
         self

@@ -24,10 +24,12 @@ type Warned<T> = PyResult<(T, Vec<String>)>;
 #[pyclass(frozen, module = "wlsh._native")]
 pub(crate) struct Collection(Source);
 
+type Draft = Option<(Transaction, Arc<()>)>;
+
 enum Source {
     Live(Shared),
     /// Until it ends; and the process that began it.
-    Draft(Mutex<Option<(Transaction, Arc<()>)>>, u32),
+    Draft(Box<Mutex<Draft>>, u32),
 }
 
 /// `where`, `boost`, `filter` and `exclude`.
@@ -103,7 +105,7 @@ impl Collection {
     }
 
     /// Only the thread that began a transaction uses it, so nobody waits for this.
-    fn draft(&self) -> PyResult<MutexGuard<'_, Option<(Transaction, Arc<()>)>>> {
+    fn draft(&self) -> PyResult<MutexGuard<'_, Draft>> {
         match &self.0 {
             Source::Draft(draft, process) if *process == process::id() => Ok(locked(draft)),
             _ => Err(ended()),
@@ -241,7 +243,7 @@ impl Collection {
         let Source::Live(shared) = &self.0 else { return Err(ended()) };
         let (collection, user) = shared.borrow(py)?;
         let transaction = py.detach(|| collection.transaction()).map_err(raise_for_collection)?;
-        Ok(Self(Source::Draft(Some((transaction, user)).into(), process::id())))
+        Ok(Self(Source::Draft(Box::new(Some((transaction, user)).into()), process::id())))
     }
 
     fn commit(&self, py: Python<'_>) -> PyResult<()> {

@@ -83,6 +83,18 @@ pub(crate) fn check_options(
     Ok(with_options(bare, &options)?.unitless_option())
 }
 
+/// Why the numbers of a field with these `options`, of which this is the `greatest`, were hardly meant as seconds.
+#[pyfunction]
+pub(crate) fn doubt_of_seconds(options: Bound<'_, PyDict>, greatest: f64) -> PyResult<Option<String>> {
+    Ok(with_options(Field::number(""), &options)?.doubt_of_seconds(greatest))
+}
+
+/// Whether a field of this `metric` ranks texts by their words.
+#[pyfunction]
+pub(crate) fn has_words(metric: &str) -> bool {
+    Field::with_metric("", 1, metric).is_ok_and(|field| field.has_words())
+}
+
 /// What a field of this `metric` has in each row, in lower case. One that is unknown is refused later.
 #[pyfunction]
 pub(crate) fn takes(metric: &str) -> String {

@@ -18,12 +18,12 @@ use crate::search::Array;
 use crate::work::Pool;
 
 /// The weight and the share of each part; nDCG under them and under equal shares, and the margin; the queries held
-/// out, and whether they are too few.
-type Fitted = (Vec<f64>, Vec<f64>, f64, f64, f64, usize, bool);
+/// out, and whether they are too few; the boosts; and the ids that were passed over.
+type Fitted = (Vec<f64>, Vec<f64>, f64, f64, f64, usize, bool, Vec<(String, f64)>, usize);
 
-/// The seed, what to call with each percentage that is done, and the threads.
+/// The seed, what to call with each percentage that is done, the threads, and the fields to learn boosts for.
 #[derive(FromPyObject)]
-pub(crate) struct Options(u64, Option<Py<PyAny>>, Option<i64>);
+pub(crate) struct Options(u64, Option<Py<PyAny>>, Option<i64>, Vec<String>);
 
 #[pyfunction]
 pub(crate) fn spreads(py: Python<'_>, index: &Index) -> PyResult<Vec<f64>> {
@@ -92,6 +92,7 @@ pub(crate) fn bare_terms<'py>(
     index: &Index,
     queries: Input<'_>,
     factors: Vec<f64>,
+    boosts: Vec<String>,
     ids: Ids,
     rows: Vec<usize>,
 ) -> PyResult<Array<'py, f64>> {
@@ -100,22 +101,25 @@ pub(crate) fn bare_terms<'py>(
     let (metric, ids) = (index.family(), ids.known_to(index)?);
     let (queries, weights) =
         (source.into_queries(metric)?, metric.weights_of_terms(&factors).map_err(raise_for_field)?);
+    let boosted =
+        metric.boosted_columns(&boosts).map_err(|error| PyValueError::new_err(error.to_string()))?;
     let (queries, mut terms) = (queries.points(), Vec::new());
     for (id, row) in ids.into_iter().zip(rows) {
-        let point = snapshot.point(id).map_err(raise_for_collection)?.to_vec();
-        terms.extend(metric.bare_terms(&factors, &weights, &queries.row(row).to_vec(), &point));
+        let point = snapshot.point(id).map_err(raise_for_collection)?;
+        terms.extend(metric.bare_terms(&factors, &weights, &queries.row(row).to_vec(), &point.to_vec()));
+        terms.extend(wlsh::Metric::boost_terms(&boosted, point));
     }
     Ok(terms.into_pyarray(py))
 }
 
 impl Options {
     fn run(self, py: Python<'_>, fit: impl FnOnce(Fitter) -> Result<Fit, FitError> + Send) -> PyResult<Fit> {
-        let Self(seed, show, threads) = self;
+        let Self(seed, show, threads, boosts) = self;
         let (show, shown) = (Arc::new(show), AtomicU32::new(u32::MAX));
         // Searches must not queue behind a fit. Nor may a shard's, which a fit may be waiting for.
         let fit = Pool::for_upkeep(py, threads)?.run(py, |interrupt| {
             let (interrupt, show) = (interrupt.clone(), show.clone());
-            Ok(fit(Fitter::new().seed(seed).progress(move |done| {
+            Ok(fit(Fitter::new().seed(seed).boosts(boosts).progress(move |done| {
                 let percent = (100.0 * done) as u32;
                 if let Some(show) =
                     show.as_ref().as_ref().filter(|_| shown.swap(percent, Ordering::Relaxed) != percent)
@@ -137,7 +141,17 @@ impl Options {
 fn fitted(fit: &Fit) -> Fitted {
     let weights = fit.weights_in_order().to_vec();
     let (held_out, too_few) = (fit.held_out(), fit.has_too_few_queries());
-    (weights, fit.shares().to_vec(), fit.ndcg(), fit.equal_ndcg(), fit.margin(), held_out, too_few)
+    (
+        weights,
+        fit.shares().to_vec(),
+        fit.ndcg(),
+        fit.equal_ndcg(),
+        fit.margin(),
+        held_out,
+        too_few,
+        fit.boosts().into(),
+        fit.passed_over(),
+    )
 }
 
 struct Shards {

@@ -156,6 +156,28 @@ impl Index {
         Ok(parts.into_pyarray(py))
     }
 
+    /// For each of `ids`, the words in each field of words that matched the query that `rows` gives for it.
+    fn matched_words(
+        &self,
+        py: Python<'_>,
+        queries: Input<'_>,
+        ids: Ids,
+        rows: Vec<usize>,
+    ) -> PyResult<Vec<Vec<Vec<String>>>> {
+        let (source, snapshot) = (queries.source()?, self.shared.read(py)?);
+        let index = snapshot.index();
+        let queries = source.into_queries(index.family())?;
+        let (queries, fields) = (queries.points(), index.family().fields());
+        let words = |(id, row): (u64, usize)| {
+            let point = snapshot.point(id).map_err(raise_for_collection)?;
+            let all = fields
+                .iter()
+                .flat_map(|fields| fields.matched_words(queries.row(row % queries.len()), point));
+            Ok(all.map(|(_, words)| words).collect())
+        };
+        ids.known_to(index)?.into_iter().zip(rows).map(words).collect()
+    }
+
     /// Which field or column `name` means.
     fn position(&self, py: Python<'_>, name: &str) -> PyResult<usize> {
         self.shared.read(py)?.naming().position(name).map_err(raise_for_collection)

@@ -31,6 +31,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(column::field_for, module)?)?;
     module.add_function(wrap_pyfunction!(column::latitude_among, module)?)?;
     module.add_function(wrap_pyfunction!(fields::check_options, module)?)?;
+    module.add_function(wrap_pyfunction!(fields::doubt_of_seconds, module)?)?;
+    module.add_function(wrap_pyfunction!(fields::has_words, module)?)?;
     module.add_function(wrap_pyfunction!(fields::matched, module)?)?;
     module.add_function(wrap_pyfunction!(fields::takes, module)?)?;
     module.add_function(wrap_pyfunction!(fit::bare_terms, module)?)?;

@@ -72,7 +72,12 @@ pub(crate) fn read_parquet_columns(
     let mut columns = Vec::new();
     for (at, column) in table.columns().iter().enumerate() {
         let name = column.name().to_owned();
-        if !wanted.as_ref().map_or(Some(at) != place.flatten(), |wanted| wanted.contains(&name)) {
+        // A struct stands for its fields, unless it holds lists.
+        let is_meant = |own: &String| {
+            let is_inner = name.strip_prefix(own).is_some_and(|rest| rest.starts_with('.'));
+            *own == name || is_inner && ragged.iter().all(|ragged| ragged.0 != *own)
+        };
+        if !wanted.as_ref().map_or(Some(at) != place.flatten(), |wanted| wanted.iter().any(is_meant)) {
             continue;
         }
         let what = format!("the values of the column {name:?} in {}", part.0.display());

@@ -102,9 +102,10 @@ impl Clauses<'_> {
     }
 }
 
-/// A field that some neighbour lacks; and each label that no point has, with its field and any that is like it.
+/// A field that some neighbour lacks; and each label that no point has, with its field and any that is like it; and the
+/// message of each other warning.
 #[derive(Clone, Default, IntoPyObject)]
-pub(crate) struct Warnings(Option<String>, Vec<(String, String, Option<String>)>);
+pub(crate) struct Warnings(Option<String>, Vec<(String, String, Option<String>)>, Vec<String>);
 
 impl Warnings {
     /// None if there are none.
@@ -114,7 +115,7 @@ impl Warnings {
             match warning {
                 Warning::Lacking { field, .. } => sorted.0 = Some(field),
                 Warning::UnknownLabel { field, label, like, .. } => sorted.1.push((field, label, like)),
-                _ => {}
+                other => sorted.2.push(other.to_string()),
             }
         }
         Some(sorted)

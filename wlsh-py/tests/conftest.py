@@ -3,7 +3,6 @@ import signal
 import subprocess
 from pathlib import Path
 
-import dask
 import pytest
 from distributed import Client, LocalCluster
 
@@ -21,7 +20,7 @@ def command(tmp_path):
         done = subprocess.run(
             [program, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True, check=False
         )
-        assert (done.returncode == 0) == succeeds, done.stderr
+        assert succeeds in (None, done.returncode == 0) and "panicked" not in done.stderr, done.stderr
         return done
 
     return run
@@ -38,7 +37,6 @@ def threads():
         "dashboard_address": None,
     }
     with (
-        dask.config.set({"dataframe.convert-string": False}),
         LocalCluster(
             host="127.0.0.1", scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}, **options
         ) as cluster,

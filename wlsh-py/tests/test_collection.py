@@ -71,7 +71,7 @@ def test_public_books_come_back_equal(tmp_path):
     ],
 )
 def test_frames_give_the_same_records(form):
-    day = datetime.datetime(2024, 1, 2, 3)  # noqa: DTZ001
+    day = datetime.datetime(2024, 1, 2, 3)
     rows = [
         {"id": 1, "e": [0.5, 0.25, 1.0], "body": "oak", "price": 1.5, "seen": day},
         {"id": 2, "e": None, "body": None, "price": None, "seen": None},

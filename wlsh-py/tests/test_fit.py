@@ -205,3 +205,49 @@ def test_grades_of_zero_and_gaps_are_not_relevant():
     graded = [np.nan, *({299: 0} | dict.fromkeys(ids, 2) for ids in lists[1:])]
     plain, judged = (index.fit_weights(points[:100], relevant) for relevant in (lists, pd.Series(graded)))
     np.testing.assert_array_equal(plain.weights, judged.weights)
+
+
+def test_fields_that_no_query_has_or_that_tell_nothing_get_nothing():
+    """A useless field is kept with a chance below 0.08, so five or more of the eight are with a chance below 2e-4."""
+    rng = np.random.default_rng(6)
+    data, queries = (items(rng, n) | {f"noise {at}": rng.random(n) for at in range(7)} for n in (1000, 400))
+    index = wlsh.Index.build(data | {"unused": rng.random(1000)}, dict.fromkeys([*data, "unused"], "l1") | METRIC)
+    useless = [name for name in data if name.startswith("noise")]
+    fit = index.fit_weights(queries, clicks(rng, index, queries, PLANTED | dict.fromkeys(useless, 0)))
+    assert fit.shares["unused"] == fit.weights["unused"] == 0
+    assert sum(fit.weights[name] == 0 for name in useless) >= 4
+    assert error_of(fit) < 2
+
+
+def test_a_planted_boost_is_learnt(threads, command, tmp_path):
+    """Its logarithm is off by under 0.09 (one deviation), so a false alarm has a chance below 1e-4."""
+    rng = np.random.default_rng(7)
+    data, queries = items(rng, 1000) | {"stars": rng.uniform(100, 105, 1000)}, items(rng, 600)
+    metric = METRIC | {"stars": "l1"}
+    index = wlsh.Index.build(data, metric)
+    distances, ids = index.search(queries, 1000, PLANTED, boost={"stars": 1.5}, exact=True)
+    relevant = ids[np.arange(600), (distances - rng.gumbel(size=ids.shape)).argmin(1)]
+    plain = index.fit_weights(queries, relevant)
+    for own in index, ShardedIndex.build(data, metric, shards=2, client=threads):
+        fit = own.fit_weights(queries, relevant, boost=["stars"])
+        assert abs(np.log(fit.boost["stars"] / fit.weights["title"] / (1.5 / 20))) < 0.36
+        assert fit.ndcg > plain.ndcg
+    with pytest.raises(ValueError, match="category"):
+        index.fit_weights(queries, relevant, boost="brand")
+
+    index.save(tmp_path / "i")
+    pd.DataFrame({name: list(own) for name, own in queries.items()}).to_parquet(tmp_path / "q.parquet")
+    pd.DataFrame({"query": range(600), "id": relevant}).to_csv(tmp_path / "r.csv", index=False)
+    said = command("fit", "i", "q.parquet", "--relevant", "r.csv", "--boost", "stars").stderr
+    learnt = float(said.split('--boost "stars=')[1].split('"')[0])
+    assert learnt == pytest.approx(index.fit_weights(queries, relevant, boost="stars").boost["stars"])
+
+
+@pytest.mark.parametrize("ids", [None, [f"sku {row}" for row in range(1000)]], ids=["numbers", "text"])
+def test_clicks_on_deleted_ids_are_passed_over(ids):
+    _, index, queries, relevant = case(ids=ids)
+    index.remove(relevant[:1])
+    lists = [[] if id == relevant[0] else [id] for id in relevant]
+    with pytest.warns(UserWarning, match=f"no longer has: {lists.count([])} in all"):
+        fit = index.fit_weights(queries, relevant)
+    assert fit.weights == index.fit_weights(queries, lists).weights

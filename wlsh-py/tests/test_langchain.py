@@ -1,7 +1,6 @@
 import pytest
 from langchain_core.embeddings import DeterministicFakeEmbedding
 from langchain_tests.integration_tests import VectorStoreIntegrationTests
-
 from wlsh.langchain import WlshVectorStore
 
 

@@ -1,19 +1,27 @@
 //! The names of a place's two coordinates. Half the world's tools put the longitude first, and a swapped pair is
 //! mostly a valid place.
 
-use unicode_segmentation::UnicodeSegmentation;
-
-/// Which of `names` is the latitude, if they are one and a longitude: `lat` and `lng`, say, or `pickup_longitude` and
-/// `pickup_latitude`.
+/// Which of `names` is the latitude, if they are one and a longitude: `lat` and `lng`, say, `pickupLon` and `pickupLat`,
+/// or `x` and `y`, of which maps make `x` the longitude.
 pub fn latitude_among(names: &[impl AsRef<str>]) -> Option<usize> {
-    let says = |place: usize, words: &[&str]| {
-        let name = names[place].as_ref().to_lowercase().replace(['_', '.'], " ");
-        name.unicode_words().any(|word| words.contains(&word)) || name.contains(words[0])
-    };
-    let is_latitude = |&place: &usize| {
-        says(place, &["latitude", "lat"]) && says(1 - place, &["longitude", "lon", "long", "lng"])
-    };
-    (0..2).filter(|_| names.len() == 2).find(is_latitude)
+    let [first, second] = names else { return None };
+    let wholes = [first.as_ref(), second.as_ref()];
+    let innermost = wholes.map(|name| name.rsplit('.').next().unwrap_or(name));
+    let is_latitude = |name| says(name, "y", &["latitude", "lat"]);
+    let is_longitude = |name| says(name, "x", &["longitude", "lon", "long", "lng"]);
+    [innermost, wholes]
+        .into_iter()
+        .find_map(|names| (0..2).find(|&at| is_latitude(names[at]) && is_longitude(names[1 - at])))
+}
+
+/// Whether `name` is the `axis`, has one of the `words`, or has the first of them anywhere.
+fn says(name: &str, axis: &str, words: &[&str]) -> bool {
+    let letters: Vec<char> = name.chars().collect();
+    let mut own = letters
+        .chunk_by(|a, b| a.is_alphabetic() && b.is_alphabetic() && !(a.is_lowercase() && b.is_uppercase()));
+    name.eq_ignore_ascii_case(axis)
+        || name.to_lowercase().contains(words[0])
+        || own.any(|word| words.contains(&&*String::from_iter(word).to_lowercase()))
 }
 
 /// Why the columns with these `names` are no place, if they have the longitude first.
@@ -30,10 +38,22 @@ mod tests {
 
     #[test]
     fn the_latitude_is_found_by_its_name() {
-        assert_eq!(latitude_among(&["Lat", "Long"]), Some(0));
-        assert_eq!(latitude_among(&["place.lng", "place.lat"]), Some(1));
-        assert_eq!(latitude_among(&["decimalLongitude", "decimalLatitude"]), Some(1));
-        for names in [&["along", "plateau"][..], &["lat"], &["lat", "lon", "height"]] {
+        for [latitude, longitude] in [
+            ["Lat", "Long"],
+            ["place.lat", "place.lng"],
+            ["decimalLatitude", "decimalLongitude"],
+            ["pickupLat", "pickupLon"],
+            ["LAT1", "LON1"],
+            ["lat_lon.lat", "lat_lon.lon"],
+            ["lat.value", "lon.value"],
+            ["geometry.y", "geometry.x"],
+        ] {
+            assert_eq!(
+                [latitude_among(&[latitude, longitude]), latitude_among(&[longitude, latitude])],
+                [Some(0), Some(1)]
+            );
+        }
+        for names in [&["along", "plateau"][..], &["lat"], &["lat", "lon", "height"], &["size_x", "size_y"]] {
             assert_eq!(latitude_among(names), None);
         }
     }

@@ -47,6 +47,20 @@ impl Precision {
             _ => x,
         }
     }
+
+    /// The least and the greatest number that the column may hold for `x`. They differ if it has short decimals of both
+    /// precisions, and no stored number lies between them.
+    pub fn equals(self, x: f64) -> [f64; 2] {
+        match Self::twin(x) {
+            Some(twin) if self.0 & (SINGLE | SHORT) == SHORT => [x.min(twin), x.max(twin)],
+            _ => [self.limit(x); 2],
+        }
+    }
+
+    /// The short decimal `x` in the other precision, if that differs.
+    pub fn twin(x: f64) -> Option<f64> {
+        [Self::SINGLE, Self(SHORT)].map(|precision| precision.limit(x)).into_iter().find(|&twin| twin != x)
+    }
 }
 
 impl From<u8> for Precision {

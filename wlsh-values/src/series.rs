@@ -79,6 +79,12 @@ impl Series {
         ))
     }
 
+    /// The same labels, whose order [was lost](Remark::LostOrder).
+    #[must_use]
+    pub fn unordered(self) -> Self {
+        Self { remark: Some(Remark::LostOrder), ..Self::typed(self.values, Kind::Label) }
+    }
+
     /// What it holds.
     pub fn kind(&self) -> Kind {
         if self.has_values() { &self.kind } else { &self.guess }.clone()
@@ -111,7 +117,7 @@ impl Series {
         self.len() == 0
     }
 
-    /// Why a [written](Self::written) column is one of labels, though it looks like something else.
+    /// Why it is a column of labels, though it looks like something else.
     pub fn remark(&self) -> Option<&Remark> {
         self.remark.as_ref()
     }

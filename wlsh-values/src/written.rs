@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use crate::fault::excerpt;
 use crate::{Cause, DateOrder, Kind, Series, Value, numeral, time};
 
-/// Why a written column is one of labels, though it looks like something else.
+/// Why a column is one of labels, though it looks like something else.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Remark {
@@ -15,6 +15,8 @@ pub enum Remark {
     AmbiguousDate(String),
     /// It starts with dates or times, but this is none.
     NotATime(String),
+    /// Its type says that they are ordered, but its file does not say how.
+    LostOrder,
 }
 
 impl Series {

@@ -16,6 +16,9 @@ const STEPS: usize = 1000;
 /// The names of a column that grades each pair. Sets of judgements list irrelevant ones too, with a 0 there.
 const GRADES: [&str; 3] = ["relevance", "grade", "score"];
 
+/// A list for each query.
+type Lists<T> = Vec<Vec<T>>;
+
 /// Learn weights from queries and their relevant ids, and print them as CSV for `query --weights`
 #[derive(Args)]
 #[command(after_help = "Example:\n  wlsh fit items.wlsh wanted.parquet --relevant clicks.csv -o weights.csv")]
@@ -30,6 +33,10 @@ pub(crate) struct Fit {
     /// a column `relevance`, `grade` or `score`, only the rows in which that is positive count
     #[arg(long, value_name = "FILE")]
     relevant: PathBuf,
+
+    /// Also learn a boost for this field, which must be a number; may be repeated
+    #[arg(long, value_name = "NAME")]
+    boost: Vec<String>,
 
     /// The seed of everything random
     #[arg(long, value_name = "S", default_value_t = 0)]
@@ -53,23 +60,26 @@ impl Fit {
         let index: Index = Index::open(&self.index)?;
         let (queries, _) = self.reading.queries(&self.queries, &index, false)?;
         let queries = queries.points()?;
-        let relevant = self.lists(&index, queries.len())?;
+        let (numbers, texts) = self.lists(&index, queries.len())?;
 
         let bar = progress::bar("learning", STEPS);
-        let fit = Fitter::new()
-            .seed(self.seed)
-            .progress(move |done| {
-                bar.set_position((done * STEPS as f64) as u64);
-                ControlFlow::Continue(())
-            })
-            .fit(&index, queries, &relevant)?;
+        let fitter = Fitter::new().seed(self.seed).boosts(&self.boost).progress(move |done| {
+            bar.set_position((done * STEPS as f64) as u64);
+            ControlFlow::Continue(())
+        });
+        let fit = if index.has_text_ids() {
+            fitter.fit_with_text_ids(&index, queries, &texts)?
+        } else {
+            fitter.fit(&index, queries, &numbers)?
+        };
+        drop(fitter);
         self.write(&index, &fit)?;
         describe(&index, &fit);
         Ok(())
     }
 
-    /// The relevant ids of each of so many `queries`.
-    fn lists(&self, index: &Index, queries: usize) -> Result<Vec<Vec<u64>>> {
+    /// The relevant ids of each of so many `queries`: as numbers, or else as texts.
+    fn lists(&self, index: &Index, queries: usize) -> Result<(Lists<u64>, Lists<String>)> {
         let (path, table) = (self.relevant.display(), ReadOptions::new().read_columns(&self.relevant)?);
         let named =
             |name: &str| table.columns().iter().find(|column| wlsh_values::bare_name(column.name()) == name);
@@ -86,21 +96,22 @@ impl Fit {
         let Ids::Numbers(rows) = column("query", false)?.0 else {
             bail!("{path}: queries go by their numbers")
         };
-        let (ids, mut lists) = (column("id", index.has_text_ids())?.0, vec![Vec::new(); queries]);
+        let ids = column("id", index.has_text_ids())?.0;
+        let (mut numbers, mut texts) = (vec![Vec::new(); queries], vec![Vec::new(); queries]);
         for (row, query) in rows.into_iter().enumerate().filter(|&(row, _)| counts(row)) {
-            let id = match &ids {
-                Ids::Numbers(ids) => ids[row],
-                Ids::Text(texts) => look_up(index, &texts[row]).with_context(|| {
-                    format!("id {:?} is relevant to query {query}, but there is no such point", texts[row])
-                })?,
-            };
-            let list = usize::try_from(query).ok().and_then(|query| lists.get_mut(query));
-            list.with_context(|| {
-                format!("{path} names query {query}, but there are {queries}, counted from 0")
-            })?
-            .push(id);
+            ensure!(
+                query < queries as u64,
+                "{path} names query {query}, but there are {queries}, counted from 0"
+            );
+            match &ids {
+                Ids::Numbers(ids) => numbers[query as usize].push(ids[row]),
+                Ids::Text(ids) => {
+                    let known = look_up(index, &ids[row]).and_then(|id| index.text_id(id));
+                    texts[query as usize].push(known.unwrap_or(&ids[row]).to_owned());
+                }
+            }
         }
-        Ok(lists)
+        Ok((numbers, texts))
     }
 
     fn write(&self, index: &Index, fit: &wlsh::Fit) -> Result<()> {
@@ -122,8 +133,21 @@ impl Fit {
 
 fn describe(index: &Index, fit: &wlsh::Fit) {
     if let Some(names) = wlsh::Naming::of(index).names() {
-        let shares = names.iter().zip(fit.shares()).map(|(name, share)| format!("{name} {share:.3}"));
+        let shares = names
+            .iter()
+            .zip(fit.shares())
+            .filter(|(name, _)| *name != wlsh::Field::RECORDS)
+            .map(|(name, share)| format!("{name} {share:.3}"));
         note(format_args!("shares: {}", listed(shares)));
+    }
+    for (name, weight) in fit.boosts() {
+        note(format_args!("search with --boost {:?}", format!("{name}={weight:?}")));
+    }
+    if fit.passed_over() > 0 {
+        note(format_args!(
+            "note: passed over {} that the index no longer has",
+            output::counted(fit.passed_over(), "relevant id")
+        ));
     }
     note(format_args!(
         "nDCG@10 on held-out queries ({}): {:.3}, against {:.3} under equal shares; a difference below {:.3} may be chance",

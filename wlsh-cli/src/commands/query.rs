@@ -20,6 +20,10 @@ pub(crate) struct Query {
     #[arg(long)]
     explain: bool,
 
+    /// Add a column for each field of words, with those that matched
+    #[arg(long)]
+    explain_words: bool,
+
     #[command(flatten)]
     selecting: Selecting,
 
@@ -47,9 +51,17 @@ impl Query {
         let prefix = |at: usize| if at < names.len() - search.boosts().len() { "part" } else { "boost" };
         let shown = (0..names.len()).filter(|&at| self.explain && names[at] != Field::RECORDS);
         let shown = Vec::from_iter(shown.map(|at| (at, format!("{}_{}", prefix(at), names[at]))));
+        let worded = index.family().fields().filter(|_| self.explain_words);
+        let with_words = worded.iter().flat_map(|fields| fields.fields()).filter(|field| field.has_words());
+        let headings = Vec::from_iter(with_words.map(|field| format!("words_{}", field.name())));
         let mut out = output::create(self.searching.output.as_deref())?;
         if !self.json {
-            let more = shown.iter().map(|part| &part.1).chain(keys).map(|name| format!(",{}", quoted(name)));
+            let more = shown
+                .iter()
+                .map(|part| &part.1)
+                .chain(&headings)
+                .chain(keys)
+                .map(|name| format!(",{}", quoted(name)));
             writeln!(out, "query,rank,id,distance{}", more.collect::<String>())?;
         }
         for (query, answer) in answers.iter().enumerate() {
@@ -69,6 +81,9 @@ impl Query {
                     self.explain.then(explain).transpose()?.unwrap_or_default(),
                     records.next().map(Datum::from),
                 );
+                let point = snapshot.point(neighbour.id)?;
+                let words =
+                    worded.map(|fields| fields.matched_words(queries.row(query), point)).unwrap_or_default();
                 if self.json {
                     let own = [
                         ("query", json!(query)),
@@ -77,6 +92,8 @@ impl Query {
                         ("distance", json!(neighbour.distance)),
                     ];
                     let parts = shown.iter().map(|(at, name)| (&**name, json!(parts[*at])));
+                    let parts = parts
+                        .chain(headings.iter().zip(&words).map(|(name, (_, own))| (&**name, json!(own))));
                     let all =
                         own.into_iter().chain(parts).chain(record.map(|record| ("record", record.to_json())));
                     writeln!(out, "{}", output::json(&Value::from_iter(all)))?;
@@ -84,6 +101,7 @@ impl Query {
                 }
                 write!(out, "{query},{rank},{},{:?}", quoted_value(&id), neighbour.distance)?;
                 shown.iter().try_for_each(|(at, _)| write!(out, ",{:?}", parts[*at]))?;
+                words.iter().try_for_each(|(_, own)| write!(out, ",{}", quoted(&own.join(" "))))?;
                 for key in keys {
                     let name = snapshot
                         .naming()

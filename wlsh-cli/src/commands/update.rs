@@ -37,7 +37,7 @@ impl Update {
             note(format_args!("updated {}", counted(count, "record")));
             return Ok(());
         }
-        let table = self.reading.columns(&self.data)?;
+        let table = self.reading.columns(&self.data, &Index::open(&self.index)?)?;
         Index::edit(&self.index, |index: &mut Index| -> Result<_> {
             let text = Some(index.has_text_ids());
             let (ids, id_column) = match (&self.ids, &self.reading.ids.id_column) {

@@ -60,6 +60,9 @@ pub(crate) fn field_for(column: &NamedColumn, metric: Option<&str>) -> Result<Fi
         (Some(Remark::NotATime(text)), _) => {
             format!("is a category, since {text:?} is no date or time like those above it")
         }
+        (Some(Remark::LostOrder), _) => format!(
+            "is a category, since the file does not keep the order of its labels; to give it, pass --field {name}=ordinal,levels=A,B"
+        ),
         _ => return Ok(field),
     };
     note(format_args!("warning: {name:?} {doubt}"));
@@ -174,9 +177,14 @@ fn names_of<'a>(columns: &[&'a NamedColumn]) -> Vec<&'a str> {
     columns.iter().map(|column| column.name()).collect()
 }
 
+/// The names that the `fields` may have in a table.
+pub(crate) fn expected<'a>(fields: impl IntoIterator<Item = &'a Field>) -> Vec<String> {
+    fields.into_iter().flat_map(|field| field.pieces().into_iter().chain([field.name().into()])).collect()
+}
+
 /// Where columns with these `names` have the `fields`.
 pub(crate) fn matching(fields: &[&Field], names: &[impl AsRef<str>]) -> Result<Matching> {
-    let fields: Vec<_> = fields.iter().map(|field| (field.name(), field.pieces())).collect();
+    let fields: Vec<_> = fields.iter().map(|field| (field.name(), field.pieces_among(names))).collect();
     Matching::of(&fields, names)
         .map_err(|fault| anyhow!("the rows {}", fault.message(|name| format!("{name:?}"))))
 }

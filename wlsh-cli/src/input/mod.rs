@@ -11,7 +11,7 @@ mod weights;
 
 use std::path::Path;
 
-pub(crate) use fields::{Table, field_for, matching};
+pub(crate) use fields::{Table, expected, field_for, matching};
 pub(crate) use ids::{IdFile, IdsReading, look_up, number_of};
 pub(crate) use records::collection_at;
 pub(crate) use text::Text;

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use wlsh::{Collection, Datum, Field, Id, Index, Record, Snapshot, Takes};
-use wlsh_io::{Ids, NamedColumn};
+use wlsh_io::{Ids, Json, NamedColumn};
 use wlsh_values::{Kind, Series, Value};
 
-use super::{Reading, id_kind};
+use super::{Reading, Table, id_kind};
 
 /// The collection at `path`, if that is the file of one.
 pub(crate) fn collection_at(path: &Path) -> Result<Option<Collection>> {
@@ -24,28 +24,70 @@ impl Reading {
         are_text: bool,
         snapshot: &Snapshot,
     ) -> Result<Vec<Record>> {
-        let (table, are_text) = (self.columns(path)?, are_text.then_some(true).or(id_kind(snapshot.index())));
+        let (table, are_text) =
+            (self.columns(path, snapshot.index())?, are_text.then_some(true).or(id_kind(snapshot.index())));
         let (ids, id_column) = match ids {
             Some(path) => (self.id_file(path, false).one_each(table.columns.rows(), are_text)?, None),
             None => table.columns.ids(self.ids.id_column.as_deref().unwrap_or(Record::ID), are_text)?,
         };
-        let mut records: Vec<Record> = match ids {
+        let records: Vec<Record> = match ids {
             Ids::Numbers(ids) => ids.into_iter().map(Id::from).map(Record::new).collect(),
             Ids::Text(ids) => ids.into_iter().map(Id::from).map(Record::new).collect(),
         };
-        for (_, column) in table.columns.columns().iter().enumerate().filter(|&(at, _)| Some(at) != id_column)
-        {
-            let field =
-                snapshot.naming().position(column.name()).ok().and_then(|at| snapshot.fields().get(at));
-            let values = values(column, field, table.keeps_na)
-                .with_context(|| format!("in the column {:?}", column.name()))?;
-            records = records
-                .into_iter()
-                .zip(values)
-                .map(|(record, value)| record.with(column.name(), value))
-                .collect();
-        }
-        Ok(records)
+        let key = id_column.map(|at| table.columns.columns()[at].name());
+        let rows = match table.columns.documents() {
+            Some(documents) => documents.iter().map(of_json).collect::<Result<_>>()?,
+            None => rows(&table, snapshot)?,
+        };
+        let filled = |(number, (record, row)): (usize, (Record, Datum))| {
+            let Datum::Map(entries) = row else {
+                bail!("{}: row {number} (counted from 0) is no object", path.display())
+            };
+            let others = entries.into_iter().filter(|(name, _)| Some(&**name) != key);
+            Ok(others.fold(record, |record, (name, value)| record.with(name, value)))
+        };
+        records.into_iter().zip(rows).enumerate().map(filled).collect()
+    }
+}
+
+fn of_json(json: &Json) -> Result<Datum> {
+    Ok(match json {
+        Json::Single(value) => singles(&Series::from_iter([value.clone()]), None)?.remove(0),
+        Json::List(items) => Datum::List(items.iter().map(of_json).collect::<Result<_>>()?),
+        Json::Object(entries) => Datum::Map(
+            entries.iter().map(|(key, value)| Ok((key.clone(), of_json(value)?))).collect::<Result<_>>()?,
+        ),
+    })
+}
+
+/// A map for each row. The fields of a struct, which come as the columns `a.x` and `a.y`, are put together again.
+fn rows(table: &Table<'_>, snapshot: &Snapshot) -> Result<Vec<Datum>> {
+    let (columns, mut rows) = (table.columns.columns(), vec![Vec::new(); table.columns.rows()]);
+    for column in columns {
+        let name = column.name();
+        let field = snapshot.naming().position(name).ok().and_then(|at| snapshot.fields().get(at));
+        let values =
+            values(column, field, table.keeps_na).with_context(|| format!("in the column {name:?}"))?;
+        let is_parent = |(end, _): (usize, &str)| columns.iter().any(|other| other.name() == &name[..end]);
+        let is_nested = column.written().is_none() && !name.match_indices('.').any(is_parent);
+        let path = if is_nested { name.split('.').collect() } else { vec![name] };
+        rows.iter_mut().zip(values).for_each(|(row, value)| put(row, &path, value));
+    }
+    Ok(rows.into_iter().map(Datum::Map).collect())
+}
+
+/// A struct whose fields are all null is null itself.
+fn put(entries: &mut Vec<(String, Datum)>, path: &[&str], value: Datum) {
+    let [key, deeper @ ..] = path else { return };
+    let at = entries.iter().position(|entry| entry.0 == *key).unwrap_or_else(|| {
+        entries.push((key.to_string(), Datum::Missing));
+        entries.len() - 1
+    });
+    match &mut entries[at].1 {
+        own if deeper.is_empty() => *own = value,
+        Datum::Map(inner) => put(inner, deeper, value),
+        _ if value.is_missing() => {}
+        own => *own = deeper.iter().rfold(value, |value, key| Datum::Map(vec![(key.to_string(), value)])),
     }
 }
 
@@ -72,8 +114,15 @@ fn values(column: &NamedColumn, field: Option<&Field>, keeps_na: bool) -> Result
         let vector = |row: &[f64]| (!row.iter().all(|x| x.is_nan())).then_some(row).into();
         return Ok(matrix.to_f64().chunks(matrix.columns()).map(vector).collect());
     }
-    // In a text, no word marks a gap.
-    let series = column.series(|_| keeps_na || takes == Some(Takes::Texts))?;
+    // In a text, no word marks a gap or stands for a value.
+    if let (Some(Takes::Texts), Some(texts)) = (takes, column.written()) {
+        return Ok(texts
+            .cells()
+            .iter()
+            .map(|cell| Some(&**cell).filter(|cell| !cell.is_empty()).into())
+            .collect());
+    }
+    let series = column.series(|_| keeps_na)?;
     let are_numbers = takes.map_or(series.kind() == Kind::Number, |takes| takes == Takes::Numbers);
     singles(
         &series,

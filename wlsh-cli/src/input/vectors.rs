@@ -47,7 +47,7 @@ impl Reading {
     ) -> Result<(Vectors, Option<Ids>)> {
         let (vectors, own) = match index.family().fields() {
             Some(fields) => {
-                let (table, column) = (self.columns(path)?, self.id_column(ids));
+                let (table, column) = (self.columns(path, index)?, self.id_column(ids));
                 let own = column.map(|name| table.columns.ids(name, text_ids)).transpose()?;
                 let (points, names) = table.points(fields)?;
                 (Vectors::Fields(points, names), own.map(|(ids, _)| ids))
@@ -101,20 +101,25 @@ impl Reading {
         Ok(listed.or(own).filter(|ids| !ids.is_empty() || text == Some(true)))
     }
 
-    /// The columns of a file, for an index of fields.
-    pub(crate) fn columns<'a>(&self, path: &'a Path) -> Result<Table<'a>> {
-        self.columns_in_batches(path, u64::MAX, |_| Ok(()))
+    /// The columns of a file, for the fields or the named columns of `index`.
+    pub(crate) fn columns<'a>(&self, path: &'a Path, index: &Index) -> Result<Table<'a>> {
+        let fields = index.family().fields().map(|fields| super::expected(fields.declared()));
+        let names = fields.unwrap_or_else(|| index.columns().unwrap_or_default().into());
+        self.columns_in_batches(path, names, u64::MAX, |_| Ok(()))
     }
 
-    /// The same within so many bytes of `memory`. All batches but the last go to `take`.
+    /// Those of a file that should have some of these `names`, within so many bytes of `memory`. All batches but the last go
+    /// to `take`.
     pub(crate) fn columns_in_batches<'a>(
         &self,
         path: &'a Path,
+        names: Vec<String>,
         memory: u64,
         take: impl FnMut(Table<'a>) -> Result<()>,
     ) -> Result<Table<'a>> {
         ensure!(self.packed.is_none(), "fields take bits one to a column, and not --packed");
-        Table::read_in_batches(path, &self.options("train"), &self.weights.text, memory, take)
+        let options = self.options("train").expecting(names.into_iter().chain(self.ids.id_column.clone()));
+        Table::read_in_batches(path, &options, &self.weights.text, memory, take)
     }
 
     fn keyed_options(&self, ids: Option<&Path>, text_ids: Option<bool>) -> ReadOptions {
@@ -126,7 +131,7 @@ impl Reading {
     /// have been named for a list of ids alone.
     pub(crate) fn queries(&self, path: &Path, index: &Index, has_lists: bool) -> Result<(Vectors, bool)> {
         if let Some(fields) = index.family().fields() {
-            let table = self.columns(path)?;
+            let table = self.columns(path, index)?;
             let has_ids =
                 self.ids.id_column.as_ref().is_some_and(|name| table.columns.ids(name, Some(true)).is_ok());
             return Ok((Vectors::Fields(table.queries(fields)?, Vec::new()), has_ids));

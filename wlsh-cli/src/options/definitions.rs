@@ -8,7 +8,7 @@ use wlsh::{Field, FieldError, Setting};
 use wlsh_io::NamedColumn;
 use wlsh_values::Source;
 
-use crate::input::{field_for, matching};
+use crate::input::{expected, field_for, matching};
 use crate::names;
 use crate::output::note;
 
@@ -16,7 +16,8 @@ use crate::output::note;
 #[derive(Args)]
 pub(crate) struct Definitions {
     /// Take the column NAME as a field with its own metric: any of --metric's, sqeuclidean, category, ordinal,
-    /// periodic, bm25 for texts, tags for lists of labels, sparse, or stored for texts that are only kept.
+    /// periodic, text or bm25 for texts, tags for lists of labels, sparse, or stored for texts that are only kept.
+    /// NAME=text,language=english stems its words.
     /// NAME=ordinal,levels=S,M,L gives the levels, from the lowest up.
     /// NAME=periodic,period=24 says when a number comes round again.
     /// NAME=haversine,columns=LAT,LON makes one vector of several columns.
@@ -42,6 +43,10 @@ impl Definitions {
         self.field.iter().map(|definition| definition.bare.name())
     }
 
+    pub(crate) fn expected(&self) -> Vec<String> {
+        expected(self.field.iter().map(|definition| &definition.bare))
+    }
+
     /// Each field, with the places of its `columns` in the file at `path`.
     pub(crate) fn fields(&self, columns: &[NamedColumn], path: &Path) -> Result<Vec<(Vec<usize>, Field)>> {
         let names = wlsh_values::Names::new(columns.iter().map(NamedColumn::name));
@@ -60,7 +65,7 @@ impl Definitions {
             };
             let field = match bare.joined().len() {
                 0 if places.len() == 1 => field_for(&columns[places[0]], Some(metric))?,
-                dim => Field::with_metric(name, dim.max(1), metric)?,
+                _ => Field::with_metric(name, places.len(), metric)?,
             };
             if let Some((option, value)) = bare.unitless_option()
                 && columns[places[0]].series(|_| false).is_ok_and(|series| series.holds_times())
@@ -68,6 +73,13 @@ impl Definitions {
                 note(format_args!(
                     "warning: {name:?} holds times, which count in seconds, and so does {option}={value}; for days, write {option}={value}d"
                 ));
+            }
+            if let (&[at], Some(_)) = (&places[..], bare.half_distance())
+                && let Ok(numbers) = columns[at].numbers()
+                && !columns[at].series(|_| false).is_ok_and(|series| series.holds_times())
+                && let Some(doubt) = bare.doubt_of_seconds(numbers.to_f64().into_iter().fold(0.0, f64::max))
+            {
+                note(format_args!("warning: {name:?} {doubt}"));
             }
             Ok((
                 places,
@@ -108,7 +120,7 @@ impl Definition {
                 Setting::List(value.split('|').chain(more).map(|item| item.trim().into()).collect());
             bare = match bare.with_option(key, setting.clone()) {
                 Err(FieldError::Option(_)) => bail!(
-                    "there is no option {option:?}; a field takes missing=RULE, dtype=TYPE, levels=A,B, columns=A,B, period=N and half=N"
+                    "there is no option {option:?}; a field takes missing=RULE, dtype=TYPE, levels=A,B, columns=A,B, period=N, half=N and language=NAME"
                 ),
                 bare => bare?,
             };

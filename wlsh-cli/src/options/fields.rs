@@ -31,6 +31,11 @@ impl Fielding {
         self.definitions.has_fields(is_plain, is_gower)
     }
 
+    /// The names of the columns that the table is known to have.
+    pub(crate) fn expected(&self) -> Vec<String> {
+        self.definitions.expected()
+    }
+
     /// The fields of `table`, whose ids are in the column `ids` if in any.
     pub(crate) fn fields(
         &self,

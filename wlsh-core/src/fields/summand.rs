@@ -24,6 +24,8 @@ pub struct Summand {
     pub(super) is_ranked: bool,
     /// Whether the index estimates it from codes.
     pub(crate) is_long: bool,
+    /// Whether a point is apt to gain by lacking it, as it is for any that is long.
+    pub(crate) rewards_gaps: bool,
     /// Whether its distance is divided by its range.
     pub(super) is_ranged: bool,
     /// The weights that its own distance is taken under.
@@ -45,10 +47,17 @@ impl Summand {
             gap: measure.gap(),
             is_ranked: measure.family().is_some(),
             is_long: false,
+            rewards_gaps: false,
             is_ranged: false,
             ones: Arc::new([]),
             measure,
         }
+    }
+
+    /// Says whether a point is apt to gain by lacking it, so that answers [tell of one](crate::Stats::lacking).
+    #[must_use]
+    pub fn rewarding_gaps(self, rewards_gaps: bool) -> Self {
+        Self { rewards_gaps, ..self }
     }
 
     pub(super) fn placed(self, Span { columns, .. }: &Span, is_mean: bool) -> Self {
@@ -59,6 +68,7 @@ impl Summand {
             ones: vec![1.0; columns.len()].into(),
             columns: columns.clone(),
             is_long,
+            rewards_gaps: is_long || self.rewards_gaps,
             ..self
         }
     }

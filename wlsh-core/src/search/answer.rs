@@ -39,8 +39,9 @@ pub struct Stats {
     pub verified: usize,
     /// For [`Route::Paper`], its measure of I/O: the 4 KB pages of table entries and of verified points.
     pub pages: Option<usize>,
-    /// The position of a long field, such as an embedding, that counts in the query and that a neighbour lacks, if
-    /// its rule is [`Missing::Rescale`](crate::Missing::Rescale). That neighbour was ranked on its other fields alone.
+    /// The position of a field that counts in the query and that a neighbour lacks, if its rule is
+    /// [`Missing::Rescale`](crate::Missing::Rescale) and it is long, as an embedding is, or holds words or decays. That
+    /// neighbour was ranked on its other fields alone.
     pub lacking: Option<usize>,
 }
 

@@ -92,7 +92,7 @@ impl<'a> Query<'a> {
     /// See [`Stats::lacking`].
     pub(crate) fn lacking<'p>(&self, results: impl Iterator<Item = Point<'p>> + Clone) -> Option<usize> {
         let is_lacked = |Term { summand, .. }: &&Term<'_>| {
-            (summand.is_long && summand.has_gaps() && summand.substitute().is_none())
+            (summand.rewards_gaps && summand.has_gaps() && summand.substitute().is_none())
                 && results.clone().any(|point| point.value(summand.columns.start).is_nan())
         };
         self.terms().iter().find(is_lacked).map(|term| term.field)

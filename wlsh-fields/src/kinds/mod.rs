@@ -21,6 +21,7 @@ const BY_NAME: &[fn() -> Arc<dyn Kind>] = &[
     || Arc::new(category::Category),
     || Arc::new(ordinal::Ordinal),
     || Arc::new(bags::Words),
+    || Arc::new(bags::Text),
     || Arc::new(bags::Tags),
     || Arc::new(bags::Sparse),
     || Arc::new(stored::Stored),

@@ -30,7 +30,6 @@ pub(crate) struct ReadLists(
 );
 
 impl ReadLists {
-    #[cfg(feature = "parquet")]
     pub(crate) fn new(
         read: impl Fn() -> Result<Flattened, Error> + Send + Sync + UnwindSafe + RefUnwindSafe + 'static,
     ) -> Self {
@@ -68,7 +67,6 @@ impl NamedColumn {
         }
     }
 
-    #[cfg(feature = "parquet")]
     pub(crate) fn read_again_by(self, read_lists: Option<ReadLists>) -> Self {
         Self { read_lists, ..self }
     }
@@ -86,7 +84,7 @@ impl NamedColumn {
         }
     }
 
-    /// Its name. That of a field of a Parquet struct is `struct.field`.
+    /// Its name. That of a field of a Parquet struct or a JSON object is `struct.field`.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -159,7 +157,12 @@ impl NamedColumn {
     #[doc(hidden)]
     pub fn lists(&self) -> Result<Option<Flattened>, Error> {
         match &self.cells {
-            Cells::Plain(_) => Ok(None),
+            Cells::Plain(series) if series.has_values() => Ok(None),
+            // Lists that are all empty look like gaps.
+            Cells::Plain(_) => {
+                let lists = self.read_lists.as_ref().and_then(|read| read.0().ok());
+                Ok(lists.filter(|(lengths, _)| lengths.iter().any(Option::is_some)))
+            }
             Cells::Written(column, _) => {
                 let (lengths, items) =
                     self.parsed(column, "a list such as red|grey or ['red', 'grey']", lists::labels)?;
@@ -276,7 +279,7 @@ impl NamedColumn {
         ids.map_err(|error| error.in_file(&self.path))
     }
 
-    fn unfit(&self, reason: impl ToString) -> Error {
+    pub(super) fn unfit(&self, reason: impl ToString) -> Error {
         Error::from(ErrorKind::UnfitColumn { name: self.name.clone(), reason: reason.to_string() })
             .in_file(&self.path)
     }

@@ -1,20 +1,20 @@
-//! Files whose columns have names, types of their own and gaps: Parquet, `.npz` and delimited text.
+//! Files whose columns have names, types of their own and gaps: Parquet, `.npz`, JSON and delimited text.
 
 mod column;
+pub(crate) mod json;
 mod lists;
 mod npz;
 
 use std::path::Path;
 
 pub use column::NamedColumn;
-#[cfg(feature = "parquet")]
 pub(crate) use column::{Flattened, ReadLists};
 
 use crate::format::Format;
 use crate::ids::position;
 use crate::outlet::Outlet;
 use crate::source::with_input;
-use crate::{Error, ErrorKind, Ids, LabelledTable, ReadOptions, labelled};
+use crate::{Error, ErrorKind, Ids, Json, LabelledTable, ReadOptions, labelled};
 
 /// The columns of a file, read by [`ReadOptions::read_columns`].
 #[derive(Debug)]
@@ -24,6 +24,7 @@ pub struct Columns {
     index: Vec<NamedColumn>,
     rows: usize,
     table: Option<LabelledTable>,
+    documents: Option<Vec<Json>>,
 }
 
 impl Columns {
@@ -40,6 +41,12 @@ impl Columns {
     /// The same as a table of text, if the file was one.
     pub fn table(&self) -> Option<&LabelledTable> {
         self.table.as_ref()
+    }
+
+    /// The rows as they were written, if the file was JSON.
+    #[doc(hidden)]
+    pub fn documents(&self) -> Option<&[Json]> {
+        self.documents.as_deref()
     }
 
     /// The column `name`, which may be one of row labels, as ids; and its place among the columns if it has one.
@@ -62,6 +69,13 @@ impl Columns {
         Ok(self.find(name)?.1)
     }
 
+    fn named(&self, name: &str) -> Result<&NamedColumn, Error> {
+        let names = Vec::from_iter(self.columns.iter().map(|column| column.name().to_owned()));
+        let at =
+            names.iter().position(|own| own == name).ok_or_else(|| crate::format::missing(name, &names))?;
+        Ok(&self.columns[at])
+    }
+
     fn find(&self, name: &str) -> Result<(&NamedColumn, Option<usize>), Error> {
         let all: Vec<&NamedColumn> = self.columns.iter().chain(&self.index).collect();
         let at = position(name, &all.iter().map(|column| column.name().to_owned()).collect::<Vec<_>>())?;
@@ -74,12 +88,12 @@ impl Columns {
         for (column, is_index) in all {
             if is_index { &mut index } else { &mut columns }.push(column);
         }
-        Self { columns, index, rows, table: None }
+        Self { columns, index, rows, table: None, documents: None }
     }
 }
 
 impl ReadOptions {
-    /// Reads every column of a Parquet file or folder, every array of an `.npz`, or every column of a table of text.
+    /// Reads every column of a Parquet file or folder, every array of an `.npz`, every key of JSON, or every column of a table of text.
     /// Unlike [`read`](Self::read), it takes text and missing values.
     ///
     /// # Errors
@@ -115,6 +129,11 @@ impl ReadOptions {
             Format::Parquet => crate::format::parquet::read_columns(source, path, self, outlet),
             #[cfg(not(feature = "parquet"))]
             Format::Parquet => Err(ErrorKind::Disabled("parquet").into()),
+            Format::Json { are_lines } => {
+                crate::format::json::read(source, are_lines, self, outlet, |rows| {
+                    json::columns(rows, self, path)
+                })
+            }
             Format::Csv | Format::Words { .. } => labelled::parse(source, path, self, outlet, |table| {
                 let written = |column| (NamedColumn::of_text(column, self.date_order, path), false);
                 let columns = Columns::new(table.columns().iter().map(written), table.rows());

@@ -37,7 +37,7 @@ pub enum ErrorKind {
     Empty,
     /// The file is of the kind described, which this crate does not read.
     #[error(
-        "cannot read {0}; expected .npy, .npz, CSV, TSV, .fvecs, .fbin or a relative, IDX, HDF5, Parquet or word vectors (see --format)"
+        "cannot read {0}; expected .npy, .npz, CSV, TSV, .fvecs, .fbin or a relative, IDX, HDF5, Parquet, JSON or word vectors (see --format)"
     )]
     UnsupportedFormat(&'static str),
     /// A table was asked for, and the file holds binary data.

@@ -20,7 +20,7 @@ pub(super) fn choose(names: &[String], options: &ReadOptions) -> Result<usize, E
     }
 }
 
-pub(super) fn missing(wanted: &str, names: &[String]) -> ErrorKind {
+pub(crate) fn missing(wanted: &str, names: &[String]) -> ErrorKind {
     ErrorKind::MissingDataset { name: excerpt(wanted), candidates: names.to_vec() }
 }
 

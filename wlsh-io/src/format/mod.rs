@@ -6,6 +6,7 @@ pub(crate) mod csv;
 #[cfg(feature = "hdf5")]
 mod hdf5;
 mod idx;
+pub(crate) mod json;
 pub(crate) mod npy;
 pub(crate) mod npz;
 #[cfg(feature = "parquet")]
@@ -15,12 +16,12 @@ mod words;
 
 use std::path::Path;
 
-pub(crate) use container::guard;
+pub(crate) use container::{guard, missing};
 
 use crate::array::Element;
 use crate::outlet::Outlet;
 use crate::source::Source;
-use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, limits, text};
+use crate::{Error, ErrorKind, Matrix, ReadOptions, Records, columns, limits, text};
 
 /// Signatures of files that deserve a better answer than a complaint about their text.
 const UNSUPPORTED: &[(&[u8], &str)] = &[
@@ -43,6 +44,7 @@ pub(crate) enum Format {
     Csv,
     Hdf5,
     Idx,
+    Json { are_lines: bool },
     Npy,
     Npz,
     Parquet,
@@ -66,6 +68,8 @@ impl Format {
             "idx" | "ubyte" => Self::Idx,
             "hdf5" | "h5" => Self::Hdf5,
             "parquet" => Self::Parquet,
+            "json" => Self::Json { are_lines: false },
+            "jsonl" | "ndjson" => Self::Json { are_lines: true },
             "vec" => Self::Words { counted: true },
             "glove" => Self::Words { counted: false },
             _ => return None,
@@ -78,7 +82,7 @@ impl Format {
         if let Some(name) = &options.format {
             return Self::named(name).ok_or_else(|| ErrorKind::InvalidOption {
                 option: "format",
-                expected: "csv, tsv, npy, npz, fvecs, bvecs, ivecs, fbin, u8bin, i8bin, idx, hdf5, parquet, vec or glove",
+                expected: "csv, tsv, npy, npz, fvecs, bvecs, ivecs, fbin, u8bin, i8bin, idx, hdf5, parquet, json, jsonl, vec or glove",
                 found: name.clone(),
             });
         }
@@ -102,6 +106,11 @@ impl Format {
         if !text::recognises(head) {
             return by_name.ok_or(ErrorKind::UnsupportedFormat("binary data of an unknown format"));
         }
+        match by_name {
+            Some(format @ Self::Json { .. }) => return Ok(format),
+            None if json::recognises(head) => return Ok(Self::Json { are_lines: false }),
+            _ => {}
+        }
         let is_expected = matches!(by_name, Some(Self::Words { .. }))
             || options.id_column.as_deref().is_some_and(|name| words::KEY_NAMES.contains(&name));
         let are_words = || {
@@ -115,7 +124,6 @@ impl Format {
         Ok(Self::Csv)
     }
 
-    #[cfg_attr(not(any(feature = "hdf5", feature = "parquet")), allow(unused_variables))]
     pub(crate) fn read(
         self,
         source: Source,
@@ -123,7 +131,9 @@ impl Format {
         options: &ReadOptions,
         outlet: &mut Outlet<'_, Matrix>,
     ) -> Result<Records, Error> {
-        if options.id_column.is_some() && !matches!(self, Self::Csv | Self::Parquet | Self::Words { .. }) {
+        if options.id_column.is_some()
+            && !matches!(self, Self::Csv | Self::Json { .. } | Self::Parquet | Self::Words { .. })
+        {
             return Err(ErrorKind::NoColumnNames.into());
         }
         let records: Records = match self {
@@ -134,6 +144,11 @@ impl Format {
             #[cfg(not(feature = "hdf5"))]
             Self::Hdf5 => return Err(ErrorKind::Disabled("hdf5").into()),
             Self::Idx => idx::read(source, outlet)?.into(),
+            Self::Json { are_lines } => {
+                json::read(source, are_lines, options, &mut Outlet::none(), |rows| {
+                    columns::json::records(&columns::json::columns(rows, options, path)?, options)
+                })?
+            }
             Self::Npy => npy::read(source, outlet)?.into(),
             Self::Npz => container::guard(".npz", || npz::read(source, options, outlet))?.into(),
             #[cfg(feature = "parquet")]

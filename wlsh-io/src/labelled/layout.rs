@@ -1,14 +1,55 @@
-//! Finds the delimiter and the header by the shape of the rows, since any cell may be text.
+//! Finds the delimiter and the header: by the names that are expected, or else by the shape of the rows, since any cell may
+//! be text.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use wlsh_values::Names;
+
 use crate::error::excerpt;
-use crate::text::{Body, Row, Table, commented_names, is_value};
+use crate::text::{Body, MAX_TITLES, Row, Table, commented_names, is_value};
 use crate::{Error, ErrorKind, ReadOptions};
 
 /// How many rows the shape is judged by.
 const SAMPLE_ROWS: usize = 100;
+
+/// The column names, and the rows of data below them.
+pub(super) fn of<'a>(text: &'a str, options: &ReadOptions) -> Result<(Vec<String>, Body<'a>), Error> {
+    match by_names(Table::new(text, options)?, options) {
+        Some(found) => Ok(found),
+        None => names_and_rows(&split(text, options)?, options.header),
+    }
+}
+
+/// The header is the row that has the most of the expected names, if all rows above it are narrower.
+fn by_names<'a>(usual: Table<'a>, options: &ReadOptions) -> Option<(Vec<String>, Body<'a>)> {
+    let expected = Some(Names::new(&options.expected)).filter(|_| options.header != Some(false))?;
+    let named = |row: &Row| row.cells().filter(|cell| !expected.positions(cell).is_empty()).count();
+    let is_stated = options.delimiter.is_some() || usual.declares_delimiter();
+    let marks = if is_stated { vec![usual.delimiter()] } else { vec![',', '\t', ';', '|'] };
+    let tables =
+        marks.into_iter().filter(|&mark| Some(mark) != options.decimal).map(|mark| usual.split_at(mark));
+    let rows = tables.flat_map(|table| {
+        let mut widest = 0;
+        let is_widest = |row: &Row| {
+            let above = widest;
+            widest = row.width().max(above);
+            widest > above
+        };
+        Vec::from_iter(table.rows().take(MAX_TITLES + 1).filter(is_widest).map(|row| (table, row)))
+    });
+    let (table, header) = rows
+        .filter(|(_, row)| named(row) > 0 && !row.has_open_quote())
+        .min_by_key(|(_, row)| Reverse((named(row), row.width())))?;
+
+    let table = if header.length() == 1 { table.of_one_column() } else { table };
+    let below = |least| Body::new(table, least..=usize::MAX).below(&header);
+    // Among texts, "# Title" is one of them.
+    let has_numbers =
+        || below(2).rows().find(|row| row.width() > 0).is_some_and(|row| row.cells().all(is_value));
+    let least = if header.width() == 1 && has_numbers() { 2 } else { header.width() };
+    Some((header.cells().map(str::to_owned).collect(), below(least)))
+}
 
 /// Splits at the delimiter that gives the most rows the same length.
 pub(super) fn split<'a>(text: &'a str, options: &ReadOptions) -> Result<Table<'a>, Error> {
@@ -25,7 +66,6 @@ pub(super) fn split<'a>(text: &'a str, options: &ReadOptions) -> Result<Table<'a
     Ok(scored.min_by_key(|(rows, _)| Reverse(*rows)).map_or(usual, |(_, table)| table))
 }
 
-/// The column names, and the rows of data below them.
 pub(super) fn names_and_rows<'a>(
     table: &Table<'a>,
     header: Option<bool>,

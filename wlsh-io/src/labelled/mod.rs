@@ -83,7 +83,7 @@ pub(crate) fn parse<T>(
     }
     let mut encoded = Encoded::read(source.limit_lines(), options.encoding.as_deref(), outlet.bytes())?;
     let (guessed_encoding, text) = (encoded.guess(), encoded.decode()?);
-    let (names, body) = layout::names_and_rows(&layout::split(&text, options)?, options.header)?;
+    let (names, body) = layout::of(&text, options)?;
 
     let (mut tallies, mut len) = (vec![Tally::default(); names.len()], 0);
     for row in body.full_rows(names.len()) {

@@ -18,6 +18,8 @@ const SAMPLE_LINES: usize = 100;
 pub(crate) struct Table<'a> {
     text: &'a str,
     delimiter: u8,
+    /// Whether a line of just `""` is a row, as it is where pandas writes a gap in the only column.
+    keeps_gaps: bool,
 }
 
 impl<'a> Table<'a> {
@@ -36,7 +38,7 @@ impl<'a> Table<'a> {
             }
             .into());
         }
-        Ok(Self { text, delimiter: delimiter as u8 })
+        Ok(Self { text, delimiter: delimiter as u8, keeps_gaps: false })
     }
 
     pub(crate) fn delimiter(&self) -> char {
@@ -46,6 +48,14 @@ impl<'a> Table<'a> {
     /// The same text, split at another ASCII character.
     pub(crate) fn split_at(self, delimiter: char) -> Self {
         Self { delimiter: delimiter as u8, ..self }
+    }
+
+    /// The same text as one column, so that each line is a cell whatever marks it has.
+    pub(crate) fn of_one_column(self) -> Self {
+        const UNIT_SEPARATOR: u8 = 0x1f;
+        let delimiter =
+            if self.rows_and_remarks().any(|row| row.width > 1) { UNIT_SEPARATOR } else { self.delimiter };
+        Self { delimiter, keeps_gaps: true, ..self }
     }
 
     pub(crate) fn declares_delimiter(&self) -> bool {
@@ -63,7 +73,7 @@ impl<'a> Table<'a> {
     }
 
     pub(crate) fn rows_and_remarks(&self) -> impl Iterator<Item = Row<'a>> {
-        let (text, spaced) = (self.text, self.delimiter == b' ');
+        let (text, spaced, keeps_gaps) = (self.text, self.delimiter == b' ', self.keeps_gaps);
         ReaderBuilder::new()
             .delimiter(self.delimiter)
             .has_headers(false)
@@ -72,7 +82,7 @@ impl<'a> Table<'a> {
             .into_records()
             .map(|record| record.expect("valid UTF-8 in memory splits at ASCII without error"))
             .map(move |record| Row::new(text, record, spaced))
-            .filter(|row| row.width > 0)
+            .filter(move |row| row.width > 0 || keeps_gaps && row.first_line() == "\"\"")
             .skip(usize::from(declared_delimiter(text).is_some()))
     }
 }

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from ._arrays import is_missing, is_sparse
 from ._cells import Labels, is_collection, labels_of, numbers_of, values_of
 from ._field import NamedField
-from ._frames import column_at, column_labels, unwrapped
+from ._frames import column_at, column_labels, is_struct, unwrapped
 from ._native import Column
 
 
@@ -40,7 +41,7 @@ def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple
         return _of_matrix(values.reshape(1, -1) if values.ndim == 1 else values), values.ndim == 1
     if isinstance(values, Column):
         return labels_of(values, what), False
-    rows, is_single = _rows(field, unwrapped(values), is_column)
+    rows, is_single = _rows(field, values if is_struct(values) else unwrapped(values), is_column)
     if field.takes == "pairs":
         return _of_sparse_rows(rows, what), is_single
     if not any(map(is_collection, rows)):
@@ -52,7 +53,7 @@ def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple
         return _labels(rows, what), is_single
     if field.takes == "texts" and any(isinstance(row, str) for row in rows):
         raise ValueError(f"{what} must be all texts or all lists of tokens, but are some of each")
-    rows = [row if is_collection(row) else None if is_missing(row) else [row] for row in rows]
+    rows = list(map(_bag, rows))
     present = [row for row in rows if row is not None]
     counts = None
     if any(isinstance(row, Mapping) for row in present):
@@ -64,10 +65,7 @@ def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], b
     if is_sparse(values):
         raise TypeError(f"the field {field.name!r} takes no sparse matrix; for that, give it the metric 'sparse'")
     if (labels := column_labels(values)) is not None:
-        # A column of structs comes as a frame.
-        columns = [_rows(field, column_at(values, labels, at), True)[0] for at in range(len(labels))]
-        is_paired = set(labels) == {"indices", "values"}
-        return [dict(zip(labels, row, strict=True)) if is_paired else row for row in zip(*columns, strict=True)], False
+        return _of_frame(field, values, labels), False
     if not is_collection(values) or isinstance(values, Mapping | set | frozenset):
         return [values], True
     if convert := getattr(values, "to_pylist", None) or getattr(values, "to_list", None):
@@ -82,8 +80,44 @@ def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], b
     )
 
 
+def _of_frame(field: NamedField, frame: Any, labels: Sequence[Any]) -> list[Any]:
+    columns = [_rows(field, column_at(frame, labels, at), True)[0] for at in range(len(labels))]
+    rows, cells = list(zip(*columns, strict=True)), [cell for own in columns for cell in own if not is_missing(cell)]
+    if set(labels) == {"indices", "values"}:
+        return [dict(zip(labels, row, strict=True)) for row in rows]
+    if field.takes == "tags" and cells and all(isinstance(cell, Real | np.bool_) and cell in (0, 1) for cell in cells):
+        # These are dummies, whose tags are the names of their columns.
+        return [dict(zip(labels, row, strict=True)) for row in rows]
+    if len(columns) == 1 and field.takes != "pairs":
+        return columns[0]
+    if field.takes == "texts":
+        raise TypeError(f"the field {field.name!r} takes one column of texts, not a frame of {len(columns)}; join them")
+    return rows
+
+
+def _bag(row: Any) -> Any:
+    """The items of a row, or a dict of their counts; or None for a gap."""
+    if not is_collection(row):
+        return None if is_missing(row) else [row]
+    if isinstance(row, list) and row and all(map(_is_entry, row)):
+        # Arrow's maps come so.
+        return _bag(dict(row)) if len(dict(row)) == len(row) else row
+    return {item: count for item, count in row.items() if not _is_null(count)} if isinstance(row, Mapping) else row
+
+
+def _is_entry(item: Any) -> bool:
+    return type(item) is tuple and len(item) == 2 and isinstance(item[0], str) and isinstance(item[1], Real)
+
+
+def _is_null(number: Any) -> bool:
+    """NaN is a fault, but a null is how a struct lacks a key."""
+    return is_missing(number) and not isinstance(number, Real)
+
+
 def _spells_a_list(value: Any) -> bool:
-    return isinstance(value, str) and value.startswith("[") and value.endswith("]")
+    if not isinstance(value, str):
+        return False
+    return value.endswith(("]", "}", ")")) and value.startswith(("[", "{'", "('", "set()", "frozenset("))
 
 
 def _labels(items: list[Any], what: str) -> Labels:
@@ -129,6 +163,7 @@ def _entries(row: Any, what: str) -> tuple[Any, Any] | None:
         # JSON has only text for keys.
         if words := [key for key in row if isinstance(key, str) and not key.isdecimal()]:
             raise TypeError(f"{what} must go by indices, but have {words[0]!r:.60}; give each token's number")
+        row = _bag(row)
         return [int(key) if isinstance(key, str) else key for key in row], list(row.values())
     if not is_collection(row) or is_sparse(row) or any(isinstance(item, str) for item in row):
         raise TypeError(f"{what} must be a dict of index to value or a row of a matrix, not {row!r:.60}")

@@ -10,8 +10,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from numpy.typing import NDArray
+
 from . import _native
-from ._answers import Distances, Stats, request
+from ._answers import Stats, request
 from ._field import Field, NamedField, metric_and_options
 from ._fit import Fit, Relevant
 from ._hits import Hit, Hits
@@ -219,11 +221,13 @@ class Collection:
         *,
         boost: Weights | None = None,
         weight_convention: Convention = "paper",
-    ) -> dict[Any, Distances]:
+        words: bool = False,
+    ) -> dict[Any, NDArray[Any]]:
         """Each field's part of the distance to each of some ids or hits, as from `Index.explain`."""
         wanted = [own.id if isinstance(own, Hit) else own for own in _listed(ids)]
         index = Index(self._now.index())
-        return _declared(index.explain(query, wanted, weights, boost=boost, weight_convention=weight_convention))
+        parts = index.explain(query, wanted, weights, boost=boost, weight_convention=weight_convention, words=words)
+        return _declared(parts)
 
     def calibrate(
         self, queries: Data, weights: Weights | None = None, *, weight_convention: Convention = "paper"

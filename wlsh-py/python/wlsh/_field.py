@@ -35,6 +35,7 @@ class Field:
         half: Makes the distance d into 1 - 2 ** (-d / half), which levels off at 1. It is in the field's own unit:
             kilometres for "haversine", and for dates a duration, such as a timedelta or "30d", or seconds.
         columns: The columns that hold a vector's coordinates, such as ["lat", "lon"], if no one column does.
+        language: For "text", the Snowball stemmer that its words go through, such as "english" or "de".
     """
 
     metric: str
@@ -46,6 +47,7 @@ class Field:
     half: float | str | timedelta | np.timedelta64 | None = None
     columns: Sequence[str] | None = None
     dim: int | None = None
+    language: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.metric, str):

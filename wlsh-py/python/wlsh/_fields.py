@@ -128,11 +128,21 @@ def _read(name: str, definition: Any, values: Any) -> tuple[Values | Labels | Ba
     if (option := unitless_option(definition)) and holds_times(own, _subject(name)):
         spelt = f"{option[0]}={option[1]:g}"
         warn(f"{name!r} holds times, which count in seconds, and so does {spelt}; for another unit, give a timedelta")
+    elif isinstance(definition, Field) and definition.half and not holds_times(own, _subject(name)):
+        _doubt_seconds(name, definition, own)
     return own, kind_of(own, _subject(name))
 
 
+def _doubt_seconds(name: str, definition: Field, values: Values) -> None:
+    is_numeric, dim, _ = kind_of(values, _subject(name))
+    if is_numeric and dim == 1:
+        greatest = np.nanmax(numbers_of(values, 1, _subject(name)), initial=0)
+        if doubt := _native.doubt_of_seconds({"half": metric_and_options(definition)[1]["half"]}, greatest):
+            warn(f"{name!r} {doubt}")
+
+
 def _values(name: str, metric: str, values: Any) -> Values:
-    values = latitude_first(values) if metric == "haversine" else values
+    values = latitude_first(values, _subject(name)) if metric == "haversine" else values
     return values_of(values, _subject(name), takes(metric) == "labels")
 
 

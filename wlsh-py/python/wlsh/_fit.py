@@ -25,12 +25,14 @@ class Fit:
 
     Attributes:
         weights: For `search`, as they are: a dict by field, or an array with one for each column.
-        shares: The same under `weight_convention="relative"`. They add up to 1.
+        shares: The same under `weight_convention="relative"`. They add up to 1. A field that no query has, or that
+            tells nothing, gets 0.
         ndcg: The mean nDCG@10 of the held-out queries, under the weights that were learnt from the others.
         equal_ndcg: The same under equal shares.
         margin: Half the width of a 95% interval for their difference. A smaller one may be chance.
         held_out: The number of those queries.
         has_too_few_queries: Whether they are too few to tell: fewer than 20, so fewer than 80 in all.
+        boost: For `search`, beside the weights: each boost that was asked for.
     """
 
     weights: Any = field(repr=False)
@@ -40,6 +42,7 @@ class Fit:
     margin: float
     held_out: int
     has_too_few_queries: bool
+    boost: dict[str, float] = field(default_factory=dict)
 
 
 def relevant_lists(relevant: Relevant, queries: int) -> list[IdList]:
@@ -59,23 +62,30 @@ def _listed(ids: Any) -> Any:
     return [] if is_missing(ids) else ids
 
 
+def boosted(names: Iterable[str] | str) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
 def fitted(
     learn: Callable[[_native._FitOptions], _native._Fitted],
     form: Form,
     seed: int,
     progress: bool | None,
     threads: int | None,
+    boost: list[str],
 ) -> Fit:
     if not 0 <= operator.index(seed) < 2**64:
         raise ValueError(f"the seed must be from 0 to 2**64 - 1, but is {seed}")
     is_shown = sys.stderr is not None and (sys.stderr.isatty() if progress is None else progress)
     try:
-        weights, shares, ndcg, equal_ndcg, margin, held_out, too_few = learn(
-            (seed, _show if is_shown else None, threads)
+        weights, shares, ndcg, equal_ndcg, margin, held_out, too_few, boosts, passed_over = learn(
+            (seed, _show if is_shown else None, threads, boost)
         )
     finally:
         if is_shown:
             print(file=sys.stderr)
+    if passed_over:
+        warn(f"passed over the relevant ids that the index no longer has: {passed_over:,} in all")
     if too_few:
         warn("there are too few queries to tell how good the weights are; give at least 80 with relevant ids")
 
@@ -90,6 +100,7 @@ def fitted(
         margin=margin,
         held_out=held_out,
         has_too_few_queries=too_few,
+        boost=dict(boosts),
     )
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ._arrays import EXACT, holds_lists, numbers
 from ._columns import as_numpy, is_arrow_dictionary, library_of
+from ._converted import doubtful, warn_of_conversion
 
 Names = list[str] | None
 
@@ -50,22 +51,31 @@ def item_labels(values: Any) -> Sequence[Any] | None:
     return getattr(values, "_fields", None) if isinstance(values, tuple) else None
 
 
+def is_struct(values: Any) -> bool:
+    """Whether this is a column of structs, of PyArrow's or of polars'."""
+    library, kind = library_of(values), type(values).__name__
+    if library == "pyarrow":
+        return kind in ("StructArray", "ChunkedArray") and str(values.type).startswith("struct")
+    return library == "polars" and kind == "Series" and str(values.dtype).startswith("Struct")
+
+
 def unwrapped(values: Any) -> Any:
     """The frame, series or array that `values` stands for."""
     library, kind = library_of(values), type(values).__name__
     if library in ("dask", "dask_expr"):
-        return values.compute()
-    if library == "pyarrow":
+        values = values.compute()
+        warn_of_conversion([doubtful(values)])
+    elif library == "pyarrow":
         if hasattr(values, "as_py"):
             return values.as_py()
-        if kind in ("StructArray", "ChunkedArray") and str(values.type).startswith("struct"):
+        if is_struct(values):
             import pyarrow
 
             return pyarrow.Table.from_struct_array(values)
         if kind in ("Table", "RecordBatch"):
             return _without(values, (values.schema.pandas_metadata or {}).get("index_columns", []))
-    if library == "polars":
-        if kind == "Series" and str(values.dtype).startswith("Struct"):
+    elif library == "polars":
+        if is_struct(values):
             return values.struct.unnest()
         if kind == "DataFrame":
             return _without(values, [])

@@ -10,14 +10,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _native, _plan, _relative
 from ._answers import Distances, Stats, arrays, request
 from ._clauses import Boost, Where, boosts
 from ._definition import NO_PLAN, defined
 from ._fields import Metric, has_fields
-from ._fit import Fit, Relevant, fitted, relevant_lists
+from ._fit import Fit, Relevant, boosted, fitted, relevant_lists
 from ._form import Batch, Form
 from ._frames import column_labels
 from ._ids import OTHER_IDS, Id, Ids, Selection, id_array, id_list, id_rows
@@ -67,7 +67,7 @@ class Index:
         Args:
             metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot",
                 "hamming" or "haversine". For fields, a dict with one of these, "sqeuclidean", "category", "ordinal",
-                "periodic", "bm25", "tags", "sparse" or "stored" for each, or a `wlsh.Field` with options; or "gower",
+                "periodic", "text", "bm25", "tags", "sparse" or "stored" for each, or a `wlsh.Field` with options; or "gower",
                 which gives each column of a table a metric by its type. Fields may have missing values.
             weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
                 are planned for searches with a `ratio`. No search needs them.
@@ -275,7 +275,9 @@ class Index:
     def _spreads(self) -> list[float]:
         return self._kept_spreads.of(self._native, bool(self._form.fields))
 
-    def _note(self, lacking: str | None, unknown: list[Unknown]) -> None:
+    def _note(self, lacking: str | None, unknown: list[Unknown], others: list[str]) -> None:
+        for message in others:
+            warn(message)
         if lacking is not None and not self._has_warned:
             self._has_warned = True
             warn_of_lacking(lacking)
@@ -294,27 +296,35 @@ class Index:
         boost: Boost | None = None,
         packed: bool = False,
         weight_convention: Convention = "paper",
-    ) -> dict[Any, Distances]:
+        words: bool = False,
+    ) -> dict[Any, NDArray[Any]]:
         """Each field's part of the distance to each of `ids`, as an array of their shape. The parts add up to it.
 
         The arguments are those of a search and the ids that it returned; their filling gets NaN. With no fields, the
         parts are those of the columns, in proportion to their terms: for l2, to their squares. The part of a
-        boost has the key ("boost", name).
+        boost has the key ("boost", name). With `words`, the key ("words", name) has a list for each id, of its words in
+        that field that matched.
         """
         batch, given = self._form.batch(queries, "the queries", packed), self._weights(weights, weight_convention)
         if given is not None and len(given[0]) not in (1, batch.size):
             raise ValueError(f"there are {len(given[0])} weight vectors, but must be 1, or {batch.size}")
         known, is_known, rows_of_ids = id_rows(ids, batch.size)
-        boosted, own = (
+        lifts, own = (
             sorted(boosts(boost, batch.size), key=lambda each: self._native.position(each[0])),
             self._form.parts,
         )
-        names = [*own, *(("boost", own[self._native.position(name)]) for name, _ in boosted)]
+        names = [*own, *(("boost", own[self._native.position(name)]) for name, _ in lifts)]
         parts = np.full((*is_known.shape, len(names)), np.nan)
         if batch.size:
-            found = self._native.explain(batch.native, given, boosted, known, rows_of_ids)
+            found = self._native.explain(batch.native, given, lifts, known, rows_of_ids)
             parts[is_known] = found.reshape(-1, len(names))
-        return {name: parts[..., position] for position, name in enumerate(names)}
+        explained: dict[Any, NDArray[Any]] = {name: parts[..., position] for position, name in enumerate(names)}
+        if words:
+            matched = self._native.matched_words(batch.native, known, rows_of_ids) if batch.size else []
+            for at, field in enumerate(own for own in self._form.fields or () if _native.has_words(own.metric)):
+                explained["words", field.name] = lists = np.full(is_known.shape, None)
+                lists[is_known] = np.fromiter((each[at] for each in matched), object, len(matched))
+        return explained
 
     def add(self, data: Data, ids: Iterable[Id] | Id | None = None, *, packed: bool = False) -> Ids:
         """Adds points, and returns their ids: by default the next integers that were never in use."""
@@ -377,6 +387,7 @@ class Index:
         queries: Data,
         relevant: Relevant,
         *,
+        boost: Iterable[str] | str = (),
         seed: int = 0,
         progress: bool | None = None,
         packed: bool = False,
@@ -389,12 +400,14 @@ class Index:
         Args:
             queries: A few hundred serve well for fields. Warns if they are too few to judge by.
             relevant: For each query, a list of ids, one id, or a dict of ids to grades, of which the positive ones
-                count alike. A query that has none is passed over. An unknown id raises KeyError.
+                count alike. A query that has none is passed over. So is an id that may have been deleted, with a
+                warning, and any other unknown one raises KeyError.
+            boost: The names of fields, each a number, whose boosts are to be learnt too.
             progress: Whether to show it on standard error; by default, if that is a terminal.
         """
         batch = self._form.batch(queries, "the queries", packed)
         learn = partial(_native.fit_weights, self._native, batch.native, relevant_lists(relevant, batch.size))
-        return fitted(learn, self._form, seed, progress, threads)
+        return fitted(learn, self._form, seed, progress, threads, boosted(boost))
 
     def rebuild(self) -> None:
         """Fits all tables, and the ranges of Gower's distance, afresh to the points now in the index."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from . import _native
 from ._arrays import is_missing
 from ._cells import numbers_of, values_of
-from ._frames import column_at, column_labels, unwrapped
+from ._frames import column_at, column_labels, is_struct, item_labels, unwrapped
 from ._labels import listed
 from ._series import row_aligned
 
@@ -24,6 +24,8 @@ def columns_for(metric: Mapping[str, Any]) -> dict[str, Sequence[str]]:
 
 def matched(named: Named, fields: Mapping[str, Sequence[str]], what: str) -> tuple[dict[str, Any], list[str]]:
     """The values of those `fields` that `named` has, whole or in their pieces; and the names that are of no field."""
+    if nested := [name for field, columns in fields.items() for name in (field, *columns) if "." in name]:
+        named = _with_nested(named, nested, fields)
     sources, unused = _native.matched([name for name, _ in named], list(fields.items()), what)
     named = row_aligned(named) if any(isinstance(source, list) for source in sources) else named
     values = {}
@@ -38,20 +40,45 @@ def matched(named: Named, fields: Mapping[str, Sequence[str]], what: str) -> tup
     return values, [named[place][0] for place in unused]
 
 
-def latitude_first(values: Any) -> Any:
-    """Places as pairs, if they come with the names of their coordinates: as a frame, structs or dicts."""
-    values, named = unwrapped(values), Named()
+def _with_nested(named: Named, wanted: Sequence[str], fields: Container[str]) -> Named:
+    """`named` with those `wanted` names, such as `a.b`, that lie within its values. These take the place of any that is no field."""
+    given, found, parents = dict(named), {}, set()
+    for name in wanted:
+        for parent in (own for own in given if name not in given and name.startswith(f"{own}.")):
+            members = [(f"{parent}.{key}", values) for key, values in _members(given[parent])]
+            if name in (inner := dict(_with_nested(members, [name], ()))):
+                found[name] = inner[name]
+                parents.add(parent)
+    return [each for each in named if each[0] in fields or each[0] not in parents] + [*found.items()]
+
+
+def _members(values: Any) -> Named:
+    """The values under each key, if these are a dict, a frame, or a column of structs, dicts or named tuples."""
+    values = unwrapped(values)
     if isinstance(values, Mapping):
-        named = list(values.items())
-    elif (labels := column_labels(values)) is not None:
-        named = [(label, column_at(values, labels, at)) for at, label in enumerate(labels)]
-    elif isinstance(values, list | tuple) or getattr(values, "ndim", 0) == 1:
-        first = next((row for row in values if not is_missing(row)), None)
-        if isinstance(first, Mapping) and all(is_missing(row) or isinstance(row, Mapping) for row in values):
-            named = [(name, [None if is_missing(row) else row.get(name) for row in values]) for name in first]
-    if (at := _native.latitude_among([str(name) for name, _ in named])) is None:
-        return values
-    return np.stack([_numbers(*named[at]), _numbers(*named[1 - at])], axis=-1)
+        return list(values.items())
+    if (labels := column_labels(values)) is not None:
+        return [(label, column_at(values, labels, at)) for at, label in enumerate(labels)]
+    if not isinstance(values, list | tuple) and getattr(values, "ndim", 0) != 1:
+        return []
+    if not all(isinstance(row, Mapping) or hasattr(row, "_asdict") or is_missing(row) for row in values):
+        return []
+    rows = [{} if is_missing(row) else row if isinstance(row, Mapping) else row._asdict() for row in values]
+    return [(name, [row.get(name) for row in rows]) for name in dict.fromkeys(name for row in rows for name in row)]
+
+
+def latitude_first(values: Any, what: str) -> Any:
+    """Places as pairs, if they come with the names of their coordinates: as a frame or a row of one, structs or dicts."""
+    are_structs, values = is_struct(values), unwrapped(values)
+    labels: Any = item_labels(values)
+    is_row = labels is not None and len(labels) == 2 and all(isinstance(label, str) for label in labels)
+    named = _members(values) or (list(zip(labels, values, strict=True)) if is_row else [])
+    names = [str(name) for name, _ in named]
+    if (at := _native.latitude_among(names)) is not None:
+        return np.stack([_numbers(*named[at]), _numbers(*named[1 - at])], axis=-1)
+    if are_structs:
+        raise ValueError(f"{what} are structs of {listed(names)}, which do not name a latitude and a longitude")
+    return values
 
 
 def _numbers(name: str, values: Any) -> Any:

@@ -12,7 +12,9 @@ from uuid import UUID
 
 import numpy as np
 
+from . import _native
 from ._arrays import is_sparse
+from ._frames import item_labels
 
 _MICROSECOND = datetime.timedelta(microseconds=1)
 
@@ -32,6 +34,10 @@ def plain(value: Any) -> tuple[str | None, Any]:
     for name, spelt in ("decimal", Decimal), ("uuid", UUID), ("integer", int):
         if isinstance(value, spelt):
             return name, str(value)
+    labels = item_labels(value)
+    if labels is not None and len(labels) == 2 and _native.latitude_among(list(map(str, labels))) is not None:
+        # A place must keep the names that say which is its latitude.
+        return None, dict(zip(labels, value, strict=True))
     for listed in tuple, set, frozenset:
         if isinstance(value, listed):
             return listed.__name__, list(value)

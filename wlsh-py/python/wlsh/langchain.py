@@ -40,7 +40,7 @@ class WlshVectorStore(VectorStore):
         self._embedding, self._keywords = embedding, keywords
         try:
             self.collection = (
-                Collection.open(path) if path and os.path.exists(path) else Collection.create(path, {"text": "bm25"})
+                Collection.open(path) if path and os.path.exists(path) else Collection.create(path, {"text": "text"})
             )
         except FileExistsError:
             self.collection = Collection.open(path or "")

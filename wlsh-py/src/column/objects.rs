@@ -29,7 +29,7 @@ macro_rules! is {
     }};
 }
 
-/// None for a collection. An object of no known class stands for its text.
+/// None for a collection. An object of no known class stands for its text, if it has one of its own.
 fn value(object: &Bound<'_, PyAny>) -> PyResult<Option<Value>> {
     let text = || Ok::<_, PyErr>(object.str()?.to_str()?.to_owned());
     let class = || Ok::<_, PyErr>(object.get_type().name()?.to_str()?.to_owned());
@@ -78,7 +78,14 @@ fn value(object: &Bound<'_, PyAny>) -> PyResult<Option<Value>> {
     } else if object.hasattr("as_py")? {
         return value(&object.call_method0("as_py")?);
     } else if object.hash().is_ok() {
-        Value::Text(text()?.into())
+        let text = text()?;
+        if text.starts_with('<') && text.contains(" at 0x") {
+            return Err(PyTypeError::new_err(format!(
+                "a value of the type {} is neither text nor a number; convert it first",
+                class()?
+            )));
+        }
+        Value::Text(text.into())
     } else {
         return Ok(None);
     }))

@@ -7,7 +7,7 @@ use arrow_array::Array;
 use arrow_array::cast::AsArray;
 use arrow_schema::{DataType, Field};
 
-use crate::{Cause, Fault, Kind, Series, Value};
+use crate::{Cause, Fault, Kind, Remark, Series, Value};
 
 impl Series {
     /// Puts the rows of `array`, which `field` describes, below those that it has. Types may differ among the parts.
@@ -58,6 +58,9 @@ impl Series {
         self.values.try_reserve(rows)?;
         self.values.extend(part.values);
         self.counts.extend(part.counts);
+        if part.remark == Some(Remark::LostOrder) {
+            self.remark = part.remark;
+        }
         Ok(())
     }
 

@@ -26,7 +26,7 @@ pub(super) fn values(field: &Field, array: &dyn Array) -> Result<Vec<Value>, Fau
             array.as_primitive::<Int64Type>().iter().map(period).collect::<Result<_, _>>()?
         }
         (D::Struct(_), Some("pandas.interval")) => intervals(field, array)?,
-        (D::Struct(fields), _) if fields.len() == 1 => values(&fields[0], array.as_struct().column(0))?,
+        (D::Struct(fields), _) if fields.len() == 1 => values(&fields[0], &array.as_struct().flatten().1[0])?,
         (D::FixedSizeBinary(_), Some("arrow.uuid")) => each(array.as_fixed_size_binary(), Value::uuid),
         (D::FixedSizeBinary(_), _) => each(array.as_fixed_size_binary(), |bytes| {
             Value::bytes(bytes).itself().clone().respelt(dashed(bytes))

@@ -62,7 +62,7 @@ pub(crate) fn spell_clock(time: i128) -> String {
 
 /// The time that `text` spells, if all ways to read it agree.
 pub(crate) fn only_reading(text: &str) -> Option<i128> {
-    let mut readings = ORDERS.into_iter().filter_map(|order| reading(text, order));
+    let mut readings = ORDERS.into_iter().filter_map(|order| reading(text, order, false));
     readings.next().filter(|&first| readings.all(|other| other == first))
 }
 
@@ -74,7 +74,9 @@ pub(crate) fn read_all<'a>(
 ) -> Result<Vec<i128>, Fault> {
     let (mut ways, mut seen) = (ORDERS.map(|order| (order, Vec::new())).to_vec(), Vec::new());
     for (row, text) in texts {
-        ways.retain_mut(|(order, times)| reading(text, *order).map(|time| times.push(time)).is_some());
+        ways.retain_mut(|(order, times)| {
+            reading(text, *order, preferred == Some(*order)).map(|time| times.push(time)).is_some()
+        });
         if ways.is_empty() {
             return Err(
                 if seen.is_empty() { Cause::NotANumber } else { Cause::NotATime }(excerpt(text)).at(row)

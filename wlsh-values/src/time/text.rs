@@ -3,10 +3,13 @@
 use super::{DAY, DateOrder, HOUR, MINUTE, MONTHS, SECOND, midnight, named};
 use crate::numeral::is_digits;
 
-/// The nanoseconds that `text` spells, if its day, month and year can be in this `order`.
-pub(super) fn reading(text: &str, order: DateOrder) -> Option<i128> {
+/// The nanoseconds that `text` spells, if its day, month and year can be in this `order`, which perhaps `is_chosen`.
+pub(super) fn reading(text: &str, order: DateOrder, is_chosen: bool) -> Option<i128> {
     if text.len() > 64 || !text.is_ascii() || !text.contains(|c: char| c.is_ascii_digit()) {
         return None;
+    }
+    if let Some(text) = extended(text) {
+        return reading(&text, order, is_chosen);
     }
     if let Some((days, rest)) = text.split_once(" day") {
         let rest = rest.trim_start_matches(['s', ',', ' ', '+']);
@@ -14,14 +17,28 @@ pub(super) fn reading(text: &str, order: DateOrder) -> Option<i128> {
             i128::from(days.parse::<i32>().ok()?) * DAY + if rest.is_empty() { 0 } else { clock(rest)? },
         );
     }
-    let Some(colon) = text.find(':') else { return date(text, order).or_else(|| period(text)) };
+    let Some(colon) = text.find(':') else { return date(text, order, is_chosen).or_else(|| period(text)) };
     let (day, time) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
-    let day =
-        if day.is_empty() { 0 } else { date(day.strip_suffix(['T', ' '])?.trim_end_matches(','), order)? };
+    let day = if day.is_empty() {
+        0
+    } else {
+        date(day.strip_suffix(['T', ' '])?.trim_end_matches(','), order, is_chosen)?
+    };
     Some(day + zoned(time)?)
 }
 
-fn date(text: &str, order: DateOrder) -> Option<i128> {
+/// A time in ISO 8601's basic format, such as `20240131T120000Z`, with the usual marks put in.
+fn extended(text: &str) -> Option<String> {
+    let (day, time) = text.split_once('T').filter(|(day, _)| day.len() == 8 && is_digits(day))?;
+    let clock = match time.bytes().take_while(u8::is_ascii_digit).count() {
+        4 => format!("{}:{}", &time[..2], &time[2..]),
+        6 => format!("{}:{}:{}", &time[..2], &time[2..4], &time[4..]),
+        _ => return None,
+    };
+    Some(format!("{}-{}-{}T{clock}", &day[..4], &day[4..6], &day[6..]))
+}
+
+fn date(text: &str, order: DateOrder, is_chosen: bool) -> Option<i128> {
     const MARKS: [char; 5] = ['-', '/', '.', ' ', ','];
     let mut pieces = text.split(MARKS).filter(|piece| !piece.is_empty());
     let (a, b, c, None) = (pieces.next()?, pieces.next()?, pieces.next()?, pieces.next()) else {
@@ -31,6 +48,8 @@ fn date(text: &str, order: DateOrder) -> Option<i128> {
     let (year, month, day) = match (named(&MONTHS, a), named(&MONTHS, b), order) {
         (Some(month), ..) => (c, month + 1, b),
         (_, Some(month), _) if a.len() == 4 => (a, month + 1, c),
+        // `24-Jan-05` is of 2005, as spreadsheets have it, unless the user says otherwise.
+        (_, Some(month), DateOrder::YearFirst) if is_chosen && c.len() < 4 => (a, month + 1, c),
         (_, Some(month), _) => (c, month + 1, a),
         _ if !is_evenly_marked() => return None,
         _ if a.len() == 4 => (a, digits(b, 1..=2)?, c),
@@ -48,7 +67,9 @@ fn date(text: &str, order: DateOrder) -> Option<i128> {
 /// The start of a month, a quarter or a week: `2024-03`, `Mar 2024`, `2024Q1` or `2024-03-04/2024-03-10`.
 fn period(text: &str) -> Option<i128> {
     let (a, b) = text.split_once('/').or_else(|| text.split_once(['-', 'Q', ' ']))?;
-    if let (Some(first), Some(last)) = (date(a, DateOrder::YearFirst), date(b, DateOrder::YearFirst)) {
+    if let (Some(first), Some(last)) =
+        (date(a, DateOrder::YearFirst, false), date(b, DateOrder::YearFirst, false))
+    {
         return (last - first == 6 * DAY).then_some(first);
     }
     let (year, month) = match (named(&MONTHS, a), &text[a.len()..=a.len()]) {

@@ -1,10 +1,12 @@
 //! What a filter and boosts mean to one index.
 
 use std::ops::Bound::{Excluded, Included, Unbounded};
+use std::ops::RangeBounds;
 
-use wlsh_values::{Fault, Precision, Series, Value};
+use wlsh_values::Precision;
 
 use super::filter::{Join, Step, Test};
+use super::operand::Operand;
 use super::{CollectionError, Filter, Operator, Result, Snapshot, Warning, keys};
 use crate::{Condition, Element, Field, Search, Takes};
 
@@ -74,20 +76,10 @@ impl Snapshot {
             return Err(self.naming.misuse(position, fault));
         }
         let operand = operand()?;
-        let Some((fields, field)) = field else {
-            // Fields know how their own numbers were rounded.
-            let is_single = self.index.info().element == Element::F32;
-            let precision = if is_single { Precision::SINGLE } else { Precision::default() };
-            let numbers: Vec<f64> = operand.numbers()?.into_iter().map(|x| precision.limit(x)).collect();
-            return Ok(match operator {
-                Operator::Exists => Condition::exists(position),
-                Operator::OneOf => Condition::one_of(position, numbers),
-                Operator::Prefix | Operator::Words | Operator::Within => {
-                    return Err(CollectionError::NoFields);
-                }
-                order => Condition::within(position, side(order, operand.only(&numbers)?)),
-            });
-        };
+        if operand.has_nanoseconds() && field.is_none_or(|(_, field)| !field.is_tested_by_labels()) {
+            warnings.push(Warning::Rounded { field: self.naming.name(position) });
+        }
+        let Some((fields, field)) = field else { return self.test_of_column(position, operator, &operand) };
         let name = field.name();
         Ok(match operator {
             Operator::Exists => fields.exists(name),
@@ -106,12 +98,39 @@ impl Snapshot {
                 warnings.extend(Warning::of_labels(fields, name, &(&labels).into())?);
                 fields.one_of(name, &labels)
             }
-            Operator::OneOf => fields.one_of(name, &operand.numbers()?[..]),
+            Operator::OneOf => fields.one_of(name, &operand.exact_numbers()?[..]),
             order if field.takes_labels() => {
                 fields.within(name, side(order, fields.rank(name, &operand.labels()?)?))
             }
-            order => fields.within(name, side(order, operand.only(&operand.numbers()?)?)),
+            order => fields.within(name, side(order, operand.limit(order)?)),
         }?)
+    }
+
+    /// Fields know how their own numbers were rounded. A column of `f64` may have come from either precision.
+    fn test_of_column(&self, column: usize, operator: Operator, operand: &Operand<'_>) -> Result<Condition> {
+        let element = self.index.info().element;
+        let precision = if element == Element::F32 { Precision::SINGLE } else { Precision::default() };
+        let twin = |x| Precision::twin(x).filter(|_| element == Element::F64);
+        Ok(match operator {
+            Operator::Exists => Condition::exists(column),
+            Operator::OneOf => {
+                let numbers =
+                    operand.exact_numbers()?.into_iter().flat_map(|x| [Some(precision.limit(x)), twin(x)]);
+                Condition::one_of(column, Vec::from_iter(numbers.flatten()))
+            }
+            Operator::Prefix | Operator::Words | Operator::Within => return Err(CollectionError::NoFields),
+            order => {
+                let limit = precision.limit(operand.limit(order)?);
+                let (range, within) = (side(order, limit), Condition::within(column, side(order, limit)));
+                match twin(limit).filter(|twin| range.contains(twin) != range.contains(&limit)) {
+                    Some(twin) if range.contains(&limit) => {
+                        Condition::any([within, Condition::one_of(column, [twin])])
+                    }
+                    Some(twin) => Condition::all([within, !Condition::one_of(column, [twin])]),
+                    None => within,
+                }
+            }
+        })
     }
 }
 
@@ -123,10 +142,7 @@ fn objection(field: &Field, operator: Operator) -> Option<String> {
         Operator::Prefix => {
             (!field.is_tested_by_labels()).then(|| "holds no labels, so it takes no $prefix".into())
         }
-        Operator::Words => {
-            let has_words = field.takes() == Takes::Texts && field.metric() != "stored";
-            (!has_words).then(|| "holds no words, so it takes no $match".into())
-        }
+        Operator::Words => (!field.has_words()).then(|| "holds no words, so it takes no $match".into()),
         _ if field.dim() > 1 => Some(format!("is a vector, {ONLY}")),
         _ if matches!(field.takes(), Takes::Texts | Takes::Pairs) => Some(format!(
             "is of the metric {}, {ONLY}, or $match for words; for labels, use tags",
@@ -145,54 +161,5 @@ fn side(order: Operator, limit: f64) -> (std::ops::Bound<f64>, std::ops::Bound<f
         Operator::AtMost => (Unbounded, Included(limit)),
         Operator::Above => (Excluded(limit), Unbounded),
         _ => (Included(limit), Unbounded),
-    }
-}
-
-/// What the field `name` is compared with.
-struct Operand<'a> {
-    name: &'a str,
-    values: &'a Series,
-}
-
-impl<'a> Operand<'a> {
-    fn of(name: &'a str, given: &'a Result<Series, String>) -> Result<Self> {
-        Ok(Self { name, values: given.as_ref().map_err(|fault| CollectionError::Type(fault.clone()))? })
-    }
-
-    /// Each in its own type, if they suit the `operator`.
-    fn values(&self, operator: Operator) -> Result<&'a [Value]> {
-        match operator {
-            Operator::Exists => Ok(&[]),
-            Operator::Prefix | Operator::Words if let Err(error) = self.text() => Err(error),
-            _ => self.checked(self.values.values(), |values| values.iter().any(Value::is_missing)),
-        }
-    }
-
-    fn text(&self) -> Result<String> {
-        let text = self.values.values().ok().and_then(keys::text_of);
-        text.ok_or_else(|| {
-            CollectionError::Type(format!("$prefix and $match on {:?} take one text", self.name))
-        })
-    }
-
-    fn numbers(&self) -> Result<Vec<f64>> {
-        self.checked(self.values.numbers(), |numbers| numbers.iter().any(|number| number.is_nan()))
-    }
-
-    fn labels(&self) -> Result<wlsh_values::Labels> {
-        self.checked(self.values.labels(), |labels| labels.distinct.contains(&None))
-    }
-
-    fn checked<T>(&self, read: Result<T, Fault>, has_gaps: impl Fn(&T) -> bool) -> Result<T> {
-        let values = read.map_err(|fault| CollectionError::Operand { name: self.name.into(), fault })?;
-        if has_gaps(&values) { Err(CollectionError::Gap { name: self.name.into() }) } else { Ok(values) }
-    }
-
-    fn only(&self, numbers: &[f64]) -> Result<f64> {
-        let fault = || CollectionError::Misuse {
-            name: self.name.into(),
-            fault: "needs one limit for an order".into(),
-        };
-        if let &[number] = numbers { Ok(number) } else { Err(fault()) }
     }
 }

@@ -1,6 +1,6 @@
 //! Calibrating a collection, and learning its weights, on typical requests.
 
-use super::{CollectionError, Id, Request, Result, Snapshot, Transaction, fields_of};
+use super::{CollectionError, Id, Ids, Request, Result, Snapshot, Transaction, fields_of};
 use crate::{Datum, Fit, Fitter, MixedPoints};
 
 impl Snapshot {
@@ -12,11 +12,22 @@ impl Snapshot {
         requests: &[Request<'_>],
         relevant: &[Vec<Id>],
     ) -> Result<Fit> {
-        let numbers = relevant.iter().map(|ids| self.numbers(ids)).collect::<Result<Vec<_>>>()?;
-        fitter.fit(&self.index, self.queries(requests)?.points(), &numbers).map_err(CollectionError::Fit)
+        let (queries, mut numbers, mut texts) = (self.queries(requests)?, Vec::new(), Vec::new());
+        for ids in relevant {
+            let ids = Ids::of(ids)?;
+            ids.require_kind_of(&self.index)?;
+            numbers.push(if let Ids::Numbers(ids) = &ids { ids.clone() } else { Vec::new() });
+            texts.push(if let Ids::Texts(ids) = ids { ids } else { Vec::new() });
+        }
+        let fit = if self.index.has_text_ids() {
+            fitter.fit_with_text_ids(&self.index, queries.points(), &texts)
+        } else {
+            fitter.fit(&self.index, queries.points(), &numbers)
+        };
+        fit.map_err(CollectionError::Fit)
     }
 
-    fn queries(&self, requests: &[Request<'_>]) -> Result<MixedPoints> {
+    pub(super) fn queries(&self, requests: &[Request<'_>]) -> Result<MixedPoints> {
         let fields = fields_of(self.index.family())?;
         let rows = requests.iter().map(|request| self.wanted(request)).collect::<Result<Vec<_>>>()?;
         let mut columns = Vec::new();

@@ -12,6 +12,7 @@ mod keys;
 mod learning;
 mod matches;
 mod naming;
+mod operand;
 mod packed;
 mod reading;
 mod record;

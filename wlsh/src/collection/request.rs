@@ -136,6 +136,8 @@ pub struct Hit {
     pub fields: Vec<(String, f64)>,
     /// Likewise, each boost's. Together with the fields' they make up the distance.
     pub boosts: Vec<(String, f64)>,
+    /// Likewise, for each field of words, those of its own that matched.
+    pub words: Vec<(String, Vec<String>)>,
 }
 
 /// The hits of one search, as a slice with the nearest first.

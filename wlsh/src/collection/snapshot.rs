@@ -94,17 +94,20 @@ impl Snapshot {
         answer.neighbours.retain(|neighbour| !must_gain || neighbour.distance < 0.0);
         warnings.extend(Warning::of_answer(&self.index, &answer));
 
+        let explained = request.explains.then(|| self.queries(std::slice::from_ref(request))).transpose()?;
         let numbers = Vec::from_iter(answer.neighbours.iter().map(|neighbour| neighbour.id));
         let (records, mut hits) =
             (self.records(&numbers, &request.select, &mut warnings)?, Vec::with_capacity(numbers.len()));
         for (&Neighbour { id, distance, .. }, record) in answer.neighbours.iter().zip(records) {
-            let (mut parts, mut boosts) = (Vec::new(), Vec::new());
-            if request.explains {
+            let (mut parts, mut boosts, mut words) = (Vec::new(), Vec::new(), Vec::new());
+            if let Some(explained) = &explained {
                 let point = self.point(id)?;
                 let all = with_boosts(fields.explain_query(&query, point)?, &search, point);
                 parts = self.part_names(&search).into_iter().zip(all).collect();
                 boosts = parts.split_off(fields.fields().len());
                 parts.truncate(fields.declared().len());
+                let matched = fields.matched_words(explained.points().row(0), point);
+                words.extend(matched.into_iter().map(|(name, words)| (name.into(), words)));
             }
             if let Some(grouping) = &grouping
                 && let Some(group) = grouping.of(self.point(id)?)
@@ -112,7 +115,7 @@ impl Snapshot {
                 *cursor.groups.entry(group).or_default() += 1;
             }
             cursor.ids.push(record.id().clone());
-            hits.push(Hit { distance, record, fields: parts, boosts });
+            hits.push(Hit { distance, record, fields: parts, boosts, words });
         }
         Ok(Hits { hits, stats: answer.stats, warnings, cursor })
     }

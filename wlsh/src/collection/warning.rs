@@ -19,7 +19,11 @@ pub enum Warning {
     #[non_exhaustive]
     UnknownKey { key: String },
 
-    /// A hit lacks a long field, for whose gaps no [rule](crate::Field::missing) was chosen.
+    /// A filter has a time with nanoseconds, which the field does not keep.
+    #[non_exhaustive]
+    Rounded { field: String },
+
+    /// A hit lacks a field that it may gain by lacking, and for whose gaps no [rule](crate::Field::missing) was chosen.
     #[non_exhaustive]
     Lacking { field: String },
 
@@ -62,6 +66,10 @@ impl fmt::Display for Warning {
                 like.iter().try_for_each(|like| write!(f, "; did you mean {like:?}?"))
             }
             Self::UnknownKey { key } => write!(f, "no record has the key {key:?}"),
+            Self::Rounded { field } => write!(
+                f,
+                "{field:?} keeps times as seconds in a 64-bit float, so a condition may take two within a microsecond as equal"
+            ),
             Self::Lacking { field } => write!(
                 f,
                 "rows that lack the field {field:?} were returned; they are ranked on their other fields alone, and \

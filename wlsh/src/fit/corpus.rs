@@ -1,7 +1,7 @@
 //! What learning needs to know of the points.
 
 use rayon::prelude::*;
-use wlsh_core::{Missing, Points, Search, WeightedFamily};
+use wlsh_core::{Missing, Point, Points, Search, WeightedFamily};
 
 use super::FitError;
 use crate::sample::sample;
@@ -9,7 +9,8 @@ use crate::{Index, Metric};
 
 /// Points and a batch of queries. Shards on other machines are reached through this, and it is no part of the API.
 ///
-/// A *part* is a field, or a column if there are none. `factors` has one for each, and multiplies its term.
+/// A *part* is a field, or a column if there are none. `factors` has one for each, and multiplies its term. Then it
+/// has the weight of each boost.
 pub trait Corpus {
     /// The number of points.
     fn size(&self) -> usize;
@@ -20,13 +21,16 @@ pub trait Corpus {
     /// The ids of the `k` nearest points to each of `queries`.
     fn nearest(&self, factors: &[f64], queries: &[usize], k: usize) -> Result<Vec<Vec<u64>>, FitError>;
 
-    /// The [bare terms](Metric::bare_terms) of each query and id, one after another.
+    /// The [bare terms](Metric::bare_terms) of each query and id, and then its [boosts'](Metric::boost_terms), one
+    /// after another.
     fn terms(&self, factors: &[f64], pairs: &[(usize, u64)]) -> Result<Vec<f64>, FitError>;
 }
 
 pub(super) struct Local<'a> {
     pub(super) index: &'a Index,
     pub(super) queries: Points<'a>,
+    /// The column of each boost.
+    pub(super) boosted: Vec<usize>,
 }
 
 impl Corpus for Local<'_> {
@@ -39,7 +43,11 @@ impl Corpus for Local<'_> {
     }
 
     fn nearest(&self, factors: &[f64], queries: &[usize], k: usize) -> Result<Vec<Vec<u64>>, FitError> {
-        let (weights, search) = (self.index.family().weights_of_terms(factors)?, Search::nearest(k));
+        let (factors, boosts) = factors.split_at(factors.len() - self.boosted.len());
+        let weights = self.index.family().weights_of_terms(factors)?;
+        let boosts = self.boosted.iter().zip(boosts).filter(|(_, weight)| **weight != 0.0);
+        let search =
+            boosts.fold(Search::nearest(k), |search, (&column, &weight)| search.boost(column, weight));
         let ids = |&query: &usize| {
             let answer = self.index.search(&self.queries.row(query).to_vec(), &weights, &search)?;
             Ok(answer.neighbours.iter().map(|neighbour| neighbour.id).collect())
@@ -48,12 +56,15 @@ impl Corpus for Local<'_> {
     }
 
     fn terms(&self, factors: &[f64], pairs: &[(usize, u64)]) -> Result<Vec<f64>, FitError> {
-        let metric = self.index.family();
+        let (metric, factors) = (self.index.family(), &factors[..factors.len() - self.boosted.len()]);
         let weights = metric.weights_of_terms(factors)?;
         let terms = |&(query, id): &(usize, u64)| {
             let point =
                 self.index.get(id).ok_or_else(|| FitError::UnknownId { query, id: id.to_string() })?;
-            Ok(metric.bare_terms(factors, &weights, &self.queries.row(query).to_vec(), &point.to_vec()))
+            let mut terms =
+                metric.bare_terms(factors, &weights, &self.queries.row(query).to_vec(), &point.to_vec());
+            terms.extend(Metric::boost_terms(&self.boosted, point));
+            Ok(terms)
         };
         Ok(pairs.par_iter().map(terms).collect::<Result<Vec<_>, FitError>>()?.concat())
     }
@@ -63,6 +74,25 @@ impl Corpus for Local<'_> {
 pub(super) const UNASKED: f64 = f64::NEG_INFINITY;
 
 impl Metric {
+    /// The columns of the fields with these `names`, if their boosts can be learnt.
+    #[doc(hidden)]
+    pub fn boosted_columns(&self, names: &[String]) -> Result<Vec<usize>, FitError> {
+        let column = |(at, name): (usize, &String)| {
+            let fields = self.fields().filter(|fields| !fields.is_gower() && !names[..at].contains(name));
+            Ok(fields.ok_or(FitError::Boosts)?.number(name)?)
+        };
+        names.iter().enumerate().map(column).collect()
+    }
+
+    /// What a boost of 1 on each of these `columns` adds to the distance to `point`.
+    #[doc(hidden)]
+    pub fn boost_terms(columns: &[usize], point: Point<'_>) -> impl Iterator<Item = f64> {
+        columns
+            .iter()
+            .map(move |&column| -point.value(column))
+            .map(|term| if term.is_nan() { 0.0 } else { term })
+    }
+
     /// Each part's term without its factor, under the `weights` that positive `factors` stand for.
     ///
     /// A field that the query lacks has minus infinity, and one that the point lacks has NaN if the others are scaled

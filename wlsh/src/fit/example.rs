@@ -24,12 +24,14 @@ pub(super) struct Example {
 /// One point's terms, in spreads.
 struct Row {
     terms: Vec<f32>,
+    /// Those of the boosts, in deviations.
+    boosts: Vec<f32>,
     /// Which parts both have, if the sum is scaled up for some that the point lacks.
     shared: Option<Vec<bool>>,
 }
 
 impl Example {
-    /// `points` has the bare terms of each, and for a wrong one the number of the `size` points that it stands for.
+    /// `points` has the bare terms of each and then its boosts', and for a wrong one the number of the `size` points that it stands for.
     pub(super) fn new<'a>(
         points: impl Iterator<Item = (&'a [f64], Option<f64>)>,
         spreads: &[f64],
@@ -38,7 +40,7 @@ impl Example {
         let (mut asked, mut relevant, mut wrong) = (None, Vec::new(), Vec::new());
         for (terms, count) in points {
             let Some(row) = Row::new(terms, spreads) else { continue };
-            asked.get_or_insert_with(|| terms.iter().map(|&term| term != UNASKED).collect());
+            asked.get_or_insert_with(|| terms[..spreads.len()].iter().map(|&term| term != UNASKED).collect());
             match count {
                 Some(count) => wrong.push((row, count.ln())),
                 None => relevant.push(row),
@@ -48,11 +50,18 @@ impl Example {
         Some(Self { asked, relevant, wrong, blind: BLIND / size as f64 })
     }
 
-    /// The loss under `shares`, whose sum says how sharply near points are preferred. Adds its slopes to `slopes`.
+    /// Whether the query has this `part`.
+    pub(super) fn asks(&self, part: usize) -> bool {
+        self.asked[part]
+    }
+
+    /// The loss under `shares`, whose sum says how sharply near points are preferred, and which the boosts follow. Adds its slopes to `slopes`.
     pub(super) fn loss(&self, shares: &[f64], spreads: &[f64], slopes: &mut [f64]) -> f64 {
         let distance = |row: &Row| {
             let (asked, shared) = self.totals(row, shares, spreads);
-            row.sum(shares) * asked / shared
+            let boosts =
+                row.boosts.iter().zip(&shares[spreads.len()..]).map(|(&term, boost)| f64::from(term) * boost);
+            row.sum(shares) * asked / shared + boosts.sum::<f64>()
         };
         let scores: Vec<f64> = self.wrong.iter().map(|(row, count)| count - distance(row)).collect();
         let best = scores.iter().copied().fold(f64::NEG_INFINITY, f64::max);
@@ -85,7 +94,8 @@ impl Example {
             return;
         }
         let (asked, shared) = self.totals(row, shares, spreads);
-        let scale = asked / shared;
+        let (scale, (slopes, of_boosts)) = (asked / shared, slopes.split_at_mut(spreads.len()));
+        of_boosts.iter_mut().zip(&row.boosts).for_each(|(slope, &term)| *slope += times * f64::from(term));
         slopes
             .iter_mut()
             .zip(&row.terms)
@@ -103,6 +113,8 @@ impl Example {
 impl Row {
     /// None if the point has nothing to teach.
     fn new(bare: &[f64], spreads: &[f64]) -> Option<Self> {
+        let (bare, boosts) = bare.split_at(spreads.len());
+        let boosts = boosts.iter().map(|&term| term as f32).collect();
         let counts = |term: f64| !term.is_nan() && term != UNASKED;
         let relative =
             |(&term, spread): (&f64, &f64)| if counts(term) { (term / spread) as f32 } else { 0.0 };
@@ -110,7 +122,7 @@ impl Row {
         let is_same = terms.iter().all(|term| f64::from(term.abs()) < SAME);
         let shared =
             bare.iter().any(|term| term.is_nan()).then(|| bare.iter().map(|&term| counts(term)).collect());
-        (!is_same && terms.iter().all(|term| term.is_finite())).then_some(Self { terms, shared })
+        (!is_same && terms.iter().all(|term| term.is_finite())).then_some(Self { terms, boosts, shared })
     }
 
     fn sum(&self, shares: &[f64]) -> f64 {

@@ -38,6 +38,7 @@ use crate::{FieldError, Index, Metric, Spreads};
 #[derive(Clone, Default)]
 pub struct Fitter {
     seed: u64,
+    boosts: Vec<String>,
     report: Option<Arc<dyn Fn(f64) -> ControlFlow<()> + Send + Sync>>,
 }
 
@@ -53,6 +54,12 @@ impl Fitter {
         Self { seed, ..self }
     }
 
+    /// Also learns a [boost](wlsh_core::Search::boost) for each of the fields with these `names`, which must be numbers.
+    #[must_use]
+    pub fn boosts(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { boosts: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
     /// Calls `report` often with the share of the work that is done, which never falls. If it breaks, the fit fails
     /// with [`Error::Cancelled`].
     #[must_use]
@@ -61,24 +68,17 @@ impl Fitter {
     }
 
     /// Learns from `queries`, with rayon's threads. `relevant` has a list of ids for each, and a query whose list is
-    /// empty is passed over.
+    /// empty is passed over. So is an id that [may have been deleted](Fit::passed_over).
     pub fn fit(
         &self,
         index: &Index,
         queries: Points<'_>,
         relevant: &[impl AsRef<[u64]>],
     ) -> Result<Fit, FitError> {
-        if relevant.len() != queries.len() {
-            return Err(FitError::Lists { expected: queries.len(), received: relevant.len() });
-        }
-        for (query, ids) in relevant.iter().enumerate() {
-            if let Some(id) = ids.as_ref().iter().find(|&&id| !index.contains(id)) {
-                return Err(FitError::UnknownId { query, id: id.to_string() });
-            }
-        }
-        // A search among no points checks the queries, and names a bad one by its row.
-        index.search_batch(queries, &[Weights::ones(index.dim())], &Search::nearest(1).among([]))?;
-        self.fit_to(&Local { index, queries }, index.family(), Spreads::of(index).values(), relevant)
+        self.fit_found(index, queries, relevant, |&id| match index.contains(id) {
+            false if id >= index.next_id() => Err(id.to_string()),
+            is_there => Ok(is_there.then_some(id)),
+        })
     }
 
     /// Like [`fit`](Self::fit), for an index whose points have [text ids](crate::Builder::text_ids).
@@ -88,15 +88,34 @@ impl Fitter {
         queries: Points<'_>,
         relevant: &[impl AsRef<[T]>],
     ) -> Result<Fit, FitError> {
-        let mut lists = Vec::new();
-        for (query, texts) in relevant.iter().enumerate() {
-            let id = |text: &T| {
-                let text = text.as_ref();
-                index.id_of(text).ok_or_else(|| FitError::UnknownId { query, id: format!("{text:?}") })
-            };
-            lists.push(texts.as_ref().iter().map(id).collect::<Result<Vec<_>, _>>()?);
+        let has_lost_some = index.has_text_ids() && index.next_id() > index.len() as u64;
+        self.fit_found(index, queries, relevant, |text: &T| match index.id_of(text.as_ref()) {
+            None if !has_lost_some => Err(format!("{:?}", text.as_ref())),
+            id => Ok(id),
+        })
+    }
+
+    /// `find` gives the point with an id, or none if that may have been deleted; or else the id as an error quotes it.
+    fn fit_found<T>(
+        &self,
+        index: &Index,
+        queries: Points<'_>,
+        relevant: &[impl AsRef<[T]>],
+        find: impl Fn(&T) -> Result<Option<u64>, String>,
+    ) -> Result<Fit, FitError> {
+        if relevant.len() != queries.len() {
+            return Err(FitError::Lists { expected: queries.len(), received: relevant.len() });
         }
-        self.fit(index, queries, &lists)
+        let (mut lists, mut passed_over) = (Vec::<Vec<u64>>::new(), 0);
+        for (query, ids) in relevant.iter().enumerate() {
+            let found = ids.as_ref().iter().filter_map(|id| find(id).transpose()).collect::<Result<_, _>>();
+            lists.push(found.map_err(|id| FitError::UnknownId { query, id })?);
+            passed_over += ids.as_ref().len() - lists[query].len();
+        }
+        // A search among no points checks the queries, and names a bad one by its row.
+        index.search_batch(queries, &[Weights::ones(index.dim())], &Search::nearest(1).among([]))?;
+        let corpus = Local { index, queries, boosted: index.family().boosted_columns(&self.boosts)? };
+        Ok(Fit { passed_over, ..self.fit_to(&corpus, index.family(), Spreads::of(index).values(), &lists)? })
     }
 
     /// Like [`fit`](Self::fit), for points that are kept elsewhere. Queries and ids have been checked.
@@ -113,12 +132,14 @@ impl Fitter {
             _ => Ok(()),
         };
         let relevant: Vec<&[u64]> = relevant.iter().map(AsRef::as_ref).collect();
-        let model = model::Model::new(spreads, metric.fields().is_some());
-        let (shares, quality) = rounds::learn(corpus, model, &relevant, self.seed, &report)?;
+        let boosts = metric.boosted_columns(&self.boosts)?.len();
+        let mut model = model::Model::new(spreads, boosts, metric.fields().is_some());
+        let quality = rounds::learn(corpus, &mut model, &relevant, self.seed, &report)?;
+        let (shares, boosts) = (model.shares(), self.boosts.iter().cloned().zip(model.boosts()).collect());
         let factors: Vec<f64> = shares.iter().zip(spreads).map(|(share, spread)| share / spread).collect();
         let weights = metric.weights_of_terms(&factors)?;
         let in_order = if metric.fields().is_some() { factors } else { weights.to_vec() };
-        Ok(Fit { weights, in_order, shares, quality })
+        Ok(Fit { weights, in_order, shares, boosts, quality, passed_over: 0 })
     }
 }
 
@@ -137,7 +158,9 @@ pub struct Fit {
     weights: Weights,
     in_order: Vec<f64>,
     shares: Vec<f64>,
+    boosts: Vec<(String, f64)>,
     quality: Quality,
+    passed_over: usize,
 }
 
 impl Fit {
@@ -151,9 +174,21 @@ impl Fit {
         &self.in_order
     }
 
-    /// The same as a [share](Spreads::weights) for each field or column. They add up to 1.
+    /// The same as a [share](Spreads::weights) for each field or column. They add up to 1. A field that no query has gets
+    /// 0, and so does one that tells nothing of what is relevant.
     pub fn shares(&self) -> &[f64] {
         &self.shares
+    }
+
+    /// Each boost that was [asked for](Fitter::boosts), to search with beside the weights.
+    pub fn boosts(&self) -> &[(String, f64)] {
+        &self.boosts
+    }
+
+    /// How many relevant ids were those of no point, but may once have been: a number below the index's next, or any text
+    /// if it has lost points.
+    pub fn passed_over(&self) -> usize {
+        self.passed_over
     }
 
     /// The mean nDCG@10 of the held-out queries under the learnt weights.
@@ -194,7 +229,11 @@ pub enum FitError {
     #[non_exhaustive]
     Lists { expected: usize, received: usize },
 
-    /// A relevant id is that of no point.
+    /// Boosts were asked for, but the distance is no plain sum of fields, or one is named twice.
+    #[error("boosts are learnt only beside fields that have their own metrics, and each only once")]
+    Boosts,
+
+    /// A relevant id is that of no point, and never was.
     #[error("id {id} is relevant to query {query}, but there is no such point")]
     #[non_exhaustive]
     UnknownId { query: usize, id: String },
@@ -208,7 +247,7 @@ pub enum FitError {
     #[error(transparent)]
     Index(#[from] Error),
 
-    /// The spreads are so extreme that the weights are out of range.
+    /// The spreads are so extreme that the weights are out of range, or a boost is of no number.
     #[error(transparent)]
     Weights(#[from] FieldError),
 }

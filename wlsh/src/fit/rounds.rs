@@ -38,17 +38,18 @@ struct Judged {
     rivals: BTreeSet<u64>,
 }
 
-/// The shares, and their quality.
+/// Teaches the `model`, and says how good it is.
 pub(super) fn learn(
     corpus: &dyn Corpus,
-    mut model: Model<'_>,
+    model: &mut Model<'_>,
     relevant: &[&[u64]],
     seed: u64,
     report: &dyn Fn(f64) -> Result<(), FitError>,
-) -> Result<(Vec<f64>, Quality), FitError> {
+) -> Result<Quality, FitError> {
     let mut queries = judged(relevant, (ROOM / model.spreads.len()).clamp(100, 20_000), seed)?;
     let held_out = (queries.len() / 4).max(1);
     let (ordinary, mut scores) = (corpus.sample(SAMPLE, seed)?, Vec::new());
+    model.scales = scales(corpus, model, queries[0].row, &ordinary)?;
     for round in 0..ROUNDS {
         // Searching, measuring and learning take a third each.
         let report =
@@ -70,12 +71,33 @@ pub(super) fn learn(
         let (taught, mut examples) = (&queries[if is_last { 0 } else { held_out }..], Vec::new());
         for (start, batch) in (0..).step_by(BATCH).zip(taught.chunks(BATCH)) {
             report(1, f64::from(start) / taught.len() as f64)?;
-            examples.extend(measured(corpus, &model, batch, &ordinary)?);
+            examples.extend(measured(corpus, model, batch, &ordinary)?);
         }
         model.learn(&examples, &|done| report(2, done))?;
     }
     report(1.0)?;
-    Ok((model.shares(), Quality::new(&scores[ROUNDS - 1], &scores[0])))
+    Ok(Quality::new(&scores[ROUNDS - 1], &scores[0]))
+}
+
+/// The mean and the deviation of each boost's term among the `ordinary` points, which are the same for any `query`.
+fn scales(
+    corpus: &dyn Corpus,
+    model: &Model<'_>,
+    query: usize,
+    ordinary: &[u64],
+) -> Result<Vec<[f64; 2]>, FitError> {
+    if model.scales.is_empty() {
+        return Ok(Vec::new());
+    }
+    let factors = model.factors();
+    let terms = corpus.terms(&factors, &Vec::from_iter(ordinary.iter().map(|&id| (query, id))))?;
+    let scale = |at: usize| {
+        let (own, count) = (terms.iter().skip(at).step_by(factors.len()), ordinary.len() as f64);
+        let mean = own.clone().sum::<f64>() / count;
+        let deviation = (own.map(|term| (term - mean).powi(2)).sum::<f64>() / count).sqrt();
+        [mean, if deviation.is_normal() { deviation } else { 1.0 }]
+    };
+    Ok((model.spreads.len()..factors.len()).map(scale).collect())
 }
 
 /// At `most` so many, in a random order.
@@ -103,8 +125,15 @@ fn measured(
     let points: Vec<_> = queries.iter().map(|query| query.points(ordinary, size)).collect();
     let pairs =
         queries.iter().zip(&points).flat_map(|(query, own)| own.iter().map(|&(id, _)| (query.row, id)));
-    let terms = corpus.terms(&model.factors(), &pairs.collect::<Vec<_>>())?;
-    let mut terms = terms.chunks(model.spreads.len());
+    let factors = model.factors();
+    let mut terms = corpus.terms(&factors, &pairs.collect::<Vec<_>>())?;
+    for boosts in terms.chunks_mut(factors.len()).map(|own| &mut own[model.spreads.len()..]) {
+        boosts
+            .iter_mut()
+            .zip(&model.scales)
+            .for_each(|(term, [mean, deviation])| *term = (*term - mean) / deviation);
+    }
+    let mut terms = terms.chunks(factors.len());
     let example = |own: &Vec<(u64, Option<f64>)>| {
         let points = own.iter().zip(&mut terms).map(|(&(_, count), terms)| (terms, count));
         Example::new(points, model.spreads, size)

@@ -40,17 +40,18 @@ impl Build {
     /// The index, from a table that is read within so many bytes of `memory`.
     fn within(&self, memory: u64, is_gower: bool) -> Result<Index> {
         let (mut spool, mut reader) = (Spool::new(&self.data, self.budget(), false), None);
-        let last = self.reading.columns_in_batches(&self.data, memory, |batch| {
-            let reader = match &mut reader {
-                Some(reader) => reader,
-                None if self.fielding.are_settled_by(&batch.columns, &self.data) => {
-                    reader.insert(self.reader(&batch, is_gower)?)
-                }
-                None => return Err(Unsettled.into()),
-            };
-            let points = reader.take(batch)?;
-            spool.push(&reader.fields.clone().into(), points.points())
-        })?;
+        let last =
+            self.reading.columns_in_batches(&self.data, self.fielding.expected(), memory, |batch| {
+                let reader = match &mut reader {
+                    Some(reader) => reader,
+                    None if self.fielding.are_settled_by(&batch.columns, &self.data) => {
+                        reader.insert(self.reader(&batch, is_gower)?)
+                    }
+                    None => return Err(Unsettled.into()),
+                };
+                let points = reader.take(batch)?;
+                spool.push(&reader.fields.clone().into(), points.points())
+            })?;
         let mut reader = reader.map_or_else(|| self.reader(&last, is_gower), Ok)?;
         let last = reader.take(last)?;
         spool.build(&reader.fields.clone().into(), last.points(), |points| {

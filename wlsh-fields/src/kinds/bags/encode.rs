@@ -23,6 +23,15 @@ pub(super) fn labelled<'a>(
         }
         _ => Cow::Owned(split(&*input.labels()?)?),
     };
+    coded(input, &lists, keep)
+}
+
+/// The bags of these `lists` of labels. A null in a list is no item.
+pub(super) fn coded<'a>(
+    input: &Input<'_, 'a>,
+    lists: &Lists,
+    keep: impl Fn([f64; 2]) -> Option<[f64; 2]>,
+) -> Result<Encoded<'a>, FieldError> {
     let codes = match &lists.items {
         Items::Labels(labels) => {
             // Unknown ones match nothing, but each is a member of its set.
@@ -35,7 +44,7 @@ pub(super) fn labelled<'a>(
     let objection = |[_, count]: [f64; 2]| {
         (!(0.0..=1e15).contains(&count)).then(|| format!("counts a word or tag {count} times"))
     };
-    merged(input, &lists, &codes, objection, keep)
+    merged(input, lists, &codes, objection, keep)
 }
 
 /// The length of each row of a `matrix` that is not all NaN, and the places and values of its entries that are `kept`.
@@ -66,12 +75,10 @@ pub(super) fn merged<'a>(
     let (mut lengths, mut all) = (Vec::new(), Vec::new());
     for (row, length) in lists.lengths.iter().enumerate() {
         let (mut bag, before) = (Vec::from_iter(pairs.by_ref().take(length.unwrap_or(0))), all.len());
-        let fault = |&pair: &[f64; 2]| {
-            if pair[0].is_nan() { Some("has a missing value inside a list".into()) } else { objection(pair) }
-        };
-        if let Some(fault) = bag.iter().find_map(fault) {
+        if let Some(fault) = bag.iter().copied().find_map(&objection) {
             return Err(input.fault(format!("{fault}, in row {row}")));
         }
+        bag.retain(|pair| !pair[0].is_nan());
         bag.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let totals = bag
             .chunk_by(|a, b| a[0] == b[0])

@@ -15,7 +15,7 @@ use scores::Scores;
 pub(super) use sparse::Sparse;
 pub(super) use tags::Tags;
 use wlsh_core::{Derived, FieldColumn, Measure, Point, Ruler, Scorer, WeightedFamily};
-pub(super) use words::Words;
+pub(super) use words::{Text, Words};
 
 /// A distance between bags. It rises as a sum over the items that they share falls: of each item's *factor* in the
 /// query, times its *impact* in the point. By default it is minus the inner product.

@@ -48,6 +48,9 @@ impl Kind for Sparse {
             Items::Labels(_) => return Err(input.fault("needs indices with their values, but has labels")),
         };
         let objection = |[index, _]: [f64; 2]| {
+            if index.is_nan() {
+                return Some("has a missing value inside a list".into());
+            }
             (f64::from(index as u32) != index)
                 .then(|| format!("has the index {index}, which is no whole number from 0 to 2**32 - 1"))
         };

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use arrow_array::ArrayRef;
 use arrow_schema::FieldRef;
+use parquet::basic::Encoding;
 use parquet::column::reader::ColumnReader;
 use parquet::file::metadata::{ColumnChunkMetaData, FileMetaData};
 use parquet::file::reader::{FileReader, SerializedFileReader};
@@ -88,6 +89,17 @@ impl Part {
                 group.num_rows().max(0) as usize,
                 group.columns().iter().map(bytes).fold(0, i64::saturating_add).max(0) as usize,
             )
+        })
+    }
+
+    /// Whether every row group keeps the dictionary of this `leaf`, which alone has the order of its labels.
+    pub(super) fn has_dictionaries(&self, leaf: usize) -> bool {
+        let is_coded = |encoding| matches!(encoding, Encoding::RLE_DICTIONARY | Encoding::PLAIN_DICTIONARY);
+        let mut chunks = self.reader.metadata().row_groups().iter().map(|group| group.column(leaf));
+        chunks.all(|chunk| {
+            chunk.num_values() == 0
+                || chunk.dictionary_page_offset().is_some()
+                || chunk.encodings().any(is_coded)
         })
     }
 

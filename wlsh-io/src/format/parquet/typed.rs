@@ -115,12 +115,16 @@ impl Part {
         let (ArrowTypes { declared, read }, root) =
             (self.arrow_types()?, self.schema().get_column_root_idx(leaf));
         let is_changed = declared.field(root).data_type() != read.schema().field(root).data_type();
-        let Some(is_ordered) = declared.field(root).dict_is_ordered().filter(|_| is_changed) else {
+        let Some(is_ordered) = declared
+            .field(root)
+            .dict_is_ordered()
+            .filter(|&is_ordered| is_changed || is_ordered && !self.has_dictionaries(leaf))
+        else {
             return self.read_leaf(leaf, series);
         };
         let mut rows = Series::default();
         self.read_leaf(leaf, &mut rows)?;
-        Ok(series.append_part(rows.categorical(is_ordered)?)?)
+        Ok(series.append_part(if is_changed { rows.categorical(is_ordered)? } else { rows.unordered() })?)
     }
 
     fn read_leaf(&self, leaf: usize, series: &mut Series) -> Result<(), Error> {
@@ -204,7 +208,9 @@ pub(super) fn next_array(
     let leaf = |batch: RecordBatch| {
         let (mut field, mut array) = (batch.schema().fields()[0].clone(), batch.column(0).clone());
         while let Some(parent) = array.as_struct_opt() {
-            (field, array) = (parent.fields()[0].clone(), parent.column(0).clone());
+            // Below a null, a required field holds any value.
+            let (fields, columns) = parent.flatten();
+            (field, array) = (fields[0].clone(), columns[0].clone());
         }
         (field, array)
     };

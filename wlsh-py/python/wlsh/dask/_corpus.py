@@ -18,8 +18,11 @@ from ._spreads import OnShards
 class Corpus:
     """The native code calls `sample`, `nearest` and `terms`, and knows points by numbers that are given out here."""
 
-    def __init__(self, on_shards: OnShards, search: Callable[..., Any], queries: Any, size: int) -> None:
+    def __init__(
+        self, on_shards: OnShards, search: Callable[..., Any], queries: Any, size: int, boosts: list[str]
+    ) -> None:
         self._on_shards, self._search, self._queries, self._size = on_shards, search, queries, size
+        self._boosts = boosts
         self._ids: list[Id] = []
         self._numbers: dict[Id, int] = {}
         self._found: tuple[list[float], list[NDArray[Any]]] = ([], [])
@@ -42,14 +45,17 @@ class Corpus:
     def nearest(self, factors: list[float], rows: list[int], k: int) -> list[list[int]]:
         # One search of all queries serves all the batches of a round.
         if self._found[0] != factors:
-            distances, ids = self._search(self._queries, k, np.array(factors), weight_convention="scipy")
+            parts = len(factors) - len(self._boosts)
+            weights, boost = np.array(factors[:parts]), dict(zip(self._boosts, factors[parts:], strict=True))
+            distances, ids = self._search(self._queries, k, weights, boost=boost or None, weight_convention="scipy")
             self._found = factors, [own[np.isfinite(near)] for near, own in zip(distances, ids, strict=True)]
         return [self._numbered(self._found[1][row].tolist()) for row in rows]
 
     def terms(self, factors: list[float], pairs: list[tuple[int, int]]) -> NDArray[np.float64]:
         rows, ids = [row for row, _ in pairs], [self._ids[number] for _, number in pairs]
         terms = np.empty((len(pairs), len(factors)))
-        for places, own in self._on_shards(partial(_terms, self._queries, factors, rows, ids)):
+        of_parts = factors[: len(factors) - len(self._boosts)]
+        for places, own in self._on_shards(partial(_terms, self._queries, of_parts, self._boosts, rows, ids)):
             terms[places] = own.reshape(-1, len(factors))
         return terms.ravel()
 
@@ -70,9 +76,11 @@ def _sample(share: float, seed: int, shard: Index) -> list[Id]:
 
 
 def _terms(
-    queries: Any, factors: list[float], rows: list[int], ids: list[Id], shard: Index
+    queries: Any, factors: list[float], boosts: list[str], rows: list[int], ids: list[Id], shard: Index
 ) -> tuple[list[int], NDArray[np.float64]]:
     """The places of those `ids` that are in `shard`, and their terms."""
     places = np.flatnonzero(_known(ids, shard)).tolist()
     batch, own = shard._form.batch(queries, "the queries"), id_list([ids[place] for place in places])
-    return places, _native.bare_terms(shard._native, batch.native, factors, own, [rows[place] for place in places])
+    return places, _native.bare_terms(
+        shard._native, batch.native, factors, boosts, own, [rows[place] for place in places]
+    )

@@ -16,6 +16,7 @@ from distributed import Client
 from .. import _native, _relative
 from .._bags import Bags
 from .._cells import Labels
+from .._converted import warn_of_conversion
 from .._field import NamedField, metric_and_options, takes_lists
 from .._fields import Metric, Survey, Table, define, fields_for, is_gower, surveyed, table
 from .._ids import IdList
@@ -25,7 +26,7 @@ from .._labels import Convention, listed
 from .._series import row_aligned
 from . import _statistics, _typical
 from ._parquet import File, files_with_rows
-from ._parts import Part, step_for, with_ids
+from ._parts import Part, inspected, step_for, with_ids
 from ._shard import Reader, Settings
 
 
@@ -59,9 +60,11 @@ class _Rows:
     """One field's values, which can be cut by row numbers and keep their type."""
 
     def __init__(self, values: Any) -> None:
-        self._values = values
-        is_partitioned = hasattr(type(values), "map_partitions")
-        self._ends = np.cumsum([0, *values.map_partitions(len).compute()]) if is_partitioned else None
+        self._values, self._ends = values, None
+        if hasattr(type(values), "map_partitions"):
+            sizes, doubts = zip(*dask.compute(*map(delayed(inspected), values.to_delayed())), strict=True)
+            warn_of_conversion(doubts)
+            self._ends = np.cumsum([0, *sizes])
 
     def __len__(self) -> int:
         return len(self._values) if self._ends is None else int(self._ends[-1])
@@ -98,6 +101,9 @@ def _read(
 ) -> tuple[Any, IdList | None]:
     columns, ids = _native.read_parquet_columns(file, wanted, ragged, id_column)
     found = {name: _bags(*own) if isinstance(own, tuple) else own for name, own in columns}
+    for name in set(wanted or ()) - set(found):
+        if members := {own.removeprefix(f"{name}."): found[own] for own in found if own.startswith(f"{name}.")}:
+            found[name] = members
     return {name: found[name] for name in wanted or found if name in found}, ids
 
 

@@ -18,12 +18,12 @@ from .. import _native
 from .._answers import Distances
 from .._clauses import boosts, for_workers
 from .._fields import Metric, has_fields, is_gower
-from .._fit import Fit, Relevant, fitted, relevant_lists
+from .._fit import Fit, Relevant, boosted, fitted, relevant_lists
 from .._ids import Id, Ids, id_list
 from .._index import Data, Index
 from .._labels import Weights
 from .._selection import selected
-from .._warnings import warn_of_lacking, warn_of_spellings
+from .._warnings import warn, warn_of_lacking, warn_of_spellings
 from . import _fields, _parquet, _shard, _spreads
 from ._corpus import Corpus
 from ._parts import Part, cut
@@ -202,7 +202,9 @@ class ShardedIndex:
             options[name] = selected(options.get(name), name, count, form, self._knows)
         options |= {"where": for_workers(options.get("where")), "boost": dict(boosts(options.get("boost"), count))}
         answers = self._on_shards(partial(_shard.searched, partial(search, **options)))
-        distances, ids, lacking, unknown = zip(*answers, strict=True)
+        distances, ids, lacking, unknown, others = zip(*answers, strict=True)
+        for message in others[0]:
+            warn(message)
         warn_of_spellings(unknown)
         return (distances, ids), set(lacking) - {None}
 
@@ -225,15 +227,24 @@ class ShardedIndex:
         calibrate = partial(Index.calibrate, queries=queries, **options | self._weighting(weights, options))
         self._placement.amend(partial(_shard.calibrated, calibrate))
 
-    def fit_weights(self, queries: Data, relevant: Relevant, *, seed: int = 0, progress: bool | None = None) -> Fit:
+    def fit_weights(
+        self,
+        queries: Data,
+        relevant: Relevant,
+        *,
+        boost: Iterable[str] | str = (),
+        seed: int = 0,
+        progress: bool | None = None,
+    ) -> Fit:
         """Learns weights as `wlsh.Index.fit_weights` does. The shards search, and the learning runs here."""
         form, queries = self._form, self._form.matched(queries, "the queries")
         lists = relevant_lists(relevant, form.batch(queries, "the queries").size)
-        corpus = Corpus(self._on_shards, self.search, queries, len(self))
+        boost = boosted(boost)
+        corpus = Corpus(self._on_shards, self.search, queries, len(self), boost)
         name = self._placement.run([attrgetter("metric")])[0]
         metric = (is_gower(name), form.fields, None) if form.fields else name
         learn = partial(_native.fit_to_shards, (corpus, len(self)), metric, self._spreads(), corpus.relevant(lists))
-        return fitted(learn, form, seed, progress, None)
+        return fitted(learn, form, seed, progress, None, boost)
 
     def _weighting(self, weights: Weights | None, options: dict[str, Any]) -> dict[str, Any]:
         """The weights that every shard gets, and their convention. They are never shares, whose spreads would differ."""

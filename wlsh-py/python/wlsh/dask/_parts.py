@@ -13,6 +13,7 @@ from dask.delayed import Delayed, delayed
 from distributed import Client
 
 from .._arrays import is_sparse
+from .._converted import doubtful, warn_of_conversion
 from .._ids import IdList
 from .._labels import named_points
 from ._shard import Reader
@@ -28,9 +29,13 @@ class Part(NamedTuple):
 
 def cut(data: Any, ids: IdList | None, columns: list[str], shards: int, client: Client) -> tuple[list[Part], list[str]]:
     """The parts, and the names of the columns unless the parts have their own."""
+    sizes: Sequence[int]
     if hasattr(type(data), "repartition"):
         blocks = data.repartition(npartitions=shards).to_delayed()
-        sizes = client.gather(client.compute([delayed(len)(block) for block in blocks]))
+        sizes, doubts = zip(
+            *client.gather(client.compute([delayed(inspected)(block) for block in blocks])), strict=True
+        )
+        warn_of_conversion(doubts)
     elif is_sparse(data):
         step, data = step_for(data.shape[0], shards), data.tocsr()
         starts = range(0, max(data.shape[0], 1), step)
@@ -47,6 +52,11 @@ def cut(data: Any, ids: IdList | None, columns: list[str], shards: int, client: 
         blocks, sizes = list(array.to_delayed().ravel()), array.chunks[0]
 
     return with_ids(blocks, sizes, ids), columns
+
+
+def inspected(part: Any) -> tuple[int, dict[str, str]]:
+    """The rows in a part of a frame or a series, and what is `doubtful` in it."""
+    return len(part), doubtful(part)
 
 
 def with_ids(blocks: Sequence[Delayed], sizes: Sequence[int], ids: IdList | None) -> list[Part]:

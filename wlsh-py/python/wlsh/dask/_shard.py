@@ -58,9 +58,10 @@ class _Watched(Index):
 
     lacking: str | None = None
     unknown: Sequence[Unknown] = ()
+    others: Sequence[str] = ()
 
-    def _note(self, lacking: str | None, unknown: list[Unknown]) -> None:
-        self.lacking, self.unknown = lacking, unknown
+    def _note(self, lacking: str | None, unknown: list[Unknown], others: list[str]) -> None:
+        self.lacking, self.unknown, self.others = lacking, unknown, others
 
 
 @dataclass(frozen=True)
@@ -128,10 +129,10 @@ def calibrated(calibrate: Callable[[Index], None], make: Callable[..., Index], *
 
 def searched(
     search: Callable[[Index], tuple[Any, Any]], shard: Index
-) -> tuple[Any, Any, str | None, Sequence[Unknown]]:
-    """The distances and ids that `search` finds, a field that some of those points lack, and the labels that none has."""
+) -> tuple[Any, Any, str | None, Sequence[Unknown], Sequence[str]]:
+    """The distances and ids that `search` finds, a field that some of them lack, unknown labels, and other warnings."""
     watched = _Watched(shard._native)
-    return *search(watched), watched.lacking, watched.unknown
+    return *search(watched), watched.lacking, watched.unknown, watched.others
 
 
 def any_lacks(field: str, ids: list[Id], shard: Index) -> bool:

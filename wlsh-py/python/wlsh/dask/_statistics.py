@@ -12,14 +12,14 @@ from ._shard import Reader
 
 
 def has_words(field: NamedField) -> bool:
-    return field.metric == "bm25"
+    return _native.has_words(field.metric)
 
 
 def counted(fields: list[NamedField], read: Reader, *inputs: Any) -> dict[str, _native._Statistics]:
     """Those of one part, for each field of words that it has."""
     columns, found = dict(table(read(*inputs)[0], fields, "the points").columns), {}
-    for name in (field.name for field in fields if has_words(field) and field.name in columns):
-        definition, texts = (False, [(name, 1, "bm25", dict[str, Any]())], None), [(name, columns[name])]
+    for name, dim, metric, options in (field for field in fields if has_words(field) and field.name in columns):
+        definition, texts = (False, [(name, dim, metric, options)], None), [(name, columns[name])]
         found[name] = _native.Index.build(definition, texts, None, (None, []), (0, False), None).statistics(name)
     return found
 
