@@ -207,7 +207,10 @@ def test_shards_share_their_statistics(threads):
         (lambda index: index.add({"terms": ["text"]}), "must be a dict of index to value"),
         (lambda index: index.add({"terms": [{"oak": 1}]}), "must go by indices, but have 'oak'"),
         (lambda index: wlsh.Index.build(["a b"], "bm25"), "give the data as a dict"),
-        (lambda index: index.add({"tags": [["a", None]]}), "missing value inside a list, in row 0"),
+        (
+            lambda index: index.add({"terms": [{"indices": [1, None], "values": [1, 2]}]}),
+            "missing value inside a list, in row 0",
+        ),
         (lambda index: index.add(pd.DataFrame({"tags": ["['a']"]})), "where a list was probably meant"),
         (lambda index: index.add({"text": ["a", ["b"]]}), "all texts or all lists"),
         (lambda index: index.add({"text": [{"a": -1}]}), "counts a word or tag -1 times"),

@@ -211,8 +211,8 @@ def test_json(built, command, tmp_path):
     for name, text in ("t.jsonl", "\n".join(map(json.dumps, rows))), ("t", json.dumps(rows, indent=1)):
         index, _ = built(text, "--field=x=bm25", "--field=s=sparse", "--id-column=id", name=name)
         assert [index.get(id) for id in "ab"] == [{"x": {"elm": 1, "big": 1}, "s": {3: 0.5}}, {"x": None, "s": {}}]
-    assert built(None, "--dataset=v", "--id-column=id", name="t")[0].get("b").tolist() == [3, 4.5]
-    assert built("[[1, 2], [3, 4]]", name="t.json")[0].get(1).tolist() == [3, 4]
+    assert built(None, "--metric=l2", "--dataset=v", "--id-column=id", name="t")[0].get("b").tolist() == [3, 4.5]
+    assert built("[[1, 2], [3, 4]]", "--metric=l2", name="t.json")[0].get(1).tolist() == [3, 4]
 
     for text, message in [
         ('{"x": 1}\n{"x": }', "line 2 column 7"),

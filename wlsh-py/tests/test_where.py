@@ -75,7 +75,7 @@ def test_values_are_read_as_those_of_queries(each_index):
     [
         ({"where": {"cost": 1}}, "no field 'cost'; the fields are 'title'"),
         ({"where": {"$or": [{"price": {"$le": 1}}]}}, "where['$or'][0]['price'] has the unknown operator '$le'"),
-        ({"where": {"$not": {"price": 1}}}, "the operator '$not'"),
+        ({"where": {"$nor": {"price": 1}}}, "the operator '$nor'"),
         ({"where": {"$and": {"price": 1}}}, "takes a list of dicts"),
         ({"where": {"price": {}}}, "has no operator"),
         ({"where": {"brand": {"$lt": "Oak"}}}, "'brand' holds labels"),

@@ -42,6 +42,7 @@ impl Reader<'_> {
             },
             // In a text, no word marks a gap.
             Takes::Texts if let Some(texts) = column.written() => {
+                doubt_lists(column.name(), texts.cells());
                 let text = |cell: &String| (!cell.is_empty()).then(|| Label::new(cell, Origin::Text));
                 Values::Labels(texts.cells().iter().map(text).collect())
             }
@@ -90,6 +91,22 @@ impl Reader<'_> {
             }
             _ => numbers,
         })
+    }
+}
+
+/// Warns if the `cells` of texts are all lists or dicts of tokens as Python spells them.
+fn doubt_lists(name: &str, cells: &[String]) {
+    let is_spelt = |cell: &String| {
+        let inside = cell.strip_prefix(['[', '{']).and_then(|rest| rest.strip_suffix([']', '}']));
+        inside.is_some_and(|inside| {
+            inside.is_empty() || ["'", "\"", "None", "np."].iter().any(|start| inside.starts_with(start))
+        })
+    };
+    let mut present = cells.iter().filter(|cell| !cell.is_empty()).peekable();
+    if present.peek().is_some() && present.all(is_spelt) {
+        note(format_args!(
+            "warning: {name:?} seems to hold lists of tokens, but they are read as texts; to keep them, use Parquet or JSON"
+        ));
     }
 }
 

@@ -61,6 +61,11 @@ impl Contents {
         Need::Index.require_peak(3 * stored.rows.lists.bytes())
     }
 
+    /// Fails unless the ids can be hashed, as they are when the first is looked for.
+    pub(super) fn room_for_lookups(&self) -> Result<()> {
+        require_room(Ids::bytes(self.len()))
+    }
+
     /// Fails unless `points` can be copied, widened, joined with the fresh ones and given boxes or a screen.
     pub(super) fn room_for_recent(&self, points: Points<'_>) -> Result<()> {
         let (dim, len) = (

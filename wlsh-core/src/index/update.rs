@@ -81,6 +81,7 @@ impl<F: DerivedBounds> Index<F> {
     /// Removes the points with these `ids`. If one is unknown, none is removed.
     pub fn remove(&mut self, ids: &[u64]) -> Result<()> {
         self.check_unchanged()?;
+        self.contents.room_for_lookups()?;
         let mut next = self.contents.clone();
         next.remove(ids)?;
         self.settle(next, None, ids)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native, _plan
+from .._arrays import is_missing
 from .._fields import Metric
 from .._form import Batch
 from .._ids import Id, IdList
@@ -136,10 +137,11 @@ def searched(
 
 
 def any_lacks(field: str, ids: list[Id], shard: Index) -> bool:
-    """Whether any of `ids` is that of a point in `shard` that lacks the vector `field`."""
+    """Whether any of `ids` is that of a point in `shard` that lacks the `field`."""
     for each in ids:
         with suppress(KeyError):
-            if np.isnan(shard.get(each)[field][0]):
+            value = shard.get(each)[field]
+            if is_missing(value[0] if isinstance(value, np.ndarray) else value):
                 return True
     return False
 

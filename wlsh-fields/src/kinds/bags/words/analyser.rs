@@ -29,12 +29,13 @@ impl Analyser {
         language.map(stemmer).transpose().map(Self)
     }
 
-    /// The words of `text` with their case folded, and the n-grams of what is written without spaces.
-    pub(super) fn spellings(&self, text: &str) -> Vec<String> {
+    /// The words of `text` with their case folded, and the n-grams of what is written without spaces. Fewer
+    /// are needed if it `is_query`.
+    pub(super) fn spellings(&self, text: &str, is_query: bool) -> Vec<String> {
         let (letters, mut spellings) = (self.folded(text), Vec::new());
         for run in letters.chunk_by(|a, b| a.1 == b.1) {
             let spelt = |letters: &[(char, Writing)]| letters.iter().map(|letter| letter.0).collect();
-            match (run[0].1, run[0].1.grams()) {
+            match (run[0].1, run[0].1.grams(is_query)) {
                 (Writing::Break, _) => {}
                 (_, Some(sizes)) if run.len() >= *sizes.start() => {
                     spellings.extend(sizes.flat_map(|size| run.windows(size)).map(spelt));
@@ -46,8 +47,8 @@ impl Analyser {
     }
 
     /// The same for a `token`, which is left whole if it is one n-gram. So spellings give just themselves.
-    pub(super) fn spellings_of_token(&self, token: &str) -> Vec<String> {
-        let mut spellings = self.spellings(token);
+    pub(super) fn spellings_of_token(&self, token: &str, is_query: bool) -> Vec<String> {
+        let mut spellings = self.spellings(token, is_query);
         if spellings.last().is_some_and(|longest| longest == token) {
             spellings.drain(..spellings.len() - 1);
         }
@@ -152,9 +153,11 @@ impl Writing {
         }
     }
 
-    fn grams(self) -> Option<RangeInclusive<usize>> {
+    fn grams(self, is_query: bool) -> Option<RangeInclusive<usize>> {
         match self {
             Self::Syllables => Some(1..=2),
+            // Two letters say little. They are stored only for the queries that have no more.
+            Self::Unspaced if is_query => Some(3..=3),
             Self::Unspaced => Some(2..=3),
             Self::Break | Self::Words => None,
         }

@@ -55,15 +55,17 @@ impl Kind for Text {
 
     fn encode<'a>(&self, input: &Input<'_, 'a>) -> Result<Encoded<'a>, FieldError> {
         let analyser = Analyser::new(input.field().language()).map_err(|fault| input.fault(fault))?;
+        let is_query = !input.is_stored();
         let (lengths, spellings, counts) = match input.lists()? {
             None => {
                 let texts = input.labels()?;
-                let (lengths, spellings) = cut(textual(input, &texts)?, |text| analyser.spellings(text))?;
+                let (lengths, spellings) =
+                    cut(textual(input, &texts)?, |text| analyser.spellings(text, is_query))?;
                 (lengths, spellings, None)
             }
             Some(Lists { lengths, items: Items::Labels(tokens), values }) => {
                 let (sizes, spellings) =
-                    cut(textual(input, tokens)?, |token| analyser.spellings_of_token(token))?;
+                    cut(textual(input, tokens)?, |token| analyser.spellings_of_token(token, is_query))?;
                 let (lengths, counts) =
                     spread(lengths, values.as_deref(), sizes.iter().map(|size| size.unwrap_or(0)));
                 (lengths, spellings, Some(counts))
@@ -82,7 +84,7 @@ impl Kind for Text {
 
         wlsh_core::require_peak((16 * each().map(<[u32]>::len).sum::<usize>()) as u64)?;
         let (lengths, mut values) = spread(&lengths, counts.as_deref(), each().map(<[u32]>::len));
-        if !input.is_stored() {
+        if is_query {
             let ranks = each().flat_map(|terms| 0..terms.len());
             values
                 .iter_mut()
