@@ -113,7 +113,8 @@ def by_lance(path: Path, rows: pd.DataFrame) -> Search:
     table = lancedb.connect(path).open_table("lexicon")
 
     def search(query: np.ndarray, dearest: float | None, beam: int) -> list[tuple[int, str]]:
-        wanted = table.search(query).distance_type("dot").ef(beam).limit(K).select(["id", "text", "_distance"])
+        builder: Any = table.search(query)
+        wanted = builder.distance_type("dot").ef(beam).limit(K).select(["id", "text", "_distance"])
         hits = (wanted if dearest is None else wanted.where(f"price <= {dearest}")).to_arrow()
         return list(zip(hits["id"].to_pylist(), hits["text"].to_pylist(), strict=True))
 

@@ -208,14 +208,14 @@ def test_grades_of_zero_and_gaps_are_not_relevant():
 
 
 def test_fields_that_no_query_has_or_that_tell_nothing_get_nothing():
-    """A useless field is kept with a chance below 0.08, so five or more of the eight are with a chance below 2e-4."""
+    """A useless field is kept with a chance of about 0.03, so four or more of the eight are with a chance below 1e-4."""
     rng = np.random.default_rng(6)
     data, queries = (items(rng, n) | {f"noise {at}": rng.random(n) for at in range(7)} for n in (1000, 400))
     index = wlsh.Index.build(data | {"unused": rng.random(1000)}, dict.fromkeys([*data, "unused"], "l1") | METRIC)
     useless = [name for name in data if name.startswith("noise")]
     fit = index.fit_weights(queries, clicks(rng, index, queries, PLANTED | dict.fromkeys(useless, 0)))
     assert fit.shares["unused"] == fit.weights["unused"] == 0
-    assert sum(fit.weights[name] == 0 for name in useless) >= 4
+    assert sum(fit.weights[name] == 0 for name in useless) >= 5
     assert error_of(fit) < 2
 
 

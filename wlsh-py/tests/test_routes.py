@@ -122,7 +122,7 @@ def test_every_route_gives_the_same_index_and_finds_each_row_from_every_other(co
                 asked,
             )
 
-    # By default Dask would make text of the decimals and the dates, which draws a warning.
+    # By default Dask makes text of the decimals and the dates, which draws a warning.
     with dask.config.set({"dataframe.convert-string": False}):
         series = dask.dataframe.from_pandas(FRAME, npartitions=4)
     indexes["dask"] = ShardedIndex.build(series, "gower", shards=4)

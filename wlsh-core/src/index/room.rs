@@ -63,7 +63,7 @@ impl Contents {
 
     /// Fails unless the ids can be hashed, as they are when the first is looked for.
     pub(super) fn room_for_lookups(&self) -> Result<()> {
-        require_room(Ids::bytes(self.len()))
+        Need::Index.require_peak(Ids::bytes(self.len()))
     }
 
     /// Fails unless `points` can be copied, widened, joined with the fresh ones and given boxes or a screen.

@@ -23,7 +23,7 @@ pub(super) fn labels(cell: &str) -> Option<Vec<String>> {
         let mut items = inside.split(|c: char| c == ',' || c.is_whitespace()).filter(|item| !item.is_empty());
         items
             .find(|item| unwrapped(item).is_some())
-            .is_none_or(|first| first.starts_with(QUOTES) || first.starts_with(NUMPY))
+            .is_none_or(|first| first.starts_with(QUOTES) || first.starts_with(NUMPY) && first.contains('('))
     };
     if let Some(inside) = inside.filter(is_literal) {
         return literals(inside);

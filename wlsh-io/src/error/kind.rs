@@ -191,7 +191,7 @@ pub enum ErrorKind {
         candidates: Vec<String>,
     },
     /// An id column was named, and the file is a bare array.
-    #[error("--id-column needs CSV, Parquet or word vectors; give the ids of an array with --ids")]
+    #[error("--id-column needs CSV, Parquet, JSON or word vectors; give the ids of an array with --ids")]
     NoColumnNames,
     /// Several columns have this name, by which one was to be chosen.
     #[error("several columns are called {0:?}; give each its own name")]

@@ -21,7 +21,7 @@ pub(super) fn of<'a>(text: &'a str, options: &ReadOptions) -> Result<(Vec<String
     }
 }
 
-/// The header is the row that has the most of the expected names, if all rows above it are narrower.
+/// The header is the row that has the most of the expected names, if all rows above it are narrower, or have one cell.
 fn by_names<'a>(usual: Table<'a>, options: &ReadOptions) -> Option<(Vec<String>, Body<'a>)> {
     let expected = Some(Names::new(&options.expected)).filter(|_| options.header != Some(false))?;
     let named = |row: &Row| row.cells().filter(|cell| !expected.positions(cell).is_empty()).count();
@@ -34,7 +34,7 @@ fn by_names<'a>(usual: Table<'a>, options: &ReadOptions) -> Option<(Vec<String>,
         let is_widest = |row: &Row| {
             let above = widest;
             widest = row.width().max(above);
-            widest > above
+            widest > above || widest == 1
         };
         Vec::from_iter(table.rows().take(MAX_TITLES + 1).filter(is_widest).map(|row| (table, row)))
     });

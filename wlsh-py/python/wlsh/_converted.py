@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from ._columns import library_of
@@ -17,22 +17,26 @@ _SPELT = re.compile(
 )
 _SAMPLE = 100
 
+Doubts = dict[str, str | None]
 
-def doubtful(part: Any) -> dict[str, str]:
-    """The columns of text in a computed frame or series that seem to have been something else, each with an example."""
+
+def doubtful(part: Any) -> Doubts:
+    """For each column of text in a computed frame or series, an example if it seems to have been something else."""
     if library_of(part) != "pandas" or not hasattr(type(part), "iloc"):
         return {}
     columns = part.items() if part.ndim == 2 else [(part.name, part)]
     samples = {str(name): own.dropna().iloc[:_SAMPLE].tolist() for name, own in columns if own.dtype == "string"}
-    return {name: texts[0] for name, texts in samples.items() if texts and all(map(_SPELT.fullmatch, texts))}
+    return {name: texts[0] if all(map(_SPELT.fullmatch, texts)) else None for name, texts in samples.items() if texts}
 
 
-def warn_of_conversion(parts: Iterable[dict[str, str]]) -> None:
-    """For what is `doubtful` in the parts of one frame."""
+def warn_of_conversion(parts: Sequence[Doubts]) -> None:
+    """For what is `doubtful` in all parts of one frame."""
     import dask
 
-    if dask.config.get("dataframe.convert-string", None) is not False:
-        for name, text in {name: text for part in parts for name, text in part.items()}.items():
+    if dask.config.get("dataframe.convert-string", None) is False:
+        return
+    for name, text in {name: text for part in parts for name, text in part.items()}.items():
+        if all(part.get(name, text) for part in parts):
             warn(
                 f"the column {name!r} holds text such as {text!r:.60}. Dask makes text of all objects, so if these were "
                 "none, call dask.config.set({'dataframe.convert-string': False}) before the frame is made"

@@ -59,7 +59,8 @@ def _cells(column: Any, are_vectors: bool) -> Iterable[Any]:
         return [None if is_gap else cell for cell, is_gap in zip(column.tolist(), column.isna().tolist(), strict=True)]
     if are_vectors and getattr(matrix := values_of(column, "the vectors"), "ndim", 0) == 2:
         assert isinstance(matrix, np.ndarray)
-        return [None if is_gap else row for row, is_gap in zip(matrix, np.isnan(matrix).all(axis=1), strict=True)]
+        gaps = np.asarray(np.isnan(matrix).all(axis=1))
+        return [None if is_gap else row for row, is_gap in zip(matrix, gaps, strict=True)]
     if library == "polars":
         has_nanoseconds = getattr(column.dtype, "time_unit", None) == "ns" and (column.to_physical() % 1000).sum()
         return column.to_numpy() if has_nanoseconds else column.to_list()

@@ -93,7 +93,11 @@ _TYPES: dict[str, Callable[[Any], Any]] = {
     "decimal": Decimal,
     "uuid": UUID,
     "integer": int,
-} | {kind.__name__: kind for kind in (tuple, set, frozenset, dict)}
+    "tuple": tuple,
+    "set": set,
+    "frozenset": frozenset,
+    "dict": dict,
+}
 
 
 def revived(name: str, value: Any) -> Any:

@@ -77,7 +77,7 @@ class WlshVectorStore(VectorStore):
         for name, given in ("ids", ids), ("metadatas", metadatas):
             if given and len(given) != len(texts):
                 raise ValueError(f"there are {len(given)} {name} for {len(texts)} texts")
-        names = [str(uuid.uuid4() if id is None else id) for id in ids or [None] * len(texts)]
+        names = [str(uuid.uuid4() if id is None else id) for id in ids or (None for _ in texts)]
         vectors = np.asarray(self._embedding.embed_documents(texts), np.float32)
         rows = zip(names, texts, vectors, metadatas or [{}] * len(texts), strict=True)
         with self.collection.transaction():

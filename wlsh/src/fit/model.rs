@@ -16,8 +16,8 @@ const REACH: f64 = 3.0;
 /// Before any evidence, a boosted number's deviation moves the logarithm of a point's chance by about this much.
 const BOOST: f64 = 2.0;
 
-/// A part that raises the logarithm of the likelihood by less than this is left out, as Akaike's criterion has it.
-const WORTH: f64 = 1.0;
+/// A part that raises the logarithm of the likelihood by less than this is left out. A useless one does more once in forty times.
+const WORTH: f64 = 1.92;
 
 /// With fewer examples, no part has had the chance to show its worth.
 const ENOUGH: usize = 20;

@@ -293,3 +293,13 @@ fn a_mostly_missing_embedding_keeps_its_recall() {
     }
     assert!(found >= 910, "{found} of 1,000");
 }
+
+#[test]
+fn hits_name_the_words_that_matched() {
+    let shop = Collection::new([Field::text("title").with_language("english")]).unwrap();
+    let titles = ["Garden chairs", "Crème jug", "Oak desk"];
+    shop.upsert((0..3).map(|id| Record::new(id).with("title", titles[id]))).unwrap();
+    let hits = shop.search(&Request::nearest(3).value("title", "creme gardens chair").explain()).unwrap();
+    let words = Vec::from_iter(hits.iter().map(|hit| hit.words[0].1.join(" ")));
+    assert_eq!(words, ["chairs garden", "crème"]);
+}

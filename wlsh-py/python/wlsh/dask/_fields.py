@@ -100,7 +100,7 @@ def _read(
     wanted: list[str] | None, ragged: list[tuple[str, str]], id_column: str | None, file: File
 ) -> tuple[Any, IdList | None]:
     columns, ids = _native.read_parquet_columns(file, wanted, ragged, id_column)
-    found = {name: _bags(*own) if isinstance(own, tuple) else own for name, own in columns}
+    found: dict[str, Any] = {name: _bags(*own) if isinstance(own, tuple) else own for name, own in columns}
     for name in set(wanted or ()) - set(found):
         if members := {own.removeprefix(f"{name}."): found[own] for own in found if own.startswith(f"{name}.")}:
             found[name] = members

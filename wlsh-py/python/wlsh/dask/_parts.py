@@ -13,7 +13,7 @@ from dask.delayed import Delayed, delayed
 from distributed import Client
 
 from .._arrays import is_sparse
-from .._converted import doubtful, warn_of_conversion
+from .._converted import Doubts, doubtful, warn_of_conversion
 from .._ids import IdList
 from .._labels import named_points
 from ._shard import Reader
@@ -54,7 +54,7 @@ def cut(data: Any, ids: IdList | None, columns: list[str], shards: int, client: 
     return with_ids(blocks, sizes, ids), columns
 
 
-def inspected(part: Any) -> tuple[int, dict[str, str]]:
+def inspected(part: Any) -> tuple[int, Doubts]:
     """The rows in a part of a frame or a series, and what is `doubtful` in it."""
     return len(part), doubtful(part)
 
