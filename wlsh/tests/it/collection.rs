@@ -298,7 +298,7 @@ fn a_mostly_missing_embedding_keeps_its_recall() {
 fn hits_name_the_words_that_matched() {
     let shop = Collection::new([Field::text("title").with_language("english")]).unwrap();
     let titles = ["Garden chairs", "Crème jug", "Oak desk"];
-    shop.upsert((0..3).map(|id| Record::new(id).with("title", titles[id]))).unwrap();
+    shop.upsert((0..).zip(titles).map(|(id, title): (u64, _)| Record::new(id).with("title", title))).unwrap();
     let hits = shop.search(&Request::nearest(3).value("title", "creme gardens chair").explain()).unwrap();
     let words = Vec::from_iter(hits.iter().map(|hit| hit.words[0].1.join(" ")));
     assert_eq!(words, ["chairs garden", "crème"]);
