@@ -28,6 +28,8 @@ pub struct Field {
     pub(crate) sources: Vec<String>,
     pub(crate) language: Option<String>,
     pub(crate) is_tokenised: bool,
+    /// Whether a file has it, and it is not being defined.
+    pub(crate) is_opened: bool,
     pub(crate) unitless: Option<(&'static str, f64)>,
 }
 
@@ -55,6 +57,7 @@ impl Field {
             sources,
             language,
             is_tokenised,
+            is_opened: false,
             unitless,
         }
     }

@@ -42,7 +42,7 @@ impl FromStr for Fields {
         let unknown = || FieldError::Name(name.into());
         let (kind, list) = name.split_once(' ').ok_or_else(unknown)?;
         let field = |Entry(name, dim, metric, options)| {
-            let bare = Field::with_metric(name, dim, &metric)?;
+            let bare = Field { is_opened: true, ..Field::with_metric(name, dim, &metric)? };
             options.into_iter().try_fold(bare, |field, (name, setting)| field.with_option(&name, setting))
         };
         let list: Vec<Entry> = serde_json::from_str(list).map_err(|_| unknown())?;

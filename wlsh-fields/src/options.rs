@@ -117,6 +117,13 @@ impl Field {
             _ if is_refused("language", self.language.is_some()) => {
                 "has a language, which only the metric text takes".into()
             }
+            // A file must open whatever its columns are called.
+            _ if let Some(fault) = wlsh_values::objection_to_place(&self.sources)
+                && self.is_place()
+                && !self.is_opened =>
+            {
+                fault
+            }
             (_, Some(fault)) => format!("is refused, since {fault}"),
             _ if is_refused("half", self.half.is_some()) => {
                 format!("is of the metric {}, which takes no half", self.metric)

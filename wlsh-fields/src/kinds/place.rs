@@ -34,8 +34,7 @@ impl Kind for Place {
                 field.dim()
             ));
         }
-        wlsh_values::objection_to_place(field.joined())
-            .map_or_else(|| field.measure_by(Arc::new(Haversine)), Err)
+        field.measure_by(Arc::new(Haversine))
     }
 
     fn options(&self) -> &[&str] {

@@ -159,3 +159,11 @@ fn options_go_by_name() {
     assert_says(field.with_option("hue", text("red")), "no option \"hue\"");
     assert_says(Field::place("at").with_option("half", text("1d")), "in kilometres");
 }
+
+#[test]
+fn a_place_whose_columns_are_now_refused_still_opens() {
+    let place = Field::with_metric("at", 2, "haversine").unwrap().joining(vec!["x".into(), "y".into()]);
+    assert_says(Fields::new([place]), "the latitude must come first");
+    let stored: Fields = r#"fields [["at",2,"haversine",{"columns":["x","y"]}]]"#.parse().unwrap();
+    assert_eq!(stored.fields()[0].joined(), ["x", "y"]);
+}
