@@ -54,6 +54,9 @@ impl Query {
         let worded = index.family().fields().filter(|_| self.explain_words);
         let with_words = worded.iter().flat_map(|fields| fields.fields()).filter(|field| field.has_words());
         let headings = Vec::from_iter(with_words.map(|field| format!("words_{}", field.name())));
+        let naming = snapshot.naming();
+        let spelt = |key: &String| naming.position(key).map_or_else(|_| key.clone(), |at| naming.name(at));
+        let paths = Vec::from_iter(keys.iter().map(spelt));
         let mut out = output::create(self.searching.output.as_deref())?;
         if !self.json {
             let more = shown
@@ -81,9 +84,10 @@ impl Query {
                     self.explain.then(explain).transpose()?.unwrap_or_default(),
                     records.next().map(Datum::from),
                 );
-                let point = snapshot.point(neighbour.id)?;
-                let words =
-                    worded.map(|fields| fields.matched_words(queries.row(query), point)).unwrap_or_default();
+                let words = match worded {
+                    Some(fields) => fields.matched_words(queries.row(query), snapshot.point(neighbour.id)?),
+                    None => Vec::new(),
+                };
                 if self.json {
                     let own = [
                         ("query", json!(query)),
@@ -102,20 +106,9 @@ impl Query {
                 write!(out, "{query},{rank},{},{:?}", quoted_value(&id), neighbour.distance)?;
                 shown.iter().try_for_each(|(at, _)| write!(out, ",{:?}", parts[*at]))?;
                 words.iter().try_for_each(|(_, own)| write!(out, ",{}", quoted(&own.join(" "))))?;
-                for key in keys {
-                    let name = snapshot
-                        .naming()
-                        .position(key)
-                        .map_or_else(|_| key.clone(), |at| snapshot.naming().name(at));
-                    write!(
-                        out,
-                        ",{}",
-                        record
-                            .as_ref()
-                            .and_then(|record| record.at(&name))
-                            .map(quoted_value)
-                            .unwrap_or_default()
-                    )?;
+                for path in &paths {
+                    let value = record.as_ref().and_then(|record| record.at(path));
+                    write!(out, ",{}", value.map(quoted_value).unwrap_or_default())?;
                 }
                 writeln!(out)?;
             }

@@ -52,7 +52,7 @@ impl Reading {
 
 fn of_json(json: &Json) -> Result<Datum> {
     Ok(match json {
-        Json::Single(value) => singles(&Series::from_iter([value.clone()]), None)?.remove(0),
+        Json::Single(value) => single(value)?,
         Json::List(items) => Datum::List(items.iter().map(of_json).collect::<Result<_>>()?),
         Json::Object(entries) => Datum::Map(
             entries.iter().map(|(key, value)| Ok((key.clone(), of_json(value)?))).collect::<Result<_>>()?,
@@ -142,29 +142,39 @@ fn listed(lengths: &[Option<usize>], mut items: impl Iterator<Item = Datum>) -> 
 
 /// If they were written as text that stands for numbers or times, those are the `numbers`.
 fn singles(series: &Series, numbers: Option<Vec<f64>>) -> Result<Vec<Datum>> {
-    let typed = |name: &str, value: Datum| Datum::Typed(name.into(), value.into());
-    let time = |nanoseconds| {
-        wlsh_values::spell_time(nanoseconds)
-            .map(|text| typed("datetime", text.into()))
-            .context("a time is out of range")
-    };
     let (are_times, are_durations) = (series.holds_times(), series.counts().is_some());
     let datum = |(row, value): (usize, &Value)| {
-        let text = || value.label().map(|label| label.text).into();
         Ok(match (value.itself(), numbers.as_ref().map(|numbers| numbers[row])) {
             _ if value.is_missing() => Datum::Missing,
             (_, Some(seconds)) if are_times => time((seconds * 1e6).round() as i128 * 1000)?,
             (Value::Written(digits), Some(_)) if let Ok(integer) = digits.parse() => Datum::Integer(integer),
             (_, Some(number)) => Datum::Number(number),
-            (&Value::Truth(truth), _) => Datum::Truth(truth),
-            (&Value::Integer(integer), _) => Datum::Integer(integer),
-            (Value::Half(_) | Value::Single(_) | Value::Double(_), _) => Datum::Number(value.number()?),
-            (Value::Decimal { .. }, _) => typed("decimal", text()),
             (&Value::Time(nanoseconds), _) if are_durations => typed("duration", Datum::Integer(nanoseconds)),
-            (&Value::Time(nanoseconds), _) => time(nanoseconds)?,
-            (Value::Clock(_), _) => typed("time", text()),
-            _ => text(),
+            _ => single(value)?,
         })
     };
     series.values()?.iter().enumerate().map(datum).collect()
+}
+
+/// A `value` whose own type says what it is.
+fn single(value: &Value) -> Result<Datum> {
+    let text = || value.label().map(|label| label.text).into();
+    Ok(match *value.itself() {
+        Value::Truth(truth) => Datum::Truth(truth),
+        Value::Integer(integer) => Datum::Integer(integer),
+        Value::Half(_) | Value::Single(_) | Value::Double(_) => Datum::Number(value.number()?),
+        Value::Decimal { .. } => typed("decimal", text()),
+        Value::Time(nanoseconds) => time(nanoseconds)?,
+        Value::Clock(_) => typed("time", text()),
+        _ => text(),
+    })
+}
+
+fn time(nanoseconds: i128) -> Result<Datum> {
+    let text = wlsh_values::spell_time(nanoseconds).context("a time is out of range")?;
+    Ok(typed("datetime", text.into()))
+}
+
+fn typed(name: &str, value: Datum) -> Datum {
+    Datum::Typed(name.into(), value.into())
 }

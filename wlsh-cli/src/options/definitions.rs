@@ -67,16 +67,18 @@ impl Definitions {
                 0 if places.len() == 1 => field_for(&columns[places[0]], Some(metric))?,
                 _ => Field::with_metric(name, places.len(), metric)?,
             };
+            let holds_times =
+                || columns[places[0]].series(|_| false).is_ok_and(|series| series.holds_times());
             if let Some((option, value)) = bare.unitless_option()
-                && columns[places[0]].series(|_| false).is_ok_and(|series| series.holds_times())
+                && holds_times()
             {
                 note(format_args!(
                     "warning: {name:?} holds times, which count in seconds, and so does {option}={value}; for days, write {option}={value}d"
                 ));
             }
             if let (&[at], Some(_)) = (&places[..], bare.half_distance())
+                && !holds_times()
                 && let Ok(numbers) = columns[at].numbers()
-                && !columns[at].series(|_| false).is_ok_and(|series| series.holds_times())
                 && let Some(doubt) = bare.doubt_of_seconds(numbers.to_f64().into_iter().fold(0.0, f64::max))
             {
                 note(format_args!("warning: {name:?} {doubt}"));

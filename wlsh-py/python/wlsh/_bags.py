@@ -82,17 +82,20 @@ def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], b
 
 def _of_frame(field: NamedField, frame: Any, labels: Sequence[Any]) -> list[Any]:
     columns = [_rows(field, column_at(frame, labels, at), True)[0] for at in range(len(labels))]
-    rows, cells = list(zip(*columns, strict=True)), [cell for own in columns for cell in own if not is_missing(cell)]
-    if set(labels) == {"indices", "values"}:
-        return [dict(zip(labels, row, strict=True)) for row in rows]
-    if field.takes == "tags" and cells and all(isinstance(cell, Real | np.bool_) and cell in (0, 1) for cell in cells):
-        # These are dummies, whose tags are the names of their columns.
+    rows = list(zip(*columns, strict=True))
+    if set(labels) == {"indices", "values"} or (field.takes == "tags" and _are_dummies(columns)):
         return [dict(zip(labels, row, strict=True)) for row in rows]
     if len(columns) == 1 and field.takes != "pairs":
         return columns[0]
     if field.takes == "texts":
         raise TypeError(f"the field {field.name!r} takes one column of texts, not a frame of {len(columns)}; join them")
     return rows
+
+
+def _are_dummies(columns: list[list[Any]]) -> bool:
+    """Whether they hold only zeros and ones, so that their names are the tags."""
+    cells = [cell for own in columns for cell in own if not is_missing(cell)]
+    return bool(cells) and all(isinstance(cell, Real | np.bool_) and cell in (0, 1) for cell in cells)
 
 
 def _bag(row: Any) -> Any:
