@@ -71,6 +71,7 @@ def test_words_and_tags_go_by_their_type():
     assert kept(pa.array(counts, pa.map_(pa.string(), pa.int8())), "bm25") == counts
     assert kept(pd.DataFrame({"title": ["Elm bench", "Rug"]}), "bm25") == [{"elm": 1, "bench": 1}, {"rug": 1}]
     assert kept(pd.Series(["p|q", "q"]).str.get_dummies(), "tags") == [["p", "q"], ["q"]]
+    assert kept(["[new] stool (red)"], "tags") == [["[new] stool (red)"]]
     assert kept([["elm", None], [None]], "tags") == [["elm"], []]
     with pytest.raises(TypeError, match="one column of texts"):
         kept(pd.DataFrame({"a": ["Elm bench"], "b": ["Rug"]}), "bm25")

@@ -118,9 +118,8 @@ def _is_null(number: Any) -> bool:
 
 
 def _spells_a_list(value: Any) -> bool:
-    if not isinstance(value, str):
-        return False
-    return value.endswith(("]", "}", ")")) and value.startswith(("[", "{'", "('", "set()", "frozenset("))
+    ends = [("[", "]"), ("{'", "}"), ("('", ")"), ("set(", "()"), ("frozenset(", ")")]
+    return isinstance(value, str) and any(value.startswith(start) and value.endswith(end) for start, end in ends)
 
 
 def _labels(items: list[Any], what: str) -> Labels:
