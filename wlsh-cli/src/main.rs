@@ -40,10 +40,22 @@ fn main() -> ExitCode {
             if let Some(misuse) = error.downcast_ref::<clap::Error>() {
                 misuse.exit();
             }
+            let error = with_fields_named(error);
             // Nothing is left to do if standard error is closed too.
             let _ = writeln!(io::stderr(), "error: {}", output::printable(&format!("{error:#}")));
             ExitCode::FAILURE
         }
+    }
+}
+
+/// The same `error`, unless it is for a file that has distances of a user's own.
+fn with_fields_named(error: anyhow::Error) -> anyhow::Error {
+    let Some(wlsh::Error::Family { path, received, .. }) = error.downcast_ref() else { return error };
+    match wlsh::Metric::named(received, &[]) {
+        Err(lack @ wlsh::FieldError::Distances { .. }) => {
+            anyhow::Error::new(lack).context(path.display().to_string())
+        }
+        _ => error,
     }
 }
 

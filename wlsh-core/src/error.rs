@@ -36,6 +36,11 @@ pub enum Error {
     #[non_exhaustive]
     Field { what: &'static str, row: usize, field: String, fault: String },
 
+    /// A user's distance failed, gave NaN, or broke one of its own bounds.
+    #[error("the distance of the field {field:?} failed: {fault}")]
+    #[non_exhaustive]
+    Distance { field: String, fault: crate::Fault },
+
     /// A weight is negative, not finite or too large.
     #[error("weight {column} is {value:?}, but weights must be finite, not negative, and at most 1e75")]
     #[non_exhaustive]

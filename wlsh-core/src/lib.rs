@@ -61,12 +61,13 @@ pub use family::{
     Span, Sums, WeightedFamily,
 };
 pub use fields::{
-    FieldColumn, FieldFit, FieldQuery, FieldSum, Gap, Measure, Missing, Rising, Scorer, Summand,
+    Fault, FieldColumn, FieldFit, FieldQuery, FieldSum, Gap, Measure, Missing, Rising, Scorer, Summand,
+    attempt, catching,
 };
 /// The half-precision number of the `half` crate. It is part of the API, and stays at version 2.
 pub use half::f16;
 pub use index::{
-    Advice, Batches, Builder, Index, Info, Recovery, ScanReason, SharedIndex, Stamp, Turn, scan,
+    Advice, Batches, Builder, Index, Info, Recovery, ScanReason, SharedIndex, Stamp, Turn, family_of, scan,
 };
 pub(crate) use layout::Layout;
 pub use layout::MixedPoints;

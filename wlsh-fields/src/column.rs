@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use wlsh_core::{Point, Points, f16};
 use wlsh_values::{Items, Label, Labels, Lists, Origin, Value};
 
+use crate::Datum;
 use crate::cell::Cell;
 
 /// The values of one field, for one point or for many. It is made `from`:
@@ -12,7 +13,8 @@ use crate::cell::Cell;
 /// - a slice of labels, as `&str` or `String`. Numbers serve as labels too, with all their digits, and 7 is the same
 ///   as "7";
 /// - a borrowed `Vec` of any of those, or of `Option`s of them. `None` marks a missing field;
-/// - one such value, but for an `f32`.
+/// - one such value, but for an `f32`;
+/// - for a [custom](crate::Field::custom) field, a slice of [`Datum`]s.
 ///
 /// [`Column::new`] takes them from any iterator, and so from a slice of `Option`s. Tags and tokens come through
 /// [`Column::lists`], and sparse rows through [`Column::sparse`].
@@ -34,6 +36,7 @@ pub(crate) enum Cells<'a> {
     Lists(Cow<'a, Lists>),
     /// The length of each row, and the bytes of all.
     Bytes(Vec<Option<usize>>, Vec<u8>),
+    Data(Cow<'a, [Datum]>),
 }
 
 impl Column<'_> {
@@ -111,6 +114,7 @@ impl Column<'_> {
             Cells::Values(values) => (values.len() / dim, 16),
             Cells::Lists(lists) => (lists.lengths.len(), 8),
             Cells::Bytes(lengths, _) => (lengths.len(), 8),
+            Cells::Data(data) => (data.len(), 8),
             _ => (1, 8),
         }
     }
@@ -127,6 +131,12 @@ fn flattened<T>(
         items.len() - before
     };
     (rows.into_iter().map(|row| row.map(&mut append)).collect(), items)
+}
+
+impl<'a> From<&'a [Datum]> for Column<'a> {
+    fn from(data: &'a [Datum]) -> Self {
+        Self(Cells::Data(data.into()))
+    }
 }
 
 impl<'a> From<&'a Lists> for Column<'a> {

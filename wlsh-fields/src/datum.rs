@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 use wlsh_values::Value;
 
-/// What one record has under one key. It is made `from` a truth value, a number, a string, a vector of numbers or of strings,
+/// What one record has under one key. It is made `from` a truth value, a number, a string, a vector of numbers, of strings or of such vectors,
 /// an `Option` of those, or a `serde_json::Value`.
 // Files number the variants in this order.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,6 +64,41 @@ from!(bool => Self::Truth);
 from!(&[f32], Vec<f32> => singles);
 from!(&[f64], Vec<f64> => vector);
 from!(&[&str], Vec<&str>, Vec<String> => labels);
+from!(Vec<Vec<f32>>, Vec<Vec<f64>> => list);
+
+/// The error has words that follow "it".
+macro_rules! try_into {
+    ($($type:ty, $what:literal => $read:expr;)+) => {$(
+        impl TryFrom<Datum> for $type {
+            type Error = &'static str;
+
+            fn try_from(datum: Datum) -> Result<Self, Self::Error> {
+                $read(datum).ok_or(concat!("is not ", $what))
+            }
+        }
+    )+};
+}
+try_into! {
+    String, "a text" => |datum| if let Datum::Text(text) = datum { Some(text) } else { None };
+    f64, "a number" => |datum: Datum| datum.as_number();
+    Vec<f64>, "a list of numbers" => |datum| if let Datum::Vector(own) = datum { Some(own) } else { datum.to_vector() };
+    Vec<f32>, "a list of numbers" => |datum| match datum {
+        Datum::Singles(own) => Some(own),
+        _ => Some(datum.to_vector()?.into_iter().map(|x| x as f32).collect()),
+    };
+    Vec<String>, "a list of texts" => each;
+    Vec<Vec<f32>>, "a list of vectors" => each;
+    Vec<Vec<f64>>, "a list of vectors" => each;
+}
+
+fn each<T: TryFrom<Datum>>(datum: Datum) -> Option<Vec<T>> {
+    let items = if let Datum::List(items) = datum { items } else { datum.items()?.into_owned() };
+    items.into_iter().map(|item| item.try_into().ok()).collect()
+}
+
+fn list(items: Vec<impl Into<Datum>>) -> Datum {
+    Datum::List(items.into_iter().map(Into::into).collect())
+}
 
 fn number(number: impl Into<f64>) -> Datum {
     Datum::Number(number.into())

@@ -31,6 +31,14 @@ pub enum FieldError {
     #[error("{0:?} does not name a family of fields")]
     Name(String),
 
+    /// A file is opened without the distances of these fields.
+    #[error(
+        "a file keeps no code, so opening this one takes your own distance for {}",
+        wlsh_values::quoted(names)
+    )]
+    #[non_exhaustive]
+    Distances { names: Vec<String> },
+
     /// The text does not name a [`Dtype`](crate::Dtype).
     #[error("dtype must be float16 or float32, not {0:?}")]
     Dtype(String),

@@ -27,6 +27,7 @@ pub struct Field {
     pub(crate) half: Option<f64>,
     pub(crate) sources: Vec<String>,
     pub(crate) language: Option<String>,
+    pub(crate) least: Option<f64>,
     pub(crate) is_tokenised: bool,
     /// Whether a file has it, and it is not being defined.
     pub(crate) is_opened: bool,
@@ -57,6 +58,7 @@ impl Field {
             sources,
             language,
             is_tokenised,
+            least: None,
             is_opened: false,
             unitless,
         }

@@ -8,7 +8,7 @@ use wlsh_values::{Labels, Lists, Precision, Value};
 use crate::cell::{are_single, numbers};
 use crate::column::Cells;
 use crate::encoded::Block;
-use crate::{Encoded, Field, FieldError, Fields};
+use crate::{Datum, Encoded, Field, FieldError, Fields};
 
 /// What values are encoded for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -92,6 +92,20 @@ impl<'i, 'a> Input<'i, 'a> {
         if let Cells::Bytes(lengths, bytes) = self.cells { Some((lengths, bytes)) } else { None }
     }
 
+    /// As a value of any shape in each row. A matrix has a vector in each.
+    pub fn data(&self) -> Result<Cow<'i, [Datum]>, FieldError> {
+        let texts = |labels: &Labels| labels.rows().map(|row| row.map(|label| &*label.text).into()).collect();
+        let rows = |points: Points<'_>, datum: fn(Point<'_>) -> Datum| {
+            (0..points.len()).map(|row| datum(points.row(row))).collect()
+        };
+        Ok(match self.cells {
+            Cells::Data(data) => Cow::Borrowed(data),
+            Cells::Labels(labels) => texts(labels),
+            &Cells::Rows(points) => rows(points, |row| row.to_vec().into()),
+            _ => rows(self.block()?.points()?, |row| row.value(0).into()),
+        })
+    }
+
     /// Whether they are to be stored, and not looked for.
     pub fn is_stored(&self) -> bool {
         self.purpose.is_stored()
@@ -136,7 +150,7 @@ impl<'i, 'a> Input<'i, 'a> {
             Cells::Values(values) => Block::F64(numbers(field, values)?, dim),
             &Cells::Number(number) if dim == 1 || number.is_nan() => Block::F64(vec![number; dim], dim),
             Cells::Number(_) => return Err(wrong_width(1)),
-            Cells::Lists(_) | Cells::Bytes(..) => {
+            Cells::Lists(_) | Cells::Bytes(..) | Cells::Data(_) => {
                 return Err(self.fault(format!("has lists, which the metric {} does not take", field.metric)));
             }
             Cells::Singles(values) => Block::F32(values.clone(), dim),

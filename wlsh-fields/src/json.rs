@@ -20,6 +20,11 @@ impl From<Json> for Datum {
 }
 
 impl Datum {
+    /// Its start, as an error quotes it.
+    pub(crate) fn excerpt(&self) -> String {
+        format!("{:.60}", self.to_json().to_string())
+    }
+
     /// The nearest that JSON has. Dates and decimals become text, a duration its seconds, and NaN and infinity null.
     pub fn to_json(&self) -> Json {
         match self {

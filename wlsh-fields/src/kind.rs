@@ -48,7 +48,7 @@ pub trait Kind: Send + Sync {
         Vec::new()
     }
 
-    /// Those among the options `half`, `columns`, `period`, `levels` and `language` that it takes.
+    /// Those among the options `half`, `columns`, `period`, `levels`, `language` and `least` that it takes.
     fn options(&self) -> &[&str] {
         &[]
     }
@@ -88,6 +88,8 @@ pub enum Takes {
     Tags,
     /// Indices, each with a number.
     Pairs,
+    /// Any [`Datum`].
+    Any,
 }
 
 /// A measure that depends on all the values in its field. It never changes: an update makes another.

@@ -64,7 +64,7 @@ pub use error::FieldError;
 pub use field::Field;
 pub use input::Input;
 pub use kind::{Kind, Statistics, Takes};
-pub use kinds::Haversine;
+pub use kinds::{Distance, Haversine};
 pub use settings::Setting;
 use statistics::Reading;
 use vocabularies::Vocabularies;
@@ -118,7 +118,8 @@ impl Fields {
             let mut span = Span::new(&field.name, dim..dim + field.dim, domain.unwrap_or(Domain::Real));
             (span.is_category, dim) = (field.is_category(), dim + field.dim);
             let summand = Summand::new(measure, field.missing.unwrap_or_default(), field.range);
-            let rewards_gaps = field.half.is_some() || matches!(field.takes(), Takes::Texts | Takes::Pairs);
+            let rewards_gaps =
+                field.half.is_some() || matches!(field.takes(), Takes::Texts | Takes::Pairs | Takes::Any);
             summands.push((span, summand.rewarding_gaps(rewards_gaps)));
         }
         summands.first().ok_or(FieldError::NoFields)?;
@@ -190,6 +191,11 @@ impl Fields {
     /// It is measured when the index is built or rebuilt.
     pub fn typical(&self, name: &str) -> Result<f64, FieldError> {
         Ok(self.sum.summands()[self.position(name)?].typical())
+    }
+
+    /// Whether there is a field `name` that is among the [unbounded](wlsh_core::Info::unbounded_fields) ones.
+    pub fn is_unbounded(&self, name: &str) -> bool {
+        self.positions.get(name).is_some_and(|&position| self.sum.summands()[position].is_unbounded())
     }
 
     /// Weights by the names of fields. A field that is left out weighs 1.

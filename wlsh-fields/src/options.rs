@@ -76,6 +76,11 @@ impl Field {
         self.dtype
     }
 
+    /// What the [option](Self::with_option) `least` says that none of its distances is below.
+    pub fn least_distance(&self) -> Option<f64> {
+        self.least
+    }
+
     /// The measure that its kind and its options give it, if they suit each other.
     pub(crate) fn measure(&self) -> Result<Arc<dyn Measure>, FieldError> {
         let measure = self
@@ -116,6 +121,9 @@ impl Field {
             }
             _ if is_refused("language", self.language.is_some()) => {
                 "has a language, which only the metric text takes".into()
+            }
+            _ if is_refused("least", self.least.is_some()) => {
+                "has a least, which only a custom field takes".into()
             }
             // A file must open whatever its columns are called.
             _ if let Some(fault) = wlsh_values::objection_to_place(&self.sources)

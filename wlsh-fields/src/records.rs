@@ -29,6 +29,7 @@ impl Field {
                 Err(_) => counted(self.each(data, "a text or labels", |datum| counts(datum, self))?),
             },
             Takes::Numbers if self.dim > 1 => self.vectors(data)?,
+            Takes::Any => Column(Cells::Data(data.iter().map(|&datum| datum.clone()).collect())),
             Takes::Labels => Column(Cells::Values(singles()?)),
             Takes::Numbers => {
                 let numbers = Series::from_iter(singles()?).numbers();
@@ -79,7 +80,7 @@ impl Field {
         let refusal = |row: usize| {
             let found = match data[row].to_vector() {
                 Some(vector) => format!("a vector of {}", vector.len()),
-                None => format!("{:.60}", data[row].to_json().to_string()),
+                None => data[row].excerpt(),
             };
             self.fault(format!("needs {needs}, but row {row} has {found}"))
         };

@@ -49,6 +49,7 @@ impl Field {
     /// | [`levels`](Self::with_levels), [`columns`](Self::joining) | A list |
     /// | [`period`](Self::with_period), [`half`](Self::half) | A number, or a duration such as `30d`, which counts in seconds |
     /// | [`language`](Self::with_language) | The name of a stemmer |
+    /// | `least` | What no distance of a [custom](Self::custom) field is below |
     /// | `tokenised` | Whether its texts come as lists of tokens, for a front end that must tell one such list from a batch |
     pub fn with_option(mut self, name: &str, setting: Setting) -> Result<Self, FieldError> {
         let list = |setting: Setting| {
@@ -62,6 +63,12 @@ impl Field {
             ("period", period) => self.period = Some(self.length("period", &period.to_string())?),
             ("half", half) => self.half = Some(self.length("half", &half.to_string())?),
             ("language", language) => self.language = Some(language.to_string()),
+            ("least", least) => {
+                let number = least.to_string().parse().ok().filter(|&least| least < f64::INFINITY);
+                let fault =
+                    || FieldError::Setting(format!("least must be a number below infinity, not {least}"));
+                self.least = Some(number.ok_or_else(fault)?);
+            }
             ("tokenised", Setting::Truth(truth)) => self.is_tokenised = truth,
             _ => return Err(FieldError::Option(name.into())),
         }
@@ -86,6 +93,7 @@ impl Field {
             ("period", self.period.map(Setting::Number)),
             ("half", self.half.map(Setting::Number)),
             ("language", self.language.clone().map(Setting::Text)),
+            ("least", self.least.map(Setting::Number)),
             ("tokenised", self.is_tokenised.then_some(Setting::Truth(true))),
         ];
         all.into_iter().filter_map(|(name, setting)| Some((name, setting?))).collect()

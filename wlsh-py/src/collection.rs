@@ -12,6 +12,7 @@ use wlsh::{CollectionError, Datum, Id, Record, Select, Snapshot, Transaction, Wa
 use crate::conditions;
 use crate::convert::{quoted, raise_for_collection};
 use crate::datum::{datum, object, placed};
+use crate::distance::Distances;
 use crate::fields::NamedField;
 use crate::index::Index;
 use crate::search::{Request, Stats};
@@ -154,8 +155,8 @@ impl Collection {
     }
 
     #[staticmethod]
-    fn open(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        Self::made(py, || wlsh::Collection::open(path))
+    fn open(py: Python<'_>, path: PathBuf, distances: Distances) -> PyResult<Self> {
+        Self::made(py, || wlsh::Collection::open_with(path, distances.fields()))
     }
 
     fn len(&self, py: Python<'_>) -> PyResult<usize> {

@@ -9,6 +9,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 use wlsh::{CollectionError, Error, Metric, Points, Weights, f16};
 
+use crate::fields::raise_for_field;
+
 /// The ordinary Python exception for `error`, with its message.
 pub(crate) fn raise(error: Error) -> PyErr {
     let message = error.to_string();
@@ -24,6 +26,9 @@ pub(crate) fn raise(error: Error) -> PyErr {
         Error::UnknownId { .. } | Error::UnknownTextId { .. } => PyKeyError::new_err(message),
         Error::TooLarge { .. } => PyMemoryError::new_err(message),
         Error::Conflict { .. } | Error::Overwritten { .. } => PyRuntimeError::new_err(message),
+        Error::Distance { fault, .. } => {
+            fault.downcast().map_or_else(|_| PyValueError::new_err(message), |own| *own)
+        }
         Error::Cancelled => PyKeyboardInterrupt::new_err(message),
         _ => PyValueError::new_err(message),
     }
@@ -35,6 +40,7 @@ pub(crate) fn raise_for_collection(error: CollectionError) -> PyErr {
     let message = error.message(&quote);
     match error {
         CollectionError::Index(error) => raise(error),
+        CollectionError::Field(error) => raise_for_field(error),
         CollectionError::Document(error) => {
             error.downcast().map_or_else(|_| PyValueError::new_err(message), |own| *own)
         }

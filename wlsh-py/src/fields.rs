@@ -1,20 +1,29 @@
 //! Fields, and the columns that Python gives for them.
 
+use numpy::{PyArrayDescrMethods, PyUntypedArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::{PyBool, PyDict, PyList, PyString};
-use wlsh::{Column, Field, FieldError, Fields, Metric, MixedPoints, Points, Setting, Takes, Warning};
+use wlsh::{Column, Datum, Field, FieldError, Fields, Metric, MixedPoints, Points, Setting, Takes, Warning};
 use wlsh_values::{Matching, Mismatch};
 
 use crate::column::LabelRows;
 use crate::convert::{self, Rows, WeightRows, raise};
+use crate::datum::{datum, placed};
+use crate::distance::Function;
 
 pub(crate) fn raise_for_field(error: FieldError) -> PyErr {
     match error {
         FieldError::Index(error) => raise(error),
         FieldError::Duration { .. } => PyTypeError::new_err(error.to_string()),
+        FieldError::Distances { ref names, .. } => {
+            let given = Python::attach(|py| {
+                Vec::from_iter(names.iter().map(|name| convert::quoted(py, name) + ": ..."))
+            });
+            PyValueError::new_err(format!("{error}; pass distances={{{}}}", given.join(", ")))
+        }
         error => PyValueError::new_err(error.to_string()),
     }
 }
@@ -39,7 +48,11 @@ impl<'py> NamedField<'py> {
 
     pub(crate) fn field(self) -> PyResult<Field> {
         let Self(name, dim, metric, options) = self;
-        with_options(Field::with_metric(name, dim, &metric).map_err(raise_for_field)?, &options)
+        let bare = match options.get_item("distance")? {
+            Some(function) => Field::custom(name, Function(function.unbind())),
+            None => Field::with_metric(name, dim, &metric).map_err(raise_for_field)?,
+        };
+        with_options(bare, &options)
     }
 }
 
@@ -55,7 +68,7 @@ fn with_options(mut field: Field, options: &Bound<'_, PyDict>) -> PyResult<Field
                 .unwrap_or_else(|_| Setting::Text(value.to_string()))
         };
         field = match &*name.extract::<PyBackedStr>()? {
-            "statistics" => field,
+            "statistics" | "distance" => field,
             "dim" if value.extract::<usize>()? == field.dim() => field,
             "dim" => {
                 let fault = format!(
@@ -182,14 +195,21 @@ pub(crate) enum Cells<'py> {
     Numbers(Rows<'py>),
     Labels(LabelRows),
     Lists(wlsh_values::Lists),
+    Data(Vec<Datum>),
 }
 
 impl<'py> FromPyObject<'_, 'py> for Cells<'py> {
     type Error = PyErr;
 
     fn extract(cells: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
-        if cells.is_instance_of::<numpy::PyUntypedArray>() {
-            return cells.extract().map(Self::Numbers);
+        if let Ok(array) = cells.cast::<numpy::PyUntypedArray>() {
+            if array.dtype().char() != b'O' {
+                return cells.extract().map(Self::Numbers);
+            }
+            let read = |(row, cell): (usize, PyResult<_>)| {
+                datum(&cell?).map_err(|error| placed(cells.py(), error, &format!("in row {row}")))
+            };
+            return cells.try_iter()?.enumerate().map(read).collect::<PyResult<_>>().map(Self::Data);
         }
         if cells.len()? == 2 {
             cells.extract().map(Self::Labels)
@@ -216,6 +236,7 @@ impl Input<'_> {
             let column = match cells {
                 Cells::Numbers(rows) => rows.points(None)?.into(),
                 Cells::Lists(lists) => lists.into(),
+                Cells::Data(data) => data[..].into(),
                 Cells::Labels(labels) => (&labels.0).into(),
             };
             named.push((&**name, column));

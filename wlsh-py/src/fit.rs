@@ -28,7 +28,7 @@ pub(crate) struct Options(u64, Option<Py<PyAny>>, Option<i64>, Vec<String>);
 #[pyfunction]
 pub(crate) fn spreads(py: Python<'_>, index: &Index) -> PyResult<Vec<f64>> {
     let snapshot = index.shared.read(py)?;
-    Ok(py.detach(|| Spreads::of(snapshot.index()).values().to_vec()))
+    Ok(py.detach(|| Spreads::try_of(snapshot.index())).map_err(raise)?.values().to_vec())
 }
 
 #[pyfunction]

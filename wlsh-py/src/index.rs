@@ -12,6 +12,7 @@ use crate::build::{builder, naming};
 use crate::convert::require_room;
 use crate::convert::{WeightRows, raise, raise_for_collection};
 use crate::datum::object;
+use crate::distance::Distances;
 use crate::fields::{Definition, Input, NamedField, raise_for_field};
 use crate::ids::Ids;
 use crate::plan::Plan;
@@ -64,14 +65,23 @@ impl Index {
     }
 
     #[staticmethod]
-    fn load(py: Python<'_>, path: PathBuf, mmap: bool) -> PyResult<Self> {
-        let index = py.detach(|| if mmap { wlsh::Index::open(path) } else { wlsh::Index::load(path) });
-        index.map(Self::new).map_err(raise)
+    fn load(py: Python<'_>, path: PathBuf, mmap: bool, distances: Distances) -> PyResult<Self> {
+        let open = |metric| match (metric, mmap) {
+            (None, true) => wlsh::Index::open(&path),
+            (None, false) => wlsh::Index::load(&path),
+            (Some(metric), true) => wlsh::Index::open_with(&path, metric),
+            (Some(metric), false) => wlsh::Index::load_with(&path, metric),
+        };
+        py.detach(|| distances.open(open)).map(Self::new)
     }
 
     #[staticmethod]
-    fn from_bytes(py: Python<'_>, bytes: &[u8]) -> PyResult<Self> {
-        py.detach(|| wlsh::Index::from_bytes(bytes)).map(Self::new).map_err(raise)
+    fn from_bytes(py: Python<'_>, bytes: &[u8], distances: Distances) -> PyResult<Self> {
+        let open = |metric| match metric {
+            None => wlsh::Index::from_bytes(bytes),
+            Some(metric) => wlsh::Index::from_bytes_with(bytes, metric),
+        };
+        py.detach(|| distances.open(open)).map(Self::new)
     }
 
     fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {

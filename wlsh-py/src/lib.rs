@@ -6,6 +6,7 @@ mod column;
 mod conditions;
 mod convert;
 mod datum;
+mod distance;
 mod fields;
 mod fit;
 mod ids;

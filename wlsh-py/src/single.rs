@@ -6,7 +6,7 @@
 use numpy::{PyArray1, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
-use wlsh::{Column, FieldQuery, Fields, Snapshot, Warning, Weights};
+use wlsh::{Column, FieldQuery, Fields, Snapshot, Takes, Warning, Weights};
 
 use crate::conditions::Where;
 use crate::convert::Rows;
@@ -86,6 +86,8 @@ fn terms(
     weights: Option<Vec<f64>>,
     warnings: &mut Vec<Warning>,
 ) -> Option<FieldQuery> {
+    // A distance that raises must not be asked again.
+    fields.fields().iter().all(|field| field.takes() != Takes::Any).then_some(())?;
     let values = named(query, |value| match value.cast_exact::<PyString>() {
         Ok(text) => (text.len().ok()? <= MOST).then(|| Value::Text(text.clone())),
         _ if value.is_none() => Some(Value::Number(f64::NAN)),

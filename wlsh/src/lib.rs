@@ -34,6 +34,8 @@
 //! infinity, so it cannot bring back an answer with such a distance.
 
 mod collection;
+#[cfg(feature = "conformance")]
+pub mod conformance;
 mod explain;
 mod fit;
 mod metric;
@@ -50,23 +52,22 @@ pub use fit::{Fit, FitError, Fitter};
 pub use metric::{Metric, UnknownMetric};
 pub use spreads::Spreads;
 pub use wlsh_angular::{Angular, Cosine};
-#[cfg(feature = "conformance")]
-pub use wlsh_core::conformance;
 pub use wlsh_core::{
     Advice, Answer, Batches, Bucketed, Budget, Builder, CellRanking, Condition, DerivedBounds, Distortion,
-    Domain, Element, Error, FieldQuery, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS, Missing,
-    MixedPoints, Neighbour, Plan, Planner, Point, Points, Progress, Recovery, Result, Route, Ruler, Scalar,
-    ScanReason, Schema, Search, Separable, Span, Stamp, Stats, Sums, Turn, WeightedFamily, Weights,
+    Domain, Element, Error, Fault, FieldQuery, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS,
+    Missing, MixedPoints, Neighbour, Plan, Planner, Point, Points, Progress, Recovery, Result, Route, Ruler,
+    Scalar, ScanReason, Schema, Search, Separable, Span, Stamp, Stats, Sums, Turn, WeightedFamily, Weights,
     available_memory, f16, rand, scan,
 };
 pub use wlsh_dot::Dot;
-pub use wlsh_fields::{Column, Datum, Dtype, Field, FieldError, Fields, Haversine, Setting, Takes};
+pub use wlsh_fields::{Column, Datum, Distance, Dtype, Field, FieldError, Fields, Haversine, Setting, Takes};
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};
-/// What it takes to write a kind of field. Start from [`Kind`](kinds::Kind).
+/// What it takes to write a kind of field that has postings or statistics of its own. Start from [`Kind`](kinds::Kind). For
+/// most, a [`Distance`] is enough.
 pub mod kinds {
     pub use wlsh_core::{
-        Changes, Derived, FieldColumn, Gap, Measure, Plain, Rising, Scorer, require_peak, vectorised,
+        Changes, Derived, FieldColumn, Gap, Measure, Plain, Rising, Scorer, attempt, require_peak, vectorised,
     };
     pub use wlsh_fields::{Encoded, Input, Items, Kind, Label, Labels, Lists, Numbers, Origin, Statistics};
 }

@@ -1,4 +1,5 @@
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 
 use rand::Rng;
@@ -8,7 +9,7 @@ use wlsh_core::{
     WeightedFamily, Weights,
 };
 use wlsh_dot::Dot;
-use wlsh_fields::{FieldError, Fields, Haversine};
+use wlsh_fields::{Field, FieldError, Fields, Haversine};
 use wlsh_hamming::Hamming;
 use wlsh_lp::{InvalidExponent, Lp};
 
@@ -92,6 +93,20 @@ impl Metric {
         match self {
             Self::Fields(fields) => Some(fields),
             _ => None,
+        }
+    }
+
+    /// That of the index at `path`, for [`Index::open_with`](wlsh_core::Index::open_with) and its like. A file keeps no
+    /// code, so a field that is not built in takes its distance from its namesake among your `own`.
+    pub fn of_file(path: impl AsRef<Path>, own: &[Field]) -> Result<Self, FieldError> {
+        Self::named(&wlsh_core::family_of(path)?, own)
+    }
+
+    /// Likewise, from its [name](WeightedFamily::name), which an [`Error::Family`](wlsh_core::Error::Family) has too.
+    pub fn named(name: &str, own: &[Field]) -> Result<Self, FieldError> {
+        match Fields::named(name, own) {
+            Err(FieldError::Name(_)) if let Ok(plain) = name.parse() => Ok(plain),
+            fields => fields.map(Self::from),
         }
     }
 

@@ -37,9 +37,19 @@ pub struct Spreads {
 
 impl Spreads {
     /// Fields have theirs from the last build. Columns are measured on a fixed sample of the points, which takes a
-    /// pass over the ids, so keep the result.
+    /// pass over the ids, so keep the result. If a [`Distance`](crate::Distance) fails, its spread is 1.
     pub fn of(index: &Index) -> Self {
-        Self::measured(index.family().clone(), index.dim(), index.ids(), |id| index.get(id))
+        Self::try_of(index)
+            .unwrap_or_else(|_| Self::measured(index.family().clone(), index.dim(), 0..0, |_| None))
+    }
+
+    /// Like [`of`](Self::of), but with the error of a distance that fails.
+    pub fn try_of(index: &Index) -> wlsh_core::Result<Self> {
+        let metric = index.family().clone();
+        Ok(match metric.fields() {
+            Some(_) => Self { metric, values: index.spreads()? },
+            None => Self::measured(metric, index.dim(), index.ids(), |id| index.get(id)),
+        })
     }
 
     /// Those that an index of `points` would have, for weights that are needed before it is built.

@@ -14,7 +14,7 @@ pub enum Property {
     /// and `key_at` is the inverse of its `distance`.
     Ruler,
     /// If the family is [`Separable`](crate::Separable), its terms give a lower bound on the key of every
-    /// point in a box, also without the terms of masked columns.
+    /// point in a box, also without the terms of masked columns. So does each of several sums, by itself.
     Terms,
     /// The derived bounds contain the distance under the centre, and do not fall as distance grows.
     Bounds,

@@ -33,6 +33,27 @@ pub(super) fn distance(family: &dyn WeightedFamily, Case { weights, a, b, .. }: 
     Ok(())
 }
 
+/// What is likeliest to mend a `case` that breaks [`distance`], unless it is a plain NaN.
+pub(super) fn advice(family: &dyn WeightedFamily, case: &Case) -> Option<&'static str> {
+    let Case { weights, a, b, .. } = case;
+    let [sizes_of_a, sizes_of_b] = [a, b].map(|point| point.iter().map(|x| x.abs()).collect());
+    let needs_negatives = distance(family, &Case { a: sizes_of_a, b: sizes_of_b, ..case.clone() }).is_ok();
+    let is_nan = [(a, b), (b, a), (a, a)].into_iter().any(|(x, y)| family.distance(weights, x, y).is_nan());
+    match (needs_negatives, is_nan) {
+        (true, true) => Some(
+            "It fails only on negative coordinates. If it is not for those, return `Domain::NonNegative` from `domain`.",
+        ),
+        (true, false) => Some(
+            "It fails only on negative coordinates. If it is not for those, return `Domain::NonNegative` from `domain`; \
+             otherwise lower `least_distance`.",
+        ),
+        (false, false) => {
+            Some("Lower `least_distance`, or if only rounding takes the distance below it, clamp that.")
+        }
+        (false, true) => None,
+    }
+}
+
 pub(super) fn ruler(family: &dyn WeightedFamily, values: &Values<'_>, case: &Case) -> Verdict {
     let Case { weights, a, b, .. } = case;
     // Seven digits, since a key that flattens out, as a cosine does at π, keeps only half of them.

@@ -1,8 +1,11 @@
 //! What each property runs. The family is behind a pointer here, so that a user's tests do not compile the kit again
 //! for each of theirs.
 
+use super::runner::guarded;
 use super::scope::Scope;
-use super::{Failure, Property, collisions, form, geometry, guarantee, proxy, searches, strategies, terms};
+use super::{
+    Case, Failure, Property, collisions, form, geometry, guarantee, proxy, searches, strategies, terms,
+};
 use crate::lsh::hashes::has_hash;
 use crate::{DerivedBounds, WeightedFamily};
 
@@ -31,7 +34,12 @@ pub(super) struct Kit<'a> {
 
 impl Kit<'_> {
     pub(super) fn distance(&self) -> Result<(), Failure> {
-        self.run(Property::Distance, strategies::masked_cases, |case| geometry::distance(self.family, case))
+        let test = |case: &Case| geometry::distance(self.family, case);
+        self.run(Property::Distance, strategies::masked_cases, test).map_err(|failure| {
+            let case = failure.case().filter(|_| failure.advice == Property::Distance.advice());
+            let advice = case.and_then(|case| guarded(|| Ok(geometry::advice(self.family, case))).ok()?);
+            Failure { advice: advice.unwrap_or(failure.advice), ..failure }
+        })
     }
 
     pub(super) fn ruler(&self) -> Result<(), Failure> {
@@ -50,7 +58,14 @@ impl Kit<'_> {
             return Err(Failure { advice, ..self.failure(Property::Terms, finding.into(), None) });
         }
         let values = self.coordinates(Property::Terms)?;
-        self.run(Property::Terms, strategies::masked_cases, |case| terms::bounds(self.family, &values, case))
+        let test = |case: &Case| terms::bounds(self.family, &values, case);
+        self.run(Property::Terms, strategies::masked_cases, test)?;
+        // A term may change its form at some size, as Huber's does. A distance that overflows there has nothing to bound.
+        let is_finite = |Case { weights, a, b, .. }: &Case| self.family.distance(weights, a, b).is_finite();
+        let large = |case: &Case| if is_finite(case) { test(case) } else { Ok(()) };
+        let advice = "Exact searches skip points by this bound. If no coordinate is so large, say so with `Checker::values`.";
+        self.run(Property::Terms, strategies::large_cases, large)
+            .map_err(|failure| Failure { advice, ..failure })
     }
 
     pub(super) fn form(&self) -> Result<(), Failure> {

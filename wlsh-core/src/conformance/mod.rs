@@ -31,7 +31,8 @@
 //! assert_eq!(failure.case().unwrap().dim(), 1);
 //! ```
 //!
-//! [`check`] draws 1 to 70 coordinates of up to about 1,000 in size. If yours are otherwise, tell a [`Checker`] their
+//! [`check`] draws 1 to 70 coordinates of up to about 1,000 in size, and for terms, far larger ones too. It leaves out the
+//! points that the family objects to. If yours are otherwise, tell a [`Checker`] their
 //! [`values`](Checker::values), [`dim`](Checker::dim) or [`columns`](Checker::columns), or give it a
 //! [`sample`](Checker::sample). It also sets the seed and the effort, and runs properties one at a time.
 //! [`strategies`] has the inputs, for properties of your own.

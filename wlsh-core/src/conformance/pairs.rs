@@ -35,6 +35,7 @@ impl Shape {
                 case.centre[..padding].fill(LIGHT);
                 if values.sample.is_none() {
                     case.b[..padding].copy_from_slice(&case.a[..padding]);
+                    case.b = values.accepted(case.b, &mut rng);
                 }
                 case
             }
@@ -51,9 +52,10 @@ pub(super) fn aim(
     runner: &mut TestRunner,
 ) -> Result<Case, String> {
     let stated = |Case { centre, a, b, .. }: &Case| {
-        family.collision_probability(centre, family.distance(centre, a, b))
+        let is_accepted = values.accepts(a) && values.accepts(b);
+        is_accepted.then(|| family.collision_probability(centre, family.distance(centre, a, b)))
     };
-    let error = |case: &Case| (stated(case) - target).abs();
+    let error = |case: &Case| stated(case).map_or(f64::INFINITY, |stated| (stated - target).abs());
     let strategy = strategies::up_to(SHORT, values.domain).prop_map(|case| shape.apply(values, case));
     let mut draw = || strategy.new_tree(runner).map(|tree| tree.current()).map_err(|why| why.to_string());
     let mut best = draw()?;
@@ -75,7 +77,7 @@ pub(super) fn aim(
     };
     let factors: Vec<f64> =
         (-40..40).flat_map(|power| [1.0, 2.0, 5.0].map(|x| x * 10f64.powi(power))).collect();
-    let crossing = factors.partition_point(|&factor| stated(&scaled(factor)) > target);
+    let crossing = factors.partition_point(|&factor| stated(&scaled(factor)) > Some(target));
     // A distance that ignores scale never crosses the target.
     let rescaled = factors.get(crossing).filter(|_| crossing > 0).map(|&factor| scaled(factor));
     Ok(rescaled.filter(|case| error(case) < error(&best)).unwrap_or(best))

@@ -8,6 +8,7 @@ use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, Test
 use super::values::Values;
 use super::{Case, Failure, Kit, Property, strategies};
 use crate::Domain;
+use crate::random::generator;
 
 /// The most coordinates that shrinking looks at, over all its tries. Long cases would otherwise take hours.
 const SHRINKING: usize = 4_000_000;
@@ -46,6 +47,9 @@ impl Kit<'_> {
         let values = self.coordinates(property)?;
         self.try_dimensions(property, &values, &test)?;
         let cases = cases(values.domain).prop_map(|case| values.place(case));
+        let test = |case: &Case| {
+            if values.accepts(&case.a) && values.accepts(&case.b) { test(case) } else { Ok(()) }
+        };
         match self.runner().run(&cases, |case| guarded(|| test(&case)).map_err(TestCaseError::fail)) {
             Ok(()) => Ok(()),
             Err(TestError::Fail(finding, case)) => {
@@ -64,10 +68,12 @@ impl Kit<'_> {
         test: impl Fn(&Case) -> Verdict,
     ) -> Result<(), Failure> {
         for dim in values.dim.map_or(1..=strategies::LONGEST, |dim| dim..=dim) {
-            let [a, b] = [0, 1].map(|which| match values.sample {
+            let plain = |which: usize| match values.sample {
                 Some(rows) => rows[which % rows.len()].clone(),
                 None => values.folded(vec![1.0; dim]),
-            });
+            };
+            let accepted = |which| guarded(|| Ok(values.accepted(plain(which), &mut generator(0, 0))));
+            let [a, b] = [0, 1].map(|which| accepted(which).unwrap_or_else(|_| plain(which)));
             let case = Case { weights: vec![1.0; dim], centre: vec![1.0; dim], a, b };
             let objection =
                 self.family.objection(&case.a).map(|fault| format!("it objects that one {fault}"));

@@ -60,6 +60,15 @@ pub fn masked_cases(domain: Domain) -> impl Strategy<Value = Case> {
     })
 }
 
+/// Short cases whose coordinates are from 10 to a billion times the usual size, unless they are bits.
+pub(super) fn large_cases(domain: Domain) -> impl Strategy<Value = Case> {
+    (up_to(3, domain), 1..=9).prop_map(move |(case, power)| {
+        let factor = if domain == Domain::Bits { 1.0 } else { 10f64.powi(power) };
+        let [a, b] = [&case.a, &case.b].map(|point| point.iter().map(|x| rounded(x * factor)).collect());
+        Case { a, b, ..case }
+    })
+}
+
 /// How the second point relates to the first.
 #[derive(Clone, Copy, Debug)]
 enum Pair {

@@ -5,7 +5,7 @@ use rand::RngExt;
 use super::Case;
 use super::runner::{Verdict, ensure};
 use super::values::Values;
-use crate::family::audit::{canonical, each_term, least_key};
+use crate::family::audit::{canonical, each_term, least_key, term_above_its_point};
 use crate::family::{LANES, MAX_SUMS};
 use crate::fields::evened;
 use crate::{Point, Sums, WeightedFamily};
@@ -29,7 +29,8 @@ pub(super) fn bounds(family: &dyn WeightedFamily, values: &Values<'_>, case: &Ca
     // A field is weighted as a whole.
     let counted = evened(family.schema().map_or(&[], |schema| schema.spans()), &weights[..]);
     let check = |(low, high): (Vec<f64>, Vec<f64>)| {
-        bounded(&*sums, &counted, &low, &high, key, allowance).map_err(|finding| {
+        let whole = bounded(&*sums, &counted, &low, &high, key, allowance);
+        whole.and_then(|()| each_sum_is_bounded(&*sums, &point, &low, &high)).map_err(|finding| {
             format!("{finding}\nThe box, in canonical form, is\n\n    let low = {low:?};\n    let high = {high:?};")
         })
     };
@@ -82,6 +83,15 @@ fn bounded(sums: &dyn Sums, weights: &[f64], low: &[f64], high: &[f64], key: f64
         );
     }
     Ok(())
+}
+
+fn each_sum_is_bounded(sums: &dyn Sums, point: &[f64], low: &[f64], high: &[f64]) -> Verdict {
+    term_above_its_point(sums, point, low, high).map_or(Ok(()), |(sum, column, [around, own])| {
+        Err(format!(
+            "in sum {sum}, column {column} of b adds {own:?}, but for a box around it the term is {around:?}; each sum \
+             must be a lower bound by itself"
+        ))
+    })
 }
 
 pub(super) fn influence(family: &dyn WeightedFamily, Case { weights, .. }: &Case) -> Verdict {

@@ -7,7 +7,7 @@ use super::Case;
 use super::case::rounded;
 use super::interval::Interval;
 use super::scope::{ALL_VALUES, Scope};
-use crate::{Domain, Schema, WeightedFamily};
+use crate::{Domain, WeightedFamily};
 
 /// A family's domain, narrowed to the [`Scope`] that the checker was told.
 pub(super) struct Values<'a> {
@@ -18,7 +18,7 @@ pub(super) struct Values<'a> {
     pub(super) sample: Option<&'a [Vec<f64>]>,
     /// One for each column, or one for all.
     intervals: Vec<Interval>,
-    schema: Option<&'a dyn Schema>,
+    family: &'a dyn WeightedFamily,
     is_told: bool,
 }
 
@@ -39,7 +39,7 @@ impl<'a> Values<'a> {
             (None, Some(columns)) => columns.iter().map(narrowed).collect::<Result<_, _>>()?,
             (None, None) => vec![all],
         };
-        Ok(Self { domain, dim, sample, intervals, schema, is_told: *scope != Scope::default() })
+        Ok(Self { domain, dim, sample, intervals, family, is_told: *scope != Scope::default() })
     }
 
     pub(super) fn column(&self, column: usize) -> Interval {
@@ -54,12 +54,23 @@ impl<'a> Values<'a> {
         self.dim.is_none_or(|dim| dim == changed.len())
             && (self.domain != Domain::Bits || changed.iter().all(|x| x.fract() == 0.0))
             && self.folded(changed.to_vec()) == changed
+            && self.accepts(changed)
+    }
+
+    /// Whether the family has no [objection](WeightedFamily::objection) to `point`.
+    pub(super) fn accepts(&self, point: &[f64]) -> bool {
+        self.family.objection(point).is_none()
+    }
+
+    /// `point`, or another in its place if the family objects to it.
+    pub(super) fn accepted(&self, point: Vec<f64>, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        if self.accepts(&point) { point } else { self.point(point.len(), rng) }
     }
 
     /// `point`, with each column in its range and each field in its own domain.
     pub(super) fn folded(&self, mut point: Vec<f64>) -> Vec<f64> {
         point.iter_mut().enumerate().for_each(|(i, x)| *x = self.column(i).fold(*x));
-        for span in self.schema.iter().flat_map(|schema| schema.spans()) {
+        for span in self.family.schema().iter().flat_map(|schema| schema.spans()) {
             for x in &mut point[span.columns.clone()] {
                 *x = match span.domain {
                     Domain::Real => *x,
@@ -71,8 +82,14 @@ impl<'a> Values<'a> {
         point
     }
 
-    /// Draws a point of round coordinates, or one of the sample.
+    /// Draws a point of round coordinates, or one of the sample. The family accepts it, unless it refuses nearly all.
     pub(super) fn point(&self, dim: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        const TRIES: usize = 1000;
+        let accepted = (0..TRIES).map(|_| self.any_point(dim, rng)).find(|point| self.accepts(point));
+        accepted.unwrap_or_else(|| self.any_point(dim, rng))
+    }
+
+    fn any_point(&self, dim: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
         if let Some(rows) = self.sample {
             return rows[rng.random_range(0..rows.len())].clone();
         }
@@ -96,7 +113,8 @@ impl<'a> Values<'a> {
         if self.sample.is_some() || (self.is_told && rng.random_ratio(3, 4)) {
             return self.scatter(case, &mut rng);
         }
-        Case { a: self.folded(case.a), b: self.folded(case.b), ..case }
+        let [a, b] = [case.a, case.b].map(|point| self.accepted(self.folded(point), &mut rng));
+        Case { a, b, ..case }
     }
 
     /// `case` with new points: unrelated, apart in one column, or close together.
@@ -112,7 +130,7 @@ impl<'a> Values<'a> {
                     _ => {}
                 }
             }
-            b = self.folded(b);
+            b = self.accepted(self.folded(b), rng);
         }
         Case { a, b, ..case }
     }

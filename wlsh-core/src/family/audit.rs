@@ -3,7 +3,7 @@
 
 use super::{LANES, Lanes, Separable, Sums, WeightedFamily};
 use crate::points::spread;
-use crate::{Point, Points};
+use crate::{FieldSum, Point, Points};
 
 /// The pairs of points that an index is checked on.
 const PAIRS: usize = 24;
@@ -45,6 +45,23 @@ pub(crate) fn allows(sums: &dyn Sums, low: &[f64], high: &[f64], key: f64) -> bo
     least_key(sums, low, high, 1e-9) <= nudged(key, 1e-9)
 }
 
+/// A sum and a column whose term is greater for the box from `low` to `high` than for a `point` in it, and those two terms.
+/// The whole bound may hold all the same, but searches round and skip each sum by itself.
+pub(crate) fn term_above_its_point(
+    sums: &dyn Sums,
+    point: &[f64],
+    low: &[f64],
+    high: &[f64],
+) -> Option<(usize, usize, [f64; 2])> {
+    (0..sums.count()).filter(|_| sums.count() > 1).find_map(|sum| {
+        let terms = each_term(sums, sum, low, high).zip(each_term(sums, sum, point, point));
+        let mut terms = sums.columns(sum).iter().cloned().flatten().zip(terms);
+        let (column, (around, own)) =
+            terms.find(|&(_, (around, own))| nudged(around, -1e-9) > nudged(own, 1e-9) + 1e-12)?;
+        Some((sum, column, [around, own]))
+    })
+}
+
 /// `point`, as `terms` see it.
 pub(crate) fn canonical(terms: &dyn Separable, point: Point<'_>) -> Vec<f64> {
     let mut point = point.to_vec();
@@ -63,14 +80,16 @@ fn hold_for_ordinary_pairs(family: &dyn WeightedFamily, terms: &dyn Separable, p
     rows.windows(3).enumerate().all(|(case, rows)| {
         // Both small and large weights, since a wrong power is too low on one side of 1.
         let scale = [1.0, 1e-3, 1e3][case % 3];
-        let weights: Vec<f64> = (0..points.dim()).map(|i| scale * ((i + 1) * case % 4 + 1) as f64).collect();
+        let weights = (0..points.dim()).map(|i| scale * ((i + 1) * case % 4 + 1) as f64);
+        let weights = FieldSum::masked(family, weights.collect());
         let query = points.row(rows[0]).to_vec();
         let (sums, key) =
             (terms.for_query(&weights, &query), family.ruler(&weights, &query).key(points.row(rows[1])));
         let [point, other] = [rows[1], rows[2]].map(|row| canonical(terms, points.row(row)));
         let (low, high): (Vec<f64>, Vec<f64>) =
             point.iter().zip(&other).map(|(a, b)| (a.min(*b), a.max(*b))).unzip();
-        allows(&*sums, &point, &point, key) && allows(&*sums, &low, &high, key)
+        let is_each_a_bound = term_above_its_point(&*sums, &point, &low, &high).is_none();
+        allows(&*sums, &point, &point, key) && allows(&*sums, &low, &high, key) && is_each_a_bound
     })
 }
 
@@ -78,7 +97,7 @@ fn hold_for_ordinary_pairs(family: &dyn WeightedFamily, terms: &dyn Separable, p
 fn hold_for_extremes(family: &dyn WeightedFamily, terms: &dyn Separable, points: Points<'_>) -> bool {
     let (len, dim) = (points.len(), points.dim());
     let rows = spread(len, if len.saturating_mul(dim) <= COORDINATES { len } else { ROWS });
-    let weights = vec![1.0; dim];
+    let weights = FieldSum::masked(family, vec![1.0; dim]);
     let holds = |column: usize, from: usize, to: usize| {
         let query = points.row(from).to_vec();
         let (sums, key) =

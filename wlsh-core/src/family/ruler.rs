@@ -25,6 +25,14 @@ pub trait Ruler {
         })
     }
 
+    /// The distances of `points`. For one that is farther than its place in `cutoffs`, any number above that will do. A
+    /// field whose distance is dear is measured so.
+    #[allow(unused_variables)]
+    fn distances_within(&mut self, points: &[Point<'_>], cutoffs: &[f64]) -> Vec<f64> {
+        let keys = Vec::from_iter(points.iter().map(|&point| self.key(point)));
+        keys.into_iter().map(|key| self.distance(key)).collect()
+    }
+
     /// The inverse of [`distance`](Self::distance).
     fn key_at(&self, distance: f64) -> f64 {
         distance

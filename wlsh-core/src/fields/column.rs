@@ -16,6 +16,16 @@ pub struct FieldColumn<'a> {
 }
 
 impl FieldSum {
+    /// Shows `inspect` the `field` of some `points`, as a search would see it.
+    pub fn with_column<T>(
+        &self,
+        field: usize,
+        points: Points<'_>,
+        inspect: impl FnOnce(FieldColumn<'_>) -> T,
+    ) -> T {
+        inspect(self.column(field, (points, &Columns::default()), true))
+    }
+
     pub(crate) fn column<'a>(
         &'a self,
         field: usize,
@@ -27,6 +37,10 @@ impl FieldSum {
 }
 
 impl<'a> FieldColumn<'a> {
+    pub(crate) fn slots(&self) -> usize {
+        self.points.len()
+    }
+
     /// The field's coordinate `at` this place in every slot, or NaN for a gap. That of a list counts its items.
     pub fn coordinates(&self, at: usize) -> &'a [f64] {
         self.sorted(at).values()
@@ -73,7 +87,7 @@ impl<'a> FieldColumn<'a> {
 
     pub(crate) fn write(&self, file: &mut Writer<'_>) -> std::io::Result<()> {
         self.prepare();
-        self.columns.write(file, self.points, self.summand.columns.clone())
+        self.columns.write(file, self.points, self.summand.sorted_columns())
     }
 
     pub(crate) fn sorted(&self, at: usize) -> &'a Column {
@@ -81,6 +95,10 @@ impl<'a> FieldColumn<'a> {
     }
 
     pub(super) fn plain_scorer(self, query: &'a [f64]) -> Box<dyn Scorer + 'a> {
-        if self.summand.is_list() { Box::new(Least(self)) } else { Box::new(Measured::new(self, query)) }
+        if self.summand.is_list() || self.summand.is_dear {
+            Box::new(Least(self))
+        } else {
+            Box::new(Measured::new(self, query))
+        }
     }
 }

@@ -264,7 +264,9 @@ impl FieldSum {
     /// The fields that need a typical distance and have none, though two points have had them.
     pub(crate) fn unmeasured(&self) -> Vec<usize> {
         let lacks = |own: &Summand| {
-            own.missing == Missing::Typical && own.fit.typical.is_none() && own.fit.present > 1
+            let is_needed =
+                own.missing == Missing::Typical && (own.has_gaps() || !own.is_surveyed_on_demand());
+            is_needed && own.fit.typical.is_none() && own.fit.present > 1
         };
         (0..self.summands.len()).filter(|&field| lacks(&self.summands[field])).collect()
     }

@@ -109,12 +109,10 @@ impl WeightedFamily for FieldSum {
         Box::new(FieldRuler::whole(self, &self.terms(&evened(&self.spans, weights), query)))
     }
 
-    /// A field that is no sum is bounded by its least distance, so it must have one. Lists are left to their scorers.
+    /// A field that is no sum is bounded by its least distance. Lists, and fields that have none, are left to their scorers.
     #[inline(never)]
     fn separable(&self) -> Option<&dyn Separable> {
-        let mut fixed = self.summands.iter().filter(|summand| !summand.is_list()).peekable();
-        fixed.peek()?;
-        fixed.all(|own| own.family().least_distance().is_finite() || own.terms().is_some()).then_some(self)
+        self.summands.iter().any(|own| !own.is_list() && !own.is_unbounded()).then_some(self)
     }
 }
 

@@ -13,6 +13,13 @@ pub trait Measure: Send + Sync {
         None
     }
 
+    /// Whether its distance is *dear*: much slower than its [scorer](Self::scorer), whose bounds may be far below it. A
+    /// search then measures it last, and only where the rest of the sum leaves a chance. Otherwise a search for a recall
+    /// takes those bounds for the distances. By default lists are dear.
+    fn is_dear(&self) -> bool {
+        self.item_len().is_some()
+    }
+
     /// If a value is one number and the distance has this form, the index works it out itself, from a sorted column.
     fn gap(&self) -> Option<Gap> {
         None
@@ -88,7 +95,7 @@ pub trait Scorer {
     #[allow(unused_variables)]
     fn expect(&self, slots: &[u32]) {}
 
-    /// The slots by rising bound, if it can find them without looking at all.
+    /// The slots by rising bound, if it can find them without looking at all. Otherwise a search bounds them all, if that pays.
     fn rising(&self) -> Option<Box<dyn Rising + '_>> {
         None
     }

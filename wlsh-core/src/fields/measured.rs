@@ -61,7 +61,7 @@ impl Scorer for Measured<'_> {
     }
 }
 
-/// A list, which is left to the verifier.
+/// A dear field, which is left to the verifier.
 pub(super) struct Least<'a>(pub(super) FieldColumn<'a>);
 
 impl Scorer for Least<'_> {

@@ -4,6 +4,7 @@
 //! length keeps them in a *list* column of its own, and its one coordinate counts their items.
 
 mod column;
+mod faults;
 mod fit;
 mod flat;
 mod long;
@@ -21,6 +22,7 @@ mod survey;
 use std::sync::Arc;
 
 pub use column::FieldColumn;
+pub use faults::{Fault, attempt, catching};
 pub use fit::FieldFit;
 pub(crate) use flat::evened;
 pub use measure::{Gap, Measure, Rising, Scorer};
@@ -117,6 +119,12 @@ impl FieldSum {
         })
     }
 
+    /// The same, as it is stored; unless it spans several types, as in no point that `Fields` makes.
+    pub(crate) fn stored<'a>(&self, point: Point<'a>, field: usize) -> Option<Point<'a>> {
+        let summand = &self.summands[field];
+        if summand.is_list() { Some(self.list(point, field)) } else { point.part(summand.columns.clone()) }
+    }
+
     pub(crate) fn long_fields(&self) -> impl Iterator<Item = &Summand> {
         self.summands.iter().filter(|summand| summand.is_long)
     }
@@ -131,9 +139,16 @@ impl FieldSum {
         (0..self.summands.len()).filter(|&field| !self.summands[field].is_long)
     }
 
-    /// Their columns.
+    /// Those of their columns that are kept sorted.
     pub(crate) fn side_columns(&self) -> impl Iterator<Item = usize> {
-        self.summands.iter().filter(|summand| !summand.is_long).flat_map(|summand| summand.columns.clone())
+        self.summands.iter().filter(|summand| !summand.is_long).flat_map(Summand::sorted_columns)
+    }
+
+    /// `weights`, without those of the fields of `family` that [lead their own searches](Summand::is_led_by_scorer).
+    pub(crate) fn masked(family: &dyn WeightedFamily, mut weights: Vec<f64>) -> Vec<f64> {
+        let all = Self::of(family).into_iter().flat_map(|sum| &sum.summands);
+        all.filter(|own| own.is_led_by_scorer()).for_each(|own| weights[own.columns.clone()].fill(0.0));
+        weights
     }
 
     /// The columns that count the items of lists, if `family` has any.

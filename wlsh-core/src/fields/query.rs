@@ -3,7 +3,7 @@
 use super::{FieldSum, Scaling, Summand};
 use crate::error::{require, require_dim};
 use crate::limits::MAX_MAGNITUDE;
-use crate::{Error, Point, Result, Weights};
+use crate::{Error, Point, Result, Weights, catching};
 
 /// What a search of a [`FieldSum`] wants: for some of its fields, a value and how much that counts.
 #[derive(Clone, Debug, Default)]
@@ -87,7 +87,8 @@ impl FieldSum {
     /// field that the query lacks has no part, nor has one that the point lacks and that is rescaled. If that leaves
     /// none, those of the query are infinite.
     pub fn explain(&self, query: &FieldQuery, point: Point<'_>) -> Result<Vec<f64>> {
-        Ok(self.parts(&self.take_apart(query)?.0, point))
+        let (terms, ..) = self.take_apart(query)?;
+        catching(|| self.parts(&terms, point))
     }
 
     pub(super) fn parts(&self, terms: &[Term<'_>], point: Point<'_>) -> Vec<f64> {

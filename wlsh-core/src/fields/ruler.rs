@@ -64,6 +64,20 @@ impl<'a> FieldRuler<'a> {
         let values = vec![0.0; if runs.is_empty() { 0 } else { sum.dim() }];
         Self { sum, scaling: Scaling { total, is_mean }, singles, runs, others, values }
     }
+
+    /// Gives up the rulers of the dear terms, which from now on count as 0.
+    pub(crate) fn take_dear(&mut self) -> impl Iterator<Item = (Term<'a>, Box<dyn Ruler + 'a>)> {
+        let dear = self.others.iter_mut().filter(|other| other.term.summand.is_dear);
+        dear.map(|other| (other.term, std::mem::replace(&mut other.ruler, Box::new(Nothing))))
+    }
+}
+
+struct Nothing;
+
+impl Ruler for Nothing {
+    fn key(&mut self, _: Point<'_>) -> f64 {
+        0.0
+    }
 }
 
 impl Ruler for FieldRuler<'_> {

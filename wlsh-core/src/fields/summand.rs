@@ -24,6 +24,9 @@ pub struct Summand {
     pub(super) is_ranked: bool,
     /// Whether the index estimates it from codes.
     pub(crate) is_long: bool,
+    /// Whether its measure [says so](Measure::is_dear), or it would be long if it had sums.
+    pub(crate) is_dear: bool,
+    is_unbounded: bool,
     /// Whether a point is apt to gain by lacking it, as it is for any that is long.
     pub(crate) rewards_gaps: bool,
     /// Whether its distance is divided by its range.
@@ -47,6 +50,8 @@ impl Summand {
             gap: measure.gap(),
             is_ranked: measure.family().is_some(),
             is_long: false,
+            is_dear: false,
+            is_unbounded: false,
             rewards_gaps: false,
             is_ranged: false,
             ones: Arc::new([]),
@@ -68,6 +73,13 @@ impl Summand {
             ones: vec![1.0; columns.len()].into(),
             columns: columns.clone(),
             is_long,
+            is_dear: self.is_ranked
+                && !is_long
+                && self.gap.is_none()
+                && (columns.len() >= LONG || self.measure.is_dear()),
+            is_unbounded: !self.is_list()
+                && self.terms().is_none()
+                && !self.family().least_distance().is_finite(),
             rewards_gaps: is_long || self.rewards_gaps,
             ..self
         }
@@ -103,6 +115,27 @@ impl Summand {
 
     pub(crate) fn is_list(&self) -> bool {
         self.item_len.is_some()
+    }
+
+    /// Whether it is a vector that has neither sums nor a least distance, so that it must be measured in every point.
+    pub fn is_unbounded(&self) -> bool {
+        self.is_unbounded
+    }
+
+    /// Whether boxes and codes are no use where it counts.
+    pub(crate) fn is_led_by_scorer(&self) -> bool {
+        self.is_list() || self.is_dear || self.is_unbounded()
+    }
+
+    /// Whether its typical distances are measured only once they are needed. They may take long, and its queries need
+    /// not be like its values.
+    pub(crate) fn is_surveyed_on_demand(&self) -> bool {
+        self.is_list() && self.is_dear
+    }
+
+    /// Those that are kept apart from the rows, unless it is long. The first says which points lack it.
+    pub(crate) fn sorted_columns(&self) -> Range<usize> {
+        self.columns.start..if self.is_dear { self.columns.start + 1 } else { self.columns.end }
     }
 
     /// Whether any point may lack it.

@@ -14,6 +14,9 @@ const SAMPLED: usize = 1 << 20;
 /// Each sampled vector is paired with so many others. The mean of their distances is then off by about a percent.
 const PARTNERS: usize = 32;
 
+/// The lists that are sampled if their distance is dear, and the partners of each.
+const DEAR_SAMPLE: [usize; 2] = [64, 6];
+
 /// Each coordinate of a stand-in that no points were seen for. Unlike zeros, it has a direction.
 pub(super) const UNFITTED: f64 = 1.0;
 
@@ -32,8 +35,8 @@ impl FieldSum {
     pub(super) fn extents(&self, points: Points<'_>) -> Vec<Extent> {
         let extent = |(field, summand): (usize, &Summand)| {
             if summand.is_list() {
-                let spread = self.spacing_of_lists(field, points).map(|[_, spread]| spread);
-                let spread = spread.filter(|spread| spread.is_normal()).unwrap_or(1.0);
+                let spread =
+                    if summand.is_surveyed_on_demand() { 1.0 } else { self.spread_of_lists(field, points) };
                 return Extent { spread, gap: 1.0, centre: 0.0, stand_in: Vec::new() };
             }
             let values = spread(points.len(), SAMPLE).filter_map(|row| self.value(points.row(row), field));
@@ -60,13 +63,18 @@ impl FieldSum {
         Some(mean).filter(|mean| mean.is_finite())
     }
 
+    pub(crate) fn spread_of_lists(&self, field: usize, points: Points<'_>) -> f64 {
+        let spread = self.spacing_of_lists(field, points).map(|[_, spread]| spread);
+        spread.filter(|spread| spread.is_normal()).unwrap_or(1.0)
+    }
+
     fn spacing_of_lists(&self, field: usize, points: Points<'_>) -> Option<[f64; 2]> {
-        let column = self.summands[field].columns.start;
-        let present =
-            (0..points.len()).map(|row| points.row(row)).filter(|point| !point.value(column).is_nan());
-        let sample = present.clone().step_by(present.count().div_ceil(SAMPLE).max(1));
-        self.summands[field]
-            .spacing(&sample.filter_map(|point| self.value(point, field)).collect::<Vec<_>>(), PARTNERS / 2)
+        let summand = &self.summands[field];
+        let [count, partners] = if summand.is_dear { DEAR_SAMPLE } else { [SAMPLE, PARTNERS / 2] };
+        let rows = (0..points.len()).map(|row| points.row(row));
+        let present = rows.filter(|point| !point.value(summand.columns.start).is_nan());
+        let sample = present.clone().step_by(present.count().div_ceil(count).max(1));
+        summand.spacing(&sample.filter_map(|point| self.value(point, field)).collect::<Vec<_>>(), partners)
     }
 }
 
@@ -109,14 +117,15 @@ impl Summand {
         let partners = Some(partners.min(len.saturating_sub(1))).filter(|&partners| partners > 0)?;
         for row in 0..len {
             let query = self.measure.query_like(&values[row], row);
-            let mut ruler = self.ruler(&query);
-            let mut distance = |offset: usize| {
-                let key = ruler.key(Point::F64(&values[(row + offset) % len]));
-                ruler.distance(key)
-            };
-            let own = distance(0);
             // From all over, since neighbouring rows are alike in a sorted table.
-            for distance in (0..partners).map(|i| distance(1 + (2 * i + 1) * (len - 1) / (2 * partners))) {
+            let offsets = (0..partners).map(|i| 1 + (2 * i + 1) * (len - 1) / (2 * partners));
+            let points =
+                [0].into_iter().chain(offsets).map(|offset| Point::F64(&values[(row + offset) % len]));
+            let distances = self
+                .ruler(&query)
+                .distances_within(&Vec::from_iter(points), &vec![f64::INFINITY; 1 + partners]);
+            let (&own, others) = distances.split_first()?;
+            for distance in others {
                 (mean, spread) = (mean + distance, spread + (distance - own).abs());
             }
         }

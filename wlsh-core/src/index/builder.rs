@@ -8,7 +8,7 @@ use crate::family::{MAX_SUMS, require_own_schema};
 use crate::limits::{require_len, require_measurable};
 use crate::progress::Reporter;
 use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
-use crate::{Budget, DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights};
+use crate::{Budget, DerivedBounds, Plan, Planner, Points, Progress, Result, Separable, Weights, catching};
 
 /// Builds an [`Index`]. The same input and seed give the same index for any number of threads.
 #[derive(Clone, Debug)]
@@ -141,7 +141,7 @@ impl<F: DerivedBounds> Builder<F> {
     /// The `rows` are valid, and this is their largest `magnitude`.
     pub(super) fn build_on(mut self, rows: Rows, magnitude: f64) -> Result<Index<F>> {
         let (points, magnitude) = (rows.points(), require_measurable(magnitude)?);
-        self.family.schema_mut().into_iter().for_each(|schema| schema.fit(rows.points()));
+        catching(|| self.family.schema_mut().map(|schema| schema.fit(rows.points())))?;
 
         let ids = self.take_ids(points.len())?;
         // Threads that started meanwhile have taken address space for their stacks and heaps.

@@ -2,13 +2,12 @@
 
 use std::fmt;
 use std::path::Path;
-use std::str::FromStr;
 
 use super::Index;
 use super::replay::is_plain;
 use super::update::recount;
 use crate::store::{Destination, Header, Reader, on_threads};
-use crate::{DerivedBounds, Result};
+use crate::{DerivedBounds, Error, Result};
 
 /// Tells one saved state of an index file from any other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,10 +37,14 @@ impl<F: DerivedBounds> Index<F> {
     }
 
     /// The index as the file at `path` has it now. If that is its own file, and others have only appended a few points
-    /// and removals, nothing else is read.
-    pub fn followed(&self, path: impl AsRef<Path>) -> Result<Self>
+    /// and removals, nothing else is read. Otherwise `family` makes its family from the name in the file.
+    pub fn followed<E: From<Error> + Send>(
+        &self,
+        path: impl AsRef<Path>,
+        family: impl FnOnce(&str) -> Result<F, E> + Send,
+    ) -> Result<Self, E>
     where
-        F: Clone + FromStr,
+        F: Clone,
     {
         let path = path.as_ref();
         on_threads(|| {
@@ -49,10 +52,8 @@ impl<F: DerivedBounds> Index<F> {
                 return Ok(index);
             }
             let file = Reader::to_be_replaced(path)?;
-            match file.text("family")?.parse() {
-                Ok(family) => Self::read(file, family),
-                Err(_) => Self::read(file, self.family.clone()),
-            }
+            let family = family(&file.text("family")?)?;
+            Ok(Self::read(file, family)?)
         })
     }
 

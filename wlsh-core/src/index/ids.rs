@@ -2,7 +2,7 @@
 
 use super::Index;
 use crate::search::Selection;
-use crate::{Condition, DerivedBounds, Error, Point, Result, Search};
+use crate::{Condition, DerivedBounds, Error, Point, Result, Search, catching};
 
 impl<F: DerivedBounds> Index<F> {
     /// The ids of all points, in no particular order.
@@ -24,7 +24,7 @@ impl<F: DerivedBounds> Index<F> {
             let passes = |&slot: &u32| {
                 (slot as usize) < len && !segment.removed.contains(slot) && selection.passes(slot)
             };
-            ids.extend(listed.filter(passes).map(|slot| segment.id(slot)));
+            catching(|| ids.extend(listed.filter(passes).map(|slot| segment.id(slot))))?;
         }
         ids.sort_unstable();
         ids.dedup();

@@ -16,7 +16,7 @@ use crate::limits::MIN_POINTS;
 use crate::lsh::Lsh;
 use crate::progress::Reporter;
 use crate::store::Stored;
-use crate::{DerivedBounds, FieldSum, Plan, Result};
+use crate::{DerivedBounds, FieldSum, Plan, Result, catching};
 
 /// Tables fitted to this many times fewer points are fitted again. As with a growing `Vec`, the cost of
 /// that is constant for each point added.
@@ -183,8 +183,8 @@ impl Contents {
             stored.points().validate("the points", family)?;
         }
         FieldSum::of_mut(family).filter(|_| starts_anew).into_iter().for_each(FieldSum::forget_ranges);
-        family.schema_mut().into_iter().for_each(|schema| schema.fit(stored.points()));
-        self.refitted(family, stored, plan).inspect_err(|_| {
+        let fitted = catching(|| family.schema_mut().map(|schema| schema.fit(stored.points())));
+        fitted.and_then(|_| self.refitted(family, stored, plan)).inspect_err(|_| {
             family.schema_mut().zip(learnt).map(|(schema, learnt)| schema.restore(&learnt));
         })
     }

@@ -32,6 +32,7 @@ pub use builder::Builder;
 use contents::{Contents, Facts};
 pub use follow::{Stamp, Turn};
 pub use merge::Advice;
+pub use open::family_of;
 pub use recover::Recovery;
 use save::Files;
 pub use scan::scan;
@@ -41,7 +42,7 @@ use structure::Structure;
 
 use crate::lsh::Lsh;
 use crate::quantised::Quantised;
-use crate::{DerivedBounds, Element};
+use crate::{DerivedBounds, Element, FieldSum, Result, Span, catching};
 
 /// Points that can be searched under any weights.
 ///
@@ -100,10 +101,27 @@ impl<F: DerivedBounds> Index<F> {
         Some(&self.contents.facts.columns[..]).filter(|columns| !columns.is_empty())
     }
 
+    /// The [spread](crate::Span::spread) of each field, or none if it has no fields. A dear distance is asked about a few hundred
+    /// pairs of values, unless it has been since the last merge.
+    pub fn spreads(&self) -> Result<Vec<f64>> {
+        let (stored, sum) = (&self.contents.base.stored, FieldSum::of(&self.family));
+        let spread = |(field, span): (usize, &Span)| match sum
+            .filter(|sum| sum.summands()[field].is_surveyed_on_demand())
+        {
+            Some(sum) => stored.columns.spread(stored.points(), span.columns.start, || {
+                catching(|| sum.spread_of_lists(field, stored.points()))
+            }),
+            None => Ok(span.spread),
+        };
+        self.family.schema().iter().flat_map(|schema| schema.spans()).enumerate().map(spread).collect()
+    }
+
     /// What the index holds.
     pub fn info(&self) -> Info {
         let (lsh, structure) = (self.contents.base.lsh.as_deref(), &*self.contents.base.structure);
         let (settings, sizes) = (lsh.map(Lsh::settings), lsh.map_or(Vec::new(), Lsh::sizes));
+        let unbounded =
+            FieldSum::of(&self.family).into_iter().flat_map(|sum| sum.spans().iter().zip(sum.summands()));
         Info {
             element: self.contents.layout().element(),
             seed: self.contents.facts.seed,
@@ -114,6 +132,10 @@ impl<F: DerivedBounds> Index<F> {
             },
             boxes: matches!(structure, Structure::Boxes(_)),
             scan_reason: ScanReason::of(&self.family, &self.contents.base),
+            unbounded_fields: unbounded
+                .filter(|(_, own)| own.is_unbounded())
+                .map(|(span, _)| span.name.clone())
+                .collect(),
             link_layers: structure.quantised().map_or(0, Quantised::link_layers),
             projected_bytes: structure.quantised().map_or(0, Quantised::projected_bytes),
             calibration_queries: structure.quantised().map_or(0, Quantised::user_queries),
@@ -147,6 +169,9 @@ pub struct Info {
     pub boxes: bool,
     /// Why exact searches measure every point, if they do.
     pub scan_reason: Option<ScanReason>,
+    /// The fields whose families have neither sums nor a least distance. A search that gives weight to one measures it
+    /// in every point.
+    pub unbounded_fields: Vec<String>,
     /// The weight vectors that links between near points were drawn under: 0 if there are no links.
     pub link_layers: usize,
     /// The bytes of the short projection that each point is scored by, where its long fields are weighted as wholes:

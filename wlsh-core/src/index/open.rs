@@ -11,6 +11,11 @@ use crate::family::require_own_schema;
 use crate::store::{Destination, Reader};
 use crate::{Budget, DerivedBounds, Error, MAX_POINTS, Result};
 
+/// The [name](crate::WeightedFamily::name) of the family of the index at `path`.
+pub fn family_of(path: impl AsRef<Path>) -> Result<String> {
+    Reader::map(path.as_ref())?.text("family")
+}
+
 impl<F: DerivedBounds> Index<F> {
     /// Maps the index at `path` into memory, making its family from the name in the file.
     ///

@@ -15,7 +15,7 @@ use crate::quantised::{Data, Trail};
 use crate::search::{Accuracy, Admission, Members, Query, Selection, Verifier};
 use crate::simd::vectorised;
 use crate::sources::Group;
-use crate::{Answer, DerivedBounds, FieldQuery, FieldSum, Points, Result, Scalar, Search, Weights};
+use crate::{Answer, DerivedBounds, FieldQuery, FieldSum, Points, Result, Scalar, Search, Weights, catching};
 
 impl<F: DerivedBounds> Index<F> {
     /// Finds the neighbours of `query` under `weights`, on the calling thread.
@@ -94,12 +94,8 @@ impl<F: DerivedBounds> Index<F> {
                 search.among.as_ref().zip(first.among.as_ref()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
             let own = if is_shared { Vec::new() } else { self.contents.members(search) };
             let members = if is_shared { &shared } else { &own };
-            tally.count(self.contents.search(
-                &self.family,
-                Query::new(&self.family, &point, &weights),
-                search,
-                members,
-            ))
+            let query = Query::new(&self.family, &point, &weights);
+            tally.count(catching(|| self.contents.search(&self.family, query, search, members))?)
         };
         (0..queries.len()).into_par_iter().map(answer).collect()
     }
@@ -139,7 +135,7 @@ impl Contents {
     fn search_once(&self, family: &dyn DerivedBounds, query: Query<'_>, search: &Search) -> Result<Answer> {
         search.validate(family, query.point.len())?;
         self.room_for_search(search, 1, 1)?;
-        Ok(self.search(family, query, search, &self.members(search)))
+        catching(|| self.search(family, query, search, &self.members(search)))
     }
 
     /// Everything has been checked, and `members` are those of `search`.
@@ -194,7 +190,7 @@ impl<'a> Scope<'a> {
             Selection::new((segment.stored.points(), &segment.stored.columns), family, members, search);
         let sum = segment
             .taken_apart(family)
-            .or_else(|| FieldSum::of(family).filter(|_| segment.is_led_by_lists(query)));
+            .or_else(|| FieldSum::of(family).filter(|_| segment.is_led_by_scorers(query)));
         let groups = sum.map(|sum| Group::all(sum, &segment.stored, query, segment.terms_are_bounds));
         Self { segment, search, selection, groups }
     }

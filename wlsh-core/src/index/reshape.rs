@@ -11,7 +11,7 @@ use crate::error::{require, require_dim};
 use crate::family::{audit, require_own_schema};
 use crate::limits::require_measurable;
 use crate::store::{Rows, Stored, require_one_each};
-use crate::{DerivedBounds, Element, Error, FieldSum, Layout, Points, Result, Span};
+use crate::{DerivedBounds, Element, Error, FieldSum, Layout, Points, Result, Span, catching};
 
 impl<F: DerivedBounds> Index<F> {
     /// Makes `family` its sum of fields. `values` has a row for each of the [`ids`](Self::ids), in their order, with the
@@ -38,8 +38,10 @@ impl<F: DerivedBounds> Index<F> {
 
         let mut contents = before.rearranged(&family, &origins, values)?;
         if let Some(schema) = family.schema_mut() {
-            schema.fit(contents.base.stored.points());
-            contents.recent.iter().for_each(|segment| _ = schema.observe(segment.stored.points()));
+            catching(|| {
+                schema.fit(contents.base.stored.points());
+                contents.recent.iter().for_each(|segment| _ = schema.observe(segment.stored.points()));
+            })?;
         }
         contents.count_beyond_base(&mut family);
         if let Some(sum) = FieldSum::of_mut(&mut family) {

@@ -110,6 +110,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
         for group in self.groups {
             if !group.is_beyond(self.verifier.bound_at(1.0)) {
                 self.verifier.admit(group.narrow(self.admission));
+                self.verifier.bound_by(|field| group.side.scorer(field));
                 served = served.and(search(self, group));
             }
         }
@@ -148,7 +149,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
     /// Measures every point of `group` that could beat the results so far by more than `ratio`.
     fn prove_within(&mut self, group: &Group<'_>, ratio: f64) -> Route {
         let (query, verifier, is_sound) = (self.query, &mut *self.verifier, self.segment.terms_are_bounds);
-        let is_led = self.segment.is_led_by_lists(query);
+        let is_led = self.segment.is_led_by_scorers(query);
         match (&*self.segment.structure, self.data) {
             (Structure::Boxes(boxes), _) if is_sound && !is_led && query.bounds().is_some() => {
                 let work = boxes.work(verifier.k(), group.passing_share(verifier));

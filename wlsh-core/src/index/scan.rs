@@ -4,7 +4,7 @@ use crate::error::require_dim;
 use crate::limits::{require_len, validate_query};
 use crate::search::{Admission, Members, Query, Selection, Served, Target, Verifier};
 use crate::store::{Columns, Ids};
-use crate::{Answer, Points, Result, Route, Search, WeightedFamily, Weights};
+use crate::{Answer, Points, Result, Route, Search, WeightedFamily, Weights, catching};
 
 /// Answers one query exactly, by measuring all `points`, whose ids are their row numbers. For a single query that
 /// is quicker than building an index. A family with a [`Schema`](crate::Schema) must have been fitted.
@@ -32,6 +32,6 @@ pub fn scan(
     if let Target::Near(radius) | Target::Within(radius) = search.target {
         verifier.limit(radius);
     }
-    verifier.scan();
+    catching(|| verifier.scan())?;
     Ok(verifier.finish(Served::by(Route::Scan), None))
 }

@@ -86,9 +86,9 @@ impl Segment {
             .filter(|_| matches!(*self.structure, Structure::Quantised(_) | Structure::Screen(_)))
     }
 
-    /// Whether the scorers of lists lead the search for `query`, whatever the structure.
-    pub(super) fn is_led_by_lists(&self, query: &Query<'_>) -> bool {
-        self.slots() >= MIN_POINTS && query.has_lists()
+    /// Whether scorers lead the search for `query`, whatever the structure.
+    pub(super) fn is_led_by_scorers(&self, query: &Query<'_>) -> bool {
+        query.needs_scorers() && (self.slots() >= MIN_POINTS || query.has_dear_terms())
     }
 
     /// Whether a recent segment has tables like the base's. Otherwise it is *fresh*.

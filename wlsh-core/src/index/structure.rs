@@ -239,9 +239,9 @@ fn boxes_pay(boxes: &Boxes, family: &dyn WeightedFamily, stored: &Stored) -> boo
     }
     let weights = match family.schema() {
         Some(schema) => {
-            let lists = FieldSum::list_columns(family);
-            let boxed = schema.spans().iter().filter(|span| !lists.contains(&span.columns.start));
-            Weights::fields(dim, boxed.map(|span| (span.columns.clone(), span.spread.recip())))
+            let spreads =
+                schema.spans().iter().flat_map(|span| span.columns.clone().map(|_| span.spread.recip()));
+            Weights::new(FieldSum::masked(family, spreads.collect()))
         }
         None => Weights::new(boxes.standard_weights()),
     };

@@ -14,7 +14,7 @@ use crate::lsh::Lsh;
 use crate::lsh::certified::Certified;
 use crate::progress::Reporter;
 use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
-use crate::{DerivedBounds, Error, FieldSum, Plan, Planner, Points, Result, Weights};
+use crate::{DerivedBounds, Error, FieldSum, Plan, Planner, Points, Result, Weights, catching};
 
 impl<F: DerivedBounds> Index<F> {
     /// Adds `points`, and returns the ids that they were given: the next ones that were never in use.
@@ -158,7 +158,8 @@ impl<F: DerivedBounds> Index<F> {
         let family: &mut dyn DerivedBounds = &mut self.family;
         let learnt = family.schema().map(|schema| schema.changes(&[]));
         let (mut added, mut must_rebuild) = (Vec::new(), false);
-        if let Some(new) = new {
+        let observed = catching(|| {
+            let Some(new) = new else { return };
             must_rebuild = family.schema_mut().is_some_and(|schema| !schema.observe(new.points()));
             // Only boxes and codes of the whole distance keep the marks for gaps, which this moves.
             if next.base.taken_apart(family).is_some() || matches!(*next.base.structure, Structure::None) {
@@ -167,11 +168,11 @@ impl<F: DerivedBounds> Index<F> {
             added = new.ids.by_slot().to_vec();
             next.push(family, new);
             FieldSum::of_mut(family).into_iter().for_each(|sum| next.measure_typicals(sum));
-        }
+        });
         recount(family, [(&self.contents, gone), (&next, &added)]);
         let work =
             if must_rebuild { Some(Work::Rebuild) } else { next.due(family).filter(|_| !self.is_deferred) };
-        match work.map(|work| next.after(work, family)).transpose() {
+        match observed.and_then(|()| work.map(|work| next.after(work, family)).transpose()) {
             Ok(settled) => self.contents = settled.unwrap_or(next),
             Err(error) => {
                 family.schema_mut().zip(learnt).map(|(schema, learnt)| schema.apply(&learnt));

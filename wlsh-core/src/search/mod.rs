@@ -5,6 +5,7 @@ mod answer;
 mod boost;
 mod collector;
 mod condition;
+mod dear;
 mod options;
 mod rough;
 mod selection;
@@ -25,6 +26,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use boost::Boosted;
+use dear::Dear;
 
 use crate::family::audit;
 use crate::fields::{FieldRuler, FieldSums, Term, evened};
@@ -72,13 +74,19 @@ impl<'a> Query<'a> {
         self.fields.as_ref().map_or(&[], |(_, terms)| terms)
     }
 
-    /// Whether any list counts. No structure bounds one, so its scorer must lead the search.
-    pub(crate) fn has_lists(&self) -> bool {
-        self.terms().iter().any(|term| term.summand.is_list())
+    /// Whether any field counts that no structure bounds, so that its scorer must lead the search.
+    pub(crate) fn needs_scorers(&self) -> bool {
+        self.terms().iter().any(|term| term.summand.is_led_by_scorer())
+    }
+
+    pub(crate) fn has_dear_terms(&self) -> bool {
+        self.terms().iter().any(|term| term.summand.is_dear)
     }
 
     fn has_only_lists(&self) -> bool {
-        self.has_lists() && self.boosts.is_empty() && self.terms().iter().all(|term| term.summand.is_list())
+        self.needs_scorers()
+            && self.boosts.is_empty()
+            && self.terms().iter().all(|term| term.summand.is_list())
     }
 
     /// From the first column that counts to the last.
@@ -120,12 +128,17 @@ impl<'a> Query<'a> {
         self.weights[column] > 0.0 || by_field() || self.boosts.iter().any(|boost| boost.0 == column)
     }
 
-    fn ruler(&self) -> Box<dyn Ruler + '_> {
-        let ruler = match &self.fields {
-            Some((sum, terms)) => Box::new(FieldRuler::whole(sum, terms)),
-            None => self.family.ruler(self.weights, self.point),
+    /// That of all but the dear terms, and those if there are any.
+    fn ruler(&self) -> (Box<dyn Ruler + '_>, Option<Box<Dear<'_>>>) {
+        let (ruler, dear): (Box<dyn Ruler>, _) = match &self.fields {
+            Some((sum, terms)) => {
+                let mut ruler = Box::new(FieldRuler::whole(sum, terms));
+                let dear = Dear::new(sum, terms, ruler.take_dear());
+                (ruler, dear.map(Box::new))
+            }
+            None => (self.family.ruler(self.weights, self.point), None),
         };
-        if self.boosts.is_empty() { ruler } else { Box::new(Boosted { ruler, boosts: self.boosts }) }
+        (if self.boosts.is_empty() { ruler } else { Box::new(Boosted { ruler, boosts: self.boosts }) }, dear)
     }
 
     /// None if the family is not separable, or cannot bound the boosts.

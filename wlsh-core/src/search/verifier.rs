@@ -1,14 +1,16 @@
 use std::collections::HashMap;
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::collector::{Collector, Grouped, Hit, collector};
+use super::dear::{Dear, Pending};
 use super::options::Grouping;
 use super::{Admission, Answer, Neighbour, Query, Route, Search, Served, Stats};
 use crate::order::{ordered, value_of};
 use crate::simd::{Cache, prefetch, prefetch_to};
 use crate::store::Ids;
-use crate::{Point, Points, Ruler, costs};
+use crate::{Point, Points, Ruler, Scorer, costs};
 
 /// Rows are fetched about this many bytes before they are measured.
 const AHEAD: usize = 12 << 10;
@@ -26,6 +28,8 @@ pub(crate) struct Cutoff {
 /// Measures candidates and offers them to a collector. Every search ends here, so distances are always true.
 pub(crate) struct Verifier<'a> {
     ruler: Box<dyn Ruler + 'a>,
+    /// The terms that the ruler leaves out.
+    dear: Option<Box<Dear<'a>>>,
     points: Points<'a>,
     /// The columns that the ruler reads lie within these.
     extent: Range<usize>,
@@ -58,6 +62,8 @@ pub(crate) struct Verifier<'a> {
     /// The keys that it has measured, if it [rehearses](Self::rehearse).
     known: Option<HashMap<u32, f64>>,
     verified: usize,
+    /// How many of those had their dear terms measured.
+    asked: usize,
     swept: usize,
 }
 
@@ -69,7 +75,7 @@ impl<'a> Verifier<'a> {
         search: &Search<'_>,
     ) -> Self {
         let (k, family) = (search.k.min(points.len()).max(1), query.family);
-        let (ruler, least) = (query.ruler(), search.least_distance(family));
+        let ((ruler, dear), least) = (query.ruler(), search.least_distance(family));
         // Among fields, an infinite key marks a point that is no result.
         let open = if family.schema().is_some() { f64::MAX } else { f64::INFINITY };
         Self {
@@ -81,6 +87,7 @@ impl<'a> Verifier<'a> {
             broken: false,
             earlier: Vec::new(),
             ruler,
+            dear,
             extent: query.extent(),
             points,
             ids: admission.ids(),
@@ -95,6 +102,7 @@ impl<'a> Verifier<'a> {
             cutoff: None,
             known: None,
             verified: 0,
+            asked: 0,
             swept: 0,
         }
     }
@@ -107,6 +115,16 @@ impl<'a> Verifier<'a> {
         self.k = self.wanted.min(self.first as usize + points.len()).max(1);
         self.bound = if self.is_full() { self.bound } else { self.open };
         self.earlier.clear();
+        self.dear.iter_mut().for_each(|dear| dear.move_on());
+    }
+
+    pub(crate) fn has_dear_terms(&self) -> bool {
+        self.dear.is_some()
+    }
+
+    /// From now on in this segment, a dear term is bounded by the `scorer` of its field before it is measured.
+    pub(crate) fn bound_by(&mut self, scorer: impl Fn(usize) -> Option<Rc<dyn Scorer + 'a>>) {
+        self.dear.iter_mut().for_each(|dear| dear.bound_by(&scorer));
     }
 
     /// The point that has this [number](Hit::number).
@@ -143,9 +161,15 @@ impl<'a> Verifier<'a> {
 
     /// Prepares for a pass that may meet the results so far again.
     pub(crate) fn start_again(&mut self) {
-        self.earlier =
-            self.collector.hits().iter().filter_map(|hit| hit.number.checked_sub(self.first)).collect();
-        self.earlier.sort_unstable();
+        self.earlier = self.held_slots();
+    }
+
+    /// The sorted slots of the results so far, in this segment.
+    pub(crate) fn held_slots(&self) -> Vec<u32> {
+        let mut slots =
+            Vec::from_iter(self.collector.hits().iter().filter_map(|hit| hit.number.checked_sub(self.first)));
+        slots.sort_unstable();
+        slots
     }
 
     /// Drops its results, to end the same `search` in another way. From now on it measures no point twice.
@@ -253,7 +277,8 @@ impl<'a> Verifier<'a> {
         self.admission.admits(slot)
     }
 
-    /// Measures `slots`, which are admitted and not yet verified, and shows each key to `observe`.
+    /// Measures `slots`, which are admitted and not yet verified, and shows each key to `observe`. That has any dear terms at
+    /// their lower bounds, as an estimate does.
     pub(crate) fn verify(&mut self, slots: &[u32], mut observe: impl FnMut(f64)) {
         let (points, bytes) = (self.points, self.points.bytes_of(&self.extent));
         let head = bytes.start..bytes.end.min(bytes.start + HEAD);
@@ -264,15 +289,49 @@ impl<'a> Verifier<'a> {
         for &slot in slots.iter().take(2 * self.k) {
             prefetch_to(Cache::Second, &self.ids.by_slot()[slot as usize..][..1]);
         }
+        let mut rest = Vec::new();
         for &slot in slots {
             upcoming.next().into_iter().for_each(fetch);
-            observe(self.measure(slot));
+            match self.dear {
+                Some(_) => rest.push(self.ruler.key(points.row(slot as usize))),
+                None => observe(self.measure(slot)),
+            }
+        }
+        if let Some(pending) = self.dear.as_ref().map(|dear| dear.pending(points, slots, rest)) {
+            pending.iter().for_each(|own| observe(own.key()));
+            self.measure_dear(pending);
+        }
+    }
+
+    /// Takes the likeliest points first, since they lower the bound for the others.
+    fn measure_dear(&mut self, mut pending: Vec<Pending>) {
+        /// A call of a distance may cost much more than a value does, so batches grow by a quarter, from this size.
+        const BATCH: usize = 8;
+        self.verified += pending.len();
+        pending.retain(|own| self.dear.as_ref().is_some_and(|dear| !dear.has_asked(own.slot)));
+        pending.sort_by(|a, b| b.key().total_cmp(&a.key()));
+        loop {
+            // A tie is lost to a lower id.
+            let last = self.last_id().filter(|_| self.is_full()).unwrap_or(u64::MAX);
+            let has_chance =
+                |own: &Pending| own.key() < self.bound || own.key() == self.bound && self.id(own.slot) < last;
+            let wanted = self.k.saturating_sub(self.found).max(BATCH).max(self.asked / 4);
+            let mut batch =
+                Vec::from_iter(std::iter::from_fn(|| pending.pop()).filter(has_chance).take(wanted));
+            let Some(dear) = self.dear.as_mut().filter(|_| !batch.is_empty()) else { return };
+            dear.ask(self.points, &mut batch, self.bound);
+            batch.iter().for_each(|own| self.consider(own.key() + 0.0, own.slot));
+            self.asked += batch.len();
         }
     }
 
     /// Measures `slot`, which is admitted and not yet verified, and says whether it may have become a result.
     #[inline]
     pub(crate) fn verify_one(&mut self, slot: u32) -> bool {
+        if self.dear.is_some() {
+            self.verify(&[slot], |_| ());
+            return true;
+        }
         self.measure(slot) <= self.bound
     }
 
@@ -296,12 +355,17 @@ impl<'a> Verifier<'a> {
             Some(known) => *known.entry(slot).or_insert_with(measure),
             None => measure(),
         };
+        self.consider(key, slot);
+        self.verified += 1;
+        key
+    }
+
+    #[inline]
+    fn consider(&mut self, key: f64, slot: u32) {
         if key <= self.bound {
             self.keep(key, slot);
         }
         self.broken |= key.is_nan();
-        self.verified += 1;
-        key
     }
 
     /// Measures every admitted point.

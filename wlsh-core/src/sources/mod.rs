@@ -10,6 +10,7 @@ mod group;
 mod list;
 mod lowest;
 mod postings;
+mod ranked;
 mod side;
 mod steps;
 
@@ -111,7 +112,7 @@ pub(crate) fn draw<T: Tally>(
     /// A step that ends the search may be this many times the work so far. Smaller ones first lower the bound, and
     /// often spare it.
     const LEAP: f64 = 4.0;
-    let (rest, mut offers) = (rest + side.sourceless(), Vec::new());
+    let mut offers = Vec::new();
     while !sources.iter().any(|source| source.floor().is_spent()) {
         let floor = sources.iter().fold(rest, |sum, source| sum + source.floor());
         let short = side.room(floor, tally.bound());

@@ -1,8 +1,10 @@
-//! The *side cost*: all of a point's cost but its long fields, worked out exactly from columns.
+//! The *side cost*: all of a point's cost but its long fields, worked out from columns. It is exact, but for any dear
+//! terms, which count at their lower bounds.
 
 use std::rc::Rc;
 
 use super::postings::Postings;
+use super::ranked::Ranked;
 use super::steps::Steps;
 use super::{Floor, Source, Tally};
 use crate::fields::{Scaling, Term, lowered};
@@ -34,6 +36,8 @@ pub(super) struct Sorted<'a> {
 
 /// What any other short field adds.
 pub(super) struct Scored<'a> {
+    field: usize,
+    pub(super) slots: usize,
     /// Groups share it.
     pub(super) scorer: Rc<dyn Scorer + 'a>,
     pub(super) share: Share,
@@ -182,7 +186,7 @@ impl<'a> Side<'a> {
             let (gaps, present) = (column.gaps(), lowered(share.weight * scorer.least()));
             let least = if gaps.is_empty() { present } else { present.min(share.absent) };
             self.least.sum += least;
-            self.scored.push(Scored { scorer, share, gaps, least });
+            self.scored.push(Scored { field: term.field, slots: column.slots(), scorer, share, gaps, least });
         }
     }
 
@@ -219,13 +223,19 @@ impl<'a> Side<'a> {
         self.sorted.len() + self.scored.len()
     }
 
-    /// A source for each term that can have one.
+    /// A source for each term.
     pub(crate) fn sources<T: Tally>(&'a self) -> Vec<Box<dyn Source<T> + 'a>> {
         let passing = (self.len() as f64).powi(-2);
         let postings = self.sorted.iter().map(|term| Box::new(Postings::new(term, passing)) as _);
-        postings
-            .chain(self.scored.iter().filter_map(|term| Some(Box::new(Steps::new(term, passing)?) as _)))
-            .collect()
+        let scored = self.scored.iter().map(|term| match term.scorer.rising() {
+            Some(rising) => Box::new(Steps::new(term, rising, passing)) as _,
+            None => Box::new(Ranked::new(term, passing)) as _,
+        });
+        postings.chain(scored).collect()
+    }
+
+    pub(crate) fn scorer(&self, field: usize) -> Option<Rc<dyn Scorer + 'a>> {
+        self.scored.iter().find(|term| term.field == field).map(|term| term.scorer.clone())
     }
 
     /// The work of finding one point's cost.
@@ -237,13 +247,6 @@ impl<'a> Side<'a> {
     /// What no point's terms are below.
     pub(crate) fn least(&self) -> Floor {
         self.least
-    }
-
-    /// The same for the terms that have no source.
-    pub(super) fn sourceless(&self) -> Floor {
-        Floor::of_sum(
-            self.scored.iter().filter(|term| term.scorer.rising().is_none()).map(|term| term.least).sum(),
-        )
     }
 
     /// The greatest long part that a point can have, if it costs at most `bound`.

@@ -21,9 +21,9 @@ pub(super) struct Steps<'a> {
 }
 
 impl<'a> Steps<'a> {
-    pub(super) fn new(term: &'a Scored<'a>, passing: f64) -> Option<Self> {
-        let (rising, gaps, floor) = (term.scorer.rising()?, term.gaps, term.least);
-        Some(Self { term, rising, gaps, passing, given: 0, floor, offered: Vec::new(), next_floor: None })
+    pub(super) fn new(term: &'a Scored<'a>, rising: Box<dyn Rising + 'a>, passing: f64) -> Self {
+        let (gaps, floor) = (term.gaps, term.least);
+        Self { term, rising, gaps, passing, given: 0, floor, offered: Vec::new(), next_floor: None }
     }
 }
 

@@ -16,6 +16,7 @@ pub(crate) struct Columns {
     /// These go by the first columns of their fields.
     derived: ByColumn<Derived>,
     patches: ByColumn<Patches>,
+    spreads: ByColumn<f64>,
 }
 
 pub(crate) struct Column {
@@ -56,6 +57,17 @@ impl Columns {
         make: impl FnOnce() -> Patches + Send,
     ) -> &Patches {
         self.patches.get(column, points.dim(), || on_threads(make))
+    }
+
+    /// What `measure` gives for the field that starts in `column`, unless it has done so before.
+    pub(crate) fn spread(
+        &self,
+        points: Points<'_>,
+        column: usize,
+        measure: impl FnOnce() -> Result<f64>,
+    ) -> Result<f64> {
+        let spread = self.spreads.made(column).map_or_else(measure, |&spread| Ok(spread))?;
+        Ok(*self.spreads.get(column, points.dim(), || spread))
     }
 
     /// Writes the `columns` of a field, and whatever else has been made of it.

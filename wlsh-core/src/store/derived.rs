@@ -10,11 +10,16 @@ use crate::Result;
 #[derive(Clone, Default)]
 pub struct Derived(Vec<Buffer<u8>>);
 
-/// A type that a [`Derived`] array can have: `u8`, `u32`, `u64`, `f32` or `f64`.
-pub trait Plain: sealed::Sealed {}
+/// A type that a [`Derived`] array can have: `u8`, `u16`, `u32`, `u64`, `f32`, `f64`, an array of one of those, or `()`.
+pub trait Plain: sealed::Sealed {
+    /// The one whose numbers are all 0.
+    fn zero() -> Self {
+        bytemuck::Zeroable::zeroed()
+    }
+}
 
 mod sealed {
-    pub trait Sealed: super::Pod {}
+    pub trait Sealed: super::Pod + Send + Sync {}
 }
 
 macro_rules! plain {
@@ -23,7 +28,10 @@ macro_rules! plain {
         impl sealed::Sealed for $type {}
     )*};
 }
-plain!(u8, u32, u64, f32, f64);
+plain!((), u8, u16, u32, u64, f32, f64);
+
+impl<T: Plain, const N: usize> Plain for [T; N] {}
+impl<T: Plain, const N: usize> sealed::Sealed for [T; N] {}
 
 impl Derived {
     /// The same, and then an array of these `items`.

@@ -2,6 +2,7 @@
 
 mod bags;
 mod category;
+mod custom;
 mod ordinal;
 mod periodic;
 mod place;
@@ -10,6 +11,7 @@ mod vector;
 
 use std::sync::Arc;
 
+pub use custom::Distance;
 pub use place::Haversine;
 
 use crate::Kind;
@@ -25,6 +27,7 @@ const BY_NAME: &[fn() -> Arc<dyn Kind>] = &[
     || Arc::new(bags::Tags),
     || Arc::new(bags::Sparse),
     || Arc::new(stored::Stored),
+    || Arc::new(custom::Undefined),
 ];
 
 /// The kind that a `metric` names for so many coordinates; or else what is wrong.

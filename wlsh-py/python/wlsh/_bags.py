@@ -1,4 +1,4 @@
-"""Brings texts, tokens, tags and sparse rows into the forms that the native code takes."""
+"""Brings texts, tokens, tags, sparse rows and the values of custom fields into the forms that the native code takes."""
 
 from __future__ import annotations
 
@@ -33,10 +33,12 @@ class Bags(NamedTuple):
         return Bags(self.lengths[part], items, None if self.values is None else self.values[own])
 
 
-def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple[Bags | Labels, bool]:
+def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple[Bags | Labels | NDArray[np.object_], bool]:
     """A row for each point, and whether a single point was given. That is never so if `values` surely `is_column`."""
     if isinstance(values, Bags):
         return values, False
+    if field.takes == "any":
+        return _objects(values, is_column)
     if is_sparse(values) and field.takes == "pairs":
         return _of_matrix(values.reshape(1, -1) if values.ndim == 1 else values), values.ndim == 1
     if isinstance(values, Column):
@@ -59,6 +61,14 @@ def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple
     if any(isinstance(row, Mapping) for row in present):
         counts = _numbers([row.values() if isinstance(row, Mapping) else [1] * len(row) for row in present], what)
     return Bags(_lengths(rows), _labels(list(itertools.chain.from_iterable(present)), what), counts), is_single
+
+
+def _objects(values: Any, is_column: bool) -> tuple[NDArray[np.object_], bool]:
+    """A list, an array or a column has a value in each row, even if the values are themselves sequences."""
+    is_single = not is_collection(values) or isinstance(values, Mapping | set | frozenset) or (isinstance(values, tuple) and not is_column)
+    convert = getattr(values, "to_pylist", None) or getattr(values, "to_list", None)
+    rows = [values] if is_single else convert() if convert else list(values)
+    return np.fromiter(rows, object, len(rows)), is_single
 
 
 def _rows(field: NamedField, values: Any, is_column: bool) -> tuple[list[Any], bool]:

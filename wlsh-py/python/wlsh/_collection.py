@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._answers import Stats, request
-from ._field import Field, NamedField, metric_and_options
+from ._field import Distance, Field, NamedField, distances_in, given_distances, metric_and_options
 from ._fit import Fit, Relevant
 from ._hits import Hit, Hits
 from ._ids import Id
@@ -47,10 +47,11 @@ class Collection:
     them, and see their writes at the next call.
     """
 
-    def __init__(self, native: _native.Collection, path: str | os.PathLike[str] | None) -> None:
+    def __init__(self, native: _native.Collection, path: str | os.PathLike[str] | None, distances: dict[str, Distance]) -> None:
         if not isinstance(native, _native.Collection):
             raise TypeError("make a collection with Collection.create or Collection.open")
         self._live, self._path = native, None if path is None else os.path.realpath(path)
+        self._distances = distances
 
     @classmethod
     def create(cls, path: str | os.PathLike[str] | None, fields: Mapping[str, str | Field]) -> Collection:
@@ -63,12 +64,18 @@ class Collection:
         """
         if not isinstance(fields, Mapping):
             raise TypeError(f"the fields must be a dict with a metric for each name, not {fields!r:.60}")
-        return cls(_native.Collection.create(path, [_defined(name, own) for name, own in fields.items()]), path)
+        defined = [_defined(name, own) for name, own in fields.items()]
+        return cls(_native.Collection.create(path, defined), path, distances_in(fields))
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> Collection:
-        """Maps a collection's file into memory, which reads little of it."""
-        return cls(_native.Collection.open(path), path)
+    def open(cls, path: str | os.PathLike[str], distances: Mapping[str, Distance] | None = None) -> Collection:
+        """Maps a collection's file into memory, which reads little of it.
+
+        Args:
+            distances: The function of each custom field, by its name. A file keeps no code.
+        """
+        distances = given_distances(distances)
+        return cls(_native.Collection.open(path, distances), path, distances)
 
     @property
     def _now(self) -> _native.Collection:
@@ -196,12 +203,14 @@ class Collection:
     @property
     def fields(self) -> dict[str, Field]:
         """The fields that records are ranked by, with the vectors first."""
-        return {own[0]: _described(NamedField(*own), *facts) for own, *facts in self._now.fields()}
+        fields = [(NamedField(*own), facts) for own, *facts in self._now.fields()]
+        return {own.name: _described(own, self._distances.get(own.name), *facts) for own, facts in fields}
 
     def add_field(self, name: str, metric: str | Field) -> None:
         """Makes a stored key, or a new one, a field. Only a new embedding has the others built again."""
         with self.transaction():
             self._now.add_field(_defined(name, metric))
+        self._distances |= distances_in({name: metric})
 
     def drop_field(self, name: str) -> None:
         """Makes a field a stored key again."""
@@ -226,6 +235,9 @@ class Collection:
         """Each field's part of the distance to each of some ids or hits, as from `Index.explain`."""
         wanted = [own.id if isinstance(own, Hit) else own for own in _listed(ids)]
         index = Index(self._now.index())
+        # An index takes a list as a batch.
+        custom = {name for name, own in self.fields.items() if own.distance is not None}
+        query = {name: [value] if name in custom else value for name, value in _entries(query, "the query")}
         parts = index.explain(query, wanted, weights, boost=boost, weight_convention=weight_convention, words=words)
         return _declared(parts)
 
@@ -255,7 +267,7 @@ class Collection:
     def __reduce__(self) -> tuple[Any, ...]:
         if self._path is None:
             raise TypeError("a collection in memory cannot be pickled; give it a path")
-        return type(self).open, (self._path,)
+        return type(self).open, (self._path, self._distances)
 
 
 def _told(warned: tuple[T, list[str]]) -> T:
@@ -293,8 +305,9 @@ def _defined(name: str, own: str | Field) -> NamedField:
     return field.with_options(**options)
 
 
-def _described(field: NamedField, is_vector: bool, has_usual_rule: bool) -> Field:
+def _described(field: NamedField, distance: Distance | None, is_vector: bool, has_usual_rule: bool) -> Field:
     options = {name: value for name, value in field.options.items() if name != "tokenised"}
+    options |= {"distance": distance} if field.takes == "any" else {}
     return Field(
         field.metric, **options | ({"missing": None} if has_usual_rule else {}), dim=field.dim if is_vector else None
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import timedelta
 from functools import cache
@@ -17,6 +17,8 @@ from . import _native
 
 # What a field of some metric has in each row.
 takes = cache(_native.takes)
+
+Distance = Callable[[Any, list[Any]], Iterable[float]]
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,10 @@ class Field:
             kilometres for "haversine", and for dates a duration, such as a timedelta or "30d", or seconds.
         columns: The columns that hold a vector's coordinates, such as ["lat", "lon"], if no one column does.
         language: For "text", the Snowball stemmer that its words go through, such as "english" or "de".
+        distance: For "custom", a function that gets the query's value and a list of stored ones, and returns their
+            distances. A search asks it only about the points to which the other fields leave a chance.
+        least: For "custom", what no distance is below; by default 0. The nearer it is to the real distances, the fewer
+            of them are asked for.
     """
 
     metric: str
@@ -48,10 +54,18 @@ class Field:
     columns: Sequence[str] | None = None
     dim: int | None = None
     language: str | None = None
+    distance: Distance | None = None
+    least: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.metric, str):
             raise TypeError(f"the metric of a field must be a name, not {self.metric!r:.60}")
+        if takes(self.metric) == "any":
+            if not callable(self.distance):
+                raise TypeError(f"a custom field needs a function as its distance, not {self.distance!r:.60}")
+            object.__setattr__(self, "least", 0 if self.least is None else self.least)
+        elif self.distance is not None:
+            raise ValueError(f"only the metric 'custom' takes a distance, and not {self.metric!r}")
         if self.dim is not None and operator.index(self.dim) < 1:
             raise ValueError(f"dim must be at least 1, but is {self.dim}")
         if self.dtype is not None:
@@ -124,3 +138,16 @@ def metric_and_options(own: str | Field) -> tuple[str, dict[str, Any]]:
         return own, {}
     options = {name: value for name, value in vars(own).items() if name != "metric" and value is not None}
     return own.metric, options | {name: _length(name, options[name]) for name in ("period", "half") if name in options}
+
+
+def distances_in(metrics: object) -> dict[str, Distance]:
+    """The functions of the custom fields, if `metrics` is a dict of fields."""
+    fields = metrics.items() if isinstance(metrics, Mapping) else ()
+    return {str(name): own.distance for name, own in fields if isinstance(own, Field) and own.distance is not None}
+
+
+def given_distances(distances: Mapping[str, Distance] | None) -> dict[str, Distance]:
+    """Those that a file is opened with."""
+    if distances is not None and not (isinstance(distances, Mapping) and all(map(callable, distances.values()))):
+        raise TypeError(f"distances must be a dict with a function for each custom field, not {distances!r:.60}")
+    return dict(distances or {})

@@ -284,6 +284,8 @@ def _by_position(matrix: NDArray[Any], fields: Sequence[NamedField], what: str) 
 def _cells(field: NamedField, values: Values) -> tuple[Cells, bool]:
     """A row for each point, and whether a single point was given."""
     what = _subject(field.name)
+    if field.takes == "any" and isinstance(values, np.ndarray):
+        return values, False
     if field.takes == "labels":
         if isinstance(values, np.ndarray) and values.shape[1:] not in ((), (1,)):
             raise ValueError(f"{what} must have 1 in each row, but have shape {values.shape}")

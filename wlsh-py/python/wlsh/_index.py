@@ -16,6 +16,7 @@ from . import _native, _plan, _relative
 from ._answers import Distances, Stats, arrays, request
 from ._clauses import Boost, Where, boosts
 from ._definition import NO_PLAN, defined
+from ._field import Distance, distances_in, given_distances
 from ._fields import Metric, has_fields
 from ._fit import Fit, Relevant, boosted, fitted, relevant_lists
 from ._form import Batch, Form
@@ -37,10 +38,10 @@ class Index:
     and new points are matched to them by name.
     """
 
-    def __init__(self, native: _native.Index) -> None:
+    def __init__(self, native: _native.Index, distances: dict[str, Distance] | None = None) -> None:
         if not isinstance(native, _native.Index):
             raise TypeError("make an index with Index.build or Index.load")
-        self._native = native
+        self._native, self._distances = native, distances or {}
         self._form = Form.of(native)
         self._has_warned = False
         self._kept_spreads = _relative.Spreads()
@@ -67,7 +68,7 @@ class Index:
         Args:
             metric: "l2" or "euclidean", "l1" or "manhattan", any "lP" with P in (0, 2], "cosine", "angular", "dot",
                 "hamming" or "haversine". For fields, a dict with one of these, "sqeuclidean", "category", "ordinal",
-                "periodic", "text", "bm25", "tags", "sparse" or "stored" for each, or a `wlsh.Field` with options; or "gower",
+                "periodic", "text", "bm25", "tags", "sparse" or "stored" for each, or a `wlsh.Field` with options or a distance of your own; or "gower",
                 which gives each column of a table a metric by its type. Fields may have missing values.
             weights: Weight vectors that searches are expected to use. Links are drawn near them, and hash tables
                 are planned for searches with a `ratio`. No search needs them.
@@ -90,7 +91,8 @@ class Index:
             planning |= {"packed": packed, "weight_convention": weight_convention, "threads": threads}
             plan = _plan.plan(weights, new.metric, data=new.points[0], **planning)
         handle, options = plan._handle if plan else None, (seed, bool(links))
-        return cls(_native.Index.build(new.metric, new.points, handle, (given, new.names), options, threads))
+        native = _native.Index.build(new.metric, new.points, handle, (given, new.names), options, threads)
+        return cls(native, distances_in(metric))
 
     @classmethod
     def build_from(
@@ -131,16 +133,18 @@ class Index:
             native.push(points, threads)
         if native is None:
             raise ValueError("there are no batches, so the length of a point is unknown")
-        return cls(native.build(None if ids is None else id_list(ids), threads))
+        return cls(native.build(None if ids is None else id_list(ids), threads), distances_in(metric))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], *, mmap: bool = True) -> Index:
+    def load(cls, path: str | os.PathLike[str], *, mmap: bool = True, distances: Mapping[str, Distance] | None = None) -> Index:
         """Maps an index file into memory, which reads little of it.
 
         A mapped file may be saved to, but not overwritten in place, as `cp` does. With
         `mmap=False` the file is read and checked instead, and nothing that happens to it later matters.
+        A file keeps no code, so `distances` has the function of each custom field, by its name.
         """
-        return cls(_native.Index.load(path, bool(mmap)))
+        distances = given_distances(distances)
+        return cls(_native.Index.load(path, bool(mmap), distances), distances)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the index to `path`, or only its changes if that is its own file, and commits that in one step.
@@ -504,8 +508,9 @@ class Index:
     def __repr__(self) -> str:
         return f"<wlsh.Index {self.metric}, {len(self)} x {self.dim}>"
 
-    def __getstate__(self) -> bytes:
-        return self._native.to_bytes()
+    def __getstate__(self) -> bytes | tuple[bytes, dict[str, Distance]]:
+        return (self._native.to_bytes(), self._distances) if self._distances else self._native.to_bytes()
 
-    def __setstate__(self, state: bytes) -> None:
-        Index.__init__(self, _native.Index.from_bytes(state))
+    def __setstate__(self, state: bytes | tuple[bytes, dict[str, Distance]]) -> None:
+        file, distances = state if isinstance(state, tuple) else (state, {})
+        Index.__init__(self, _native.Index.from_bytes(file, distances), distances)

@@ -6,6 +6,7 @@ use std::ops::RangeBounds;
 use wlsh_values::Precision;
 
 use super::filter::{Join, Step, Test};
+use super::keys::Key;
 use super::operand::Operand;
 use super::{CollectionError, Filter, Operator, Result, Snapshot, Warning, keys};
 use crate::{Condition, Element, Field, Search, Takes};
@@ -64,11 +65,12 @@ impl Snapshot {
         warnings: &mut Vec<Warning>,
     ) -> Result<Condition> {
         let (operator, operand) = (*operator, || Operand::of(name, operand));
-        if let Some(column) =
-            self.records_column.filter(|_| self.is_stored_key(name) && operator != Operator::Within)
-        {
-            self.key(name, warnings)?;
-            return Ok(keys::condition(column, name, operator, operand()?.values(operator)?));
+        if let Some(column) = self.records_column.filter(|_| operator != Operator::Within) {
+            // A custom field's values mean nothing to the index, so they are tested as they came.
+            let key = self.key(name, warnings)?;
+            if !matches!(key, Key::Field(field) if field.takes() != Takes::Any) {
+                return Ok(keys::condition(column, key.name(), operator, operand()?.values(operator)?));
+            }
         }
         let position = self.naming.position(name)?;
         let field = self.index.family().fields().map(|fields| (fields, &fields.fields()[position]));
@@ -144,7 +146,7 @@ fn objection(field: &Field, operator: Operator) -> Option<String> {
         }
         Operator::Words => (!field.has_words()).then(|| "holds no words, so it takes no $match".into()),
         _ if field.dim() > 1 => Some(format!("is a vector, {ONLY}")),
-        _ if matches!(field.takes(), Takes::Texts | Takes::Pairs) => Some(format!(
+        _ if matches!(field.takes(), Takes::Texts | Takes::Pairs | Takes::Any) => Some(format!(
             "is of the metric {}, {ONLY}, or $match for words; for labels, use tags",
             field.metric()
         )),

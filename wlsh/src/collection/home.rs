@@ -6,12 +6,14 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use arc_swap::ArcSwap;
 
 use super::{Result, Snapshot};
-use crate::{Index, Stamp, Turn};
+use crate::{Error, Field, Index, Metric, Stamp, Turn};
 
 #[derive(Debug)]
 pub(super) struct Home {
     latest: ArcSwap<State>,
     path: Option<PathBuf>,
+    /// The fields that it was opened with.
+    own: Vec<Field>,
     /// Held while `latest` is being replaced. Readers need it only once the file has changed.
     replacing: Mutex<()>,
     /// Not a plain lock, since a transaction may end on another thread than it began on.
@@ -40,6 +42,7 @@ impl Home {
         Self {
             latest: ArcSwap::from_pointee(State(index.into(), None)),
             path: None,
+            own: Vec::new(),
             replacing,
             has_writer,
             writer_left,
@@ -55,11 +58,14 @@ impl Home {
         Ok(Self::of_file(path, index, stamp))
     }
 
-    pub(super) fn open(path: &Path, open: impl FnOnce(&Path) -> crate::Result<Index>) -> Result<Self> {
+    pub(super) fn open(path: &Path, own: Vec<Field>) -> Result<Self> {
         // Opening says best what is wrong with a path, and reading a pipe would wait for ever.
         let stamp = path.is_file().then(|| Stamp::of(path));
-        let index = open(path)?;
-        Ok(Self::of_file(path, index, stamp.unwrap_or_else(|| Stamp::of(path))?))
+        let index = match Index::open(path) {
+            Err(Error::Family { received, .. }) => Index::open_with(path, Metric::named(&received, &own)?),
+            opened => opened,
+        };
+        Ok(Self { own, ..Self::of_file(path, index?, stamp.unwrap_or_else(|| Stamp::of(path))?) })
     }
 
     fn of_file(path: &Path, index: Index, stamp: Stamp) -> Self {
@@ -79,7 +85,9 @@ impl Home {
         let _replacing = locked(&self.replacing);
         let (latest, stamp) = (self.latest.load(), Some(Stamp::of(path)?));
         if latest.1 != stamp {
-            self.latest.store(State(latest.0.index.followed(path)?.into(), stamp).into());
+            let own = [latest.0.fields(), &self.own].concat();
+            let metric = |name: &str| Metric::named(name, &own);
+            self.latest.store(State(latest.0.index.followed(path, metric)?.into(), stamp).into());
         }
         Ok(self.latest.load().0.clone())
     }

@@ -121,7 +121,7 @@ impl Snapshot {
         Ok(Key::Stored(name))
     }
 
-    pub(super) fn is_stored_key(&self, name: &str) -> bool {
+    fn is_stored_key(&self, name: &str) -> bool {
         self.keeps_records() && self.naming.spelling(name).is_none()
     }
 }

@@ -89,13 +89,12 @@ impl Collection {
 
     /// The one in the file at `path`, which is mapped as by [`Index::open`](wlsh_core::Index::open).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self(Home::open(path.as_ref(), |path| Index::open(path))?.into()))
+        Self::open_with(path, [])
     }
 
-    /// Likewise, if some of its `fields` are of kinds of your own. All must be given, as they were when it was made.
-    pub fn open_with(path: impl AsRef<Path>, fields: impl IntoIterator<Item = Field>) -> Result<Self> {
-        let metric = Metric::from(Fields::new(schema::arranged(fields)?)?);
-        Ok(Self(Home::open(path.as_ref(), |path| Index::open_with(path, metric))?.into()))
+    /// Likewise, with those of its fields whose distances are your `own`. A file keeps their options, but no code.
+    pub fn open_with(path: impl AsRef<Path>, own: impl IntoIterator<Item = Field>) -> Result<Self> {
+        Ok(Self(Home::open(path.as_ref(), own.into_iter().collect())?.into()))
     }
 
     /// The collection as it is now, for several reads that must agree.

@@ -42,7 +42,7 @@ fn in_order(mut fields: Vec<Field>) -> Vec<Field> {
 }
 
 /// All the fields of a new collection that is ranked by these.
-pub(super) fn arranged(fields: impl IntoIterator<Item = Field>) -> Result<Vec<Field>> {
+fn arranged(fields: impl IntoIterator<Item = Field>) -> Result<Vec<Field>> {
     Ok(in_order(fields.into_iter().map(with_rule).collect::<Result<_>>()?))
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use wlsh_core::catching;
+
 use super::cursor::Cursor;
 use super::{
     CollectionError, Hit, Hits, Id, Ids, Naming, Record, Request, Result, Select, Warning, fields_of,
@@ -84,6 +86,7 @@ impl Snapshot {
         let terms = Vec::from_iter(
             given.filter_map(|((field, value), _)| Some((field, value.filter(|own| !own.is_missing())?))),
         );
+        warnings.extend(Warning::of_terms(fields, terms.iter().map(|(field, _)| field.name())));
         let are_words = terms.iter().all(|(field, _)| field.takes() == Takes::Texts);
         // Only a word makes a distance negative, unless there are boosts. A condition must read all postings.
         let must_gain = are_words && search.boosts().is_empty();
@@ -133,7 +136,11 @@ impl Snapshot {
         id: u64,
     ) -> Result<Vec<f64>> {
         let point = self.point(id)?;
-        Ok(with_boosts(self.index.family().explain(weights, query, &point.to_vec()), search, point))
+        Ok(with_boosts(
+            catching(|| self.index.family().explain(weights, query, &point.to_vec()))?,
+            search,
+            point,
+        ))
     }
 
     /// The name of the field or column behind each of [those parts](Self::explain).
@@ -167,7 +174,7 @@ impl Snapshot {
 
     pub(super) fn weights(&self, request: &Request<'_>) -> Result<Vec<f64>> {
         let given = self.naming.weights(request.weights.iter().copied())?;
-        Ok(if request.are_shares { Spreads::of(&self.index).factors(&given) } else { given })
+        Ok(if request.are_shares { Spreads::try_of(&self.index)?.factors(&given) } else { given })
     }
 
     fn query(

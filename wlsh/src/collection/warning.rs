@@ -27,6 +27,10 @@ pub enum Warning {
     #[non_exhaustive]
     Lacking { field: String },
 
+    /// A query gives weight to a field whose family has neither sums nor a least distance.
+    #[non_exhaustive]
+    Unbounded { field: String },
+
     /// An upsert leaves out a field that a point which it replaces has.
     #[non_exhaustive]
     Erased { field: String },
@@ -37,6 +41,14 @@ impl Warning {
     pub fn of_labels(fields: &Fields, name: &str, column: &Column<'_>) -> Result<Vec<Self>> {
         let unknown = fields.unknown_labels(name, column)?.into_iter();
         Ok(unknown.map(|(label, like)| Self::UnknownLabel { field: name.into(), label, like }).collect())
+    }
+
+    /// Those for a query in which the fields with these `names` count.
+    pub(super) fn of_terms<'a>(
+        fields: &Fields,
+        names: impl Iterator<Item = &'a str>,
+    ) -> impl Iterator<Item = Self> {
+        names.filter(|name| fields.is_unbounded(name)).map(|name| Self::Unbounded { field: name.into() })
     }
 
     /// That for an `answer` of `index`, if any.
@@ -74,6 +86,10 @@ impl fmt::Display for Warning {
                 f,
                 "rows that lack the field {field:?} were returned; they are ranked on their other fields alone, and \
                  so may crowd out true matches"
+            ),
+            Self::Unbounded { field } => write!(
+                f,
+                "the field {field:?} was measured in every point, since its family has neither `separable` nor `least_distance`"
             ),
             Self::Erased { field } => write!(f, "upsert replaces whole points, so it erases {field:?}"),
         }

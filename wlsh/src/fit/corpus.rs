@@ -1,7 +1,7 @@
 //! What learning needs to know of the points.
 
 use rayon::prelude::*;
-use wlsh_core::{Missing, Point, Points, Search, WeightedFamily};
+use wlsh_core::{Missing, Point, Points, Search, WeightedFamily, catching};
 
 use super::FitError;
 use crate::sample::sample;
@@ -61,8 +61,8 @@ impl Corpus for Local<'_> {
         let terms = |&(query, id): &(usize, u64)| {
             let point =
                 self.index.get(id).ok_or_else(|| FitError::UnknownId { query, id: id.to_string() })?;
-            let mut terms =
-                metric.bare_terms(factors, &weights, &self.queries.row(query).to_vec(), &point.to_vec());
+            let query = self.queries.row(query).to_vec();
+            let mut terms = catching(|| metric.bare_terms(factors, &weights, &query, &point.to_vec()))?;
             terms.extend(Metric::boost_terms(&self.boosted, point));
             Ok(terms)
         };

@@ -115,7 +115,10 @@ impl Fitter {
         // A search among no points checks the queries, and names a bad one by its row.
         index.search_batch(queries, &[Weights::ones(index.dim())], &Search::nearest(1).among([]))?;
         let corpus = Local { index, queries, boosted: index.family().boosted_columns(&self.boosts)? };
-        Ok(Fit { passed_over, ..self.fit_to(&corpus, index.family(), Spreads::of(index).values(), &lists)? })
+        Ok(Fit {
+            passed_over,
+            ..self.fit_to(&corpus, index.family(), Spreads::try_of(index)?.values(), &lists)?
+        })
     }
 
     /// Like [`fit`](Self::fit), for points that are kept elsewhere. Queries and ids have been checked.

@@ -91,12 +91,12 @@ impl<'a> Horizons<'a> {
         }
     }
 
-    fn horizon(&self, cell: u32, tally: &Estimates<'_, '_>) -> f64 {
+    fn horizon(&self, cell: u32, tally: &Estimates<'_, '_, '_>) -> f64 {
         tally.horizon.max(self.centroid(cell) - self.lead)
     }
 
     /// Measures the leads of the best points, if those have changed.
-    fn learn(&mut self, tally: &Estimates<'_, '_>) {
+    fn learn(&mut self, tally: &Estimates<'_, '_, '_>) {
         if std::mem::replace(&mut self.bound, tally.totals.bound()) == self.bound {
             return;
         }
@@ -111,20 +111,20 @@ impl<'a> Horizons<'a> {
     }
 
     /// The work of a cell, if this `share` of its points are to be scored.
-    fn work_of_cell(&self, share: f64, tally: &Estimates<'_, '_>) -> f64 {
+    fn work_of_cell(&self, share: f64, tally: &Estimates<'_, '_, '_>) -> f64 {
         let (size, [alone, in_sweep]) =
             (tally.len as f64 / self.centroids.cells.len() as f64, tally.costs_in_cell());
         MISS + TESTING * (1.0 + size / BLOCK as f64) + size * (share * alone).min(in_sweep)
     }
 
     /// The share of the points that have a chance at this `horizon`.
-    fn share(&self, horizon: f64, tally: &Estimates<'_, '_>) -> f64 {
+    fn share(&self, horizon: f64, tally: &Estimates<'_, '_, '_>) -> f64 {
         let chosen = tally.group.side.within(horizon, tally.bound());
         self.passing * chosen.map(|(buckets, chosen)| buckets.share(&chosen)).product::<f64>()
     }
 
     /// About the work of all cells that have room now, if the next has this `horizon`.
-    fn work_left(&self, horizon: f64, tally: &Estimates<'_, '_>) -> f64 {
+    fn work_left(&self, horizon: f64, tally: &Estimates<'_, '_, '_>) -> f64 {
         let (room, count) = (tally.room(horizon), self.centroids.cells.len());
         let Some((scores, scoring)) = self.centroids.scores.filter(|_| (room + self.lead).is_finite()) else {
             return (count - self.taken) as f64 * self.work_of_cell(self.share(horizon, tally), tally);
@@ -140,12 +140,12 @@ impl<'a> Horizons<'a> {
     }
 }
 
-impl<'a> Source<Estimates<'a, '_>> for Horizons<'a> {
+impl<'a> Source<Estimates<'a, '_, '_>> for Horizons<'a> {
     fn floor(&self) -> Floor {
         if self.is_spent { Floor::SPENT } else { Floor::default() }
     }
 
-    fn offer(&mut self, tally: &Estimates<'a, '_>, short: f64) -> Option<Offer> {
+    fn offer(&mut self, tally: &Estimates<'a, '_, '_>, short: f64) -> Option<Offer> {
         if tally.spent() >= self.review {
             self.learn(tally);
             let horizon = self
@@ -165,7 +165,7 @@ impl<'a> Source<Estimates<'a, '_>> for Horizons<'a> {
         })
     }
 
-    fn give(&mut self, tally: &mut Estimates<'a, '_>) {
+    fn give(&mut self, tally: &mut Estimates<'a, '_, '_>) {
         let (goal, mut masks) = ((1.0 + STEP) * tally.spent(), std::mem::take(&mut self.masks));
         loop {
             self.learn(tally);

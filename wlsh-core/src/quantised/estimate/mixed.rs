@@ -5,6 +5,7 @@
 //! holds only as often as such a search finds its neighbours, which is what the index has measured. So one
 //! calibration serves every side cost and filter.
 
+use super::eager::Eager;
 use super::finish::Finish;
 use super::horizons::{Centroids, Horizons};
 use super::totals::Totals;
@@ -40,9 +41,11 @@ pub(in crate::quantised) trait Effort {
 }
 
 /// The tally: points are scored by their codes, and compete by that plus their side costs.
-pub(super) struct Estimates<'a, 'c> {
+pub(super) struct Estimates<'a, 'c, 'v> {
     pub(super) climb: &'a mut Climb<'c>,
     pub(super) totals: Totals<'a>,
+    verifier: &'a mut Verifier<'v>,
+    eager: Option<Eager>,
     pub(super) group: &'a Group<'a>,
     pub(super) admission: Admission<'a>,
     /// The verifier's bound, from other groups.
@@ -72,13 +75,19 @@ impl Climb<'_> {
         verifier: &mut Verifier<'_>,
     ) -> bool {
         let (k, admission, len) = (verifier.k().max(SMALL_K), verifier.admission(), verifier.slots());
+        let (mut list, passing) = (group.list(verifier), group.passing_share(verifier));
+        let (mut totals, known) =
+            (Totals::new(&group.side, admission, k, verifier.grouped()), verifier.bound_at(1.0));
+        totals.verified_bound = verifier.has_dear_terms().then_some(known);
         let mut tally = Estimates {
             is_side_cheap: group.side.work() < 0.75 * self.scored().costs.gathered,
             climb: self,
-            totals: Totals::new(&group.side, admission, k, verifier.grouped()),
+            totals,
+            eager: verifier.has_dear_terms().then(Eager::default),
+            verifier,
             group,
             admission,
-            known: verifier.bound_at(1.0),
+            known,
             horizon: group.least_long,
             len,
             work: 0.0,
@@ -86,15 +95,14 @@ impl Climb<'_> {
             slots: Vec::new(),
             costs: Vec::new(),
         };
-        let (mut list, mut others) = (group.list(verifier), group.side.sources());
+        let mut others = group.side.sources();
         let mut walk = Walk { effort, k, rank: 0, offered: k, horizon: group.least_long };
-        let passing = group.passing_share(verifier);
         let mut cells = Horizons::new(centroids, effort.recall(), passing);
         // Where few points pass, the walk must look for so many more.
         if list.work(tally.costs()) < walking * passing.powf(-GROWTH).max(2.0) {
             list.give(&mut tally);
         }
-        while !Source::<Estimates<'_, '_>>::floor(&list).is_spent()
+        while !Source::<Estimates<'_, '_, '_>>::floor(&list).is_spent()
             && !cells.floor().is_spent()
             && walk.offered > walk.rank
         {
@@ -108,9 +116,9 @@ impl Climb<'_> {
             walk.offered = walk.rank_past_results(&mut tally);
         }
 
-        let Estimates { climb, mut totals, work, .. } = tally;
+        tally.absorb();
+        let Estimates { climb, mut totals, verifier, work, .. } = tally;
         let scored = climb.scored();
-        totals.absorb(scored);
         verifier.count_swept(scored.count.min(len));
         let (level, overhead) = (effort.level(k), climb.overhead + work);
         let finish = Finish {
@@ -125,7 +133,13 @@ impl Climb<'_> {
     }
 }
 
-impl Estimates<'_, '_> {
+impl Estimates<'_, '_, '_> {
+    /// Takes in the points that have been scored since the last call.
+    fn absorb(&mut self) {
+        self.totals.absorb(self.climb.scored());
+        self.work += self.eager.as_mut().map_or(0.0, |eager| eager.catch_up(&mut self.totals, self.verifier));
+    }
+
     /// The work so far.
     pub(super) fn spent(&self) -> f64 {
         self.climb.scored().work + self.work
@@ -181,14 +195,13 @@ impl Estimates<'_, '_> {
             // Looking a point up costs about half as much as scoring it, after which few need looking up.
             self.unscreened = if 2 * self.slots.len() > count { UNSCREENED } else { 0 };
         }
-        let scored = &mut self.climb.explorer.scored;
-        scored.gather_all(&self.slots);
-        self.totals.absorb(scored);
+        self.climb.explorer.scored.gather_all(&self.slots);
+        self.absorb();
         self.work += share * (count as f64 * look + self.slots.len() as f64 * want);
     }
 }
 
-impl Tally for Estimates<'_, '_> {
+impl Tally for Estimates<'_, '_, '_> {
     fn bound(&self) -> f64 {
         self.totals.bound().min(self.known)
     }
@@ -223,7 +236,7 @@ struct Walk<'a, E> {
 impl<E: Effort> Walk<'_, E> {
     /// Recall is measured over all ranks up to the horizon, and is lower at the last. So where the results crowd
     /// there, as under a filter that refuses the query's own cluster, this is the rank that puts them in the middle.
-    fn rank_past_results(&self, tally: &mut Estimates<'_, '_>) -> usize {
+    fn rank_past_results(&self, tally: &mut Estimates<'_, '_, '_>) -> usize {
         let (median, best) = (tally.totals.median_score(), tally.climb.scored().pool().best());
         let rank = median.map_or(0, |median| best.partition_point(|candidate| candidate.score() < median));
         let is_crowded = (self.rank * 2 / 3..self.rank).contains(&rank) && !tally.climb.is_last();
@@ -231,12 +244,12 @@ impl<E: Effort> Walk<'_, E> {
     }
 }
 
-impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
+impl<E: Effort> Source<Estimates<'_, '_, '_>> for Walk<'_, E> {
     fn floor(&self) -> Floor {
         Floor::of_long(self.horizon)
     }
 
-    fn offer(&mut self, tally: &Estimates<'_, '_>, short: f64) -> Option<Offer> {
+    fn offer(&mut self, tally: &Estimates<'_, '_, '_>, short: f64) -> Option<Offer> {
         let scored = tally.climb.scored();
         let (best, limit) = (scored.pool().best(), scored.scorer.limit(self.horizon + short));
         let enough = if short.is_finite() {
@@ -254,7 +267,7 @@ impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
         (!tally.climb.is_last()).then_some(Offer { gain: horizon - self.horizon, work })
     }
 
-    fn give(&mut self, tally: &mut Estimates<'_, '_>) {
+    fn give(&mut self, tally: &mut Estimates<'_, '_, '_>) {
         self.rank = self.offered;
         tally.climb.aim(self.rank);
         // A remote query needs its allowance to find the right region at all, which a longer walk has largely done.
@@ -262,8 +275,8 @@ impl<E: Effort> Source<Estimates<'_, '_>> for Walk<'_, E> {
         tally
             .climb
             .up_to(self.effort.level(self.rank), |remoteness| share * self.effort.allowance(remoteness));
+        tally.absorb();
         let scored = tally.climb.scored();
-        tally.totals.absorb(scored);
         match scored.pool().best().get(self.rank - 1) {
             _ if tally.climb.is_through => self.horizon = f64::INFINITY,
             Some(last) if !tally.climb.is_last() => self.horizon = scored.scorer.key(last.score()),

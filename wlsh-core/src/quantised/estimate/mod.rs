@@ -10,6 +10,7 @@
 
 mod climb;
 mod costs;
+mod eager;
 mod estimator;
 mod explorer;
 mod finish;

@@ -29,6 +29,10 @@ impl Noise {
         self.squares += deviation * (error - self.mean);
     }
 
+    pub(super) fn mean(&self) -> f64 {
+        self.mean
+    }
+
     /// An error that a point's falls below with about this `chance`, if errors are normal. None until enough
     /// of them have been seen.
     pub(super) fn quantile(&self, chance: f64) -> Option<f64> {

@@ -29,6 +29,10 @@ pub(super) struct Totals<'a> {
     least: BinaryHeap<i64>,
     /// Where groups have limits, the least totals that those leave, which may lie far beyond.
     grouped: Option<(Grouped, Points<'a>)>,
+    /// Present if points are [verified as they come](super::eager): the bound that this has reached.
+    pub(super) verified_bound: Option<f64>,
+    /// The slots and the scores of those that are results.
+    results: Vec<(u32, u16)>,
     /// The blocks of scores that have been taken in.
     blocks: usize,
     /// The slots that have been taken out to be verified.
@@ -56,6 +60,8 @@ impl<'a> Totals<'a> {
             capacity: KEPT * k,
             least,
             grouped,
+            verified_bound: None,
+            results: Vec::new(),
             blocks: 0,
             given,
             candidates,
@@ -71,7 +77,31 @@ impl<'a> Totals<'a> {
             .peek()
             .filter(|_| self.least.len() == self.k)
             .map_or(f64::INFINITY, |&total| value_of(total));
-        self.grouped.as_ref().map_or(last, |(grouped, _)| last.max(grouped.bound()))
+        self.verified_bound.unwrap_or(self.outer_bound().map_or(last, |outer| last.max(outer)))
+    }
+
+    /// The bound, where far more than k totals may lie within it.
+    fn outer_bound(&self) -> Option<f64> {
+        self.verified_bound.or(self.grouped.as_ref().map(|(grouped, _)| grouped.bound()))
+    }
+
+    /// The totals that are at most `bound`, rising, with their slots.
+    pub(super) fn within(&mut self, bound: f64) -> impl Iterator<Item = (f64, u32)> {
+        self.entries.sort_unstable();
+        self.entries
+            .iter()
+            .map(|entry| (value_of(entry.0), entry.1))
+            .take_while(move |entry| entry.0 <= bound)
+    }
+
+    /// Learns that the first `count` of those have been verified, which leaves results in these sorted `slots` and this `bound`.
+    pub(super) fn note_verified(&mut self, count: usize, slots: &[u32], bound: f64) {
+        for (_, slot, score) in self.entries.drain(..count) {
+            self.given.push(slot);
+            self.results.push((slot, score));
+        }
+        self.results.retain(|(slot, _)| slots.binary_search(slot).is_ok());
+        self.verified_bound = Some(bound);
     }
 
     /// Takes in the points that have been scored since the last call.
@@ -121,10 +151,9 @@ impl<'a> Totals<'a> {
                 }
             }
         }
-        let crowd = self.grouped.as_ref().map_or(0, |(grouped, _)| {
-            let bound = ordered(grouped.bound());
-            self.entries.iter().filter(|entry| entry.0 <= bound).count()
-        });
+        let crowd = self
+            .outer_bound()
+            .map_or(0, |bound| self.entries.iter().filter(|entry| entry.0 <= ordered(bound)).count());
         let kept = self.capacity + crowd;
         if self.entries.len() > kept * 3 / 2 {
             self.cutoff = value_of(self.entries.select_nth_unstable(kept - 1).1.0);
@@ -132,15 +161,15 @@ impl<'a> Totals<'a> {
         }
     }
 
-    /// The slots and the scores of the best few times k, in no order.
+    /// The slots and the scores of the best few times k.
     pub(super) fn best(&self) -> impl Iterator<Item = (u32, u16)> {
-        self.entries.iter().map(|&(_, slot, score)| (slot, score))
+        self.results.iter().copied().chain(self.entries.iter().map(|&(_, slot, score)| (slot, score)))
     }
 
     /// The median score among the k best.
     pub(super) fn median_score(&mut self) -> Option<u16> {
         self.entries.sort_unstable();
-        let mut scores: Vec<u16> = self.entries.iter().take(self.k).map(|entry| entry.2).collect();
+        let mut scores: Vec<u16> = self.best().take(self.k).map(|(_, score)| score).collect();
         let middle = scores.len().checked_sub(1)? / 2;
         Some(*scores.select_nth_unstable(middle).1)
     }

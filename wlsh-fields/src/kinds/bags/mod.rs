@@ -74,6 +74,10 @@ impl<O: Overlap> Measure for Bags<O> {
         Some(2)
     }
 
+    fn is_dear(&self) -> bool {
+        false
+    }
+
     fn derive(&self, column: FieldColumn<'_>) -> Derived {
         Inverted::derive(column, self.0.basis(), O::impact)
     }

@@ -17,10 +17,9 @@ from .. import _native, _relative
 from .._bags import Bags
 from .._cells import Labels
 from .._converted import warn_of_conversion
-from .._field import NamedField, metric_and_options, takes_lists
+from .._field import NamedField, distances_in, metric_and_options, takes_lists
 from .._fields import Metric, Survey, Table, define, fields_for, is_gower, surveyed, table
 from .._ids import IdList
-from .._index import Index
 from .._joins import columns_for
 from .._labels import Convention, listed
 from .._series import row_aligned
@@ -123,6 +122,8 @@ def template(
     convention = options.pop("weight_convention", "paper")
     if options:
         raise ValueError(f"an index of fields takes no plan and no packed bits, so not {sorted(options)}")
+    if custom := list(distances_in(settings.metric)):
+        raise ValueError(f"shards take no custom field, such as {listed(custom)}; use wlsh.Index or wlsh.Collection")
     if fields is None:
         surveys = client.gather([on_part(partial(_survey, settings.metric, settings.columns), part) for part in parts])
         fields = fields_for(surveys, settings.metric)
@@ -147,9 +148,7 @@ def template(
         # An array from another process may be misaligned.
         expected = (row[0].copy(), row[1])
     definition, links = (is_gower(settings.metric), fields, expected), bool(settings.options.get("links", True))
-    return Index(
-        _native.Index.build(definition, empty.columns, None, (None, []), (settings.seed, links), None)
-    ).__getstate__()
+    return _native.Index.build(definition, empty.columns, None, (None, []), (settings.seed, links), None).to_bytes()
 
 
 def _survey(metric: Metric, columns: list[str], read: Reader, *inputs: Any) -> Survey:

@@ -28,7 +28,7 @@ class BuiltShard(Index):
     """A shard in memory, with a checksum of what it was built from."""
 
     def __init__(self, state: bytes, checksum: int) -> None:
-        super().__init__(_native.Index.from_bytes(state))
+        super().__init__(_native.Index.from_bytes(state, {}))
         self.checksum = checksum
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -44,7 +44,7 @@ class MappedShard(Index):
     def __getattr__(self, name: str) -> Any:
         if name not in ("_native", "_form", "_kept_spreads"):
             raise AttributeError(name)
-        super().__init__(_native.Index.load(self._path, mmap=True))
+        super().__init__(_native.Index.load(self._path, mmap=True, distances={}))
         return getattr(self, name)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -93,7 +93,7 @@ def template(settings: Settings, read: Reader, *inputs: Any) -> bytes:
             weights, str(settings.metric), data=sample, weight_convention=convention, threads=threads, **options
         )
     empty = Index.build(sample[:0], settings.metric, plan=plan, columns=names, seed=settings.seed, links=links)
-    return empty.__getstate__()
+    return empty._native.to_bytes()
 
 
 def built(empty: bytes, columns: list[str], threads: int | None, rows: range, read: Reader, *inputs: Any) -> BuiltShard:
@@ -123,7 +123,7 @@ def built(empty: bytes, columns: list[str], threads: int | None, rows: range, re
 def calibrated(calibrate: Callable[[Index], None], make: Callable[..., Index], *inputs: Any) -> BuiltShard:
     """The shard that `make` gives, calibrated. That of a mapped shard is a copy, since its file stays as it is."""
     shard = make(*inputs)
-    copy = BuiltShard(shard.__getstate__(), getattr(shard, "checksum", 0))
+    copy = BuiltShard(shard._native.to_bytes(), getattr(shard, "checksum", 0))
     calibrate(copy)
     return copy
 
