@@ -188,7 +188,7 @@ impl Fields {
     }
 
     /// The mean distance between two points in the field `name`, if its rule is [`Missing::Typical`](wlsh_core::Missing::Typical), and else 0.
-    /// It is measured when the index is built or rebuilt.
+    /// It is measured when the index is built or rebuilt; for a [custom](Field::custom) field, only once some point lacks it.
     pub fn typical(&self, name: &str) -> Result<f64, FieldError> {
         Ok(self.sum.summands()[self.position(name)?].typical())
     }

@@ -17,11 +17,15 @@ pub trait Ruler {
     /// The distances of 16 points, given column by column, to ten digits or better. A short field beside embeddings is
     /// measured so, thousands of times in a search. Override this if the work can run on vectors.
     fn distances(&mut self, columns: &[Lanes]) -> Lanes {
-        let mut point = vec![0.0; columns.len()];
+        let (mut point, mut distance) = (vec![f64::NAN; columns.len()], f64::NAN);
         std::array::from_fn(|lane| {
-            point.iter_mut().zip(columns).for_each(|(value, column)| *value = column[lane]);
-            let key = self.key(Point::F64(&point));
-            self.distance(key)
+            // Fewer points are padded with copies of the last.
+            if point.iter().zip(columns).any(|(&value, column)| value != column[lane]) {
+                point.iter_mut().zip(columns).for_each(|(value, column)| *value = column[lane]);
+                let key = self.key(Point::F64(&point));
+                distance = self.distance(key);
+            }
+            distance
         })
     }
 

@@ -154,6 +154,7 @@ impl FieldSum {
             };
         }
         self.survey(points);
+        self.unmeasured().into_iter().for_each(|field| self.measure_typical(field, points));
         self.fits().filter(|fit| fit.range == 0.0).for_each(|fit| fit.range = fit.high - fit.low);
         let extents = self.extents(points);
         self.spans.iter_mut().zip(&extents).for_each(|(span, extent)| span.spread = extent.spread);
@@ -175,6 +176,10 @@ impl FieldSum {
     pub fn observe(&mut self, points: Points<'_>) {
         let had_gaps: Vec<bool> = self.summands.iter().map(Summand::has_gaps).collect();
         self.survey(points);
+        // A field that has waited for its first gap is left to the index, which has all its values.
+        let due =
+            self.unmeasured().into_iter().filter(|&field| !self.summands[field].is_surveyed_on_demand());
+        Vec::from_iter(due).into_iter().for_each(|field| self.measure_typical(field, points));
         for (Summand { fit, is_ranged, .. }, had_gaps) in self.summands.iter_mut().zip(had_gaps) {
             // Until some point has the mark, it is free to move.
             if !had_gaps {
@@ -241,7 +246,7 @@ impl FieldSum {
         self.summands.iter_mut().map(|summand| &mut summand.fit)
     }
 
-    /// Takes note of each value, and measures the typical distance in each field that needs one and has none yet.
+    /// Takes note of each value.
     fn survey(&mut self, points: Points<'_>) {
         let mut point = vec![0.0; self.dim()];
         for row in 0..points.len() {
@@ -258,7 +263,6 @@ impl FieldSum {
                 }
             }
         }
-        self.unmeasured().into_iter().for_each(|field| self.measure_typical(field, points));
     }
 
     /// The fields that need a typical distance and have none, though two points have had them.

@@ -39,6 +39,8 @@ impl Scorer for Measured<'_> {
                     *bound = column[slot as usize];
                     *lane = if bound.is_nan() { own } else { *bound };
                 }
+                let last = lanes[slots.len() - 1];
+                lanes[slots.len()..].fill(last);
             }
             for (bound, distance) in bounds.iter_mut().zip(ruler.distances(tile)) {
                 *bound = if bound.is_nan() { f64::NAN } else { distance };

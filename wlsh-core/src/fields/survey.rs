@@ -113,7 +113,7 @@ impl Summand {
     /// Between each of `values` and so many `partners`, the mean distance, and the mean of how much farther they are
     /// than equal ones. None unless there are two.
     fn spacing(&self, values: &[Vec<f64>], partners: usize) -> Option<[f64; 2]> {
-        let (len, mut mean, mut spread) = (values.len(), 0.0, 0.0);
+        let (len, mut mean, mut spread, mut pairs) = (values.len(), 0.0, 0.0, 0.0);
         let partners = Some(partners.min(len.saturating_sub(1))).filter(|&partners| partners > 0)?;
         for row in 0..len {
             let query = self.measure.query_like(&values[row], row);
@@ -125,11 +125,14 @@ impl Summand {
                 .ruler(&query)
                 .distances_within(&Vec::from_iter(points), &vec![f64::INFINITY; 1 + partners]);
             let (&own, others) = distances.split_first()?;
-            for distance in others {
-                (mean, spread) = (mean + distance, spread + (distance - own).abs());
+            // A user's distance may put points out of reach, which says nothing of the others.
+            for distance in
+                others.iter().filter(|distance| distance.is_finite() || !self.is_surveyed_on_demand())
+            {
+                (mean, spread, pairs) = (mean + distance, spread + (distance - own).abs(), pairs + 1.0);
             }
         }
-        Some([mean, spread].map(|sum| sum / (len * partners) as f64))
+        Some([mean, spread].map(|sum| sum / pairs))
     }
 }
 

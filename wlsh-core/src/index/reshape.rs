@@ -48,6 +48,7 @@ impl<F: DerivedBounds> Index<F> {
             sum.cover();
             let kept = origins.iter().enumerate().filter_map(|(field, origin)| Some((field, origin.field?)));
             kept.for_each(|(field, theirs)| sum.take_fit(field, old, theirs));
+            catching(|| contents.measure_typicals(sum))?;
         }
         if can_stay {
             contents.take_tables(&family, &before)?;

@@ -12,6 +12,7 @@ use crate::error::{require, require_dim};
 use crate::limits::{require_len, require_measurable};
 use crate::lsh::Lsh;
 use crate::lsh::certified::Certified;
+use crate::points::spread;
 use crate::progress::Reporter;
 use crate::store::{Ids, Rows, Stored, TextIds, require_one_each};
 use crate::{DerivedBounds, Error, FieldSum, Plan, Planner, Points, Result, Weights, catching};
@@ -196,14 +197,15 @@ pub(super) fn recount(family: &mut dyn DerivedBounds, sides: [(&Contents, &[u64]
 }
 
 impl Contents {
-    /// Gives a typical distance to each field that lacks one, since its values have only come one at a time.
-    fn measure_typicals(&self, sum: &mut FieldSum) {
+    /// Gives a typical distance to each field that lacks one, since its values have only come one at a time, or it had no gaps.
+    pub(super) fn measure_typicals(&self, sum: &mut FieldSum) {
         const ENOUGH: usize = 256;
         for field in sum.unmeasured() {
             let (column, mut first, mut order) = (sum.spans()[field].columns.start, 0, Vec::new());
             for segment in self.segments() {
                 let has_it = |&slot: &u32| !segment.stored.points().row(slot as usize).value(column).is_nan();
-                order.extend(segment.live_slots().filter(has_it).take(ENOUGH).map(|slot| first + slot));
+                let slots = Vec::from_iter(segment.live_slots().filter(has_it));
+                order.extend(spread(slots.len(), ENOUGH).map(|place| first + slots[place]));
                 first += segment.slots() as u32;
             }
             let sources = Vec::from_iter(self.segments().map(|segment| segment.stored.points()));

@@ -99,10 +99,6 @@ impl Grouped {
         Self { k, grouping, hits: Vec::new(), groups: Vec::new() }
     }
 
-    pub(crate) fn emptied(&self) -> Self {
-        Self::new(self.k, self.grouping.clone())
-    }
-
     /// The k-th key.
     pub(crate) fn bound(&self) -> f64 {
         self.hits.get(self.k - 1).map_or(f64::INFINITY, |hit| value_of(hit.key))

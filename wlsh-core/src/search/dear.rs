@@ -10,13 +10,17 @@ use crate::{FieldSum, Point, Points, Ruler, Scorer, attempt};
 /// The share by which a bound may exceed its distance, as it may if one is worked out in single precision.
 const ROUNDING: f64 = 1e-5;
 
+/// A call of a distance may cost much more than a value does, so it is asked about at least so many.
+const BATCH: usize = 8;
+
 pub(super) struct Dear<'a> {
     sum: &'a FieldSum,
     /// All of the query's.
     all: &'a [Term<'a>],
     terms: Vec<Own<'a>>,
-    /// The slots that have been asked about, and so need never be again.
+    /// The slots that have been asked about, and so need never be again; and how many points have been in all segments.
     asked: BitSet,
+    count: usize,
 }
 
 struct Own<'a> {
@@ -26,32 +30,33 @@ struct Own<'a> {
     scorer: Option<Rc<dyn Scorer + 'a>>,
 }
 
-/// A point of which all but the dear terms have been measured.
-pub(super) struct Pending {
-    pub(super) slot: u32,
-    /// Its key without them.
-    rest: f64,
-    /// For each, unless the point lacks it: what its distance is multiplied by, and that distance or a lower bound.
-    terms: Vec<Option<[f64; 2]>>,
+/// Points of which all but the dear terms have been measured. They go by their places among its slots.
+pub(super) struct Pending<'a> {
+    points: Points<'a>,
+    slots: &'a [u32],
+    /// Their keys without the dear terms.
+    rest: Vec<f64>,
+    /// For each term and point, what its distance is multiplied by: 0 if the point lacks it.
+    factors: Vec<Vec<f64>>,
+    /// Likewise that distance, or a lower bound until it has been [asked](Dear::ask) for.
+    distances: Vec<Vec<f64>>,
 }
 
-impl Pending {
-    /// Its key, or a lower bound until it has been [asked](Dear::ask) about.
-    pub(super) fn key(&self) -> f64 {
-        self.key_without(usize::MAX)
+impl Pending<'_> {
+    pub(super) fn key(&self, place: usize) -> f64 {
+        self.key_without(usize::MAX, place)
     }
 
-    fn key_without(&self, place: usize) -> f64 {
-        let others =
-            self.terms.iter().enumerate().filter(|&(own, _)| own != place).filter_map(|(_, term)| *term);
-        others.fold(self.rest, |key, [factor, distance]| key + factor * distance)
+    fn key_without(&self, term: usize, place: usize) -> f64 {
+        let others = (0..self.factors.len()).filter(|&own| own != term && self.factors[own][place] > 0.0);
+        others.fold(self.rest[place], |key, own| key + self.factors[own][place] * self.distances[own][place])
     }
 
-    /// The distance in the term at `place` beyond which the key is surely above `bound`.
-    fn cutoff(&self, place: usize, factor: f64, bound: f64) -> f64 {
-        let others = self.key_without(place);
-        let cutoff = (bound - others + 1e-12 * (bound.abs() + others.abs().min(f64::MAX))) / factor;
-        if bound < f64::MAX && !cutoff.is_nan() { cutoff } else { f64::INFINITY }
+    /// The distance in `term` beyond which the key is surely above `bound`.
+    fn cutoff(&self, term: usize, place: usize, bound: f64) -> f64 {
+        let others = self.key_without(term, place);
+        let room = bound - others + 1e-12 * (bound.abs() + others.abs().min(f64::MAX));
+        if bound < f64::MAX && !room.is_nan() { room / self.factors[term][place] } else { f64::INFINITY }
     }
 }
 
@@ -63,7 +68,7 @@ impl<'a> Dear<'a> {
         rulers: impl Iterator<Item = (Term<'a>, Box<dyn Ruler + 'a>)>,
     ) -> Option<Self> {
         let terms = Vec::from_iter(rulers.map(|(term, ruler)| Own { term, ruler, scorer: None }));
-        (!terms.is_empty()).then_some(Self { sum, all, terms, asked: BitSet::default() })
+        (!terms.is_empty()).then_some(Self { sum, all, terms, asked: BitSet::default(), count: 0 })
     }
 
     /// Forgets all that it knew of one segment.
@@ -77,62 +82,76 @@ impl<'a> Dear<'a> {
         self.terms.iter_mut().for_each(|own| own.scorer = scorer(own.term.field));
     }
 
-    /// Whether it goes by bounds, and so may stop short of a distance.
-    fn is_bounded(&self) -> bool {
-        self.terms.iter().all(|own| own.scorer.is_some())
-    }
-
     pub(super) fn has_asked(&self, slot: u32) -> bool {
         self.asked.contains(slot as usize)
     }
 
+    /// How many points to ask about next. A smaller batch lowers the bound sooner, which matters less as the search goes on.
+    pub(super) fn batch(&self) -> usize {
+        BATCH.max(self.count / 4)
+    }
+
     /// The `slots` of `points`, which have these keys for the `rest`.
-    pub(super) fn pending(&self, points: Points<'_>, slots: &[u32], rest: Vec<f64>) -> Vec<Pending> {
-        let bounds = Vec::from_iter(self.terms.iter().map(|own| {
+    pub(super) fn pending<'p>(&self, points: Points<'p>, slots: &'p [u32], rest: Vec<f64>) -> Pending<'p> {
+        let has = |term: &Term<'_>, slot: u32| {
+            !term.summand.has_gaps() || !points.row(slot as usize).value(term.summand.columns.start).is_nan()
+        };
+        let scaling = self.sum.scaling(self.all);
+        let factor = |term: &Term<'_>, slot, rest: f64| {
+            let shared = self.all.iter().filter(|own| own.summand.substitute().is_some() || has(own, slot));
+            let counts = has(term, slot) && rest < f64::INFINITY;
+            if counts { scaling.of(term.weight, shared.map(|own| own.weight).sum()) } else { 0.0 }
+        };
+        let factors = |own: &Own<'_>| {
+            slots.iter().zip(&rest).map(|(&slot, &rest)| factor(&own.term, slot, rest)).collect()
+        };
+        let bounds = |own: &Own<'_>| {
             let mut bounds = vec![f64::NEG_INFINITY; slots.len()];
             own.scorer.iter().for_each(|scorer| scorer.bound(slots, &mut bounds));
             bounds
-        }));
-        let pending = |(place, (&slot, rest)): (usize, (&u32, f64))| {
-            let has = |term: &Term<'_>| !points.row(slot as usize).value(term.summand.columns.start).is_nan();
-            let shared = self.all.iter().filter(|term| term.summand.substitute().is_some() || has(term));
-            let scale = self.sum.scaling(self.all).of(1.0, shared.map(|term| term.weight).sum());
-            let term = |(Own { term, .. }, bounds): (&Own<'_>, &Vec<f64>)| {
-                (has(term) && rest < f64::INFINITY).then(|| [scale * term.weight, bounds[place]])
-            };
-            Pending { slot, rest, terms: self.terms.iter().zip(&bounds).map(term).collect() }
         };
-        slots.iter().zip(rest).enumerate().map(pending).collect()
+        let (factors, distances) = self.terms.iter().map(|own| (factors(own), bounds(own))).unzip();
+        Pending { points, slots, rest, factors, distances }
     }
 
-    /// Gives each point of `batch` its true key, or else one above `bound`.
-    pub(super) fn ask(&mut self, points: Points<'_>, batch: &mut [Pending], bound: f64) {
-        let bound = if self.is_bounded() { bound } else { f64::INFINITY };
-        for (place, Own { term, ruler, .. }) in self.terms.iter_mut().enumerate() {
-            let wanted = batch.iter_mut().filter_map(|own| {
-                let cutoff = own.cutoff(place, own.terms[place]?[0], bound);
-                let [_, distance] = own.terms[place].as_mut().filter(|[_, least]| *least <= cutoff)?;
-                Some((points.row(own.slot as usize), cutoff, distance))
-            });
-            let (rows, cutoffs, bounds): (Vec<_>, Vec<_>, Vec<_>) = wanted.collect();
-            if rows.is_empty() {
-                continue;
-            }
-            let stored = Vec::from_iter(rows.iter().map(|&row| self.sum.stored(row, term.field)));
-            let copies = Vec::from_iter(rows.iter().zip(&stored).map(|(&row, stored)| match stored {
-                Some(_) => Vec::new(),
-                None => self.sum.value(row, term.field).unwrap_or_default(),
-            }));
-            let values =
-                Vec::from_iter(stored.iter().zip(&copies).map(|(own, copy)| own.unwrap_or(Point::F64(copy))));
-            for (least, distance) in bounds.into_iter().zip(ruler.distances_within(&values, &cutoffs)) {
-                if *least > distance + ROUNDING * (1.0 + distance.abs()) {
-                    let fault = format!("it is {distance:?} for a value whose lower bound was {least:?}");
+    /// Gives the points in these `places` their true keys, or else ones above `bound`.
+    pub(super) fn ask(&mut self, pending: &mut Pending<'_>, places: &[usize], bound: f64) {
+        let bound = if self.terms.iter().all(|own| own.scorer.is_some()) { bound } else { f64::INFINITY };
+        for (number, Own { term, ruler, .. }) in self.terms.iter_mut().enumerate() {
+            let having = places.iter().filter(|&&place| pending.factors[number][place] > 0.0);
+            let cutoffs = having.map(|&place| (place, pending.cutoff(number, place, bound)));
+            let (wanted, cutoffs): (Vec<_>, Vec<_>) =
+                cutoffs.filter(|&(place, cutoff)| pending.distances[number][place] <= cutoff).unzip();
+            let rows = wanted.iter().map(|&place| pending.points.row(pending.slots[place] as usize));
+            for (&place, distance) in
+                wanted.iter().zip(measured(self.sum, term.field, &mut **ruler, rows, &cutoffs))
+            {
+                let least = std::mem::replace(&mut pending.distances[number][place], distance);
+                if least > distance + ROUNDING * (1.0 + distance.abs()) {
+                    let fault = format!("it gave {distance:?} for a value whose lower bound was {least:?}");
                     attempt::<()>(&self.sum.spans()[term.field].name, || Err(fault.into()));
                 }
-                *least = distance;
             }
         }
-        batch.iter().for_each(|own| _ = self.asked.insert(own.slot as usize));
+        places.iter().for_each(|&place| _ = self.asked.insert(pending.slots[place] as usize));
+        self.count += places.len();
+    }
+}
+
+/// What `ruler` makes of the `field` of each of `rows`. It is never asked about none.
+fn measured<'p>(
+    sum: &FieldSum,
+    field: usize,
+    ruler: &mut dyn Ruler,
+    rows: impl Iterator<Item = Point<'p>> + Clone,
+    cutoffs: &[f64],
+) -> Vec<f64> {
+    match rows.clone().map(|row| sum.stored(row, field)).collect::<Option<Vec<_>>>() {
+        Some(values) if values.is_empty() => Vec::new(),
+        Some(values) => ruler.distances_within(&values, cutoffs),
+        None => {
+            let copies = Vec::from_iter(rows.filter_map(|row| sum.value(row, field)));
+            ruler.distances_within(&Vec::from_iter(copies.iter().map(|copy| Point::F64(copy))), cutoffs)
+        }
     }
 }

@@ -62,8 +62,6 @@ pub(crate) struct Verifier<'a> {
     /// The keys that it has measured, if it [rehearses](Self::rehearse).
     known: Option<HashMap<u32, f64>>,
     verified: usize,
-    /// How many of those had their dear terms measured.
-    asked: usize,
     swept: usize,
 }
 
@@ -102,7 +100,6 @@ impl<'a> Verifier<'a> {
             cutoff: None,
             known: None,
             verified: 0,
-            asked: 0,
             swept: 0,
         }
     }
@@ -289,39 +286,44 @@ impl<'a> Verifier<'a> {
         for &slot in slots.iter().take(2 * self.k) {
             prefetch_to(Cache::Second, &self.ids.by_slot()[slot as usize..][..1]);
         }
-        let mut rest = Vec::new();
-        for &slot in slots {
+        let Some(mut dear) = self.dear.take() else {
+            return slots.iter().for_each(|&slot| {
+                upcoming.next().into_iter().for_each(fetch);
+                observe(self.measure(slot));
+            });
+        };
+        let rest = slots.iter().map(|&slot| {
             upcoming.next().into_iter().for_each(fetch);
-            match self.dear {
-                Some(_) => rest.push(self.ruler.key(points.row(slot as usize))),
-                None => observe(self.measure(slot)),
-            }
-        }
-        if let Some(pending) = self.dear.as_ref().map(|dear| dear.pending(points, slots, rest)) {
-            pending.iter().for_each(|own| observe(own.key()));
-            self.measure_dear(pending);
-        }
+            self.ruler.key(points.row(slot as usize))
+        });
+        let pending = dear.pending(points, slots, rest.collect());
+        (0..slots.len()).for_each(|place| observe(pending.key(place)));
+        self.measure_dear(&mut dear, slots, pending);
+        self.dear = Some(dear);
     }
 
     /// Takes the likeliest points first, since they lower the bound for the others.
-    fn measure_dear(&mut self, mut pending: Vec<Pending>) {
-        /// A call of a distance may cost much more than a value does, so batches grow by a quarter, from this size.
-        const BATCH: usize = 8;
-        self.verified += pending.len();
-        pending.retain(|own| self.dear.as_ref().is_some_and(|dear| !dear.has_asked(own.slot)));
-        pending.sort_by(|a, b| b.key().total_cmp(&a.key()));
+    fn measure_dear(&mut self, dear: &mut Dear<'_>, slots: &[u32], mut pending: Pending<'_>) {
+        self.verified += slots.len();
+        let new = (0..slots.len())
+            .filter(|&place| !dear.has_asked(slots[place]) && pending.key(place) <= self.bound);
+        let mut order = Vec::from_iter(new.map(|place| (ordered(pending.key(place)), place)));
+        order.sort_unstable();
+        let mut order = order.into_iter().map(|(key, place)| (value_of(key), place));
         loop {
             // A tie is lost to a lower id.
             let last = self.last_id().filter(|_| self.is_full()).unwrap_or(u64::MAX);
-            let has_chance =
-                |own: &Pending| own.key() < self.bound || own.key() == self.bound && self.id(own.slot) < last;
-            let wanted = self.k.saturating_sub(self.found).max(BATCH).max(self.asked / 4);
-            let mut batch =
-                Vec::from_iter(std::iter::from_fn(|| pending.pop()).filter(has_chance).take(wanted));
-            let Some(dear) = self.dear.as_mut().filter(|_| !batch.is_empty()) else { return };
-            dear.ask(self.points, &mut batch, self.bound);
-            batch.iter().for_each(|own| self.consider(own.key() + 0.0, own.slot));
-            self.asked += batch.len();
+            let hopeful = order.by_ref().filter(|&(key, place)| {
+                key < self.bound || key == self.bound && self.id(slots[place]) <= last
+            });
+            let batch = Vec::from_iter(
+                hopeful.map(|(_, place)| place).take(dear.batch().max(self.k.saturating_sub(self.found))),
+            );
+            if batch.is_empty() {
+                return;
+            }
+            dear.ask(&mut pending, &batch, self.bound);
+            batch.into_iter().for_each(|place| self.consider(pending.key(place) + 0.0, slots[place]));
         }
     }
 

@@ -1,17 +1,13 @@
 //! Makes a source of a scorer that cannot lead to its near points: it bounds all of them, and ranks them by that.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::side::Scored;
 use super::steps::Steps;
 use super::{Floor, Offer, Source, Tally};
 use crate::costs::LOOK_UP;
-use crate::order::{ordered, value_of};
 use crate::points::spread;
 use crate::{Rising, Scorer};
 
-/// The bounds that show what ranking would gain. Only the points in their lowest quarter are ever ranked.
+/// The bounds that show what ranking would gain.
 const SAMPLE: usize = 32;
 
 /// The first step has about this many points.
@@ -57,58 +53,81 @@ impl<T: Tally> Source<T> for Ranked<'_> {
             return steps.offer(tally, short);
         }
         let Scored { scorer, share, slots, .. } = self.term;
-        let gain = share.weight * (self.sample().get(1)? - scorer.least());
-        (gain > 0.0).then(|| Offer { gain, work: LOOK_UP * (slots * scorer.look_ups()) as f64 })
+        let sample = self.sample();
+        let [first, quarter] =
+            [1, sample.len() / 4].map(|rank| Some(share.weight * (sample.get(rank)? - scorer.least())));
+        // It is a large step, and so not worth taking for a small part of the way.
+        let may_pay = first? > 0.0 && (short == f64::INFINITY || 2.0 * quarter? >= short);
+        may_pay.then_some(Offer { gain: first?, work: LOOK_UP * (slots * scorer.look_ups()) as f64 })
     }
 
     fn give(&mut self, tally: &mut T) {
         if let Some(steps) = &mut self.steps {
             return steps.give(tally);
         }
-        let (term, sample) = (self.term, self.sample());
-        let ranking = Ranking::new(&*term.scorer, term.slots, sample[sample.len() / 4]);
-        self.steps = Some(Steps::new(term, Box::new(ranking), self.passing));
+        let ranking = Ranking::new(&*self.term.scorer, self.term.slots);
+        self.steps = Some(Steps::new(self.term, Box::new(ranking), self.passing));
     }
 }
 
+/// Sorts the slots a band of bounds at a time, since a search seldom gets far.
 struct Ranking {
-    /// The [`ordered`] bound of each slot that is ranked and has not been given.
-    queue: BinaryHeap<Reverse<(i64, u32)>>,
-    /// The least among the others.
-    beyond: f64,
+    /// That of each slot, or NaN for a gap.
+    bounds: Vec<f64>,
+    /// Where the bands end that are left, falling, and where the last one did.
+    ends: Vec<f64>,
+    reached: Option<f64>,
+    /// What is left of that one, by falling bound.
+    band: Vec<(f64, u32)>,
 }
 
 impl Ranking {
-    /// Of those among so many `slots` whose bounds are at `most` this.
-    fn new(scorer: &dyn Scorer, slots: usize, most: f64) -> Self {
-        let (mut queue, mut beyond, mut bounds) = (Vec::new(), f64::INFINITY, [0.0; CHUNK]);
-        for first in (0..slots).step_by(CHUNK) {
-            let chunk = Vec::from_iter(first as u32..slots.min(first + CHUNK) as u32);
-            scorer.bound(&chunk, &mut bounds[..chunk.len()]);
-            for (&bound, slot) in bounds.iter().zip(chunk) {
-                if bound <= most {
-                    queue.push(Reverse((ordered(bound), slot)));
-                } else if bound < beyond {
-                    beyond = bound;
-                }
-            }
+    fn new(scorer: &dyn Scorer, slots: usize) -> Self {
+        let (mut bounds, mut chunk) = (vec![0.0; slots], Vec::new());
+        for (first, bounds) in (0..).step_by(CHUNK).zip(bounds.chunks_mut(CHUNK)) {
+            chunk.clear();
+            chunk.extend(first..first + bounds.len() as u32);
+            scorer.bound(&chunk, bounds);
         }
-        Self { queue: queue.into(), beyond }
+        let mut sample =
+            Vec::from_iter(spread(slots, 32 * SAMPLE).map(|slot| bounds[slot]).filter(|own| !own.is_nan()));
+        sample.sort_unstable_by(f64::total_cmp);
+        let ends = [4, 16, 64, 256].into_iter().filter_map(|part| sample.get(sample.len() / part).copied());
+        Self {
+            ends: [f64::INFINITY].into_iter().chain(ends).collect(),
+            reached: None,
+            band: Vec::new(),
+            bounds,
+        }
+    }
+
+    /// The least bound that is left, and its slot.
+    fn next(&mut self) -> Option<(f64, u32)> {
+        while self.band.is_empty() {
+            let end = self.ends.pop()?;
+            let start = self.reached.replace(end).map_or(f64::NEG_INFINITY, f64::next_up);
+            self.band.extend(
+                self.bounds.iter().copied().zip(0..).filter(|(bound, _)| (*bound >= start) & (*bound <= end)),
+            );
+            self.band.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(b.1.cmp(&a.1)));
+        }
+        self.band.last().copied()
     }
 }
 
 impl Rising for Ranking {
     fn reach(&mut self, given: usize, most: f64, slots: &mut Vec<u32>) -> f64 {
-        let mut last = self.queue.peek().map(|next| next.0.0);
-        while let Some(&Reverse((bound, slot))) = self.queue.peek() {
+        let mut last = None;
+        while let Some((bound, slot)) = self.next() {
             // Points that tie raise no floor until all have been given.
-            if Some(bound) != last && (value_of(bound) > most || slots.len() >= FIRST_STEP.max(given)) {
-                return value_of(bound);
+            if last.is_some_and(|last| last < bound) && (bound > most || slots.len() >= FIRST_STEP.max(given))
+            {
+                return bound;
             }
-            self.queue.pop();
+            self.band.pop();
             slots.push(slot);
             last = Some(bound);
         }
-        self.beyond
+        f64::INFINITY
     }
 }

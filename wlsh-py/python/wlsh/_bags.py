@@ -33,7 +33,9 @@ class Bags(NamedTuple):
         return Bags(self.lengths[part], items, None if self.values is None else self.values[own])
 
 
-def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple[Bags | Labels | NDArray[np.object_], bool]:
+def bags_of(
+    field: NamedField, values: Any, what: str, is_column: bool
+) -> tuple[Bags | Labels | NDArray[np.object_], bool]:
     """A row for each point, and whether a single point was given. That is never so if `values` surely `is_column`."""
     if isinstance(values, Bags):
         return values, False
@@ -65,7 +67,11 @@ def bags_of(field: NamedField, values: Any, what: str, is_column: bool) -> tuple
 
 def _objects(values: Any, is_column: bool) -> tuple[NDArray[np.object_], bool]:
     """A list, an array or a column has a value in each row, even if the values are themselves sequences."""
-    is_single = not is_collection(values) or isinstance(values, Mapping | set | frozenset) or (isinstance(values, tuple) and not is_column)
+    is_single = (
+        not is_collection(values)
+        or isinstance(values, Mapping | set | frozenset)
+        or (isinstance(values, tuple) and not is_column)
+    )
     convert = getattr(values, "to_pylist", None) or getattr(values, "to_list", None)
     rows = [values] if is_single else convert() if convert else list(values)
     return np.fromiter(rows, object, len(rows)), is_single

@@ -47,7 +47,9 @@ class Collection:
     them, and see their writes at the next call.
     """
 
-    def __init__(self, native: _native.Collection, path: str | os.PathLike[str] | None, distances: dict[str, Distance]) -> None:
+    def __init__(
+        self, native: _native.Collection, path: str | os.PathLike[str] | None, distances: dict[str, Distance]
+    ) -> None:
         if not isinstance(native, _native.Collection):
             raise TypeError("make a collection with Collection.create or Collection.open")
         self._live, self._path = native, None if path is None else os.path.realpath(path)

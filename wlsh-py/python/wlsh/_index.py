@@ -136,7 +136,9 @@ class Index:
         return cls(native.build(None if ids is None else id_list(ids), threads), distances_in(metric))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], *, mmap: bool = True, distances: Mapping[str, Distance] | None = None) -> Index:
+    def load(
+        cls, path: str | os.PathLike[str], *, mmap: bool = True, distances: Mapping[str, Distance] | None = None
+    ) -> Index:
         """Maps an index file into memory, which reads little of it.
 
         A mapped file may be saved to, but not overwritten in place, as `cp` does. With

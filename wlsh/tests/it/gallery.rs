@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use wlsh::{Domain, Form, Metric, Point, Points};
+use wlsh::{DerivedBounds, Domain, Form, Index, Metric, Point, Points, ScanReason, WeightedFamily};
 use wlsh_core::conformance::{Checker, Failure, Property, check};
 
 use crate::errors::assert_says;
@@ -225,4 +225,90 @@ fn a_hash_that_ignores_its_centre() {
         let failure = check(&Faulty(metric, Fault::UnweightedDraw)).unwrap_err();
         assert_eq!(failure.property(), Property::CollisionRate);
     }
+}
+
+#[test]
+fn a_sum_that_is_no_bound_by_itself() {
+    let sound = Planted {
+        distance: |weights, a, b| {
+            (MANHATTAN.distance)(weights, a, b) / total(weights, a, b, |a, b| a + b).max(1e-300)
+        },
+        terms: const { &[MANHATTAN.terms[0], |_, weight, query, _, high| -weight * (query + high)] },
+        combine: |sums| sums[0] / (-sums[1]).max(1e-300),
+        domain: Domain::NonNegative,
+        ..MANHATTAN
+    };
+    let faulty = Planted {
+        terms: const {
+            &[MANHATTAN.terms[0], |_, weight, query, low, high| -weight * (query + nearest(query, low, high))]
+        },
+        ..sound
+    };
+    assert!(caught(Property::Terms, [sound, faulty], |kit| kit).to_string().contains("in sum 1"));
+
+    let counts: Vec<f64> = (0..3000).map(|i| f64::from(i * i % 101)).collect();
+    let scan_reason =
+        |family| Index::builder(family).build(Points::new(&counts, 6).unwrap()).unwrap().info().scan_reason;
+    assert_eq!([sound, faulty].map(scan_reason), [None, Some(ScanReason::TermsAreNotBounds)]);
+}
+
+#[test]
+fn a_term_that_is_wrong_only_for_large_gaps() {
+    fn huber(gap: f64) -> f64 {
+        if gap <= 5000.0 { gap * gap / 2.0 } else { 5000.0 * (gap - 2500.0) }
+    }
+    let sound = Planted {
+        distance: |weights, a, b| total(weights, a, b, |a, b| huber((a - b).abs())),
+        terms: &[|_, weight, query, low, high| weight * huber(gap(query, low, high))],
+        ..MANHATTAN
+    };
+    let faulty = Planted {
+        terms: &[|_, weight, query, low, high| weight * gap(query, low, high).powi(2) / 2.0],
+        ..sound
+    };
+    caught(Property::Terms, [sound, faulty], |kit| kit);
+    Checker::new(&faulty).values(0.0..=5000.0).all().unwrap();
+}
+
+/// The gaps between the shares that coordinates have of their sum, which must not be 0.
+#[derive(Clone)]
+struct Shares {
+    least: f64,
+    domain: Domain,
+}
+
+impl WeightedFamily for Shares {
+    fn name(&self) -> String {
+        "shares".into()
+    }
+
+    fn distance(&self, weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
+        assert!(self.objection(a).is_none() && self.objection(b).is_none());
+        let [ours, theirs] = [a, b].map(|point| point.iter().sum::<f64>());
+        total(weights, a, b, |a, b| ((a / ours).sqrt() - (b / theirs).sqrt()).abs())
+    }
+
+    fn objection(&self, point: &[f64]) -> Option<String> {
+        (point.iter().sum::<f64>() == 0.0).then(|| "adds up to 0".into())
+    }
+
+    fn least_distance(&self) -> f64 {
+        self.least
+    }
+
+    fn domain(&self) -> Domain {
+        self.domain
+    }
+}
+
+impl DerivedBounds for Shares {}
+
+#[test]
+fn refused_points_are_left_out_and_advice_names_the_cause() {
+    check(&Shares { least: 0.0, domain: Domain::NonNegative }).unwrap();
+    assert_says(
+        check(&Shares { least: 0.0, domain: Domain::Real }),
+        "return `Domain::NonNegative` from `domain`",
+    );
+    assert_says(check(&Shares { least: 0.1, domain: Domain::NonNegative }), "Lower `least_distance`");
 }

@@ -10,6 +10,8 @@ mod choice;
 mod collection;
 mod conformance;
 mod coordinate;
+mod custom;
+mod custom_kit;
 mod drift;
 mod errors;
 mod exchange;

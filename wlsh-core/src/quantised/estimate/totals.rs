@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::Scored;
 use crate::Points;
+use crate::bitset::BitSet;
 use crate::order::{ordered, value_of};
 use crate::search::{Admission, Grouped};
 use crate::sources::{Floor, Side};
@@ -35,8 +36,12 @@ pub(super) struct Totals<'a> {
     results: Vec<(u32, u16)>,
     /// The blocks of scores that have been taken in.
     blocks: usize,
-    /// The slots that have been taken out to be verified.
-    given: Vec<u32>,
+    /// The positions of the candidates that have been priced, and the entries of those beyond the cutoff. A user's family may
+    /// take long, so no point is priced twice.
+    priced: BitSet,
+    beyond: Vec<(i64, u32, u16)>,
+    /// How many entries have been taken out to be verified.
+    given: usize,
     candidates: Vec<Candidate>,
     slots: Vec<u32>,
     costs: Vec<f64>,
@@ -49,7 +54,7 @@ impl<'a> Totals<'a> {
         k: usize,
         grouped: Option<(Grouped, Points<'a>)>,
     ) -> Self {
-        let (entries, least, given, candidates, slots, costs) = Default::default();
+        let (entries, least, priced, beyond, given, candidates, slots, costs) = Default::default();
         Self {
             side,
             admission,
@@ -63,6 +68,8 @@ impl<'a> Totals<'a> {
             verified_bound: None,
             results: Vec::new(),
             blocks: 0,
+            priced,
+            beyond,
             given,
             candidates,
             slots,
@@ -97,9 +104,9 @@ impl<'a> Totals<'a> {
     /// Learns that the first `count` of those have been verified, which leaves results in these sorted `slots` and this `bound`.
     pub(super) fn note_verified(&mut self, count: usize, slots: &[u32], bound: f64) {
         for (_, slot, score) in self.entries.drain(..count) {
-            self.given.push(slot);
             self.results.push((slot, score));
         }
+        self.given += count;
         self.results.retain(|(slot, _)| slots.binary_search(slot).is_ok());
         self.verified_bound = Some(bound);
     }
@@ -132,13 +139,16 @@ impl<'a> Totals<'a> {
         let Self { candidates, slots, costs, .. } = self;
         slots.clear();
         costs.clear();
+        candidates.retain(|candidate| self.priced.insert(candidate.position()));
         self.admission.prefetch(candidates.iter().map(|&candidate| scored.pool().scores.slot(candidate)));
         candidates.retain(|&candidate| self.admission.admits(scored.pool().scores.slot(candidate)));
         slots.extend(candidates.iter().map(|&candidate| scored.pool().scores.slot(candidate)));
         scored.scorer.extend_keys(candidates, costs);
         self.side.price(slots, costs);
         for ((candidate, &slot), &cost) in candidates.drain(..).zip(&*slots).zip(&*costs) {
-            if cost <= self.cutoff {
+            if cost > self.cutoff {
+                self.beyond.push((ordered(cost), slot, candidate.score()));
+            } else if !cost.is_nan() {
                 self.entries.push((ordered(cost), slot, candidate.score()));
                 if let Some((grouped, points)) = &mut self.grouped {
                     grouped.estimate(cost, slot, points.row(slot as usize));
@@ -151,13 +161,17 @@ impl<'a> Totals<'a> {
                 }
             }
         }
+        self.trim();
+    }
+
+    fn trim(&mut self) {
         let crowd = self
             .outer_bound()
             .map_or(0, |bound| self.entries.iter().filter(|entry| entry.0 <= ordered(bound)).count());
         let kept = self.capacity + crowd;
         if self.entries.len() > kept * 3 / 2 {
             self.cutoff = value_of(self.entries.select_nth_unstable(kept - 1).1.0);
-            self.entries.truncate(kept);
+            self.beyond.extend(self.entries.drain(kept..));
         }
     }
 
@@ -183,20 +197,15 @@ impl<'a> Totals<'a> {
         totals: &mut Vec<f64>,
     ) {
         if self.entries.len() < count && self.cutoff < f64::MAX {
-            let mut given = std::mem::take(&mut self.given);
-            let grouped = self.grouped.as_ref().map(|(grouped, points)| (grouped.emptied(), *points));
-            *self = Self {
-                capacity: KEPT * (given.len() + count),
-                ..Self::new(self.side, self.admission, self.k, grouped)
-            };
+            (self.capacity, self.cutoff, self.blocks) = (KEPT * (self.given + count), f64::MAX, 0);
+            self.floor = self.side.least();
+            self.entries.extend(self.beyond.drain(..).filter(|entry| entry.0 <= ordered(f64::MAX)));
+            self.trim();
             self.absorb(scored);
-            given.sort_unstable();
-            self.entries.retain(|(_, slot, _)| given.binary_search(slot).is_err());
-            self.given = given;
         }
         self.entries.sort_unstable();
         for (total, slot, _) in self.entries.drain(..count.min(self.entries.len())) {
-            self.given.push(slot);
+            self.given += 1;
             slots.push(slot);
             totals.push(value_of(total));
         }
