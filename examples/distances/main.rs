@@ -38,7 +38,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for hit in hits.iter() {
         println!("{:?} at {:.2}: {:?}", hit.record["title"], hit.distance, hit.fields);
     }
-    assert_eq!((hits[0].record.id(), hits[0].distance), (&1.into(), 0.5));
+    assert_eq!((hits[0].record.id(), hits[0].distance), (&1.into(), 0.0));
     Ok(())
 }
 

@@ -50,8 +50,8 @@ fn main() -> ExitCode {
 
 /// The same `error`, unless it is for a file that has distances of a user's own.
 fn with_fields_named(error: anyhow::Error) -> anyhow::Error {
-    let Some(wlsh::Error::Family { path, received, .. }) = error.downcast_ref() else { return error };
-    match wlsh::Metric::named(received, &[]) {
+    let Some(wlsh::Error::Family { path, .. }) = error.downcast_ref() else { return error };
+    match wlsh::Metric::of_file(path, &[]) {
         Err(lack @ wlsh::FieldError::Distances { .. }) => {
             anyhow::Error::new(lack).context(path.display().to_string())
         }

@@ -33,7 +33,7 @@ pub enum FieldError {
 
     /// A file is opened without the distances of these fields.
     #[error(
-        "a file keeps no code, so opening this one takes your own distance for {}",
+        "a file keeps no code, so this one must be opened with your own distance for {}",
         wlsh_values::quoted(names)
     )]
     #[non_exhaustive]

@@ -16,7 +16,7 @@ use crate::distance::Distances;
 use crate::fields::NamedField;
 use crate::index::Index;
 use crate::search::{Request, Stats};
-use crate::shared::Shared;
+use crate::shared::{Shared, require_own_thread};
 use crate::work::Pool;
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -243,6 +243,7 @@ impl Collection {
     fn begin(&self, py: Python<'_>) -> PyResult<Self> {
         let Source::Live(shared) = &self.0 else { return Err(ended()) };
         let (collection, user) = shared.borrow(py)?;
+        require_own_thread()?;
         let transaction = py.detach(|| collection.transaction()).map_err(raise_for_collection)?;
         Ok(Self(Source::Draft(Box::new(Some((transaction, user)).into()), process::id())))
     }

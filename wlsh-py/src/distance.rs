@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyFrozenSet, PySet};
 use wlsh::{Datum, Distance, Fault, Field, Metric};
 
 use crate::convert::raise;
@@ -34,16 +35,21 @@ impl Distance for Function {
             let result =
                 self.0.bind(py).call1((object(py, query.clone())?, object(py, Datum::List(values))?))?;
             let fault = || {
-                format!("it must return a number for each value, but returned {:.60}", format!("{result:?}"))
+                format!(
+                    "it gets a list of values and must return a number for each, but returned {:.60}",
+                    format!("{result:?}")
+                )
             };
-            let items = result
-                .try_iter()
-                .ok()
-                .filter(|_| !result.hasattr("keys").unwrap_or(false))
-                .ok_or_else(fault)?;
+            let items = result.try_iter().ok().filter(|_| !has_no_order(&result)).ok_or_else(fault)?;
             items.map(|item| Ok(item?.extract().map_err(|_| fault())?)).collect()
         })
     }
+}
+
+fn has_no_order(result: &Bound<'_, PyAny>) -> bool {
+    result.is_instance_of::<PyDict>()
+        || result.is_instance_of::<PySet>()
+        || result.is_instance_of::<PyFrozenSet>()
 }
 
 /// The functions that a file is opened with, by the names of their fields.
@@ -60,12 +66,8 @@ impl Distances {
         self,
         open: impl Fn(Option<Metric>) -> wlsh::Result<wlsh::Index>,
     ) -> PyResult<wlsh::Index> {
-        match open(None) {
-            Err(wlsh::Error::Family { received, .. }) => {
-                open(Some(Metric::named(&received, &self.fields()).map_err(raise_for_field)?))
-            }
-            opened => opened,
-        }
-        .map_err(raise)
+        open(None).or_else(|error| {
+            open(Some(Metric::lacked_by(error, &self.fields()).map_err(raise_for_field)?)).map_err(raise)
+        })
     }
 }

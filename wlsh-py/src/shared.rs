@@ -53,6 +53,16 @@ impl Deref for Snapshot {
     }
 }
 
+/// A distance may run on a pool's thread, for the very write that another would wait for.
+pub(crate) fn require_own_thread() -> PyResult<()> {
+    match rayon::current_thread_index() {
+        Some(_) => Err(PyRuntimeError::new_err(
+            "the function of a custom field must not write to an index or a collection",
+        )),
+        None => Ok(()),
+    }
+}
+
 impl Shared {
     pub(crate) fn new(collection: Collection) -> Self {
         let process = Mutex::new(Process { id: process::id(), stranded: None });
@@ -95,6 +105,7 @@ impl Shared {
         change: impl FnOnce(&mut Index) -> PyResult<T> + Send,
     ) -> PyResult<T> {
         self.admit(py, Use::Update)?;
+        require_own_thread()?;
         let pool = Pool::for_upkeep(py, threads)?;
         let writer = self.writers.clone();
         py.detach(move || {

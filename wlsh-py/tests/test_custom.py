@@ -55,7 +55,22 @@ def test_exact_answers_are_those_of_a_plain_scan(weight):
 
 
 @pytest.mark.parametrize(
-    "value", ["é", 3, 2.5, [1, "a"], (1, 2), {1, 2}, {"a": [1]}, b"\0", np.eye(2, dtype="f4"), np.ones(3), "", []]
+    "value",
+    [
+        "é",
+        3,
+        2.5,
+        [1, "a"],
+        (1, 2),
+        {1, 2},
+        {"a": [1]},
+        b"\0",
+        np.eye(2, dtype="f4"),
+        np.ones((0, 3)),
+        np.ones(3),
+        "",
+        [],
+    ],
 )
 def test_the_function_gets_values_as_they_came(value):
     seen = []
@@ -115,16 +130,29 @@ def test_an_exception_reaches_the_caller_and_harms_nothing(tmp_path):
     [
         (lambda _, values: [np.nan] * len(values), 'gave NaN for the value "'),
         (lambda _, values: np.zeros(len(values)), "gave 0.0 for the value .* `least` is 1.0"),
-        (lambda _, values: [1] * (len(values) + 1), "gave 4 distances for 3 values"),
-        (lambda _, values: 1.0, "a number for each value, but returned 1.0"),
-        (lambda _, values: [None] * len(values), "a number for each value"),
-        (lambda _, values: dict.fromkeys(range(1, 4)), "a number for each value"),
-        (lambda _, values: np.ones((len(values), 2)), "a number for each value"),
+        (lambda _, values: [1] * (len(values) + 1), "a list of 4 for one of 3"),
+        (lambda _, values: 1.0, "a number for each, but returned 1.0"),
+        (lambda _, values: [None] * len(values), "a number for each"),
+        (lambda _, values: dict.fromkeys(range(1, 4)), "a number for each"),
+        (lambda _, values: np.ones((len(values), 2)), "a number for each"),
     ],
 )
 def test_a_wrong_result_is_an_error(distance, message):
     with pytest.raises(ValueError, match=f'the field "name" failed: .*{message}'):
         shop_of(records(3), custom(distance, least=1)).search({"name": "ab"})
+
+
+def test_a_series_of_distances_and_a_gap_among_values_that_are_out_of_reach():
+    shop = wlsh.Collection.create(None, {"own": custom(lambda own, all: pd.Series(all).map({own: 0}).fillna(np.inf))})
+    shop.upsert([{"id": 1, "own": "a"}, {"id": 2, "own": "b"}, {"id": 3}])
+    assert [hit.id for hit in shop.search({"own": "b"})] == [2, 3]
+
+
+def test_a_function_that_writes_during_a_write_is_refused():
+    shop = shop_of(records(9), custom(lambda query, values: shop.delete([1])))
+    with pytest.raises(RuntimeError, match="must not write"):
+        shop.upsert([{"id": 9}])
+    assert len(shop) == 9
 
 
 def negated(query, values):

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use rand::Rng;
 use wlsh_angular::{Angular, Cosine};
 use wlsh_core::{
-    Bucketed, DerivedBounds, Distortion, Domain, Form, Hashing, Result, Ruler, Schema, Separable,
+    Bucketed, DerivedBounds, Distortion, Domain, Error, Form, Hashing, Result, Ruler, Schema, Separable,
     WeightedFamily, Weights,
 };
 use wlsh_dot::Dot;
@@ -102,8 +102,15 @@ impl Metric {
         Self::named(&wlsh_core::family_of(path)?, own)
     }
 
-    /// Likewise, from its [name](WeightedFamily::name), which an [`Error::Family`](wlsh_core::Error::Family) has too.
-    pub fn named(name: &str, own: &[Field]) -> Result<Self, FieldError> {
+    /// Likewise, for a file that was refused with this `error`. It gives that back unless the file lacked only the code of
+    /// some fields.
+    pub fn lacked_by(error: Error, own: &[Field]) -> Result<Self, FieldError> {
+        let Error::Family { received, .. } = &error else { return Err(error.into()) };
+        Self::named(received, own)
+            .map_err(|fault| if let FieldError::Name(_) = fault { error.into() } else { fault })
+    }
+
+    pub(crate) fn named(name: &str, own: &[Field]) -> Result<Self, FieldError> {
         match Fields::named(name, own) {
             Err(FieldError::Name(_)) if let Ok(plain) = name.parse() => Ok(plain),
             fields => fields.map(Self::from),

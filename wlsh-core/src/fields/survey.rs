@@ -1,7 +1,7 @@
 //! What is measured on samples of the points that have a field.
 
 use super::{FieldSum, Gap, Summand};
-use crate::limits::MIN_POINTS;
+use crate::limits::{MAX_MAGNITUDE, MIN_POINTS};
 use crate::points::spread;
 use crate::{Point, Points};
 
@@ -50,7 +50,8 @@ impl FieldSum {
     pub(super) fn mean_distance(&self, field: usize, points: Points<'_>) -> Option<f64> {
         let summand = &self.summands[field];
         if summand.is_list() {
-            return self.spacing_of_lists(field, points).map(|[mean, _]| mean);
+            // If every pair is out of reach, a gap comes last.
+            return self.spacing_of_lists(field, points).map(|[mean, _]| mean.min(MAX_MAGNITUDE));
         }
         let (dim, present) = (summand.columns.len(), points.len().min(summand.fit.present as usize));
         let rows = (0..points.len()).step_by((present * dim).div_ceil(SAMPLED).clamp(1, points.len().max(1)));

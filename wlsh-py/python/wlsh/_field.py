@@ -63,6 +63,8 @@ class Field:
         if takes(self.metric) == "any":
             if not callable(self.distance):
                 raise TypeError(f"a custom field needs a function as its distance, not {self.distance!r:.60}")
+            if self.dim is not None:
+                raise ValueError("a custom field takes no dim, since its values may have any shape")
             object.__setattr__(self, "least", 0 if self.least is None else self.least)
         elif self.distance is not None:
             raise ValueError(f"only the metric 'custom' takes a distance, and not {self.metric!r}")

@@ -62,6 +62,8 @@ def _of_numpy(value: np.ndarray | np.generic) -> tuple[str | None, Any]:
     if value.ndim > 0:
         if type(value) is np.ndarray and value.ndim == 1 and value.dtype.char in "fd":
             return None, np.require(value, value.dtype.char, ["C", "A"])
+        if value.size == 0 and value.ndim > 1 and kind in "biuf":
+            return f"empty {value.dtype.name}", list(value.shape)
         is_plain = kind in "biuf" and not np.ma.is_masked(value)
         return (f"array {value.dtype.name}", value.tolist()) if is_plain else (None, list(value))  # type: ignore[arg-type]
     if kind in "mM" and np.isnat(value):
@@ -104,4 +106,6 @@ def revived(name: str, value: Any) -> Any:
     """Undoes `plain`. A type that another program has named is left as its simpler value."""
     if name.startswith("array "):
         return np.array(value, name.removeprefix("array "))
+    if name.startswith("empty "):
+        return np.empty(value, name.removeprefix("empty "))
     return _TYPES[name](value) if name in _TYPES else value

@@ -6,7 +6,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use arc_swap::ArcSwap;
 
 use super::{Result, Snapshot};
-use crate::{Error, Field, Index, Metric, Stamp, Turn};
+use crate::{Field, Index, Metric, Stamp, Turn};
 
 #[derive(Debug)]
 pub(super) struct Home {
@@ -62,7 +62,9 @@ impl Home {
         // Opening says best what is wrong with a path, and reading a pipe would wait for ever.
         let stamp = path.is_file().then(|| Stamp::of(path));
         let index = match Index::open(path) {
-            Err(Error::Family { received, .. }) => Index::open_with(path, Metric::named(&received, &own)?),
+            // A kind of the user's own may have a built-in one's name.
+            Ok(_) if !own.is_empty() => Index::open_with(path, Metric::of_file(path, &own)?),
+            Err(error) => Index::open_with(path, Metric::lacked_by(error, &own)?),
             opened => opened,
         };
         Ok(Self { own, ..Self::of_file(path, index?, stamp.unwrap_or_else(|| Stamp::of(path))?) })

@@ -25,7 +25,7 @@ const SHRINKING: usize = 20_000;
 
 /// Checks a `field` on a `sample` of its values, and reports the first property that breaks.
 ///
-/// It also tries values like the sample's: empty, cut short, very long, and changed in one place. It leaves out those that
+/// It also tries values like the sample's: empty, cut short, very long, very large, and changed in one place. It leaves out those that
 /// the field refuses.
 ///
 /// | Property | What must hold |
@@ -38,8 +38,12 @@ const SHRINKING: usize = 20_000;
 pub fn check_field(field: &Field, sample: impl IntoIterator<Item: Into<Datum>>) -> Result<(), FieldFailure> {
     let sample = Vec::from_iter(sample.into_iter().map(Into::into).filter(|value| !value.is_missing()));
     let sample = Vec::from_iter(sample.iter().step_by(sample.len().div_ceil(SAMPLE).max(1)).cloned());
-    let failure =
-        |finding, query, values| FieldFailure { field: field.name().into(), finding, query, values };
+    let failure = |finding, query, values: Vec<_>| FieldFailure {
+        field: field.name().into(),
+        finding,
+        query,
+        values: values.into(),
+    };
     let scene =
         Scene::of_sample(field, &sample).map_err(|finding| failure(finding, Datum::Missing, Vec::new()))?;
 
@@ -65,10 +69,10 @@ pub fn check_field(field: &Field, sample: impl IntoIterator<Item: Into<Datum>>) 
 /// A broken property of a field. `Debug` prints the same report as `Display`, so `unwrap` and `?` both read well.
 #[derive(Clone)]
 pub struct FieldFailure {
-    field: String,
+    field: Box<str>,
     finding: Finding,
     query: Datum,
-    values: Vec<Datum>,
+    values: Box<[Datum]>,
 }
 
 impl FieldFailure {
@@ -87,8 +91,14 @@ impl FieldFailure {
         let Self { query, values, .. } = self;
         let fewer = variants::shorter(values).filter(|values| !values.is_empty());
         let each = variants::with_one_simpler(values);
-        let queries = variants::simpler(query).into_iter().map(|query| (query, values.clone()));
-        fewer.chain(each).map(|values| (query.clone(), values)).chain(queries)
+        let queries = variants::simpler(query).into_iter().map(|query| (query, values.to_vec()));
+        // A fault between near values may hide if only one of them changes.
+        let both = values
+            .iter()
+            .take(1)
+            .flat_map(|value| variants::simpler(query).into_iter().zip(variants::simpler(value)));
+        let both = both.filter(|_| values.len() == 1).map(|(query, value)| (query, vec![value]));
+        fewer.chain(each).map(|values| (query.clone(), values)).chain(queries).chain(both)
     }
 }
 
@@ -99,12 +109,19 @@ impl fmt::Display for FieldFailure {
         if values.is_empty() {
             return Ok(());
         }
-        writeln!(f, "\n\n    query: {:.400}", query.to_json().to_string())?;
-        values
-            .iter()
-            .take(4)
-            .try_for_each(|value| writeln!(f, "    value: {:.400}", value.to_json().to_string()))?;
-        write!(f, "\nIf no such value should ever come, refuse it in `objection`.")
+        writeln!(f)?;
+        for (role, value) in
+            [("query", query)].into_iter().chain(values.iter().take(4).map(|value| ("value", value)))
+        {
+            write!(f, "\n    {role}: {:.200}", value.to_json().to_string())?;
+            let length = variants::items(value).map(|items| items.len()).filter(|&length| length > 20);
+            length.iter().try_for_each(|length| write!(f, " (of length {length})"))?;
+        }
+        if *property == "cutoff" {
+            Ok(())
+        } else {
+            write!(f, "\n\nMend it, or if no such value can ever come, refuse that in `objection`.")
+        }
     }
 }
 

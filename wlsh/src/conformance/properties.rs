@@ -169,7 +169,8 @@ impl Scene {
             {
                 ensure(self.is_same(found, distance) || (distance > cutoff && found > cutoff), || {
                     format!(
-                        "the distance is {distance:?}, but with the cutoff {cutoff:?} it is given as {found:?}"
+                        "the distance is {distance:?}, but with the cutoff {cutoff:?} it is given as {found:?}, in a batch of {}",
+                        stored.len()
                     )
                 })?;
             }

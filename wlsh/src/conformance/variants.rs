@@ -3,7 +3,7 @@
 use crate::Datum;
 
 /// The letters of a text, or the items of a list.
-fn items(value: &Datum) -> Option<Vec<Datum>> {
+pub(super) fn items(value: &Datum) -> Option<Vec<Datum>> {
     match value {
         Datum::Text(text) => Some(text.chars().map(|letter| letter.to_string().into()).collect()),
         _ => value.items().map(Vec::from),
@@ -78,6 +78,11 @@ pub(super) fn similar(value: &Datum) -> Vec<Datum> {
         items.iter().map(opposite).collect(),
     ];
     all.extend(value.as_text().map(|_| [&items[..middle], &["語".into()], &items[middle + 1..]].concat()));
+    // Single precision cannot tell these apart.
+    let moved = |by: f64| {
+        items.iter().map(|item| Some(Datum::Number(item.as_number()? + by))).collect::<Option<Vec<_>>>()
+    };
+    all.extend([1e8 + 3.5, 1e8 + 4.5].into_iter().filter_map(moved));
     all.into_iter().map(|items| like(value, items)).collect()
 }
 

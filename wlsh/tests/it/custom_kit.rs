@@ -99,15 +99,24 @@ impl<D: Distance> Distance for Slip<D> {
     }
 }
 
-/// Returns the case, as JSON.
 #[track_caller]
-fn caught(property: &str, slip: impl Distance, draw: fn(&mut rand::rngs::ChaCha8Rng) -> Datum) -> String {
+fn caught(property: &str, slip: impl Distance, draw: fn(&mut rand::rngs::ChaCha8Rng) -> Datum) {
     let failure =
         check_field(&Field::custom("own", slip), sample(draw)).expect_err("the slip went unnoticed");
     println!("{failure}\n");
     assert_eq!(failure.property(), property);
+    assert!(failure.case().1.len() <= 2, "it was not shrunk");
+}
+
+#[test]
+fn a_failure_is_shrunk() {
+    let slip = Slip {
+        bound: |_, _, ours: &[u8; 32], _| ours.iter().map(|&count| f64::from(count / 3)).sum(),
+        ..like(Edit)
+    };
+    let failure = check_field(&Field::custom("own", slip), ["bananas", "sitting"]).unwrap_err();
     let (query, values) = failure.case();
-    Datum::List([query].into_iter().chain(values).cloned().collect()).to_json().to_string()
+    assert_eq!((query.as_text().map(str::len), values), (Some(3), std::slice::from_ref(query)));
 }
 
 #[test]
@@ -177,6 +186,12 @@ fn a_greatest_value_that_starts_from_zero() {
             if series.len() > 1 { series[1..].iter().copied().fold(0.0, f64::max) } else { greatest },
         ]
     };
+    caught("bound", Slip { summary, ..like(Warping) }, series);
+}
+
+#[test]
+fn a_summary_in_single_precision() {
+    let summary = |sound: &Warping, series: &Vec<f64>| sound.summary(series).map(|x| f64::from(x as f32));
     caught("bound", Slip { summary, ..like(Warping) }, series);
 }
 

@@ -146,23 +146,24 @@ fn a_canonical_form_that_rounds() {
     caught(Property::Terms, [MANHATTAN, Planted { canonicalise, ..MANHATTAN }], |kit| kit);
 }
 
+const BRAY_CURTIS: Planted = Planted {
+    distance: |weights, a, b| {
+        (MANHATTAN.distance)(weights, a, b) / total(weights, a, b, |a, b| a + b).max(1e-300)
+    },
+    terms: &[MANHATTAN.terms[0], |_, weight, query, _, high| -weight * (query + high)],
+    combine: |sums| sums[0] / (-sums[1]).max(1e-300),
+    domain: Domain::NonNegative,
+    ..MANHATTAN
+};
+
 #[test]
 fn a_ratio_that_divides_by_a_lower_bound() {
-    let bray_curtis = Planted {
-        distance: |weights, a, b| {
-            (MANHATTAN.distance)(weights, a, b) / total(weights, a, b, |a, b| a + b).max(1e-300)
-        },
-        terms: const { &[MANHATTAN.terms[0], |_, weight, query, _, high| -weight * (query + high)] },
-        combine: |sums| sums[0] / (-sums[1]).max(1e-300),
-        domain: Domain::NonNegative,
-        ..MANHATTAN
-    };
     let faulty = Planted {
         terms: const { &[MANHATTAN.terms[0], |_, weight, query, low, _| weight * (query + low)] },
         combine: |sums| sums[0] / sums[1].max(1e-300),
-        ..bray_curtis
+        ..BRAY_CURTIS
     };
-    caught(Property::Terms, [bray_curtis, faulty], |kit| kit);
+    caught(Property::Terms, [BRAY_CURTIS, faulty], |kit| kit);
 }
 
 #[test]
@@ -229,15 +230,7 @@ fn a_hash_that_ignores_its_centre() {
 
 #[test]
 fn a_sum_that_is_no_bound_by_itself() {
-    let sound = Planted {
-        distance: |weights, a, b| {
-            (MANHATTAN.distance)(weights, a, b) / total(weights, a, b, |a, b| a + b).max(1e-300)
-        },
-        terms: const { &[MANHATTAN.terms[0], |_, weight, query, _, high| -weight * (query + high)] },
-        combine: |sums| sums[0] / (-sums[1]).max(1e-300),
-        domain: Domain::NonNegative,
-        ..MANHATTAN
-    };
+    let sound = BRAY_CURTIS;
     let faulty = Planted {
         terms: const {
             &[MANHATTAN.terms[0], |_, weight, query, low, high| -weight * (query + nearest(query, low, high))]

@@ -38,15 +38,18 @@ impl<D: Distance> Measured<D> {
         let values = points.iter().map(|&point| Self::value(point)).collect::<Result<_, _>>()?;
         let distances = self.distance.distances(&query.value, values, cutoffs)?;
         if distances.len() != points.len() {
-            return Err(format!("it gave {} distances for {} values", distances.len(), points.len()).into());
+            return Err(format!("it gave a list of {} for one of {}", distances.len(), points.len()).into());
         }
         let Some(place) = distances.iter().position(|own| own.is_nan() || *own < query.least) else {
             return Ok(distances);
         };
         let (distance, value) =
             (distances[place], datum_of(points[place]).map(|own| own.excerpt()).unwrap_or_default());
-        let broken =
-            if distance.is_nan() { String::new() } else { format!(", but `least` is {:?}", query.least) };
+        let broken = if distance.is_nan() {
+            String::new()
+        } else {
+            format!(", but `least` is {:?}; lower that, or clip the distance", query.least)
+        };
         Err(format!("it gave {distance:?} for the value {value}{broken}").into())
     }
 }

@@ -31,7 +31,7 @@ fn a_broken_contract_is_an_error_that_names_the_field() {
     assert_says(search("nan"), "the field \"name\" failed: it gave NaN for the value \"");
     assert_says(search("negative"), "but `least` is 0.0");
     assert_says(search("too near"), "whose lower bound was");
-    assert_says(search("too few"), " distances for ");
+    assert_says(search("too few"), "it gave a list of ");
     assert_says(shop.matching(&Filter::within("name", "nan", 1.0)), "NaN");
     let Err(CollectionError::Index(Error::Distance { fault, .. })) = search("!") else {
         panic!("it must fail")
