@@ -178,7 +178,20 @@ impl Datum {
         if let Self::Map(entries) = self.bare() { Self::among(entries, path) } else { None }
     }
 
-    /// Likewise among the `entries` of one.
+    /// Whether it is a gap or NaN.
+    pub fn is_missing(&self) -> bool {
+        matches!(self, Self::Missing) || matches!(self, Self::Number(number) if number.is_nan())
+    }
+
+    /// Without the name of any type.
+    pub(crate) fn bare(&self) -> &Self {
+        if let Self::Typed(_, value) = self { value.bare() } else { self }
+    }
+}
+
+#[doc(hidden)]
+impl Datum {
+    /// Like [`at`](Self::at), among the `entries` of a map.
     pub fn among<'a>(entries: &'a [(String, Self)], path: &str) -> Option<&'a Self> {
         let within =
             |(key, value): &'a (String, Self)| value.at(path.strip_prefix(&**key)?.strip_prefix('.')?);
@@ -187,11 +200,6 @@ impl Datum {
             .find(|entry| entry.0 == path)
             .map(|entry| &entry.1)
             .or_else(|| entries.iter().find_map(within))
-    }
-
-    /// Whether it is a gap or NaN.
-    pub fn is_missing(&self) -> bool {
-        matches!(self, Self::Missing) || matches!(self, Self::Number(number) if number.is_nan())
     }
 
     /// None unless it is a single value.
@@ -212,10 +220,5 @@ impl Datum {
             },
             _ => return None,
         })
-    }
-
-    /// Without the name of any type.
-    pub(crate) fn bare(&self) -> &Self {
-        if let Self::Typed(_, value) = self { value.bare() } else { self }
     }
 }

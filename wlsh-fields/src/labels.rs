@@ -1,9 +1,8 @@
 //! From labels to their codes, and back.
 
-use wlsh_values::{Label, Labels, Value};
+use wlsh_values::{Label, Labels};
 
-use crate::column::Cells;
-use crate::{Column, FieldError, Fields};
+use crate::{FieldError, Fields};
 
 /// The code of a query's label that no point has.
 const UNKNOWN: f64 = -1.0;
@@ -12,32 +11,6 @@ impl Fields {
     /// The text of a label, from the coordinate that stands for it in the field `name`.
     pub fn label(&self, name: &str, code: f64) -> Option<String> {
         self.labels.text(*self.positions.get(name)?, code as usize).filter(|_| code as usize as f64 == code)
-    }
-
-    /// The labels in `column` that no point has had in the field `name`. Each comes with any that was probably meant,
-    /// which differs only in case, spacing or leading zeros. Words, and tags in lists, are not looked at.
-    pub fn unknown_labels(
-        &self,
-        name: &str,
-        column: &Column<'_>,
-    ) -> Result<Vec<(String, Option<String>)>, FieldError> {
-        let position = self.position(name)?;
-        if !self.fields[position].is_tested_by_labels() {
-            return Ok(Vec::new());
-        }
-        let vocabulary = &self.labels.read()[position];
-        let unknown = |label: &Label| {
-            vocabulary
-                .find(label)
-                .is_none()
-                .then(|| (label.text.clone(), vocabulary.resembling(label).map(String::from)))
-        };
-        Ok(match &column.0 {
-            Cells::Labels(labels) => labels.distinct.iter().flatten().filter_map(unknown).collect(),
-            Cells::Values(values) => values.iter().filter_map(|value| unknown(&value.label()?)).collect(),
-            &Cells::Number(number) => Value::Double(number).label().iter().filter_map(unknown).collect(),
-            _ => Vec::new(),
-        })
     }
 
     /// The code of each of `labels`, or NaN where there is none. Except in an ordinal, new labels get new codes.

@@ -25,6 +25,7 @@
 //! ```
 
 mod cell;
+mod collections;
 mod column;
 mod conditions;
 mod datum;
@@ -160,18 +161,6 @@ impl Fields {
         &self.fields
     }
 
-    /// These fields and others, for [`Index::change_fields`](wlsh_core::Index::change_fields): each that has a namesake
-    /// here keeps the codes of its labels.
-    pub fn replaced_by(&self, fields: impl IntoIterator<Item = Field>) -> Result<Self, FieldError> {
-        let mut new = if self.is_gower() { Self::gower(fields) } else { Self::new(fields) }?;
-        let vocabulary = |(position, field): (usize, &Field)| match self.positions.get(&field.name) {
-            Some(&own) => self.labels.read()[own].clone(),
-            None => new.labels.read()[position].clone(),
-        };
-        new.labels = Vocabularies::new(new.fields.iter().enumerate().map(vocabulary).collect());
-        Ok(new)
-    }
-
     /// Whether this is [Gower's distance](Self::gower).
     pub fn is_gower(&self) -> bool {
         self.sum.is_mean()
@@ -191,11 +180,6 @@ impl Fields {
     /// It is measured when the index is built or rebuilt; for a [custom](Field::custom) field, only once some point lacks it.
     pub fn typical(&self, name: &str) -> Result<f64, FieldError> {
         Ok(self.sum.summands()[self.position(name)?].typical())
-    }
-
-    /// Whether there is a field `name` that is among the [unbounded](wlsh_core::Info::unbounded_fields) ones.
-    pub fn is_unbounded(&self, name: &str) -> bool {
-        self.positions.get(name).is_some_and(|&position| self.sum.summands()[position].is_unbounded())
     }
 
     /// Weights by the names of fields. A field that is left out weighs 1.

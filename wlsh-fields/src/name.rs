@@ -26,6 +26,7 @@ fn entry(field: &Field) -> Json {
     [json!(field.name), json!(field.dim), json!(field.metric)].into_iter().chain(options).collect()
 }
 
+#[doc(hidden)]
 impl Fields {
     /// Such as `fields [["title",384,"cosine",{"missing":"typical"}],["price",1,"l1"]]`.
     pub(crate) fn spelt_out(&self) -> String {

@@ -76,7 +76,7 @@ impl Field {
         self.dtype
     }
 
-    /// What the [option](Self::with_option) `least` says that none of its distances is below.
+    /// What none of its distances is below, if Python has said so for a custom field.
     pub fn least_distance(&self) -> Option<f64> {
         self.least
     }

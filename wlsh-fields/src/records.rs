@@ -151,16 +151,6 @@ fn counted(rows: Vec<Counts>) -> Column<'static> {
 }
 
 impl Fields {
-    /// Whether the last field holds [whole records](Field::RECORDS).
-    pub fn keep_records(&self) -> bool {
-        self.fields.last().is_some_and(|field| field.name == Field::RECORDS)
-    }
-
-    /// The fields without that one.
-    pub fn declared(&self) -> &[Field] {
-        &self.fields[..self.fields.len() - usize::from(self.keep_records())]
-    }
-
     /// What a `point` of their index has in the field `name`.
     pub fn datum(&self, name: &str, point: Point<'_>) -> Result<Datum, FieldError> {
         let position = self.position(name)?;

@@ -39,6 +39,7 @@ const UNITS: [(&[&str], f64); 5] = [
     (&["w", "week", "weeks"], 604_800.0),
 ];
 
+#[doc(hidden)]
 impl Field {
     /// Sets the option `name`.
     ///

@@ -8,9 +8,9 @@ use crate::{FieldError, Fields};
 /// The number of texts, the number of words in them, and for each word the texts that have it.
 type Counts = (u64, f64, Vec<(String, u64)>);
 
+#[doc(hidden)]
 impl Fields {
     /// The statistics of the field of words `name`.
-    #[doc(hidden)]
     pub fn statistics(&self, name: &str) -> Result<Counts, FieldError> {
         let position = self.position(name)?;
         let own = self.statistics[position]
@@ -23,7 +23,6 @@ impl Fields {
     }
 
     /// Has the field `name` keep these [`statistics`](Self::statistics) for good.
-    #[doc(hidden)]
     pub fn fix_statistics(&mut self, name: &str, (texts, length, words): Counts) -> Result<(), FieldError> {
         let position = self.position(name)?;
         let labels: Labels = words.iter().map(|(word, _)| Some(Label::new(word, Origin::Text))).collect();

@@ -62,6 +62,7 @@ pub(crate) struct Origin {
     pub(crate) learning: Vec<(usize, usize)>,
 }
 
+#[doc(hidden)]
 impl Fields {
     /// The codes of the labels that `point` has for the field at `position`, which it holds in `column`.
     pub(crate) fn codes(
@@ -91,14 +92,12 @@ impl Fields {
     }
 
     /// For each field, the number of labels that it has learnt.
-    #[doc(hidden)]
     pub fn label_counts(&self) -> Vec<usize> {
         self.labels.read().iter().map(Vocabulary::next_code).collect()
     }
 
     /// Drops the labels that it has learnt since it had these [`label_counts`](Self::label_counts), but for any that
     /// another copy may have used.
-    #[doc(hidden)]
     pub fn unlearn(&self, counts: &[usize]) {
         let Shared { all, learner: (learner, own) } = &mut *self.labels.write();
         for ((vocabulary, &count), &own) in

@@ -29,13 +29,13 @@ pub(crate) fn builder(
 /// What gives a builder these `ids`.
 pub(crate) fn naming(ids: Option<Ids>) -> PyResult<impl FnOnce(Builder<Metric>) -> Builder<Metric>> {
     let ids = ids.map(|ids| ids.0);
-    if let Some(wlsh::Ids::Texts(ids)) = &ids {
+    if let Some(wlsh::internal::Ids::Texts(ids)) = &ids {
         // Each is a string of its own on the heap.
         require_room("the ids", ids.iter().map(|id| 2 * size_of::<String>() + 8 + id.len()).sum())?;
     }
     Ok(move |builder: Builder<Metric>| match ids {
-        Some(wlsh::Ids::Numbers(ids)) => builder.ids(ids),
-        Some(wlsh::Ids::Texts(ids)) => builder.text_ids(ids.iter().map(|id| &**id)),
+        Some(wlsh::internal::Ids::Numbers(ids)) => builder.ids(ids),
+        Some(wlsh::internal::Ids::Texts(ids)) => builder.text_ids(ids.iter().map(|id| &**id)),
         None => builder,
     })
 }

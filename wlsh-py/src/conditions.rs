@@ -6,7 +6,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
-use wlsh::{CollectionError, Condition, Datum, Document, Filter, Snapshot, Warning};
+use wlsh::internal::Document;
+use wlsh::{CollectionError, Condition, Datum, Filter, Snapshot, Warning};
 use wlsh_values::Series;
 
 use crate::column::{Column, objects};

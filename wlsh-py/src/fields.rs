@@ -6,7 +6,8 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::{PyBool, PyDict, PyList, PyString};
-use wlsh::{Column, Datum, Field, FieldError, Fields, Metric, MixedPoints, Points, Setting, Takes, Warning};
+use wlsh::internal::Setting;
+use wlsh::{Column, Datum, Field, FieldError, Fields, Metric, MixedPoints, Points, Takes, Warning};
 use wlsh_values::{Matching, Mismatch};
 
 use crate::column::LabelRows;

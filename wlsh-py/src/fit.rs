@@ -8,7 +8,8 @@ use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::call::PyCallArgs;
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
-use wlsh::{Corpus, Error, Fit, FitError, Fitter, Spreads};
+use wlsh::internal::Corpus;
+use wlsh::{Error, Fit, FitError, Fitter, Spreads};
 
 use crate::convert::{raise, raise_for_collection};
 use crate::fields::{Definition, Input, raise_for_field};
@@ -56,8 +57,8 @@ pub(crate) fn fit_weights(
     let (queries, mut numbers, mut texts) = (queries.points(), Vec::new(), Vec::new());
     for Ids(ids) in &relevant {
         ids.require_kind_of(index).map_err(raise_for_collection)?;
-        numbers.push(if let wlsh::Ids::Numbers(ids) = ids { &ids[..] } else { &[] });
-        texts.push(if let wlsh::Ids::Texts(ids) = ids { &ids[..] } else { &[] });
+        numbers.push(if let wlsh::internal::Ids::Numbers(ids) = ids { &ids[..] } else { &[] });
+        texts.push(if let wlsh::internal::Ids::Texts(ids) = ids { &ids[..] } else { &[] });
     }
     let fit = options.run(py, |fitter| {
         if index.has_text_ids() {

@@ -6,14 +6,14 @@ use numpy::{PyReadonlyArray1, PyUntypedArray};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use wlsh::Ids::{Numbers, Texts};
 use wlsh::Index;
+use wlsh::internal::Ids::{Numbers, Texts};
 
 use crate::convert::raise_for_collection;
 use crate::convert::require_room;
 
 /// An array of `uint64`, or a list of `str`.
-pub(crate) struct Ids(pub(crate) wlsh::Ids<PyBackedStr>);
+pub(crate) struct Ids(pub(crate) wlsh::internal::Ids<PyBackedStr>);
 
 impl<'py> FromPyObject<'_, 'py> for Ids {
     type Error = PyErr;

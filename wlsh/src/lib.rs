@@ -43,24 +43,24 @@ mod sample;
 mod spreads;
 
 pub use collection::{
-    Collection, CollectionError, Document, Filter, Hit, Hits, Id, Ids, Matches, Naming, Operator, Record,
-    Request, Select, Snapshot, Transaction, Warning,
+    Collection, CollectionError, Filter, Hit, Hits, Id, Matches, Record, Request, Select, Snapshot,
+    Transaction, Warning,
 };
-#[doc(hidden)]
-pub use fit::Corpus;
 pub use fit::{Fit, FitError, Fitter};
 pub use metric::{Metric, UnknownMetric};
 pub use spreads::Spreads;
 pub use wlsh_angular::{Angular, Cosine};
+#[doc(hidden)]
+pub use wlsh_core::available_memory;
 pub use wlsh_core::{
     Advice, Answer, Batches, Bucketed, Budget, Builder, CellRanking, Condition, DerivedBounds, Distortion,
     Domain, Element, Error, Fault, FieldQuery, Form, Group, Hashing, Info, Lanes, MAX_DIM, MAX_POINTS,
     Missing, MixedPoints, Neighbour, Plan, Planner, Point, Points, Progress, Recovery, Result, Route, Ruler,
-    Scalar, ScanReason, Schema, Search, Separable, Span, Stamp, Stats, Sums, Turn, WeightedFamily, Weights,
-    available_memory, f16, rand, scan,
+    Scalar, ScanReason, Schema, Search, Separable, Span, Stats, Sums, WeightedFamily, Weights, f16, rand,
+    scan,
 };
 pub use wlsh_dot::Dot;
-pub use wlsh_fields::{Column, Datum, Distance, Dtype, Field, FieldError, Fields, Haversine, Setting, Takes};
+pub use wlsh_fields::{Column, Datum, Distance, Dtype, Field, FieldError, Fields, Haversine, Takes};
 pub use wlsh_hamming::Hamming;
 pub use wlsh_lp::{InvalidExponent, Lp};
 /// What it takes to write a kind of field that has postings or statistics of its own. Start from [`Kind`](kinds::Kind). For
@@ -70,6 +70,14 @@ pub mod kinds {
         Changes, Derived, FieldColumn, Gap, Measure, Plain, Rising, Scorer, attempt, require_peak, vectorised,
     };
     pub use wlsh_fields::{Encoded, Input, Items, Kind, Label, Labels, Lists, Numbers, Origin, Statistics};
+}
+/// What the command and the Python package share with the library. Like all that these docs hide, it is no part of the API.
+#[doc(hidden)]
+pub mod internal {
+    pub use wlsh_fields::Setting;
+
+    pub use crate::collection::{Document, Ids, Naming, Operator};
+    pub use crate::fit::Corpus;
 }
 /// Weighted set cover, for choosing or writing a [`Planner`]'s solver.
 pub use wlsh_setcover as setcover;

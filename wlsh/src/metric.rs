@@ -104,6 +104,7 @@ impl Metric {
 
     /// Likewise, for a file that was refused with this `error`. It gives that back unless the file lacked only the code of
     /// some fields.
+    #[doc(hidden)]
     pub fn lacked_by(error: Error, own: &[Field]) -> Result<Self, FieldError> {
         let Error::Family { received, .. } = &error else { return Err(error.into()) };
         Self::named(received, own)

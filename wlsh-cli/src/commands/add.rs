@@ -98,8 +98,10 @@ impl Add {
         let given = match ids {
             Some(ids) => {
                 let (given, ids) = match ids {
-                    Ids::Numbers(ids) => (listed(&ids), wlsh::Ids::Numbers(ids)),
-                    Ids::Text(ids) => (listed(ids.iter().map(|id| format!("{id:?}"))), wlsh::Ids::Texts(ids)),
+                    Ids::Numbers(ids) => (listed(&ids), wlsh::internal::Ids::Numbers(ids)),
+                    Ids::Text(ids) => {
+                        (listed(ids.iter().map(|id| format!("{id:?}"))), wlsh::internal::Ids::Texts(ids))
+                    }
                 };
                 if let (true, Vectors::Fields(_, names)) = (self.upsert, &data)
                     && let Some(warning) = Warning::of_upsert(index, names, &ids)

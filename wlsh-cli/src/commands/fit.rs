@@ -123,7 +123,9 @@ impl Fit {
                 && !name.contains([',', ';', '|'])
                 && output::cell(name) == *name
         };
-        if let Some(names) = wlsh::Naming::of(index).names().filter(|names| names.iter().all(is_plain)) {
+        if let Some(names) =
+            wlsh::internal::Naming::of(index).names().filter(|names| names.iter().all(is_plain))
+        {
             out.write_record(names)?;
         }
         out.write_record(fit.weights_in_order().iter().map(|weight| format!("{weight:?}")))?;
@@ -132,7 +134,7 @@ impl Fit {
 }
 
 fn describe(index: &Index, fit: &wlsh::Fit) {
-    if let Some(names) = wlsh::Naming::of(index).names() {
+    if let Some(names) = wlsh::internal::Naming::of(index).names() {
         let shares = names
             .iter()
             .zip(fit.shares())

@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use serde_json::{Value, json};
-use wlsh::{Field, Index, Setting};
+use wlsh::internal::Setting;
+use wlsh::{Field, Index};
 
 use crate::output::{Report, size};
 

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use wlsh::{Column, Field, FieldError, Fields, Index, MixedPoints, Naming, Takes};
+use wlsh::internal::Naming;
+use wlsh::{Column, Field, FieldError, Fields, Index, MixedPoints, Takes};
 use wlsh_io::{Columns, LabelledTable, NamedColumn, ReadOptions};
 use wlsh_values::{Kind, Matching, Remark, Source, quoted};
 

@@ -73,22 +73,27 @@ fn rows(table: &Table<'_>, snapshot: &Snapshot) -> Result<Vec<Datum>> {
         let path = if is_nested { name.split('.').collect() } else { vec![name] };
         rows.iter_mut().zip(values).for_each(|(row, value)| put(row, &path, value));
     }
-    Ok(rows.into_iter().map(Datum::Map).collect())
+    let record =
+        |row: Vec<_>| Datum::Map(row.into_iter().map(|(key, own)| (key, null_if_empty(own))).collect());
+    Ok(rows.into_iter().map(record).collect())
 }
 
-/// A struct whose fields are all null is null itself.
 fn put(entries: &mut Vec<(String, Datum)>, path: &[&str], value: Datum) {
     let [key, deeper @ ..] = path else { return };
-    let at = entries.iter().position(|entry| entry.0 == *key).unwrap_or_else(|| {
-        entries.push((key.to_string(), Datum::Missing));
-        entries.len() - 1
-    });
-    match &mut entries[at].1 {
-        own if deeper.is_empty() => *own = value,
-        Datum::Map(inner) => put(inner, deeper, value),
-        _ if value.is_missing() => {}
-        own => *own = deeper.iter().rfold(value, |value, key| Datum::Map(vec![(key.to_string(), value)])),
+    match entries.iter_mut().find(|entry| entry.0 == *key) {
+        Some((_, Datum::Map(inner))) if !deeper.is_empty() => put(inner, deeper, value),
+        _ => {
+            let nested = deeper.iter().rfold(value, |value, key| Datum::Map(vec![(key.to_string(), value)]));
+            entries.push((key.to_string(), nested));
+        }
     }
+}
+
+/// A struct whose members are all null is null itself.
+fn null_if_empty(value: Datum) -> Datum {
+    let Datum::Map(members) = value else { return value };
+    let members = Vec::from_iter(members.into_iter().map(|(key, own)| (key, null_if_empty(own))));
+    if members.iter().all(|member| member.1.is_missing()) { Datum::Missing } else { Datum::Map(members) }
 }
 
 /// A column that has no types is read as its `field` needs, or else as it looks.

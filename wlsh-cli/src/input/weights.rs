@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
-use wlsh::{Index, Metric, Naming, Spreads, Weights};
+use wlsh::internal::Naming;
+use wlsh::{Index, Metric, Spreads, Weights};
 use wlsh_io::ReadOptions;
 
 use super::Text;

@@ -2,7 +2,8 @@
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
-use wlsh::{CollectionError, Condition, Filter, Matches, Operator, Snapshot};
+use wlsh::internal::Operator;
+use wlsh::{CollectionError, Condition, Filter, Matches, Snapshot};
 use wlsh_values::Series;
 
 use crate::output::warn;

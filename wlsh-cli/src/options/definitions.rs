@@ -4,7 +4,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use wlsh::{Field, FieldError, Setting};
+use wlsh::internal::Setting;
+use wlsh::{Field, FieldError};
 use wlsh_io::NamedColumn;
 use wlsh_values::Source;
 

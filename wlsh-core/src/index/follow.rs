@@ -30,6 +30,7 @@ impl Turn {
     }
 }
 
+#[doc(hidden)]
 impl<F: DerivedBounds> Index<F> {
     /// Like [`save`](Self::save), for a writer whose `turn` it is. Returns the file's new stamp.
     pub fn save_in(&self, turn: Turn) -> Result<Stamp> {

@@ -66,21 +66,6 @@ impl<F: DerivedBounds> Index<F> {
         &self.family
     }
 
-    /// A copy that shares its points and tables, and so costs next to nothing. No change to one shows in the other.
-    #[must_use]
-    pub fn draft(&self) -> Self
-    where
-        F: Clone,
-    {
-        let Self { family, contents, files, is_deferred } = self;
-        Self {
-            family: family.clone(),
-            contents: contents.clone(),
-            files: files.clone(),
-            is_deferred: *is_deferred,
-        }
-    }
-
     /// The number of points.
     pub fn len(&self) -> usize {
         self.contents.len()
@@ -99,21 +84,6 @@ impl<F: DerivedBounds> Index<F> {
     /// The names of the coordinates, if the builder was given them.
     pub fn columns(&self) -> Option<&[String]> {
         Some(&self.contents.facts.columns[..]).filter(|columns| !columns.is_empty())
-    }
-
-    /// The [spread](crate::Span::spread) of each field, or none if it has no fields. A dear distance is asked about a few hundred
-    /// pairs of values, unless it has been since the last merge.
-    pub fn spreads(&self) -> Result<Vec<f64>> {
-        let (stored, sum) = (&self.contents.base.stored, FieldSum::of(&self.family));
-        let spread = |(field, span): (usize, &Span)| match sum
-            .filter(|sum| sum.summands()[field].is_surveyed_on_demand())
-        {
-            Some(sum) => stored.columns.spread(stored.points(), span.columns.start, || {
-                catching(|| sum.spread_of_lists(field, stored.points()))
-            }),
-            None => Ok(span.spread),
-        };
-        self.family.schema().iter().flat_map(|schema| schema.spans()).enumerate().map(spread).collect()
     }
 
     /// What the index holds.
@@ -145,6 +115,39 @@ impl<F: DerivedBounds> Index<F> {
             paper: self.contents.base.has_paper(),
             relaxed: settings.is_some_and(|settings| settings.is_relaxed()),
         }
+    }
+}
+
+#[doc(hidden)]
+impl<F: DerivedBounds> Index<F> {
+    /// A copy that shares its points and tables, and so costs next to nothing. No change to one shows in the other.
+    #[must_use]
+    pub fn draft(&self) -> Self
+    where
+        F: Clone,
+    {
+        let Self { family, contents, files, is_deferred } = self;
+        Self {
+            family: family.clone(),
+            contents: contents.clone(),
+            files: files.clone(),
+            is_deferred: *is_deferred,
+        }
+    }
+
+    /// The [spread](crate::Span::spread) of each field, or none if it has no fields. A dear distance is asked about a few hundred
+    /// pairs of values, unless it has been since the last merge.
+    pub fn spreads(&self) -> Result<Vec<f64>> {
+        let (stored, sum) = (&self.contents.base.stored, FieldSum::of(&self.family));
+        let spread = |(field, span): (usize, &Span)| match sum
+            .filter(|sum| sum.summands()[field].is_surveyed_on_demand())
+        {
+            Some(sum) => stored.columns.spread(stored.points(), span.columns.start, || {
+                catching(|| sum.spread_of_lists(field, stored.points()))
+            }),
+            None => Ok(span.spread),
+        };
+        self.family.schema().iter().flat_map(|schema| schema.spans()).enumerate().map(spread).collect()
     }
 }
 

@@ -13,6 +13,7 @@ use crate::limits::require_measurable;
 use crate::store::{Rows, Stored, require_one_each};
 use crate::{DerivedBounds, Element, Error, FieldSum, Layout, Points, Result, Span, catching};
 
+#[doc(hidden)]
 impl<F: DerivedBounds> Index<F> {
     /// Makes `family` its sum of fields. `values` has a row for each of the [`ids`](Self::ids), in their order, with the
     /// values of the fields that have these `columns` in `family`. Each other field keeps the values of its namesake,

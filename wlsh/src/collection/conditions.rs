@@ -11,6 +11,7 @@ use super::operand::Operand;
 use super::{CollectionError, Filter, Operator, Result, Snapshot, Warning, keys};
 use crate::{Condition, Element, Field, Search, Takes};
 
+#[doc(hidden)]
 impl Snapshot {
     /// The condition that `filter` sets. Each label in it that no record has had adds to the `warnings`.
     pub fn condition(&self, filter: &Filter, warnings: &mut Vec<Warning>) -> Result<Condition> {

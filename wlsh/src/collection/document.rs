@@ -67,6 +67,7 @@ const NOT: &str = "$not";
 
 const JOINS: [(&str, Join); 2] = [("$and", Join::All), ("$or", Join::Any)];
 
+#[doc(hidden)]
 impl Filter {
     /// Reads a `document`, which errors call `name`.
     pub fn read(document: impl Document, name: &str) -> Result<Self> {

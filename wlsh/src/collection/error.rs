@@ -37,13 +37,13 @@ pub enum CollectionError {
     #[non_exhaustive]
     Gap { name: String },
 
-    /// A part of a [`Document`](super::Document) is of the wrong type.
+    /// A part of a condition or a record is of the wrong type.
     Type(String),
 
-    /// A part of a [`Document`](super::Document) is no operator, or lacks one.
+    /// A part of a condition is no operator, or lacks one.
     Syntax(String),
 
-    /// A [`Document`](super::Document) could not be read, for a reason of its own.
+    /// A condition could not be read from the objects that hold it.
     Document(Box<dyn std::error::Error + Send + Sync>),
 
     /// A filter is past [`Filter::MAX_PARTS`] or [`Condition::MAX_DEPTH`].
@@ -84,6 +84,7 @@ pub enum CollectionError {
     Index(Error),
 }
 
+#[doc(hidden)]
 impl CollectionError {
     /// The message, with each name as `quote` gives it: in the style of the language that it was written in.
     pub fn message(&self, quote: &dyn Fn(&str) -> String) -> String {

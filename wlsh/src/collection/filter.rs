@@ -128,6 +128,7 @@ impl Filter {
     }
 
     /// Any test, for a front end that reads `values` in types of its own.
+    #[doc(hidden)]
     pub fn test(name: &str, operator: Operator, values: Series) -> Self {
         Self::of(Test { name: name.into(), operator, operand: Ok(values), centre: Datum::Missing })
     }

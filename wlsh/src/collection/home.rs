@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use arc_swap::ArcSwap;
+use wlsh_core::{Stamp, Turn};
 
 use super::{Result, Snapshot};
-use crate::{Field, Index, Metric, Stamp, Turn};
+use crate::{Field, Index, Metric};
 
 #[derive(Debug)]
 pub(super) struct Home {

@@ -62,6 +62,7 @@ pub(super) fn number_of(value: &Datum) -> Option<u64> {
     })
 }
 
+#[doc(hidden)]
 impl Snapshot {
     /// `search`, in which at most `per_group` results share a value of `key`. If no record has it, that adds to the `warnings`.
     pub fn grouped<'a>(

@@ -14,6 +14,7 @@ mod matches;
 mod naming;
 mod operand;
 mod packed;
+mod parts;
 mod reading;
 mod record;
 mod request;

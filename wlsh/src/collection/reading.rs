@@ -32,6 +32,7 @@ pub(super) struct Reading<'a> {
     keys: Vec<Key<'a>>,
 }
 
+#[doc(hidden)]
 impl Snapshot {
     /// The records that the index knows by these `numbers`. Each selected key that no record has adds to the `warnings`.
     pub fn records(

@@ -2,27 +2,12 @@
 
 use super::batch::Batch;
 use super::{CollectionError, Record, Result, Select, Snapshot, Transaction, fields_of};
-use crate::{Field, Fields, Index, Metric, Missing, Takes};
+use crate::{Field, Fields, Index, Metric};
 
 impl Snapshot {
     /// The fields that its records are ranked by. Vectors come first.
     pub fn fields(&self) -> &[Field] {
         self.index.family().fields().map_or(&[], Fields::declared)
-    }
-
-    /// Whether it keeps records as they came, and not just the values of its fields.
-    pub fn keeps_records(&self) -> bool {
-        self.records_column.is_some()
-    }
-
-    /// What a gap in `field` costs in a collection, unless the field has a rule.
-    pub fn usual_rule(field: &Field) -> Missing {
-        match field.takes() {
-            _ if field.half_distance().is_some() => Missing::Distance(1.0),
-            Takes::Texts | Takes::Pairs => Missing::Distance(0.0),
-            Takes::Tags => Missing::Distance(1.0),
-            _ => Missing::Typical,
-        }
     }
 }
 

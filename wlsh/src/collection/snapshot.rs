@@ -2,16 +2,12 @@
 
 use std::sync::Arc;
 
-use wlsh_core::catching;
-
 use super::cursor::Cursor;
+use super::parts::with_boosts;
 use super::{
     CollectionError, Hit, Hits, Id, Ids, Naming, Record, Request, Result, Select, Warning, fields_of,
 };
-use crate::{
-    Condition, Datum, Field, FieldQuery, Index, Neighbour, Point, Search, Spreads, Takes, WeightedFamily,
-    Weights,
-};
+use crate::{Condition, Datum, Field, FieldQuery, Index, Neighbour, Search, Spreads, Takes};
 
 /// A [`Collection`](super::Collection) at one moment. Later writes do not show in it.
 #[derive(Clone, Debug)]
@@ -34,11 +30,6 @@ impl Snapshot {
     /// The index under it, for batches of queries and all else that goes by arrays.
     pub fn index(&self) -> &Index {
         &self.index
-    }
-
-    /// The names of its fields or columns.
-    pub fn naming(&self) -> &Naming {
-        &self.naming
     }
 
     /// The number of records.
@@ -123,40 +114,6 @@ impl Snapshot {
         Ok(Hits { hits, stats: answer.stats, warnings, cursor })
     }
 
-    /// The parts that make up the distance from `query` to the point that the index knows as `id`: each field's or
-    /// column's, as [`Metric::explain`](crate::Metric::explain) gives them, and then that of each boost in `search`.
-    ///
-    /// # Panics
-    /// If `query` or `weights` is shorter than the points, or a boost is of no column.
-    pub fn explain(
-        &self,
-        query: &[f64],
-        weights: &Weights,
-        search: &Search<'_>,
-        id: u64,
-    ) -> Result<Vec<f64>> {
-        let point = self.point(id)?;
-        Ok(with_boosts(
-            catching(|| self.index.family().explain(weights, query, &point.to_vec()))?,
-            search,
-            point,
-        ))
-    }
-
-    /// The name of the field or column behind each of [those parts](Self::explain).
-    pub fn part_names(&self, search: &Search<'_>) -> Vec<String> {
-        let sum = self.index.family().schema().and_then(|schema| schema.field_sum());
-        let boosted =
-            search.boosts().iter().map(|&(column, _)| sum.map_or(column, |sum| sum.field_at(column)));
-        let parts = 0..sum.map_or(self.index.dim(), |sum| sum.spans().len());
-        parts.chain(boosted).map(|position| self.naming.name(position)).collect()
-    }
-
-    /// The point that the index knows as `id`.
-    pub fn point(&self, id: u64) -> Result<Point<'_>> {
-        self.index.get(id).ok_or(CollectionError::UnknownId(id))
-    }
-
     /// The index's own numbers for those of `ids` that it has.
     pub(super) fn numbers(&self, ids: &[Id]) -> Result<Vec<u64>> {
         let ids = Ids::of(ids)?;
@@ -211,12 +168,4 @@ impl Snapshot {
         }
         Ok(search.exclude(self.numbers(&request.excluded)?))
     }
-}
-
-/// The `parts` of the distance to `point`, and then that of each boost in `search`.
-fn with_boosts(mut parts: Vec<f64>, search: &Search<'_>, point: Point<'_>) -> Vec<f64> {
-    // Subtracting, unlike negating, gives no negative zero.
-    let boost = |&(column, weight): &(usize, f64)| 0.0 - weight * point.value(column);
-    parts.extend(search.boosts().iter().map(boost).map(|part| if part.is_nan() { 0.0 } else { part }));
-    parts
 }

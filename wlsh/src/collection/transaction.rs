@@ -104,25 +104,6 @@ impl Transaction {
         self.change(|index| Ok(index.rebuild()?))
     }
 
-    /// Lets `change` work on the index. If it fails, nothing that it did takes effect, and the labels that it has taught
-    /// the fields are forgotten. It must leave the fields as they are.
-    pub fn change<T, E>(&mut self, change: impl FnOnce(&mut Index) -> Result<T, E>) -> Result<T, E> {
-        let mut index = self.draft.index.draft();
-        let counts = index.family().fields().map(Fields::label_counts);
-        let result = change(&mut index);
-        match (&result, index.family().fields().zip(counts)) {
-            (Ok(_), _) => (self.draft.index, self.is_changed) = (index.into(), true),
-            (Err(_), Some((fields, counts))) => fields.unlearn(&counts),
-            (Err(_), None) => {}
-        }
-        result
-    }
-
-    /// Goes back to a `snapshot` that was cloned from it, and so undoes the writes since.
-    pub fn restore(&mut self, snapshot: Snapshot) {
-        (self.draft, self.is_changed) = (snapshot, true);
-    }
-
     fn write_records(&mut self, write: impl FnOnce(&mut Index) -> Result<()>) -> Result<()> {
         self.change(|index| {
             index.defer_maintenance(true);
@@ -143,5 +124,27 @@ impl Transaction {
             })?;
         }
         if self.is_changed { self.writing.publish(self.draft) } else { Ok(()) }
+    }
+}
+
+#[doc(hidden)]
+impl Transaction {
+    /// Lets `change` work on the index. If it fails, nothing that it did takes effect, and the labels that it has taught
+    /// the fields are forgotten. It must leave the fields as they are.
+    pub fn change<T, E>(&mut self, change: impl FnOnce(&mut Index) -> Result<T, E>) -> Result<T, E> {
+        let mut index = self.draft.index.draft();
+        let counts = index.family().fields().map(Fields::label_counts);
+        let result = change(&mut index);
+        match (&result, index.family().fields().zip(counts)) {
+            (Ok(_), _) => (self.draft.index, self.is_changed) = (index.into(), true),
+            (Err(_), Some((fields, counts))) => fields.unlearn(&counts),
+            (Err(_), None) => {}
+        }
+        result
+    }
+
+    /// Goes back to a `snapshot` that was cloned from it, and so undoes the writes since.
+    pub fn restore(&mut self, snapshot: Snapshot) {
+        (self.draft, self.is_changed) = (snapshot, true);
     }
 }

@@ -36,6 +36,7 @@ pub enum Warning {
     Erased { field: String },
 }
 
+#[doc(hidden)]
 impl Warning {
     /// Those for a `column` that the field `name` is searched for.
     pub fn of_labels(fields: &Fields, name: &str, column: &Column<'_>) -> Result<Vec<Self>> {

@@ -73,9 +73,9 @@ impl Corpus for Local<'_> {
 /// In place of the term of a field that the query lacks.
 pub(super) const UNASKED: f64 = f64::NEG_INFINITY;
 
+#[doc(hidden)]
 impl Metric {
     /// The columns of the fields with these `names`, if their boosts can be learnt.
-    #[doc(hidden)]
     pub fn boosted_columns(&self, names: &[String]) -> Result<Vec<usize>, FitError> {
         let column = |(at, name): (usize, &String)| {
             let fields = self.fields().filter(|fields| !fields.is_gower() && !names[..at].contains(name));
@@ -85,7 +85,6 @@ impl Metric {
     }
 
     /// What a boost of 1 on each of these `columns` adds to the distance to `point`.
-    #[doc(hidden)]
     pub fn boost_terms(columns: &[usize], point: Point<'_>) -> impl Iterator<Item = f64> {
         columns
             .iter()
@@ -98,7 +97,6 @@ impl Metric {
     /// A field that the query lacks has minus infinity, and one that the point lacks has NaN if the others are scaled
     /// up for it. Some term is infinite if the point has nothing to teach: it is never a result, or it is the query
     /// itself, which no weights could move from the first place.
-    #[doc(hidden)]
     pub fn bare_terms(&self, factors: &[f64], weights: &[f64], query: &[f64], point: &[f64]) -> Vec<f64> {
         if query.len() == point.len()
             && query.iter().zip(point).all(|(a, b)| a == b || (a.is_nan() && b.is_nan()))

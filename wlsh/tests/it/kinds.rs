@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use rand::RngExt;
+use wlsh::internal::Setting;
 use wlsh::kinds::{Encoded, Input, Kind, Measure, Numbers};
 use wlsh::{
-    Collection, Datum, Field, FieldError, FieldQuery, Fields, Filter, Id, Record, Request, Search, Setting,
-    Takes, WeightedFamily,
+    Collection, Datum, Field, FieldError, FieldQuery, Fields, Filter, Id, Record, Request, Search, Takes,
+    WeightedFamily,
 };
 
 use crate::errors::assert_says;

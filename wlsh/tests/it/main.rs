@@ -19,6 +19,7 @@ mod faulty;
 mod fields;
 mod file;
 mod fit;
+mod format_4;
 mod gallery;
 mod groups;
 mod hard;

@@ -10,5 +10,5 @@ mod screen;
 mod seal;
 mod segments;
 mod shared;
-mod support;
+pub(crate) mod support;
 mod upkeep;
