@@ -42,7 +42,7 @@ pub(crate) fn verifying(points: Points<'_>) -> f64 {
     verifying_row(points.row_size, points.dim())
 }
 
-/// Likewise for a row of so many `bytes`, with `dim` coordinates.
+/// Measuring the true distance to a row of so many `bytes`, with `dim` coordinates.
 pub(crate) fn verifying_row(bytes: usize, dim: usize) -> f64 {
     const COORDINATE: f64 = 3.0;
     bytes as f64 + COORDINATE * dim as f64 + 3.0 * MISS

@@ -50,7 +50,7 @@ pub enum Error {
     #[error("the weights are all zero (or below 1e-75), so every point is equally near")]
     ZeroWeights,
 
-    /// An id is in the index already, or else was given in the row `first` too.
+    /// An id is in the index already, or else repeats the one in the row `first` of the same batch.
     #[error("id {id}, in row {row}, {}", clash(*first))]
     #[non_exhaustive]
     DuplicateId { id: u64, row: usize, first: Option<usize> },
@@ -60,7 +60,7 @@ pub enum Error {
     #[non_exhaustive]
     UnknownId { id: u64 },
 
-    /// Likewise for a text id.
+    /// A text id is in the index already, or else repeats the one in the row `first` of the same batch.
     #[error("id {id:?}, in row {row}, {}", clash(*first))]
     #[non_exhaustive]
     DuplicateTextId { id: String, row: usize, first: Option<usize> },
@@ -106,7 +106,7 @@ pub enum Error {
     #[non_exhaustive]
     Overwritten { path: PathBuf },
 
-    /// The file is something else.
+    /// The file is not a wlsh index.
     #[error("{} is not a wlsh index", path.display())]
     #[non_exhaustive]
     NotAnIndex { path: PathBuf },

@@ -155,14 +155,16 @@ impl MixedPoints {
         Ok(Self { layout, words, len, lists: Lists::default(), origin: None })
     }
 
-    /// The same, with the [list](Point::list) that `row` gives for each, whose items the coordinate in `column` counts.
+    /// Attaches to each point the [list](Point::list) that `row` gives for its row number. The coordinate in `column`
+    /// must count that list's items.
     #[must_use]
     pub fn with_lists<'a>(mut self, column: usize, row: impl Fn(usize) -> Option<Point<'a>>) -> Self {
         self.lists.insert(column, self.len, row);
         self
     }
 
-    /// The same, marked with the `origin` of any codes in them, which [`Schema::adopt`](crate::Schema::adopt) is shown.
+    /// Marks the points with the `origin` of any label codes in them, for [`Schema::adopt`](crate::Schema::adopt) to
+    /// check.
     #[doc(hidden)]
     pub fn coded_by(self, origin: Arc<dyn Any + Send + Sync + RefUnwindSafe>) -> Self {
         Self { origin: Some(origin), ..self }

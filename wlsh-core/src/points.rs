@@ -144,12 +144,13 @@ impl<'a> Point<'a> {
         }
     }
 
-    /// The same as numbers, whatever their types.
+    /// The coordinates in `columns` as `f64`, whatever their stored types.
     pub(crate) fn coordinates(self, columns: Range<usize>) -> Vec<f64> {
         self.part(columns.clone()).map_or_else(|| self.to_vec()[columns].into(), Self::to_vec)
     }
 
-    /// The numbers of the list whose items the coordinate in `column` counts, if the point is stored with one.
+    /// The point's value in a field of lists, such as words or tags, if it is stored with one. `column` is that field's
+    /// one coordinate, which counts the list's items.
     #[inline]
     pub fn list(self, column: usize) -> Option<Self> {
         if let Self::Mixed { lists: ListsOfRow(lists, row), .. } = self {
@@ -192,7 +193,8 @@ impl<'a> Point<'a> {
         }
     }
 
-    /// The point's coordinates. If it has words, tags or sparse rows, those follow, and searches and distances take all of it.
+    /// The point's coordinates, followed by the numbers of any words, tags or sparse rows. Pass the whole of it to a
+    /// search or a distance.
     #[inline]
     pub fn to_vec(self) -> Vec<f64> {
         let mut row = Vec::with_capacity(self.dim());

@@ -73,7 +73,7 @@ pub(crate) fn prefetch_to<T>(cache: Cache, items: &[T]) {
     prefetch_at(cache, items.as_ptr().addr(), size_of_val(items));
 }
 
-/// Likewise for so many `bytes` from any `address` on.
+/// Asks for so many `bytes` from any `address` on to be brought into the `cache`.
 #[inline(always)]
 pub(crate) fn prefetch_at(cache: Cache, address: usize, bytes: usize) {
     #[cfg(target_arch = "x86_64")]

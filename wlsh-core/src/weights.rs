@@ -211,7 +211,7 @@ impl Weights {
         Ok(profiles)
     }
 
-    /// The weights whose powers these are. Fails rather than let a root overflow, or vanish into a mask.
+    /// Each weight raised to 1 / `power`. Fails if a result would overflow, or be so small as to mask its coordinate.
     pub fn root(&self, power: f64) -> Result<Self> {
         require_positive("the power", power)?;
         let roots: Vec<f64> = self.iter().map(|w| w.powf(power.recip())).collect();

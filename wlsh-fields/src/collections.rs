@@ -13,13 +13,13 @@ impl Fields {
         self.fields.last().is_some_and(|field| field.name == Field::RECORDS)
     }
 
-    /// The fields without that one.
+    /// The fields, without the one that holds whole records.
     pub fn declared(&self) -> &[Field] {
         &self.fields[..self.fields.len() - usize::from(self.keep_records())]
     }
 
-    /// These fields and others, for [`Index::change_fields`](wlsh_core::Index::change_fields): each that has a namesake
-    /// here keeps the codes of its labels.
+    /// A family of the new `fields`, for [`Index::change_fields`](wlsh_core::Index::change_fields). A field whose name
+    /// is in this family too keeps the codes of its labels.
     pub fn replaced_by(&self, fields: impl IntoIterator<Item = Field>) -> Result<Self, FieldError> {
         let mut new = if self.is_gower() { Self::gower(fields) } else { Self::new(fields) }?;
         let vocabulary = |(position, field): (usize, &Field)| match self.positions.get(&field.name) {

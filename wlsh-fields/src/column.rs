@@ -26,7 +26,7 @@ pub(crate) enum Cells<'a> {
     Number(f64),
     /// Row after row, in whatever length the field's have.
     Flat(Point<'a>),
-    /// Likewise, but owned.
+    /// Like `Flat`, but owned.
     Singles(Vec<f32>),
     Doubles(Vec<f64>),
     Rows(Points<'a>),
@@ -60,7 +60,7 @@ impl Column<'_> {
         })
     }
 
-    /// For each row, its tags or its tokens, or `None` if it lacks the field.
+    /// A column of lists: for each row, its tags or its tokens, or `None` if it lacks the field.
     ///
     /// ```
     /// # use wlsh_fields::{Column, Field, Fields};
@@ -75,7 +75,8 @@ impl Column<'_> {
         Self(Cells::Lists(Cow::Owned(Lists { lengths, items, values: None })))
     }
 
-    /// For each row, its indices with their values, or `None` if it lacks the field. The values of one index add up.
+    /// A column of sparse rows: for each, its indices with their values, or `None` if it lacks the field. The values of
+    /// a repeated index add up.
     pub fn sparse(
         rows: impl IntoIterator<Item = Option<impl IntoIterator<Item = (u32, impl Into<f64>)>>>,
     ) -> Self {
@@ -89,7 +90,7 @@ impl Column<'_> {
         })))
     }
 
-    /// For each row, the bytes that a [stored](crate::Field::stored) field is to keep.
+    /// A column of raw bytes for each row, which a [stored](crate::Field::stored) field is to keep.
     pub fn bytes(rows: impl IntoIterator<Item = Vec<u8>>) -> Self {
         let (lengths, bytes) = flattened(rows.into_iter().map(Some));
         Self(Cells::Bytes(lengths, bytes))

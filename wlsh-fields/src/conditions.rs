@@ -9,7 +9,8 @@ use crate::input::Purpose;
 use crate::{Column, Field, FieldError, Fields, Takes};
 
 impl Fields {
-    /// The condition that the number in the field `name` lies in `range`. That of an ordinal is its [rank](Self::rank).
+    /// The condition that the number in the field `name` lies in `range`. For an ordinal, that number is the level's
+    /// [rank](Self::rank).
     pub fn within(&self, name: &str, range: impl RangeBounds<f64>) -> Result<Condition, FieldError> {
         let precision = self.readings[self.position(name)?].precision();
         let end = |end: Bound<&f64>, outer: usize| match end {
@@ -19,7 +20,7 @@ impl Fields {
         Ok(Condition::within(self.number(name)?, (end(range.start_bound(), 0), end(range.end_bound(), 1))))
     }
 
-    /// The place of `level` among those of the ordinal `name`, from 0.
+    /// The position of `level` among the levels of the ordinal field `name`, from 0.
     pub fn rank<'a>(&self, name: &str, level: impl Into<Column<'a>>) -> Result<f64, FieldError> {
         self.number(name)?;
         let position = self.position(name)?;
@@ -119,7 +120,8 @@ impl Fields {
         Ok(Condition::exists(self.columns(name)?.start))
     }
 
-    /// The column of the field `name`, which must be one number: what a [boost](wlsh_core::Search::boost) is of.
+    /// The column of the field `name`, as a [boost](wlsh_core::Search::boost) takes it. The field must be a single
+    /// number.
     pub fn number(&self, name: &str) -> Result<usize, FieldError> {
         let position = self.single(name)?;
         if self.fields[position].is_category() {

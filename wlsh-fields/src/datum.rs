@@ -11,13 +11,13 @@ use wlsh_values::Value;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Datum {
-    /// A gap.
+    /// No value.
     Missing,
     /// A float.
     Number(f64),
     /// A whole number, with all its digits.
     Integer(i128),
-    /// A label or a text; or for a number, a date or a time such as `2024-12-31`.
+    /// A label or a text. A field of numbers also takes a date or a time in this form, such as `2024-12-31`.
     Text(String),
     /// An embedding, a place, or any other vector.
     Vector(Vec<f64>),
@@ -29,7 +29,7 @@ pub enum Datum {
     Sparse(Vec<(u32, f64)>),
     /// A vector in single precision.
     Singles(Vec<f32>),
-    /// As a number, 1 or 0.
+    /// A boolean, which counts as 1 or 0 where a number is needed.
     Truth(bool),
     /// Raw bytes.
     Bytes(Vec<u8>),
@@ -173,12 +173,12 @@ impl Datum {
         })
     }
 
-    /// What a map has under `path`: a key, or keys within each other with dots between them.
+    /// The value under `path`, if this is a map that has one. Dots in `path` separate nested keys.
     pub fn at(&self, path: &str) -> Option<&Self> {
         if let Self::Map(entries) = self.bare() { Self::among(entries, path) } else { None }
     }
 
-    /// Whether it is a gap or NaN.
+    /// Whether it is `Missing` or NaN.
     pub fn is_missing(&self) -> bool {
         matches!(self, Self::Missing) || matches!(self, Self::Number(number) if number.is_nan())
     }

@@ -6,7 +6,8 @@ use wlsh_values::Numbers;
 use crate::dtype::rounded;
 use crate::{Dtype, Field, FieldError};
 
-/// What a [`Kind`](crate::Kind) makes of a column. It is made `from` one number for each row, with NaN for a gap.
+/// The numbers that a [`Kind`](crate::Kind) encodes a column as. It is made `from` one number for each row, with NaN
+/// for a missing value.
 pub struct Encoded<'a> {
     pub(crate) coordinates: Block<'a>,
     /// Where the items of each row end, and the numbers of all.
@@ -14,7 +15,8 @@ pub struct Encoded<'a> {
 }
 
 impl Encoded<'_> {
-    /// Lists of these `lengths` in [items](wlsh_core::Measure::item_len), or none for a gap, and the `numbers` of all.
+    /// A list for each row. `lengths` counts each row's [items](wlsh_core::Measure::item_len), or is `None` where the
+    /// value is missing. `numbers` has the numbers of all rows, one after another.
     pub fn lists(lengths: &[Option<usize>], numbers: Numbers) -> Self {
         let counts = lengths.iter().map(|length| length.map_or(f64::NAN, |length| length as f64));
         let ends = lengths.iter().scan(0, |end, length| {

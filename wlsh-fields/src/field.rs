@@ -114,12 +114,12 @@ impl Field {
         &self.metric
     }
 
-    /// What it has in each row.
+    /// The form of value that the field takes in each row.
     pub fn takes(&self) -> Takes {
         self.kind.takes()
     }
 
-    /// Whether that is a label, as in a category or an ordinal.
+    /// Whether each of its values is one label, as in a category or an ordinal.
     pub fn takes_labels(&self) -> bool {
         self.takes() == Takes::Labels
     }

@@ -36,17 +36,18 @@ pub struct Input<'i, 'a> {
 }
 
 impl<'i, 'a> Input<'i, 'a> {
-    /// The field that they are of.
+    /// The field that the values belong to.
     pub fn field(&self) -> &'i Field {
         &self.fields.fields[self.position]
     }
 
-    /// The error for this `fault` of theirs, in words that follow the field's name.
+    /// An error about these values. `fault` is worded to follow the field's name, as in "needs numbers".
     pub fn fault(&self, fault: impl Into<String>) -> FieldError {
         self.field().fault(fault)
     }
 
-    /// As the field's coordinates, in their own type. One that is looked for is rounded as the stored ones were.
+    /// The values as the field's coordinates, in their own number type. A single number in a query or a condition is
+    /// rounded as the stored ones were.
     pub fn numbers(&self) -> Result<Encoded<'a>, FieldError> {
         let (block, precision) = (self.block()?, self.fields.readings[self.position].precision());
         let rounded = match self.purpose {
@@ -58,7 +59,7 @@ impl<'i, 'a> Input<'i, 'a> {
         Ok(Vec::from_iter((0..points.len()).map(|row| rounded(precision, points.row(row).value(0)))).into())
     }
 
-    /// As a label in each row. Numbers serve as labels too.
+    /// The values as one label for each row. Numbers serve as labels too.
     pub fn labels(&self) -> Result<Cow<'i, Labels>, FieldError> {
         Ok(Cow::Owned(match self.cells {
             Cells::Labels(labels) => return Ok(Cow::Borrowed(labels)),
@@ -76,7 +77,7 @@ impl<'i, 'a> Input<'i, 'a> {
         }))
     }
 
-    /// As lists, if they were given so.
+    /// The values as lists, if they were given as lists.
     pub fn lists(&self) -> Result<Option<&'i Lists>, FieldError> {
         let Cells::Lists(lists) = self.cells else { return Ok(None) };
         let count =
@@ -87,12 +88,12 @@ impl<'i, 'a> Input<'i, 'a> {
         Ok(Some(lists))
     }
 
-    /// As the length of each row and the bytes of all, if they were given so.
+    /// The length of each row and the bytes of all rows, if the values were given as bytes.
     pub fn bytes(&self) -> Option<(&'i [Option<usize>], &'i [u8])> {
         if let Cells::Bytes(lengths, bytes) = self.cells { Some((lengths, bytes)) } else { None }
     }
 
-    /// As a value of any shape in each row. A matrix has a vector in each.
+    /// The values as one `Datum` for each row. Each row of a matrix becomes a vector.
     pub fn data(&self) -> Result<Cow<'i, [Datum]>, FieldError> {
         let texts = |labels: &Labels| labels.rows().map(|row| row.map(|label| &*label.text).into()).collect();
         let rows = |points: Points<'_>, datum: fn(Point<'_>) -> Datum| {
@@ -106,23 +107,24 @@ impl<'i, 'a> Input<'i, 'a> {
         })
     }
 
-    /// Whether they are to be stored, and not looked for.
+    /// Whether the values are to be stored, and not used in a query or a condition.
     pub fn is_stored(&self) -> bool {
         self.purpose.is_stored()
     }
 
-    /// Whether they are what a condition asks for. A list must then keep the items that no point has.
+    /// Whether the values come from a condition. A list must then keep the items that no point has.
     pub fn is_condition(&self) -> bool {
         self.purpose == Purpose::Testing
     }
 
-    /// As a matrix of any width, if they were given so.
+    /// The values as a matrix of any width, if they were given as one.
     pub fn matrix(&self) -> Option<Points<'a>> {
         if let &Cells::Rows(points) = self.cells { Some(points) } else { None }
     }
 
-    /// The code of each row of `labels`, or NaN for a gap. A new label gets a new code if it is to be stored, and
-    /// otherwise a negative one. In a field that does not [learn labels](crate::Kind::learns_labels), it is an error.
+    /// The code of each row of `labels`, or NaN for a missing one. An unknown label gets a new code if it is to be
+    /// stored, and otherwise a negative one. In a field that does not [learn labels](crate::Kind::learns_labels), an
+    /// unknown label is an error.
     pub fn codes(&self, labels: &Labels) -> Result<Vec<f64>, FieldError> {
         let codes = if self.purpose.is_stored() { Fields::learn } else { Fields::look_up };
         codes(self.fields, self.position, labels)

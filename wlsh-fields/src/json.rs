@@ -25,7 +25,7 @@ impl Datum {
         format!("{:.60}", self.to_json().to_string())
     }
 
-    /// The nearest that JSON has. Dates and decimals become text, a duration its seconds, and NaN and infinity null.
+    /// The nearest JSON value. Dates and decimals become text, a duration its seconds, and NaN and infinity null.
     pub fn to_json(&self) -> Json {
         match self {
             Self::Missing => Json::Null,

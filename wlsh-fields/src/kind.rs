@@ -17,8 +17,8 @@ pub trait Kind: Send + Sync {
     /// How the values of `field` are compared; or else what is wrong with it, in words that follow its name.
     fn measure(&self, field: &Field) -> Result<Arc<dyn Measure>, String>;
 
-    /// The numbers that stand for a column of values, be they stored or searched for. By default they are its own, or
-    /// if it takes labels, their codes.
+    /// Encodes a column of values as numbers, to be stored or searched for. By default numbers stay as they are, and
+    /// labels become their codes.
     fn encode<'a>(&self, input: &Input<'_, 'a>) -> Result<Encoded<'a>, FieldError> {
         if self.takes() == Takes::Labels {
             Ok(input.codes(&*input.labels()?)?.into())
@@ -36,7 +36,7 @@ pub trait Kind: Send + Sync {
         }
     }
 
-    /// If it [has words](Field::has_words), those of a `value` of `field` that count for a `query`.
+    /// The words of a stored `value` that match `query`, if `field` [has words](Field::has_words).
     #[allow(unused_variables)]
     fn matched(
         &self,
@@ -48,33 +48,35 @@ pub trait Kind: Send + Sync {
         Vec::new()
     }
 
-    /// Those among the options `half`, `columns`, `period`, `levels`, `language` and `least` that it takes.
+    /// Which of the options `half`, `columns`, `period`, `levels`, `language` and `least` this kind takes.
     fn options(&self) -> &[&str] {
         &[]
     }
 
-    /// The unit of its distances, if that is not the one of its values.
+    /// The unit of its distances, such as kilometres, if that differs from the unit of its values.
     fn unit(&self) -> Option<&'static str> {
         None
     }
 
-    /// The coordinates of a field whose column does not show them.
+    /// The number of coordinates to assume where a column's type does not tell it.
     fn usual_dim(&self) -> usize {
         1
     }
 
-    /// Whether stored values bring new labels. The first number of each of their items must then be a [code](Input::codes).
+    /// Whether storing values adds their new labels to the field's vocabulary. The first number of each item must then
+    /// be a [code](Input::codes).
     fn learns_labels(&self) -> bool {
         false
     }
 
-    /// Those of an empty index, if distances depend on all values in the field. They take the place of its measure.
+    /// The statistics of an empty index, if distances depend on all values in the field, as BM25's do. They take the
+    /// place of the field's measure.
     fn statistics(&self) -> Option<Arc<dyn Statistics>> {
         None
     }
 }
 
-/// What a field has in each row.
+/// The form of value that a field takes in each row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Takes {
@@ -82,7 +84,7 @@ pub enum Takes {
     Numbers,
     /// A label.
     Labels,
-    /// A text, in which no word marks a gap; or perhaps its tokens.
+    /// A text, or a list of its tokens. No word, such as "NA", is read as a missing value.
     Texts,
     /// A list of labels.
     Tags,
@@ -94,16 +96,16 @@ pub enum Takes {
 
 /// A measure that depends on all the values in its field. It never changes: an update makes another.
 pub trait Statistics: Measure {
-    /// Those after the `changes` to the field's values, which start from none if they are `afresh`. No label has a code
-    /// from `codes` on, unless the file is damaged.
+    /// The statistics after `changes` to the field's values, counted from nothing if `afresh` is set. Every label's
+    /// code is below `codes`, unless the file is damaged.
     fn counted(self: Arc<Self>, afresh: bool, changes: Changes<'_>, codes: usize) -> Arc<dyn Statistics>;
 
-    /// The codes of the labels that they speak of.
+    /// The codes of the labels that the statistics refer to, which a file must keep.
     fn codes(&self) -> Vec<usize>;
 
-    /// What an index file keeps of them. It must be valid JSON.
+    /// The statistics as an index file keeps them. The result must be valid JSON.
     fn to_json(&self) -> String;
 
-    /// Others of this type, from what a file kept, unless that is damaged.
+    /// Reads statistics of this type from what `to_json` gave. Returns `None` if that is damaged.
     fn restored(&self, json: &str) -> Option<Arc<dyn Statistics>>;
 }

@@ -191,7 +191,7 @@ impl Fields {
         self.weights_in_order(&Vec::from_iter(weights))
     }
 
-    /// Weights from one for each field, in their order.
+    /// Weights from a slice that has one for each field, in the fields' order.
     pub fn weights_in_order(&self, weights: &[f64]) -> Result<Weights, FieldError> {
         self.check_weights(weights)?;
         let fields =
@@ -209,9 +209,9 @@ impl Fields {
         })
     }
 
-    /// Each field's part of the distance from `query` to `point`: together they make it up. A field that the query
-    /// lacks has no part, nor has one that the point lacks and that is rescaled. If that leaves none, those of the
-    /// query are infinite.
+    /// Each field's part of the distance from `query` to `point`; the parts add up to it. A field's part is 0 if the
+    /// query lacks it, or if the point lacks it and its rule is to rescale. If that leaves no field, the parts of the
+    /// query's fields are infinite.
     ///
     /// # Panics
     /// If a slice is shorter than [`dim`](Self::dim).
@@ -219,7 +219,8 @@ impl Fields {
         self.sum.explain_rows(weights, query, point)
     }
 
-    /// Likewise, from a [weighted query](Self::weighted_query) to a stored `point`.
+    /// Each field's part of the distance from a [weighted query](Self::weighted_query) to a stored `point`, as in
+    /// `explain`.
     pub fn explain_query(&self, query: &FieldQuery, point: Point<'_>) -> Result<Vec<f64>, FieldError> {
         Ok(self.sum.explain(query, point)?)
     }

@@ -37,8 +37,8 @@ impl Fields {
         )
     }
 
-    /// Those that have this [name](wlsh_core::WeightedFamily::name). It lacks only the code of the distances that are not
-    /// built in, which each takes from its namesake among your `own`. Their options are those in the name.
+    /// The family that has this [name](wlsh_core::WeightedFamily::name). A field that is not built in takes its
+    /// distance from the field of the same name in `own`. Its options still come from `name`.
     pub fn named(name: &str, own: &[Field]) -> Result<Self, FieldError> {
         let unknown = || FieldError::Name(name.into());
         let (kind, list) = name

@@ -8,8 +8,8 @@ use crate::settings::objection_to_length;
 use crate::{Dtype, Field, FieldError};
 
 impl Field {
-    /// Makes its distance d into 1 − 2^(−d / `half`), which is a half at `half` and levels off at 1: decay, for dates,
-    /// places and prices. Gower's distance divides no such field by a range.
+    /// Makes the field's distance d decay, as 1 − 2^(−d / `half`): that is 0.5 at d = `half`, and levels off at 1. It
+    /// suits dates, places and prices. Gower's distance divides no such field by a range.
     pub fn half(self, half: f64) -> Self {
         Self { half: Some(half), ..self }
     }
@@ -19,7 +19,7 @@ impl Field {
         self.half
     }
 
-    /// The period of a [periodic](Self::periodic) field, in place of any that it has.
+    /// Sets the period of a [periodic](Self::periodic) field.
     pub fn with_period(self, period: f64) -> Self {
         Self { period: Some(period), ..self }
     }
@@ -29,7 +29,7 @@ impl Field {
         self.period
     }
 
-    /// Records that a table has its coordinates in these columns, one in each. It is for the readers of tables to join them.
+    /// Names the columns of a table that hold the field's coordinates, one in each, for readers of tables to join.
     pub fn joining(self, columns: Vec<String>) -> Self {
         Self { sources: columns, ..self }
     }
@@ -39,7 +39,7 @@ impl Field {
         &self.sources
     }
 
-    /// The levels of an [ordinal](Self::ordinal), in place of any that it has.
+    /// Sets the levels of an [ordinal](Self::ordinal), from the lowest up.
     pub fn with_levels(self, levels: impl IntoIterator<Item: Into<String>>) -> Self {
         Self { levels: levels.into_iter().map(Into::into).collect(), ..self }
     }
@@ -49,13 +49,14 @@ impl Field {
         &self.levels
     }
 
-    /// The range that [Gower's distance](crate::Fields::gower) divides this number by, in place of its points'.
-    /// A rebuild keeps it.
+    /// Sets the range that [Gower's distance](crate::Fields::gower) divides this number by, in place of the range
+    /// measured on the points. A rebuild keeps it.
     pub fn with_range(self, range: f64) -> Self {
         Self { range, ..self }
     }
 
-    /// What a stored point that lacks the field costs. By default the others are [rescaled](Missing::Rescale).
+    /// Sets what a stored point that lacks the field costs. By default its other fields are
+    /// [rescaled](Missing::Rescale).
     pub fn missing(self, rule: Missing) -> Self {
         Self { missing: Some(rule), ..self }
     }
@@ -76,7 +77,7 @@ impl Field {
         self.dtype
     }
 
-    /// What none of its distances is below, if Python has said so for a custom field.
+    /// The lower bound on a custom field's distances that was given as its option `least`, if any. Python sets it.
     pub fn least_distance(&self) -> Option<f64> {
         self.least
     }

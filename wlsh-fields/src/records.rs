@@ -17,7 +17,7 @@ impl Field {
         self.takes() == Takes::Numbers && self.dim > 1 && !self.is_place() && self.sources.is_empty()
     }
 
-    /// Its column, from a datum for each row. Vectors are kept as `f32` if all of them are such.
+    /// Makes the field's column from one datum for each row. Vectors are kept as `f32` if that loses nothing.
     pub fn column(&self, data: &[&Datum]) -> Result<Column<'static>, FieldError> {
         let singles = || self.each(data, "one value", Datum::single);
         Ok(match self.takes() {
@@ -151,7 +151,7 @@ fn counted(rows: Vec<Counts>) -> Column<'static> {
 }
 
 impl Fields {
-    /// What a `point` of their index has in the field `name`.
+    /// The value that a stored `point` has in the field `name`.
     pub fn datum(&self, name: &str, point: Point<'_>) -> Result<Datum, FieldError> {
         let position = self.position(name)?;
         let label = |code: f64| self.labels.text(position, code as usize).unwrap_or_default();

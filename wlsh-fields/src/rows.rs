@@ -21,8 +21,8 @@ impl Fields {
         self.rows(&self.by_position(columns)?, Purpose::Storing)
     }
 
-    /// New values for some fields, and the columns that they are of, as [`Index::update`](wlsh_core::Index::update)
-    /// takes them.
+    /// Encodes new values for some fields. Returns them and the index columns that they replace, as
+    /// [`Index::update`](wlsh_core::Index::update) takes them.
     pub fn changed<'a>(
         &self,
         columns: impl IntoIterator<Item = (&'a str, Column<'a>)>,

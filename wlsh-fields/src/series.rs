@@ -1,4 +1,4 @@
-//! Functions by their Taylor series, which run on vectors as the standard library's do not.
+//! Functions by their Taylor series. Unlike the standard library's, these can be vectorised.
 
 use std::f64::consts::{FRAC_PI_2, LN_2};
 

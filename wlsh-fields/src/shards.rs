@@ -1,4 +1,4 @@
-//! The statistics of BM25, as the shards of one whole share them.
+//! The statistics of BM25, read and fixed so that the shards of one index can share them.
 
 use serde_json::json;
 use wlsh_values::{Label, Labels, Origin};

@@ -1,4 +1,5 @@
-//! What the fields count of their index's points, apart from what their sum does.
+//! What the fields learn from their index's points beyond what their sum does: precisions, and statistics such as
+//! BM25's.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! What sets two points apart.
+//! Breaks a distance down by field or by coordinate.
 
 use wlsh_core::{Point, WeightedFamily};
 

@@ -36,7 +36,7 @@ pub enum Metric {
     Haversine,
 }
 
-/// A name that is no [`Metric`].
+/// Why a name does not parse as a [`Metric`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum UnknownMetric {
@@ -80,7 +80,8 @@ impl Metric {
         weights.root(power)
     }
 
-    /// The weights under which the term of each field, or else of each coordinate, is multiplied by its factor.
+    /// Converts `factors`, which multiply the term of each field (or of each coordinate, if there are no fields), to
+    /// the weights that have that effect.
     pub fn weights_of_terms(&self, factors: &[f64]) -> Result<Weights, FieldError> {
         match self.fields() {
             Some(fields) => fields.weights_in_order(factors),
@@ -96,14 +97,14 @@ impl Metric {
         }
     }
 
-    /// That of the index at `path`, for [`Index::open_with`](wlsh_core::Index::open_with) and its like. A file keeps no
-    /// code, so a field that is not built in takes its distance from its namesake among your `own`.
+    /// The metric of the index file at `path`, for [`Index::open_with`](wlsh_core::Index::open_with) and its like. A
+    /// file keeps no code, so a field that is not built in takes its distance from the field of the same name in `own`.
     pub fn of_file(path: impl AsRef<Path>, own: &[Field]) -> Result<Self, FieldError> {
         Self::named(&wlsh_core::family_of(path)?, own)
     }
 
-    /// Likewise, for a file that was refused with this `error`. It gives that back unless the file lacked only the code of
-    /// some fields.
+    /// The metric of a file whose opening failed with `error`, with custom distances from `own`. Returns that error
+    /// unless the file lacked only the code of some fields.
     #[doc(hidden)]
     pub fn lacked_by(error: Error, own: &[Field]) -> Result<Self, FieldError> {
         let Error::Family { received, .. } = &error else { return Err(error.into()) };
@@ -240,7 +241,8 @@ impl DerivedBounds for Metric {
     }
 }
 
-/// As its name, such as `l2`. For fields, a second line has what they were given or have learnt: ranges and labels.
+/// Serialises as the metric's name, such as `l2`. For fields, a second line has what they were given or have learnt:
+/// ranges and labels.
 #[cfg(feature = "serde")]
 impl serde::Serialize for Metric {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -252,7 +254,7 @@ impl serde::Serialize for Metric {
     }
 }
 
-/// Takes any name that parses, so not that of a field with a family of your own.
+/// Accepts any name that parses. That leaves out fields with a distance of your own.
 #[cfg(feature = "serde")]
 impl<'de> serde::Deserialize<'de> for Metric {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

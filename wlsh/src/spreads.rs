@@ -1,4 +1,4 @@
-//! Weights that mean shares, whatever the units.
+//! Relative weights: shares of the distance, whatever the units of the fields or columns.
 
 use wlsh_core::{Point, Points, WeightedFamily, Weights};
 
@@ -36,14 +36,15 @@ pub struct Spreads {
 }
 
 impl Spreads {
-    /// Fields have theirs from the last build. Columns are measured on a fixed sample of the points, which takes a
-    /// pass over the ids, so keep the result. If a [`Distance`](crate::Distance) fails, its spread is 1.
+    /// The spreads of `index`. Those of fields date from the last build. Columns are measured on a fixed sample of the
+    /// points, which takes a pass over the ids, so keep the result. If a [`Distance`](crate::Distance) fails, its
+    /// spread is 1.
     pub fn of(index: &Index) -> Self {
         Self::try_of(index)
             .unwrap_or_else(|_| Self::measured(index.family().clone(), index.dim(), 0..0, |_| None))
     }
 
-    /// Like [`of`](Self::of), but with the error of a distance that fails.
+    /// Like [`of`](Self::of), but returns the error if a custom distance fails.
     pub fn try_of(index: &Index) -> wlsh_core::Result<Self> {
         let metric = index.family().clone();
         Ok(match metric.fields() {
@@ -52,7 +53,7 @@ impl Spreads {
         })
     }
 
-    /// Those that an index of `points` would have, for weights that are needed before it is built.
+    /// The spreads that an index of `points` would have, for weights that are needed before it is built.
     pub fn of_points(metric: &Metric, points: Points<'_>) -> Self {
         let mut metric = metric.clone();
         if let Some(schema) = metric.schema_mut() {
@@ -61,8 +62,8 @@ impl Spreads {
         Self::measured(metric, points.dim(), 0..points.len() as u64, |row| Some(points.row(row as usize)))
     }
 
-    /// For each field or column, how much more it adds to the sum behind the distance for two ordinary points than
-    /// for two equal ones, at weight 1. All are positive.
+    /// The spread of each field or column: how much more it adds to the sum behind the distance for two typical points
+    /// than for two equal ones, at weight 1. All are positive.
     pub fn values(&self) -> &[f64] {
         &self.values
     }

@@ -22,8 +22,8 @@ const ALWAYS_FITS: u64 = 1 << 24;
 /// ids, words and labels stay in memory, and the work is refused if the system has no room for those. The index is the
 /// same under any budget.
 ///
-/// By default it is all that the system leaves, with no folder, so that all must fit. An index that was opened from a file
-/// has that file's folder.
+/// By default the budget is all available memory, with no folder, so everything must fit. An index that was opened from
+/// a file has that file's folder.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Budget {
@@ -32,17 +32,18 @@ pub struct Budget {
 }
 
 impl Budget {
-    /// All that the system leaves, and then files in `folder`. They have no names, and last as long as the index needs them.
+    /// A budget of all available memory, with temporary files in `folder` for what does not fit. Those files have no
+    /// names, and last as long as the index needs them.
     pub fn in_folder(folder: impl Into<PathBuf>) -> Self {
         Self { most: None, folder: Some(folder.into()) }
     }
 
-    /// The same, with no more than so many `bytes`. If it has no folder, it gets the system's for temporary files.
+    /// Limits the budget to so many `bytes`. If it has no folder, it gets the system's folder for temporary files.
     pub fn at_most(self, bytes: u64) -> Self {
         Self { most: Some(bytes), ..self.with_folder() }
     }
 
-    /// The bytes that it allows now.
+    /// The bytes that the budget allows now: the lesser of its limit and the available memory.
     pub fn bytes(&self) -> u64 {
         self.most.into_iter().chain(available_memory()).min().unwrap_or(u64::MAX)
     }

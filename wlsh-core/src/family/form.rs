@@ -8,15 +8,15 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Form {
-    /// The sum of the gaps.
+    /// The sum of the absolute differences: l1.
     Gaps,
-    /// The sum of their squares.
+    /// The sum of the squared differences.
     Squares,
-    /// The root of that sum.
+    /// The root of the sum of the squared differences: l2.
     Length,
-    /// Half the sum of the squared gaps between unit vectors.
+    /// Half the sum of the squared differences between unit vectors, which is one less their cosine.
     Cosine,
-    /// The angle that has that versine.
+    /// The angle between unit vectors. Its key is the sum that `Cosine` has.
     Angle,
     /// The sum of the products, negated.
     Product,

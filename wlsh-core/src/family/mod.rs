@@ -80,8 +80,8 @@ pub trait WeightedFamily: Send + Sync {
         Domain::Real
     }
 
-    /// What is wrong with a `point` or query whose coordinates are in the [`domain`](Self::domain), if anything: words
-    /// that follow "the point", such as "has 3 values, but needs 2". The index refuses it with those.
+    /// Why a `point` or query must be refused although its coordinates are in the [`domain`](Self::domain), if it must.
+    /// The text follows "the point" in the error, as in "has 3 values, but needs 2".
     #[allow(unused_variables)]
     fn objection(&self, point: &[f64]) -> Option<String> {
         None
@@ -116,7 +116,8 @@ pub trait WeightedFamily: Send + Sync {
         None
     }
 
-    /// Likewise. Behind an `Arc` or a reference, it gives a schema of no fields that panics if it is used.
+    /// `Some(self)`, if the family has a schema for the index to change. Behind an `Arc` or a reference, it gives a
+    /// schema of no fields that panics if it is used.
     fn schema_mut(&mut self) -> Option<&mut dyn Schema> {
         None
     }

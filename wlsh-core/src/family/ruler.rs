@@ -15,7 +15,7 @@ pub trait Ruler {
     }
 
     /// The distances of 16 points, given column by column, to ten digits or better. A short field beside embeddings is
-    /// measured so, thousands of times in a search. Override this if the work can run on vectors.
+    /// measured this way, thousands of times in a search. Override this if the work can run on vectors.
     fn distances(&mut self, columns: &[Lanes]) -> Lanes {
         let (mut point, mut distance) = (vec![f64::NAN; columns.len()], f64::NAN);
         std::array::from_fn(|lane| {
@@ -29,8 +29,8 @@ pub trait Ruler {
         })
     }
 
-    /// The distances of `points`. For one that is farther than its place in `cutoffs`, any number above that will do. A
-    /// field whose distance is dear is measured so.
+    /// The distances of `points`. Where one exceeds its entry of `cutoffs`, any number above that cutoff will do.
+    /// Fields whose distances are costly are measured through this.
     #[allow(unused_variables)]
     fn distances_within(&mut self, points: &[Point<'_>], cutoffs: &[f64]) -> Vec<f64> {
         let keys = Vec::from_iter(points.iter().map(|&point| self.key(point)));

@@ -24,7 +24,7 @@ pub trait Schema: Sync {
     /// What has been learnt, for the index's file.
     fn to_bytes(&self) -> Vec<u8>;
 
-    /// Takes up what [`to_bytes`](Self::to_bytes) gave. Returns false if it is damaged.
+    /// Restores the state that [`to_bytes`](Self::to_bytes) gave. Returns false if it is damaged.
     fn restore(&mut self, bytes: &[u8]) -> bool;
 
     /// Makes sure that the codes in `points`, which were [coded by](crate::MixedPoints::coded_by) `origin`, mean the same
@@ -39,13 +39,13 @@ pub trait Schema: Sync {
         self.to_bytes()
     }
 
-    /// What [`observe`](Self::observe) may have changed since the last fit, and what these added points need: what a
-    /// save appends.
+    /// The bytes that a save appends to the file: what [`observe`](Self::observe) may have changed since the last fit,
+    /// and what the added points need.
     fn changes(&self, _added: &[Points<'_>]) -> Vec<u8> {
         self.to_bytes()
     }
 
-    /// Takes up what [`changes`](Self::changes) gave. Returns false if it is damaged.
+    /// Applies the bytes that [`changes`](Self::changes) gave. Returns false if they are damaged.
     fn apply(&mut self, changes: &[u8]) -> bool {
         self.restore(changes)
     }
@@ -54,29 +54,30 @@ pub trait Schema: Sync {
     #[allow(unused_variables)]
     fn recount(&mut self, changes: Changes<'_>) {}
 
-    /// The sum that the distance is, if it is one. Without this, every search is exact.
+    /// The distance as a sum of fields, if it is one. Without this, every search is exact.
     fn field_sum(&self) -> Option<&FieldSum> {
         None
     }
 
-    /// The same, for the index to change.
+    /// The sum that `field_sum` gives, for the index to change.
     fn field_sum_mut(&mut self) -> Option<&mut FieldSum> {
         None
     }
 }
 
-/// Shows its argument each of some points or values, and whether that comes or else goes.
+/// The points or values of an update, as a function that calls its argument on each: with `true` if that one is added,
+/// and `false` if it is removed.
 pub type Changes<'a> = &'a dyn Fn(&mut dyn FnMut(Point<'_>, bool));
 
 /// One field's place in a point.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Span {
-    /// What errors call it.
+    /// The field's name, as errors give it.
     pub name: String,
     /// Its coordinates, which are weighted as a whole and missing as a whole.
     pub columns: Range<usize>,
-    /// The values that they may take.
+    /// The values that its coordinates may take.
     pub domain: Domain,
     /// How much farther two ordinary points are in this field than two equal ones, at weight 1. It steers the
     /// effort of a search, never a bound.

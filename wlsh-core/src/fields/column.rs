@@ -16,7 +16,7 @@ pub struct FieldColumn<'a> {
 }
 
 impl FieldSum {
-    /// Shows `inspect` the `field` of some `points`, as a search would see it.
+    /// Calls `inspect` with the column of `field` in `points`, as a search would see it.
     pub fn with_column<T>(
         &self,
         field: usize,
@@ -41,12 +41,13 @@ impl<'a> FieldColumn<'a> {
         self.points.len()
     }
 
-    /// The field's coordinate `at` this place in every slot, or NaN for a gap. That of a list counts its items.
+    /// The field's coordinate number `at` in every slot, or NaN where the field is missing. A field of lists has one
+    /// coordinate, which counts its items.
     pub fn coordinates(&self, at: usize) -> &'a [f64] {
         self.sorted(at).values()
     }
 
-    /// The list of each slot, which is empty for a gap.
+    /// The list in each slot, which is empty where the field is missing.
     pub fn lists(&self) -> impl ExactSizeIterator<Item = Point<'a>> + use<'a> {
         let (points, column) = (self.points, self.summand.columns.start);
         (0..points.len()).map(move |slot| points.row(slot).list(column).unwrap_or(Point::F64(&[])))
@@ -62,7 +63,8 @@ impl<'a> FieldColumn<'a> {
         self.columns.derived(self.points, self.summand.columns.start, || self.summand.measure.derive(*self))
     }
 
-    /// The terms that bound its distance over boxes, if it is a vector and the index has no better way to its near values.
+    /// The terms that bound the field's distance over boxes, if it is a vector and the index has no better way to find
+    /// its near values.
     pub(super) fn boxed_by(&self) -> Option<&'a dyn Separable> {
         let summand = self.summand;
         summand
@@ -79,7 +81,7 @@ impl<'a> FieldColumn<'a> {
         })
     }
 
-    /// Makes, on rayon, all that a search would otherwise have to make of it.
+    /// Builds now, on rayon, the derived arrays and boxes that a search would otherwise have to build.
     pub(crate) fn prepare(&self) {
         self.derived();
         self.boxed_by().inspect(|terms| _ = self.patches(*terms));

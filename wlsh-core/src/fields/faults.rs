@@ -15,8 +15,8 @@ thread_local! {
     static OUTCOME: RefCell<Option<Result<()>>> = const { RefCell::new(None) };
 }
 
-/// For a [`Measure`](super::Measure) that can fail: what `measure` gives, or none if it fails. The search or the write that
-/// asked then fails with an [`Error::Distance`] that names the `field`, and makes no more attempts.
+/// Runs `measure` for a [`Measure`](super::Measure) that can fail, and returns `None` if it does. The search or the
+/// write in progress then fails with an [`Error::Distance`] that names the `field`, and makes no more attempts.
 pub fn attempt<T>(field: &str, measure: impl FnOnce() -> Result<T, Fault>) -> Option<T> {
     if OUTCOME.with_borrow(|outcome| matches!(outcome, Some(Err(_)))) {
         return None;
@@ -28,7 +28,7 @@ pub fn attempt<T>(field: &str, measure: impl FnOnce() -> Result<T, Fault>) -> Op
     measure().map_err(note).ok()
 }
 
-/// What `work` gives, unless an [`attempt`] that it makes on this thread fails.
+/// Runs `work` and returns its result, or the error of any [`attempt`] that fails on this thread meanwhile.
 pub fn catching<T>(work: impl FnOnce() -> T) -> Result<T> {
     /// A distance may itself search, or panic.
     struct Outer(Option<Result<()>>);

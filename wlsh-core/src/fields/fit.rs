@@ -11,10 +11,10 @@ use super::survey::{Extent, UNFITTED};
 use super::{FieldSum, Missing, Summand, evened};
 use crate::{Form, Points};
 
-/// With no weights to expect, a field counts by its length up to this.
+/// Where no weights are expected, a field's share follows its number of coordinates, up to this many.
 const FULL_LENGTH: f64 = 64.0;
 
-/// A field that is expected to count for less than this share of the greatest is arranged for as if it did.
+/// A field's expected share is raised to at least this fraction of the greatest.
 const LEAST_SHARE: f64 = 1.0 / 64.0;
 
 /// Codes have a place for the mark only if one in so many points had it when they were fitted.
@@ -25,11 +25,11 @@ const RARE: u64 = 256;
 pub struct FieldFit {
     /// What canonical coordinates are multiplied by.
     pub(crate) scale: f64,
-    /// The least and the greatest coordinate, and a typical one, before that.
+    /// The least, the greatest and a typical coordinate, before scaling.
     pub(super) low: f64,
     high: f64,
     centre: f64,
-    /// The canonical value of a missing field, and what only that is below.
+    /// The canonical value that marks a missing field, and a threshold between that and all true values.
     pub(super) mark: f64,
     pub(super) floor: f64,
     /// The points that have had the field since the last fit, and those that have lacked it.
@@ -37,14 +37,15 @@ pub struct FieldFit {
     pub(super) gaps: u64,
     /// Whether gaps were rare at that fit.
     gaps_were_rare: bool,
-    /// Whether points have come since that it does not suit, and whether any ever has by reaching the floor.
+    /// Whether points have since been added that this fit does not suit, and whether any value has ever fallen to
+    /// `floor`.
     #[serde(default)]
     is_outgrown: bool,
     #[serde(default)]
     has_fallen: bool,
     /// For Gower's distance. Zero until two values have differed.
     pub(super) range: f64,
-    /// Format 2 does not say.
+    /// Whether the user gave `range`. Files of format 2 do not say.
     #[serde(default)]
     is_range_given: Option<bool>,
     /// The weight that searches are expected to give it.
@@ -123,7 +124,8 @@ impl FieldFit {
         self.is_range_given.unwrap_or(self.range > self.high - self.low)
     }
 
-    /// Without the stand-in, which only a rebuild changes.
+    /// A copy without the stand-in, the value that is coded for points that lack a long field. Only a rebuild changes
+    /// that, so the record of an update leaves it out.
     #[must_use]
     pub fn without_stand_in(&self) -> Self {
         Self { stand_in: Vec::new(), ..*self }
@@ -135,7 +137,8 @@ impl FieldFit {
 }
 
 impl FieldSum {
-    /// Arranges for weights like these, one for each coordinate.
+    /// Sets the weights that searches are expected to use, one for each coordinate. The next fit scales the fields to
+    /// suit them.
     pub fn expect(&mut self, weights: &[f64]) {
         let even = evened(&self.spans, weights);
         self.summands.iter_mut().for_each(|own| own.fit.expected = Some(even[own.columns.start]));
@@ -195,8 +198,8 @@ impl FieldSum {
         }
     }
 
-    /// Takes up saved `fits`: with the `spreads` of a build, or else those of an update, which have no stand-ins.
-    /// Returns false, and changes nothing, if they are damaged.
+    /// Restores saved `fits`. Those of a build come with `spreads`. Those of an update have none, and leave the
+    /// stand-ins as they are. Returns false, and changes nothing, if they are damaged.
     pub fn restore(&mut self, fits: Vec<FieldFit>, spreads: Option<Vec<f64>>) -> bool {
         let are_spreads = |all: &Vec<f64>| all.len() == fits.len() && all.iter().all(|&spread| spread > 0.0);
         let is_sound = fits.len() == self.summands.len()
@@ -220,7 +223,7 @@ impl FieldSum {
         !self.summands.iter().any(|summand| summand.fit.is_outgrown)
     }
 
-    /// Changes the canonical form to suit them. That of the long part stays.
+    /// Moves the marks for gaps, so that the canonical form suits all observed points. The long part's form stays.
     pub(crate) fn cover(&mut self) {
         for fit in self.fits().filter(|fit| fit.is_outgrown) {
             fit.place_mark();

@@ -8,7 +8,7 @@ use crate::error::require_dim;
 use crate::simd::largest_size;
 use crate::{CellRanking, Point, Result, Ruler, Separable, Span, Sums, WeightedFamily};
 
-/// `weights`, with all coordinates of each of the `spans` at its weight.
+/// `weights`, with all coordinates of each of the `spans` raised to the greatest weight among them.
 pub(crate) fn evened(spans: &[Span], weights: impl Into<Vec<f64>>) -> Vec<f64> {
     let mut weights = weights.into();
     for Span { columns, .. } in spans.iter().filter(|span| span.columns.len() > 1) {
@@ -30,7 +30,7 @@ impl FieldSum {
         terms
     }
 
-    /// The row that has the values of `query`.
+    /// `query` as one flat row: its coordinates, with NaN for the fields that it lacks, and then its lists.
     pub fn flattened(&self, query: &FieldQuery) -> Vec<f64> {
         let (mut row, mut lists) = (vec![f64::NAN; self.dim()], vec![&[][..]; self.summands.len()]);
         for (field, _, value) in &query.0 {
@@ -45,7 +45,7 @@ impl FieldSum {
         row
     }
 
-    /// Like [`explain`](Self::explain), for rows.
+    /// Like [`explain`](Self::explain), for a query and a point that are flat rows.
     pub fn explain_rows(&self, weights: &[f64], query: &[f64], point: &[f64]) -> Vec<f64> {
         self.parts(&self.terms(&evened(&self.spans, weights), query), Point::F64(point))
     }
@@ -59,7 +59,7 @@ impl FieldSum {
         }
     }
 
-    /// Empty if the `row` is too short.
+    /// The list of `field` among those that follow the coordinates of a flat `row`. Empty if the row is too short.
     fn trailing<'a>(&self, row: &'a [f64], field: usize) -> &'a [f64] {
         row.get(self.list_start(row, field)..self.list_start(row, field + 1)).unwrap_or_default()
     }

@@ -8,7 +8,7 @@ pub trait Measure: Send + Sync {
     /// The distance between two values, which is taken under weights of 1. A field that has none never counts.
     fn family(&self) -> Option<&dyn WeightedFamily>;
 
-    /// If its values are lists of any length, the numbers in each item. The family is then shown whole lists.
+    /// How many numbers make one item, if values are lists of any length. The family is then given whole lists.
     fn item_len(&self) -> Option<usize> {
         None
     }
@@ -20,7 +20,8 @@ pub trait Measure: Send + Sync {
         self.item_len().is_some()
     }
 
-    /// If a value is one number and the distance has this form, the index works it out itself, from a sorted column.
+    /// The distance as a `Gap`, if a value is one number and the distance has that form. The index then works it out
+    /// itself, from a sorted column.
     fn gap(&self) -> Option<Gap> {
         None
     }
@@ -48,13 +49,14 @@ pub trait Measure: Send + Sync {
         column.plain_scorer(query)
     }
 
-    /// The slots of `column` that pass a test of [whether they have](crate::Condition::has) `item`, rising.
+    /// The slots of `column` whose values [have](crate::Condition::has) `item`, in rising order.
     #[allow(unused_variables)]
     fn having<'a>(&'a self, column: FieldColumn<'a>, item: f64) -> &'a [u32] {
         &[]
     }
 
-    /// A likely query for a stored `value`, by which typical distances are measured. It may vary with the `turn`.
+    /// Makes a likely query from a stored `value`, for measuring typical distances. `turn` counts the calls, so that
+    /// the queries can vary.
     #[allow(unused_variables)]
     fn query_like(&self, value: &[f64], turn: usize) -> Vec<f64> {
         value.to_vec()
@@ -66,7 +68,7 @@ pub trait Measure: Send + Sync {
 pub struct Gap {
     /// What any difference costs.
     pub jump: f64,
-    /// What each unit of it adds.
+    /// What each unit of difference adds.
     pub slope: f64,
 }
 
@@ -80,18 +82,18 @@ impl Gap {
 
 /// Lower bounds on the distances from one query to the values of one [`FieldColumn`]. The tighter, the quicker.
 pub trait Scorer {
-    /// What no value's distance is below.
+    /// A lower bound on the distance to every value.
     fn least(&self) -> f64;
 
     /// Writes the bound for each of `slots` to `bounds`, or NaN if it lacks the field.
     fn bound(&self, slots: &[u32], bounds: &mut [f64]);
 
-    /// The places in memory that one bound is read from.
+    /// How many separate places in memory one bound is read from. Searches estimate their work by it.
     fn look_ups(&self) -> usize {
         1
     }
 
-    /// Learns that `slots` will soon be bounded.
+    /// A hint that `slots` will soon be bounded, so that their data can be prefetched.
     #[allow(unused_variables)]
     fn expect(&self, slots: &[u32]) {}
 
@@ -103,7 +105,7 @@ pub trait Scorer {
 
 /// Yields the slots that have a field, in about rising order of their distances.
 pub trait Rising {
-    /// Appends about as many `slots` again as have been `given`, but few that are farther than `most`. Returns a bound
-    /// on the distances of those that are left.
+    /// Appends the next slots to `slots`: about as many as have been `given` so far, but few that are farther than
+    /// `most`. Returns a lower bound on the distances of the slots that are left.
     fn reach(&mut self, given: usize, most: f64, slots: &mut Vec<u32>) -> f64;
 }

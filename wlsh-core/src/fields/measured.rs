@@ -8,7 +8,7 @@ use crate::Ruler;
 use crate::family::{LANES, Lanes};
 use crate::simd::{Cache, prefetch_to};
 
-/// A short vector, which its family measures 16 at a time.
+/// The scorer of a short vector, whose family measures true distances 16 at a time.
 pub(super) struct Measured<'a> {
     pub(super) column: FieldColumn<'a>,
     pub(super) query: &'a [f64],
@@ -63,7 +63,7 @@ impl Scorer for Measured<'_> {
     }
 }
 
-/// A dear field, which is left to the verifier.
+/// The scorer of a dear field. It gives only the least distance, and leaves the rest to the verifier.
 pub(super) struct Least<'a>(pub(super) FieldColumn<'a>);
 
 impl Scorer for Least<'_> {

@@ -10,8 +10,8 @@ use crate::error::require;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Missing {
-    /// The sum over its other fields is scaled up, as if this one were like them. That suits a table. Beside an
-    /// embedding it ranks a point without one by its price or its brand alone, which often puts it first.
+    /// The sum over the point's other fields is scaled up, as if the missing one were like them. That suits a table.
+    /// But a point that lacks an embedding is then ranked by its price or its brand alone, which often puts it first.
     #[default]
     Rescale,
     /// The field's distance is the mean of those between the points that have it.
@@ -61,7 +61,8 @@ pub(crate) struct Scaling {
 }
 
 impl Scaling {
-    /// For a `sum` over fields of the `shared` weight. A point that shares none is no result.
+    /// The distance for a `sum` over the fields that point and query both have, whose weights add up to `shared`. It is
+    /// infinite if they share none.
     #[inline(always)]
     pub(crate) fn of(self, sum: f64, shared: f64) -> f64 {
         match shared {

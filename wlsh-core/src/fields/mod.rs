@@ -51,8 +51,8 @@ pub struct FieldSum {
 }
 
 impl FieldSum {
-    /// The sum over `fields`, whose spans follow each other from 0. If it `is_mean`, it is divided by their weight,
-    /// and each [gap](Gap::slope) by its field's range, as in Gower's distance.
+    /// The sum over `fields`, whose spans follow each other from column 0. If `is_mean` is set, it is divided by the
+    /// fields' total weight, and each [gap](Gap::slope) by its field's range, as in Gower's distance.
     pub fn new(fields: impl IntoIterator<Item = (Span, Summand)>, is_mean: bool) -> Self {
         let (spans, summands): (Vec<Span>, Vec<Summand>) = fields.into_iter().unzip();
         let placed = summands.into_iter().zip(&spans).map(|(summand, span)| summand.placed(span, is_mean));
@@ -61,17 +61,17 @@ impl FieldSum {
         Self { summands: placed.collect(), owners: owners.collect(), spans, is_mean }
     }
 
-    /// That of `family`, if it is one.
+    /// The sum of fields that `family` is, if it is one.
     pub(crate) fn of(family: &dyn WeightedFamily) -> Option<&Self> {
         family.schema()?.field_sum()
     }
 
-    /// Likewise, if any of its fields is long.
+    /// The sum of fields that `family` is, if any of them is long.
     pub(crate) fn with_long_part(family: &dyn WeightedFamily) -> Option<&Self> {
         Self::of(family).filter(|sum| sum.long_fields().next().is_some())
     }
 
-    /// Likewise, if any is a list.
+    /// The sum of fields that `family` is, if any of them holds lists.
     pub(crate) fn with_lists(family: &dyn WeightedFamily) -> Option<&Self> {
         Self::of(family).filter(|sum| sum.summands.iter().any(Summand::is_list))
     }
@@ -80,12 +80,12 @@ impl FieldSum {
         family.schema_mut()?.field_sum_mut()
     }
 
-    /// The places of the fields.
+    /// Each field's name and columns, in order.
     pub fn spans(&self) -> &[Span] {
         &self.spans
     }
 
-    /// The fields themselves.
+    /// Each field's measure and what has been learnt of it, in order.
     pub fn summands(&self) -> &[Summand] {
         &self.summands
     }
@@ -105,12 +105,12 @@ impl FieldSum {
         self.is_mean
     }
 
-    /// Puts `measure`, which differs only in its statistics, in place of that of `field`.
+    /// Replaces the measure of `field` by `measure`, which must differ from it only in its statistics.
     pub fn remeasure(&mut self, field: usize, measure: Arc<dyn Measure>) {
         self.summands[field].measure = measure;
     }
 
-    /// What `point` has in `field`, unless it lacks that.
+    /// The numbers of `point` in `field`: its coordinates or its list. `None` if it lacks the field.
     pub fn value(&self, point: Point<'_>, field: usize) -> Option<Vec<f64>> {
         let Summand { columns, item_len, .. } = &self.summands[field];
         (!point.value(columns.start).is_nan()).then(|| match item_len {
@@ -119,7 +119,8 @@ impl FieldSum {
         })
     }
 
-    /// The same, as it is stored; unless it spans several types, as in no point that `Fields` makes.
+    /// The value of `point` in `field`, in its stored type. `None` if it spans several types, as it never does in
+    /// points that `Fields` makes.
     pub(crate) fn stored<'a>(&self, point: Point<'a>, field: usize) -> Option<Point<'a>> {
         let summand = &self.summands[field];
         if summand.is_list() { Some(self.list(point, field)) } else { point.part(summand.columns.clone()) }
@@ -139,7 +140,7 @@ impl FieldSum {
         (0..self.summands.len()).filter(|&field| !self.summands[field].is_long)
     }
 
-    /// Those of their columns that are kept sorted.
+    /// The columns that are kept sorted, among the fields that are not long.
     pub(crate) fn side_columns(&self) -> impl Iterator<Item = usize> {
         self.summands.iter().filter(|summand| !summand.is_long).flat_map(Summand::sorted_columns)
     }

@@ -1,4 +1,5 @@
-//! The points in about rising order of their distances in one short vector: patch by patch, the nearest box first.
+//! The points in about rising order of their distances in one short vector field. They come a *patch* (a leaf of that
+//! field's tree of boxes) at a time, the nearest first.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -5,12 +5,12 @@ use crate::error::{require, require_dim};
 use crate::limits::MAX_MAGNITUDE;
 use crate::{Error, Point, Result, Weights, catching};
 
-/// What a search of a [`FieldSum`] wants: for some of its fields, a value and how much that counts.
+/// A query for a [`FieldSum`]: a value and a weight for each of some fields.
 #[derive(Clone, Debug, Default)]
 pub struct FieldQuery(pub(super) Vec<(usize, f64, Vec<f64>)>);
 
 impl FieldQuery {
-    /// Wants this `value` in `field`: its coordinates, or else the numbers of its list.
+    /// Adds a term for the field at position `field`. `value` has its coordinates, or else the numbers of its list.
     pub fn push(&mut self, field: usize, weight: f64, value: Vec<f64>) {
         self.0.push((field, weight, value));
     }
@@ -26,15 +26,15 @@ pub(crate) struct Term<'a> {
 }
 
 impl FieldSum {
-    /// None unless the field counts.
+    /// The term for `field`, or `None` if it has no weight, no value or no distance.
     pub(super) fn term<'a>(&'a self, field: usize, weight: f64, value: &'a [f64]) -> Option<Term<'a>> {
         let summand = &self.summands[field];
         let is_present = summand.is_list() || !value[0].is_nan();
         (weight > 0.0 && is_present && summand.is_ranked).then_some(Term { field, summand, weight, value })
     }
 
-    /// Those of `query` in the order of the fields, and its coordinates with their weights, which boxes and codes go
-    /// by. Only its shape and its lists have been checked.
+    /// Splits `query` into its terms, in the order of the fields, and a flat point and weights for boxes and codes to
+    /// use. It checks the query's shape, weights and lists, but not its coordinates.
     pub(crate) fn take_apart<'a>(
         &'a self,
         query: &'a FieldQuery,
@@ -83,9 +83,9 @@ impl FieldSum {
         Scaling { total: terms.iter().map(|term| term.weight).sum(), is_mean: self.is_mean }
     }
 
-    /// Each field's part of the distance from `query` to `point`, by its plain definition: together they make it up. A
-    /// field that the query lacks has no part, nor has one that the point lacks and that is rescaled. If that leaves
-    /// none, those of the query are infinite.
+    /// Each field's part of the distance from `query` to `point`; the parts add up to it. A field's part is 0 if the
+    /// query lacks it, or if the point lacks it and its rule is to rescale. If that leaves no field, the parts of the
+    /// query's fields are infinite.
     pub fn explain(&self, query: &FieldQuery, point: Point<'_>) -> Result<Vec<f64>> {
         let (terms, ..) = self.take_apart(query)?;
         catching(|| self.parts(&terms, point))

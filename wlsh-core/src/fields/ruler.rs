@@ -32,7 +32,7 @@ struct Other<'a> {
 }
 
 impl<'a> FieldRuler<'a> {
-    /// That of the whole distance.
+    /// The ruler for the whole distance, and not just its long part.
     pub(crate) fn whole(sum: &'a FieldSum, terms: &[Term<'a>]) -> Self {
         Self::new(sum, terms, |term| term.summand.substitute(), sum.is_mean)
     }

@@ -1,4 +1,4 @@
-//! The least that one coordinate of a field adds, for 16 boxes at a time.
+//! Lower bounds on what one coordinate of a field adds to the distance, for 16 boxes at a time.
 
 use super::{FieldFit, Gap, Term};
 use crate::{Lanes, Sums};
@@ -11,7 +11,7 @@ pub(super) const SLACK: f64 = 1e-9;
 pub(super) struct Sides {
     /// What undoes the scale of the canonical form.
     unscale: f64,
-    /// If any point lacks the field: what only the mark for that is below, and the least true value.
+    /// If any point lacks the field: the threshold that only the mark for a gap lies below, and the least true value.
     gaps: Option<[f64; 2]>,
 }
 
@@ -27,13 +27,13 @@ impl Sides {
         self.gaps.is_some()
     }
 
-    /// The `sides` without the mark for a missing field.
+    /// The `sides`, with the mark for a missing field raised to the least true value.
     #[inline(always)]
     fn present(&self, sides: &Lanes) -> Lanes {
         self.gaps.map_or(*sides, |[_, least]| map(sides, |side| larger(side, least)))
     }
 
-    /// The same, as the field's own family sees them.
+    /// The `present` sides without the canonical scale, as the field's own family sees them.
     #[inline(always)]
     fn own(&self, sides: &Lanes) -> Lanes {
         map(&self.present(sides), |side| side * self.unscale)

@@ -18,7 +18,7 @@ pub struct Summand {
     pub(crate) columns: Range<usize>,
     pub(crate) fit: FieldFit,
     pub(super) missing: Missing,
-    /// What the measure says, which each query would otherwise ask many times.
+    /// The measure's answers, cached since each query would otherwise ask many times.
     pub(super) item_len: Option<usize>,
     pub(super) gap: Option<Gap>,
     pub(super) is_ranked: bool,
@@ -40,7 +40,8 @@ impl UnwindSafe for Summand {}
 impl RefUnwindSafe for Summand {}
 
 impl Summand {
-    /// A field under this `measure`. In a mean, a positive `range` takes the place of that of its values.
+    /// A field that is compared by `measure`, with the rule `missing`. In a mean such as Gower's distance, a positive
+    /// `range` takes the place of the one measured on its values.
     pub fn new(measure: Arc<dyn Measure>, missing: Missing, range: f64) -> Self {
         Self {
             columns: 0..0,
@@ -59,7 +60,8 @@ impl Summand {
         }
     }
 
-    /// Says whether a point is apt to gain by lacking it, so that answers [tell of one](crate::Stats::lacking).
+    /// Sets whether a point is apt to rank higher for lacking this field, so that answers
+    /// [report such a point](crate::Stats::lacking).
     #[must_use]
     pub fn rewarding_gaps(self, rewards_gaps: bool) -> Self {
         Self { rewards_gaps, ..self }
@@ -90,7 +92,7 @@ impl Summand {
         &*self.measure
     }
 
-    /// What has been learnt of them.
+    /// What has been learnt of the field's values.
     pub fn fit(&self) -> &FieldFit {
         &self.fit
     }
@@ -122,7 +124,7 @@ impl Summand {
         self.is_unbounded
     }
 
-    /// Whether boxes and codes are no use where it counts.
+    /// Whether boxes and codes cannot bound it, so that its scorer must lead any search in which it counts.
     pub(crate) fn is_led_by_scorer(&self) -> bool {
         self.is_list() || self.is_dear || self.is_unbounded()
     }
@@ -133,7 +135,7 @@ impl Summand {
         self.is_list() && self.is_dear
     }
 
-    /// Those that are kept apart from the rows, unless it is long. The first says which points lack it.
+    /// Its columns that are kept sorted apart from the rows, if it is not long. The first shows which points lack it.
     pub(crate) fn sorted_columns(&self) -> Range<usize> {
         self.columns.start..if self.is_dear { self.columns.start + 1 } else { self.columns.end }
     }
@@ -167,7 +169,7 @@ impl Summand {
         }
     }
 
-    /// The [`Measure::gap`], times that.
+    /// The [`Measure::gap`], multiplied by `factor`.
     pub(crate) fn gap(&self) -> Option<Gap> {
         self.gap.map(|Gap { jump, slope }| Gap { jump: jump * self.factor(), slope: slope * self.factor() })
     }
@@ -177,7 +179,7 @@ impl Summand {
         if self.is_list() { coordinates.fill(0.0) } else { self.measure.canonicalise(coordinates) }
     }
 
-    /// The same with that scale. A missing field is left to the caller.
+    /// Brings its `coordinates` into canonical form, scale included. A missing field is left to the caller.
     pub(super) fn canonicalise_and_scale(&self, coordinates: &mut [f64]) {
         self.canonicalise(coordinates);
         coordinates.iter_mut().for_each(|value| *value *= self.fit.scale);

@@ -102,7 +102,7 @@ impl<'a> FieldSums<'a> {
         sums
     }
 
-    /// The same, less `weight · value` for each of `boosts`. None if one is not of a quantity.
+    /// Also takes `weight · value` off the bounds for each of `boosts`. `None` if a boosted field is not a quantity.
     pub(crate) fn boosted(mut self, boosts: &[(usize, f64)]) -> Option<Self> {
         for &(column, weight) in boosts {
             let summand = &self.fields.summands[self.fields.owners[column]];
@@ -151,7 +151,7 @@ impl<'a> FieldSums<'a> {
         self.parts.push(Part { value, sum, lost, doubtful });
     }
 
-    /// Returns its number.
+    /// Adds a sum over `columns`, and returns its position.
     fn add_sum(&mut self, role: Role, columns: impl Iterator<Item = Range<usize>>) -> usize {
         self.sums.push(Sum { role, columns: columns.collect() });
         self.sums.len() - 1

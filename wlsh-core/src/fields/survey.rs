@@ -5,7 +5,7 @@ use crate::limits::{MAX_MAGNITUDE, MIN_POINTS};
 use crate::points::spread;
 use crate::{Point, Points};
 
-/// The points that scales are estimated from, and the lists that a mean distance is.
+/// The size of the sample of points that scales are estimated from, and of lists for their mean distance.
 const SAMPLE: usize = 1024;
 
 /// The most coordinates that a mean distance between vectors is estimated from.
@@ -137,7 +137,7 @@ impl Summand {
     }
 }
 
-/// Over all pairs of `values`.
+/// The mean distance over all pairs of `values`.
 fn mean_gap(Gap { jump, slope }: Gap, mut values: Vec<f64>) -> f64 {
     let pairs = |len: usize| (len * (len - 1) / 2) as f64;
     values.sort_by(f64::total_cmp);

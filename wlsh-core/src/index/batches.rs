@@ -30,8 +30,8 @@ pub struct Batches<F> {
 }
 
 impl<F: DerivedBounds> Builder<F> {
-    /// Goes on to take the points in batches. Their file lies in the folder of the [`budget`](Self::budget), or else in the
-    /// system's for temporary files.
+    /// Switches to taking the points in batches. Their temporary file lies in the folder of the
+    /// [`budget`](Self::budget), or else in the system's folder for temporary files.
     pub fn batches(self) -> Batches<F> {
         let budget = self.budget.clone().with_folder();
         Batches { builder: self.budget(budget), spool: None, magnitude: 0.0 }
@@ -44,7 +44,7 @@ impl<F: DerivedBounds> Batches<F> {
         &self.builder.family
     }
 
-    /// Takes `points` after those so far, or none of them. An error counts rows from the first of all batches.
+    /// Appends `points`. If any is refused, none is added. An error counts rows from the start of the first batch.
     pub fn push(&mut self, points: Points<'_>) -> Result<()> {
         let first = self.spool.as_ref().map_or(0, Spool::len);
         require_len(first + points.len())?;
@@ -76,8 +76,8 @@ impl<F: DerivedBounds> Batches<F> {
         self.build_with(|builder, _| Ok(builder))
     }
 
-    /// Likewise, once `finish` has seen all the points and set what follows from them, such as their [ids](Builder::ids) or a
-    /// plan. It must keep the family, or a copy of it.
+    /// Builds the index after `finish` has seen all the points and set the options that depend on them, such as their
+    /// [ids](Builder::ids) or a plan. `finish` must keep the builder's family, or a copy of it.
     pub fn build_with<E: From<Error>>(
         self,
         finish: impl FnOnce(Builder<F>, Points<'_>) -> Result<Builder<F>, E>,

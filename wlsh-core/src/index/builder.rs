@@ -138,7 +138,7 @@ impl<F: DerivedBounds> Builder<F> {
         )
     }
 
-    /// The `rows` are valid, and this is their largest `magnitude`.
+    /// Builds the index on `rows` that have been validated. `magnitude` is their largest absolute coordinate.
     pub(super) fn build_on(mut self, rows: Rows, magnitude: f64) -> Result<Index<F>> {
         let (points, magnitude) = (rows.points(), require_measurable(magnitude)?);
         catching(|| self.family.schema_mut().map(|schema| schema.fit(rows.points())))?;

@@ -20,9 +20,10 @@ use crate::{Budget, DerivedBounds, Error, Layout, Plan, Point, Points, Result};
 pub(super) struct Contents {
     pub(super) facts: Facts,
     pub(super) base: Segment,
-    /// The settled ones and then the fresh ones, each ever smaller; and in types that are at least as wide as those before.
+    /// The settled segments and then the fresh ones, each kind by falling size. Each has number types at least as wide
+    /// as those before it.
     pub(super) recent: Vec<Segment>,
-    /// Stands for the base and its tables, and is replaced with them.
+    /// Identifies the base and its tables by its address, and is replaced when they are.
     pub(super) edition: Arc<()>,
 }
 
@@ -40,7 +41,7 @@ pub(super) struct Facts {
     pub(super) links: bool,
     /// Empty, or a name for each coordinate.
     pub(super) columns: Arc<[String]>,
-    /// It is not saved.
+    /// The memory that builds and merges may take. It is not saved.
     pub(super) budget: Budget,
 }
 
@@ -156,8 +157,8 @@ impl Contents {
     }
 }
 
-/// How many of the last `segments` a new one of `len` points absorbs: those that are not much larger, or that have no
-/// more than the `smallest` should. So there are only a few, and each point is moved a logarithmic number of times.
+/// How many of the last `segments` a new one of `len` points absorbs: those that are not much larger, or that have at
+/// most `smallest` points. So segments stay few, and each point is moved a logarithmic number of times.
 pub(super) fn absorbed(segments: &[Segment], mut len: usize, smallest: usize) -> usize {
     const GROWTH: usize = 4;
     let is_absorbed = |segment: &&Segment| {
@@ -174,7 +175,7 @@ pub(super) fn live<'a>(layout: Layout, segments: impl Iterator<Item = &'a Segmen
     live_in(Buffer::zeroed(len * layout.row_size()), layout, segments)
 }
 
-/// Likewise, with their rows in these `bytes`.
+/// The live points of `segments`, with their rows written to `bytes`.
 pub(super) fn live_in<'a>(
     bytes: Buffer<u8>,
     layout: Layout,

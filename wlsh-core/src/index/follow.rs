@@ -14,7 +14,7 @@ use crate::{DerivedBounds, Error, Result};
 pub struct Stamp(Header);
 
 impl Stamp {
-    /// That of the file at `path`, of which this reads 64 bytes.
+    /// Reads the stamp of the file at `path`, which takes 64 bytes.
     pub fn of(path: impl AsRef<Path>) -> Result<Self> {
         Reader::header_at(path.as_ref()).map(Self)
     }
@@ -24,7 +24,8 @@ impl Stamp {
 pub struct Turn(Destination);
 
 impl Turn {
-    /// Waits for that of the file at `path`, which need not exist yet. No job on a rayon pool should wait for one.
+    /// Waits for the turn to write the file at `path`, which need not exist yet. No job on a rayon pool should call
+    /// this.
     pub fn wait_for(path: impl AsRef<Path>) -> Result<Self> {
         Destination::lock(path.as_ref()).map(Self)
     }
@@ -58,7 +59,8 @@ impl<F: DerivedBounds> Index<F> {
         })
     }
 
-    /// None unless plain records are all that it lacks.
+    /// This index with the records that have since been appended to `path`. `None` unless it was up to date with that
+    /// file and those records are all plain.
     fn with_appended(&self, path: &Path) -> Result<Option<Self>>
     where
         F: Clone,

@@ -199,7 +199,8 @@ impl Contents {
         ))
     }
 
-    /// The same tables, without the removed points and with the recent ones. Codes are moved, not made again.
+    /// The contents after a merge: the base's tables, without the removed points and with the recent ones. Codes are
+    /// moved, not made again.
     pub(super) fn merged(&self, family: &dyn DerivedBounds) -> Result<Self> {
         let plan = self.plan(family);
         let bytes = self.room_for_tables(family, plan.as_ref(), self.len())?;

@@ -6,17 +6,17 @@ use crate::quantised::Coded;
 use crate::store::{Buffer, Stored};
 use crate::{FieldSum, Result};
 
-/// They are numbered by their slots in the base, and the added ones go on from there.
+/// The points that go into a merge. Those of the base are numbered by their slots, and the added ones follow on.
 pub(super) struct Merging<'a> {
     base: &'a Stored,
     /// The slots of the base that stay, rising.
     pub(super) kept: Vec<u32>,
     pub(super) added: Stored,
-    /// The first of those, which come from settled segments.
+    /// The tables and slots of the first added points, which come from settled segments and so have codes already.
     pub(super) coded: Vec<Coded<'a>>,
     /// Points that changed only in their short fields, and so keep their slots, codes and links.
     changed: Stored,
-    /// Those slots, rising.
+    /// The slots that the `changed` points have in the base, rising.
     homes: Vec<u32>,
 }
 

@@ -175,21 +175,21 @@ pub struct Info {
     /// The fields whose families have neither sums nor a least distance. A search that gives weight to one measures it
     /// in every point.
     pub unbounded_fields: Vec<String>,
-    /// The weight vectors that links between near points were drawn under: 0 if there are no links.
+    /// The number of weight vectors that links between near points were drawn under: 0 if there are no links.
     pub link_layers: usize,
     /// The bytes of the short projection that each point is scored by, where its long fields are weighted as wholes:
     /// 0 if the index has none.
     pub projected_bytes: usize,
     /// The number of queries that it was [calibrated](Index::calibrate) on: 0 if it has only its own measurements.
     pub calibration_queries: usize,
-    /// The groups of planned tables.
+    /// The number of groups of planned hash tables.
     pub groups: usize,
-    /// The planned tables in all groups.
+    /// The number of planned hash tables, in all groups.
     pub tables: usize,
-    /// The ratio that they were planned for, if there is a plan.
+    /// The ratio that the hash tables were planned for, if there is a plan.
     pub ratio: Option<f64>,
-    /// Whether they are the WLSH paper's bucket tables.
+    /// Whether the planned tables are the WLSH paper's bucket tables.
     pub paper: bool,
-    /// Whether their bounds were relaxed, which gives up the guarantee.
+    /// Whether the plan's bounds were relaxed, which gives up the guarantee.
     pub relaxed: bool,
 }

@@ -122,7 +122,7 @@ fn require_one_or_each(name: &'static str, count: usize, queries: usize) -> Resu
 }
 
 impl Contents {
-    /// For each segment, if `search` has a list of ids.
+    /// The slots of the ids that `search` is limited to, for each segment. Empty if it has no such list.
     fn members(&self, search: &Search) -> Vec<Members> {
         let among = search
             .among
@@ -131,7 +131,7 @@ impl Contents {
         among.collect()
     }
 
-    /// The `query` has been checked.
+    /// Validates `search`, and runs it for one `query` that has been checked.
     fn search_once(&self, family: &dyn DerivedBounds, query: Query<'_>, search: &Search) -> Result<Answer> {
         search.validate(family, query.point.len())?;
         self.room_for_search(search, 1, 1)?;
@@ -174,7 +174,7 @@ struct Scope<'a> {
     segment: &'a Segment,
     search: &'a Search<'a>,
     selection: Option<Selection<'a>>,
-    /// Present if the distance is taken apart.
+    /// The points grouped by the long fields that they lack, if the distance is split into a long part and a side cost.
     groups: Option<Vec<Group<'a>>>,
 }
 

@@ -13,7 +13,7 @@ use super::{Contents, Facts};
 use crate::DerivedBounds;
 use crate::store::{InMemory, Removed, Stored, Writer};
 
-/// The points that an index had. It does not keep a base that has been replaced in memory.
+/// The points that an index had at one time. It does not hold the base, so a base that is replaced can be freed.
 #[derive(Clone)]
 pub(super) struct Version {
     edition: Arc<()>,
@@ -25,7 +25,7 @@ pub(super) struct Version {
 /// The versions that a file holds.
 #[derive(Clone)]
 pub(super) struct History {
-    /// That of its base, and that after each settled segment which has not been superseded.
+    /// The version of the file's base, and the version after each settled segment that has not been superseded.
     pub(super) levels: Vec<Version>,
     pub(super) last: Version,
     /// The bytes of the plain records that follow those.
@@ -36,7 +36,7 @@ pub(super) struct History {
 struct Lost<'a> {
     /// The ids of those that were removed from segments that are still there.
     removed: Vec<u64>,
-    /// Those of the segments that are gone, by id.
+    /// The points of the segments that are gone, by id.
     gone: HashMap<u64, (&'a Segment, u32)>,
 }
 
@@ -55,7 +55,7 @@ impl Version {
 }
 
 impl History {
-    /// That of a file with no tail.
+    /// The history of a file that has no tail.
     pub(super) fn of(version: Version) -> Self {
         Self { levels: vec![version.clone()], last: version, plain_bytes: 0 }
     }
@@ -126,7 +126,8 @@ impl Contents {
             && self.recent.iter().zip(&version.recent).all(is_same)
     }
 
-    /// None if `earlier` had another base, had lost points that are here, or had come further.
+    /// The points that have been lost since `earlier`. `None` if that version had another base, had removed points that
+    /// are live here, or is in fact the later one.
     fn lost_since<'a>(&self, earlier: &'a Version) -> Option<Lost<'a>> {
         if !Arc::ptr_eq(&self.edition, &earlier.edition)
             || earlier.facts.next_id > self.facts.next_id

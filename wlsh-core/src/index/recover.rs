@@ -13,15 +13,16 @@ use crate::{DerivedBounds, FieldSum, Result};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Recovery {
-    /// The saves after the file was last written whole, of those that the index has.
+    /// The number of appended saves that were kept, counting from when the file was last written whole.
     pub kept_saves: usize,
-    /// Likewise of those that it lacks, as far as they can be told apart.
+    /// The number of saves that were lost, as far as they can be told apart.
     pub lost_saves: usize,
-    /// The bytes of the file that those took, or should have.
+    /// The bytes of the file that the lost saves took, or should have taken.
     pub lost_bytes: u64,
-    /// The ids of the points that they added or changed, as text. Those in the damaged parts themselves are unknown.
+    /// The ids of the points that the lost saves added or changed, as text. Ids in the damaged parts themselves are
+    /// unknown.
     pub written: Vec<String>,
-    /// Likewise of the points that they removed, which the index still has.
+    /// The ids of the points that the lost saves removed, as text. The recovered index still has those points.
     pub removed: Vec<String>,
 }
 
@@ -29,7 +30,8 @@ impl<F: DerivedBounds> Index<F> {
     /// Opens the index at `path` as the last save before any damage left it, and says what is lost. It checks every byte,
     /// and leaves the file as it is.
     ///
-    /// Only saves that appended can be given up so. Damage in the base, which they follow, is still an error.
+    /// Only saves that appended to the file can be given up. Damage in the part that was written whole is still an
+    /// error.
     pub fn recover(path: impl AsRef<Path>) -> Result<(Self, Recovery)>
     where
         F: FromStr,

@@ -9,7 +9,7 @@ use super::segment::Segment;
 use crate::store::{Ids, Reader, Removed, Rows, Stored};
 use crate::{DerivedBounds, FieldSum, MAX_POINTS, Result};
 
-/// Those of some records that no later one supersedes.
+/// The records of a tail that no later record supersedes.
 #[derive(Default)]
 pub(super) struct Standing<'a> {
     pub(super) settled: Vec<&'a Reader>,
@@ -36,7 +36,8 @@ pub(super) fn is_plain(record: &Reader) -> bool {
 }
 
 impl Contents {
-    /// Settled segments stay in the `file`, so that this is quick however large they are.
+    /// Applies the records in the tail of `file`. Settled segments stay in the file, so this is quick however large
+    /// they are.
     pub(super) fn replay(&mut self, family: &mut dyn DerivedBounds, file: &mut Reader) -> Result<History> {
         let (records, mut standing) = (file.records().collect::<Result<Vec<_>>>()?, Standing::default());
         records.iter().try_for_each(|record| standing.push(record))?;
@@ -97,7 +98,7 @@ impl Contents {
         Ok(())
     }
 
-    /// What is left of their points becomes one fresh segment.
+    /// Applies plain `records`. The points that they add and do not remove again become one fresh segment.
     pub(super) fn take_plain(&mut self, family: &mut dyn DerivedBounds, records: &[&Reader]) -> Result<()> {
         let (mut added, mut live) = (Vec::<Stored>::new(), HashMap::new());
         let (mut layout, mut slots) = (self.layout().clone(), 0);

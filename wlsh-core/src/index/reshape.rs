@@ -88,13 +88,13 @@ fn has_long_fields_of(new: &FieldSum, old: &FieldSum, origins: &[Origin]) -> boo
 }
 
 impl Contents {
-    /// Without the slots of its points, which have all been removed.
+    /// Empty contents with no slots, for an index whose points have all been removed.
     fn emptied(&self) -> Self {
         let none = live(self.layout().clone(), self.segments());
         Self::of(Segment::of(none, Structure::None.into(), None, true), self.facts.clone())
     }
 
-    /// The same slots with the fields of `family`, and no tables.
+    /// A copy in which every point keeps its slot but has the fields of `family`. It has no tables.
     fn rearranged(&self, family: &dyn DerivedBounds, origins: &[Origin], values: Points<'_>) -> Result<Self> {
         let (layout, mut rows) = (layout(origins, self.layout(), &Layout::of(values)), 0..values.len());
         let (mut segments, mut magnitude) = (Vec::new(), self.facts.magnitude);

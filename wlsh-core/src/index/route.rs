@@ -20,7 +20,7 @@ pub(super) struct Router<'a, 'q, 'v> {
     pub(super) query: &'a Query<'q>,
     pub(super) search: &'a Search<'a>,
     pub(super) groups: &'v [Group<'v>],
-    /// Of all groups.
+    /// The points that may be results, before it is narrowed to one group.
     pub(super) admission: Admission<'v>,
     /// Present if there are settled segments, for the first estimate to fill and the later ones to follow.
     pub(super) trail: Option<&'a OnceCell<Trail>>,
@@ -104,7 +104,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
         certified.unwrap_or(served)
     }
 
-    /// The route is the least certain that any group took.
+    /// Runs `search` on each group that could hold a result, and reports the least certain route that any took.
     fn each_group(&mut self, mut search: impl FnMut(&mut Self, &'v Group<'v>) -> Route) -> Served {
         let mut served = Served::by(Route::Exact);
         for group in self.groups {
@@ -200,7 +200,7 @@ impl<'a, 'v> Router<'a, '_, 'v> {
         Served::by(Route::Scan)
     }
 
-    /// Hash tables know nothing of boosts.
+    /// The planned hash tables, unless the search declines them or has boosts, which they cannot serve.
     fn tables(&self) -> Option<&'a Lsh> {
         self.segment
             .lsh

@@ -34,7 +34,7 @@ struct Seen {
     history: Option<History>,
 }
 
-/// Records, the header of the file that they must follow, and its history with them.
+/// What a save appends: the records, the header that the file must still have, and the file's history afterwards.
 struct Addition(Vec<u8>, Header, History);
 
 impl Files {
@@ -45,7 +45,7 @@ impl Files {
         Self { seen: Mutex::new(seen.into_iter().collect()), source: Some(source.into()) }
     }
 
-    /// Those of an index that has caught up with the file at `place`.
+    /// The files of an index that has caught up with the one at `place`.
     pub(super) fn having_seen(&self, place: PathBuf, header: Header, history: History) -> Self {
         let seen = HashMap::from([(place, Seen { header, history: Some(history) })]);
         Self { source: self.source.clone(), seen: seen.into() }

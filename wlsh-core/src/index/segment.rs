@@ -75,7 +75,7 @@ impl Segment {
         self.stored.ids.by_slot()[slot as usize]
     }
 
-    /// Whether `other` has the very same slots, though it may have lost others of them.
+    /// Whether `other` shares this segment's stored points, though different ones may be removed from each.
     pub(super) fn is_like(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.stored, &other.stored)
     }

@@ -84,7 +84,7 @@ impl Structure {
         tables.settled(base, data(family, stored), &facts.budget, facts.seed).map(Self::Quantised)
     }
 
-    /// What searches the `recent` points beside this base, which it may put in another order.
+    /// The structure for fresh `recent` points beside this base. It may put them in another order.
     pub(super) fn for_recent(&self, family: &dyn WeightedFamily, recent: &mut Stored) -> Self {
         /// About the [work](costs) of setting up a search by boxes or by a screen.
         const MEASURED: f64 = 32.0 * 1024.0;
@@ -103,8 +103,8 @@ impl Structure {
         if matches!(self, Self::Quantised(_)) { 512 } else { 32 }
     }
 
-    /// How many fresh points searches can bear beside `len`, if these are the `stored` ones and the fresh ones `can_settle`.
-    /// Boxes search them by trees, and all else looks at each.
+    /// How many fresh points an index of `len` may have before they must be settled or merged. `stored` is the base's.
+    /// Beside boxes it may have more, since they get a tree there; otherwise a search looks at each.
     pub(super) fn tolerated(
         &self,
         family: &dyn WeightedFamily,
@@ -121,7 +121,8 @@ impl Structure {
         }
     }
 
-    /// The same structure for the points of a merge; those points in its order, in these `bytes`; and their numbers in that order.
+    /// Carries this structure over to the `points` of a merge. Also returns those points in its order, with their rows
+    /// in `bytes`, and their numbers in that order.
     pub(super) fn merged(
         self: &Arc<Self>,
         family: &dyn WeightedFamily,

@@ -131,7 +131,8 @@ impl<F: DerivedBounds> Index<F> {
         self.take_in(points, &ids, Some(texts), &replaced)
     }
 
-    /// The names have been checked against the index, and the points that are `replaced` make way for them.
+    /// Adds `points` under `ids` and any `texts`, which have been checked against the index, and removes the `replaced`
+    /// ones.
     fn take_in(
         &mut self,
         points: Points<'_>,
@@ -185,7 +186,7 @@ impl<F: DerivedBounds> Index<F> {
     }
 }
 
-/// Tells the family that the points with some ids in the first contents go, and that some in the second come.
+/// Updates the family's statistics: the points with the ids of the first side go, and those of the second come.
 pub(super) fn recount(family: &mut dyn DerivedBounds, sides: [(&Contents, &[u64]); 2]) {
     let Some(schema) = family.schema_mut() else { return };
     schema.recount(&|count| {

@@ -1,4 +1,4 @@
-//! Locality-sensitive hashing for weights that are known in advance: the WLSH paper's line.
+//! Locality-sensitive hashing for weights that are known in advance, after the WLSH paper.
 //!
 //! A [`Planner`] groups weight vectors into a [`Plan`], whose tables are either [`certified`] or the
 //! [`paper`]'s own.

@@ -1,4 +1,4 @@
-//! The two ways to estimate long parts, behind one face: score tables on codes, and products with projected rows.
+//! One interface to the two ways of estimating long parts: score tables on codes, and products with projected rows.
 
 use super::codes::Scorer;
 use super::projected::Probe;

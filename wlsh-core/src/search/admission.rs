@@ -14,7 +14,7 @@ pub(crate) struct Admission<'a> {
     /// Sorted.
     excluded: &'a [u64],
     pub(crate) selection: Option<&'a Selection<'a>>,
-    /// For some long fields, the slots that lack each, and whether a point must be among those or must not.
+    /// For some long fields, the set of slots that lack each, and whether a point must be in that set or outside it.
     pub(crate) gaps: &'a [(&'a BitSet, bool)],
 }
 

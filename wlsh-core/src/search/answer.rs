@@ -39,9 +39,9 @@ pub struct Stats {
     pub verified: usize,
     /// For [`Route::Paper`], its measure of I/O: the 4 KB pages of table entries and of verified points.
     pub pages: Option<usize>,
-    /// The position of a field that counts in the query and that a neighbour lacks, if its rule is
-    /// [`Missing::Rescale`](crate::Missing::Rescale) and it is long, as an embedding is, or holds words or decays. That
-    /// neighbour was ranked on its other fields alone.
+    /// Set if a neighbour was ranked on its other fields alone: the position of a field that it lacks, though the query
+    /// gives it weight. Only fields under [`Missing::Rescale`](crate::Missing::Rescale) are reported, and only if they
+    /// are long (as embeddings are), hold words, sparse rows or custom values, or decay.
     pub lacking: Option<usize>,
 }
 

@@ -1,4 +1,4 @@
-//! What keeps the results of a search, among the points that the verifier has measured.
+//! Collectors, which keep the results of a search from among the points that the verifier has measured.
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use crate::order::{ordered, value_of};
 /// A measured point. Hits order by their keys, and a tie goes to the lower id.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Hit {
-    /// [Ordered](crate::order::ordered).
+    /// Its key, as an [ordered](crate::order::ordered) integer.
     pub(super) key: i64,
     pub(super) id: u64,
     /// Its slot, counted on through the segments.
@@ -22,14 +22,14 @@ pub(super) trait Collector {
     /// Considers a `hit` that it does not hold, which is this `point`.
     fn offer(&mut self, hit: Hit, point: Point<'_>);
 
-    /// Those that it holds, in no order.
+    /// The hits that it holds, in no order.
     fn hits(&self) -> &[Hit];
 
     /// The farthest of them. Once it holds as many as the search wants, no farther point is offered.
     fn last(&self) -> Option<Hit>;
 }
 
-/// The one that `search` asks for.
+/// The collector that `search` asks for.
 pub(super) fn collector(search: &Search<'_>) -> Box<dyn Collector> {
     match (&search.grouping, search.target) {
         (Some(grouping), _) => Box::new(Grouped::new(search.k, grouping.clone())),

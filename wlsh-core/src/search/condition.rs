@@ -65,7 +65,8 @@ impl fmt::Debug for Test {
 }
 
 impl Condition {
-    /// How many times [`all`](Self::all) and [`any`](Self::any) may lie within each other in turn. A search refuses more.
+    /// How deeply [`all`](Self::all) and [`any`](Self::any) may nest in alternation. A search refuses a deeper
+    /// condition.
     pub const MAX_DEPTH: usize = 100;
 
     /// The value in `column` lies in `range`.
@@ -92,7 +93,7 @@ impl Condition {
         Self(Clause::Has { column, items, is_negated: false })
     }
 
-    /// The stored point passes `test`. No column lists those that do, so where they are few, all points are tested.
+    /// The stored point passes `test`. The index cannot list such points, so where few pass, it tests all of them.
     pub fn passing(test: impl Fn(Point<'_>) -> bool + Send + Sync + 'static) -> Self {
         Self(Clause::Passes { test: Test(Arc::new(test)), is_negated: false })
     }
@@ -102,7 +103,7 @@ impl Condition {
         Self::within(column, ..)
     }
 
-    /// All of `conditions` hold, as they do if there are none.
+    /// All of `conditions` hold. With no conditions, every point passes.
     pub fn all(conditions: impl IntoIterator<Item = Self>) -> Self {
         let mut all: Vec<Clause> = Vec::new();
         let clauses = conditions.into_iter().flat_map(|condition| match condition.0 {
@@ -165,7 +166,7 @@ impl Clause {
         ends.iter().all(|end| !end.is_nan()).then_some((*column, ends))
     }
 
-    /// It lies within so many others, its `depth`.
+    /// Checks the clause's columns, values and nesting. `depth` is the number of clauses around it.
     pub(super) fn validate(&self, dim: usize, depth: usize) -> Result<()> {
         match self {
             Self::Value { column, intervals, .. } => {

@@ -1,5 +1,5 @@
-//! The terms whose distances are [dear](crate::Measure::is_dear). The verifier measures all else first, and asks for these
-//! only where that leaves a point a chance.
+//! The terms whose distances are [dear](crate::Measure::is_dear), that is, costly to measure. The verifier measures all
+//! other terms first, and these only for the points that could still be results.
 
 use std::rc::Rc;
 
@@ -10,15 +10,15 @@ use crate::{FieldSum, Point, Points, Ruler, Scorer, attempt};
 /// The share by which a bound may exceed its distance, as it may if one is worked out in single precision.
 const ROUNDING: f64 = 1e-5;
 
-/// A call of a distance may cost much more than a value does, so it is asked about at least so many.
+/// A call of a user's distance may have a high fixed cost, so batches have at least this many points.
 const BATCH: usize = 8;
 
 pub(super) struct Dear<'a> {
     sum: &'a FieldSum,
-    /// All of the query's.
+    /// All of the query's terms, dear or not.
     all: &'a [Term<'a>],
     terms: Vec<Own<'a>>,
-    /// The slots that have been asked about, and so need never be again; and how many points have been in all segments.
+    /// The slots of this segment that have been measured, and the number of points measured in all segments.
     asked: BitSet,
     count: usize,
 }
@@ -26,11 +26,11 @@ pub(super) struct Dear<'a> {
 struct Own<'a> {
     term: Term<'a>,
     ruler: Box<dyn Ruler + 'a>,
-    /// A scan has none, and so trusts no bound.
+    /// Gives the term's lower bounds. A scan has none, and so trusts no bound.
     scorer: Option<Rc<dyn Scorer + 'a>>,
 }
 
-/// Points of which all but the dear terms have been measured. They go by their places among its slots.
+/// Points whose terms have all been measured but for the dear ones. A point's *place* is its position in `slots`.
 pub(super) struct Pending<'a> {
     points: Points<'a>,
     slots: &'a [u32],
@@ -38,7 +38,7 @@ pub(super) struct Pending<'a> {
     rest: Vec<f64>,
     /// For each term and point, what its distance is multiplied by: 0 if the point lacks it.
     factors: Vec<Vec<f64>>,
-    /// Likewise that distance, or a lower bound until it has been [asked](Dear::ask) for.
+    /// For each term and point, its distance, or a lower bound until that has been [asked](Dear::ask) for.
     distances: Vec<Vec<f64>>,
 }
 
@@ -61,7 +61,7 @@ impl Pending<'_> {
 }
 
 impl<'a> Dear<'a> {
-    /// None if there are no `rulers`, which are for the dear ones among `all` terms.
+    /// `rulers` has the dear ones among `all` terms, each with its ruler. Returns `None` if there are none.
     pub(super) fn new(
         sum: &'a FieldSum,
         all: &'a [Term<'a>],
@@ -91,7 +91,7 @@ impl<'a> Dear<'a> {
         BATCH.max(self.count / 4)
     }
 
-    /// The `slots` of `points`, which have these keys for the `rest`.
+    /// Prepares the `slots` of `points` for `ask`. `rest` has their keys without the dear terms.
     pub(super) fn pending<'p>(&self, points: Points<'p>, slots: &'p [u32], rest: Vec<f64>) -> Pending<'p> {
         let has = |term: &Term<'_>, slot: u32| {
             !term.summand.has_gaps() || !points.row(slot as usize).value(term.summand.columns.start).is_nan()
@@ -138,7 +138,7 @@ impl<'a> Dear<'a> {
     }
 }
 
-/// What `ruler` makes of the `field` of each of `rows`. It is never asked about none.
+/// The distance by `ruler` in `field` for each of `rows`. The ruler is never given an empty batch.
 fn measured<'p>(
     sum: &FieldSum,
     field: usize,

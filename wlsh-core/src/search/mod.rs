@@ -38,7 +38,7 @@ pub(crate) struct Query<'a> {
     /// Its coordinates and their weights, which boxes, codes and hashes go by.
     pub(crate) point: &'a [f64],
     pub(crate) weights: &'a Weights,
-    /// If the family is a sum of fields, that and the terms that count.
+    /// If the family is a sum of fields, that sum and the query's terms that count.
     pub(crate) fields: Option<(&'a FieldSum, Vec<Term<'a>>)>,
     /// Each boosted column, and its weight.
     pub(crate) boosts: &'a [(usize, f64)],
@@ -69,7 +69,7 @@ impl<'a> Query<'a> {
         }
     }
 
-    /// None unless the family is a sum of fields.
+    /// The terms that count, which are none unless the family is a sum of fields.
     pub(crate) fn terms(&self) -> &[Term<'a>] {
         self.fields.as_ref().map_or(&[], |(_, terms)| terms)
     }
@@ -106,7 +106,7 @@ impl<'a> Query<'a> {
         self.terms().iter().find(is_lacked).map(|term| term.field)
     }
 
-    /// The same, with the boosts of `search`.
+    /// This query with the boosts of `search`.
     pub(crate) fn boosted_by<'s>(self, search: &'s Search<'_>) -> Query<'s>
     where
         'a: 's,
@@ -128,7 +128,7 @@ impl<'a> Query<'a> {
         self.weights[column] > 0.0 || by_field() || self.boosts.iter().any(|boost| boost.0 == column)
     }
 
-    /// That of all but the dear terms, and those if there are any.
+    /// The ruler for all but the dear terms, and what measures the dear terms if there are any.
     fn ruler(&self) -> (Box<dyn Ruler + '_>, Option<Box<Dear<'_>>>) {
         let (ruler, dear): (Box<dyn Ruler>, _) = match &self.fields {
             Some((sum, terms)) => {
@@ -141,7 +141,7 @@ impl<'a> Query<'a> {
         (if self.boosts.is_empty() { ruler } else { Box::new(Boosted { ruler, boosts: self.boosts }) }, dear)
     }
 
-    /// None if the family is not separable, or cannot bound the boosts.
+    /// The sums that give lower bounds on keys. `None` if the family is not separable, or cannot bound the boosts.
     pub(crate) fn bounds(&self) -> Option<&dyn Sums> {
         let sums = self.sums.get_or_init(|| match (self.family.separable()?, &self.fields) {
             (_, Some((sum, terms))) => {
@@ -178,7 +178,7 @@ impl Served {
         Self { route, relaxed: false, pages: None }
     }
 
-    /// After more points have been searched by another route. The less certain of the two stands.
+    /// Takes in the route that served further points. The less certain of the two routes is reported.
     pub(crate) fn and(self, other: Route) -> Self {
         let doubt = |route| match route {
             Route::Exact => 0,

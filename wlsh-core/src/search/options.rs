@@ -99,8 +99,8 @@ impl<'a> Search<'a> {
         Self { filter: Some(Arc::new(admit)), ..self }
     }
 
-    /// Considers only the points with these `ids`, of which those that are not in the index are ignored. It narrows
-    /// any earlier list. The first such search of an index takes time in proportion to it.
+    /// Considers only the points with these `ids`, and ignores unknown ones. It narrows any earlier list. The first
+    /// such search of an index takes time in proportion to the index's size.
     pub fn among(self, ids: impl IntoIterator<Item = u64>) -> Self {
         let earlier: Option<HashSet<u64>> = self.among.as_ref().map(|ids| ids.iter().copied().collect());
         let ids = ids.into_iter().filter(|id| earlier.as_ref().is_none_or(|earlier| earlier.contains(id)));
@@ -114,8 +114,9 @@ impl<'a> Search<'a> {
         Self { condition: (condition != Condition::all([])).then(|| condition.into()), ..self }
     }
 
-    /// Limits how many results are alike. `group` gives the number of a stored point's group, if it is in one, and how many
-    /// results that group may have. The answer is the nearest points that those limits leave, and every accuracy holds for it.
+    /// Limits how many results come from one group. For a stored point, `group` gives its group's number and the most
+    /// results that group may have, or `None` if it is in no group. The answer is the nearest points that those limits
+    /// leave, and every accuracy holds for it.
     pub fn grouped(self, group: impl Fn(Point<'_>) -> Option<(u64, usize)> + Send + Sync + 'static) -> Self {
         Self { grouping: Some(Arc::new(group)), ..self }
     }

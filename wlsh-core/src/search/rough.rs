@@ -1,4 +1,5 @@
-//! A selection as a test of 64 slots at a time. It passes all that the selection does, and some that share their buckets.
+//! A quick, rough form of a selection, which tests 64 slots at a time. It passes every slot that the selection does,
+//! and some others whose values fall in the same buckets.
 
 use super::Selection;
 use crate::bitset::BitSet;

@@ -14,7 +14,7 @@ use crate::{FieldSum, Points, WeightedFamily};
 #[derive(Clone, Default)]
 pub(crate) struct Listing<'a> {
     pub(crate) runs: Vec<&'a [u32]>,
-    /// Or else it lists all of so many slots.
+    /// The slots below this number are listed too. It is 0 unless the listing has every slot.
     pub(crate) every: u32,
 }
 
@@ -67,7 +67,7 @@ pub(crate) enum Selection<'a> {
         points: Points<'a>,
         test: &'a Test,
         is_negated: bool,
-        /// That of a sample, once it is needed.
+        /// The share of a sample that passes, measured when it is first needed.
         share: OnceLock<f64>,
     },
     All(Vec<Self>),

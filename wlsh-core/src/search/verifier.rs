@@ -35,15 +35,15 @@ pub(crate) struct Verifier<'a> {
     extent: Range<usize>,
     ids: &'a Ids,
     admission: Admission<'a>,
-    /// The segments that it has left, whose slots are numbered before those of `points`.
+    /// The points of the segments already searched, whose slots are numbered before those of `points`.
     passed: Vec<Points<'a>>,
     first: u32,
-    /// The number of results that are wanted, and no more than there have been slots.
+    /// The number of results asked for. `k` is that, capped by the number of slots met so far.
     wanted: usize,
     k: usize,
     collector: Box<dyn Collector>,
     grouping: Option<Arc<Grouping>>,
-    /// How many hits that holds, and the farthest.
+    /// The number of hits that the collector holds, and the farthest of them.
     found: usize,
     last: Option<Hit>,
     /// The sorted slots of the results that an earlier pass found.
@@ -54,9 +54,9 @@ pub(crate) struct Verifier<'a> {
     broken: bool,
     /// No point with a greater key can be among the results.
     bound: f64,
-    /// The bound until there are k.
+    /// The bound while there are fewer than k results.
     open: f64,
-    /// No point farther than this can be.
+    /// No point at a greater distance can be a result.
     limit: f64,
     cutoff: Option<Cutoff>,
     /// The keys that it has measured, if it [rehearses](Self::rehearse).
@@ -138,7 +138,8 @@ impl<'a> Verifier<'a> {
         self.k
     }
 
-    /// If the results are grouped, an empty collector like its own, and the points to show that.
+    /// If the results are grouped, an empty collector like the verifier's own, and the points that it needs for finding
+    /// groups.
     pub(crate) fn grouped(&self) -> Option<(Grouped, Points<'a>)> {
         Some((Grouped::new(self.k, self.grouping.clone()?), self.points))
     }
@@ -197,7 +198,7 @@ impl<'a> Verifier<'a> {
         }
     }
 
-    /// The farthest that was noted in the first segment, if this is a later one.
+    /// The farthest cutoff that was noted in the first segment, if this is a later one.
     pub(crate) fn earlier_cutoff(&self) -> Option<Cutoff> {
         self.cutoff.filter(|_| !self.passed.is_empty())
     }
@@ -274,8 +275,8 @@ impl<'a> Verifier<'a> {
         self.admission.admits(slot)
     }
 
-    /// Measures `slots`, which are admitted and not yet verified, and shows each key to `observe`. That has any dear terms at
-    /// their lower bounds, as an estimate does.
+    /// Measures `slots`, which are admitted and not yet verified, and shows each key to `observe`. In the keys shown,
+    /// dear terms count at their lower bounds, as they do in estimates.
     pub(crate) fn verify(&mut self, slots: &[u32], mut observe: impl FnMut(f64)) {
         let (points, bytes) = (self.points, self.points.bytes_of(&self.extent));
         let head = bytes.start..bytes.end.min(bytes.start + HEAD);
@@ -302,7 +303,7 @@ impl<'a> Verifier<'a> {
         self.dear = Some(dear);
     }
 
-    /// Takes the likeliest points first, since they lower the bound for the others.
+    /// Measures the dear terms of `pending`, the likeliest points first, since they lower the bound for the others.
     fn measure_dear(&mut self, dear: &mut Dear<'_>, slots: &[u32], mut pending: Pending<'_>) {
         self.verified += slots.len();
         let new = (0..slots.len())

@@ -1,4 +1,4 @@
-//! The exact search, whose tally is the verifier itself.
+//! The exact search over sources: each point that they give is verified, unless its side cost rules it out.
 
 use super::lowest::Lowest;
 use super::{Floor, Group, Offer, Source, Tally, draw};
@@ -15,7 +15,8 @@ pub(crate) struct Exact<'a, 'v> {
     costs: Vec<f64>,
 }
 
-/// A structure as a source: by lower bounds of its own, it measures every point that could matter in one step.
+/// A whole structure, such as boxes or codes, as a source. In one step, it measures every point that its own lower
+/// bounds cannot rule out.
 pub(crate) struct Whole<F> {
     work: f64,
     /// None once it has run.
@@ -54,7 +55,7 @@ impl<'a, 'v> Exact<'a, 'v> {
         draw(&group.side, Floor::of_long(group.least_long), &mut sources, &mut tally, 0.0);
     }
 
-    /// Whether the points have no long part, so that their side costs are all.
+    /// Whether the points have no long part, so that a side cost is a point's whole cost.
     pub(super) fn is_by_columns(&self) -> bool {
         self.group.point.is_none()
     }

@@ -16,13 +16,13 @@ pub(crate) struct Group<'a> {
     /// The query without the long fields that the group lacks. None if that leaves it none.
     pub(crate) point: Option<Cow<'a, [f64]>>,
     pub(crate) side: Side<'a>,
-    /// No point's long part is less.
+    /// A lower bound on the long part of its points.
     pub(crate) least_long: f64,
     /// The share of all slots that it has.
     pub(crate) share: f64,
     /// See [`Admission::gaps`].
     gaps: Vec<(&'a BitSet, bool)>,
-    /// Its slots, unless it lacks nothing.
+    /// The group's slots. `None` for the group that lacks no field.
     members: Option<Listing<'a>>,
 }
 
@@ -33,7 +33,7 @@ impl<'a> Group<'a> {
         Self { point, side, least_long: f64::NEG_INFINITY, share: 1.0, gaps: Vec::new(), members: None }
     }
 
-    /// Those that may hold results, starting with the one that lacks nothing.
+    /// The groups that may hold results, starting with the one that lacks no field.
     pub(crate) fn all(
         sum: &'a FieldSum,
         stored: &'a Stored,
@@ -91,13 +91,13 @@ impl<'a> Group<'a> {
         [(Vec::new(), None)].into_iter().chain(others).filter_map(group).collect()
     }
 
-    /// Admits only those of its points that `admission` does.
+    /// Narrows `admission` to the points of this group.
     pub(crate) fn narrow<'b>(&'b self, mut admission: Admission<'b>) -> Admission<'b> {
         admission.gaps = &self.gaps;
         admission
     }
 
-    /// Whether its points that `admission` admits are just all that have not been removed or refused by their ids.
+    /// Whether no list of candidates is to be had: the group lacks no field, and the search has no selection.
     pub(super) fn is_unlisted(&self, admission: Admission<'_>) -> bool {
         self.members.is_none() && admission.selection.is_none()
     }
@@ -107,7 +107,7 @@ impl<'a> Group<'a> {
         self.share * verifier.admission().selection.map_or(1.0, |selection| selection.share(verifier.slots()))
     }
 
-    /// The shortest list of those points.
+    /// The shortest list that has all of the group's points that `verifier` admits.
     pub(crate) fn list<'v: 'b, 'b>(&'b self, verifier: &Verifier<'v>) -> List<'b> {
         let selected = verifier.admission().selection.map(|selection| selection.listing(verifier.slots()));
         let listing = selected.into_iter().chain(self.members.clone()).min_by_key(Listing::len);
@@ -115,7 +115,7 @@ impl<'a> Group<'a> {
         List::new(listing.unwrap_or(Listing::all(verifier.slots())), passing)
     }
 
-    /// Whether to measure them all is no more than `work`, beyond what any search spends on its results.
+    /// Whether measuring all the listed points takes at most `work`, beyond what any search spends on its results.
     pub(crate) fn is_few(&self, verifier: &Verifier<'_>, work: f64) -> bool {
         let work = work + 3.0 * verifier.k() as f64 * verifier.work();
         !self.is_unlisted(verifier.admission())

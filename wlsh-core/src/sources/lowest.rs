@@ -1,12 +1,12 @@
-//! The points by rising id. A tie goes to the lower id, so this ends a search in which all points that are left tie, as
-//! those do that have none of a query's words.
+//! The points by rising id. A tie goes to the lower id, so this ends a search in which all remaining points tie, as
+//! when they have none of the query's words.
 
 use super::{Exact, Floor, Offer, Source, Tally};
 
 #[derive(Default)]
 pub(super) struct Lowest {
     given: usize,
-    /// Whether there is any left that it can give.
+    /// Whether it has run out of points to give.
     is_through: bool,
     /// Whether no point that is left could do better than tie, when it last made an offer.
     do_all_tie: bool,

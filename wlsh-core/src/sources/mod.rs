@@ -41,7 +41,7 @@ pub(crate) trait Source<T> {
     /// The bound on the points that it has not given.
     fn floor(&self) -> Floor;
 
-    /// Its next step, if it has one, when the floors are `short` of the bound by so much.
+    /// Its next step, if it has one. `short` is how far the sum of the floors is below the bound.
     fn offer(&mut self, tally: &T, short: f64) -> Option<Offer>;
 
     /// Takes the step that it offered last.
@@ -51,16 +51,16 @@ pub(crate) trait Source<T> {
 /// A lower bound on some terms of a cost.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Floor {
-    /// On the long part.
+    /// The bound on the long part.
     pub(crate) long: f64,
-    /// On those of other fields. The rule for gaps scales both.
+    /// The bound on the terms of the other fields. The rule for gaps scales this and `long`.
     pub(crate) sum: f64,
-    /// On those of boosts, which it does not.
+    /// The bound on the terms of boosts, which are never scaled.
     pub(crate) boost: f64,
 }
 
 impl Floor {
-    /// That of a source which has given every point that may be a result.
+    /// The floor of a source that has given every point that may be a result.
     pub(crate) const SPENT: Self = Self { long: 0.0, sum: 0.0, boost: f64::INFINITY };
 
     pub(crate) fn of_long(long: f64) -> Self {
@@ -93,7 +93,7 @@ pub(crate) struct Offer {
 }
 
 impl Offer {
-    /// That of `count` points, of which about the share `passing` will be wanted. None if there are none.
+    /// An offer of `count` points, of which about the share `passing` will be wanted. `None` if `count` is 0.
     fn of(count: usize, passing: f64, gain: f64, tally: &impl Tally) -> Option<Self> {
         let [look, want] = tally.costs();
         (count > 0).then_some(Self { gain, work: count as f64 * (look + passing * want) })

@@ -51,7 +51,7 @@ impl<'a> Postings<'a> {
         self.beyond(&reach.values, 1).min(if reach.gaps { f64::INFINITY } else { self.term.share.absent })
     }
 
-    /// What the offer adds to the points given.
+    /// The slots that the offer adds to those given: lower values, higher values, and points that lack a value.
     fn step(&self) -> [&'a [u32]; 3] {
         let (column, given, offered) = (self.term.column, &self.given.values, &self.offered.values);
         let gaps =

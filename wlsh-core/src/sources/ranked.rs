@@ -1,4 +1,5 @@
-//! Makes a source of a scorer that cannot lead to its near points: it bounds all of them, and ranks them by that.
+//! Makes a source of a scorer that cannot list its near points by itself: it bounds every point, and ranks them by
+//! those bounds.
 
 use super::side::Scored;
 use super::steps::Steps;
@@ -7,7 +8,7 @@ use crate::costs::LOOK_UP;
 use crate::points::spread;
 use crate::{Rising, Scorer};
 
-/// The bounds that show what ranking would gain.
+/// The number of bounds that are sampled to estimate what ranking would gain.
 const SAMPLE: usize = 32;
 
 /// The first step has about this many points.
@@ -19,9 +20,9 @@ const CHUNK: usize = 256;
 pub(super) struct Ranked<'a> {
     term: &'a Scored<'a>,
     passing: f64,
-    /// Rising, once it has made an offer.
+    /// The sampled bounds, rising. They are taken at the first offer.
     sample: Option<Vec<f64>>,
-    /// Present once the search has taken that up.
+    /// The steps through the ranking, once the search has accepted the offer to make it.
     steps: Option<Steps<'a>>,
 }
 
@@ -72,12 +73,12 @@ impl<T: Tally> Source<T> for Ranked<'_> {
 
 /// Sorts the slots a band of bounds at a time, since a search seldom gets far.
 struct Ranking {
-    /// That of each slot, or NaN for a gap.
+    /// The bound of each slot, or NaN for a gap.
     bounds: Vec<f64>,
-    /// Where the bands end that are left, falling, and where the last one did.
+    /// The upper ends of the remaining bands, falling. `reached` is the end of the current band.
     ends: Vec<f64>,
     reached: Option<f64>,
-    /// What is left of that one, by falling bound.
+    /// What is left of the current band, by falling bound.
     band: Vec<(f64, u32)>,
 }
 

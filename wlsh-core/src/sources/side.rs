@@ -12,7 +12,7 @@ use crate::simd::{Cache, prefetch_to, vectorised};
 use crate::store::{Buckets, Chosen, Column};
 use crate::{FieldColumn, Gap, Scorer, costs};
 
-/// For the points of one [`Group`](super::Group), under one query. A point whose long part is `e` costs
+/// The side cost for the points of one [`Group`](super::Group), under one query. A point whose long part is `e` costs
 /// `(e + fixed + its fields' terms) · total / its shared weight + its boosts' terms`.
 pub(crate) struct Side<'a> {
     sorted: Vec<Sorted<'a>>,
@@ -27,14 +27,14 @@ pub(crate) struct Side<'a> {
     least: Floor,
 }
 
-/// What a field that has a [`Gap`] adds, or a boost.
+/// A term that is read from a sorted column: a boost, or a field that has a [`Gap`].
 pub(super) struct Sorted<'a> {
     pub(super) column: &'a Column,
     pub(super) rule: Rule,
     pub(super) share: Share,
 }
 
-/// What any other short field adds.
+/// The term of any other short field, which a scorer bounds.
 pub(super) struct Scored<'a> {
     field: usize,
     pub(super) slots: usize,
@@ -53,7 +53,7 @@ pub(super) struct Share {
     pub(super) weight: f64,
     /// The term of a point that has no value.
     pub(super) absent: f64,
-    /// The weight that a point shares only if it has one.
+    /// The weight that a point loses by lacking the field. It is 0 unless the field has gaps that are rescaled.
     pub(super) at_stake: f64,
 }
 
@@ -80,7 +80,7 @@ impl Share {
 }
 
 impl Sorted<'_> {
-    /// `value` is not missing.
+    /// The term of a `value` that is not missing.
     #[inline(always)]
     pub(super) fn of(&self, value: f64) -> f64 {
         lowered(self.share.weight * self.rule.of(value))
@@ -145,7 +145,7 @@ impl<'a> Side<'a> {
         }
     }
 
-    /// One to which the fields are still to be added.
+    /// An empty side cost, to which the fields are still to be added.
     pub(super) fn new(scaling: Scaling) -> Self {
         let (sorted, scored, least) = Default::default();
         Self {
@@ -160,7 +160,7 @@ impl<'a> Side<'a> {
         }
     }
 
-    /// Adds a long field, which the group has or else has a substitute for, at this `distance`.
+    /// Adds a long field. `distance` is its substitute if the group lacks it, and otherwise 0.
     pub(super) fn add_long(&mut self, weight: f64, distance: f64) {
         self.fixed += lowered(weight * distance);
         self.share(weight, 0.0);
@@ -244,7 +244,7 @@ impl<'a> Side<'a> {
         costs::LOOK_UP * (self.sorted.len() + look_ups) as f64
     }
 
-    /// What no point's terms are below.
+    /// A lower bound on the terms of every point.
     pub(crate) fn least(&self) -> Floor {
         self.least
     }
@@ -276,7 +276,8 @@ impl<'a> Side<'a> {
         })
     }
 
-    /// Turns the long parts of `slots`, which `costs` has, into their whole costs, or a hair less.
+    /// Adds the side costs of `slots` to their long parts in `costs`. The results are slightly lowered, to allow for
+    /// rounding.
     pub(crate) fn price(&self, slots: &[u32], costs: &mut [f64]) {
         const CHUNK: usize = 64;
         for values in self.sorted.iter().map(|term| term.column.values()) {

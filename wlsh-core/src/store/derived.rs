@@ -34,7 +34,7 @@ impl<T: Plain, const N: usize> Plain for [T; N] {}
 impl<T: Plain, const N: usize> sealed::Sealed for [T; N] {}
 
 impl Derived {
-    /// The same, and then an array of these `items`.
+    /// Appends an array of these `items`.
     #[must_use]
     pub fn and<T: Plain>(mut self, items: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>) -> Self {
         let items = items.into_iter();
@@ -44,7 +44,8 @@ impl Derived {
         self
     }
 
-    /// The array in this `place`, or an empty one. From a damaged file it may hold anything, which must cause no panic.
+    /// The array at position `place`, or an empty one if there is none. From a damaged file it may hold anything, and
+    /// the caller must not panic on that.
     #[inline]
     pub fn get<T: Plain>(&self, place: usize) -> &[T] {
         self.0.get(place).and_then(|array| try_cast_slice(array).ok()).unwrap_or_default()

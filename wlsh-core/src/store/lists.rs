@@ -1,4 +1,4 @@
-//! Columns whose values differ in length. Each belongs to the coordinate that counts its items.
+//! Columns of lists, for fields whose values differ in length. Each belongs to the coordinate that counts its items.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! The points in boxes by one short field alone, apart from the order of the rows.
+//! *Patches*: a tree of boxes over one short field alone, which is independent of the order of the rows.
 
 use super::{Buffer, Reader, Scales, Tree, Writer, leaf_order};
 use crate::family::{Canonical, LANES};

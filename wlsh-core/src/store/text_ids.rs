@@ -1,4 +1,5 @@
-//! Text that stands for ids. It is kept by rising id, so moving points between slots never touches it.
+//! Text ids, and the numbers that they stand for. They are kept by rising number, so moving points between slots never
+//! touches them.
 
 use std::collections::HashSet;
 

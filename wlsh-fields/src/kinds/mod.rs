@@ -16,7 +16,7 @@ pub use place::Haversine;
 
 use crate::Kind;
 
-/// Those that are not just a family of vectors.
+/// The built-in kinds that are not just a family of vectors.
 const BY_NAME: &[fn() -> Arc<dyn Kind>] = &[
     || Arc::new(place::Place),
     || Arc::new(periodic::Cyclic),

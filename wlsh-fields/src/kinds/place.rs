@@ -55,7 +55,8 @@ const DIAMETER: f64 = 2.0 * 6371.0;
 
 /// Kilometres along a great circle between (latitude, longitude) pairs in degrees, on a sphere of 6,371 km.
 ///
-/// That is under weights of 1. The first weight multiplies the way north or south, and the second that east or west.
+/// This holds under weights of 1. The first weight scales the distance north or south, and the second the distance east
+/// or west.
 #[derive(Clone, Copy, Debug)]
 pub struct Haversine;
 

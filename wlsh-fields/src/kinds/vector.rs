@@ -37,7 +37,7 @@ impl Field {
         Self::of_kind(name, dim, Vector::of(family, dim))
     }
 
-    /// One number, whose distance is the gap.
+    /// One number, whose distance is the absolute difference.
     pub fn number(name: impl Into<String>) -> Self {
         Self::new(name, 1, l(1.0))
     }

@@ -46,7 +46,7 @@ impl<'a> Batch<'a> {
         Ok(fields.points(self.columns(fields, fields.fields())?)?)
     }
 
-    /// Those of the `wanted` ones among all `fields`.
+    /// The column of each `wanted` field, with its name. `fields` has all of the index's fields.
     pub(super) fn columns<'f>(
         &self,
         fields: &Fields,

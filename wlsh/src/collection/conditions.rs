@@ -1,4 +1,4 @@
-//! What a filter and boosts mean to one index.
+//! Turns filters and named boosts into the conditions and boosts of one index.
 
 use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::ops::RangeBounds;
@@ -18,7 +18,7 @@ impl Snapshot {
         if filter.steps.iter().filter(|step| !matches!(step, Step::Not)).count() > Filter::MAX_PARTS {
             return Err(CollectionError::TooComplex);
         }
-        // Each with its depth.
+        // The conditions read so far, each with its depth of nesting.
         let mut parts: Vec<(Condition, usize)> = Vec::new();
         for step in &filter.steps {
             let part = match *step {
@@ -41,7 +41,7 @@ impl Snapshot {
         Ok(parts.pop().expect("a filter has a part").0)
     }
 
-    /// `search`, which now takes each weight in `boosts` times the number of that name off the distance.
+    /// Adds `boosts` to `search`. Each takes its weight times the named field's number off the distance.
     pub fn boosted<'a>(&self, mut search: Search<'a>, boosts: &[(&str, f64)]) -> Result<Search<'a>> {
         for &(name, weight) in boosts {
             let position = self.naming.position(name)?;
@@ -157,7 +157,7 @@ fn objection(field: &Field, operator: Operator) -> Option<String> {
     }
 }
 
-/// The numbers that an `order` passes.
+/// The range of numbers that pass the comparison `order` with `limit`.
 fn side(order: Operator, limit: f64) -> (std::ops::Bound<f64>, std::ops::Bound<f64>) {
     match order {
         Operator::Below => (Unbounded, Excluded(limit)),

@@ -32,7 +32,7 @@ pub trait Document: Sized {
     /// The part as its author wrote it, for an error.
     fn shown(&self) -> String;
 
-    /// Likewise, a `key` in it.
+    /// A `key` quoted as the document's language would write it, for an error.
     fn quoted(&self, key: &str) -> String;
 }
 
@@ -102,9 +102,9 @@ type Place = Option<usize>;
 /// A join that is being read.
 struct Level<D> {
     join: Join,
-    /// Of what has been read.
+    /// The number of its parts that have been read.
     count: usize,
-    /// The next is the last.
+    /// The parts still to be read, in reverse order.
     pending: Vec<(Place, Pending<D>)>,
     is_negated: bool,
 }

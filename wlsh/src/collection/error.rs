@@ -21,7 +21,7 @@ pub enum CollectionError {
     #[non_exhaustive]
     Unnamed { name: String, dim: usize },
 
-    /// A field or a column cannot be used as it was.
+    /// A field or a column cannot be used in the way that was asked.
     #[non_exhaustive]
     Misuse { name: String, fault: String },
 
@@ -40,7 +40,7 @@ pub enum CollectionError {
     /// A part of a condition or a record is of the wrong type.
     Type(String),
 
-    /// A part of a condition is no operator, or lacks one.
+    /// A request is malformed, as with an unknown operator, a bad cursor or a query with no values.
     Syntax(String),
 
     /// A condition could not be read from the objects that hold it.
@@ -53,16 +53,16 @@ pub enum CollectionError {
     #[non_exhaustive]
     IdKind { are_texts: bool, given: String },
 
-    /// No point has this number.
+    /// No point has this integer id.
     UnknownId(u64),
 
     /// No record has this id.
     Unknown(Id),
 
-    /// This record was refused.
+    /// The record with this id was refused, with this error.
     Record(Id, Box<Self>),
 
-    /// No key or field may have this name.
+    /// This name is reserved, so no key or field may have it.
     Reserved(String),
 
     /// A new collection would replace this file.

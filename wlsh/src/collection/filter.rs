@@ -1,4 +1,4 @@
-//! Conditions by the names of fields and keys, before they meet an index.
+//! Filters: conditions that name fields and keys, and are not yet tied to an index.
 
 use std::ops::Not;
 
@@ -27,7 +27,7 @@ pub struct Filter {
 #[derive(Clone, Debug)]
 pub(super) enum Step {
     Test(Box<Test>),
-    /// Of the last so many.
+    /// Joins this many of the parts before it.
     Join(Join, usize),
     Not,
 }
@@ -42,7 +42,8 @@ pub(super) enum Join {
 pub(super) struct Test {
     pub(super) name: String,
     pub(super) operator: Operator,
-    /// Or what is wrong with its shape. That is told only if the field takes the operator at all.
+    /// The values to compare with, or what is wrong with their shape. That fault is reported only if the field takes
+    /// the operator at all.
     pub(super) operand: Result<Series, String>,
     /// What [`Operator::Within`] measures from.
     pub(super) centre: Datum,
@@ -52,23 +53,23 @@ pub(super) struct Test {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Operator {
-    /// It is one of some values, or one of its tags is.
+    /// The value, or one of its tags, is among the given ones.
     OneOf,
-    /// It is less than one value.
+    /// The value is less than a limit.
     Below,
-    /// It is less or equal.
+    /// The value is at most a limit.
     AtMost,
-    /// It is greater.
+    /// The value is greater than a limit.
     Above,
-    /// It is greater or equal.
+    /// The value is at least a limit.
     AtLeast,
-    /// It is not missing.
+    /// The value is not missing.
     Exists,
-    /// It is a label that starts with one text, or one of its tags is.
+    /// The label, or one of the tags, starts with the given text.
     Prefix,
-    /// It is a text that has all the words of one.
+    /// The text has all the words of the given text.
     Words,
-    /// It is at most some distance from a value.
+    /// The value is at most some distance from a given centre.
     Within,
 }
 
@@ -91,17 +92,17 @@ impl Filter {
         Self::comparing(name, Operator::Below, [limit.into()])
     }
 
-    /// It is less or equal.
+    /// The number or the level in the field `name` is at most `limit`.
     pub fn at_most(name: &str, limit: impl Into<Datum>) -> Self {
         Self::comparing(name, Operator::AtMost, [limit.into()])
     }
 
-    /// It is greater.
+    /// The number or the level in the field `name` is greater than `limit`.
     pub fn above(name: &str, limit: impl Into<Datum>) -> Self {
         Self::comparing(name, Operator::Above, [limit.into()])
     }
 
-    /// It is greater or equal.
+    /// The number or the level in the field `name` is at least `limit`.
     pub fn at_least(name: &str, limit: impl Into<Datum>) -> Self {
         Self::comparing(name, Operator::AtLeast, [limit.into()])
     }
@@ -133,7 +134,7 @@ impl Filter {
         Self::of(Test { name: name.into(), operator, operand: Ok(values), centre: Datum::Missing })
     }
 
-    /// All of `filters` hold, as they do if there are none.
+    /// All of `filters` hold. With no filters, every record passes.
     pub fn all(filters: impl IntoIterator<Item = Self>) -> Self {
         Self::joining(Join::All, filters)
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::{CollectionError, Result};
 use crate::{Datum, Index, Points};
 
-/// What a record is known by. Those of one collection are all numbers, or all text.
+/// A record's id. The ids of one collection are all numbers, or all text.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[allow(missing_docs, reason = "named for what they hold")]
 pub enum Id {
@@ -107,7 +107,7 @@ fn not_text(number: u64) -> CollectionError {
 }
 
 impl<T: AsRef<str>> Ids<T> {
-    /// Fails if they are of another kind than those of `index`. One that has never held a point takes either.
+    /// Fails if these ids are of another kind than those of `index`. An index that has never held a point takes either.
     pub fn require_kind_of(&self, index: &Index) -> Result<()> {
         let misfit = match self {
             Self::Numbers(ids) => ids.first().filter(|_| index.has_text_ids()).map(|&id| not_text(id)),
@@ -119,7 +119,7 @@ impl<T: AsRef<str>> Ids<T> {
         misfit.map_or(Ok(()), Err)
     }
 
-    /// The numbers that `index` has for them. Any that is text must be in it.
+    /// The numbers by which `index` knows these ids. An unknown text id is an error.
     pub fn known_to(&self, index: &Index) -> Result<Vec<u64>> {
         self.require_kind_of(index)?;
         match self {
@@ -128,7 +128,7 @@ impl<T: AsRef<str>> Ids<T> {
         }
     }
 
-    /// The numbers of those that are in `index`.
+    /// The numbers by which `index` knows these ids, leaving out any that it lacks.
     pub fn present_in<'a>(&'a self, index: &'a Index) -> Box<dyn Iterator<Item = u64> + 'a> {
         match self {
             Self::Numbers(ids) => {
@@ -138,7 +138,7 @@ impl<T: AsRef<str>> Ids<T> {
         }
     }
 
-    /// Adds `points` to `index` under these ids, which must not be in use unless each point `replaces` its namesake.
+    /// Adds `points` to `index` under these ids. An id that is in use is an error, unless `replaces` is set.
     pub fn insert(&self, points: Points<'_>, index: &mut Index, replaces: bool) -> Result<()> {
         self.require_kind_of(index)?;
         Ok(match self {

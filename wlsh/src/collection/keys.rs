@@ -53,7 +53,8 @@ impl Grouping {
     }
 }
 
-/// The same for values that are one label, such as 7 and 7.0. None for a gap.
+/// The number of the group of `value`, or `None` if it is missing. Values that are one label, such as 7 and 7.0, share
+/// a number.
 pub(super) fn number_of(value: &Datum) -> Option<u64> {
     Some(match (value, value.single()) {
         (Datum::Text(text), _) => xxh3_64(text.as_bytes()),
@@ -109,7 +110,7 @@ impl Snapshot {
         Some(self.index.family().fields().filter(|_| is_single)?.columns(field.name()).ok()?.start)
     }
 
-    /// A stored key that no record has adds to the `warnings`.
+    /// Resolves `name` to a field or a stored key. A stored key that no record has adds to the `warnings`.
     pub(super) fn key<'a>(&'a self, name: &'a str, warnings: &mut Vec<Warning>) -> Result<Key<'a>> {
         if !self.is_stored_key(name) {
             return Ok(Key::Field(&fields_of(self.index.family())?.fields()[self.naming.position(name)?]));

@@ -27,27 +27,28 @@ impl Snapshot {
 }
 
 impl Matches {
-    /// How many there are.
+    /// The number of matching records.
     pub fn len(&self) -> usize {
         self.numbers.len()
     }
 
-    /// Whether there are none.
+    /// Whether no record matches.
     pub fn is_empty(&self) -> bool {
         self.numbers.is_empty()
     }
 
-    /// What was probably not meant, in the filter.
+    /// Warnings about likely mistakes in the filter.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 
-    /// Their ids.
+    /// The ids of the matching records.
     pub fn ids(&self) -> impl Iterator<Item = Id> {
         self.numbers.iter().map(|&number| self.snapshot.id(number))
     }
 
-    /// Those that have these `places` among them. Each selected key that no record has adds to the `warnings`.
+    /// The matching records at the positions `places`, such as `0..20` for a first page. Each selected key that no
+    /// record has adds to the `warnings`.
     pub fn records(
         &self,
         places: Range<usize>,
@@ -58,8 +59,8 @@ impl Matches {
         self.snapshot.records(numbers, select, warnings)
     }
 
-    /// How many have each value of `key`, or each item of its lists, the commonest first. Gaps are not counted. If no record
-    /// has the key, that adds to the `warnings`.
+    /// Counts the matching records by their value of `key`, or by each item if that is a list, the commonest first.
+    /// Missing values are not counted. If no record has the key, that adds to the `warnings`.
     pub fn count_by(&self, key: &str, warnings: &mut Vec<Warning>) -> Result<Vec<(Datum, usize)>> {
         let (snapshot, mut counts, mut places) = (&self.snapshot, Vec::new(), HashMap::new());
         let key = snapshot.key(key, warnings)?;

@@ -1,4 +1,4 @@
-//! An index that is used by name: records in, hits out.
+//! Collections: indexes that store whole records, and are searched by the names of their fields.
 
 mod batch;
 mod conditions;
@@ -68,8 +68,9 @@ type Result<T, E = CollectionError> = std::result::Result<T, E>;
 #[derive(Clone, Debug)]
 pub struct Collection(Arc<Home>);
 
-/// One in memory. Unless the index came from a collection, its records are just what its fields hold. An index that has no
-/// fields has no records, but its columns have names or numbers, which filters and boosts go by.
+/// Makes a collection in memory of an index. Unless the index came from a collection, its records are just what its
+/// fields hold. An index that has no fields has no records, but filters and boosts can use its columns' names or
+/// numbers.
 impl From<Index> for Collection {
     fn from(index: Index) -> Self {
         Self(Home::in_memory(index).into())
@@ -77,23 +78,25 @@ impl From<Index> for Collection {
 }
 
 impl Collection {
-    /// An empty one in memory. Unless a field has a [rule](Field::missing), a gap costs what an empty value does in words
-    /// and tags, 1 under a [`half`](Field::half), and elsewhere the typical distance.
+    /// An empty collection in memory, ranked by `fields`. Unless a field has a [rule](Field::missing), a missing value
+    /// costs as much as an empty one in words, tags and sparse rows, 1 under a [`half`](Field::half), and elsewhere the
+    /// field's typical distance.
     pub fn new(fields: impl IntoIterator<Item = Field>) -> Result<Self> {
         Ok(schema::empty_index(fields)?.into())
     }
 
-    /// Likewise in a new file at `path`. It is an error if one is there.
+    /// An empty collection in a new file at `path`, with `fields` as for `new`. Fails if the file exists.
     pub fn create(path: impl AsRef<Path>, fields: impl IntoIterator<Item = Field>) -> Result<Self> {
         Ok(Self(Home::create(path.as_ref(), schema::empty_index(fields)?)?.into()))
     }
 
-    /// The one in the file at `path`, which is mapped as by [`Index::open`](wlsh_core::Index::open).
+    /// Opens the collection in the file at `path`, which is mapped as by [`Index::open`](wlsh_core::Index::open).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, [])
     }
 
-    /// Likewise, with those of its fields whose distances are your `own`. A file keeps their options, but no code.
+    /// Opens the collection at `path`, taking any custom distances from the fields of the same names in `own`. A file
+    /// keeps the options of such fields, but not their code.
     pub fn open_with(path: impl AsRef<Path>, own: impl IntoIterator<Item = Field>) -> Result<Self> {
         Ok(Self(Home::open(path.as_ref(), own.into_iter().collect())?.into()))
     }
@@ -118,7 +121,8 @@ impl Collection {
         self.snapshot()?.matching(filter)
     }
 
-    /// Waits for other writers, and starts writes that take effect together. Until it ends, this thread must start no other.
+    /// Waits for other writers, and starts a transaction: writes that take effect together. Until it ends, this thread
+    /// must start no other write.
     pub fn transaction(&self) -> Result<Transaction> {
         Transaction::begin(&self.0)
     }
@@ -130,17 +134,17 @@ impl Collection {
         transaction.commit().map(|()| result)
     }
 
-    /// One [`upsert`](Transaction::upsert).
+    /// Adds or replaces `records`: an [`upsert`](Transaction::upsert) in a transaction of its own.
     pub fn upsert(&self, records: impl IntoIterator<Item = Record>) -> Result<()> {
         self.write(|own| own.upsert(records))
     }
 
-    /// One [`update`](Transaction::update).
+    /// Changes some keys of existing records: an [`update`](Transaction::update) in a transaction of its own.
     pub fn update(&self, records: impl IntoIterator<Item = Record>) -> Result<()> {
         self.write(|own| own.update(records))
     }
 
-    /// One [`delete`](Transaction::delete).
+    /// Removes records, and returns how many: a [`delete`](Transaction::delete) in a transaction of its own.
     pub fn delete(&self, ids: impl IntoIterator<Item: Into<Id>>) -> Result<usize> {
         self.write(|own| own.delete(ids))
     }

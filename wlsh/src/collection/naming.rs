@@ -1,4 +1,4 @@
-//! What weights, filters, boosts and explanations go by.
+//! The names by which weights, filters, boosts and explanations refer to fields or columns.
 
 use wlsh_values::Names;
 
@@ -16,12 +16,12 @@ pub struct Naming {
 }
 
 impl Naming {
-    /// That of `index`.
+    /// The names of the fields or columns of `index`.
     pub fn of(index: &Index) -> Self {
         Self::of_metric(index.family(), index.columns(), index.dim())
     }
 
-    /// That which an index of `dim` coordinates would have, under this `metric` and with any named `columns`.
+    /// The names that an index of `dim` coordinates would have, under this `metric` and with any named `columns`.
     pub fn of_metric(metric: &Metric, columns: Option<&[String]>, dim: usize) -> Self {
         let fields = metric.fields().map(|fields| Names::new(fields.fields().iter().map(Field::name)));
         let (are_fields, names) = (fields.is_some(), fields.or_else(|| columns.map(Names::new)));
@@ -66,7 +66,8 @@ impl Naming {
         Ok(self.arranged(named, "weights")?.into_iter().map(|weight| weight.unwrap_or(1.0)).collect())
     }
 
-    /// What `named` has for each field or column. None may have two such `things`.
+    /// The `named` items, each at the position of its field or column. Two for one position are an error, which calls
+    /// them `things`.
     pub(super) fn arranged<'n, T>(
         &self,
         named: impl IntoIterator<Item = (&'n str, T)>,

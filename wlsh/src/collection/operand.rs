@@ -35,7 +35,7 @@ impl<'a> Operand<'a> {
         self.checked(self.values.numbers(), |numbers| numbers.iter().any(|number| number.is_nan()))
     }
 
-    /// Those that a stored number can equal, as no integer does that a float would round.
+    /// The numbers that a stored one could equal. Integers that an `f64` would round are left out.
     pub(super) fn exact_numbers(&self) -> Result<Vec<f64>> {
         match self.values.values() {
             Ok(values) if values.iter().any(|value| inexact(value).is_some()) => {
@@ -46,7 +46,8 @@ impl<'a> Operand<'a> {
         }
     }
 
-    /// The one number, for an `order`. For an integer that no float equals, it is the float that passes the same others.
+    /// The single limit of the comparison `order`. An integer that no `f64` equals becomes the neighbouring float that
+    /// passes the same stored values.
     pub(super) fn limit(&self, order: Operator) -> Result<f64> {
         match self.values.values() {
             Ok([value]) if let Some([below, above]) = inexact(value) => {

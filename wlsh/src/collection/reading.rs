@@ -5,16 +5,16 @@ use super::packed::Packed;
 use super::{Id, Record, Result, Snapshot, Warning, fields_of};
 use crate::{Datum, Field, Point};
 
-/// What records come back with, beside their ids.
+/// Which values come back with each record, beside its id.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Select {
-    /// All their values.
+    /// All values.
     All,
-    /// All but those of the fields that [are vectors](Field::is_vector).
+    /// All values but those of the fields that [are vectors](Field::is_vector).
     #[default]
     AllButVectors,
-    /// Those under these keys, of which `a.b` is a nested one.
+    /// The values under these keys. A key with dots, such as `a.b`, names a nested value.
     Keys(Vec<String>),
 }
 
@@ -93,7 +93,7 @@ impl Snapshot {
 }
 
 impl Reading<'_> {
-    /// The same with the field `name`, if that is a vector.
+    /// Also reads the field `name`, if that is a vector.
     pub(super) fn and_vector(mut self, name: &str) -> Self {
         let field = self.snapshot.fields().iter().find(|field| field.name() == name && field.is_vector());
         self.keys.extend(field.map(Key::Field));

@@ -5,7 +5,8 @@ use std::ops::Index;
 use super::Id;
 use crate::Datum;
 
-/// An id, and values by their keys. Indexing it by a key that it lacks gives [`Datum::Missing`], and `a.b` is a nested one.
+/// An id, and values by their keys. Indexing by a key that the record lacks gives [`Datum::Missing`]. A key with dots,
+/// such as `a.b`, names a nested value.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Record {
@@ -23,7 +24,7 @@ impl Record {
         Self { id: id.into(), values: Vec::new() }
     }
 
-    /// The same, with this `value` under `key`, in place of any that it has.
+    /// Sets the value under `key`, replacing any that the record has.
     pub fn with(mut self, key: impl Into<String>, value: impl Into<Datum>) -> Self {
         put(&mut self.values, key.into(), value.into());
         self
@@ -44,7 +45,7 @@ impl Record {
         other.values.into_iter().for_each(|(key, value)| put(&mut self.values, key, value));
     }
 
-    /// Puts `value` under keys within each other, which the `path` has with dots between them.
+    /// Sets the nested value at `path`, whose keys are separated by dots.
     pub(super) fn put_nested(&mut self, path: &str, value: Datum) {
         let (mut entries, mut rest) = (&mut self.values, path);
         while let Some((key, deeper)) = rest.split_once('.') {

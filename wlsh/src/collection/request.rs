@@ -6,7 +6,7 @@ use super::cursor::Cursor;
 use super::{Filter, Id, Record, Select, Warning};
 use crate::{Datum, Search, Stats};
 
-/// A query by the names of fields. One that it gives no value weighs nothing.
+/// A query by the names of fields. A field that is given no value does not count in the distance.
 ///
 /// It is made `from` a [`Search`], which says how many hits are wanted and how accurately.
 ///
@@ -63,7 +63,7 @@ impl<'a> Request<'a> {
         Search::nearest(k).into()
     }
 
-    /// What is wanted in the field `name`.
+    /// Sets the query's value for the field `name`.
     pub fn value(mut self, name: &'a str, value: impl Into<Datum>) -> Self {
         self.values.push((name, value.into()));
         self
@@ -80,7 +80,7 @@ impl<'a> Request<'a> {
         Self { are_shares: true, ..self }
     }
 
-    /// Considers only the records that pass `filter`, and any earlier one.
+    /// Considers only the records that pass `filter`, as well as any earlier filters.
     pub fn filter(mut self, filter: Filter) -> Self {
         self.filters.push(filter);
         self
@@ -103,12 +103,13 @@ impl<'a> Request<'a> {
         self
     }
 
-    /// What the records of the hits have; by default all but their vectors.
+    /// Chooses which values come back with each hit; by default all but vectors.
     pub fn select(self, select: Select) -> Self {
         Self { select, ..self }
     }
 
-    /// At most `per_group` hits share a value of `key`, also across pages. Records that lack it are each a group.
+    /// Lets at most `per_group` hits share a value of `key`, also across pages. Records that lack the key are not
+    /// limited.
     pub fn group_by(self, key: &'a str, per_group: usize) -> Self {
         Self { group: Some((key, per_group)), ..self }
     }
@@ -118,7 +119,7 @@ impl<'a> Request<'a> {
         Self { after: Some(cursor), ..self }
     }
 
-    /// Has each hit say what its distance is made of.
+    /// Asks for each hit's distance to be broken down by field and boost, and for the words that matched.
     pub fn explain(self) -> Self {
         Self { explains: true, ..self }
     }
@@ -132,11 +133,12 @@ pub struct Hit {
     pub distance: f64,
     /// Its id and its values.
     pub record: Record,
-    /// If they were [asked for](Request::explain), each field's part of the distance, by its name.
+    /// Each field's name and its part of the distance. Empty unless an explanation was [asked for](Request::explain).
     pub fields: Vec<(String, f64)>,
-    /// Likewise, each boost's. Together with the fields' they make up the distance.
+    /// Each boost's name and its part of the distance, if an explanation was asked for. These and `fields` add up to
+    /// the distance.
     pub boosts: Vec<(String, f64)>,
-    /// Likewise, for each field of words, those of its own that matched.
+    /// For each field of words, its name and the record's words that matched, if an explanation was asked for.
     pub words: Vec<(String, Vec<String>)>,
 }
 
@@ -150,7 +152,8 @@ pub struct Hits {
 }
 
 impl Hits {
-    /// What asks for the [next page](Request::after), in any process. It lists the ids of all pages so far, and so grows with them.
+    /// The cursor that asks for the [next page](Request::after), in any process. It lists the ids of all pages so far,
+    /// and so grows with them.
     pub fn cursor(&self) -> String {
         self.cursor.spelt()
     }
@@ -160,7 +163,7 @@ impl Hits {
         self.stats
     }
 
-    /// What in the request was probably not meant.
+    /// Warnings about likely mistakes in the request.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -38,7 +38,8 @@ pub(super) fn empty_index(fields: impl IntoIterator<Item = Field>) -> Result<Ind
 }
 
 impl Transaction {
-    /// Ranks by `field` too. Records that have a value under its name keep it, and it must suit the field.
+    /// Adds `field` to those that records are ranked by. Records that have a value under its name keep it, and that
+    /// value must suit the field.
     ///
     /// The tables over the embeddings stay as they are, unless it is one itself.
     pub fn add_field(&mut self, field: Field) -> Result<()> {
@@ -62,7 +63,7 @@ impl Transaction {
         self.take_fields(kept, &dropped)
     }
 
-    /// These `fields` have one more or one fewer than before, which is the `changed` one.
+    /// Switches to `fields`, which differ from the present ones by the adding or dropping of `changed`.
     fn take_fields(&mut self, fields: Vec<Field>, changed: &Field) -> Result<()> {
         let new = fields_of(self.index.family())?.replaced_by(in_order(fields))?;
         let reading = self.reading(&Select::AllButVectors, &mut Vec::new())?.and_vector(changed.name());

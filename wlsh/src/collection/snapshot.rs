@@ -14,7 +14,7 @@ use crate::{Condition, Datum, Field, FieldQuery, Index, Neighbour, Search, Sprea
 pub struct Snapshot {
     pub(super) index: Arc<Index>,
     pub(super) naming: Arc<Naming>,
-    /// That of the field which holds whole records, if there is one.
+    /// The column of the field that holds whole records, if there is one.
     pub(super) records_column: Option<usize>,
 }
 
@@ -27,7 +27,7 @@ impl From<Index> for Snapshot {
 }
 
 impl Snapshot {
-    /// The index under it, for batches of queries and all else that goes by arrays.
+    /// The underlying index, for batches of queries and other calls that take arrays.
     pub fn index(&self) -> &Index {
         &self.index
     }
@@ -37,7 +37,7 @@ impl Snapshot {
         self.index.len()
     }
 
-    /// Whether there are none.
+    /// Whether there are no records.
     pub fn is_empty(&self) -> bool {
         self.index.is_empty()
     }
@@ -47,7 +47,8 @@ impl Snapshot {
         Ok(self.get_many(&[id.into()], &Select::All, &mut Vec::new())?.pop().flatten())
     }
 
-    /// The same for each of `ids`. Each selected key that no record has adds to the `warnings`.
+    /// The record for each of `ids`, or `None` for an unknown id, with the values that `select` chooses. Each selected
+    /// key that no record has adds to the `warnings`.
     pub fn get_many(
         &self,
         ids: &[Id],
@@ -60,7 +61,8 @@ impl Snapshot {
         ids.iter().map(record).collect()
     }
 
-    /// The records that are nearest to what the `request` asks for. If that is only words, each has one of them.
+    /// The records that are nearest to what the `request` asks for. If it asks only for words, every hit has at least
+    /// one of them.
     pub fn search(&self, request: &Request<'_>) -> Result<Hits> {
         let (fields, mut warnings) = (fields_of(self.index.family())?, Vec::new());
         let (values, weights) = (self.wanted(request)?, self.weights(request)?);

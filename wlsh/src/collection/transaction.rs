@@ -12,8 +12,9 @@ use crate::{Fields, Index};
 /// A collection this small is fitted afresh at every write, so that its typical distances are not those of its first two records.
 const TINY: usize = 64;
 
-/// Writes that nobody else sees until they are [committed](Self::commit), and that are undone if it is dropped. A write that
-/// fails leaves the earlier ones standing. It reads as a [`Snapshot`] that shows them all.
+/// A group of writes that nobody else sees until they are [committed](Self::commit). Dropping the transaction undoes
+/// them, while a write that fails leaves the earlier ones standing. It dereferences to a [`Snapshot`] that shows the
+/// writes so far.
 #[derive(Debug)]
 #[must_use = "its writes are lost unless it is committed"]
 pub struct Transaction {
@@ -45,7 +46,7 @@ impl Transaction {
         })
     }
 
-    /// Adds `records`, each in place of the whole of any that has its id, be that an earlier one of these.
+    /// Adds `records`. Each wholly replaces any record with the same id, including an earlier one in this call.
     pub fn upsert(&mut self, records: impl IntoIterator<Item = Record>) -> Result<()> {
         let mut records = Vec::from_iter(records.into_iter().map(|record| self.named(record)));
         let last: HashMap<Id, usize> = records.iter().map(|record| record.id().clone()).zip(0..).collect();
@@ -57,7 +58,8 @@ impl Transaction {
         })
     }
 
-    /// Changes the keys that each of `records` has, and keeps its others. Every id must be known.
+    /// For each of `records`, sets its keys in the stored record with the same id, and keeps that record's other keys.
+    /// Every id must be known.
     pub fn update(&mut self, records: impl IntoIterator<Item = Record>) -> Result<()> {
         let (mut changed, mut places) = (Vec::new(), HashMap::new());
         for changes in records {

@@ -1,17 +1,17 @@
-//! What a user would want to know of a call that succeeded.
+//! Warnings about likely mistakes in calls that succeed.
 
 use std::fmt;
 
 use super::{Ids, Result};
 use crate::{Answer, Column, Datum, Fields, Index};
 
-/// Something that was probably not meant. The library never prints one.
+/// A likely mistake in a call that succeeded. The library never prints one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message explains its fields")]
 pub enum Warning {
-    /// A query or a filter has a label that no record has had. It may be `like` one that differs only in case, spacing
-    /// or leading zeros.
+    /// A query or a filter has a label that no record has had. `like` is any known label that differs from it only in
+    /// case, spacing or leading zeros.
     #[non_exhaustive]
     UnknownLabel { field: String, label: String, like: Option<String> },
 
@@ -23,28 +23,30 @@ pub enum Warning {
     #[non_exhaustive]
     Rounded { field: String },
 
-    /// A hit lacks a field that it may gain by lacking, and for whose gaps no [rule](crate::Field::missing) was chosen.
+    /// A hit lacks a field and may rank higher for that, and no [rule](crate::Field::missing) was chosen for the
+    /// field's missing values.
     #[non_exhaustive]
     Lacking { field: String },
 
-    /// A query gives weight to a field whose family has neither sums nor a least distance.
+    /// A query gives weight to a field that must be measured in every point, since its family has neither `separable`
+    /// nor `least_distance`.
     #[non_exhaustive]
     Unbounded { field: String },
 
-    /// An upsert leaves out a field that a point which it replaces has.
+    /// An upsert erases a field: it gives no values for it, but a point that it replaces has one.
     #[non_exhaustive]
     Erased { field: String },
 }
 
 #[doc(hidden)]
 impl Warning {
-    /// Those for a `column` that the field `name` is searched for.
+    /// A warning for each unknown label in `column`, which the field `name` is searched for.
     pub fn of_labels(fields: &Fields, name: &str, column: &Column<'_>) -> Result<Vec<Self>> {
         let unknown = fields.unknown_labels(name, column)?.into_iter();
         Ok(unknown.map(|(label, like)| Self::UnknownLabel { field: name.into(), label, like }).collect())
     }
 
-    /// Those for a query in which the fields with these `names` count.
+    /// A warning for each unbounded field among the `names` that count in a query.
     pub(super) fn of_terms<'a>(
         fields: &Fields,
         names: impl Iterator<Item = &'a str>,
@@ -52,13 +54,14 @@ impl Warning {
         names.filter(|name| fields.is_unbounded(name)).map(|name| Self::Unbounded { field: name.into() })
     }
 
-    /// That for an `answer` of `index`, if any.
+    /// The warning that a neighbour in `answer` lacks a field that has no rule for gaps, if one does.
     pub fn of_answer(index: &Index, answer: &Answer) -> Option<Self> {
         let field = index.family().fields()?.fields().get(answer.stats.lacking?)?;
         field.missing_rule().is_none().then(|| Self::Lacking { field: field.name().into() })
     }
 
-    /// That for replacing the points with these `ids` by ones that have only the `given` fields, if any.
+    /// The warning that a field is erased, if any is when the points with these `ids` are replaced by ones that have
+    /// only the `given` fields.
     pub fn of_upsert(index: &Index, given: &[impl AsRef<str>], ids: &Ids<impl AsRef<str>>) -> Option<Self> {
         let fields = index.family().fields()?;
         let names = fields.fields().iter().map(|field| field.name());

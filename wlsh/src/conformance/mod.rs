@@ -76,12 +76,13 @@ pub struct FieldFailure {
 }
 
 impl FieldFailure {
-    /// Its name in the table of [`check_field`].
+    /// The name of the broken property, as in the table of [`check_field`].
     pub fn property(&self) -> &str {
         self.finding.property
     }
 
-    /// The simplest query and stored values that were found to break it. Those of `searches` are not shrunk.
+    /// The simplest query and stored values that were found to break the property. A failure of `searches` is not
+    /// shrunk.
     pub fn case(&self) -> (&Datum, &[Datum]) {
         (&self.query, &self.values)
     }

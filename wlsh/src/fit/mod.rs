@@ -43,12 +43,12 @@ pub struct Fitter {
 }
 
 impl Fitter {
-    /// With seed 0, and no reports.
+    /// A fitter with seed 0, no boosts and no progress reports.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Chooses the queries that are held out, and the ordinary points that relevant ones are set against.
+    /// The seed that chooses the held-out queries, and the random points that relevant ones are compared with.
     #[must_use]
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -67,8 +67,8 @@ impl Fitter {
         Self { report: Some(Arc::new(report)), ..self }
     }
 
-    /// Learns from `queries`, with rayon's threads. `relevant` has a list of ids for each, and a query whose list is
-    /// empty is passed over. So is an id that [may have been deleted](Fit::passed_over).
+    /// Learns from `queries`, with rayon's threads. `relevant` has a list of ids for each query. A query whose list is
+    /// empty is skipped, and so is an id that [may have been deleted](Fit::passed_over).
     pub fn fit(
         &self,
         index: &Index,
@@ -172,24 +172,25 @@ impl Fit {
         &self.weights
     }
 
-    /// The same as one number for each field or column, in their order.
+    /// The learnt weights as one number for each field or column, in their order.
     pub fn weights_in_order(&self) -> &[f64] {
         &self.in_order
     }
 
-    /// The same as a [share](Spreads::weights) for each field or column. They add up to 1. A field that no query has gets
-    /// 0, and so does one that tells nothing of what is relevant.
+    /// The learnt weights as a [share](Spreads::weights) for each field or column. They add up to 1. A field gets 0 if
+    /// no query has it, or if it tells nothing of what is relevant.
     pub fn shares(&self) -> &[f64] {
         &self.shares
     }
 
-    /// Each boost that was [asked for](Fitter::boosts), to search with beside the weights.
+    /// The name and the learnt weight of each boost that was [asked for](Fitter::boosts), to search with beside the
+    /// weights.
     pub fn boosts(&self) -> &[(String, f64)] {
         &self.boosts
     }
 
-    /// How many relevant ids were those of no point, but may once have been: a number below the index's next, or any text
-    /// if it has lost points.
+    /// How many relevant ids were skipped because their points may have been deleted: unknown numbers below the index's
+    /// next id, or unknown text ids if the index has lost any points.
     pub fn passed_over(&self) -> usize {
         self.passed_over
     }
@@ -199,12 +200,13 @@ impl Fit {
         self.quality.learnt
     }
 
-    /// The same under equal shares.
+    /// The mean nDCG@10 of the held-out queries under equal shares, as a baseline.
     pub fn equal_ndcg(&self) -> f64 {
         self.quality.equal
     }
 
-    /// Half the width of a 95% interval for the difference between the two. A smaller difference may be chance.
+    /// Half the width of a 95% interval for the difference between `ndcg` and `equal_ndcg`. A smaller difference may be
+    /// chance.
     pub fn margin(&self) -> f64 {
         self.quality.margin
     }
@@ -214,7 +216,7 @@ impl Fit {
         self.quality.queries
     }
 
-    /// Whether too few were held out to tell how good the weights are: fewer than 20, so fewer than 80 in all.
+    /// Whether too few queries were held out to tell how good the weights are: fewer than 20, so fewer than 80 in all.
     pub fn has_too_few_queries(&self) -> bool {
         self.quality.queries < quality::ENOUGH
     }
@@ -236,12 +238,12 @@ pub enum FitError {
     #[error("boosts are learnt only beside fields that have their own metrics, and each only once")]
     Boosts,
 
-    /// A relevant id is that of no point, and never was.
+    /// A relevant id has never belonged to a point of the index.
     #[error("id {id} is relevant to query {query}, but there is no such point")]
     #[non_exhaustive]
     UnknownId { query: usize, id: String },
 
-    /// There is not one query to learn from and another to hold out.
+    /// Fewer than two queries have relevant ids: one is needed to learn from, and another to hold out.
     #[error("there are too few queries with relevant ids: {received}, where 2 are needed and 80 advised")]
     #[non_exhaustive]
     TooFewQueries { received: usize },
@@ -250,7 +252,7 @@ pub enum FitError {
     #[error(transparent)]
     Index(#[from] Error),
 
-    /// The spreads are so extreme that the weights are out of range, or a boost is of no number.
+    /// The spreads are so extreme that the weights are out of range, or a boost names a field that is not a number.
     #[error(transparent)]
     Weights(#[from] FieldError),
 }

@@ -1,4 +1,4 @@
-//! The shares and the boosts that are learnt, and their pull towards equal shares and no boosts.
+//! The shares and the boosts that are learnt, and the prior that pulls them towards equal shares and no boosts.
 
 use rayon::prelude::*;
 

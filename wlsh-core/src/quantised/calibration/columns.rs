@@ -1,4 +1,4 @@
-//! Says how unlike the stored points and their equal weights a query is, before any search.
+//! Measures, before any search, how much a query and its weights differ from the stored points under equal weights.
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;

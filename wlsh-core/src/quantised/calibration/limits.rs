@@ -1,4 +1,4 @@
-//! How unlike the stored points the trials were, and what that cost them.
+//! How far the trial queries differed from the stored points, and how much more effort that took.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -1,4 +1,4 @@
-//! The true neighbours of trials, which are most of what measuring costs.
+//! Finds the true neighbours of trial queries, which is most of the cost of calibrating.
 
 use rayon::prelude::*;
 

@@ -8,9 +8,9 @@ pub(in crate::quantised) const LOWEST_LEVEL: f64 = -3.0;
 pub(in crate::quantised) const HIGHEST_LEVEL: f64 = 6.0;
 const STEP: f64 = 0.5;
 
-/// The power of the time of discovery that the work follows. It is below 1 since part of a late time is chance,
-/// and since a mean recall is bought more cheaply from the easy queries. A poor value costs speed but not recall,
-/// which is measured with it in force.
+/// A candidate's *time of discovery* is the work done when it was scored. A search's work follows this power of those
+/// times. It is below 1 since part of a late time is chance, and since a mean recall is bought more cheaply from the
+/// easy queries. A poor value costs speed but not recall, which is measured with it in force.
 const ADAPTATION: f32 = 0.6;
 
 /// How many times the mean time of discovery a search works for, at `level`.
@@ -18,7 +18,8 @@ pub(in crate::quantised) fn patience(level: f64) -> f64 {
     1.0 + level.exp2()
 }
 
-/// The number of best candidates whose times of discovery are averaged. Fewer would make the mean noisy.
+/// The number of *leaders*: the best candidates, whose times of discovery are averaged. Fewer would make the mean
+/// noisy.
 pub(super) fn leaders(k: usize) -> usize {
     k.max(10).saturating_mul(2).saturating_add(12)
 }
@@ -30,20 +31,20 @@ pub(in crate::quantised) struct Climb<'a> {
     pub(in crate::quantised) level: f64,
     /// The work that came before any point was scored.
     pub(in crate::quantised) overhead: f64,
-    /// Where in a step its levels lie. Spreading them over queries makes the mean recall rise smoothly.
+    /// This query's offset of the levels, within one step. Varying it over queries makes the mean recall rise smoothly.
     phase: f64,
-    /// The number of least long parts that it looks for.
+    /// The number of neighbours that it looks for, judged by their long parts.
     pub(super) aim: usize,
     /// The mean time at which the leaders turned up, when it was last looked at.
     typical_time: f64,
     /// Whether every point has been scored.
     pub(super) is_through: bool,
-    /// That of the first segment, as a long part, if this is a later one.
+    /// If this is a later segment, where the first one stopped verifying, as a long part.
     pub(in crate::quantised) earlier: Option<Cutoff>,
 }
 
 impl<'a> Climb<'a> {
-    /// `chance` is from 0 to 1. It must be [aimed](Self::aim) next.
+    /// `chance`, from 0 to 1, sets the phase. The climb must be [aimed](Self::aim) before it is used.
     pub(super) fn new(explorer: Explorer<'a>, overhead: f64, chance: f64) -> Self {
         Self {
             explorer,
@@ -93,8 +94,8 @@ impl<'a> Climb<'a> {
         }
     }
 
-    /// What its points count for beside those of the first segment, up to 1: by how many are as good as the ones that
-    /// were measured there. The best of a segment that has few such are remote, but are no neighbours.
+    /// How much this segment counts beside the first, up to 1: by how many of its candidates are as good as those
+    /// verified there. In a segment with few such, the best points look remote but are not neighbours.
     pub(super) fn share(&self) -> f64 {
         let Some(Cutoff { key, count }) = self.earlier else { return 1.0 };
         let (best, limit) = (self.scored().pool().best(), self.scored().scorer.limit(key));
@@ -109,7 +110,8 @@ impl<'a> Climb<'a> {
         self.scored().work >= self.scored().costs.budget(self.aim) || self.level > HIGHEST_LEVEL
     }
 
-    /// The log of how far the best candidates are, over how much nearer they are than a typical point.
+    /// How remote the query is: the log of the best candidates' distance over the margin by which they beat a typical
+    /// point.
     pub(in crate::quantised) fn remoteness(&self) -> f64 {
         /// The same for every k, so that one measurement serves them all.
         const RANK: usize = 10;

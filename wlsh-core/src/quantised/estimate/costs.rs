@@ -10,9 +10,9 @@ use crate::{Points, Separable};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Costs {
-    /// One point, in a sweep.
+    /// Scoring one point in a sweep.
     pub(crate) swept: f64,
-    /// One point, from anywhere.
+    /// Scoring one point that is fetched from anywhere in memory.
     pub(crate) gathered: f64,
     /// Reading the links of one point.
     pub(crate) followed: f64,

@@ -12,12 +12,12 @@ const BATCH: usize = 64;
 pub(super) struct Eager(Noise);
 
 impl Eager {
-    /// That of `verifier`, as an estimate: codes may put all points too far.
+    /// The bound of `verifier` on the scale of the estimates: it is raised if codes put points too far on average.
     fn bound(&self, verifier: &Verifier<'_>) -> f64 {
         verifier.bound_at(1.0) - self.0.mean().min(0.0)
     }
 
-    /// Verifies those of the `totals` that have a chance, and returns the work of that.
+    /// Verifies the points in `totals` that could still be results, and returns the work that took.
     pub(super) fn catch_up(&mut self, totals: &mut Totals<'_>, verifier: &mut Verifier<'_>) -> f64 {
         let (mut done, hopeful) = (0, Vec::from_iter(totals.within(self.bound(verifier))));
         loop {

@@ -1,4 +1,4 @@
-//! Sets a climb up: what scores the points, and what ranks the cells.
+//! Sets up a *climb*, a search through rising levels of effort: what scores the points, and what ranks the cells.
 
 use std::cell::OnceCell;
 
@@ -13,7 +13,7 @@ use crate::quantised::{Data, Quantised};
 use crate::search::Admission;
 use crate::sweep::ScoreBuffer;
 
-/// One query under one mix. The climbs that it lends are yet to be aimed.
+/// Sets up the climbs of one query under one mix of cells and links. Each must be aimed before it is used.
 pub(in crate::quantised) struct Estimator<'a, 'q> {
     index: &'a Quantised,
     data: Data<'a>,
@@ -47,7 +47,7 @@ impl<'a, 'q> Estimator<'a, 'q> {
         })
     }
 
-    /// Likewise one that knows no cells, and can only [retrace](Climb::retrace) another.
+    /// Lends `search` a climb that has ranked no cells, and so can only [retrace](Climb::retrace) another.
     pub(in crate::quantised) fn follow<T>(
         &self,
         admission: Admission<'_>,
@@ -56,7 +56,7 @@ impl<'a, 'q> Estimator<'a, 'q> {
         ScoreBuffer::with(|none| search(&mut self.start(admission, none, 0.0)))
     }
 
-    /// Likewise one among all points, and all centroids with scores that compare with theirs.
+    /// Lends `search` a climb that admits every point, and all centroids with scores on the same scale as the points'.
     pub(in crate::quantised) fn survey<T>(
         &self,
         admission: Admission<'_>,
@@ -112,7 +112,7 @@ impl<'a, 'q> Estimator<'a, 'q> {
         }
     }
 
-    /// From the `scores` of the cells, whose `ranking` took so much work.
+    /// Starts a climb from the `scores` of the cells. `ranking` is the work that those took.
     fn start<'c>(&'c self, admission: Admission<'c>, scores: &'c ScoreBuffer, ranking: f64) -> Climb<'c> {
         let Self { index, query, mix, costs, .. } = *self;
         let following = index.links.as_ref().filter(|_| mix.linking > 0).map(|links| Following {

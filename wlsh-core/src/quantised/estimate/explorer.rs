@@ -28,7 +28,7 @@ pub(super) struct Explorer<'a> {
 struct NearCells<'a> {
     cells: &'a Cells,
     ranking: Ranking<'a>,
-    /// Not all may have been scored, so all follow in their own order.
+    /// The ranking may leave cells out, so once it ends, all cells follow by their numbers.
     unranked: Range<u32>,
     taken: Vec<u32>,
     work: f64,

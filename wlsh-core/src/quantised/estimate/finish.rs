@@ -8,7 +8,7 @@ use super::{Climb, Costs, SMALL_K, patience};
 use crate::family::LANES;
 use crate::search::{Cutoff, Verifier};
 
-/// At patience p, about this over p² of the neighbours are taken to be still unexplored.
+/// At patience p, the share of the neighbours that are still unexplored is taken to be this constant over p².
 const UNEXPLORED: f64 = 3.0;
 
 /// The most candidates that are verified between looks at the limit.
@@ -26,9 +26,9 @@ pub(super) struct Finish {
     pub(super) explored: f64,
     pub(super) overhead: f64,
     pub(super) costs: Costs,
-    /// Whether the nearest points may all be refused, as when a user has seen them. The best of the rest are then those
-    /// whose codes flatter them most, and their errors say little of the others'. So it also goes on for about twice as
-    /// long again as its last result took to turn up.
+    /// Whether the nearest points may all be refused, as when a user has seen them. The best remaining candidates are
+    /// then those whose codes most understate their distances, so their errors are not typical. A wary search therefore
+    /// goes on for about twice as long again as its last result took to turn up.
     pub(super) is_wary: bool,
 }
 
@@ -36,7 +36,8 @@ impl Finish {
     /// Verifies the candidates that are likelier to be neighbours, for their cost, than unexplored points.
     /// Returns the work of the whole search, or none if the exact search must finish it.
     ///
-    /// `candidates` appends the slots and the estimated keys of those that have some ranks, as far as there are any.
+    /// `candidates` appends the slots and the estimated keys of the candidates in a range of ranks, as far as there are
+    /// any.
     pub(super) fn verify(
         &self,
         verifier: &mut Verifier<'_>,

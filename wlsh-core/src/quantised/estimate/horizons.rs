@@ -1,4 +1,4 @@
-//! The cells as a source, nearest first, each with a horizon of its own.
+//! The cells as a source, nearest first. Each has a *horizon*: the least long part that its points are taken to have.
 //!
 //! A point seldom *leads* its cell's centroid by much more than the best points so far lead theirs. So the long parts in a far
 //! cell have a higher floor than the walk's, and leave less room for side costs. A byte for each number and label says which of a
@@ -24,8 +24,8 @@ const BLOCKS: usize = 128;
 /// A step is this share of the work so far.
 const STEP: f64 = 0.5;
 
-/// The other sources fetch points from anywhere. Where the cache holds all, they are so many times quicker again than their
-/// counted work says, and the order of memory gains nothing.
+/// The other sources fetch points from anywhere. Where the cache holds the whole index, they are far quicker than their
+/// counted work says, so the work of horizons is then charged this many times more.
 const CACHE_FAVOURS_OTHERS: f64 = 4.0;
 
 /// The horizons at which the work that is left is estimated.
@@ -35,7 +35,7 @@ const SAMPLES: usize = 4;
 #[derive(Clone, Copy)]
 pub(in crate::quantised) struct Centroids<'a> {
     pub(in crate::quantised) cells: &'a Cells,
-    /// A file of format 1 has none, so all its cells are alike.
+    /// `None` for a file of format 1, whose cells then all have the same horizon.
     pub(in crate::quantised) scores: Option<(&'a ScoreBuffer, Scoring<'a>)>,
 }
 
@@ -52,14 +52,14 @@ pub(super) struct Horizons<'a> {
     passing: f64,
     test: Option<Rough<'a>>,
     masks: Masks,
-    /// About the work that it has left, and the work of the search at which that is next estimated.
+    /// The estimated work that it has left, and the search's work at which to estimate that again.
     left: f64,
     review: f64,
     is_spent: bool,
 }
 
 impl<'a> Horizons<'a> {
-    /// It is to find this `recall` of the results, among the share of the points that are `passing`.
+    /// Horizons that aim at this `recall`. `passing` is the share of all points that may be results.
     pub(super) fn new(centroids: Centroids<'a>, recall: f64, passing: f64) -> Self {
         Self {
             ranking: centroids.scores.map(|(scores, _)| Ranking::new(scores, MAX_SCORE)),

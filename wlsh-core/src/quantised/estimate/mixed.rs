@@ -25,7 +25,7 @@ const CROWDED: f64 = 100.0;
 /// Points that come in the order of memory take this share of the usual work.
 const IN_ORDER: f64 = 0.5;
 
-/// The chunks of a list that are not screened, after one that mostly passed.
+/// After a chunk of a list has mostly passed the screen, this many chunks skip it.
 const UNSCREENED: usize = 7;
 
 /// How hard a search must try.
@@ -48,14 +48,14 @@ pub(super) struct Estimates<'a, 'c, 'v> {
     eager: Option<Eager>,
     pub(super) group: &'a Group<'a>,
     pub(super) admission: Admission<'a>,
-    /// The verifier's bound, from other groups.
+    /// The verifier's bound from the groups that were searched earlier.
     known: f64,
     /// No point that has not been scored is taken to have a lower long part.
     pub(super) horizon: f64,
     pub(super) len: usize,
     /// The work of taking points from lists.
     pub(super) work: f64,
-    /// Whether pricing a point takes well under scoring it, and so may come first.
+    /// Whether working out a point's side cost is much cheaper than scoring its codes, and so may come first.
     is_side_cheap: bool,
     /// The next so many chunks of points are scored whatever their side costs.
     unscreened: usize,
@@ -223,7 +223,7 @@ impl Tally for Estimates<'_, '_, '_> {
     }
 }
 
-/// Cells and links.
+/// The walk through cells and links, as a source.
 struct Walk<'a, E> {
     effort: &'a E,
     k: usize,
@@ -234,8 +234,9 @@ struct Walk<'a, E> {
 }
 
 impl<E: Effort> Walk<'_, E> {
-    /// Recall is measured over all ranks up to the horizon, and is lower at the last. So where the results crowd
-    /// there, as under a filter that refuses the query's own cluster, this is the rank that puts them in the middle.
+    /// The number of neighbours to explore for next. Recall is measured over all ranks up to the horizon, and is lower
+    /// at the last ones. So if the results crowd there, as under a filter that refuses the query's own cluster, this
+    /// rises to put them in the middle.
     fn rank_past_results(&self, tally: &mut Estimates<'_, '_, '_>) -> usize {
         let (median, best) = (tally.totals.median_score(), tally.climb.scored().pool().best());
         let rank = median.map_or(0, |median| best.partition_point(|candidate| candidate.score() < median));

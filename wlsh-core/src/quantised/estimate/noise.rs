@@ -33,8 +33,7 @@ impl Noise {
         self.mean
     }
 
-    /// An error that a point's falls below with about this `chance`, if errors are normal. None until enough
-    /// of them have been seen.
+    /// The lower quantile of the errors at this `chance`, if errors are normal. `None` until enough have been seen.
     pub(super) fn quantile(&self, chance: f64) -> Option<f64> {
         // Shore's approximation of the normal quantile, whose tail is a little heavy.
         let deviations = 5.5556 * (1.0 - f64::from(((chance / (1.0 - chance)) as f32).powf(0.1186)));

@@ -127,7 +127,7 @@ impl<'a> Scored<'a> {
         count > 0
     }
 
-    /// Scores those of `slots` that are new, and any that are queued. This is no work of exploring.
+    /// Scores the unseen ones among `slots`, and any that are queued. This does not count as work of exploring.
     pub(super) fn gather_all(&mut self, slots: &[u32]) {
         for &slot in slots {
             if !self.has_seen(slot) {
@@ -145,7 +145,7 @@ impl<'a> Scored<'a> {
         self.memory.pool.absorb(&|slot| self.admission.admits(slot));
     }
 
-    /// Also fetches so many slots `ahead` of the `places`.
+    /// Scores the queued slots at `places`, and prefetches the next `ahead` of them.
     fn score_queued(&mut self, places: Range<usize>, ahead: usize, cost: f64) {
         let Memory { pool, queue, times, .. } = &mut self.memory;
         if !places.is_empty() {

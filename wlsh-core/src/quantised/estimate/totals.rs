@@ -1,4 +1,4 @@
-//! The scored points that may be results, by their estimated long parts plus their side costs.
+//! The scored points that may be results, ordered by their *totals*: estimated long parts plus side costs.
 
 use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
@@ -11,15 +11,15 @@ use crate::search::{Admission, Grouped};
 use crate::sources::{Floor, Side};
 use crate::sweep::{BLOCK, Bands, Candidate, MAX_SCORE};
 
-/// Points are priced only if their long parts leave them a chance to be among so many times k.
+/// A point is *priced* (its side cost is worked out) only if its long part could put it among the best `KEPT` · k.
 const KEPT: usize = 6;
 
 pub(super) struct Totals<'a> {
     side: &'a Side<'a>,
     admission: Admission<'a>,
     k: usize,
-    /// On the side costs of the points that are yet to be taken in. Once sources have given the favoured ones, it spares
-    /// most others from being priced.
+    /// A lower bound on the side costs of the points that are yet to be taken in. Once sources have given the points
+    /// with low side costs, it spares most others from being priced.
     pub(super) floor: Floor,
     /// The [`ordered`] total, the slot and the score of every point whose total is at most `cutoff`.
     entries: Vec<(i64, u32, u16)>,
@@ -32,7 +32,7 @@ pub(super) struct Totals<'a> {
     grouped: Option<(Grouped, Points<'a>)>,
     /// Present if points are [verified as they come](super::eager): the bound that this has reached.
     pub(super) verified_bound: Option<f64>,
-    /// The slots and the scores of those that are results.
+    /// The slots and the scores of the verified points that are results.
     results: Vec<(u32, u16)>,
     /// The blocks of scores that have been taken in.
     blocks: usize,
@@ -87,7 +87,7 @@ impl<'a> Totals<'a> {
         self.verified_bound.unwrap_or(self.outer_bound().map_or(last, |outer| last.max(outer)))
     }
 
-    /// The bound, where far more than k totals may lie within it.
+    /// The bound that verifying or the limits on groups have set, if any. Far more than k totals may lie within it.
     fn outer_bound(&self) -> Option<f64> {
         self.verified_bound.or(self.grouped.as_ref().map(|(grouped, _)| grouped.bound()))
     }
@@ -101,7 +101,8 @@ impl<'a> Totals<'a> {
             .take_while(move |entry| entry.0 <= bound)
     }
 
-    /// Learns that the first `count` of those have been verified, which leaves results in these sorted `slots` and this `bound`.
+    /// Notes that the `count` least totals have been verified. The results are now in these sorted `slots`, under this
+    /// `bound`.
     pub(super) fn note_verified(&mut self, count: usize, slots: &[u32], bound: f64) {
         for (_, slot, score) in self.entries.drain(..count) {
             self.results.push((slot, score));

@@ -1,4 +1,4 @@
-//! The search of a settled segment, on the trail of the base's.
+//! The search of a settled segment, which follows the *trail* that the search of the base has left.
 //!
 //! Exploring a segment for its own best points costs nearly as much as exploring the base, however few of those are near.
 //! But the segments share their cells. So this scores the segment's points in the cells where the base's search went, and

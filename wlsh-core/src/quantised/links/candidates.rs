@@ -1,4 +1,5 @@
-//! For each point, the nearest few that it has been offered. The order of the offers, and so of threads, cannot show.
+//! For each point, the nearest few candidates for links that it has been offered. The result does not depend on the
+//! order of the offers, and so not on the threads.
 
 use std::sync::{Mutex, MutexGuard};
 

@@ -1,4 +1,4 @@
-//! The gaps from many rows of a sketch to many others, and the least among them.
+//! The distances from many rows of a sketch to many others, and the least among them.
 
 use fearless_simd::{dispatch, i32x16, prelude::*};
 use fearless_simd_macros::simd;

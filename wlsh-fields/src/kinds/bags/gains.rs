@@ -1,4 +1,4 @@
-//! What each point gains by the items that it shares with one query, or a hair more.
+//! Upper bounds on each point's *gain*: its score from the items that it shares with one query.
 //!
 //! The query's lists of postings are *opened* as they are needed, the most gainful first, and added to a sum for each slot.
 //! The others are looked up for single points, as in MaxScore. So a query costs only the postings that it cannot skip.

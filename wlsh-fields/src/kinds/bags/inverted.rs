@@ -1,4 +1,4 @@
-//! One column of bags by item: the slots that have each, and its *impact* in them.
+//! The inverted index of one column of bags: for each item, the slots that have it, and its *impact* in them.
 
 use rayon::prelude::*;
 use wlsh_core::{Derived, FieldColumn};

@@ -1,4 +1,4 @@
-//! What a user writes.
+//! The trait that a user implements for a custom distance.
 
 use std::fmt::Display;
 
@@ -9,9 +9,9 @@ use crate::Datum;
 /// A distance between values of any shape, such as strings, sequences or sets of vectors. [`Field::custom`](crate::Field::custom)
 /// makes a field of one.
 ///
-/// A search measures it last, and only for the points to which the rest of the sum leaves a chance. The tighter its
-/// [least](Self::least) value and its [bound](Self::bound), the fewer those are. If it is NaN, or below one of those, the
-/// search fails.
+/// A search measures it last, and only for the points that the other fields have not ruled out. The tighter its
+/// [least](Self::least) value and its [bound](Self::bound), the fewer those are. If it is NaN, or below one of those,
+/// the search fails.
 ///
 /// ```
 /// use wlsh_fields::{Distance, Field};
@@ -38,7 +38,7 @@ pub trait Distance: Send + Sync + 'static {
     /// type of your own. A value that does not convert is refused.
     type Value: TryFrom<Datum, Error: Display> + Send;
 
-    /// A few numbers that the index keeps for each value, such as `[u8; 32]`; or `()`.
+    /// A few numbers that the index keeps for each value, for `bound` to use, such as `[u8; 32]`; or `()` for none.
     type Summary: Plain;
 
     /// What index files call it. Files keep the summaries, so a distance that changes those needs a new name.
@@ -48,13 +48,13 @@ pub trait Distance: Send + Sync + 'static {
     /// result. Once it is sure to be above `cutoff`, which may be infinite, any number above that will do.
     fn distance(&self, query: &Self::Value, value: &Self::Value, cutoff: f64) -> f64;
 
-    /// What no distance from `query` is below. It may be negative, or even minus infinity.
+    /// A lower bound on the distance from `query` to any value. It may be negative, or even minus infinity.
     #[allow(unused_variables)]
     fn least(&self, query: &Self::Value) -> f64 {
         0.0
     }
 
-    /// What [`bound`](Self::bound) is to know of `value`.
+    /// The summary of `value`, which is all that [`bound`](Self::bound) sees of a stored one.
     #[allow(unused_variables)]
     fn summary(&self, value: &Self::Value) -> Self::Summary {
         Plain::zero()
@@ -67,14 +67,15 @@ pub trait Distance: Send + Sync + 'static {
         f64::NEG_INFINITY
     }
 
-    /// What is wrong with a `value` or a query, if anything: words that follow "it", such as "is empty". It is refused with those.
+    /// Why a `value` or a query must be refused, if it must. The text follows "it" in the error, as in "is empty".
     #[allow(unused_variables)]
     fn objection(&self, value: &Self::Value) -> Option<String> {
         None
     }
 
-    /// The [`distance`](Self::distance) to each of `values`, with its place in `cutoffs`. Write this if a batch is quicker
-    /// than its values one by one, or if measuring can fail: the caller then gets the fault in an [`Error::Distance`](wlsh_core::Error::Distance).
+    /// The [`distance`](Self::distance) to each of `values`, each under its own entry of `cutoffs`. Override this if a
+    /// batch is quicker than its values one by one, or if measuring can fail: the caller then gets the fault in an
+    /// [`Error::Distance`](wlsh_core::Error::Distance).
     fn distances(
         &self,
         query: &Self::Value,

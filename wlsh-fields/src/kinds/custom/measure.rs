@@ -1,4 +1,4 @@
-//! A user's distance as the index sees it, which holds it to its contract.
+//! Adapts a user's distance to the index, and checks that it keeps its contract.
 
 use std::sync::Arc;
 
