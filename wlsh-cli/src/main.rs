@@ -48,7 +48,7 @@ fn main() -> ExitCode {
     }
 }
 
-/// The same `error`, unless it is for a file that has distances of a user's own.
+/// Rewords the `error` of opening a file that has distances of a user's own, to name their fields. Others pass through.
 fn with_fields_named(error: anyhow::Error) -> anyhow::Error {
     let Some(wlsh::Error::Family { path, .. }) = error.downcast_ref() else { return error };
     match wlsh::Metric::of_file(path, &[]) {

@@ -87,7 +87,7 @@ pub(crate) fn cell(text: &str) -> String {
     format!("{guard}{}", printable(text))
 }
 
-/// Likewise, and in quotes if it needs them. Semicolons do, since many spreadsheets split at them.
+/// The text as a safe cell of CSV, in quotes if it needs them. Semicolons do, since many spreadsheets split at them.
 pub(crate) fn quoted(text: &str) -> String {
     let cell = cell(text);
     if cell.contains([',', ';', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }

@@ -14,7 +14,7 @@ pub(crate) struct Outlet<'a, T> {
 }
 
 impl<T> Outlet<'_, T> {
-    /// That of a file which is read whole.
+    /// The outlet for a file that is read whole.
     pub(crate) fn none() -> Self {
         Self { memory: usize::MAX, take: None }
     }

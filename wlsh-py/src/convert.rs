@@ -34,7 +34,7 @@ pub(crate) fn raise(error: Error) -> PyErr {
     }
 }
 
-/// Likewise, with names quoted as Python does.
+/// The exception for a collection's `error`, with names quoted as Python does.
 pub(crate) fn raise_for_collection(error: CollectionError) -> PyErr {
     let quote = |name: &str| Python::attach(|py| quoted(py, name));
     let message = error.message(&quote);

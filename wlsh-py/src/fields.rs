@@ -253,7 +253,7 @@ pub(crate) enum Encoded<'a> {
 }
 
 impl<'a> Source<'a> {
-    /// Those for the labels in queries.
+    /// The warnings about the labels in queries.
     pub(crate) fn warnings(&self, metric: &Metric) -> PyResult<Vec<Warning>> {
         let (Self::Columns(columns), Some(fields)) = (self, metric.fields()) else { return Ok(Vec::new()) };
         let warnings = columns.iter().map(|(name, column)| Warning::of_labels(fields, name, column));

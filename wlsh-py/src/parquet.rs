@@ -57,7 +57,7 @@ pub(crate) fn read_parquet(
 
 type NamedColumns<'py> = Vec<(String, Bound<'py, PyAny>)>;
 
-/// Those of the `wanted` columns that the file has, or else all but the ids; and the ids. Those that are `ragged`, each
+/// Reads those `wanted` columns that the file has, or else all but the ids; and the ids. Those that are `ragged`, each
 /// under its metric, may hold lists of any lengths, and then come as the parts of `Bags`.
 #[pyfunction]
 pub(crate) fn read_parquet_columns(

@@ -79,7 +79,7 @@ pub fn listed(items: impl IntoIterator<Item: fmt::Display>) -> String {
     }
 }
 
-/// Likewise, each in quotes.
+/// Lists `names` for a message, each in quotes.
 pub fn quoted(names: impl IntoIterator<Item: AsRef<str>>) -> String {
     listed(names.into_iter().map(|name| format!("{:?}", name.as_ref())))
 }

@@ -31,7 +31,7 @@ impl Label {
         Self { text: text.into(), origin, other: None }
     }
 
-    /// The same, with the `other` spelling.
+    /// Gives the label an `other` spelling that it is also found by.
     #[must_use]
     pub fn or(self, other: Option<String>) -> Self {
         Self { other: other.filter(|other| *other != self.text), ..self }

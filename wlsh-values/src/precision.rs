@@ -12,9 +12,9 @@ const SHORT: u8 = 2;
 const ROUNDED: u8 = 4;
 
 impl Precision {
-    /// That of a column before it has seen any number.
+    /// The precision of a column before it has seen any number.
     pub const EMPTY: Self = Self(SINGLE | SHORT);
-    /// That of a column of which it is known only that it is `float32`.
+    /// The precision of a column of which it is known only that it is `float32`.
     pub const SINGLE: Self = Self(SINGLE);
 
     /// Takes note of one more number.

@@ -14,9 +14,9 @@ pub struct Series {
     /// Empty once there are vectors.
     pub(crate) values: Vec<Value>,
     pub(crate) vectors: Option<Vectors>,
-    /// That of the parts that have values.
+    /// The kind of the parts that have values.
     pub(crate) kind: Kind,
-    /// That of the first typed part that has none, whose type is often only a writer's guess.
+    /// The kind of the first typed part that has none, whose type is often only a writer's guess.
     pub(crate) guess: Kind,
     /// The integers that Arrow stored for each row, if they were durations or periods.
     pub(crate) counts: Vec<f64>,

@@ -111,7 +111,7 @@ fn doubt_lists(name: &str, cells: &[String]) {
 }
 
 impl Values<'_> {
-    /// Those of a `field` that is in these `pieces`.
+    /// The values of a `field` that is spread over several columns, its `pieces`.
     pub(super) fn joined(field: &Field, pieces: &[&NamedColumn]) -> Result<Self> {
         if let (Takes::Pairs, &[indices, values]) = (field.takes(), pieces) {
             return indices.sparse_rows(Some(values))?.map(Self::Lists).context("there are no sparse rows");

@@ -108,7 +108,7 @@ impl Reading {
         self.columns_in_batches(path, names, u64::MAX, |_| Ok(()))
     }
 
-    /// Those of a file that should have some of these `names`, within so many bytes of `memory`. All batches but the last go
+    /// Reads the columns of a file that should have some of these `names`, within so many bytes of `memory`. All batches but the last go
     /// to `take`.
     pub(crate) fn columns_in_batches<'a>(
         &self,

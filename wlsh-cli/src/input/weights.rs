@@ -29,7 +29,7 @@ impl Convention {
         Scale { convention: self, spreads: (self == Self::Relative).then(spreads) }
     }
 
-    /// The same, where there are no points to measure.
+    /// The scale for a command that has no points, and so cannot measure relative weights.
     pub(crate) fn without_points(self) -> Result<Scale> {
         ensure!(
             self != Self::Relative,

@@ -23,7 +23,7 @@ pub(super) struct Descent<'a, 'v> {
     lead: Lead<'a>,
     /// Its columns that count, the heaviest first.
     columns: Vec<usize>,
-    /// Those of each other sum.
+    /// The columns that count in each other sum.
     others: Vec<Vec<usize>>,
     /// Room for all sums of one tile.
     totals: Vec<Lanes>,

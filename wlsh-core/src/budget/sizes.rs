@@ -25,7 +25,7 @@ pub(crate) struct Demand {
 }
 
 impl Demand {
-    /// That of `len` points, whose ids and `tables` take so many bytes, without links. Their vectors are movable.
+    /// The memory needed for `len` points, whose ids and `tables` take so many bytes, without links. Their vectors are movable.
     pub(crate) fn of_tables(family: &dyn WeightedFamily, layout: &Layout, len: usize, tables: u64) -> Self {
         let (dim, count) = (layout.dim(), len as u64);
         let (mut kept, mut working, mut later) = (tables, ORDERS * count, 0);
@@ -48,7 +48,7 @@ impl Demand {
         }
     }
 
-    /// That of so many `layers` of links between `len` points. Their sketches are movable.
+    /// The memory needed for so many `layers` of links between `len` points. Their sketches are movable.
     pub(crate) fn of_links(dim: usize, len: usize, layers: usize) -> Self {
         /// The shares that a point is dealt to, and its place among its copies.
         const DEALING: usize = 108;

@@ -54,7 +54,7 @@ pub(crate) fn hashed_magnitude(family: &dyn WeightedFamily, points: Points<'_>) 
     (0..points.len()).into_par_iter().map(magnitude).reduce(|| 0.0, f64::max)
 }
 
-/// Likewise for one `point`.
+/// The largest coordinate of `point`, as the family hashes it.
 pub(crate) fn magnitude_of(family: &dyn WeightedFamily, mut point: Vec<f64>) -> f64 {
     family.before_hashing(&mut point);
     // As bits, NaN is above infinity.

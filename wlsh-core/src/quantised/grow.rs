@@ -75,7 +75,7 @@ impl Quantised {
         Ok(self.calibrated(calibration, data, &Vec::from_iter(0..data.points.len() as u32), seed))
     }
 
-    /// Likewise as the tables that take the place of `base`. The points in the slots `added` were not in that.
+    /// Completes these tables as the successors of `base`, which lacked the points in the slots `added`.
     pub(crate) fn merged(
         mut self,
         base: &Self,
@@ -96,7 +96,7 @@ impl Quantised {
         Ok(self.calibrated(calibration, data, added, seed))
     }
 
-    /// The same for rows of `dim` coordinates. Those that come or go at the end are in no long field, and so always zero here.
+    /// These tables for rows of `dim` coordinates. Those that come or go at the end are in no long field, and so always zero here.
     pub(crate) fn resized(&self, dim: usize) -> Result<Self> {
         let (fine, coarse) = (self.fine.resized(dim), self.coarse.as_ref().map(|coarse| coarse.resized(dim)));
         Ok(Self {

@@ -40,7 +40,7 @@ impl Mix {
     pub(super) const LINKS: Self =
         Self { coding: Coding::Scattered, ranks_quickly: true, linking: 15, ..Self::CELLS };
 
-    /// Those that are tried on score tables. A file of format 2 numbers them in this order.
+    /// The mixes that are tried on score tables. A file of format 2 numbers them in this order.
     const TRIED: [Self; 6] = [
         Self::CELLS,
         Self { ranks_quickly: true, ..Self::CELLS },
@@ -50,7 +50,7 @@ impl Mix {
         Self { coding: Coding::Fine, is_faithful: true, ..Self::CELLS },
     ];
 
-    /// Those that are worth trying on the projected rows of `index`.
+    /// The mixes that are worth trying on the projected rows of `index`.
     pub(super) fn projected(index: &Quantised) -> impl Iterator<Item = Self> {
         let can_skim = index.projection.as_ref().is_some_and(Projection::has_runs);
         let all = [(0, false), (12, false), (15, false), (12, true), (15, true)].into_iter();
@@ -59,7 +59,7 @@ impl Mix {
         all.map(|(linking, skims)| Self { coding: Coding::Projected, linking, skims, ..Self::LINKS })
     }
 
-    /// Those that are worth trying on its codes.
+    /// The mixes that are worth trying on the codes of `index`.
     pub(super) fn coded(index: &Quantised, family: &dyn Separable) -> impl Iterator<Item = Self> {
         let has_proxy = family.proxy().is_some();
         Self::TRIED.into_iter().filter(move |mix| {

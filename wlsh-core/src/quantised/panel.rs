@@ -75,12 +75,12 @@ impl Panel {
         all
     }
 
-    /// Writes those at the start of `all`, which grows if it must.
+    /// Writes the products with `rows` at the start of `all`, which grows if it must.
     pub(super) fn multiply(&self, rows: &[&[i16]], all: &mut Vec<Lanes>) {
         self.multiply_at(*LEVEL, rows, false, all);
     }
 
-    /// The same for `rows` that are its own columns. Half of those products are the other half.
+    /// Multiplies by `rows` that are the panel's own columns. The products are then symmetric, which halves the work.
     pub(super) fn multiply_own(&self, rows: &[&[i16]], all: &mut Vec<Lanes>) {
         self.multiply_at(*LEVEL, rows, true, all);
     }
@@ -190,7 +190,7 @@ fn multiply(level: Level, rows: &[&[i32]; BATCH], block: &[Pairs]) -> [Lanes; BA
     ))
 }
 
-/// The same by the multiply-and-add of pairs, with as many sums in flight as there are registers for.
+/// The products by the multiply-and-add of pairs, with as many sums in flight as there are registers for.
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;

@@ -34,7 +34,7 @@ impl<'a> Prepared<'a> {
         Self { data, fields, projection, point, weights, field_weights, sums, proxy, shares, probe }
     }
 
-    /// The same, with the `factors` that another segment has worked out.
+    /// This query, reusing the `factors` that another segment has worked out.
     pub(super) fn projected_as(self, factors: Option<&Factors>) -> Self {
         let probe =
             self.projection.zip(factors).map(|(projection, factors)| projection.probe_by(factors.clone()));
@@ -45,7 +45,7 @@ impl<'a> Prepared<'a> {
         &**self.sums.get_or_init(|| self.data.terms.for_query(self.weights, self.point))
     }
 
-    /// Those of the family's proxy, if it has one and they need not be `faithful`.
+    /// The sums to score by: those of the family's proxy, if it has one and they need not be `faithful`.
     pub(super) fn scoring_sums(&self, faithful: bool) -> &dyn Sums {
         let proxy = || Some(self.data.terms.proxy()?.for_query(self.weights, self.point));
         (!faithful).then(|| self.proxy.get_or_init(proxy).as_deref()).flatten().unwrap_or_else(|| self.sums())
@@ -72,7 +72,7 @@ impl<'a> Prepared<'a> {
         Some(shares)
     }
 
-    /// The same, if the fields are declared.
+    /// The fields' shares of the weight, if the fields are declared.
     pub(super) fn declared_shares(&self) -> Option<Vec<f64>> {
         self.data.has_declared_fields().then(|| self.field_shares()).flatten()
     }

@@ -80,7 +80,7 @@ impl<T: Pod> Buffer<T> {
         }
     }
 
-    /// The same, of which searches will read a few items from anywhere.
+    /// Tells the system that searches will read a few items from anywhere, so that it does not read ahead.
     pub(super) fn scattered(self) -> Self {
         if let Memory::File { map, offset } = &self.memory {
             map.scatter(*offset..offset + size_of_val(&self[..]));

@@ -16,7 +16,7 @@ pub(crate) struct Gaps {
 }
 
 impl Gaps {
-    /// Those of `points` in these `fields`.
+    /// The gaps that `points` have in these `fields`.
     pub(super) fn of(points: Points<'_>, fields: &[usize]) -> Self {
         let mut gaps = Self::default();
         for slot in (0..points.len()).filter(|_| !fields.is_empty()) {

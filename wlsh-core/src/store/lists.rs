@@ -64,7 +64,7 @@ impl Lists {
         );
     }
 
-    /// Those of the rows that `order` lists, among all of the `sources`.
+    /// The lists of the rows that `order` names, among all of the `sources`.
     pub(super) fn gather(sources: &[Points<'_>], order: &[u32]) -> Self {
         let (numbering, mut all) = (Sources::new(sources), Self::default());
         for &List { column, .. } in sources.iter().flat_map(|points| points.lists).flat_map(|lists| &lists.0)
@@ -111,7 +111,7 @@ impl Lists {
         Ok(())
     }
 
-    /// Those of the `columns` of `points` that the file has.
+    /// Reads the lists of those `columns` of `points` for which the file has any.
     pub(super) fn read(file: &Reader, points: Points<'_>, columns: &[usize]) -> Result<Self> {
         file.ensure(columns.iter().all(|&column| column < points.dim()), "shape")?;
         if file.has("bags") {

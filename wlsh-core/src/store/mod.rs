@@ -80,7 +80,7 @@ impl<T> ByColumn<T> {
         Some(self.0.get()?[column].get()?)
     }
 
-    /// That of one `column` among `dim`.
+    /// The value for one `column` among `dim`, which is made when it is first asked for.
     fn get(&self, column: usize, dim: usize, make: impl FnOnce() -> T) -> &T {
         let places = made_once::<Box<[_]>>(&self.0, || (0..dim).map(|_| OnceLock::new()).collect());
         made_once::<Box<_>>(&places[column], || Box::new(make()))
@@ -99,7 +99,7 @@ pub(crate) fn on_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 
 /// What `place` holds, which `make` gives if it is empty.
 ///
-/// That runs outside the lock. A thread that waits for rayon takes on other searches, which would block on it, and a
+/// The making runs outside the lock. A thread that waits for rayon takes on other searches, which would block on it, and a
 /// forked child could inherit it from a thread that it does not have.
 #[inline]
 pub(crate) fn made_once<T>(place: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {

@@ -39,7 +39,7 @@ impl Patches {
         self.tree.write(file, name)
     }
 
-    /// Those of a field of `dim` coordinates among `len` points, if the file has them.
+    /// Reads the patches of a field of `dim` coordinates among `len` points, if the file has them.
     pub(super) fn read(file: &Reader, name: &str, dim: usize, len: usize) -> Result<Option<Self>> {
         let Some(slots) = file.has(name).then(|| file.list::<u32>(name)).transpose()? else {
             return Ok(None);

@@ -26,7 +26,7 @@ impl Removed {
         self.len += usize::from(self.slots.insert(slot as usize));
     }
 
-    /// Those that are not among the `others`.
+    /// The removed slots that are not among the `others`.
     pub(crate) fn beyond(&self, others: &Self) -> impl Iterator<Item = u32> {
         self.slots.without(&others.slots).map(|slot| slot as u32)
     }

@@ -36,7 +36,7 @@ impl Rows {
         Self::gather_in(Buffer::zeroed(order.len() * layout.row_size()), layout, sources, order)
     }
 
-    /// Likewise, in these `bytes`, which are zero and just hold them.
+    /// Gathers rows into `bytes`, which must be zero and of exactly their size.
     pub(crate) fn gather_in(
         mut bytes: Buffer<u8>,
         layout: Layout,
@@ -60,7 +60,7 @@ impl Rows {
         Self { layout, bytes, lists: Lists::gather(sources, order) }
     }
 
-    /// Those whose coordinates `row` gives, in these `bytes`, which are zero and just hold them.
+    /// Writes the rows that `row` gives into `bytes`, which must be zero and of exactly their size.
     pub(crate) fn filled(
         mut bytes: Buffer<u8>,
         layout: Layout,

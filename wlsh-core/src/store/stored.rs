@@ -25,7 +25,7 @@ impl Stored {
         Self::gather_in(Buffer::zeroed(order.len() * layout.row_size()), layout, sources, order)
     }
 
-    /// Likewise, with their rows in these `bytes`, which are zero and just hold them.
+    /// Gathers points, with their rows in `bytes`, which must be zero and of exactly their size.
     pub(crate) fn gather_in(bytes: Buffer<u8>, layout: Layout, sources: &[&Self], order: &[u32]) -> Self {
         let points: Vec<_> = sources.iter().map(|source| source.points()).collect();
         let numbering = Sources::new(&points);

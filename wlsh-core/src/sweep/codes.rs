@@ -120,7 +120,7 @@ impl Codes {
         Self { tables: sources[0].tables, len: order.len(), lines }
     }
 
-    /// The same with so many `tables`, of which any new ones have the code 0.
+    /// These codes with so many `tables`, of which any new ones have the code 0.
     pub(crate) fn resized(&self, tables: usize) -> Self {
         let (height, mut lines) =
             (tables.div_ceil(2), Buffer::<Line>::zeroed(self.blocks().len() * tables.div_ceil(2)));

@@ -38,7 +38,7 @@ impl Columns {
         self.rows
     }
 
-    /// The same as a table of text, if the file was one.
+    /// The columns as a table of text, if the file was one.
     pub fn table(&self) -> Option<&LabelledTable> {
         self.table.as_ref()
     }
@@ -60,7 +60,7 @@ impl Columns {
         Ok((column.ids(&text.into_iter().fold(ReadOptions::new(), ReadOptions::text_ids))?, place))
     }
 
-    /// That place alone.
+    /// The place of the column `name`, as [`ids`](Self::ids) gives it.
     ///
     /// # Errors
     ///

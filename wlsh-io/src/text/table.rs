@@ -113,7 +113,7 @@ impl<'a> Body<'a> {
         self.table.rows_and_remarks().filter(is_data)
     }
 
-    /// Likewise, or why a row is not one of so many `columns`. Its last cells may be empty.
+    /// The rows, with an error for any that does not have so many `columns`. A row's last cells may be empty.
     pub(crate) fn full_rows(&self, columns: usize) -> impl Iterator<Item = Result<Row<'a>, Error>> {
         self.rows().map(move |row| {
             if row.has_open_quote() {

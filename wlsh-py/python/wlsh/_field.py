@@ -149,7 +149,7 @@ def distances_in(metrics: object) -> dict[str, Distance]:
 
 
 def given_distances(distances: Mapping[str, Distance] | None) -> dict[str, Distance]:
-    """Those that a file is opened with."""
+    """Checks the functions that a file is opened with."""
     if distances is not None and not (isinstance(distances, Mapping) and all(map(callable, distances.values()))):
         raise TypeError(f"distances must be a dict with a function for each custom field, not {distances!r:.60}")
     return dict(distances or {})

@@ -35,7 +35,7 @@ def expected(
 
 
 class Spreads:
-    """Those of one index. Fields keep theirs up to date, but columns take a pass over the ids, so they are kept."""
+    """The spreads of one index. Fields keep their own, but those of columns take a pass to measure, so are cached."""
 
     def __init__(self) -> None:
         self._kept: tuple[int, list[float]] | None = None

@@ -16,7 +16,7 @@ use crate::{Label, Labels, Origin, numeral, time};
 /// another Unicode form, or, unless it came from text, by the value that it stands for.
 #[derive(Clone, Debug, Default)]
 pub struct Vocabulary {
-    /// Those that came from a file, unless `texts` has their codes.
+    /// The labels that came from a file. An entry of `texts` overrides one.
     packed: Packed,
     /// Codes whose labels have been dropped are absent.
     texts: BTreeMap<usize, String>,

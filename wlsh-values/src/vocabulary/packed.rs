@@ -12,7 +12,7 @@ pub(super) struct Packed {
     ends: Vec<u64>,
     /// The codes that have labels, by rising text.
     order: Vec<u32>,
-    /// Those whose texts are not in composed form, rising.
+    /// The codes whose texts are not in composed form, rising.
     pub(super) decomposed: Vec<u32>,
     texts: Vec<u8>,
 }

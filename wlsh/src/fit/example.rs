@@ -24,7 +24,7 @@ pub(super) struct Example {
 /// One point's terms, in spreads.
 struct Row {
     terms: Vec<f32>,
-    /// Those of the boosts, in deviations.
+    /// The terms of the boosts, in standard deviations.
     boosts: Vec<f32>,
     /// Which parts both have, if the sum is scaled up for some that the point lacks.
     shared: Option<Vec<bool>>,

@@ -107,7 +107,7 @@ impl Class {
 }
 
 impl Course<'_> {
-    /// The same under a filter of the user's own. It cannot list its points, so no list makes up for what cells and
+    /// The course under a closure as a filter. That cannot list its points, so no list makes up for what cells and
     /// links miss.
     pub(in crate::quantised) fn for_filter(self) -> Self {
         Self { extra: self.extra + 1.0, ..self }

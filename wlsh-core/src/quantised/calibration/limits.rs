@@ -43,7 +43,7 @@ impl Limits {
         }
     }
 
-    /// Likewise for weights on whole fields. There made-up points are what users ask for, as when each field of a query
+    /// The limits for weights on whole fields. There made-up points are what users ask for, as when each field of a query
     /// is about something else, and they must get the recall too. Remoteness does not tell them all from stored ones,
     /// so this also returns the levels that every query needs to make up for that.
     pub(super) fn by_field(stored: &[Trace], sorts: [Vec<Trace>; 2], excess: f64) -> (Self, f64) {
@@ -58,7 +58,7 @@ impl Limits {
         (limits, (spliced.max(blended) - level(stored.to_vec())).max(0.0))
     }
 
-    /// The same for another kind of weights, under which `stored` points are more remote or less.
+    /// These limits, shifted for another kind of weights, under which `stored` points are more remote or less.
     pub(super) fn moved_to(self, stored: &[Trace]) -> Self {
         let shift = quantile(remoteness(stored), 0.75) - self.usual;
         Self {

@@ -34,7 +34,7 @@ use crate::{Points, Result, Weights};
 /// The numbers of neighbours that an index measures, each ten times the last.
 const KS: [usize; 3] = [SMALL_K, 100, 1000];
 
-/// Those that are measured on a user's queries.
+/// The values of k that are measured on a user's queries.
 const USER_KS: [usize; 3] = [1, KS[0], KS[1]];
 
 /// [`UserCurves`] has a bit for each.
@@ -91,7 +91,7 @@ impl Calibration {
         self.limits.get(class).or(self.limits.first()).unwrap_or(&Limits::NONE)
     }
 
-    /// The same for `dim` coordinates, of which any new ones are zero.
+    /// This calibration for `dim` coordinates, of which any new ones are zero.
     pub(super) fn resized(&self, dim: usize) -> Self {
         let mut resized = self.clone();
         let Columns { low, high, variance, levelled } = &mut resized.columns;
@@ -112,7 +112,7 @@ impl Calibration {
         self.user.as_ref().map_or(0, |user| user.queries as usize)
     }
 
-    /// The same, with levels measured on `queries`. `weights` has one vector for all, or one for each.
+    /// A copy with levels measured on `queries`. `weights` has one vector for all, or one for each.
     pub(super) fn on_queries(
         &self,
         index: &Quantised,

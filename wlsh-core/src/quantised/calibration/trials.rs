@@ -41,7 +41,7 @@ pub(super) enum Kind {
     Masked,
     /// Weights of which a few outweigh the rest.
     Skewed,
-    /// The same, with one weight far ahead of all others. A code for several coordinates then errs too much.
+    /// Skewed weights, with one far ahead of all others. A code for several coordinates then errs too much.
     Dominated,
     /// Weights on whole fields of this kind of [`leads`].
     Lead(usize),
@@ -151,7 +151,7 @@ impl Drawing<'_> {
         kinds.chain(leads.filter(|_| by_field)).collect()
     }
 
-    /// That of the first class.
+    /// The kind of weights of the first class of trials.
     pub(super) fn usual_kind(&self) -> Kind {
         self.kinds(None, false)[0].0
     }

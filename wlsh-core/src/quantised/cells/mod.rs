@@ -70,7 +70,7 @@ impl Cells {
         (Self { starts: starts(&runs), ..self.clone() }, runs.concat())
     }
 
-    /// The same for `dim` coordinates, with entries for the points' resized `quantiser`. The centroids must have no spreads.
+    /// These cells for `dim` coordinates, with entries for the points' resized `quantiser`. The centroids must have no spreads.
     pub(crate) fn resized(&self, dim: usize, quantiser: &Quantiser) -> Self {
         let entries = self.entries.as_ref().map(|entries| entries.resized(quantiser.codes.tables()));
         Self { centroids: self.centroids.resized(dim), entries, starts: self.starts.clone() }

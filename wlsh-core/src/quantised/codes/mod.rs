@@ -36,7 +36,7 @@ pub(crate) struct Quantiser {
     pub(crate) width: usize,
     /// For each coordinate, the values of the 16 codes.
     pub(crate) centres: Buffer<[f64; 16]>,
-    /// Likewise the boxes' low sides, and then their high sides. Empty for estimates.
+    /// For each coordinate, the 16 boxes' low sides, and then their high sides. Empty for estimates.
     pub(crate) boxes: Buffer<[f64; 16]>,
     pub(crate) codes: Codes,
     /// The codes of one block's worth of points from all over.
@@ -117,7 +117,7 @@ impl Quantiser {
         Self::new(*width, centres.clone(), Buffer::collect(boxes.iter().enumerate().map(side)), codes)
     }
 
-    /// The same for `dim` coordinates, of which any new ones are zero.
+    /// This quantiser for `dim` coordinates, of which any new ones are zero.
     pub(crate) fn resized(&self, dim: usize) -> Self {
         let resized = |sides: &[[f64; 16]]| {
             let side = |own: &[[f64; 16]]| {

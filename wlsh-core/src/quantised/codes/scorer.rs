@@ -119,7 +119,7 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// Likewise for a scorer of [bounds](Self::bounds), but with keys that no such point's is below.
+    /// For a scorer of [bounds](Self::bounds): appends a lower bound on the key of each candidate.
     pub(crate) fn extend_least_keys(&self, candidates: &[Candidate], keys: &mut Vec<f64>) {
         if self.varying.len() == 1 {
             return self.extend_keys(candidates, keys);

@@ -113,7 +113,7 @@ impl<'a> Climb<'a> {
     /// How remote the query is: the log of the best candidates' distance over the margin by which they beat a typical
     /// point.
     pub(in crate::quantised) fn remoteness(&self) -> f64 {
-        /// The same for every k, so that one measurement serves them all.
+        /// This rank does not depend on k, so that one measurement serves them all.
         const RANK: usize = 10;
         let (best, scorer) = (self.scored().pool().best(), self.scored().scorer);
         let Some(near) = best.get(RANK).or(best.last()) else { return 0.0 };

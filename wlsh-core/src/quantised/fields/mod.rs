@@ -187,7 +187,7 @@ impl Field {
         })
     }
 
-    /// Those of plain vectors are kept, since other points may show others.
+    /// Writes the fields that were detected in plain vectors, since detecting them again on other points could differ.
     pub(super) fn write(fields: &[Self], file: &mut Writer<'_>) -> std::io::Result<()> {
         let Some(last) = fields.last().filter(|field| field.declared.is_none()) else { return Ok(()) };
         let mut stretch = vec![1.0; last.columns.end];

@@ -12,7 +12,7 @@ const RUN: usize = 16;
 pub(super) struct Candidates<'a> {
     runs: Vec<Mutex<&'a mut [u64]>>,
     width: usize,
-    /// That of the first entry, for fetching any without a lock.
+    /// The address of the first entry, for prefetching any without a lock.
     address: usize,
 }
 

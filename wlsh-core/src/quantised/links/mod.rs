@@ -28,7 +28,7 @@ const NONE: u32 = u32::MAX;
 pub(crate) struct Links {
     /// For each layer, how much each coordinate counts.
     weightings: Vec<Vec<f64>>,
-    /// The same at length 1, added up by field, once a query needs that.
+    /// The weightings scaled to length 1 and added up by field, once a query needs that.
     by_field: OnceLock<Vec<Vec<f64>>>,
     /// The places for links that each point has in each layer.
     degree: usize,
@@ -38,10 +38,10 @@ pub(crate) struct Links {
 }
 
 impl Links {
-    /// Those of a base, which a search enters from a few cells and must cross.
+    /// The fans for a base, which a search enters from a few cells and must cross.
     pub(super) const THOROUGH: Fans = [6, 3];
 
-    /// Those of a settled segment, which a search enters wherever the base's has been.
+    /// The fans for a settled segment, which a search enters wherever the base's has been.
     pub(super) const QUICK: Fans = [3, 2];
 
     /// Room for links between `len` points, with none drawn yet.
@@ -63,7 +63,7 @@ impl Links {
         (most, Self::degree_for(layers) * (draw::CANDIDATES * size_of::<u64>() + place))
     }
 
-    /// The same for `dim` coordinates, of which any new ones count for nothing.
+    /// These links for `dim` coordinates, of which any new ones count for nothing.
     pub(super) fn resized(&self, dim: usize) -> Self {
         let mut links = self.clone();
         links.weightings.iter_mut().for_each(|weighting| weighting.resize(dim, 0.0));

@@ -53,7 +53,7 @@ fn multiplied<S: Simd, const PARTS: usize>(codes: [u8x64<S>; PARTS], factors: &[
     (pairs << 16 >> 16) + (pairs >> 16)
 }
 
-/// The same by instructions that the compiler does not find by itself. None on a level that lacks them.
+/// The inner product by instructions that the compiler does not find by itself. None on a level that lacks them.
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;

@@ -19,7 +19,7 @@ pub(super) struct Matrix {
     /// A row for each coordinate, in whole lines of a byte for each entry.
     pub(super) lines: Buffer<Line>,
     dim: usize,
-    /// The same in 4 bits, if queries take that, and the entries that one step of those stands for.
+    /// A 4-bit copy of the matrix, if queries are projected by one, and the size of its step.
     rough: Option<(Vec<Line>, f64)>,
 }
 

@@ -36,7 +36,7 @@ pub(super) struct Projection {
     rows: Buffer<Line>,
     /// The rows of the cells' centroids.
     entries: Buffer<Line>,
-    /// Those of the means of each [`RUN`] of centroids. A file of format 3 has none.
+    /// The rows of the means of each [`RUN`] of centroids. A file of format 3 has none.
     runs: Buffer<Line>,
 }
 

@@ -190,7 +190,7 @@ impl Probe<'_> {
         self.sweep_all(&self.projection.entries, buffer)
     }
 
-    /// Likewise of those in the nearest runs alone. The number counts the runs too.
+    /// Scores only the centroids in the nearest runs. Returns the number of rows scored, the runs' own included.
     pub(in crate::quantised) fn skim_entries(&self, buffer: &mut ScoreBuffer) -> usize {
         let (entries, mut cells) = (&self.projection.entries, Vec::new());
         let runs = ScoreBuffer::with(|scores| {

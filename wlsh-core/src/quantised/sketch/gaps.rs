@@ -117,14 +117,14 @@ impl Pairs {
         self.halves.len()
     }
 
-    /// That between the rows in two places.
+    /// The gap between the rows `a` and `b`.
     #[inline(always)]
     pub(in crate::quantised) fn gap(&self, a: usize, b: usize) -> i32 {
         let halves = self.halves.as_flattened();
         (halves[a] + halves[b]).wrapping_sub(self.products[a * self.blocks() + b / LANES][b % LANES])
     }
 
-    /// Those from the row in this `place`, block by block. The lanes past the last row mean nothing.
+    /// The gaps from the row in this `place` to all rows, block by block. The lanes past the last row mean nothing.
     #[inline(always)]
     pub(in crate::quantised) fn gaps<S: Simd>(
         &self,

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 const CHECKED_ON_OPEN: u64 = 16 << 20;
 
 impl Reader {
-    /// The same with its directory, if that and its header suit the `len` bytes from its start on.
+    /// Reads the directory, and checks that it and the header fit the `len` bytes from the record's start.
     pub(super) fn checked(mut self, len: usize) -> Result<Self> {
         self.check_header(len as u64)?;
         self.sections = self.directory()?;

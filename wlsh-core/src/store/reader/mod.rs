@@ -41,7 +41,7 @@ impl Reader {
         Self::mapping(path, |header| header)
     }
 
-    /// Likewise, for one who may write it anew. Windows cannot replace a file that is mapped.
+    /// Opens a file that may then be written anew. Windows cannot replace a file that is mapped.
     pub(crate) fn to_be_replaced(path: &Path) -> Result<Self> {
         if cfg!(windows) { Self::load(path) } else { Self::map(path) }
     }

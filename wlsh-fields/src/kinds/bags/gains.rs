@@ -92,7 +92,7 @@ impl<'a> Gains<'a> {
         &self.touched
     }
 
-    /// The same in short runs, each with a gain that none of its own exceeds.
+    /// The points and their gains in short runs, each with an upper bound on its gains.
     pub(super) fn runs(&self) -> impl Iterator<Item = (&[(u32, f32)], f32)> {
         const RUN: usize = 32;
         // As integers, positive floats keep their order, and are compared on vectors.

@@ -21,7 +21,7 @@ pub(super) struct Inverted<'a> {
     impacts: &'a [f32],
     /// The least and the greatest impact of each.
     extremes: &'a [[f32; 2]],
-    /// Those whose impacts are positive, and are also kept for every slot in steps, rounded up; the size of each one's
+    /// The common items, whose impacts are positive and are also kept for every slot in steps, rounded up; the size of each one's
     /// step; and the steps of one after another.
     common: &'a [u32],
     step_sizes: &'a [f32],

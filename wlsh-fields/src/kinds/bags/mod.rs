@@ -31,7 +31,7 @@ trait Overlap: Send + Sync {
         1.0
     }
 
-    /// That of an item with this `value`, in a bag whose values come to `total`.
+    /// The impact of an item with this `value`, in a bag whose values come to `total`.
     #[inline]
     fn impact(_basis: f64, value: f64, _total: f64) -> f64 {
         value
@@ -60,7 +60,7 @@ fn pairs(bag: Point<'_>) -> impl Iterator<Item = [f64; 2]> + Clone {
     narrow.as_chunks().0.iter().map(|pair| pair.map(f64::from)).chain(wide.as_chunks().0.iter().copied())
 }
 
-/// Those that a stored point can have.
+/// The pairs of a `bag` whose items a stored point can have.
 fn known(bag: &[f64]) -> impl Iterator<Item = [f64; 2]> {
     pairs(Point::F64(bag)).filter(|&[item, _]| item >= 0.0)
 }

@@ -49,7 +49,7 @@ pub(crate) fn read_folder_columns(folder: &Path, outlet: &mut Outlet<'_, Columns
     Ok(last.unwrap_or_else(|| table.finish(folder, in_file(folder))))
 }
 
-/// Those of the window of a `part`, which is the file at `path`.
+/// The columns in the window of a `part`, which is the file at `path`.
 pub(super) fn columns_of(part: &Part, path: &Path) -> Result<Columns, Error> {
     let mut table = Table::default();
     table.append(part)?;

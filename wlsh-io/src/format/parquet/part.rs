@@ -62,7 +62,7 @@ impl Part {
         })
     }
 
-    /// The same, as the part at `path` of the table in the folder `root`, if there is one.
+    /// This file, as the part at `path` of the table in the folder `root`, if there is one.
     pub(super) fn within(self, root: Option<&Path>, path: &Path) -> Self {
         Self { partitions: root.map(|root| folder::partitions(root, path)).unwrap_or_default(), ..self }
     }

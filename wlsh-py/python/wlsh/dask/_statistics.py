@@ -16,7 +16,7 @@ def has_words(field: NamedField) -> bool:
 
 
 def counted(fields: list[NamedField], read: Reader, *inputs: Any) -> dict[str, _native._Statistics]:
-    """Those of one part, for each field of words that it has."""
+    """The statistics of one part, for each field of words that it has."""
     columns, found = dict(table(read(*inputs)[0], fields, "the points").columns), {}
     for name, dim, metric, options in (field for field in fields if has_words(field) and field.name in columns):
         definition, texts = (False, [(name, dim, metric, options)], None), [(name, columns[name])]

@@ -46,7 +46,7 @@ impl Analyser {
         spellings
     }
 
-    /// The same for a `token`, which is left whole if it is one n-gram. So spellings give just themselves.
+    /// The spellings in a `token`, which is left whole if it is one n-gram. So a spelling gives just itself.
     pub(super) fn spellings_of_token(&self, token: &str, is_query: bool) -> Vec<String> {
         let mut spellings = self.spellings(token, is_query);
         if spellings.last().is_some_and(|longest| longest == token) {
