@@ -1,6 +1,4 @@
-"""wlsh against its peers at equal measured recall, taking turns: duel.py DATA OUT [--quick] [CASE...].
-
-With --quick the only peer is SymphonyQG.
+"""wlsh against its peers at equal measured recall, taking turns: duel.py DATA OUT [CASE...].
 
 A machine's speed can drift by more than the two sides differ, so figures taken minutes apart cannot rank them.
 """
@@ -25,8 +23,7 @@ from workloads import Workload
 
 import wlsh
 
-CASES = ["dictionary", "dictionary:fields", "lexicon:fields", "cone:fields", "glove:dot"]
-CASES += [name + told for name in ["fashion", "sift", "glove"] for told in ["", ":told"]]
+CASES = ["dictionary:fields", "fashion", "glove", "glove:dot", "sift"]
 TURNS = 7
 
 # The recalls that wlsh is asked for, to find the two around a measured one.
@@ -99,7 +96,7 @@ def duel(ours: Contender, theirs: list[Contender], work: Workload, radii: np.nda
     }
 
 
-def run(data: Path, case: str, is_quick: bool) -> dict[str, Any]:
+def run(data: Path, case: str) -> dict[str, Any]:
     works = workloads.load(data, case)
     arena = works[0].arena
     start = time.process_time()
@@ -112,7 +109,7 @@ def run(data: Path, case: str, is_quick: bool) -> dict[str, Any]:
     def ours(work: Workload) -> Contender:
         return replace(contender(index, work), build_cpu_s=seconds, bytes_a_point=size)
 
-    theirs = list(peers.symphony_qg(arena, peers.cache_for(arena, data)) if is_quick else peers.contenders(arena, data))
+    theirs = list(peers.contenders(arena, data))
     duels: list[Any] = []
     for work in works:
         for k, goals in [(10, [0.95, 0.99]), (100, [0.95])] if case.startswith("dictionary") else [(10, [0.95])]:
@@ -134,7 +131,7 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     out = Path(sys.argv[2])
     out.mkdir(parents=True, exist_ok=True)
-    for case in [case for case in sys.argv[3:] if case != "--quick"] or CASES:
-        (out / f"{case}.json").write_text(json.dumps(run(Path(sys.argv[1]), case, "--quick" in sys.argv)))
+    for case in sys.argv[3:] or CASES:
+        (out / f"{case}.json").write_text(json.dumps(run(Path(sys.argv[1]), case)))
     done = [case for case in CASES if (out / f"{case}.json").exists()]
     report.write({case: json.loads((out / f"{case}.json").read_text()) for case in done}, out)

@@ -2,11 +2,10 @@
 """Make the real benchmark sets, as .npy files, from Debian packages.
 
     pip install numpy opencv-python-headless
-    make_datasets.py OUT_DIR [fashion] [sift] [orb]
+    make_datasets.py OUT_DIR [fashion] [sift]
 
 fashion  60,000 x 784 uint8: Fashion-MNIST (Zalando Research, MIT licence)
 sift     1,000,000 x 128 uint8: SIFT descriptors of the photographs in Debian's wallpaper packages
-orb      500,000 x 256 bits, one 0/1 byte each: ORB descriptors of the same photographs
 
 Each set is NAME-base.npy and NAME-queries.npy (1,000 rows that are not in the base).
 Needs `apt-get update` to have run. sift takes about three minutes.
@@ -75,12 +74,7 @@ def sift(out: Path) -> tuple[np.ndarray, np.ndarray]:
     return descriptors(cv2.SIFT.create(contrastThreshold=0.01), 1_000_000, out)
 
 
-def orb(out: Path) -> tuple[np.ndarray, np.ndarray]:
-    base, queries = descriptors(cv2.ORB.create(nfeatures=40_000, fastThreshold=8), 500_000, out)
-    return np.unpackbits(base, axis=1), np.unpackbits(queries, axis=1)
-
-
-SETS = {"fashion": fashion, "sift": sift, "orb": orb}
+SETS = {"fashion": fashion, "sift": sift}
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(SETS):

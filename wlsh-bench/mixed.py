@@ -24,7 +24,7 @@ import wlsh
 
 K, GOAL = 10, 0.95
 SIDE = {"price": "l1", "brand": "category", "popularity": "l1", "topic": "category"}
-WEIGHTS = [(0.02, 0.02), (0.1, 0), (0, 0.3), (0.1, 0.1), (0.3, 0.3), (1, 1)]
+WEIGHTS = [(0.02, 0.02), (0.1, 0.1), (0, 0.3), (0.3, 0.3)]
 PASSING = [0.5, 0.1, 0.01]
 
 # Deep lists are slow, so the usual ways are timed on this many queries.

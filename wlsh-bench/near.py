@@ -17,7 +17,7 @@ import wlsh
 
 HALVES = {"place": 100.0, "added": 30.0}
 SIDE = {"place": wlsh.Field("haversine", half=HALVES["place"]), "added": wlsh.Field("l1", half=HALVES["added"])}
-WEIGHTS = [(0.02, 0.02), (0.1, 0), (0, 0.3), (0.1, 0.1), (0.3, 0.3), (1, 1)]
+WEIGHTS = [(0.02, 0.02), (0.1, 0.1), (0.3, 0.3)]
 
 
 @dataclass

@@ -55,8 +55,7 @@ def symphony_indexes(arena: Arena, cache: Path) -> Iterator[tuple[str, list[floa
     """With f32 rows, and where rows are long, with 8-bit ones too. Each comes with its recipe and its costs."""
     count, dim = arena.base.shape
 
-    # Rows of one length rank alike under both. On those of cone, its graph for products never reaches 0.6.
-    metric: Literal["ip", "l2"] = "ip" if arena.inner_product and arena.name != "cone" else "l2"
+    metric: Literal["ip", "l2"] = "ip" if arena.inner_product else "l2"
 
     def build(bits: int) -> Any:
         index = rabitqlib.SymqgIndex(max(dim, 64), nbits=bits, metric=metric, seed=0)

@@ -15,8 +15,7 @@ import workloads
 
 import wlsh
 
-CASES = ["dictionary", "glove", "glove:dot", "flights", "sift", "orb:hamming"]
-CASES += ["fashion", "fashion:l1", "fashion:l0.5", "fashion:cosine"]
+CASES = ["dictionary", "glove", "glove:dot", "sift", "fashion", "fashion:l1", "fashion:cosine"]
 ASKED, KS, QUERIES = [0.8, 0.9, 0.95, 0.99], [1, 10, 100], 500
 
 

@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-FAMILIES = {"wlsh": "C3", "SymphonyQG": "C0", "IVF-PQ": "C2", "ScaNN": "C7"}
+FAMILIES = ["wlsh", "SymphonyQG", "IVF-PQ", "ScaNN"]
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -44,22 +44,6 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
-def plot(duels: list[dict[str, Any]], path: Path) -> None:
-    figure = Figure(figsize=(10, 4), layout="constrained")
-    axes = figure.subplots()
-    families = [family for family in FAMILIES if any(family in duel["speeds"] for duel in duels)]
-    width = 0.8 / max(len(families), 1)
-    for i, family in enumerate(families):
-        speeds = [duel["speeds"].get(family, 0) for duel in duels]
-        places = np.arange(len(duels)) + width * (i + 0.5) - 0.4
-        axes.bar(places, speeds, 0.95 * width, label=family, color=FAMILIES[family])
-    axes.set_xticks(range(len(duels)), [duel["workload"].replace(", ", ",\n") for duel in duels])
-    axes.set(ylabel="queries a second at recall 0.95, one thread", axisbelow=True)
-    axes.grid(axis="y", alpha=0.3)
-    axes.legend(frameon=False)
-    save(figure, path)
-
-
 def write(results: dict[str, Any], out: Path) -> None:
     duels = [duel for result in results.values() for duel in result["duels"]]
     speeds = (
@@ -77,5 +61,3 @@ def write(results: dict[str, Any], out: Path) -> None:
         table(["Data", "Index", "Build, CPU s", "Bytes a point"], costs),
     ]
     (out / "tables.md").write_text("\n".join(tables))
-    headline = [duel for duel in duels if (duel["k"], duel["recall"]) == (10, 0.95)]
-    plot([duel for duel in headline if "as fields" in duel["workload"]], out / "peers.svg")

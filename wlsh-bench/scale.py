@@ -23,7 +23,7 @@ import wlsh
 
 K, RECALL, QUERIES, BATCH = 10, 0.95, 500, 500
 MILLION = "lexicon:fields"
-CASES = ["dictionary:fields", MILLION, "sift"]
+CASES = ["dictionary:fields", MILLION]
 METRICS = dict.fromkeys(workloads.FIELDS, "cosine") | {"price": "l1", "book": "category"}
 WORDS = {"text": "bm25", "tags": "tags"}
 

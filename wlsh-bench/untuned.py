@@ -7,8 +7,6 @@ import statistics
 from collections.abc import Iterator
 from typing import Any
 
-import mixed
-import near
 import numpy as np
 import pandas as pd
 import remote
@@ -22,7 +20,7 @@ from workloads import by_field
 import wlsh
 
 QUERIES = 300
-GROUPS = ["million", "catalogue", "near", "hard", "far"]
+GROUPS = ["million", "hard", "far"]
 
 # An index, and then the name and the arguments of each search.
 Cases = tuple[wlsh.Index, dict[str, dict[str, Any]]]
@@ -44,14 +42,6 @@ class Side(scale.Side):
             cases[f"the cheapest {share:.0%}"] = case(where={"price": {"$lte": float(np.quantile(prices, share))}})
         cases["that book only"] = case(where=[{"book": book} for book in queries["book"]])
         return self.opened(MILLION), cases | {"Japanese only": case(where={"book": "jpn-eng"})}
-
-    def catalogue(self) -> Cases:
-        text, *cases = mixed.load(self.data)
-        return mixed.build(text), {work.name: work.first(QUERIES).asked for work in cases}
-
-    def near(self) -> Cases:
-        text, *cases = near.load(self.data)
-        return mixed.build(text, near.SIDE), {work.name: work.first(QUERIES).asked for work in cases}
 
     def hard(self) -> Cases:
         same, two, _ = workloads.load(self.data, "dictionary:fields", "r")
@@ -109,8 +99,9 @@ def main(sides: list[remote.Remote]) -> None:
             rows.append([case, *cells, " / ".join(f"{each:.3f}" for each in found)])
             leads.append(times[:, -1] / times[:, 0])
         print(report.table([group, "At recall 0.95, µs", "By default, µs", "Default recall"], rows))
-        means = map(statistics.geometric_mean, np.transpose(leads))
-        print("The geometric means of its speed over the other's are {:.2f} and {:.2f}.\n".format(*means), flush=True)
+        if len(sides) > 1:
+            means = map(statistics.geometric_mean, np.transpose(leads))
+            print("The geometric means of its speed over the other's are {:.2f} and {:.2f}.\n".format(*means))
 
 
 if __name__ == "__main__":

@@ -24,13 +24,11 @@ class Arena:
     base: np.ndarray
     # The one weight vector that peers are built for, or none if the weights fold into their queries.
     weights: np.ndarray | None
-    # Whether wlsh too is built for them.
-    is_told: bool = False
 
     def build(self) -> wlsh.Index:
         if self.metric == "fields":
             return wlsh.Index.build(by_field(self.base), dict.fromkeys(FIELDS, "cosine"))
-        return wlsh.Index.build(self.base, self.metric, self.weights if self.is_told else None)
+        return wlsh.Index.build(self.base, self.metric)
 
     @property
     def inner_product(self) -> bool:
@@ -91,13 +89,13 @@ def index_path(data: Path, case: str) -> Path:
 
 
 def load(data: Path, case: str, mmap_mode: Literal["r"] | None = None) -> list[Workload]:
-    """The workloads of a case such as `sift`, `glove:dot` or `sift:told`."""
+    """The workloads of a case such as `sift` or `glove:dot`."""
     name, _, metric = case.partition(":")
     base, queries = np.load(data / f"{name}-base.npy", mmap_mode), np.load(data / f"{name}-queries.npy")
     rng = np.random.default_rng(0)
-    if name not in ("dictionary", "cone", "lexicon"):
+    if name not in ("dictionary", "lexicon"):
         weights = rng.uniform(1, 10, base.shape[1]).astype(np.float32)
-        arena = Arena(name, metric.removeprefix("told") or "l2", base, weights, metric == "told")
+        arena = Arena(name, metric or "l2", base, weights)
         return [Workload(case.replace(":", ", "), arena, queries, weights, queries * weights)]
 
     # On fields of unit length, the greatest α·cos₁ + (1 − α)·cos₂ is the least l2 distance under weights √α.

@@ -2,8 +2,6 @@
 
 mod distances;
 mod paper;
-mod speed;
-mod workload;
 
 use clap::Parser;
 
@@ -11,13 +9,11 @@ use clap::Parser;
 enum Command {
     Distances(distances::Distances),
     Paper(paper::Paper),
-    Speed(speed::Speed),
 }
 
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::Distances(command) => distances::run(&command),
         Command::Paper(command) => command.run(),
-        Command::Speed(command) => command.run(),
     }
 }
