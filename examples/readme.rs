@@ -12,7 +12,3 @@ mod families {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/kinds.md")]
 mod kinds {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/setcover.md")]
-mod setcover {}

@@ -1,4 +1,7 @@
 //! Prints the heuristics' costs and times on the OR-Library instances in a folder.
+//!
+//! The folder holds the `scp*.txt` files and `optima.tsv`: a header, then a name, a tab and the optimal cost on each
+//! line. The manual's figures are for scp42–49, 51–59, 61–65, a1–a5, b1, c1 and d1.
 
 #[path = "../tests/it/orlib.rs"]
 mod orlib;
