@@ -31,7 +31,7 @@ fn record(row: usize) -> Record {
     Record::new(format!("row {row}"))
         .with("meaning", Vec::from_iter((0..16).map(|at| number(row, at, 101) as f32 - 50.0)))
         .with("body", body)
-        .with("name", Some(number(row, 1, 100_003).to_string()).filter(|_| row % 9 > 0))
+        .with("name", Some(number(row, 1, 100_003).to_string()).filter(|_| !row.is_multiple_of(9)))
         .with("more", Datum::Map(vec![("day".into(), day), ("even".into(), row.is_multiple_of(2).into())]))
 }
 
