@@ -6,6 +6,7 @@ mod gains;
 mod inverted;
 mod scores;
 mod sparse;
+mod sums;
 mod tags;
 mod words;
 

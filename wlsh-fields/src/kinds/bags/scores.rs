@@ -7,6 +7,7 @@ use wlsh_core::{FieldColumn, Rising, Scorer};
 
 use super::Overlap;
 use super::gains::Gains;
+use super::sums::Sums;
 
 /// The first band of rising distances has about this many points. Each later one doubles what has been given.
 const FIRST_BAND: usize = 16;
@@ -43,6 +44,18 @@ impl<O: Overlap> Distances<'_, O> {
         let sum = self.unit * f64::from(gain);
         O::distance(sum, || self.items + sum).max(O::LEAST)
     }
+
+    /// The least positive gain that may put a point within `limit`, if it gains the `rest` too.
+    fn least_gain(&self, rest: f32, limit: f64) -> f32 {
+        // Positive floats are in the order of their bits.
+        let (mut low, mut high) = (1, f32::INFINITY.to_bits());
+        while low < high {
+            let middle = low.midpoint(high);
+            let is_enough = self.at_best(f32::from_bits(middle) + rest) <= limit;
+            (low, high) = if is_enough { (low, middle) } else { (middle + 1, high) };
+        }
+        f32::from_bits(low)
+    }
 }
 
 impl<'a, O: Overlap> Scores<'a, O> {
@@ -58,24 +71,24 @@ impl<'a, O: Overlap> Scores<'a, O> {
         Self { gains: gains.into(), points: RefCell::default(), distances, has_gaps, least }
     }
 
-    /// The distance that `count` points are within by the open lists alone.
-    fn at_rank(&self, gains: &Gains<'_>, count: usize) -> f64 {
-        let (mut nearest, mut limit) = (Vec::new(), f64::INFINITY);
-        let trim = |nearest: &mut Vec<f64>| {
-            let last = *nearest.select_nth_unstable_by(count - 1, f64::total_cmp).1;
-            nearest.truncate(count);
-            last
-        };
-        for (run, top) in gains.runs() {
-            let run = if self.distances.at_best(top) < limit { run } else { &[] };
-            for distance in run.iter().map(|&(slot, gain)| self.distances.of(slot, gain)) {
-                if distance < limit {
-                    nearest.push(distance);
-                    limit = if nearest.len() == 2 * count { trim(&mut nearest) } else { limit };
-                }
+    /// Lowers `limit` to just below the distance that `count` points are within by the open lists alone. Those at that
+    /// distance wait for a band of their own, since most points may tie there.
+    fn narrowed(&self, sums: &mut Sums, count: usize, mut limit: f64) -> f64 {
+        let (mut nearest, mut points, mut done) = (Vec::new(), Vec::new(), 0);
+        let reached = sums.at_rank(count);
+        // Each stretch of runs sets the limit for a longer one.
+        while done < sums.runs() {
+            let end = sums.runs().min(4 * done + count);
+            sums.collect(done..end, self.distances.least_gain(0.0, limit).max(reached), &mut points);
+            let distances = points.drain(..).map(|(slot, gain)| self.distances.of(slot, gain));
+            nearest.extend(distances.filter(|&distance| distance <= limit));
+            if nearest.len() >= count {
+                limit = nearest.select_nth_unstable_by(count - 1, f64::total_cmp).1.next_down();
+                nearest.truncate(count);
             }
+            done = end;
         }
-        if nearest.len() < count { f64::INFINITY } else { trim(&mut nearest) }
+        limit
     }
 
     /// Opens lists until no point outside them can be within the limit, which it returns. That is about the distance of the
@@ -85,13 +98,12 @@ impl<'a, O: Overlap> Scores<'a, O> {
         loop {
             let is_needed = |gains: &Gains<'_>, limit| self.distances.at_best(gains.rest()) <= limit;
             // Ranking all that have been touched would take longer than opening a short list.
-            while gains.next_len().is_some_and(|len| len <= gains.touched().len() / 2 + count)
+            while gains.next_len().is_some_and(|len| len <= gains.sums.len() / 2 + count)
                 && is_needed(gains, limit)
             {
                 gains.open_next();
             }
-            // Those at the rank wait for a band of their own, since most points may tie there.
-            limit = limit.min(self.at_rank(gains, count).next_down()).max(least);
+            limit = self.narrowed(&mut gains.sums, count, limit).max(least);
             if gains.next_len().is_none() || !is_needed(gains, limit) {
                 return limit;
             }
@@ -110,7 +122,7 @@ impl<O: Overlap> Scorer for Scores<'_, O> {
         points.clear();
         gains.prepare_for(slots.len());
         gains.expect(slots.len());
-        points.extend(slots.iter().map(|&slot| (slot, gains.so_far(slot))));
+        points.extend(slots.iter().map(|&slot| (slot, gains.sums.get(slot))));
         gains.complete(&mut points, |_, _| true);
         for (bound, &(slot, gain)) in bounds.iter_mut().zip(&*points) {
             let is_gap = self.has_gaps && self.distances.counts[slot as usize].is_nan();
@@ -138,28 +150,23 @@ impl<O: Overlap> Rising for Bands<'_, '_, O> {
     fn reach(&mut self, given: usize, most: f64, slots: &mut Vec<u32>) -> f64 {
         let Scores { gains, points, distances, .. } = self.scores;
         let (mut gains, mut points) = (gains.borrow_mut(), points.borrow_mut());
-        let (mut limit, mut next) = (most, f64::INFINITY);
-        let mut is_within = |distance: f64, limit: f64| {
+        let mut limit = most;
+        // The most that a point which is not among the `points` can gain.
+        let beyond = loop {
+            limit = self.scores.open_for(&mut gains, FIRST_BAND.max(2 * given), [self.floor, limit]);
+            let (rest, runs) = (gains.rest(), 0..gains.sums.runs());
+            points.clear();
+            let other = gains.sums.collect(runs, distances.least_gain(rest, limit), &mut points);
+            if !gains.prepare_for(points.len()) {
+                break other + rest;
+            }
+        };
+        let mut next = distances.at_best(beyond);
+        gains.complete(&mut points, |slot, gain| {
+            let distance = distances.of(slot, gain);
             next = if distance > limit && distance < next { distance } else { next };
             distance <= limit
-        };
-        loop {
-            limit = self.scores.open_for(&mut gains, FIRST_BAND.max(2 * given), [self.floor, limit]);
-            let rest = gains.rest();
-            points.clear();
-            for (run, top) in gains.runs() {
-                if is_within(distances.at_best(top + rest), limit) {
-                    points.extend(
-                        run.iter().filter(|&&(slot, gain)| is_within(distances.of(slot, gain + rest), limit)),
-                    );
-                }
-            }
-            if !gains.prepare_for(points.len()) {
-                break;
-            }
-        }
-        gains.complete(&mut points, |slot, gain| is_within(distances.of(slot, gain), limit));
-        let next = next.min(distances.at_best(gains.rest()));
+        });
         // Points that share nothing with the query are left to other sources.
         if next > self.floor {
             slots.extend(points.iter().map(|&(slot, _)| slot));
