@@ -282,3 +282,10 @@ def test_the_command_reads_and_writes_a_collection(shop, command, tmp_path):
     assert command("count", "shop.wlsh", "--where", '{"brand": {"$prefix": "A"}}').stdout == "2\n"
     assert "removed 2 points" in command("remove", "shop.wlsh", "--where", "doc>1").stderr
     assert command("get", "shop.wlsh", "--select", "id").stdout == '{"id":"a"}\n{"id":"b"}\n' and len(shop) == 2
+
+
+def test_the_command_keeps_the_null_members_of_a_struct(shop, command, tmp_path):
+    metas = [{"page": None, "source": "web"}, {"page": 3, "source": None}, None]
+    pl.DataFrame({"id": ["x", "y", "z"], "meta": metas}).write_parquet(tmp_path / "nested.parquet")
+    command("add", "shop.wlsh", "nested.parquet")
+    assert [record["meta"] for record in shop.get(["x", "y", "z"])] == metas

@@ -100,7 +100,7 @@ impl Sums {
         let Some(last) = placed.checked_sub(1) else { return };
         // The new ones move up, over those that are added to old ones.
         let mut len = *placed;
-        for next in len..slots.len() {
+        for next in *placed..slots.len() {
             let (slot, gain) = (slots[next], gains[next]);
             let place = places.get(slot as usize).map_or(0, |&place| last.min(place as usize));
             if slots[place] == slot {
