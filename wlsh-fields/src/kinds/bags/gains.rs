@@ -79,13 +79,14 @@ impl<'a> Gains<'a> {
         self.open(self.closed.len() - 1);
     }
 
+    /// The list at `place` is added by its postings even if it is common. It may decide the ranking, and its steps would make ties.
     fn open(&mut self, place: usize) {
+        let list = self.closed.remove(place);
         // The first list is only copied.
-        if self.sums.len() > 0 && self.sums.len() + self.closed[place].len() > self.dense_work() {
+        if self.sums.len() > 0 && self.sums.len() + list.len() > self.dense_work() + list.len() / ADDED {
             self.open_all();
-        } else {
-            self.closed.remove(place).open(&mut self.sums);
         }
+        list.open(&mut self.sums);
     }
 
     /// The number of sparse sums that take as long as [`open_all`](Self::open_all) does.
