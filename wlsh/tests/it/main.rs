@@ -11,6 +11,7 @@ mod collection;
 mod conformance;
 mod coordinate;
 mod custom;
+#[cfg(feature = "conformance")]
 mod custom_kit;
 mod drift;
 mod errors;

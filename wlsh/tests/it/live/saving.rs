@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use tempfile::TempDir;
-use wlsh::{Error, Field, Fields, Index, Metric, Search, SharedIndex, Weights};
+use wlsh::{Error, Field, Fields, Index, Metric, SharedIndex};
 
 use super::support::{Rows, build, holds, items, mentions, points, rng, row, shop, tail, upsert};
 
@@ -157,7 +157,7 @@ fn a_file_that_is_cut_short_is_an_error() {
     upsert(&mut index, &items(1, 0..40));
     fs::File::options().write(true).open(&path).unwrap().set_len(0).unwrap();
     assert_eq!(index.len(), 600);
-    let searched = index.search(&[1.0; 42], &Weights::ones(42), &Search::nearest(1)).map(drop);
+    let searched = index.search(&[1.0; 42], &wlsh::Weights::ones(42), &wlsh::Search::nearest(1)).map(drop);
     for result in
         [searched, index.save(&path), index.maintain(), index.update(points(&[1.0], 1), &[1], &[40])]
     {

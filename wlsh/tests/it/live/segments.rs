@@ -5,10 +5,9 @@
 
 use std::fs;
 
-use wlsh::{Column, Error, Field, Fields, Index, Metric, MixedPoints, Search, Weights};
+use wlsh::{Column, Field, Fields, Index, Metric, MixedPoints, Search, Weights};
 
-use super::seal::number;
-use super::support::{LARGE, build, depot, holds, items, long, points, records, settled, tail, upsert};
+use super::support::{LARGE, build, depot, holds, items, long, points, records, settled, upsert};
 use crate::support::{curved, ids, latent, mean_recall, metric};
 
 #[test]
@@ -112,6 +111,9 @@ fn words_tags_and_places_are_searched_from_the_file() {
 #[cfg(unix)]
 #[test]
 fn a_file_that_is_cut_within_a_segment_is_an_error() {
+    use super::seal::number;
+    use super::support::tail;
+
     let folder = tempfile::tempdir().unwrap();
     let (path, mut index) = (folder.path().join("index"), build(depot(), &items(0, 0..LARGE)));
     upsert(&mut index, &items(1, LARGE..LARGE + 300));
@@ -120,5 +122,5 @@ fn a_file_that_is_cut_within_a_segment_is_an_error() {
     let middle = tail(&bytes).start + number(&bytes, tail(&bytes).start + 24).unwrap() / 2;
     fs::File::options().write(true).open(&path).unwrap().set_len(middle as u64).unwrap();
     let searched = opened.search(&[1.0; 42], &Weights::ones(42), &Search::nearest(1));
-    assert!(matches!(searched, Err(Error::Overwritten { .. })), "{searched:?}");
+    assert!(matches!(searched, Err(wlsh::Error::Overwritten { .. })), "{searched:?}");
 }
