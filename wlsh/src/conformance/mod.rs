@@ -94,11 +94,11 @@ impl FieldFailure {
         let each = variants::with_one_simpler(values);
         let queries = variants::simpler(query).into_iter().map(|query| (query, values.to_vec()));
         // A fault between near values may hide if only one of them changes.
-        let both = values
-            .iter()
-            .take(1)
-            .flat_map(|value| variants::simpler(query).into_iter().zip(variants::simpler(value)));
-        let both = both.filter(|_| values.len() == 1).map(|(query, value)| (query, vec![value]));
+        let both = match &**values {
+            [value] => Vec::from_iter(variants::simpler(query).into_iter().zip(variants::simpler(value))),
+            _ => Vec::new(),
+        };
+        let both = both.into_iter().map(|(query, value)| (query, vec![value]));
         fewer.chain(each).map(|values| (query.clone(), values)).chain(queries).chain(both)
     }
 }

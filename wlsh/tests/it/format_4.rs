@@ -6,16 +6,12 @@ use wlsh::{Collection, Datum, Field, Filter, Index, Metric, Points, Record, Requ
 
 use crate::custom::edit::Edit;
 use crate::live::support::settled;
+use crate::support::kept;
 
-/// A copy in `folder`. A fixture is written once, when its format version is new, and never again.
+/// A copy in `folder`, which a test may change.
 fn fixture(name: &str, folder: &Path, write: impl FnOnce(&Path)) -> PathBuf {
-    let (path, copy) =
-        (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name), folder.join(name));
-    if !path.exists() && std::env::var_os("WLSH_WRITE_FIXTURES").is_some() {
-        write(&copy);
-        std::fs::copy(&copy, &path).unwrap();
-    }
-    std::fs::copy(path, &copy).unwrap();
+    let copy = folder.join(name);
+    std::fs::copy(kept(name, write), &copy).unwrap();
     copy
 }
 

@@ -3,14 +3,13 @@
 //! A mean over 300 queries has a standard error of at most 0.007 at recall 0.95, and an index's own measurement
 //! errs on the high side. So 0.93 is a false alarm in about 1e-3 of cases, for each mean.
 
-use std::path::Path;
 use std::sync::LazyLock;
 
 use rand::RngExt;
 use wlsh::{Condition, Field, Fields, Index, Metric, Missing, Planner, Points, Search, Weights};
 
 use crate::stored::with_section_changed;
-use crate::support::{assert_exact, ids, latent, mean_recall, metric, naive, normal, rng};
+use crate::support::{assert_exact, ids, kept, latent, mean_recall, metric, naive, normal, rng};
 
 const HALF: usize = 192;
 const DIM: usize = 2 * HALF;
@@ -161,10 +160,8 @@ fn catalogue() -> (Fields, Vec<f64>) {
     (fields, (0..1100).flat_map(|row| (0..50).map(move |i| (row, i))).map(value).collect())
 }
 
-/// A fixture is written once, when its format version is new, and never again.
 fn fixture() -> Vec<u8> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v3-fields.wlsh");
-    if !path.exists() && std::env::var_os("WLSH_WRITE_FIXTURES").is_some() {
+    let path = kept("v3-fields.wlsh", |path| {
         let (fields, rows) = catalogue();
         let column = |columns: std::ops::Range<usize>| {
             rows.chunks(50).flat_map(|row| &row[columns.clone()]).copied().collect()
@@ -172,8 +169,8 @@ fn fixture() -> Vec<u8> {
         let columns: [(_, Vec<f64>); 3] =
             [("text", column(0..48)), ("price", column(48..49)), ("brand", column(49..50))];
         let points = fields.points(columns.iter().map(|(name, values)| (*name, values[..].into()))).unwrap();
-        Index::builder(Metric::from(fields)).build(points.points()).unwrap().save(&path).unwrap();
-    }
+        Index::builder(Metric::from(fields)).build(points.points()).unwrap().save(path).unwrap();
+    });
     std::fs::read(path).unwrap()
 }
 

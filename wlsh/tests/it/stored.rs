@@ -1,13 +1,13 @@
 //! Files from each format version still open, and damaged files do no harm.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use rand::RngExt;
 use wlsh::{Error, Field, Fields, Index, Metric, MixedPoints, Planner, Points, Route, Search, Weights};
 
 use crate::errors::assert_says;
-use crate::support::{assert_exact, ids, metric, naive, rng};
+use crate::support::{assert_exact, ids, kept, metric, naive, rng};
 
 const FIXTURES: [&str; 4] = ["l1.5", "hamming", "angular", "l2-paper"];
 const DIM: usize = 33;
@@ -33,18 +33,15 @@ fn fixture(name: &str) -> PathBuf {
     fixture_of(1, name)
 }
 
-/// A fixture is written once, when its format version is new, and never again.
 fn fixture_of(version: u32, name: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/v{version}-{name}.wlsh"));
-    if !path.exists() && std::env::var_os("WLSH_WRITE_FIXTURES").is_some() {
+    kept(&format!("v{version}-{name}.wlsh"), |path| {
         let (family, values, dim) = (metric(name.split('-').next().unwrap()), points(name), dim_of(name));
         let plan = Planner::new().max_tables(16).plan(&family, &[Weights::ones(dim)], LEN).unwrap();
         let builder = Index::builder(family).plan(plan).text_ids((0..LEN).map(|row| format!("row {row}")));
         let mut index = builder.build(Points::new(&values[..LEN * dim], dim).unwrap()).unwrap();
         index.calibrate(Points::new(&values[..50 * dim], dim).unwrap(), &[Weights::ones(dim)]).unwrap();
-        index.save(&path).unwrap();
-    }
-    path
+        index.save(path).unwrap();
+    })
 }
 
 /// Lets `change` alter the section `name` of the file `bytes`, and mends the checksums.
@@ -119,10 +116,7 @@ fn a_version_2_file_of_fields_opens_whole() {
         Fields::new(long.into_iter().chain([Field::number("price"), Field::category("brand")])).unwrap();
     let rows = catalogue(&fields);
     let fresh = Index::builder(Metric::from(fields)).build(rows.points()).unwrap();
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v2-fields.wlsh");
-    if !path.exists() && std::env::var_os("WLSH_WRITE_FIXTURES").is_some() {
-        fresh.save(&path).unwrap();
-    }
+    let path = kept("v2-fields.wlsh", |path| fresh.save(path).unwrap());
     let index: Index = Index::load(path).unwrap();
     index.check().unwrap();
     let fields = index.family().fields().unwrap();

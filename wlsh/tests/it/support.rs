@@ -1,3 +1,5 @@
+use std::path::{Path, PathBuf};
+
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -5,6 +7,15 @@ use wlsh::{Answer, DerivedBounds, Index, Metric, Planner, Points, Search, Weight
 
 pub(crate) fn rng(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)
+}
+
+/// The path of a fixture. It is written once, when its format version is new, and never again.
+pub(crate) fn kept(name: &str, write: impl FnOnce(&Path)) -> PathBuf {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
+    if !path.exists() && std::env::var_os("WLSH_WRITE_FIXTURES").is_some() {
+        write(&path);
+    }
+    path
 }
 
 /// All the `cases` of a long sweep if `WLSH_SWEEPS` is set, as it is in CI, and otherwise the first quarter.

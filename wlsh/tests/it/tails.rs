@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use wlsh::{Column, Dtype, Field, Fields, Index, Metric, Missing, MixedPoints, Search};
 
+use crate::support::kept;
+
 const LEN: usize = 200;
 
 fn fields() -> Fields {
@@ -68,16 +70,14 @@ fn they_open_whole_also_after_a_save() {
 }
 
 fn fixture(name: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
-    // A fixture is written once, when its format version is new, and never again.
-    if !path.exists() && std::env::var_os("WLSH_WRITE_FIXTURES").is_some() {
+    let path = kept(name, |path| {
         let mut index = built(&Vec::from_iter(0..LEN));
-        index.save(&path).unwrap();
+        index.save(path).unwrap();
         index.remove(&[0]).unwrap();
         let added = rows(index.family().fields().unwrap(), &[LEN]);
         index.add_with_text_ids(added.points(), &[format!("row {LEN}")]).unwrap();
-        index.save(&path).unwrap();
-    }
+        index.save(path).unwrap();
+    });
     assert_ne!(std::fs::read(&path).unwrap()[32..40], [0; 8], "the length of the tail");
     path
 }
